@@ -1,0 +1,62 @@
+"""Events as JSON, one to a line or a message."""
+
+import json
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from events.types import Event
+from scheduler.errors import InputError, located
+from scheduler.formats.documents import parse_json
+from scheduler.formats.files import read_text, write_whole
+from scheduler.formats.validation import validated
+
+
+@cache
+def _adapter() -> TypeAdapter[Event]:
+    return TypeAdapter(Event)
+
+
+def encode(event: Event) -> str:
+    head = {"id": event.id, "time": event.time, "type": event.type}
+    fields = event.model_dump(mode="json", exclude_defaults=True)
+    return json.dumps(head | fields | {"version": event.format_version}, ensure_ascii=False)
+
+
+def decode(document: Any) -> Event:
+    """An event from its JSON value, bare or as the `data` of a CloudEvents 1.0 envelope."""
+    if isinstance(document, dict) and "specversion" in document:
+        if not isinstance(document.get("data"), dict):
+            raise InputError("a CloudEvents envelope needs the event's fields as its 'data'")
+        document = {key: document[key] for key in ("id", "source", "type") if key in document} | document[
+            "data"
+        ]
+    event = validated(_adapter().validate_python, document)
+    if event.id is None:
+        raise InputError("the key 'id' is missing")
+    return event
+
+
+def read_events(path: str | Path) -> list[Event]:
+    """Read a trace in JSON Lines."""
+    events = []
+    with located(path):
+        for number, line in enumerate(read_text(Path(path)).split("\n"), 1):
+            if line.strip():
+                document = parse_json(line, number)
+                with located(f"line {number}"):
+                    events.append(decode(document))
+    return events
+
+
+def write_events(events: Iterable[Event], path: str | Path) -> None:
+    """Write a trace in JSON Lines."""
+    lines = []
+    for number, event in enumerate(events, 1):
+        if event.id is None:
+            raise InputError(f"{path}: event {number} has no id, so it could not be read back")
+        lines.append(f"{encode(event)}\n")
+    write_whole(Path(path), "".join(lines))

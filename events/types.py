@@ -1,0 +1,165 @@
+"""The things that can happen in a shop. Each reads as a sentence when printed."""
+
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from scheduler.model.plan import PlannedOperation
+from scheduler.model.record import Record, Text, require_distinct
+from scheduler.model.shop import DueDate, Job, OperationKey, label
+from scheduler.model.times import NonNegative, Number, shown
+
+MOST_JOBS_NAMED = 4
+
+Moment = Annotated[Number, Field(ge=0)]
+
+
+class BaseEvent(Record):
+    """`source` and `id` together identify an event. Only a scenario's scripted events may lack an id."""
+
+    format_version: ClassVar[int] = 1
+
+    id: Text | None = None
+    source: Text | None = None
+    time: Moment
+
+
+class JobArrived(BaseEvent):
+    type: Literal["job.arrived"] = "job.arrived"
+    jobs: tuple[Job, ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _check_ids(self) -> Self:
+        require_distinct("job", (job.id for job in self.jobs))
+        return self
+
+    def __str__(self) -> str:
+        names = ", ".join(job.id for job in self.jobs)
+        return f"{names} arrived" if len(self.jobs) <= MOST_JOBS_NAMED else f"{len(self.jobs)} jobs arrived"
+
+
+class JobChanged(BaseEvent):
+    type: Literal["job.changed"] = "job.changed"
+    job: Text
+    due: DueDate | None = None
+    weight: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _check_change(self) -> Self:
+        if not self.changes:
+            raise ValueError("job.changed needs 'due' or 'weight'")
+        return self
+
+    @property
+    def changes(self) -> dict[str, float]:
+        return {
+            name: value for name, value in (("due", self.due), ("weight", self.weight)) if value is not None
+        }
+
+    def __str__(self) -> str:
+        return f"{self.job} now has " + " and ".join(
+            f"{name} {shown(to)}" for name, to in self.changes.items()
+        )
+
+
+class JobCancelled(BaseEvent):
+    type: Literal["job.cancelled"] = "job.cancelled"
+    job: Text
+
+    def __str__(self) -> str:
+        return f"{self.job} was cancelled"
+
+
+class OperationEvent(BaseEvent):
+    job: Text
+    operation: int = Field(strict=True, ge=1)
+
+    @property
+    def key(self) -> OperationKey:
+        return self.job, self.operation
+
+
+class OperationStarted(OperationEvent):
+    type: Literal["operation.started"] = "operation.started"
+    machine: Text
+
+    def __str__(self) -> str:
+        return f"{label(self.key)} started on {self.machine}"
+
+
+class OperationOverran(OperationEvent):
+    type: Literal["operation.overran"] = "operation.overran"
+    remaining: NonNegative | None = None
+
+    def __str__(self) -> str:
+        outlook = "" if self.remaining is None else f", with about {shown(self.remaining)} to go"
+        return f"{label(self.key)} overran{outlook}"
+
+
+class OperationFinished(OperationEvent):
+    type: Literal["operation.finished"] = "operation.finished"
+
+    def __str__(self) -> str:
+        return f"{label(self.key)} finished"
+
+
+class MachineFailed(BaseEvent):
+    """`until` is when the machine is expected back. Only `machine.restored` brings it back."""
+
+    type: Literal["machine.failed"] = "machine.failed"
+    machine: Text
+    until: Moment | None = None
+
+    @model_validator(mode="after")
+    def _check_until(self) -> Self:
+        if self.until is not None and self.until < self.time:
+            raise ValueError(f"'until' is {self.until:g}, before the failure at {self.time:g}")
+        return self
+
+    def __str__(self) -> str:
+        outlook = "" if self.until is None else f", and is expected back at {shown(self.until)}"
+        return f"{self.machine} failed{outlook}"
+
+
+class MachineRestored(BaseEvent):
+    type: Literal["machine.restored"] = "machine.restored"
+    machine: Text
+
+    def __str__(self) -> str:
+        return f"{self.machine} is back"
+
+
+class ClockTicked(BaseEvent):
+    type: Literal["clock.ticked"] = "clock.ticked"
+
+    def __str__(self) -> str:
+        return f"the clock reached {shown(self.time)}"
+
+
+class PlanRevised(BaseEvent):
+    """`cause` is "start" or the type of the event answered, and `reason` says the same for people."""
+
+    type: Literal["plan.revised"] = "plan.revised"
+    revision: int = Field(strict=True, ge=0)
+    cause: Text
+    reason: Text | None = None
+    makespan: Number | None = None
+    operations: tuple[PlannedOperation, ...] = Field(repr=False)
+
+    def __str__(self) -> str:
+        return f"plan {self.revision}: {self.reason or self.cause}"
+
+
+Event = Annotated[
+    JobArrived
+    | JobChanged
+    | JobCancelled
+    | OperationStarted
+    | OperationOverran
+    | OperationFinished
+    | MachineFailed
+    | MachineRestored
+    | ClockTicked
+    | PlanRevised,
+    Field(discriminator="type"),
+]

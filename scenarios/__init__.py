@@ -1,0 +1,25 @@
+"""Ways of using the twin: scenario files, the bundled shops, and reports."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from scenarios.bundled import bundled_names
+    from scenarios.loading import load_scenario, load_shop
+    from scenarios.report import write_report
+
+__all__ = ["bundled_names", "load_scenario", "load_shop", "write_report"]
+
+_HOMES = {
+    "bundled_names": "bundled",
+    "load_scenario": "loading",
+    "load_shop": "loading",
+    "write_report": "report",
+}
+
+
+def __getattr__(name: str) -> object:
+    """Import on first use. The command line lives in this package, and `--help` must not wait for numba."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,199 @@
+"""The text formats of the benchmark literature: FJSPLIB, its fuzzy form, and the classic job shop."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from scheduler.errors import InputError, located
+from scheduler.model.shop import Job, Machine, Operation, Shop
+from scheduler.model.times import Fuzzy, as_fuzzy, checked_time, most_probable, tidy
+
+NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+MOST_MACHINES = 100_000
+
+
+class _Word(NamedTuple):
+    text: str
+    line: int
+
+
+class _Option(NamedTuple):
+    machine: int
+    time: float | Fuzzy
+    place: str
+
+
+_Routing = list[list[_Option]]
+
+
+class _Numbers:
+    """A cursor over words, whose errors say what was being read."""
+
+    def __init__(self, words: list[_Word], unit: str) -> None:
+        self.words, self.unit, self.position = words, unit, 0
+        self.subject = "the header"
+
+    @property
+    def exhausted(self) -> bool:
+        return self.position == len(self.words)
+
+    @property
+    def place(self) -> str:
+        return f"line {self.words[max(self.position - 1, 0)].line}, {self.subject}"
+
+    def number(self, meaning: str) -> float:
+        if self.exhausted:
+            raise InputError(f"{self.place}: the {self.unit} ends where {meaning} should be")
+        text = self.words[self.position].text
+        self.position += 1
+        if not NUMBER.fullmatch(text):
+            raise InputError(f"{self.place}: {meaning} must be a number, not {text!r:.40}")
+        return float(text)
+
+    def count(self, meaning: str, least: int = 1) -> int:
+        number = self.number(meaning)
+        if not number.is_integer() or number < least:
+            raise InputError(f"{self.place}: {meaning} must be a whole number from {least}, not {number:g}")
+        return int(number)
+
+    def option(self, fuzzy: bool) -> _Option:
+        machine = self.count("a machine", least=0)
+        time = [self.number("a time") for _ in range(3)] if fuzzy else self.number("a time")
+        try:
+            return _Option(machine, checked_time(time), self.place)
+        except ValueError as error:
+            raise InputError(f"{self.place}: {error}") from None
+
+
+def _split(text: str) -> tuple[int, int, list[list[_Word]]]:
+    """The numbers of jobs and of machines, and the lines after the header."""
+    lines = [
+        [_Word(word, number) for word in words]
+        for number, line in enumerate(text.split("\n"), 1)
+        if (words := line.partition("#")[0].split())
+    ]
+    if not lines:
+        raise InputError("the file holds only comments")
+    header = _Numbers(lines[0], "line")
+    jobs, machines = header.count("the number of jobs"), header.count("the number of machines")
+    if len(lines[0]) > 3:  # a third number, the mean count of options, says nothing new
+        raise InputError(f"{header.place}: expected the numbers of jobs and machines, on a line of their own")
+    if machines > MOST_MACHINES:
+        raise InputError(f"{header.place}: {machines} machines is over the limit of {MOST_MACHINES:,}")
+    if len(lines) == 1:
+        raise InputError(f"{header.place}: the file ends before its first job")
+    return jobs, machines, lines[1:]
+
+
+def parse_flexible(text: str, fuzzy: bool = False) -> Shop:
+    job_count, machine_count, lines = _split(text)
+    numbers = _Numbers([word for line in lines for word in line], "file")  # lines may wrap anywhere
+    routings: list[_Routing] = []
+    for job in range(1, job_count + 1):
+        numbers.subject = f"job {job} of {job_count}"
+        routings.append([])
+        for step in range(1, numbers.count("the number of operations") + 1):
+            numbers.subject = f"job {job}, operation {step}"
+            options = range(numbers.count("the number of machines"))
+            routings[-1].append([numbers.option(fuzzy) for _ in options])
+    if not numbers.exhausted:
+        line = numbers.words[numbers.position].line
+        raise InputError(f"line {line}: there is more after the {job_count} jobs that the header announces")
+    return _shop(routings, machine_count)
+
+
+def parse_classic(text: str) -> Shop:
+    job_count, machine_count, lines = _split(text)
+    routings: list[_Routing] = []
+    for job, line in enumerate(lines, 1):
+        numbers = _Numbers(line, "line")
+        routings.append([])
+        while not numbers.exhausted:
+            numbers.subject = f"job {job}, operation {len(routings[-1]) + 1}"
+            routings[-1].append([numbers.option(fuzzy=False)])
+    with located(f"line {lines[-1][0].line}"):
+        if len(routings) != job_count:
+            raise InputError(f"the header announces {job_count} jobs, but the file has {len(routings)}")
+        # Jobs may differ in length, so only this pattern gives a cut away.
+        others_full = job_count > 2 and all(len(routing) == machine_count for routing in routings[:-1])
+        if others_full and len(routings[-1]) < machine_count and not text.endswith("\n"):
+            raise InputError("the last job seems cut short; if it is whole, end its line with a line break")
+    return _shop(routings, machine_count)
+
+
+def parse_either(text: str) -> Shop:
+    """For extensions such as .txt, under which both layouts are published."""
+    _split(text)
+    parsers: dict[str, Callable[[str], Shop]] = {
+        "a classic job shop": parse_classic,
+        "FJSPLIB": parse_flexible,
+    }
+    shops, faults = [], []
+    for layout, parse in parsers.items():
+        try:
+            shops.append(parse(text))
+        except InputError as error:
+            faults.append(f"as {layout}, {error}")
+    if len(shops) == 2:
+        raise InputError("this reads both as a classic job shop and as FJSPLIB: rename it to .jsp or .fjs")
+    if not shops:
+        raise InputError("; ".join(faults))
+    return shops[0]
+
+
+def _shop(routings: list[_Routing], machine_count: int) -> Shop:
+    first = 0 if any(option.machine == 0 for job in routings for step in job for option in step) else 1
+
+    def operation(options: list[_Option]) -> Operation:
+        times: dict[str, float | Fuzzy] = {}
+        for machine, time, place in options:
+            name = f"M{machine - first + 1}"
+            if machine - first >= machine_count:
+                known = f"{first} to {machine_count + first - 1}"
+                raise InputError(f"{place}: unknown machine {machine}; this file's machines are {known}")
+            if name in times:
+                raise InputError(f"{place}: machine {machine} is listed twice")
+            times[name] = time
+        return Operation(times=times)
+
+    return Shop(
+        machines=tuple(Machine(id=f"M{number}") for number in range(1, machine_count + 1)),
+        jobs=tuple(
+            Job(id=f"J{number}", operations=tuple(map(operation, routing)))
+            for number, routing in enumerate(routings, 1)
+        ),
+    )
+
+
+def flexible_text(shop: Shop, fuzzy: bool = False) -> str:
+    machine_number = {machine: number for number, machine in enumerate(shop.machine_ids, 1)}
+    lines = []
+    for job in shop.jobs:
+        line: list[float] = [len(job.operations)]
+        for operation in job.operations:
+            line.append(len(operation.times))
+            for machine, time in operation.times.items():
+                line += [machine_number[machine], *(as_fuzzy(time) if fuzzy else [most_probable(time)])]
+        lines.append(line)
+    return _text(shop, lines)
+
+
+def classic_text(shop: Shop) -> str:
+    """An operation with a choice of machines keeps only its fastest."""
+    # Machines count from 0 by custom, but a reader can only tell that if machine 0 is used.
+    routings = [
+        [min(step.times.items(), key=lambda option: most_probable(option[1])) for step in job.operations]
+        for job in shop.jobs
+    ]
+    first = 0 if any(machine == shop.machines[0].id for job in routings for machine, _ in job) else 1
+    machine_number = {machine: number for number, machine in enumerate(shop.machine_ids, first)}
+    lines = [
+        [number for machine, time in job for number in (machine_number[machine], most_probable(time))]
+        for job in routings
+    ]
+    return _text(shop, lines)
+
+
+def _text(shop: Shop, lines: list[list[float]]) -> str:
+    header: list[float] = [len(shop.jobs), len(shop.machines)]
+    return "".join(" ".join(str(tidy(number)) for number in line) + "\n" for line in [header, *lines])

@@ -1,0 +1,112 @@
+"""Reading files however they were encoded, and writing them whole or not at all."""
+
+import codecs
+import os
+import secrets
+import shutil
+import warnings
+from pathlib import Path
+
+from scheduler.errors import InputError, InputWarning
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+MARKED_ENCODINGS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+WESTERN_CODE_PAGE = "cp1252"
+DOS_END_OF_FILE = "\x1a"
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError("no such file") from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+
+
+def read_text(path: Path) -> str:
+    """The file's text, with every line ending as a line feed."""
+    data = read_bytes(path)
+    encoding = _encoding_of(data, path)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        raise InputError(f"byte {error.start}: not valid {encoding}; save the file as UTF-8") from None
+    if "\0" in text:
+        raise InputError("this is not a text file")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip(DOS_END_OF_FILE)
+    if not text.strip():
+        raise InputError("the file is empty")
+    return text
+
+
+def _encoding_of(data: bytes, path: Path) -> str:
+    for mark, encoding in MARKED_ENCODINGS.items():
+        if data.startswith(mark):
+            return encoding
+    if data[:4].count(0) == 2:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        if 0 in data:
+            raise InputError("this is not a text file") from None
+        encoding = _likeliest_code_page(data)
+        message = f"{path}: not UTF-8, so read as {encoding}; save it as UTF-8 if names look wrong"
+        warnings.warn(message, InputWarning, stacklevel=1)
+        return encoding
+    return "utf-8"
+
+
+def _likeliest_code_page(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # A few accented names cannot tell the Latin code pages apart, so the commonest wins if it is plausible.
+    matches = from_bytes(data)
+    best = matches.best()
+    if best is None or any(WESTERN_CODE_PAGE in match.could_be_from_charset for match in matches):
+        return WESTERN_CODE_PAGE
+    return best.encoding
+
+
+def require_writable(path: Path) -> None:
+    """Fail now, so that no long computation ends at a file that cannot be written."""
+    if path.is_dir():
+        raise InputError(f"{path}: cannot be written: it is a folder")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: cannot be written: there is no folder {path.parent}")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"{path}: cannot be written: permission denied")
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Write beside `path`, then rename, so that a failure leaves any older file as it was."""
+    require_writable(path)
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if path.exists() and not path.is_file():
+            path.write_bytes(data)  # a pipe or a device must not be replaced
+        else:
+            _replace(path.resolve(), data)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _replace(path: Path, data: bytes) -> None:
+    draft = path.with_name(f".shoptwin-{secrets.token_hex(6)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,175 @@
+"""The disjunctive graph: the plan of record, from which exact times come."""
+
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+
+from scheduler.backlog import Backlog
+from scheduler.errors import InputError
+from scheduler.model.plan import Assignment, Plan, PlannedOperation, in_time_order
+from scheduler.model.shop import OperationKey, Shop, label
+from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy, fuzzy_max, most_probable
+from scheduler.verification import assignment_faults
+
+
+class DisjunctiveGraph:
+    """Operations, with an arc from each to the next in its job and to the next on its machine.
+
+    Nodes are `(job, step)`. Each operation starts as early as the arcs allow, and takes its most
+    probable time. Use `DisjunctiveGraph.of(shop, plan)`.
+    """
+
+    def __init__(self, backlog: Backlog, assignment: Assignment) -> None:
+        self._backlog, self._assignment = backlog, assignment
+        self._graph: nx.DiGraph[OperationKey] = nx.DiGraph()
+        self._link()
+        self._nodes: dict[OperationKey, dict[str, Any]] = dict(self._graph.nodes(data=True))
+        self.makespan = self._time_forward()
+
+    @classmethod
+    def of(cls, shop: Shop, plan: Plan) -> "DisjunctiveGraph":
+        """The graph of a plan's machines and order. Idle time that nothing forces is left out."""
+        if faults := assignment_faults(shop, plan):
+            raise InputError(f"the plan does not fit the shop: {faults[0]}")
+        rows = in_time_order(plan.operations)
+        machine_of = {row.key: row.machine for row in rows}
+        backlog = Backlog.of(shop)
+        arcs: nx.DiGraph[OperationKey] = nx.DiGraph()
+        arcs.add_nodes_from(machine_of)
+        arcs.add_edges_from(_arcs(backlog, machine_of))
+        position = {key: index for index, key in enumerate(machine_of)}
+        try:
+            order = list(nx.lexicographical_topological_sort(arcs, key=position.__getitem__))
+        except nx.NetworkXUnfeasible:
+            circle = " > ".join(label(arc[0]) for arc in nx.find_cycle(arcs))
+            raise InputError(f"the plan's order goes round in a circle: {circle}") from None
+        return cls(backlog, {key: machine_of[key] for key in order})
+
+    def _link(self) -> None:
+        backlog = self._backlog
+        nodes = []
+        for key, machine in self._assignment.items():
+            job, next_step, job_ready = backlog.jobs[key[0]]
+            time = job.operations[key[1] - 1].times[machine]
+            ready = most_probable(backlog.machine_ready[machine])
+            if key[1] == next_step:
+                ready = max(ready, most_probable(job_ready))
+            nodes.append((key, {"machine": machine, "duration": most_probable(time), "ready": ready}))
+        self._graph.add_nodes_from(nodes)
+        self._graph.add_edges_from(_arcs(backlog, self._assignment))
+
+    def _time_forward(self) -> float:
+        nodes, predecessors = self._nodes, self._graph.predecessors
+        makespan = 0.0
+        for key, node in nodes.items():
+            start = node["ready"]
+            for earlier in predecessors(key):
+                start = max(start, nodes[earlier]["end"])
+            node["start"], node["end"] = start, round(start + node["duration"], DECIMALS)
+            makespan = max(makespan, node["end"])
+        return makespan
+
+    @cached_property
+    def _tails(self) -> dict[OperationKey, float]:
+        tails: dict[OperationKey, float] = {}
+        for key, node in reversed(self._nodes.items()):
+            longest = 0.0
+            for later in self._graph.successors(key):
+                longest = max(longest, tails[later])
+            tails[key] = node["duration"] + longest
+        return tails
+
+    @cached_property
+    def _fuzzy_times(self) -> dict[OperationKey, tuple[Fuzzy, Fuzzy]]:
+        times: dict[OperationKey, tuple[Fuzzy, Fuzzy]] = {}
+        backlog = self._backlog
+        for key, machine in self._assignment.items():
+            ready = [as_fuzzy(backlog.jobs[key[0]].ready), as_fuzzy(backlog.machine_ready[machine])]
+            start = fuzzy_max([*ready, *(times[earlier][1] for earlier in self._graph.predecessors(key))])
+            times[key] = start, start.plus(as_fuzzy(backlog.operation(key).times[machine]))
+        return times
+
+    def start(self, operation: OperationKey) -> float:
+        return float(self._nodes[operation]["start"])
+
+    def end(self, operation: OperationKey) -> float:
+        return float(self._nodes[operation]["end"])
+
+    def fuzzy_end(self, operation: OperationKey) -> Fuzzy:
+        return self._fuzzy_times[operation][1]
+
+    def tail(self, operation: OperationKey) -> float:
+        """The least time from the operation's start to the end of the plan."""
+        return self._tails[operation]
+
+    def slack(self, operation: OperationKey) -> float:
+        """How much later the operation can end without changing the makespan."""
+        slack = self.makespan - self.start(operation) - self.tail(operation)
+        # Float residue grows with the size of the times.
+        return round(slack, DECIMALS) if slack > self.makespan * 1e-12 else 0.0
+
+    def critical_path(self) -> list[OperationKey]:
+        """One chain of operations, each waiting for the one before it, that ends at the makespan."""
+        path: list[OperationKey] = []
+        moment, candidates = self.makespan, list(self._nodes)
+        while binding := next((key for key in candidates if self.end(key) == moment), None):
+            path.append(binding)
+            moment, candidates = self.start(binding), list(self._graph.predecessors(binding))
+        return path[::-1]
+
+    def delayed_by(self, operation: OperationKey, delay: float) -> dict[OperationKey, float]:
+        """The operations that start later if this one ends `delay` late, and by how much."""
+        reached = nx.descendants(self._graph, operation)
+        ends = {operation: self.end(operation) + delay}
+        delays = {}
+        for key in filter(reached.__contains__, self._nodes):
+            start = max(ends.get(earlier, 0.0) for earlier in self._graph.predecessors(key))
+            if (late := round(start - self.start(key), DECIMALS)) > 0:
+                delays[key], ends[key] = late, self.end(key) + late
+        return delays
+
+    def rows(self, *, fuzzy: bool = False) -> list[PlannedOperation]:
+        """The plan's rows, in order of time."""
+        rows = []
+        for key, node in self._nodes.items():
+            fuzzy_start, fuzzy_end = self._fuzzy_times[key] if fuzzy else (None, None)
+            rows.append(
+                PlannedOperation(
+                    job=key[0],
+                    operation=key[1],
+                    machine=node["machine"],
+                    start=node["start"],
+                    end=node["end"],
+                    fuzzy_start=fuzzy_start,
+                    fuzzy_end=fuzzy_end,
+                )
+            )
+        return in_time_order(rows)
+
+    def to_networkx(self) -> "nx.DiGraph[OperationKey]":
+        """A copy to work on.
+
+        Nodes have `machine`, `duration`, `ready`, `start`, `end` and `slack`. Arcs have `kind`, "job" or
+        "machine" (an arc that is both counts as "job"), and `weight`, the duration of their source.
+        """
+        graph = self._graph.copy()
+        for key, node in graph.nodes(data=True):
+            node["slack"] = self.slack(key)
+        for earlier, later, arc in graph.edges(data=True):
+            arc["kind"] = "job" if later == (earlier[0], earlier[1] + 1) else "machine"
+            arc["weight"] = self._nodes[earlier]["duration"]
+        return graph
+
+
+def _arcs(backlog: Backlog, assignment: Assignment) -> list[tuple[OperationKey, OperationKey]]:
+    arcs = []
+    last_on: dict[str, OperationKey] = {}
+    for key, machine in assignment.items():
+        job, step = key
+        if step > backlog.jobs[job].next_step:
+            arcs.append(((job, step - 1), key))
+        if machine in last_on:
+            arcs.append((last_on[machine], key))
+        last_on[machine] = key
+    return arcs

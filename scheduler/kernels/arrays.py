@@ -1,0 +1,106 @@
+"""The arrays that kernels share.
+
+Nodes are numbered: first the operations, job by job; then a marker for each machine; then one for each
+job. A marker stands before the first and after the last operation of its machine or job. It "ends" when
+that machine or job is ready and has no tail, so no loop needs a special case for the ends of a chain.
+
+An option is one machine that can do an operation. Indices are unsigned, which spares numba its test
+for negative ones.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.kernels.compiling import inlined
+
+Indices = NDArray[np.uint32]
+Times = NDArray[np.int64]
+
+NEVER = 2**62
+
+
+class ProblemArrays(NamedTuple):
+    job_start: Indices  # job j has the operations from job_start[j] up to job_start[j + 1]
+    job_predecessor: Indices
+    job_successor: Indices
+    option_start: Indices  # likewise, each operation's options
+    option_machine: Indices
+    option_time: Times  # at least 1
+    ready: Times  # of each marker
+    queue_start: Indices  # each machine's share of `Schedule.queue`
+    booked_start: Indices  # each machine's booked windows
+    booked_from: Times
+    booked_until: Times
+    published_machine: NDArray[np.int64]  # -1 where a change is free
+    published_predecessor: Indices
+    change_price: int
+
+
+class Solution(NamedTuple):
+    option: Indices  # the one chosen for each operation
+    order: Indices  # all operations, each after those before it in its job and on its machine
+
+    def copy(self) -> "Solution":
+        return Solution(self.option.copy(), self.order.copy())
+
+
+class Schedule(NamedTuple):
+    """A solution with everything that follows from it."""
+
+    option: Indices
+    order: Indices
+    rank: Indices  # each operation's place in `order`
+    machine: Indices
+    duration: Times
+    machine_predecessor: Indices
+    machine_successor: Indices
+    queue: Indices  # for each machine: its marker, its operations in order, its marker again
+    queue_end: Indices  # where each closing marker is
+    place: Indices  # each operation's index in `queue`
+    workload: Times
+    end: Times
+    tail: Times  # from an operation's start to the end of the plan
+
+
+def empty_schedule(problem: ProblemArrays) -> Schedule:
+    operations, machines = len(problem.job_predecessor), len(problem.queue_start) - 1
+    nodes = operations + len(problem.ready)
+    return Schedule(
+        option=np.zeros(operations, np.uint32),
+        order=np.zeros(operations, np.uint32),
+        rank=np.zeros(operations, np.uint32),
+        machine=np.zeros(operations, np.uint32),
+        duration=np.zeros(nodes, np.int64),
+        machine_predecessor=np.zeros(nodes, np.uint32),
+        machine_successor=np.zeros(nodes, np.uint32),
+        queue=np.zeros(problem.queue_start[-1], np.uint32),
+        queue_end=np.zeros(machines, np.uint32),
+        place=np.zeros(nodes, np.uint32),
+        workload=np.zeros(machines, np.int64),
+        end=np.concatenate([np.zeros(operations, np.int64), problem.ready]),
+        tail=np.zeros(nodes, np.int64),
+    )
+
+
+@inlined
+def operation_count(problem: ProblemArrays) -> int:
+    return len(problem.job_predecessor)
+
+
+@inlined
+def machine_count(problem: ProblemArrays) -> int:
+    return len(problem.queue_start) - 1
+
+
+@inlined
+def signed(index: int) -> int:
+    """numba makes a float of a variable that is now a signed and now an unsigned 64-bit integer."""
+    return int(np.int64(index))
+
+
+@inlined
+def share(offsets: Indices, owner: int) -> range:
+    """The indices that belong to `owner`: a job's operations, an operation's options, and so on."""
+    return range(signed(offsets[owner]), signed(offsets[owner + 1]))

@@ -1,0 +1,27 @@
+"""SplitMix64 (Steele, Lea and Flood, 2014), with its state in an array that the caller owns."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.kernels.compiling import inlined
+
+RandomState = NDArray[np.uint64]
+
+
+def random_state(seed: int) -> RandomState:
+    return np.array([seed], np.uint64)
+
+
+@inlined
+def _bits(state: RandomState) -> np.uint64:
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    mixed: np.uint64 = state[0]
+    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return mixed ^ (mixed >> np.uint64(31))
+
+
+@inlined
+def below(state: RandomState, limit: int) -> int:
+    """A whole number from 0 up to, but not including, `limit`."""
+    return int(np.int64((_bits(state) >> np.uint64(32)) * np.uint64(limit) >> np.uint64(32)))

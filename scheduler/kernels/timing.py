@@ -1,0 +1,100 @@
+"""From a solution to its queues, ends, tails and cost."""
+
+import numpy as np
+
+from scheduler.kernels.arrays import ProblemArrays, Schedule, Solution, machine_count, operation_count, share
+from scheduler.kernels.compiling import inlined, kernel
+
+
+@inlined
+def first_fit(problem: ProblemArrays, machine: int, start: int, duration: int) -> int:
+    """The earliest start, from `start` on, that keeps clear of the machine's booked windows."""
+    for window in share(problem.booked_start, machine):
+        if start + duration <= problem.booked_from[window]:
+            break
+        start = max(start, problem.booked_until[window])
+    return start
+
+
+@inlined
+def update_ends(problem: ProblemArrays, schedule: Schedule, first_rank: int) -> None:
+    end = schedule.end
+    has_bookings = len(problem.booked_from) > 0
+    for rank in range(first_rank, operation_count(problem)):
+        operation = schedule.order[np.uint32(rank)]
+        start = max(end[problem.job_predecessor[operation]], end[schedule.machine_predecessor[operation]])
+        if has_bookings:
+            start = first_fit(problem, schedule.machine[operation], start, schedule.duration[operation])
+        end[operation] = start + schedule.duration[operation]
+
+
+@inlined
+def update_tails(problem: ProblemArrays, schedule: Schedule, last_rank: int) -> None:
+    tail = schedule.tail
+    for rank in range(last_rank, -1, -1):
+        operation = schedule.order[np.uint32(rank)]
+        after = max(tail[problem.job_successor[operation]], tail[schedule.machine_successor[operation]])
+        tail[operation] = after + schedule.duration[operation]
+
+
+@inlined
+def makespan_of(problem: ProblemArrays, schedule: Schedule) -> int:
+    makespan = 0
+    for machine in range(machine_count(problem)):
+        last = schedule.machine_predecessor[operation_count(problem) + machine]
+        if last < operation_count(problem):  # an idle machine that is ready late delays nothing
+            makespan = max(makespan, schedule.end[last])
+    return makespan
+
+
+@inlined
+def is_changed(problem: ProblemArrays, node: int, machine: int, predecessor: int) -> int:
+    """1 if this place differs from the operation's published one, else 0."""
+    if node >= operation_count(problem) or problem.published_machine[node] < 0:
+        return 0
+    return int(
+        problem.published_machine[node] != machine or problem.published_predecessor[node] != predecessor
+    )
+
+
+@inlined
+def price_of_changes(problem: ProblemArrays, schedule: Schedule) -> int:
+    changes = 0
+    if problem.change_price:
+        for node in range(operation_count(problem)):
+            changes += is_changed(problem, node, schedule.machine[node], schedule.machine_predecessor[node])
+    return changes * problem.change_price
+
+
+@inlined
+def link(schedule: Schedule, earlier: int, later: int) -> None:
+    schedule.machine_successor[earlier] = later
+    schedule.machine_predecessor[later] = earlier
+
+
+@kernel
+def load(problem: ProblemArrays, solution: Solution, schedule: Schedule) -> int:
+    """Make `schedule` that of `solution`. Returns its cost: the makespan plus the price of changes."""
+    operations = operation_count(problem)
+    queue, queue_end = schedule.queue, schedule.queue_end
+    for machine in range(machine_count(problem)):
+        queue[problem.queue_start[machine]] = operations + machine
+        queue_end[machine] = problem.queue_start[machine] + 1
+        schedule.workload[machine] = 0
+    for rank in range(operations):
+        operation = solution.order[rank]
+        option = solution.option[operation]
+        machine = problem.option_machine[option]
+        schedule.order[rank], schedule.rank[operation] = operation, rank
+        schedule.option[operation], schedule.machine[operation] = option, machine
+        schedule.duration[operation] = problem.option_time[option]
+        schedule.workload[machine] += problem.option_time[option]
+        link(schedule, queue[queue_end[machine] - 1], operation)
+        queue[queue_end[machine]], schedule.place[operation] = operation, queue_end[machine]
+        queue_end[machine] += 1
+    for machine in range(machine_count(problem)):
+        queue[queue_end[machine]] = operations + machine
+        link(schedule, queue[queue_end[machine] - 1], operations + machine)
+    update_ends(problem, schedule, 0)
+    update_tails(problem, schedule, operations - 1)
+    return makespan_of(problem, schedule) + price_of_changes(problem, schedule)

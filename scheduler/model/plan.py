@@ -1,0 +1,74 @@
+"""A plan: where and when each operation runs."""
+
+from collections.abc import Iterable
+from typing import Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from scheduler.model.record import Text, without_version
+from scheduler.model.shop import OperationKey
+from scheduler.model.times import Figure, Fuzzy, FuzzyMoment, Number
+
+# Each operation's machine, listed so that every operation follows its job's and its machine's earlier ones.
+Assignment = dict[OperationKey, str]
+
+
+class PlannedOperation(BaseModel):
+    """One row of a plan. Further keys are passed over, so that other tools' plans can be checked."""
+
+    model_config = ConfigDict(frozen=True)
+
+    job: Text
+    operation: int = Field(strict=True, ge=1)
+    machine: Text
+    start: Number
+    end: Number
+    fuzzy_start: FuzzyMoment | None = None
+    fuzzy_end: FuzzyMoment | None = None
+
+    @property
+    def key(self) -> OperationKey:
+        return self.job, self.operation
+
+
+def in_time_order(rows: Iterable[PlannedOperation]) -> list[PlannedOperation]:
+    """Rows as they happen. Those of no length at one moment keep the order they were listed in."""
+    return sorted(rows, key=lambda row: (row.start, row.end))
+
+
+class Plan(BaseModel):
+    """`start` and `end` are timed with the most probable durations."""
+
+    model_config = ConfigDict(frozen=True)
+    format_version: ClassVar[int] = 1
+
+    objectives: dict[str, Figure] = Field(default_factory=dict)
+    lower_bound: Number | None = None
+    fuzzy_lower_bound: Number | None = None
+    algorithm: str | None = None
+    seed: int | None = None
+    effort: int | None = None
+    seconds: Number | None = None
+    interrupted: bool = False
+    operations: tuple[PlannedOperation, ...] = Field(repr=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_version(cls, data: Any) -> Any:
+        return without_version(data, cls.format_version)
+
+    @property
+    def makespan(self) -> float:
+        return max((row.end for row in self.operations), default=0.0)
+
+    @property
+    def gap(self) -> float | None:
+        """The most that the (fuzzy) makespan can be above the best possible, as a fraction."""
+        fuzzy = self.objectives.get("fuzzy_makespan")
+        if isinstance(fuzzy, Fuzzy):
+            reached, bound = fuzzy.expected, self.fuzzy_lower_bound
+        else:
+            reached, bound = self.makespan, self.lower_bound
+        if reached == bound:
+            return 0.0
+        return reached / bound - 1 if bound else None

@@ -1,0 +1,75 @@
+"""What every validated model shares: text ids, known keys and a format version."""
+
+from collections.abc import Iterable
+from functools import cache
+from typing import Annotated, Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
+
+from scheduler.errors import unknown
+
+
+def _text(value: object) -> str:
+    if isinstance(value, int) and not isinstance(value, bool):
+        return str(value)
+    if not isinstance(value, str):
+        raise ValueError(f"must be text, not {value!r}")
+    if not value.strip():
+        raise ValueError("must not be empty")
+    if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
+        raise ValueError(f"{value!a} is not valid Unicode")
+    return value
+
+
+Text = Annotated[str, PlainValidator(_text)]
+
+
+def without_version(document: Any, newest: int) -> Any:
+    """Check a stored document's `version` and take it out. A document without one is version 1."""
+    if not isinstance(document, dict) or "version" not in document:
+        return document
+    version = document["version"]
+    if type(version) is not int or version < 1:
+        raise ValueError(f"version must be a whole number from 1, not {version!r}")
+    if version > newest:
+        raise ValueError(
+            f"this is format version {version}, and this Shoptwin reads up to {newest}: upgrade it"
+        )
+    return {key: value for key, value in document.items() if key != "version"}
+
+
+def require_distinct(kind: str, ids: Iterable[str]) -> None:
+    seen: dict[str, int] = {}
+    for number, name in enumerate(ids, 1):
+        if name in seen:
+            raise ValueError(f"duplicate {kind} id {name!r}: {kind}s {seen[name]} and {number} both have it")
+        seen[name] = number
+
+
+@cache
+def _keys_of(model: type[BaseModel]) -> dict[str, None]:
+    return dict.fromkeys(model.model_fields)
+
+
+class Record(BaseModel):
+    """An immutable model that refuses keys it does not know."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    format_version: ClassVar[int | None] = None  # set on the models that are stored on their own
+    unsupported: ClassVar[dict[str, str]] = {}  # keys that are reserved, and the feature of each
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        if cls.format_version:
+            data = without_version(data, cls.format_version)
+        known = _keys_of(cls)
+        for key in data:
+            if key in cls.unsupported:
+                raise ValueError(f"{key!r} is not supported yet: this version has no {cls.unsupported[key]}")
+            if key not in known:
+                raise ValueError(unknown("key", key, known))
+        return data

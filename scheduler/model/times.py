@@ -1,0 +1,91 @@
+"""Crisp and triangular fuzzy times, with the arithmetic of Gao (2015), section 3.3.2."""
+
+from collections.abc import Iterable
+from numbers import Real
+from typing import Annotated, NamedTuple
+
+from pydantic import Field, PlainSerializer, PlainValidator
+
+DECIMALS = 9  # sums are rounded to this, so that 0.1 + 0.2 and 0.3 are the same moment
+RESOLUTION = 10.0**-DECIMALS
+LONGEST_TIME = 1e12
+
+
+class Fuzzy(NamedTuple):
+    """A triangular fuzzy time. Compare by `rank`: as a tuple it would compare by `least`."""
+
+    least: float
+    most_probable: float
+    most: float
+
+    @property
+    def expected(self) -> float:
+        """The thesis's first ranking criterion, (a + 2b + c) / 4."""
+        return (self.least + 2 * self.most_probable + self.most) / 4
+
+    @property
+    def rank(self) -> tuple[float, float, float]:
+        least, most_probable, most = self
+        return round(least + 2 * most_probable + most, DECIMALS), most_probable, most - least
+
+    def plus(self, other: "Fuzzy") -> "Fuzzy":
+        return Fuzzy(*(round(mine + theirs, DECIMALS) for mine, theirs in zip(self, other, strict=True)))
+
+
+def as_fuzzy(time: float | Fuzzy) -> Fuzzy:
+    return time if isinstance(time, Fuzzy) else Fuzzy(time, time, time)
+
+
+def most_probable(time: float | Fuzzy) -> float:
+    return time.most_probable if isinstance(time, Fuzzy) else time
+
+
+def fuzzy_max(times: Iterable[Fuzzy]) -> Fuzzy:
+    """The highest-ranked triple, whole; zero if there is none."""
+    return max(times, key=lambda time: time.rank, default=Fuzzy(0.0, 0.0, 0.0))
+
+
+def tidy(number: float) -> int | float:
+    """Whole numbers are written without a decimal point."""
+    return int(number) if number == int(number) else number
+
+
+def shown(time: float | Fuzzy) -> str:
+    """A time for people to read: two decimals, or three figures if it is below one."""
+    if isinstance(time, Fuzzy):
+        return f"({', '.join(map(shown, time))})"
+    return f"{time:.3g}" if 0 < abs(time) < 1 else str(tidy(round(time, 2)))
+
+
+def _length(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float | Real):
+        raise ValueError(f"a time is a number or [least, most probable, most], not {value!r}")
+    if value < 0:
+        raise ValueError(f"a time cannot be negative, but is {value}")
+    if not value <= LONGEST_TIME:
+        raise ValueError(f"a time must be a number up to {LONGEST_TIME:g}, but is {value}")
+    return float(value)
+
+
+def checked_time(value: object) -> float | Fuzzy:
+    """A valid processing time, or a `ValueError` that says what is wrong."""
+    if not isinstance(value, list | tuple):
+        return _length(value)
+    if len(value) != 3:
+        raise ValueError(f"a fuzzy time is [least, most probable, most], but this has {len(value)} values")
+    time = Fuzzy(*map(_length, value))
+    if not time.least <= time.most_probable <= time.most:
+        raise ValueError(f"{_written(time)} is out of order: it must be [least, most probable, most]")
+    return time
+
+
+def _written(time: float | Fuzzy) -> float | list[float]:
+    return [tidy(part) for part in time] if isinstance(time, Fuzzy) else tidy(time)
+
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False), PlainSerializer(tidy)]
+NonNegative = Annotated[Number, Field(ge=0, le=LONGEST_TIME)]
+Positive = Annotated[Number, Field(gt=0, le=LONGEST_TIME)]
+Time = Annotated[float | Fuzzy, PlainValidator(checked_time), PlainSerializer(_written)]
+FuzzyMoment = Annotated[Fuzzy, PlainSerializer(_written)]
+Figure = Annotated[Number | Fuzzy, PlainSerializer(_written)]

@@ -1,0 +1,116 @@
+"""Rescheduling is scheduling: pinned operations leave the problem, and become ready times or bookings."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from scheduler.algorithms import Algorithm
+from scheduler.algorithms.rules import RULES, solution_by_rule
+from scheduler.algorithms.search import Search
+from scheduler.backlog import Backlog, OpenJob
+from scheduler.errors import InputError
+from scheduler.graph import DisjunctiveGraph
+from scheduler.model.plan import Assignment
+from scheduler.model.shop import OperationKey
+from scheduler.problem import Problem
+
+
+@dataclass(frozen=True)
+class Pins:
+    """What a search must leave alone.
+
+    The `operations`, each `(job, step)`, keep their machines and their order, and so do the earlier steps
+    of their jobs. Other work goes behind them on each machine, so whatever is queued ahead of one is
+    pinned too. With `fill_gaps`, other work may instead go wherever it delays none of them.
+
+    `change_price` is the gain in makespan that it takes to justify giving one planned operation another
+    machine, or another operation ahead of it.
+    """
+
+    operations: Collection[OperationKey] = ()
+    fill_gaps: bool = False
+    change_price: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not self.change_price >= 0:
+            raise InputError(f"change_price must be 0 or more, not {self.change_price!r}")
+
+
+def completed(backlog: Backlog, planned: Assignment) -> Assignment:
+    """`planned`, with the rest of the backlog behind it, each on the machine that finishes it first."""
+    rest = _behind(backlog, planned, fuzzy=False)
+    if not rest.jobs:
+        return dict(planned)
+    problem = Problem(rest, fuzzy=False)
+    return planned | problem.assignment(solution_by_rule(RULES["mwr"], problem))
+
+
+def improved(
+    backlog: Backlog,
+    current: Assignment,
+    published: Assignment,
+    pins: Pins,
+    algorithm: Algorithm,
+    search: Search,
+    *,
+    fuzzy: bool,
+) -> Assignment:
+    """The best plan that a search finds around the pins: `current`, unless another is better."""
+    pinned = _pinned(current, pins)
+    free = {key: machine for key, machine in current.items() if key not in pinned}
+    if not free:
+        return current
+    # Gaps are measured on the most probable times, because those are the times that were promised.
+    timing = DisjunctiveGraph(backlog, current) if pins.fill_gaps else None
+    rest = _between(backlog, pinned, timing) if timing else _behind(backlog, pinned, fuzzy=fuzzy)
+    problem = Problem(rest, fuzzy=fuzzy and not timing, published=published, change_price=pins.change_price)
+    start = problem.solution(free)
+    search.offer(start, problem.cost(start))
+    algorithm(problem, search, start)
+    if search.best is None or search.best is start:
+        return current
+    found = problem.assignment(search.best)
+    if timing is None:
+        return pinned | found
+    starts = [problem.moments_in_ticks(map(timing.start, pinned)), problem.starts_in_ticks(search.best)]
+    merged = [*pinned.items(), *found.items()]
+    return dict(merged[index] for index in np.argsort(np.concatenate(starts), kind="stable"))
+
+
+def _pinned(current: Assignment, pins: Pins) -> Assignment:
+    wanted = set(pins.operations)
+    if strangers := wanted - current.keys():
+        raise InputError(f"a strategy pinned {strangers.pop()!r}, which is not a waiting (job, step)")
+    jobs: set[str] = set()
+    machines: set[str] = set()
+    for key, machine in reversed(current.items()):
+        if key in wanted or key[0] in jobs or machine in machines:
+            wanted.add(key)
+            jobs.add(key[0])
+            if not pins.fill_gaps:
+                machines.add(machine)
+    return {key: machine for key, machine in current.items() if key in wanted}
+
+
+def _behind(backlog: Backlog, pinned: Assignment, *, fuzzy: bool) -> Backlog:
+    timing = DisjunctiveGraph(backlog, pinned)
+    end = timing.fuzzy_end if fuzzy else timing.end
+    machine_ready, jobs = dict(backlog.machine_ready), dict(backlog.jobs)
+    for key, machine in pinned.items():
+        machine_ready[machine] = end(key)
+        jobs[key[0]] = OpenJob(jobs[key[0]].job, key[1] + 1, machine_ready[machine])
+    return Backlog(machine_ready, _unfinished(jobs))
+
+
+def _between(backlog: Backlog, pinned: Assignment, timing: DisjunctiveGraph) -> Backlog:
+    booked: dict[str, list[tuple[float, float]]] = {}
+    jobs = dict(backlog.jobs)
+    for key, machine in pinned.items():
+        booked.setdefault(machine, []).append((timing.start(key), timing.end(key)))
+        jobs[key[0]] = OpenJob(jobs[key[0]].job, key[1] + 1, timing.end(key))
+    return Backlog(backlog.machine_ready, _unfinished(jobs), booked)
+
+
+def _unfinished(jobs: dict[str, OpenJob]) -> dict[str, OpenJob]:
+    return {name: job for name, job in jobs.items() if job.next_step <= len(job.job.operations)}

@@ -1,0 +1,79 @@
+"""A trace, folded into jobs, work done and time down."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from events import (
+    Event,
+    JobArrived,
+    JobCancelled,
+    JobChanged,
+    MachineFailed,
+    MachineRestored,
+    OperationFinished,
+    OperationOverran,
+    OperationStarted,
+)
+from scheduler.model.plan import PlannedOperation
+from scheduler.model.shop import Job, OperationKey, Shop
+
+
+class Downtime(NamedTuple):
+    machine: str
+    start: float
+    end: float
+
+
+@dataclass
+class History:
+    jobs: dict[str, Job]
+    operations: list[PlannedOperation] = field(default_factory=list)
+    completion: dict[str, float] = field(default_factory=dict)
+    cancelled: dict[str, float] = field(default_factory=dict)
+    first_overrun: dict[OperationKey, float] = field(default_factory=dict)
+    downtimes: list[Downtime] = field(default_factory=list)
+    time_worked: float = 0.0
+
+    @classmethod
+    def of(cls, shop: Shop, events: tuple[Event, ...]) -> "History":
+        history = cls({job.id: job for job in shop.jobs})
+        running: dict[OperationKey, OperationStarted] = {}
+        down_since: dict[str, float] = {}
+        before = 0.0
+        for event in events:
+            if event.time > before:
+                working = sum(start.machine not in down_since for start in running.values())
+                history.time_worked += working * (event.time - before)
+                before = event.time
+            match event:
+                case OperationStarted():
+                    running[event.key] = event
+                case OperationFinished():
+                    history._finish(running.pop(event.key), event.time)
+                case OperationOverran():
+                    history.first_overrun.setdefault(event.key, event.time)
+                case MachineFailed():
+                    down_since.setdefault(event.machine, event.time)
+                case MachineRestored():
+                    history.downtimes.append(
+                        Downtime(event.machine, down_since.pop(event.machine), event.time)
+                    )
+                case JobArrived():
+                    for job in event.jobs:
+                        history.jobs[job.id] = job.model_copy(
+                            update={"release": max(job.release, event.time)}
+                        )
+                case JobChanged() if event.job not in history.completion:
+                    history.jobs[event.job] = history.jobs[event.job].model_copy(update=event.changes)
+                case JobCancelled() if event.job not in history.completion:
+                    history.cancelled.setdefault(event.job, event.time)
+        history.downtimes += [Downtime(machine, since, before) for machine, since in down_since.items()]
+        return history
+
+    def _finish(self, start: OperationStarted, end: float) -> None:
+        job, step = start.key
+        self.operations.append(
+            PlannedOperation(job=job, operation=step, machine=start.machine, start=start.time, end=end)
+        )
+        if step == len(self.jobs[job].operations) and job not in self.cancelled:
+            self.completion[job] = end

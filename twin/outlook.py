@@ -1,0 +1,36 @@
+"""When the published plan will end, kept current without timing it again."""
+
+from bisect import bisect_right
+from itertools import accumulate
+
+from scheduler.backlog import Backlog
+from scheduler.graph import DisjunctiveGraph
+from scheduler.model.times import DECIMALS, most_probable
+from twin.state import ShopState
+
+
+class Outlook:
+    """Tails depend only on the order, so they hold until the plan changes. The end is then the latest
+    of ready time plus tail, over the few operations that wait for something other than the plan."""
+
+    def __init__(self, state: ShopState, backlog: Backlog, graph: DisjunctiveGraph) -> None:
+        self._graph = graph
+        unreleased = sorted(
+            (most_probable(ready), graph.tail((job.id, step)))
+            for job, step, ready in backlog.jobs.values()
+            if not state.jobs[job.id].running and most_probable(ready) > state.now
+        )
+        self._releases = [release for release, _ in unreleased]
+        ends = (release + tail for release, tail in reversed(unreleased))
+        self._end_forced_by_releases_from = list(accumulate(ends, max, initial=0.0))[::-1]
+
+    def makespan(self, state: ShopState) -> float:
+        end = max(state.now, self._end_forced_by_releases_from[bisect_right(self._releases, state.now)])
+        for machine, queue in state.queues.items():
+            ready = state.machine_ready(machine)
+            if queue:
+                end = max(end, ready + self._graph.tail(queue[0]))
+            if running := state.running.get(machine):
+                next_in_job = running.key[0], running.key[1] + 1
+                end = max(end, ready + (self._graph.tail(next_in_job) if next_in_job in state.planned else 0))
+        return round(end, DECIMALS)

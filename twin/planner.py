@@ -1,0 +1,136 @@
+"""The planner: it answers what happened with a plan, and tells each machine what to start."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from events import ClockTicked, Event, PlanRevised
+from scheduler.algorithms import Algorithm
+from scheduler.algorithms.search import Search
+from scheduler.errors import InputError
+from scheduler.graph import DisjunctiveGraph
+from scheduler.model.plan import Assignment
+from scheduler.model.times import DECIMALS, shown
+from scheduler.problem import Problem
+from scheduler.rescheduling import Pins, improved
+from twin.durations import Triangular
+from twin.outlook import Outlook
+from twin.situation import Repair, Situation, end_of
+from twin.state import ShopState
+from twin.strategies import Strategy
+from twin.triggers import Trigger
+
+# Placing new jobs takes more search than mending a plan that was good a moment ago.
+EFFORT_FACTOR_FOR_NEW_JOBS = 25
+
+
+@dataclass
+class Planner:
+    strategy: Strategy
+    trigger: Trigger
+    algorithm: Algorithm
+    effort: int
+    seed: int
+    threads: int | None
+
+    def __post_init__(self) -> None:
+        self._outlook: Outlook | None = None
+        self._promised = 0.0
+        self._last_review = 0.0
+        self._searches = 0
+
+    def starts(self, state: ShopState) -> Assignment:
+        """The operations that are first in their queues and can start now."""
+        starts = {}
+        for machine, queue in state.queues.items():
+            if queue and state.is_free(machine):
+                job, step = queue[0]
+                if state.jobs[job].next_step == step and state.can_start(state.jobs[job]):
+                    starts[job, step] = machine
+        return starts
+
+    def next_review(self, state: ShopState) -> float:
+        """When the trigger wants to be woken."""
+        next_time = getattr(self.trigger, "next_time", None)
+        if next_time is None or not state.planned:
+            return math.inf
+        moment = round(float(next_time(state.now)), DECIMALS)
+        if not moment > state.now:
+            raise InputError(f"the trigger's next_time({state.now}) must be later than that, not {moment}")
+        return moment
+
+    def revise(self, state: ShopState, events: Sequence[Event], relieved: bool) -> PlanRevised | None:
+        """A new plan, if the events call for one that differs from the published one."""
+        if state.revision == 0:
+            return self._first_plan(state)
+        if state.plan_fits and not (events and state.planned):
+            return None
+        repair = Repair(state, self._outlook)
+        situation = Situation(
+            repair, events, relieved=relieved, promised=self._promised, last_review=self._last_review
+        )
+        reviewed = self.trigger(situation)
+        better = self._search(repair, situation) if reviewed else None
+        if reviewed:
+            self._last_review = state.now
+            self._promised = end_of(state, better) if better else repair.makespan
+        if state.plan_fits and not better:
+            return None
+        graph = better or repair.graph
+        self._outlook = Outlook(state, repair.backlog, graph)
+        story = "; ".join(map(str, events)) or "the floor left the plan"
+        if better:
+            answer = f"Replanned to end at {shown(self._promised)}; left alone, at {shown(repair.makespan)}"
+        else:
+            answer = f"The order was kept, and the plan ends at {shown(repair.makespan)}"
+        return _revision(state, graph, _cause(events), f"{story}. {answer}.")
+
+    def _first_plan(self, state: ShopState) -> PlanRevised:
+        backlog, assignment = state.backlog(), {}
+        if backlog.jobs:
+            problem = Problem(backlog, fuzzy=isinstance(state.durations, Triangular))
+            with self._new_search(places_new_jobs=True) as search:
+                self.algorithm(problem, search, None)
+            assert search.best is not None
+            assignment = problem.assignment(search.best)
+        graph = DisjunctiveGraph(backlog, assignment)
+        self._outlook = Outlook(state, backlog, graph)
+        self._promised, self._last_review = end_of(state, graph), state.now
+        return _revision(state, graph, "start", f"The first plan ends at {shown(self._promised)}.")
+
+    def _search(self, repair: Repair, situation: Situation) -> DisjunctiveGraph | None:
+        """The graph of a better plan than the repaired one, if the strategy allows one and it is found."""
+        pins, state = self.strategy(situation), repair.state
+        if pins is None:
+            return None
+        if not isinstance(pins, Pins):
+            raise InputError(f"a strategy must return Pins or None, not {pins!r:.60}")
+        with self._new_search(places_new_jobs=bool(situation.new)) as search:
+            # Under the other models, a triple's bounds say nothing about what will happen.
+            fuzzy = isinstance(state.durations, Triangular)
+            best = improved(
+                repair.backlog, repair.assignment, state.planned, pins, self.algorithm, search, fuzzy=fuzzy
+            )
+        return None if best is repair.assignment else DisjunctiveGraph(repair.backlog, best)
+
+    def _new_search(self, *, places_new_jobs: bool) -> Search:
+        self._searches += 1
+        effort = self.effort * (EFFORT_FACTOR_FOR_NEW_JOBS if places_new_jobs else 1)
+        return Search(seed=(self.seed, self._searches), effort=effort, threads=self.threads)
+
+
+def _cause(events: Sequence[Event]) -> str:
+    causes = [event.type for event in events if not isinstance(event, ClockTicked)]
+    return causes[0] if causes else "clock.ticked" if events else "operation.started"
+
+
+def _revision(state: ShopState, graph: DisjunctiveGraph, cause: str, reason: str) -> PlanRevised:
+    return PlanRevised(
+        id=f"plan-{state.revision + 1}",
+        time=state.now,
+        revision=state.revision + 1,
+        cause=cause,
+        reason=reason,
+        makespan=end_of(state, graph),
+        operations=tuple(graph.rows()),
+    )

@@ -1,0 +1,68 @@
+"""What happened in a run. Every figure is read from its events."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from events import (
+    Event,
+    PlanRevised,
+)
+from scheduler.model.plan import PlannedOperation
+from scheduler.model.shop import Shop
+from scheduler.model.times import DECIMALS
+from scheduler.objectives import job_objectives
+from twin.history import History
+
+
+@dataclass(frozen=True)
+class Run:
+    """One simulated run: its shop, the settings that it ran with, and its trace."""
+
+    shop: Shop = field(repr=False)
+    settings: Mapping[str, str | int]
+    events: tuple[Event, ...] = field(repr=False)
+
+    @cached_property
+    def _history(self) -> History:
+        return History.of(self.shop, self.events)
+
+    @property
+    def operations(self) -> list[PlannedOperation]:
+        """Where and when each operation really ran, in the order that they finished."""
+        return list(self._history.operations)
+
+    @property
+    def plans(self) -> list[PlanRevised]:
+        return [event for event in self.events if isinstance(event, PlanRevised)]
+
+    @property
+    def makespan(self) -> float:
+        return max((row.end for row in self._history.operations), default=0.0)
+
+    @property
+    def reschedules(self) -> int:
+        """The number of plans after the first."""
+        return max(len(self.plans) - 1, 0)
+
+    @property
+    def figures(self) -> dict[str, float]:
+        """The run's key figures, by name. Those on flow time and due dates leave cancelled jobs out."""
+        history, makespan = self._history, self.makespan
+        done = [history.jobs[name] for name in history.completion]
+        capacity = makespan * len(self.shop.machines)
+        figures = {
+            "makespan": makespan,
+            "reschedules": self.reschedules,
+            "jobs_finished": len(done),
+            "jobs_arrived": len(history.jobs) - len(self.shop.jobs),
+            "jobs_cancelled": len(history.cancelled),
+            "operations": len(history.operations),
+            "overruns": len(history.first_overrun),
+            "breakdowns": len(history.downtimes),
+            "utilisation": round(history.time_worked / capacity, DECIMALS) if capacity else 0.0,
+            **job_objectives(done, history.completion),
+        }
+        if on_time := [history.completion[job.id] <= job.due for job in done if job.due is not None]:
+            figures["on_time"] = sum(on_time) / len(on_time)
+        return figures

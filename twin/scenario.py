@@ -1,0 +1,74 @@
+"""A scenario: a shop, and what will happen to it."""
+
+from typing import Annotated, ClassVar, Self
+
+from pydantic import Field, model_validator
+
+from events import Event, JobArrived
+from scheduler.errors import unknown
+from scheduler.model.record import Record, Text
+from scheduler.model.shop import Job, Shop, require_known_machines
+from scheduler.model.times import NonNegative, Positive
+from twin.durations import Durations, Exact, Triangular
+from twin.script import ScriptChecker
+
+# Well above the clock's resolution, so that time always moves on.
+MeanInterval = Annotated[Positive, Field(ge=1e-6)]
+
+
+class Arrivals(Record):
+    """Poisson arrivals, each a copy of one of `jobs` (by default, the shop's own)."""
+
+    rate: Annotated[Positive, Field(le=1e6)]
+    count: int | None = Field(default=None, strict=True, ge=0)
+    until: NonNegative | None = None
+    jobs: tuple[Job, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_end(self) -> Self:
+        if self.count is None and self.until is None:
+            raise ValueError("give 'count' or 'until', or jobs would arrive for ever")
+        return self
+
+
+class Breakdowns(Record):
+    """Exponential times up and down, on each of `machines` (by default, all), whether it works or not."""
+
+    mean_time_between: MeanInterval
+    mean_repair: MeanInterval
+    machines: tuple[Text, ...] | None = None
+
+
+class Scenario(Record):
+    format_version: ClassVar[int] = 1
+
+    shop: Shop
+    durations: Durations | None = None
+    arrivals: Arrivals | None = None
+    breakdowns: Breakdowns | None = None
+    events: tuple[Event, ...] = ()
+
+    @property
+    def duration_model(self) -> Durations:
+        """As given, or else triangular for fuzzy times and exact for crisp ones."""
+        if self.durations:
+            return self.durations
+        jobs = [*self.shop.jobs, *(self.arrivals.jobs if self.arrivals else ())]
+        jobs += [job for event in self.events if isinstance(event, JobArrived) for job in event.jobs]
+        return Triangular() if any(job.is_fuzzy for job in jobs) else Exact()
+
+    @model_validator(mode="after")
+    def _check_references(self) -> Self:
+        machines = dict.fromkeys(self.shop.machine_ids)
+        if self.arrivals:
+            if not self.arrivals.jobs and not self.shop.jobs:
+                raise ValueError("arrivals: the shop has no jobs to copy, so give 'jobs'")
+            try:
+                require_known_machines(self.arrivals.jobs, machines)
+            except ValueError as error:
+                raise ValueError(f"arrivals, {error}") from None
+        for machine in (self.breakdowns and self.breakdowns.machines) or ():
+            if machine not in machines:
+                raise ValueError(f"breakdowns: {unknown('machine', machine, machines)}")
+        ScriptChecker(self.shop).check(self.events)
+        return self

@@ -1,0 +1,80 @@
+"""A scenario's scripted events: whether they make sense, and what they imply."""
+
+import math
+
+from events import ClockTicked, Event, JobArrived, JobCancelled, JobChanged, MachineFailed, MachineRestored
+from scheduler.errors import unknown
+from scheduler.model.shop import Shop, require_known_machines
+
+
+class ScriptChecker:
+    """Follows the scripted events in order of time, to see that each makes sense when it comes."""
+
+    def __init__(self, shop: Shop) -> None:
+        self.machines = dict.fromkeys(shop.machine_ids)
+        self.jobs = dict.fromkeys(job.id for job in shop.jobs)
+        self.ids: set[str] = set()
+        self.unanswered_failures: dict[str, MachineFailed] = {}
+
+    def check(self, events: tuple[Event, ...]) -> None:
+        for number, event in sorted(enumerate(events, 1), key=lambda numbered: numbered[1].time):
+            try:
+                self.follow(event)
+            except ValueError as error:
+                raise ValueError(f"event {number}: {error}") from None
+        for machine, failure in self.unanswered_failures.items():
+            if failure.until is None:
+                cause = f"{machine!r} would never come back; give 'until', or a later machine.restored"
+                raise ValueError(f"event {events.index(failure) + 1}: {cause}")
+
+    def follow(self, event: Event) -> None:
+        if event.id in self.ids:
+            raise ValueError(f"duplicate event id {event.id!r}")
+        if event.id:
+            self.ids.add(event.id)
+        match event:
+            case JobArrived():
+                require_known_machines(event.jobs, self.machines)
+                for job in event.jobs:
+                    if job.id in self.jobs:
+                        raise ValueError(f"duplicate job id {job.id!r}")
+                    self.jobs[job.id] = None
+            case JobChanged() | JobCancelled():
+                if event.job not in self.jobs:
+                    raise ValueError(f"at time {event.time:g}, {unknown('job', event.job, self.jobs)}")
+            case MachineFailed() | MachineRestored() if event.machine not in self.machines:
+                raise ValueError(unknown("machine", event.machine, self.machines))
+            case MachineFailed():
+                self.unanswered_failures[event.machine] = event
+            case MachineRestored():
+                if not self.unanswered_failures.pop(event.machine, None):
+                    raise ValueError(f"{event.machine!r} is restored, but no machine.failed comes before")
+            case ClockTicked():
+                pass
+            case _:
+                raise ValueError(
+                    f"{event.type} cannot be scripted: it follows from the plan and the durations"
+                )
+
+
+def with_repairs(events: tuple[Event, ...]) -> list[Event]:
+    """The script in order of time, with a `machine.restored` to end each spell of failures.
+
+    A scripted restore is the truth, whatever was announced. Without one, `until` comes true.
+    """
+    script: list[Event] = []
+    down_until: dict[str, float] = {}
+    for event in sorted(events, key=lambda event: event.time):
+        if isinstance(event, MachineRestored):
+            del down_until[event.machine]
+        elif isinstance(event, MachineFailed):
+            earlier = down_until.get(event.machine, event.time)
+            if earlier < event.time:
+                script.append(MachineRestored(time=earlier, machine=event.machine))
+            until = math.inf if event.until is None else event.until
+            down_until[event.machine] = until if earlier == math.inf else max(earlier, until)
+            if event.until is not None:  # of overlapping failures, the longest counts
+                event = event.model_copy(update={"until": down_until[event.machine]})
+        script.append(event)
+    script += [MachineRestored(time=until, machine=machine) for machine, until in down_until.items()]
+    return sorted(script, key=lambda event: event.time)
