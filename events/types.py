@@ -131,9 +131,10 @@ class MachineRestored(BaseEvent):
 
 class ClockTicked(BaseEvent):
     type: Literal["clock.ticked"] = "clock.ticked"
+    reason: Text | None = None
 
     def __str__(self) -> str:
-        return f"the clock reached {shown(self.time)}"
+        return self.reason or f"the clock reached {shown(self.time)}"
 
 
 class PlanRevised(BaseEvent):

@@ -24,7 +24,7 @@ class DisjunctiveGraph:
         self._backlog, self._assignment = backlog, assignment
         self._graph: nx.DiGraph[OperationKey] = nx.DiGraph()
         self._link()
-        self._nodes: dict[OperationKey, dict[str, Any]] = dict(self._graph.nodes(data=True))
+        self._nodes: dict[OperationKey, dict[str, Any]] = dict(self._graph.nodes.items())
         self.makespan = self._time_forward()
 
     @classmethod

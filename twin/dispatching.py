@@ -14,7 +14,7 @@ from twin.state import Progress, ShopState
 
 @dataclass(frozen=True)
 class Dispatch:
-    """No plan at all. `rule(job, step)` gives each waiting operation a priority, and the lowest goes first."""
+    """No plan at all. `rule(job, step)` gives each waiting operation a priority; the lowest goes first."""
 
     rule: Rule
 

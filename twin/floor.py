@@ -39,14 +39,11 @@ class Floor:
         self._work: dict[str, simpy.Process | None] = {}  # what a failure would interrupt
         self._repaired: dict[str, simpy.Event] = {}  # for each machine that is down
         self._faults: dict[str, dict[str, float | None]] = {}  # why it is, and until when each was announced
-        self._job_ids = {job.id for job in scenario.shop.jobs}
-        self._job_ids |= {
-            job.id for event in scenario.events if isinstance(event, JobArrived) for job in event.jobs
-        }
+        self._job_ids = {job.id for job in scenario.scripted_jobs}
         self._order_sources = [self._env.process(self._script(scenario.events))]
         if scenario.arrivals:
-            kinds = scenario.arrivals.jobs or scenario.shop.jobs
-            self._order_sources.append(self._env.process(self._arrivals(scenario.arrivals, kinds)))
+            arrivals = self._arrivals(scenario.arrivals, scenario.arriving_kinds)
+            self._order_sources.append(self._env.process(arrivals))
         if breakdowns := scenario.breakdowns:
             for machine in scenario.shop.machine_ids:
                 if breakdowns.machines is None or machine in breakdowns.machines:

@@ -57,8 +57,11 @@ class Twin:
             issued.append(
                 OperationOverran(id=self._id(), time=now, job=job, operation=step, remaining=remaining)
             )
-        if state.overdue_machines() or self._next_review <= now:
-            issued.append(ClockTicked(id=self._id(), time=now))
+        still_down = [f"{machine} is still down" for machine in state.overdue_machines()]
+        if still_down or self._next_review <= now:
+            issued.append(
+                ClockTicked(id=self._id(), time=now, reason="; ".join(still_down) or "a review is due")
+            )
         for event in issued:
             self.observe(event)
         if revision := self._policy.revise(state, self._unanswered, self._relieved):

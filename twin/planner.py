@@ -13,6 +13,7 @@ from scheduler.model.plan import Assignment
 from scheduler.model.times import DECIMALS, shown
 from scheduler.problem import Problem
 from scheduler.rescheduling import Pins, improved
+from scheduler.verification import exceeds
 from twin.durations import Triangular
 from twin.outlook import Outlook
 from twin.situation import Repair, Situation, end_of
@@ -99,7 +100,7 @@ class Planner:
         return _revision(state, graph, "start", f"The first plan ends at {shown(self._promised)}.")
 
     def _search(self, repair: Repair, situation: Situation) -> DisjunctiveGraph | None:
-        """The graph of a better plan than the repaired one, if the strategy allows one and it is found."""
+        """The graph of a plan that ends sooner than the repaired one, if a search finds one."""
         pins, state = self.strategy(situation), repair.state
         if pins is None:
             return None
@@ -111,7 +112,11 @@ class Planner:
             best = improved(
                 repair.backlog, repair.assignment, state.planned, pins, self.algorithm, search, fuzzy=fuzzy
             )
-        return None if best is repair.assignment else DisjunctiveGraph(repair.backlog, best)
+        if best is repair.assignment:
+            return None
+        # A gain in the fuzzy makespan alone is not worth disturbing the floor for.
+        graph = DisjunctiveGraph(repair.backlog, best)
+        return graph if exceeds(repair.makespan, end_of(state, graph)) else None
 
     def _new_search(self, *, places_new_jobs: bool) -> Search:
         self._searches += 1

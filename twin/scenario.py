@@ -53,15 +53,25 @@ class Scenario(Record):
         """As given, or else triangular for fuzzy times and exact for crisp ones."""
         if self.durations:
             return self.durations
-        jobs = [*self.shop.jobs, *(self.arrivals.jobs if self.arrivals else ())]
-        jobs += [job for event in self.events if isinstance(event, JobArrived) for job in event.jobs]
-        return Triangular() if any(job.is_fuzzy for job in jobs) else Exact()
+        is_fuzzy = any(job.is_fuzzy for job in (*self.scripted_jobs, *self.arriving_kinds))
+        return Triangular() if is_fuzzy else Exact()
+
+    @property
+    def scripted_jobs(self) -> list[Job]:
+        """The shop's jobs, and those that arrive by script."""
+        arriving = (job for event in self.events if isinstance(event, JobArrived) for job in event.jobs)
+        return [*self.shop.jobs, *arriving]
+
+    @property
+    def arriving_kinds(self) -> tuple[Job, ...]:
+        """The jobs that random arrivals are copies of."""
+        return (self.arrivals.jobs or self.shop.jobs) if self.arrivals else ()
 
     @model_validator(mode="after")
     def _check_references(self) -> Self:
         machines = dict.fromkeys(self.shop.machine_ids)
         if self.arrivals:
-            if not self.arrivals.jobs and not self.shop.jobs:
+            if not self.arriving_kinds:
                 raise ValueError("arrivals: the shop has no jobs to copy, so give 'jobs'")
             try:
                 require_known_machines(self.arrivals.jobs, machines)

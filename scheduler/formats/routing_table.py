@@ -1,5 +1,6 @@
 """The routing table: one row for each machine that can do an operation."""
 
+import re
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -32,11 +33,16 @@ def read_routing_table(path: Path) -> Shop:
     rows_of_job: dict[str, list[TableRow]] = {}
     for row in rows:
         rows_of_job.setdefault(_required_text(row, "job"), []).append(row)
-    machines = dict.fromkeys(_required_text(row, "machine") for row in rows)
+    machines = sorted({_required_text(row, "machine") for row in rows}, key=_natural_order)
     return Shop(
         machines=tuple(Machine(id=machine) for machine in machines),
         jobs=tuple(_job(name, its_rows) for name, its_rows in rows_of_job.items()),
     )
+
+
+def _natural_order(name: str) -> tuple[str, str]:
+    """M2 comes before M10."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name.casefold()), name
 
 
 def _required_text(row: TableRow, column: str) -> str:
@@ -116,7 +122,9 @@ def routing_rows(shop: Shop) -> list[list[Cell]]:
     for job in shop.jobs:
         of_job = job.model_dump(include={"due", "release", "weight", "family"}, exclude_defaults=True)
         for step, operation in enumerate(job.operations, 1):
-            of_step = {"step": step, "operation": operation.name or ""} if named else {"operation": step}
+            of_step: dict[str, Cell] = {"operation": step}
+            if named:
+                of_step = {"step": step, "operation": operation.name or ""}
             for machine, time in operation.times.items():
                 bounds = {"min": tidy(time.least), "max": tidy(time.most)} if isinstance(time, Fuzzy) else {}
                 of_option = {"machine": machine, "time": tidy(most_probable(time)), **bounds}

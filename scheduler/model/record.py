@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from scheduler.errors import unknown
 
@@ -21,7 +21,7 @@ def _text(value: object) -> str:
     return value
 
 
-Text = Annotated[str, PlainValidator(_text)]
+Text = Annotated[str, BeforeValidator(_text)]
 
 
 def without_version(document: Any, newest: int) -> Any:

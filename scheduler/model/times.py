@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import Annotated, NamedTuple
 
-from pydantic import Field, PlainSerializer, PlainValidator
+from pydantic import Field, GetPydanticSchema, PlainSerializer
+from pydantic_core import core_schema
 
 DECIMALS = 9  # sums are rounded to this, so that 0.1 + 0.2 and 0.3 are the same moment
 RESOLUTION = 10.0**-DECIMALS
@@ -83,9 +84,13 @@ def _written(time: float | Fuzzy) -> float | list[float]:
     return [tidy(part) for part in time] if isinstance(time, Fuzzy) else tidy(time)
 
 
+_TIME_SCHEMA = core_schema.no_info_plain_validator_function(
+    checked_time, serialization=core_schema.plain_serializer_function_ser_schema(_written)
+)
+
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False), PlainSerializer(tidy)]
 NonNegative = Annotated[Number, Field(ge=0, le=LONGEST_TIME)]
 Positive = Annotated[Number, Field(gt=0, le=LONGEST_TIME)]
-Time = Annotated[float | Fuzzy, PlainValidator(checked_time), PlainSerializer(_written)]
+Time = Annotated[float | Fuzzy, GetPydanticSchema(lambda *_: _TIME_SCHEMA)]
 FuzzyMoment = Annotated[Fuzzy, PlainSerializer(_written)]
 Figure = Annotated[Number | Fuzzy, PlainSerializer(_written)]

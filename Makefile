@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+
+# For `make bench`: a folder of instances, a CSV with the columns instance and best_known, and any options.
+INSTANCES ?=
+BEST ?=
+OPTIONS ?=
+
+.PHONY: demo test lint bench clean
+
+demo: .venv/has-shoptwin
+	$(BIN)/shoptwin demo
+
+# The second run compiles the kernels again, with every array access checked.
+test: .venv/has-test
+	$(BIN)/pytest
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -m kernels
+
+lint: .venv/has-test .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+bench: .venv/has-shoptwin
+	$(if $(and $(INSTANCES),$(BEST)),,$(error Usage: make bench INSTANCES=folder BEST=best-known.csv [OPTIONS="--panel"]))
+	$(BIN)/python -m scenarios.benchmarks.makespan "$(INSTANCES)" "$(BEST)" $(OPTIONS)
+
+clean:
+	rm -rf .venv .*_cache .hypothesis shoptwin-demo.*
+	find . -name __pycache__ -prune -exec rm -rf {} +
+
+.venv/has-shoptwin: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit("Shoptwin needs Python 3.11 or later: set PYTHON=" if sys.version_info < (3, 11) else 0)'
+	@echo "Installing Shoptwin into .venv"
+	$(PYTHON) -m venv .venv
+	$(INSTALL) .
+	@touch $@
+
+.venv/has-test .venv/has-lint: .venv/has-%: .venv/has-shoptwin
+	$(INSTALL) ".[$*]"
+	@touch $@

@@ -1,0 +1,1 @@
+"""Measurements of speed and quality. Run each as a module, with nothing else running."""

@@ -1,0 +1,49 @@
+"""The `shoptwin` command. Commands import what they need as they run, so that `--help` answers at once."""
+
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from scenarios.cli.planning import check, convert, solve
+from scenarios.cli.simulating import demo, simulate
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (demo, solve, check, convert, simulate):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("shoptwin"))
+        raise typer.Exit
+
+
+@app.callback()
+def _shoptwin(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """An event-driven digital twin of a flexible job shop."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+        try:
+            app(arguments, prog_name="shoptwin")
+        except ValueError as error:
+            from scheduler import InputError
+
+            if not isinstance(error, InputError):
+                raise
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(BAD_INPUT)

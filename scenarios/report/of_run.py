@@ -1,0 +1,58 @@
+"""The report of one run."""
+
+import math
+from pathlib import Path
+
+from events.types import OperationEvent, PlanRevised
+from scenarios.figures import settings_line, worded
+from scenarios.report.page import page
+from scheduler import Plan, Shop
+from scheduler.formats.files import write_whole
+from twin import Run
+from twin.charts import fuzzy_gantt
+from twin.charts.run import outlook_chart, reassigned, stepping_gantt
+from twin.charts.saving import spec_of
+from twin.history import History
+
+# These keep the file small enough for a browser. The page says when one bites.
+MOST_PLAN_ROWS = 150_000
+MOST_TABLE_ROWS = 2000
+MOST_FUZZY_OPERATIONS = 2000
+
+
+def write_report(run: Run, path: str | Path, *, title: str = "Simulated run") -> None:
+    """Write one offline HTML file: the key figures, planned against actual, and why each plan was made."""
+    plans, history = run.plans, History.of(run.shop, run.events)
+    rows = sum(len(plan.operations) for plan in plans)
+    drawn = plans[:: max(math.ceil(rows / MOST_PLAN_ROWS), math.ceil(len(plans) / MOST_TABLE_ROWS), 1)]
+    moved = reassigned(plans)
+    charts = {"gantt": stepping_gantt(run, drawn)}
+    if len(plans) > 1:
+        charts["outlook"] = outlook_chart(run)
+    if plans and len(plans[0].operations) <= MOST_FUZZY_OPERATIONS:
+        first_plan = Plan(operations=plans[0].operations)
+        names = dict.fromkeys(row.job for row in first_plan.operations)
+        jobs = tuple(job for job in history.jobs.values() if job.id in names)
+        if (shop_at_start := Shop(machines=run.shop.machines, jobs=jobs)).is_fuzzy:
+            charts["fuzzy"] = fuzzy_gantt(shop_at_start, first_plan)
+    text = page(
+        "run.html",
+        title=title,
+        settings=settings_line(run.settings),
+        figures=worded(run.figures),
+        charts={name: spec_of(chart) for name, chart in charts.items()},
+        plan_count=len(plans),
+        plans=[
+            {
+                "revision": plan.revision,
+                "time": plan.time,
+                "reason": plan.reason,
+                "moved": len(moved[plan.revision]),
+            }
+            for plan in drawn
+        ],
+        happenings=[event for event in run.events if not isinstance(event, OperationEvent | PlanRevised)],
+        history=history,
+        most_rows=MOST_TABLE_ROWS,
+    )
+    write_whole(Path(path), text)

@@ -1,0 +1,24 @@
+"""Filling a template. Everything that goes into one is escaped."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import vl_convert
+
+from scheduler.model.times import shown
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
+    templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
+    templates.filters["shown"] = shown
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    templates.globals["vega"] = vl_convert.javascript_bundle(None).replace("</script", r"<\/script")
+    return templates
+
+
+def page(template: str, **content: Any) -> str:
+    return _templates().get_template(template).render(**content)

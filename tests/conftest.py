@@ -1,0 +1,35 @@
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+from scenarios.cli import main
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=80, database=None)
+settings.load_profile("quick")
+pytest.register_assert_rewrite("tests.oracles")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty working directory."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def shoptwin(folder, capsys):
+    """Runs a command line in this process."""
+
+    def run(line):
+        with pytest.raises(SystemExit) as stop:
+            main(line.split())
+        return Outcome(stop.value.code, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,110 @@
+import os
+import shutil
+from xml.etree import ElementTree
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from scenarios import load_scenario, load_shop, write_report
+from scenarios.report import of_run
+from scheduler import solve
+from tests.shops import job, shop_of
+from twin import Scenario, simulate
+from twin.charts import fuzzy_gantt, gantt, run_gantt, save_chart
+
+HOSTILE = "</script><img src=x onerror=alert(1)>'\"\\"
+
+
+def marks(path, kind):
+    """What each drawn mark of a kind says of itself."""
+    return [
+        element.get("aria-label")
+        for element in ElementTree.parse(path).iter()
+        if element.get("aria-roledescription") == kind
+    ]
+
+
+def test_a_gantt_chart_has_a_bar_for_each_operation(folder):
+    shop = load_shop("order1")
+    save_chart(gantt(shop, solve(shop, effort=100)), "a.svg")
+    assert sum("operation: " in bar for bar in marks("a.svg", "rect mark")) == 44
+
+
+def test_a_fuzzy_chart_has_two_triangles_for_each_operation(folder):
+    shop = load_shop("reman1")
+    plan = solve(shop, effort=100)
+    save_chart(fuzzy_gantt(shop, plan), "all.svg")
+    save_chart(fuzzy_gantt(shop, plan, jobs=["J1"]), "one.svg")
+    assert (len(marks("all.svg", "line mark")), len(marks("one.svg", "line mark"))) == (46, 8)
+
+
+@pytest.mark.parametrize(("suffix", "magic"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("SVG", b"<svg")])
+def test_charts_are_saved_in_the_format_of_their_extension(folder, suffix, magic):
+    save_chart(run_gantt(simulate(load_scenario("reman1")), revision=2), f"a.{suffix}")
+    assert (folder / f"a.{suffix}").read_bytes().startswith(magic)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not chromium:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def open_report(browser, folder):
+    """The page must load nothing else, and raise no error or dialog."""
+    page, trouble = browser.new_page(offline=True), []
+    page.on("pageerror", trouble.append)
+    page.on("dialog", lambda dialog: (trouble.append(dialog), dialog.dismiss()))
+    page.on("console", lambda message: message.type in ("error", "warning") and trouble.append(message.text))
+    page.on("request", lambda request: request.url.endswith("report.html") or trouble.append(request.url))
+
+    def open_report(run, **options):
+        write_report(run, "report.html", **options)
+        page.goto((folder / "report.html").as_uri())
+        page.evaluate("Promise.all(Object.values(views)).then(() => null)")
+        return page
+
+    yield open_report
+    page.close()
+    assert trouble == []
+
+
+def test_the_slider_steps_through_the_plans(open_report):
+    run = simulate(load_scenario("reman2"))
+    page = open_report(run)
+    planned_bars = page.locator("#gantt [aria-label*='as planned']")
+    for index in (0, len(run.plans) - 1, 1):
+        page.locator("#slider").fill(str(index))
+        expect(planned_bars).to_have_count(len(run.plans[index].operations))
+        expect(page.locator("#reason")).to_contain_text(run.plans[index].reason)
+    page.click("#later")
+    expect(page.locator("#reason")).to_contain_text("Plan 3 of")
+    expect(page.locator("#gantt [aria-label*='kind: arrival']")).to_have_count(2)
+    expect(page.locator("#fuzzy svg.marks")).to_be_visible()
+
+
+def test_names_stay_text(open_report):
+    events = [{"type": "job.arrived", "time": 1, "jobs": [job(HOSTILE, {HOSTILE: 50})]}]
+    run = simulate(Scenario(shop=shop_of(job("A", {HOSTILE: (1, 2, 3)})), events=events))
+    page = open_report(run, title=HOSTILE)
+    page.click("#later")
+    page.locator("#gantt [aria-label*='onerror'][aria-roledescription='rect mark']").nth(1).hover(force=True)
+    for place in ("h1", "#reason", "#jobs", "#events", "#gantt", "#vg-tooltip-element"):
+        expect(page.locator(place)).to_contain_text(HOSTILE)
+    expect(page.locator("img")).to_have_count(0)
+
+
+def test_a_run_without_plans_has_no_slider(open_report):
+    page = open_report(simulate(load_shop("kacem1"), strategy="dispatch:spt"))
+    expect(page.locator("#slider")).to_have_count(0)
+    expect(page.locator("#gantt [aria-label*='operation: ']")).to_have_count(11)
+
+
+def test_a_report_that_leaves_plans_out_says_so(open_report, monkeypatch):
+    monkeypatch.setattr(of_run, "MOST_PLAN_ROWS", 50)
+    run = simulate(load_scenario("reman2"))
+    expect(open_report(run).locator("body")).to_contain_text(f"of the {len(run.plans)} plans")

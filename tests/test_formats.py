@@ -1,0 +1,256 @@
+import json
+import os
+import zipfile
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from scenarios import load_scenario, load_shop
+from scheduler import (
+    Fuzzy,
+    InputError,
+    InputWarning,
+    Job,
+    read_plan,
+    read_shop,
+    solve,
+    write_plan,
+    write_shop,
+)
+from tests.shops import job, shop_of
+
+RICH = shop_of(
+    Job(
+        id='=1+1, "Zoë"',
+        family="no",
+        release=1.5,
+        due=-3,
+        weight=2,
+        operations=[
+            {"name": "Turn", "times": {"007": 0, "Mill": (1, 2.125, 3)}},
+            {"name": "Turn", "times": {"007": 1e-5}},
+            {"times": {"Mill": 1234.567}},
+        ],
+    ),
+    job("1.10", {"Mill": 4}),
+)
+TWO_JOBS = shop_of(job("J1", {"M1": 3, "M2": 4}, {"M2": 2.5}), job("J2", {"M1": 0}))
+CLASSIC = shop_of(job("J1", {"M1": 3}, {"M2": 2}), job("J2", {"M2": 7}))
+TABLE = "job,operation,machine,time\nJ1,1,M1,3\nJ1,1,M2,4\nJ1,2,M2,2.5\nJ2,1,M1,0\n"
+
+
+@pytest.fixture
+def read(folder):
+    def read(name, content):
+        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_shop(name)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("shop", "suffix"),
+    [
+        *((RICH, suffix) for suffix in ("json", "yaml", "csv", "tsv", "xlsx")),
+        *((load_shop("reman2"), suffix) for suffix in ("ffjs", "csv")),
+        (TWO_JOBS, "fjs"),
+        (CLASSIC, "txt"),
+        (shop_of(job("J1", {"M2": 1}), machines=["M1", "M2"]), "jsp"),
+    ],
+)
+def test_what_is_written_reads_back_the_same(folder, shop, suffix):
+    write_shop(shop, f"shop.{suffix}")
+    assert read_shop(f"shop.{suffix}") == shop
+
+
+@given(st.text(st.characters(categories=["L", "N", "P", "S", "Zs"]), min_size=1).map(str.strip).filter(bool))
+def test_any_name_survives_any_format_that_has_names(tmp_path_factory, name):
+    shop = shop_of(Job(id=name, family=name, operations=[{"name": name, "times": {name: 1}}]))
+    for suffix in ("json", "yaml", "csv", "xlsx"):
+        path = tmp_path_factory.getbasetemp() / f"names.{suffix}"
+        write_shop(shop, path)
+        assert read_shop(path) == shop
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.fjs", "2 2\n2 2 1 3 2 4 1 2 2.5\n1 1 1 0"),
+        ("a.FJS", "# note\r\n\r\n2\t2\t1.33\r\n2 2 1 3\r\n 2 4 1 2 2.5 1\r\n1 1 0\r\n"),
+        ("from-zero.txt", "2 2\n2 2 0 3 1 4 1 1 2.5\n1 1 0 0\n"),
+        ("a.csv", TABLE),
+        ("a.csv", TABLE.encode("utf-8-sig")),
+        ("a.csv", TABLE.replace(",", "\t").encode("utf-16")),
+        ("a.csv", "Routings, May\n\n" + TABLE.replace(",", ";").replace(".", ",").upper() + ";;;\n"),
+        ("a.csv", "sep=;\n" + TABLE.replace(",", " ; ")),
+        ("a.csv", "Machine,Job,Duration,Op\nM2,J1,2.5,20\nM1,J2,0,10\nM1,J1,3,10\nM2,J1,4,10\n"),
+        ("a.yml", "machines: [{id: M1}, {id: M2}]\njobs:\n- {id: J1, operations: [{times: {M1: 3, M2: 04}}, "
+         "{times: {M2: 25e-1}}]}\n- {<<: {id: J2}, operations: [{times: {M1: 0}}]}"),
+    ],
+)  # fmt: skip
+def test_files_as_people_save_them(read, name, content):
+    assert read(name, content) == TWO_JOBS
+
+
+def test_a_legacy_code_page_is_read_with_a_warning(read):
+    with pytest.warns(InputWarning, match="cp1252"):
+        shop = read("a.csv", TABLE.replace("M1", "Fräse").encode("cp1252"))
+    assert shop.machine_ids == ["Fräse", "M2"]
+
+
+def test_yaml_ids_stay_as_typed(read):
+    shop = read("a.yaml", "machines: [{id: 010}]\njobs: [{id: no, operations: [{times: {010: [1, 2, 3]}}]}]")
+    assert shop == shop_of(job("no", {"010": Fuzzy(1, 2, 3)}))
+
+
+def shop_json(machine=None, job=None, operation=None, **shop):
+    operations = [{"times": {"M1": 1}}, {"times": {"M1": 1}} | (operation or {})]
+    jobs = [{"id": "A", "operations": operations} | (job or {})]
+    return json.dumps({"machines": [{"id": "M1"} | (machine or {})], "jobs": jobs} | shop)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.fjs", "", "the file is empty"),
+        ("a.fjs", "2 2\n1 1 1 3\n1 1 2", "line 3, job 2, operation 1: the file ends where a time should be"),
+        ("a.fjs", "1 2\n1 1 3 4", "line 2, job 1, operation 1: unknown machine 3"),
+        ("a.fjs", "1 2\n1 1 1 -4", "line 2, job 1, operation 1: a time cannot be negative"),
+        ("a.fjs", "1 2\n1 1 1 x", "line 2, job 1, operation 1: a time must be a number, not 'x'"),
+        ("a.fjs", "1 2\n1 2 1 4 1 5", "machine 1 is listed twice"),
+        ("a.fjs", "1 2\n1 1 1 4\n1 1 1 4", "line 3: there is more after the 1 jobs"),
+        ("a.fjs", "1e999 2\n1 1 1 4", "the number of jobs must be a whole number"),
+        ("a.ffjs", "1 1\n1 1 1 3 2 4", "line 2, job 1, operation 1: [3, 2, 4] is out of order"),
+        ("a.jsp", "2 2\n0 1 1 2", "the header announces 2 jobs, but the file has 1"),
+        ("a.jsp", "3 2\n0 1 1 2\n0 1 1 2\n0 1", "line 4: the last job seems cut short"),
+        ("a.txt", "1 1\n1 1 1 5", "rename it to .jsp or .fjs"),
+        ("a.csv", TABLE + "J2,2,M1,", "row 6, column 'time': must not be empty"),
+        ("a.csv", TABLE + "J2,2,M1,2,5", "row 6: more cells than the header has"),
+        ("a.csv", TABLE + 'J2,2,M1,"1,250"', "row 6, column 'time': '1,250' is ambiguous"),
+        ("a.csv", TABLE + "J2,1,M1,5", "row 6, column 'machine': 'M1' is listed twice"),
+        (
+            "a.csv",
+            TABLE.replace("machine", "machne"),
+            "row 1: unknown column 'machne'; did you mean 'machine'?",
+        ),
+        ("a.csv", "job,operation,machine,time,due\nA,1,X,1,5\nA,2,X,1,6", "row 3, column 'due'"),
+        ("a.csv", "job,operation,machine,time\nA,cut,X,1\nA,weld,X,1\nA,cut,Y,1", "add a column 'step'"),
+        ("a.xlsx", "not a workbook", "not a readable workbook"),
+        ("a.doc", "text", "unknown file extension '.doc'"),
+        ("a.json", b"\x89PNG\0\0\xff", "not a text file"),
+        ("a.json", '{"machines": [', "line 1, column 15: not valid JSON: it ends too early"),
+        pytest.param("a.json", "[" * 100_000, "nested too deeply", id="deep"),
+        ("a.json", "[]", "must be a mapping"),
+        ("a.json", '{"jobs": [], "jobs": []}', "duplicate key 'jobs'"),
+        ("a.json", '{"jobs": []}', "the key 'machines' is missing"),
+        ("a.json", shop_json(job={"relase": 1}), "job 'A': unknown key 'relase'; did you mean 'release'?"),
+        ("a.json", shop_json(job={"release": -1}), "job 'A', release: must be greater than or equal to 0"),
+        ("a.json", shop_json(operation={"times": {"M9": 1}}), "job 'A', operation 2: unknown machine 'M9'"),
+        ("a.json", shop_json(operation={"times": {}}), "job 'A', operation 2, times: must not be empty"),
+        (
+            "a.json",
+            shop_json(operation={"times": {"M1": -1}}),
+            "operation 2, times, M1: a time cannot be negative",
+        ),
+        ("a.json", shop_json(operation={"times": {"M1": True}}), "M1: a time is a number or"),
+        ("a.json", shop_json(operation={"times": {"M1": float("nan")}}), "M1: a time must be a number up to"),
+        ("a.json", shop_json(machines=[{"id": "M1"}] * 2), "duplicate machine id 'M1'"),
+        ("a.json", shop_json(version=2), "format version 2"),
+        ("a.json", shop_json(machine={"closed": []}), "machine 'M1': 'closed' is not supported yet"),
+        ("a.json", shop_json(machine={"setups": {}}), "'setups' is not supported yet"),
+        ("a.json", shop_json(job={"after": []}), "'after' is not supported yet"),
+        ("a.json", shop_json(operation={"pausable": False}), "'pausable' is not supported yet"),
+        ("a.json", shop_json(transport={}), "'transport' is not supported yet"),
+        ("a.yaml", "jobs: [1\nmachines: 2", "line 2, column 9: not valid YAML"),
+        ("a.yaml", "jobs: 1\njobs: 2", "line 2, column 1: duplicate key 'jobs'"),
+        ("a.yaml", "jobs: &a [*a]", "an alias refers to itself"),
+        ("a.yaml", "jobs: !!python/name:len ''", "is not supported"),
+    ],
+)
+def test_bad_files_get_the_place_and_the_cause(read, name, content, message):
+    with pytest.raises(InputError) as refusal:
+        read(name, content)
+    assert str(refusal.value).startswith(f"{name}: ")
+    assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("rest", "message"),
+    [
+        ("durations: {model: triangle}", "durations: unknown model 'triangle'; did you mean 'triangular'?"),
+        ("durations: {model: most-probable, factor: [2, 1]}", "durations: factor must be"),
+        ("arrivals: {rate: 1}", "arrivals: give 'count' or 'until'"),
+        (
+            "breakdowns: {mean_time_between: 5, mean_repair: 1, machines: [Z]}",
+            "breakdowns: unknown machine 'Z'",
+        ),
+        ("events: [{type: job.arived, time: 1}]", "event 1: unknown type 'job.arived'; did you mean"),
+        ("events: [{type: job.cancelled, time: 1, job: Z}]", "event 1: at time 1, unknown job 'Z'"),
+        ("events: [{type: job.changed, time: 1, job: J1}]", "event 1: job.changed needs 'due' or 'weight'"),
+        ("events: [{type: machine.failed, time: 1, machine: M1}]", "event 1: 'M1' would never come back"),
+        ("events: [{type: machine.failed, time: 5, machine: M1, until: 2}]", "before the failure"),
+        ("events: [{type: machine.restored, time: 1, machine: M1}]", "no machine.failed comes before"),
+        ("events: [{type: operation.finished, time: 1, job: J1, operation: 1}]", "cannot be scripted"),
+        (
+            "events: [{type: job.arrived, time: 1, jobs: [{id: J1, operations: [{times: {M1: 1}}]}]}]",
+            "duplicate job",
+        ),
+    ],
+)
+def test_bad_scenarios_get_the_place_and_the_cause(folder, rest, message):
+    (folder / "s.yaml").write_text(f"shop: kacem1\n{rest}")
+    with pytest.raises(InputError, match=r"^s\.yaml: ") as refusal:
+        load_scenario("s.yaml")
+    assert message in str(refusal.value)
+
+
+def test_a_scenarios_shop_is_looked_for_beside_it_and_then_among_the_bundled(folder):
+    (folder / "in").mkdir()
+    (folder / "in/s.yaml").write_text("shop: kacem1.fjs")
+    assert len(load_shop("in/s.yaml").jobs) == 4
+    write_shop(TWO_JOBS, "in/kacem1.fjs")
+    assert load_shop("in/s.yaml") == TWO_JOBS
+    (folder / "in/s.yaml").write_text("shop: s.yaml")
+    with pytest.raises(InputError, match="names itself"):
+        load_shop("in/s.yaml")
+
+
+def test_a_format_that_would_change_the_problem_needs_consent(folder):
+    with pytest.raises(InputError, match="cannot hold fuzzy times or releases"):
+        write_shop(RICH, "a.fjs")
+    assert not (folder / "a.fjs").exists()
+    with pytest.warns(InputWarning, match="written without fuzzy times"):
+        write_shop(RICH, "a.fjs", lossy=True)
+    assert read_shop("a.fjs").jobs[0].operations[0].times == {"M1": 0, "M2": 2.125}
+
+
+def test_text_never_becomes_a_formula(folder):
+    write_shop(RICH, "a.csv")
+    write_shop(RICH, "a.xlsx")
+    assert (folder / "a.csv").read_text("utf-8").split("\n")[1].startswith("\"'=1+1")
+    with zipfile.ZipFile("a.xlsx") as book:
+        assert b"<f>" not in book.read("xl/worksheets/sheet1.xml")
+
+
+@pytest.mark.parametrize("suffix", ["json", "yaml"])
+def test_a_plan_reads_back_the_same(folder, suffix):
+    plan = solve(RICH, effort=10)
+    write_plan(plan, f"plan.{suffix}")
+    assert read_plan(f"plan.{suffix}") == plan
+
+
+@pytest.mark.parametrize(
+    ("mishap", "raised"),
+    [(OSError(28, "No space left"), InputError), (KeyboardInterrupt(), KeyboardInterrupt)],
+)
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(folder, monkeypatch, mishap, raised):
+    def fail(descriptor):
+        raise mishap
+
+    write_shop(TWO_JOBS, "a.json")
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(raised):
+        write_shop(RICH, "a.json")
+    assert read_shop("a.json") == TWO_JOBS
+    assert [path.name for path in folder.iterdir()] == ["a.json"]

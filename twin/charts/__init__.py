@@ -1,0 +1,8 @@
+"""Charts, as Altair objects: one spec serves the report, a notebook, SVG, PNG and PDF."""
+
+from twin.charts.fuzzy import fuzzy_gantt
+from twin.charts.planned import gantt
+from twin.charts.run import run_gantt
+from twin.charts.saving import save_chart
+
+__all__ = ["fuzzy_gantt", "gantt", "run_gantt", "save_chart"]

@@ -1,0 +1,72 @@
+"""The fuzzy Gantt chart of Gao (2015), section 3.3.2 and chapter 7."""
+
+from collections.abc import Collection
+
+import altair as alt
+
+from scheduler import DisjunctiveGraph, InputError, Plan, Shop
+from scheduler.errors import unknown
+from scheduler.model.times import fuzzy_max, shown
+from twin.charts.lanes import INK, WIDTH, Lanes, Records, source
+
+APEX = 0.3  # as a share of the lane's height
+OPERATIONS_THAT_CROWD_A_LANE = 10
+
+
+def fuzzy_gantt(shop: Shop, plan: Plan, *, jobs: Collection[str] | None = None) -> alt.LayerChart:
+    """Each operation's fuzzy start as a triangle below its machine's line, and its fuzzy end above.
+
+    `jobs` limits the chart to those jobs.
+    """
+    known = {job.id: job for job in shop.jobs}
+    for name in jobs or ():
+        if name not in known:
+            raise InputError(unknown("job", name, known))
+    rows = DisjunctiveGraph.of(shop, plan).rows(fuzzy=True)
+    ends = [row.fuzzy_end for row in rows if row.fuzzy_end]
+    lanes = Lanes(shop.machine_ids, shop.jobs, max((end.most for end in ends), default=0), lane_height=76)
+    lanes.begin = -lanes.end / 80  # room for the names of the operations that start at zero
+    corners: Records = []
+    for row in rows:
+        if row.fuzzy_start and row.fuzzy_end and (jobs is None or row.job in jobs):
+            record = lanes.record(row) | {"start": shown(row.fuzzy_start), "end": shown(row.fuzzy_end)}
+            for time, side in ((row.fuzzy_start, 1), (row.fuzzy_end, -1)):
+                triangle = record | {"triangle": len(corners), "side": side}
+                for corner, moment in enumerate(time):
+                    level = lanes.index[row.machine] + (side * APEX if corner == 1 else 0)
+                    corners.append(triangle | {"corner": corner, "moment": moment, "level": level})
+
+    # Late triangles are wide and overlap, so on a busy chart the apexes carry the picture.
+    is_crowded = len(corners) / 6 > OPERATIONS_THAT_CROWD_A_LANE * len(shop.machines)
+    placed = source("corners").encode(x=lanes.x("moment"), y=lanes.y("level"), opacity=lanes.fading())
+    tooltip = ["operation:N", "machine:N", "start:N", "end:N"]
+    apexes = placed.transform_filter("datum.corner == 1").encode(tooltip=tooltip)
+    label_offset = alt.ExprRef("datum.side * 9")
+    shading = lanes.band(source("lines").transform_filter("datum.lane % 2 == 0"), -0.5, 0.5)
+    layers = [
+        shading.mark_rect(color="#f1f3f6", clip=True),
+        placed.mark_line(strokeWidth=0.7 if is_crowded else 1.5, clip=True).encode(
+            color=lanes.colour(), detail="triangle:N", order="corner:Q"
+        ),
+        source("lines").mark_rule(color=INK, strokeWidth=0.8).encode(y=lanes.y("lane")),
+        lanes.pointable(apexes.mark_circle(size=36, stroke=INK, strokeWidth=0.4, clip=True)).encode(
+            color=lanes.colour()
+        ),
+        apexes.transform_filter("datum.named")
+        .mark_text(fontSize=8, color=INK, dy=label_offset, baseline="middle", clip=True)
+        .encode(text="label:N"),
+    ]
+    _name_apexes_with_room(corners, lanes.end)
+    key = "Below each line: an operation's fuzzy start. Above: its fuzzy end. Dots: the most probable times."
+    lines = [{"lane": lane, "start": lanes.begin, "end": lanes.end} for lane in range(len(shop.machines))]
+    return lanes.chart(layers, f"Fuzzy makespan {shown(fuzzy_max(ends))}", key, corners=corners, lines=lines)
+
+
+def _name_apexes_with_room(corners: Records, end: float) -> None:
+    taken_up_to: dict[tuple[int, int], float] = {}
+    for apex in sorted(corners[1::3], key=lambda apex: apex["moment"]):
+        half_width = len(apex["label"]) * 2.3 / WIDTH * end
+        row = apex["lane"], apex["side"]
+        apex["named"] = row not in taken_up_to or apex["moment"] - half_width >= taken_up_to[row]
+        if apex["named"]:
+            taken_up_to[row] = apex["moment"] + half_width

@@ -1,0 +1,145 @@
+"""What the Gantt charts share: a lane for each machine, a colour for each job, and labelled bars.
+
+Users' names reach a chart only as data, never inside an expression.
+"""
+
+import colorsys
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import altair as alt
+
+from scheduler.model.plan import PlannedOperation
+from scheduler.model.shop import Job, label
+
+Records = list[dict[str, Any]]
+
+WIDTH = 1150
+INK = "#1d2733"
+MOST_JOBS_IN_LEGEND = 48
+TALLEST = 2400
+PIXELS_PER_LETTER = 5.6
+TIME_FORMAT = ".6~r"
+BAR_WIDTH = "(scale('x', datum.end) - scale('x', datum.start))"
+
+
+def _colour(index: int) -> str:
+    """Hues a golden angle apart, in three shades, all light enough for dark text."""
+    lightness, saturation = ((0.7, 0.68), (0.82, 0.75), (0.62, 0.42))[index % 3]
+    red, green, blue = colorsys.hls_to_rgb((0.58 + index * 0.381966) % 1, lightness, saturation)
+    return f"#{round(red * 255):02x}{round(green * 255):02x}{round(blue * 255):02x}"
+
+
+class Lanes:
+    def __init__(self, names: Sequence[str], jobs: Iterable[Job], end: float, lane_height: int) -> None:
+        self.names, self.jobs = list(names), {job.id: job for job in jobs}
+        self.index = {name: index for index, name in enumerate(names)}
+        self.begin, self.end = 0.0, end * 1.01 or 1.0
+        self.height = min(lane_height * len(names), TALLEST)
+        self.parameters: list[alt.Parameter] = []
+        self.hover = alt.selection_point("hover", fields=["job"], on="pointerover", clear="pointerout")
+
+    def record(self, row: PlannedOperation) -> dict[str, Any]:
+        name = self.jobs[row.job].operations[row.operation - 1].name
+        return {
+            "job": row.job,
+            "label": label(row.key),
+            "operation": f"{label(row.key)} {name}" if name else label(row.key),
+            "machine": row.machine,
+            "lane": self.index[row.machine],
+            "start": row.start,
+            "end": row.end,
+        }
+
+    def x(self, field: str) -> alt.X:
+        scale = alt.Scale(domain=[self.begin, self.end], nice=False)
+        return alt.X(f"{field}:Q", title="time", scale=scale, axis=alt.Axis(tickCount=20, format=TIME_FORMAT))
+
+    def y(self, field: str) -> alt.Y:
+        every = math.ceil(12 * len(self.names) / self.height)
+        axis = alt.Axis(
+            values=list(range(0, len(self.names), every)),
+            labelExpr="lane_names[datum.value]",
+            grid=False,
+            ticks=False,
+            domain=False,
+            labelPadding=8,
+        )
+        scale = alt.Scale(domain=[-0.5, len(self.names) - 0.5], reverse=True, nice=False, zero=False)
+        return alt.Y(f"{field}:Q", title=None, scale=scale, axis=axis)
+
+    def colour(self) -> alt.Color:
+        scale = alt.Scale(domain=list(self.jobs), range=[_colour(index) for index in range(len(self.jobs))])
+        widest = 30 + PIXELS_PER_LETTER * min(max(map(len, self.jobs), default=1), 28)
+        legend = alt.Legend(
+            title=None,
+            orient="bottom",
+            columns=int(0.7 * WIDTH / widest),
+            symbolLimit=0,
+            symbolType="square",
+            symbolOpacity=1,
+        )
+        return alt.Color(
+            "job:N", scale=scale, legend=legend if len(self.jobs) <= MOST_JOBS_IN_LEGEND else None
+        )
+
+    def pointable(self, layer: alt.Chart) -> alt.Chart:
+        """Give one layer the hover and the zoom. Plain scrolling is left to the page."""
+        zoom = alt.selection_interval("zoom", bind="scales", encodings=["x"], zoom="wheel![event.ctrlKey]")
+        return layer.add_params(self.hover, zoom)
+
+    def fading(self, opacity: float = 1.0) -> Any:
+        """Other jobs fade while the pointer is on one."""
+        return alt.when(self.hover).then(alt.value(opacity)).otherwise(alt.value(opacity * 0.15))
+
+    def band(self, source: alt.Chart, top: float, bottom: float) -> Any:
+        """From `start` to `end`, between two offsets from the middle of the lane."""
+        placed = source.transform_calculate(top=f"datum.lane + {top}", bottom=f"datum.lane + {bottom}")
+        return placed.encode(x=self.x("start"), x2="end:Q", y=self.y("top"), y2="bottom:Q")
+
+    def bars(self, source: alt.Chart, top: float, bottom: float, opacity: float = 1.0) -> Any:
+        times = [alt.Tooltip(f"{field}:Q", format=TIME_FORMAT) for field in ("start", "end")]
+        tooltip = ["operation:N", "machine:N", *times]
+        outline = alt.ExprRef(f"min(0.6, {BAR_WIDTH} / 8)")
+        bars = self.band(source, top, bottom).mark_rect(clip=True, stroke="white", strokeWidth=outline)
+        return bars.encode(color=self.colour(), opacity=self.fading(opacity), tooltip=tooltip)
+
+    def labels(self, source: alt.Chart, offset: float) -> Any:
+        """The operation's name if its bar has room, else the job's, else the end of that, else nothing."""
+        room = f"floor(({BAR_WIDTH} - 1) / {PIXELS_PER_LETTER})"
+        text = (
+            f"length(datum.label) <= {room} ? datum.label : length(datum.job) <= {room} ? datum.job"
+            f" : {room} >= 6 ? truncate(datum.job, {room}, 'left') : ''"
+        )
+        return (
+            source.transform_calculate(middle="(datum.start + datum.end) / 2", level=f"datum.lane + {offset}")
+            .mark_text(text=alt.ExprRef(text), fontSize=9, color=INK, clip=True, baseline="middle")
+            .encode(x=self.x("middle"), y=self.y("level"), opacity=self.fading(), detail="job:N")
+        )
+
+    def chart(
+        self, layers: Sequence[Any], title: str, key: str | list[str], **datasets: Records
+    ) -> alt.LayerChart:
+        chart = alt.LayerChart(layer=list(layers)).add_params(
+            alt.param("lane_names", self.names), *self.parameters
+        )
+        return finished(chart, title, key, self.height, datasets)
+
+
+def source(name: str) -> alt.Chart:
+    return alt.Chart(alt.NamedData(name))
+
+
+def finished(
+    chart: alt.LayerChart, title: str, key: str | list[str], height: int, datasets: dict[str, Records]
+) -> alt.LayerChart:
+    heading = alt.Title(title, subtitle=key, anchor="start", color=INK, subtitleColor="#566170", offset=10)
+    styled: alt.LayerChart = (
+        chart.properties(width=WIDTH, height=height, title=heading)
+        .configure(background="white", font="Helvetica, Arial, Liberation Sans, sans-serif")
+        .configure_view(stroke=None)
+        .configure_axis(gridColor="#eceff3", labelColor=INK, labelFontSize=11, titleFontWeight="normal")
+    )
+    styled.datasets = datasets  # set directly: `properties` would check every row against the schema
+    return styled

@@ -1,0 +1,158 @@
+"""Charts of a run: planned against actual, and how the expected end moved."""
+
+from collections.abc import Sequence
+
+import altair as alt
+
+from events import JobArrived, JobCancelled, JobChanged, MachineFailed, PlanRevised
+from scheduler.errors import InputError
+from scheduler.model.times import shown
+from twin.charts.lanes import INK, TIME_FORMAT, Lanes, Records, finished, source
+from twin.history import History
+from twin.run import Run
+
+ALERT = "#c0262d"
+ACCENT = "#1f62b8"
+EVENT_LANE = 0
+MARKED_EVENTS = {
+    PlanRevised: ("new plan", "M0,-1L0,1", ACCENT),
+    JobArrived: ("arrival", "triangle-down", INK),
+    MachineFailed: ("breakdown", "cross", ALERT),
+    JobCancelled: ("cancellation", "square", ALERT),
+    JobChanged: ("job changed", "diamond", INK),
+}
+MOST_ARRIVAL_LINES = 25
+
+
+def run_gantt(run: Run, *, revision: int = 1) -> alt.LayerChart:
+    """What each machine really did, under what one revision of the plan said, with the events marked."""
+    plans = [plan for plan in run.plans if plan.revision == revision]
+    if run.plans and not plans:
+        raise InputError(f"this run has the plans 1 to {len(run.plans)}, not {revision}")
+    return stepping_gantt(run, plans)
+
+
+def stepping_gantt(run: Run, plans: Sequence[PlanRevised]) -> alt.LayerChart:
+    """The parameter `revision` chooses which of `plans` is drawn."""
+    history = History.of(run.shop, run.events)
+    end = max([run.makespan, *(row.end for plan in plans for row in plan.operations)])
+    lanes = Lanes(["events", *run.shop.machine_ids], history.jobs.values(), end, lane_height=38)
+    actual = [
+        lanes.record(row) | {"overran": history.first_overrun.get(row.key)} for row in history.operations
+    ]
+    down = [
+        {"lane": lanes.index[machine], "start": start, "end": end}
+        for machine, start, end in history.downtimes
+    ]
+    top = -0.12 if plans else -0.4
+    overruns = (
+        source("actual").transform_filter("isValid(datum.overran)").transform_calculate(start="datum.overran")
+    )
+    layers = [
+        lanes.pointable(lanes.bars(source("actual"), top, 0.4)),
+        lanes.band(overruns, 0.32, 0.4).mark_rect(color=ALERT, clip=True).encode(opacity=lanes.fading()),
+        lanes.labels(source("actual"), (top + 0.4) / 2 - 0.02),
+        *(_plan_layers(lanes) if plans else ()),
+        lanes.band(source("down"), -0.46, 0.46).mark_rect(
+            color=INK, fillOpacity=0.4, stroke=ALERT, strokeWidth=1.2, clip=True
+        ),
+        *_event_layers(lanes, run),
+    ]
+    key = "Red underline: an overrun. Dark box: machine down."
+    if plans:
+        key = f"Thick: what ran. Thin: the plan, outlined where it moved work to another machine. {key}"
+        lanes.parameters.append(alt.param("revision", plans[0].revision))
+    title = f"{'Planned against actual' if plans else 'Actual'}: makespan {shown(run.makespan)}"
+    planned = _plan_records(lanes, run, plans)
+    return lanes.chart(layers, title, key, actual=actual, down=down, marks=_marks(run), plans=planned)
+
+
+def reassigned(plans: Sequence[PlanRevised]) -> dict[int, set[tuple[str, int]]]:
+    """For each revision, the operations that it gave another machine."""
+    moved = {}
+    before: dict[tuple[str, int], str] = {}
+    for plan in plans:
+        now = {row.key: row.machine for row in plan.operations}
+        moved[plan.revision] = {key for key, machine in now.items() if before.get(key, machine) != machine}
+        before = now
+    return moved
+
+
+def _plan_records(lanes: Lanes, run: Run, plans: Sequence[PlanRevised]) -> Records:
+    """One record of columns for each plan: a fraction of the size of a record for each row."""
+    moved = reassigned(run.plans)
+    return [
+        {
+            "revision": plan.revision,
+            "time": plan.time,
+            "job": [row.job for row in plan.operations],
+            "step": [row.operation for row in plan.operations],
+            "lane": [lanes.index[row.machine] for row in plan.operations],
+            "start": [row.start for row in plan.operations],
+            "end": [row.end for row in plan.operations],
+            "moved": [int(row.key in moved[plan.revision]) for row in plan.operations],
+        }
+        for plan in plans
+    ]
+
+
+def _plan_layers(lanes: Lanes) -> list[alt.Chart]:
+    chosen = source("plans").transform_filter("datum.revision == revision")
+    rows = chosen.transform_flatten(["job", "step", "lane", "start", "end", "moved"]).transform_calculate(
+        operation="datum.job + '/' + datum.step + ', as planned'", machine="lane_names[datum.lane]"
+    )
+    moved = lanes.band(rows.transform_filter("datum.moved"), -0.38, -0.16)
+    return [
+        lanes.bars(rows, -0.38, -0.16, opacity=0.8),
+        moved.mark_rect(filled=False, stroke=INK, strokeWidth=0.8, clip=True).encode(opacity=lanes.fading()),
+        chosen.mark_rule(color=ACCENT, strokeWidth=2, clip=True).encode(x=lanes.x("time")),
+    ]
+
+
+def _marks(run: Run) -> Records:
+    return [
+        {"time": event.time, "lane": EVENT_LANE, "kind": MARKED_EVENTS[type(event)][0], "event": str(event)}
+        for event in run.events
+        if type(event) in MARKED_EVENTS
+    ]
+
+
+def _event_layers(lanes: Lanes, run: Run) -> list[alt.Chart]:
+    present = {type(event) for event in run.events}
+    styles = [style for kind, style in MARKED_EVENTS.items() if kind in present]
+    if not styles:
+        return []
+    kinds, shapes, colours = map(list, zip(*styles, strict=True))
+    legend = alt.Legend(title=None, orient="top", symbolOpacity=1, offset=2)
+    marks = (
+        source("marks")
+        .transform_calculate(level="datum.lane + (datum.kind == 'new plan' ? 0.25 : -0.15)")
+        .mark_point(size=90, strokeWidth=1.5, opacity=1, clip=True)
+        .encode(
+            x=lanes.x("time"),
+            y=lanes.y("level"),
+            shape=alt.Shape("kind:N", scale=alt.Scale(domain=kinds, range=shapes), legend=legend),
+            stroke=alt.Stroke("kind:N", scale=alt.Scale(domain=kinds, range=colours), legend=legend),
+            tooltip=[alt.Tooltip("time:Q", format=TIME_FORMAT), "event:N"],
+        )
+    )
+    if sum(isinstance(event, JobArrived) for event in run.events) > MOST_ARRIVAL_LINES:
+        return [marks]
+    arrivals = source("marks").transform_filter("datum.kind == 'arrival'")
+    return [arrivals.mark_rule(color=INK, strokeDash=[4, 3], clip=True).encode(x=lanes.x("time")), marks]
+
+
+def outlook_chart(run: Run) -> alt.LayerChart:
+    """Each plan's makespan, at the time that it was made."""
+    plans = [{"time": plan.time, "end": plan.makespan, "plan": str(plan)} for plan in run.plans]
+    x = alt.X("time:Q", scale=alt.Scale(domain=[0, run.makespan * 1.01], nice=False))
+    y = alt.Y("end:Q", title="planned makespan", scale=alt.Scale(zero=False))
+    points = source("plans").encode(x=x, y=y)
+    layers = [
+        source("actual").mark_rule(color=INK, strokeDash=[4, 3]).encode(y=y),
+        points.mark_line(interpolate="step-after", color=ACCENT, clip=True),
+        points.mark_circle(color=ACCENT, size=40, opacity=1).encode(tooltip=["plan:N"]),
+    ]
+    key = f"A dot for each plan. Dashed: the real makespan, {shown(run.makespan)}."
+    datasets: dict[str, Records] = {"plans": plans, "actual": [{"end": run.makespan}]}
+    return finished(alt.LayerChart(layer=layers), "When each plan expected to end", key, 170, datasets)

@@ -1,0 +1,37 @@
+"""Charts as files, drawn offline."""
+
+from pathlib import Path
+from typing import Any
+
+import altair as alt
+import vl_convert
+
+from scheduler.errors import InputError, unknown
+from scheduler.formats.files import require_writable, write_whole
+
+CHART_SUFFIXES = (".svg", ".png", ".pdf")
+PNG_SCALE = 1.6
+
+
+def spec_of(chart: alt.TopLevelMixin) -> dict[str, Any]:
+    return chart.to_dict(validate=False)  # checking every row of data would take longer than drawing it
+
+
+def require_chart_path(path: Path) -> None:
+    if path.suffix.lower() not in CHART_SUFFIXES:
+        raise InputError(f"{path}: {unknown('chart extension', path.suffix, CHART_SUFFIXES)}")
+    require_writable(path)
+
+
+def save_chart(chart: alt.TopLevelMixin, path: str | Path) -> None:
+    """Write SVG, PNG or PDF, as the extension says."""
+    path = Path(path)
+    require_chart_path(path)
+    spec = spec_of(chart)
+    match path.suffix.lower():
+        case ".svg":
+            write_whole(path, vl_convert.vegalite_to_svg(spec))
+        case ".png":
+            write_whole(path, vl_convert.vegalite_to_png(spec, scale=PNG_SCALE))
+        case _:
+            write_whole(path, vl_convert.vegalite_to_pdf(spec))
