@@ -68,7 +68,8 @@ def improved(
     start = problem.solution(free)
     search.offer(start, problem.cost(start))
     algorithm(problem, search, start)
-    if search.best is None or search.best is start:
+    # Among gaps, even the order that the search started from is a new plan.
+    if search.best is None or (search.best is start and timing is None):
         return current
     found = problem.assignment(search.best)
     if timing is None:

@@ -85,6 +85,13 @@ def test_bad_input_gets_status_2_and_one_line_and_changes_no_file(shoptwin, fold
     assert [read_shop(path) for path in folder.iterdir()] == [load_shop("kacem1")]
 
 
+def test_json_is_utf8_in_any_locale(folder):
+    (folder / "a.csv").write_text("job,operation,machine,time\nA,1,Fräse,2", "utf-8")
+    command = [sys.executable, "-m", "scenarios.cli", "solve", "a.csv", "--json"]
+    printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert json.loads(printed)["operations"][0]["machine"] == "Fräse"
+
+
 def test_help_imports_nothing_heavy():
     code = "import sys, scenarios.cli; print(*{'numba', 'numpy', 'pydantic', 'altair'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

@@ -254,3 +254,35 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(folder, monkeypatch
         write_shop(RICH, "a.json")
     assert read_shop("a.json") == TWO_JOBS
     assert [path.name for path in folder.iterdir()] == ["a.json"]
+
+
+@pytest.mark.parametrize("slip", ["FRÄSE 1", "Fra\u0308se 1", "Fräse  1", "Fräse 1."])
+def test_a_slip_in_a_table_makes_no_new_machine(folder, slip):
+    rows = f"job,operation,machine,time\nA,1,{slip},1\nA,2,Fräse 1,1\nA,3,Fräse\u00a01,1"
+    (folder / "a.csv").write_text(rows, "utf-8")
+    with pytest.warns(InputWarning, match="row 2, column 'machine'.* was read as 'Fräse 1'"):
+        assert read_shop("a.csv").machine_ids == ["Fräse 1"]
+
+
+def test_a_table_is_not_written_if_two_ids_would_read_back_as_one(folder):
+    with pytest.raises(InputError, match="differ only in case"):
+        write_shop(shop_of(job("a", {"X": 1}), job("A", {"X": 1})), "a.csv")
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.csv", "job,operation,machine,time\nÄÖÜ,1,X,1\n".encode() + b"\xe4,1,X,1", "line 3: not UTF-8"),
+        ("a.csv", b"job,operation,machine,time\nA,1,\x1b[2J,1", "row 2, column 'machine'.*control"),
+        ("a.json", rb'{"machines": [{"id": "\u001b[2J"}], "jobs": []}', "control character"),
+        (
+            "a.yaml",
+            "machines: [{id: ä}]\njobs: [{id: A, operations: [{times: {a\u0308: 1}}]}]".encode(),
+            "only looks like",
+        ),
+    ],
+)
+def test_damaged_text_is_refused(folder, name, content, message):
+    (folder / name).write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        read_shop(name)

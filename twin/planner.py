@@ -55,9 +55,11 @@ class Planner:
         next_time = getattr(self.trigger, "next_time", None)
         if next_time is None or not state.planned:
             return math.inf
-        moment = round(float(next_time(state.now)), DECIMALS)
-        if not moment > state.now:
-            raise InputError(f"the trigger's next_time({state.now}) must be later than that, not {moment}")
+        # While no job is released, there is nothing new to review.
+        since = max(state.now, min(progress.ready_since for progress in state.jobs.values()))
+        moment = round(float(next_time(since)), DECIMALS)
+        if not moment > since:
+            raise InputError(f"the trigger's next_time({since}) must be later than that, not {moment}")
         return moment
 
     def revise(self, state: ShopState, events: Sequence[Event], relieved: bool) -> PlanRevised | None:

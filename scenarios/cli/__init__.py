@@ -1,5 +1,6 @@
 """The `shoptwin` command. Commands import what they need as they run, so that `--help` answers at once."""
 
+import io
 import sys
 import warnings
 from typing import Annotated
@@ -36,6 +37,8 @@ def _shoptwin(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # JSON is UTF-8, and a terminal shows what it can
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
         try:

@@ -16,7 +16,8 @@ def _templates() -> jinja2.Environment:
     templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
     templates.filters["shown"] = shown
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    templates.globals["vega"] = vl_convert.javascript_bundle(None).replace("</script", r"<\/script")
+    vega = vl_convert.javascript_bundle()  # type: ignore[call-arg]  # its stub leaves out the default
+    templates.globals["vega"] = vega.replace("</script", r"<\/script")
     return templates
 
 

@@ -54,9 +54,14 @@ def _encoding_of(data: bytes, path: Path) -> str:
         return "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
         data.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if 0 in data:
             raise InputError("this is not a text file") from None
+        salvaged = data.decode("utf-8", "replace")
+        damaged = salvaged.count("\N{REPLACEMENT CHARACTER}")
+        if sum(not letter.isascii() for letter in salvaged) > 2 * damaged:  # mostly UTF-8, so no code page
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"line {line}: not UTF-8, though the rest of the file is; retype it") from None
         encoding = _likeliest_code_page(data)
         message = f"{path}: not UTF-8, so read as {encoding}; save it as UTF-8 if names look wrong"
         warnings.warn(message, InputWarning, stacklevel=1)

@@ -7,7 +7,7 @@ from typing import Any
 
 from scheduler.errors import InputError, located
 from scheduler.formats.sheets import Cell
-from scheduler.formats.table_rows import TableRow, read_table
+from scheduler.formats.table_rows import TableRow, read_table, unify_spellings
 from scheduler.formats.validation import validated
 from scheduler.model.shop import Job, Machine, Operation, Shop
 from scheduler.model.times import Fuzzy, checked_time, most_probable, tidy
@@ -30,6 +30,8 @@ REQUIRED = ("job", "operation", "machine", "time")
 
 def read_routing_table(path: Path) -> Shop:
     rows = read_table(path, COLUMNS, REQUIRED)
+    for column in ("job", "machine", "operation", "family"):
+        unify_spellings(path, rows, column)
     rows_of_job: dict[str, list[TableRow]] = {}
     for row in rows:
         rows_of_job.setdefault(_required_text(row, "job"), []).append(row)

@@ -12,6 +12,7 @@ from scheduler.formats.documents import DOCUMENT_SUFFIXES, document_text, read_d
 from scheduler.formats.files import read_text, write_whole
 from scheduler.formats.routing_table import read_routing_table, routing_rows
 from scheduler.formats.sheets import delimited_text, workbook_bytes
+from scheduler.formats.table_rows import spelling_free
 from scheduler.formats.validation import validated
 from scheduler.model.shop import Shop
 
@@ -23,6 +24,9 @@ SUBSTANCE: dict[str, Callable[[Shop], bool]] = {
     "due dates": lambda shop: any(job.due is not None for job in shop.jobs),
     "weights": lambda shop: any(job.weight != 1 for job in shop.jobs),
     "families": lambda shop: any(job.family for job in shop.jobs),
+    "ids that differ only in case or spacing": lambda shop: any(
+        len({spelling_free(item.id) for item in items}) < len(items) for items in (shop.machines, shop.jobs)
+    ),
 }
 DETAILS: dict[str, Callable[[Shop], bool]] = {
     "names": lambda shop: (
@@ -59,9 +63,8 @@ def _classic(parse: Callable[[str], Shop]) -> Format:
 
 
 def _table(content: Callable[..., str | bytes], option: str) -> Format:
-    return Format(
-        read_routing_table, lambda shop: content(routing_rows(shop), option), ("machines without work",)
-    )
+    lacks = ("ids that differ only in case or spacing", "machines without work")
+    return Format(read_routing_table, lambda shop: content(routing_rows(shop), option), lacks)
 
 
 FORMATS = {

@@ -2,12 +2,15 @@
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
+from unicodedata import normalize
 
 from scheduler.errors import InputError, InputWarning, unknown
 from scheduler.formats.sheets import Cell, Row, read_grids
+from scheduler.model.record import NOT_TEXT
 from scheduler.model.times import tidy
 
 PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
@@ -25,7 +28,11 @@ class TableRow:
 
     def text(self, column: str) -> str | None:
         cell = self.cells.get(column, "")
-        return (cell if isinstance(cell, str) else str(tidy(cell))) or None
+        if not isinstance(cell, str):
+            return str(tidy(cell))
+        if NOT_TEXT.search(cell):
+            raise self.fault(column, f"{cell!a} holds a control character")
+        return cell.replace("\N{NO-BREAK SPACE}", " ") or None
 
     def value(self, column: str) -> float | None:
         cell = self.cells.get(column, "")
@@ -74,6 +81,28 @@ def read_table(path: Path, names: Mapping[str, Sequence[str]], required: Sequenc
         named = {column: cell for column, cell in zip(columns, cells, strict=False) if column}
         rows.append(TableRow(number, named, decimal_comma))
     return rows
+
+
+def spelling_free(name: str) -> str:
+    """What is left of a name however it was typed."""
+    return " ".join(normalize("NFKC", name).casefold().split()).rstrip(".")
+
+
+def unify_spellings(path: Path, rows: list[TableRow], column: str) -> None:
+    """A table declares no names, so a slip would otherwise make a new job or machine."""
+    spellings: dict[str, Counter[str]] = {}
+    for row in rows:
+        if name := row.text(column):
+            spellings.setdefault(spelling_free(name), Counter())[name] += 1
+    usual = {name: found.most_common(1)[0][0] for found in spellings.values() for name in found}
+    told = set()
+    for row in rows:
+        if (name := row.text(column)) and usual[name] != name:
+            row.cells[column] = usual[name]
+            if name not in told:
+                told.add(name)
+                message = f"{path}: {row.fault(column, f'{name!r} was read as {usual[name]!r}')}"
+                warnings.warn(message, InputWarning, stacklevel=1)
 
 
 def _folded(cell: Cell) -> str:

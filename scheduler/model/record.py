@@ -1,5 +1,6 @@
 """What every validated model shares: text ids, known keys and a format version."""
 
+import re
 from collections.abc import Iterable
 from functools import cache
 from typing import Annotated, Any, ClassVar
@@ -7,6 +8,9 @@ from typing import Annotated, Any, ClassVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from scheduler.errors import unknown
+
+# These would steer a terminal, or break an SVG or a workbook.
+NOT_TEXT = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def _text(value: object) -> str:
@@ -16,8 +20,8 @@ def _text(value: object) -> str:
         raise ValueError(f"must be text, not {value!r}")
     if not value.strip():
         raise ValueError("must not be empty")
-    if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
-        raise ValueError(f"{value!a} is not valid Unicode")
+    if NOT_TEXT.search(value):
+        raise ValueError(f"{value!a} holds a control character, or is not valid Unicode")
     return value
 
 

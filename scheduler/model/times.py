@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from numbers import Real
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, GetPydanticSchema, PlainSerializer
 from pydantic_core import core_schema
@@ -92,5 +92,5 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False), PlainSerializ
 NonNegative = Annotated[Number, Field(ge=0, le=LONGEST_TIME)]
 Positive = Annotated[Number, Field(gt=0, le=LONGEST_TIME)]
 Time = Annotated[float | Fuzzy, GetPydanticSchema(lambda *_: _TIME_SCHEMA)]
-FuzzyMoment = Annotated[Fuzzy, PlainSerializer(_written)]
-Figure = Annotated[Number | Fuzzy, PlainSerializer(_written)]
+FuzzyMoment = Annotated[Fuzzy, PlainSerializer(_written, return_type=Any)]
+Figure = Annotated[Number | Fuzzy, PlainSerializer(_written, return_type=Any)]

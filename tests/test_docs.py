@@ -1,0 +1,71 @@
+"""The docs' examples run, and the reference names what is public."""
+
+import doctest
+import importlib
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def name_of(path):
+    return path.name
+
+
+def has_examples(page):
+    return re.search(r"^(shoptwin |```py)", page.read_text("utf-8"), re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=name_of)
+def test_the_examples_of_a_page_run_in_order(page, folder, shoptwin):
+    """A YAML block is saved under the name in its first line."""
+    names = {}
+    for language, code in BLOCK.findall(page.read_text("utf-8")):
+        if language == "yaml":
+            (folder / code.split()[1]).write_text(code)
+        elif language == "python":
+            exec(code, names)
+        elif language == "pycon":
+            session, failures = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0), []
+            doctest.DocTestRunner(verbose=False).run(session, out=failures.append, clear_globs=False)
+            assert not failures, "".join(failures)
+            names = session.globs
+        elif language == "sh":
+            for line in re.findall(r"^shoptwin ([^#\n]*)", code, re.MULTILINE):
+                outcome = shoptwin(line)
+                assert outcome.status == 0, outcome.err
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "scenarios" / "examples").glob("*.py")), ids=name_of)
+def test_an_example_script_is_short_and_prints_its_result(script, folder, capsys):
+    assert len(script.read_text().splitlines()) < 40
+    runpy.run_path(str(script), run_name="__main__")
+    assert re.search(r"\d", capsys.readouterr().out)
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target, anchor in re.findall(r"]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
+            linked = page.parent / target if target else page
+            assert linked.exists(), (page.name, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
+                assert anchor in [heading.lower().replace(" ", "-") for heading in headings], page.name
+
+
+def test_the_reference_lists_exactly_the_public_names():
+    section = (ROOT / "docs" / "reference.md").read_text("utf-8").split("## Python API")[1]
+    listed, package = {}, None
+    for first, names in re.findall(r"^\| (?:`([\w.]+)` )?\| (`.*?) \|", section, re.MULTILINE):
+        package = first or package
+        listed.setdefault(package, set()).update(re.findall(r"`(\w+)`", names))
+    assert len(listed) >= 5
+    for package, names in listed.items():
+        module = importlib.import_module(package)
+        assert names == set(module.__all__)
+        assert all(getattr(module, name) for name in names)

@@ -1,0 +1,44 @@
+"""What was stored with a release opens whole: every value in the file is found again in what was read."""
+
+import json
+from pathlib import Path
+
+import pytest
+import yaml
+
+from events import read_events
+from scenarios import load_scenario
+from scheduler import check_plan, read_plan, read_shop
+
+V1 = Path(__file__).parent / "stored" / "v1"
+
+
+def assert_holds(read, stored):
+    if isinstance(stored, dict):
+        for key in stored.keys() - {"version"}:
+            assert_holds(read[key], stored[key])
+    elif isinstance(stored, list):
+        for pair in zip(read, stored, strict=True):
+            assert_holds(*pair)
+    else:
+        assert read == stored
+
+
+@pytest.mark.parametrize(
+    ("name", "read"), [("shop.json", read_shop), ("plan.json", read_plan), ("scenario.yaml", load_scenario)]
+)
+def test_a_document_opens_whole(name, read):
+    stored = yaml.safe_load((V1 / name).read_bytes())
+    if "shop" in stored:
+        stored["shop"] = json.loads((V1 / stored["shop"]).read_bytes())
+    assert_holds(read(V1 / name).model_dump(mode="json"), stored)
+
+
+def test_a_trace_opens_whole():
+    stored = list(map(json.loads, (V1 / "trace.jsonl").read_bytes().splitlines()))
+    assert len({event["type"] for event in stored}) == 10
+    assert_holds([event.model_dump(mode="json") for event in read_events(V1 / "trace.jsonl")], stored)
+
+
+def test_a_plan_is_still_valid():
+    assert check_plan(read_shop(V1 / "shop.json"), read_plan(V1 / "plan.json")) == []
