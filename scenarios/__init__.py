@@ -7,14 +7,17 @@ if TYPE_CHECKING:
     from scenarios.bundled import bundled_names
     from scenarios.loading import load_scenario, load_shop
     from scenarios.report import write_report
+    from scenarios.reproduction import Comparison, reproduce
 
-__all__ = ["bundled_names", "load_scenario", "load_shop", "write_report"]
+__all__ = ["Comparison", "bundled_names", "load_scenario", "load_shop", "reproduce", "write_report"]
 
 _HOMES = {
     "bundled_names": "bundled",
     "load_scenario": "loading",
     "load_shop": "loading",
     "write_report": "report",
+    "Comparison": "reproduction",
+    "reproduce": "reproduction",
 }
 
 

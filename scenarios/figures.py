@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from scheduler.model.shop import Shop
 from scheduler.model.times import Fuzzy, shown
 
 SHARES = {"utilisation", "on_time"}
@@ -15,9 +16,19 @@ NAMES = {
 
 def worded(figures: Mapping[str, float | Fuzzy]) -> list[tuple[str, str]]:
     return [
-        (NAMES.get(name, name.replace("_", " ")), f"{value:.0%}" if name in SHARES else shown(value))
+        (title_of(name), f"{value:.0%}" if name in SHARES else shown(value))
         for name, value in figures.items()
     ]
+
+
+def title_of(name: str) -> str:
+    if name.startswith("fuzzy_"):
+        return f"fuzzy {title_of(name.removeprefix('fuzzy_'))}"
+    return NAMES.get(name, name.replace("_", " "))
+
+
+def size_of(shop: Shop) -> str:
+    return f"{len(shop.jobs)} jobs, {shop.operation_count} operations, {len(shop.machines)} machines"
 
 
 def settings_line(settings: Mapping[str, str | int]) -> str:

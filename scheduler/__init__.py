@@ -1,17 +1,20 @@
 """What runs where and when: shops, plans, and the search that makes one from the other."""
 
 from scheduler.checking import check_plan
+from scheduler.due_dates import with_due_dates
 from scheduler.errors import InputError, InputWarning
-from scheduler.formats.plans import read_plan, write_plan
+from scheduler.formats.plans import read_front, read_plan, write_plan
 from scheduler.formats.shops import read_shop, write_shop
 from scheduler.graph import DisjunctiveGraph
+from scheduler.model.front import Front
 from scheduler.model.plan import Plan, PlannedOperation
 from scheduler.model.shop import Job, Machine, Operation, Shop
 from scheduler.model.times import Fuzzy
-from scheduler.solving import solve
+from scheduler.solving import solve, solve_front
 
 __all__ = [
     "DisjunctiveGraph",
+    "Front",
     "Fuzzy",
     "InputError",
     "InputWarning",
@@ -22,9 +25,12 @@ __all__ = [
     "PlannedOperation",
     "Shop",
     "check_plan",
+    "read_front",
     "read_plan",
     "read_shop",
     "solve",
+    "solve_front",
+    "with_due_dates",
     "write_plan",
     "write_shop",
 ]

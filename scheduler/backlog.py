@@ -20,6 +20,9 @@ class Backlog:
     jobs: Mapping[str, OpenJob]
     # Windows, in order of time, that fixed work has taken. An operation must fit between them.
     booked: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
+    # The load that fixed work puts on each machine, and when the last of it ends.
+    fixed_work: Mapping[str, float | Fuzzy] = field(default_factory=dict)
+    fixed_end: float | Fuzzy = 0.0
 
     @classmethod
     def of(cls, shop: Shop) -> "Backlog":

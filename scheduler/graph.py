@@ -1,5 +1,6 @@
 """The disjunctive graph: the plan of record, from which exact times come."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -20,16 +21,21 @@ class DisjunctiveGraph:
     probable time. Use `DisjunctiveGraph.of(shop, plan)`.
     """
 
-    def __init__(self, backlog: Backlog, assignment: Assignment) -> None:
+    def __init__(
+        self, backlog: Backlog, assignment: Assignment, holds: Mapping[OperationKey, float] | None = None
+    ) -> None:
         self._backlog, self._assignment = backlog, assignment
         self._graph: nx.DiGraph[OperationKey] = nx.DiGraph()
         self._link()
         self._nodes: dict[OperationKey, dict[str, Any]] = dict(self._graph.nodes.items())
+        for key, moment in (holds or {}).items():  # idle time, which the fuzzy times leave out
+            self._nodes[key]["ready"] = max(self._nodes[key]["ready"], moment)
         self.makespan = self._time_forward()
 
     @classmethod
     def of(cls, shop: Shop, plan: Plan) -> "DisjunctiveGraph":
-        """The graph of a plan's machines and order. Idle time that nothing forces is left out."""
+        """The graph of a plan's machines and order. Idle time that nothing forces is left out, unless the
+        plan was made with `idle`."""
         if faults := assignment_faults(shop, plan):
             raise InputError(f"the plan does not fit the shop: {faults[0]}")
         rows = in_time_order(plan.operations)
@@ -44,7 +50,9 @@ class DisjunctiveGraph:
         except nx.NetworkXUnfeasible:
             circle = " > ".join(label(arc[0]) for arc in nx.find_cycle(arcs))
             raise InputError(f"the plan's order goes round in a circle: {circle}") from None
-        return cls(backlog, {key: machine_of[key] for key in order})
+        last_steps = {(job.id, len(job.operations)) for job in shop.jobs} if plan.idle else set()
+        holds = {row.key: row.start for row in rows if row.key in last_steps}
+        return cls(backlog, {key: machine_of[key] for key in order}, holds)
 
     def _link(self) -> None:
         backlog = self._backlog
@@ -102,6 +110,13 @@ class DisjunctiveGraph:
     def tail(self, operation: OperationKey) -> float:
         """The least time from the operation's start to the end of the plan."""
         return self._tails[operation]
+
+    def workloads(self) -> dict[str, float]:
+        """Of the machines that have work."""
+        loads: dict[str, float] = {}
+        for node in self._nodes.values():
+            loads[node["machine"]] = round(loads.get(node["machine"], 0.0) + node["duration"], DECIMALS)
+        return loads
 
     def slack(self, operation: OperationKey) -> float:
         """How much later the operation can end without changing the makespan."""

@@ -6,39 +6,57 @@ from scheduler.model.plan import PlannedOperation
 from scheduler.model.shop import Job, Shop
 from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy, fuzzy_max
 
+ZERO = as_fuzzy(0.0)
+
 
 def job_objectives(jobs: Iterable[Job], completion: Mapping[str, float]) -> dict[str, float]:
     """The objectives that depend only on when jobs end. Those on due dates count the jobs that have one."""
-    flow_times, lateness = [], []
+    triples = _fuzzy_job_objectives(jobs, {name: as_fuzzy(end) for name, end in completion.items()})
+    return {name: triple.most_probable for name, triple in triples.items()}
+
+
+def _fuzzy_job_objectives(jobs: Iterable[Job], completion: Mapping[str, Fuzzy]) -> dict[str, Fuzzy]:
+    flow_times, deviations, tardiness = [], [], []
     for job in jobs:
-        flow_times.append(completion[job.id] - job.release)
+        flow_times.append([part - job.release for part in completion[job.id]])
         if job.due is not None:
-            lateness.append((job.weight, completion[job.id] - job.due))
-    values = {"flow_time": sum(flow_times) / len(flow_times)} if flow_times else {}
-    if lateness:
-        values["earliness_tardiness"] = sum(abs(late) for _, late in lateness) / len(lateness)
-        values["weighted_tardiness"] = sum(weight * max(late, 0.0) for weight, late in lateness)
-    return {name: round(value, DECIMALS) for name, value in values.items()}
+            lateness = Fuzzy(*(part - job.due for part in completion[job.id]))
+            deviations.append(fuzzy_max([lateness, Fuzzy(*(-part for part in reversed(lateness)))]))
+            tardiness.append([job.weight * part for part in fuzzy_max([lateness, ZERO])])
+    values = {"flow_time": _sum(flow_times, len(flow_times))} if flow_times else {}
+    if deviations:
+        values["earliness_tardiness"] = _sum(deviations, len(deviations))
+        values["weighted_tardiness"] = _sum(tardiness)
+    return values
+
+
+def _sum(triples: Iterable[Sequence[float]], divisor: int = 1) -> Fuzzy:
+    return Fuzzy(*(round(sum(parts) / divisor, DECIMALS) for parts in zip(ZERO, *triples, strict=True)))
 
 
 def objectives_of(shop: Shop, rows: Sequence[PlannedOperation]) -> dict[str, float | Fuzzy]:
     jobs = {job.id: job for job in shop.jobs}
-    workloads = dict.fromkeys(shop.machine_ids, as_fuzzy(0.0))
-    completion = {}
+    workloads = dict.fromkeys(shop.machine_ids, ZERO)
+    last_rows = {}
     for row in rows:
         operations = jobs[row.job].operations
         time = operations[row.operation - 1].times[row.machine]
         workloads[row.machine] = workloads[row.machine].plus(as_fuzzy(time))
         if row.operation == len(operations):
-            completion[row.job] = row.end
+            last_rows[row.job] = row
     values: dict[str, float | Fuzzy] = {
-        "makespan": max(completion.values(), default=0.0),
+        "makespan": max((row.end for row in last_rows.values()), default=0.0),
         "max_workload": max(load.most_probable for load in workloads.values()),
-        "total_workload": round(sum(load.most_probable for load in workloads.values()), DECIMALS),
-        **job_objectives(shop.jobs, completion),
+        "total_workload": _sum(workloads.values()).most_probable,
+        **job_objectives(shop.jobs, {name: row.end for name, row in last_rows.items()}),
     }
     if shop.is_fuzzy:
-        if fuzzy_ends := [row.fuzzy_end for row in rows if row.fuzzy_end]:
-            values["fuzzy_makespan"] = fuzzy_max(fuzzy_ends)
-        values["fuzzy_max_workload"] = fuzzy_max(workloads.values())
+        ends = {name: row.fuzzy_end or as_fuzzy(row.end) for name, row in last_rows.items()}
+        fuzzy = {
+            "makespan": fuzzy_max(ends.values()),
+            "max_workload": fuzzy_max(workloads.values()),
+            "total_workload": _sum(workloads.values()),
+            **_fuzzy_job_objectives(shop.jobs, ends),
+        }
+        values |= {f"fuzzy_{name}": triple for name, triple in fuzzy.items()}
     return values

@@ -1,5 +1,7 @@
 """A backlog as the arrays that kernels search."""
 
+import copy
+import statistics
 import weakref
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -9,9 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.backlog import Backlog
-from scheduler.kernels.arrays import Indices, ProblemArrays, Solution, Times, empty_schedule
+from scheduler.goal import LEAST_MAKESPAN, OBJECTIVES, Goal
+from scheduler.kernels.arrays import Indices, ProblemArrays, Reals, Solution, Times, empty_schedule
 from scheduler.kernels.bounds import makespan_bound
+from scheduler.kernels.scoring import NO_IDLE, Scoring
 from scheduler.kernels.timing import load
+from scheduler.kernels.trials import new_bench, put_on
 from scheduler.model.plan import Assignment
 from scheduler.model.shop import Job
 from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy
@@ -43,17 +48,18 @@ def _options_of(job: Job) -> _Options:
 
 class Problem:
     """`fuzzy=False` takes the most probable times. With a `change_price`, each operation of `published`
-    that gets another machine, or another operation ahead of it, costs that much makespan."""
+    that gets another machine, or another operation ahead of it, costs that much of the objective."""
 
     def __init__(
         self,
         backlog: Backlog,
+        goal: Goal = LEAST_MAKESPAN,
         *,
         fuzzy: bool = True,
         published: Assignment | None = None,
         change_price: float = 0.0,
     ) -> None:
-        self.backlog = backlog
+        self.backlog, self.goal = backlog, goal
         self.keys = list(backlog.operation_keys())
         self.machines = list(backlog.machine_ready)
         self._machine_index = {machine: index for index, machine in enumerate(self.machines)}
@@ -64,17 +70,24 @@ class Problem:
         fuzzy = fuzzy and bool(
             (option_times[:, 0] < option_times[:, 2]).any() or (ready[:, 0] < ready[:, 2]).any()
         )
+        fixed = _triples([*(backlog.fixed_work.get(name, 0.0) for name in self.machines), backlog.fixed_end])
         if not fuzzy:
-            option_times, ready = option_times[:, [1, 1, 1]], ready[:, [1, 1, 1]]
+            option_times, ready, fixed = (times[:, [1, 1, 1]] for times in (option_times, ready, fixed))
 
         # Counting from the earliest moment keeps the numbers small, however long the shop has run.
         self._origin = float(ready[:, 0].min())
         moments = np.maximum(np.round(np.concatenate([ready, edges]) - self._origin, DECIMALS), 0)
-        horizon = float(moments.max() + np.maximum.reduceat(option_times[:, 2], option_start[:-1]).sum())
+        fixed[-1] = np.maximum(np.round(fixed[-1] - self._origin, DECIMALS), 0)
+        horizon = float(
+            max(moments.max(), fixed.max()) + np.maximum.reduceat(option_times[:, 2], option_start[:-1]).sum()
+        )
         change_price = min(change_price, horizon)
         price = _triples([change_price])
         horizon += change_price * len(self.keys)
-        self.ticks = Ticks.fitting(option_times, np.concatenate([moments, price]), horizon, fuzzy)
+        # The ranking's tie-breaks cannot be weighted, or set against a due date.
+        digits = fuzzy * (3 if goal.is_only("makespan", "max_workload", "total_workload") else 1)
+        self.ticks = Ticks.fitting(option_times, np.concatenate([moments, price]), horizon, digits)
+        self._fixed = self.ticks.moments(fixed)
         ready_ticks, edge_ticks = np.split(self.ticks.moments(moments), [len(ready)])
 
         job_start, job_predecessor, job_successor = self._routes()
@@ -145,8 +158,47 @@ class Problem:
         chosen = np.repeat(machine_of, np.diff(self.arrays.option_start)) == self.arrays.option_machine
         return Solution(np.flatnonzero(chosen).astype(np.uint32), order)
 
-    def cost(self, solution: Solution) -> int:
-        return load(self.arrays, solution, empty_schedule(self.arrays))
+    @cached_property
+    def job_of(self) -> NDArray[np.int64]:
+        return np.repeat(np.arange(len(self.backlog.jobs)), np.diff(self.arrays.job_start))
+
+    @cached_property
+    def scoring(self) -> Scoring:
+        jobs = [job for job, _, _ in self.backlog.jobs.values()]
+        is_dated = np.array([job.due is not None for job in jobs])
+        due = np.array([job.due or 0.0 for job in jobs]) - self._origin
+        due = np.round(due * self.ticks.unit, DECIMALS - 3)
+        return Scoring(
+            weight=np.array([self.goal.weights.get(name, 0.0) for name in OBJECTIVES]),
+            cap=np.full(len(OBJECTIVES), np.inf),
+            price_above_cap=np.zeros(len(OBJECTIVES)),
+            due=due,
+            share_of_mean=is_dated / max(is_dated.sum(), 1),
+            tardiness_weight=is_dated * np.array([job.weight for job in jobs]),
+            fixed_work=self._fixed[:-1].copy(),
+            fixed_end=int(self._fixed[-1]),
+            grain=self.ticks.grain,
+            idle_horizon=_idle_horizon(self.goal, due[is_dated], len(jobs)),
+        )
+
+    def aiming_at(self, goal: Goal) -> "Problem":
+        """The same problem in the same ticks, so that solutions carry over."""
+        other = copy.copy(self)
+        other.goal = goal
+        vars(other).pop("scoring", None)
+        return other
+
+    def cost(self, solution: Solution) -> float:
+        """Exact, and an int, if the goal is the makespan."""
+        if self.goal.is_only("makespan"):
+            return load(self.arrays, solution, empty_schedule(self.arrays))
+        return put_on(new_bench(self.arrays, self.scoring, 0), solution)
+
+    def values(self, solution: Solution) -> Reals:
+        """Every objective, in ticks."""
+        bench = new_bench(self.arrays, self.scoring, 0)
+        put_on(bench, solution)
+        return bench.values
 
     def starts_in_ticks(self, solution: Solution) -> Times:
         """In the solution's order."""
@@ -157,16 +209,50 @@ class Problem:
     def moments_in_ticks(self, moments: Iterable[float]) -> Times:
         return self.ticks.moments(np.round(_triples(moments) - self._origin, DECIMALS))
 
-    def makespan_at(self, cost: int) -> float:
-        """The makespan that a cost stands for; the expected value, if it is fuzzy."""
-        return self._origin + self.ticks.expected_time(cost)
+    @cached_property
+    def _figures_at_zero(self) -> dict[str, float]:
+        mean_release = statistics.fmean(job.release for job, _, _ in self.backlog.jobs.values())
+        return dict.fromkeys(OBJECTIVES, 0.0) | {
+            "makespan": self._origin,
+            "flow_time": self._origin - mean_release,
+        }
+
+    def figures_at(self, values: Reals) -> dict[str, float]:
+        """What a kernel's values stand for; expected values, if they are fuzzy."""
+        pairs = zip(self._figures_at_zero.items(), values.tolist(), strict=True)
+        return {name: round(base + value / self.ticks.unit, DECIMALS) for (name, base), value in pairs}
+
+    def value_at(self, cost: float) -> float:
+        """Likewise, the weighted sum that a cost stands for."""
+        has_tie_breaks = self.ticks.fuzzy_digits > 1 or self.goal.is_only("makespan")
+        length = self.ticks.expected_time(int(cost)) if has_tie_breaks else cost / self.ticks.unit
+        return round(self.goal.value(self._figures_at_zero) + length, DECIMALS)
+
+    def good_enough(self, rounds: int) -> int:
+        """A makespan in ticks that nothing can beat. Operations of no length add less than a grain in all."""
+        bound, grain = makespan_bound(self.arrays, rounds), self.ticks.grain
+        return bound - bound % grain + grain - 1
 
     def lower_bound(self, rounds: int) -> float:
         """No plan has a smaller makespan (the expected value, if fuzzy). More rounds can raise it."""
-        bound = self.makespan_at(makespan_bound(self.arrays, rounds))
+        bound = self._origin + self.ticks.expected_time(makespan_bound(self.arrays, rounds))
         if not self.ticks.is_exact:
             bound -= (len(self.keys) + 1) / 2 / self.ticks.per_unit
         return round(max(bound, 0.0), DECIMALS)
+
+
+def _idle_horizon(goal: Goal, due: Reals, jobs: int) -> float:
+    """The makespan up to which the jobs that are due later gain more by waiting than it costs."""
+    if not goal.idle:
+        return NO_IDLE
+    weights = goal.weights
+    gain = weights["earliness_tardiness"] / len(due) - weights.get("flow_time", 0.0) / jobs
+    if goal.is_front:
+        return 0.0
+    if gain <= 0:
+        return NO_IDLE
+    outweighed = int(weights.get("makespan", 0.0) / gain)
+    return max(float(np.sort(due)[-1 - outweighed]), 0.0) if outweighed < len(due) else 0.0
 
 
 def _triples(times: Iterable[float | Fuzzy]) -> Triples:

@@ -1,7 +1,7 @@
 """Rescheduling is scheduling: pinned operations leave the problem, and become ready times or bookings."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,9 +10,11 @@ from scheduler.algorithms.rules import RULES, solution_by_rule
 from scheduler.algorithms.search import Search
 from scheduler.backlog import Backlog, OpenJob
 from scheduler.errors import InputError
+from scheduler.goal import Goal
 from scheduler.graph import DisjunctiveGraph
 from scheduler.model.plan import Assignment
 from scheduler.model.shop import OperationKey
+from scheduler.model.times import Fuzzy, as_fuzzy
 from scheduler.problem import Problem
 
 
@@ -24,7 +26,7 @@ class Pins:
     of their jobs. Other work goes behind them on each machine, so whatever is queued ahead of one is
     pinned too. With `fill_gaps`, other work may instead go wherever it delays none of them.
 
-    `change_price` is the gain in makespan that it takes to justify giving one planned operation another
+    `change_price` is the gain in the objective that it takes to justify giving one planned operation another
     machine, or another operation ahead of it.
     """
 
@@ -54,6 +56,7 @@ def improved(
     algorithm: Algorithm,
     search: Search,
     *,
+    goal: Goal,
     fuzzy: bool,
 ) -> Assignment:
     """The best plan that a search finds around the pins: `current`, unless another is better."""
@@ -64,10 +67,14 @@ def improved(
     # Gaps are measured on the most probable times, because those are the times that were promised.
     timing = DisjunctiveGraph(backlog, current) if pins.fill_gaps else None
     rest = _between(backlog, pinned, timing) if timing else _behind(backlog, pinned, fuzzy=fuzzy)
-    problem = Problem(rest, fuzzy=fuzzy and not timing, published=published, change_price=pins.change_price)
+    if not goal.is_only("makespan"):
+        rest = _counting(rest, backlog, pinned)
+    problem = Problem(
+        rest, goal, fuzzy=fuzzy and not timing, published=published, change_price=pins.change_price
+    )
     start = problem.solution(free)
     search.offer(start, problem.cost(start))
-    algorithm(problem, search, start)
+    algorithm.run(problem, search, start)
     # Among gaps, even the order that the search started from is a new plan.
     if search.best is None or (search.best is start and timing is None):
         return current
@@ -111,6 +118,15 @@ def _between(backlog: Backlog, pinned: Assignment, timing: DisjunctiveGraph) -> 
         booked.setdefault(machine, []).append((timing.start(key), timing.end(key)))
         jobs[key[0]] = OpenJob(jobs[key[0]].job, key[1] + 1, timing.end(key))
     return Backlog(backlog.machine_ready, _unfinished(jobs), booked)
+
+
+def _counting(rest: Backlog, backlog: Backlog, pinned: Assignment) -> Backlog:
+    """`rest`, with what the pinned operations add to the workloads and the makespan."""
+    work: dict[str, Fuzzy] = {}
+    for key, machine in pinned.items():
+        time = as_fuzzy(backlog.operation(key).times[machine])
+        work[machine] = time.plus(work[machine]) if machine in work else time
+    return replace(rest, fixed_work=work, fixed_end=DisjunctiveGraph(backlog, pinned).makespan)
 
 
 def _unfinished(jobs: dict[str, OpenJob]) -> dict[str, OpenJob]:

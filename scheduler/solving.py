@@ -1,85 +1,100 @@
 """Planning a shop from scratch."""
 
 import math
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
 
-from scheduler.algorithms import algorithm_named
+from scheduler.algorithms import Algorithm, algorithm_from
 from scheduler.algorithms.search import Search, require_count
 from scheduler.backlog import Backlog
 from scheduler.errors import InputError
+from scheduler.goal import Goal
 from scheduler.graph import DisjunctiveGraph
+from scheduler.kernels.arrays import Solution
+from scheduler.model.front import Front
 from scheduler.model.plan import Plan
-from scheduler.model.shop import Job, Machine, Operation, Shop
+from scheduler.model.shop import Shop
 from scheduler.objectives import objectives_of
 from scheduler.problem import Problem
 
 DEFAULT_SECONDS = 1.0
+DEFAULT_SECONDS_FOR_A_FRONT = 10.0
 OPTIONS_VISITED_FOR_BOUND = 3_000_000
+
+OnProgress = Callable[[float, float | None], None]
 
 
 def solve(
     shop: Shop,
     *,
-    algorithm: str = "hybrid",
-    objective: str = "makespan",
+    algorithm: str | Algorithm = "hybrid",
+    objective: str | Mapping[str, float] = "makespan",
+    idle: bool = False,
     seconds: float | None = None,
     effort: int | None = None,
     threads: int | None = None,
     seed: int = 0,
-    on_progress: Callable[[float, float | None], None] | None = None,
+    on_progress: OnProgress | None = None,
 ) -> Plan:
-    """Plan a shop for the least makespan, or the least fuzzy makespan if its times are fuzzy.
+    """Plan a shop for one objective, or a weighted sum: `"makespan=1,flow_time=2"`, or a mapping. If the
+    shop's times are fuzzy, so is the objective. With `idle`, jobs may wait so as not to be early.
 
-    Give `seconds` of wall time (one, by default), or an `effort`: the same seed and effort give the same
-    plan on any number of threads. `on_progress` gets the share of the budget spent and the best makespan
-    so far. On Ctrl-C, the best plan so far is returned with `interrupted` set.
+    Give `seconds` of wall time, or an `effort`: the same seed and effort give the same plan on any number
+    of threads. With neither, `hybrid` takes a second, and a method of the thesis its generations.
+    `on_progress` gets the share of the budget spent and the best value so far. On Ctrl-C, the best plan so
+    far is returned with `interrupted` set.
     """
-    run = algorithm_named(algorithm)
-    check_settings(objective=objective, seconds=seconds, effort=effort, threads=threads, seed=seed)
-    if not shop.jobs:
-        return Plan(objectives=objectives_of(shop, []), lower_bound=0, algorithm=algorithm, operations=())
-    if seconds is None and effort is None:
-        seconds = DEFAULT_SECONDS
-    load_kernels()
+    goal = Goal.of(objective, idle=idle)
+    if goal.is_front:
+        raise InputError(
+            f"objective {objective!r} asks for a Pareto front: call solve_front, or give weights"
+        )
+    task = _Task(shop, algorithm_from(algorithm), goal)
+    search, about = task.run(seconds, effort, threads, seed, on_progress)
+    plan = task.plan(search.best, {})
+    steps = [(spent, task.problem.value_at(cost)) for spent, cost in search.history]
+    value = goal.value(plan.objectives)
+    convergence = (*(step for step in steps if step[0] < search.effort_spent), (search.effort_spent, value))
+    return plan.model_copy(update=about | {"value": value, "convergence": convergence})
 
-    def report(search: Search) -> None:
-        if on_progress:
-            on_progress(search.share_spent, problem.makespan_at(search.best_cost) if search.best else None)
 
-    interrupted = False
-    with Search(seed=seed, seconds=seconds, effort=effort, threads=threads, on_progress=report) as search:
-        backlog, is_fuzzy = Backlog.of(shop), shop.is_fuzzy
-        problem = Problem(backlog)
-        bound = _bound(problem)
-        crisp_bound = _bound(Problem(backlog, fuzzy=False)) if is_fuzzy else bound
-        try:
-            run(problem, search, None)
-        except KeyboardInterrupt:
-            if search.best is None:
-                raise
-            interrupted = True
-        elapsed = search.elapsed
-    assert search.best is not None
-    rows = DisjunctiveGraph(backlog, problem.assignment(search.best)).rows(fuzzy=is_fuzzy)
-    return Plan(
-        objectives=objectives_of(shop, rows),
-        lower_bound=crisp_bound,
-        fuzzy_lower_bound=bound if is_fuzzy else None,
-        algorithm=algorithm,
-        seed=int(seed),
-        effort=search.effort_spent,
-        seconds=round(elapsed, 3),
-        interrupted=interrupted,
-        operations=tuple(rows),
+def solve_front(
+    shop: Shop,
+    objective: str,
+    *,
+    algorithm: str | Algorithm = "hybrid",
+    idle: bool = False,
+    seconds: float | None = None,
+    effort: int | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    on_progress: OnProgress | None = None,
+) -> Front:
+    """The Pareto front of two or more objectives, such as `"makespan,earliness_tardiness"`: up to 100 plans.
+
+    The other arguments are those of `solve`, but `hybrid` takes ten seconds by default.
+    """
+    from scheduler.measures import non_dominated
+
+    goal = Goal.of(objective, idle=idle)
+    if not goal.is_front:
+        raise InputError(f"objective {objective!r}: a Pareto front takes two or more names, without weights")
+    task = _Task(shop, algorithm_from(algorithm), goal)
+    search, about = task.run(seconds, effort, threads, seed, on_progress)
+    plans = [task.plan(solution, task.problem.figures_at(values)) for solution, values in search.front()]
+    # Exact times can differ from the kernels' ticks, so dominance is settled again.
+    by_point = {goal.point(plan.objectives): plan for plan in plans or [task.plan(None, {})]}
+    ideals = [(spent, task.problem.figures_at(values)) for spent, values in search.ideal_history]
+    return Front(
+        front=tuple(by_point[point] for point in non_dominated(list(by_point))),
+        convergence=tuple((spent, *(ideal[name] for name in goal.weights)) for spent, ideal in ideals),
+        **about,
     )
 
 
-def check_settings(
-    *, objective: str, seconds: float | None, effort: int | None, threads: int | None, seed: int
-) -> None:
-    if objective != "makespan":
-        raise InputError(f"objective {objective!r} is not supported: this version minimises 'makespan'")
+def check_budget(*, seconds: float | None, effort: int | None, threads: int | None, seed: int) -> None:
     if seconds is not None and effort is not None:
         raise InputError("give seconds or effort, not both")
     if seconds is not None and not 0 < seconds < math.inf:
@@ -90,15 +105,92 @@ def check_settings(
             require_count(name, count, 1)
 
 
+@dataclass
+class _Task:
+    shop: Shop
+    algorithm: Algorithm
+    goal: Goal
+
+    @cached_property
+    def problem(self) -> Problem:
+        # A wait is a crisp time, so it is planned on the most probable durations.
+        return Problem(Backlog.of(self.shop), self.goal, fuzzy=not self.goal.idle)
+
+    @cached_property
+    def bounds(self) -> dict[str, Any]:
+        """On the makespan."""
+        if not self.shop.is_fuzzy:
+            return {"lower_bound": _bound(self.problem) if self.shop.jobs else 0.0}
+        backlog = self.problem.backlog
+        fuzzy = Problem(backlog) if self.goal.idle else self.problem
+        return {"lower_bound": _bound(Problem(backlog, fuzzy=False)), "fuzzy_lower_bound": _bound(fuzzy)}
+
+    def run(
+        self,
+        seconds: float | None,
+        effort: int | None,
+        threads: int | None,
+        seed: int,
+        on_progress: OnProgress | None,
+    ) -> tuple[Search, dict[str, Any]]:
+        """The finished search, and what a result says about it."""
+        check_budget(seconds=seconds, effort=effort, threads=threads, seed=seed)
+        self.algorithm.require_able(self.goal)
+        if self.shop.jobs:
+            self.goal.require_due_dates(self.shop.jobs)
+            _load_kernels(self.algorithm.rehearsal(), str(self.goal))
+        if seconds is None and effort is None and not self.algorithm.ends_by_itself:
+            seconds = DEFAULT_SECONDS_FOR_A_FRONT if self.goal.is_front else DEFAULT_SECONDS
+
+        def report(search: Search) -> None:
+            if on_progress:
+                on_progress(
+                    search.share_spent, self.problem.value_at(search.best_cost) if search.best else None
+                )
+
+        interrupted = False
+        with Search(seed=seed, seconds=seconds, effort=effort, threads=threads, on_progress=report) as search:
+            try:
+                if self.bounds and self.shop.jobs:  # the bounds are part of the time taken
+                    self.algorithm.run(self.problem, search, None)
+            except KeyboardInterrupt:
+                if search.best is None and not search.front():
+                    raise
+                interrupted = True
+            about = {"algorithm": str(self.algorithm), "objective": str(self.goal), "idle": self.goal.idle}
+            spent = {"effort": search.effort_spent, "seconds": round(search.elapsed, 3)}
+        return search, about | spent | {"seed": int(seed), "interrupted": interrupted}
+
+    def plan(self, solution: Solution | None, point: Mapping[str, float]) -> Plan:
+        """A solution, timed exactly. In a front, idle time must not worsen the rest of its `point`."""
+        shop, goal = self.shop, self.goal
+        backlog, assignment = Backlog.of(shop), self.problem.assignment(solution) if solution else {}
+        graph = DisjunctiveGraph(backlog, assignment)
+        if goal.idle and solution:
+            from scheduler.idle import holds_for
+
+            unheld = Goal(goal.weights, idle=True).point(objectives_of(shop, graph.rows())) if point else ()
+            caps = {name: max(point[name], least) for name, least in zip(goal.weights, unheld, strict=False)}
+            caps.pop("earliness_tardiness", None)
+            weights = {"earliness_tardiness": 1.0} if point else goal.weights
+            graph = DisjunctiveGraph(backlog, assignment, holds_for(shop, graph, weights, caps))
+        rows = graph.rows(fuzzy=shop.is_fuzzy)
+        return Plan(
+            objectives=objectives_of(shop, rows), idle=goal.idle, operations=tuple(rows), **self.bounds
+        )
+
+
 def _bound(problem: Problem) -> float:
     return problem.lower_bound(min(1 + OPTIONS_VISITED_FOR_BOUND // len(problem.arrays.option_time), 400))
 
 
 @cache
-def load_kernels() -> None:
+def _load_kernels(algorithm: Algorithm, objective: str) -> None:
     """Compile the kernels, or load them from the cache, before any clock starts."""
-    # The lower bound of this shop cannot be reached, so the search goes through every kernel.
-    jobs = tuple(Job(id=name, operations=(Operation(times={"A": 2, "B": 2}),)) for name in "123")
-    shop = Shop(machines=(Machine(id="A"), Machine(id="B")), jobs=jobs)
-    with Search(seed=0, effort=2, threads=1) as search:
-        algorithm_named("hybrid")(Problem(Backlog.of(shop)), search, None)
+    # The lower bounds of this shop cannot be reached, so the search goes through every kernel.
+    jobs = [{"id": name, "due": 1, "operations": [{"times": {"A": 2, "B": 2}}]} for name in "123"]
+    shop = Shop.model_validate({"machines": [{"id": "A"}, {"id": "B"}], "jobs": jobs})
+    problem = Problem(Backlog.of(shop), Goal.of(objective))
+    problem.lower_bound(1)
+    with Search(seed=0, effort=3000, threads=1) as search:
+        algorithm.run(problem, search, None)

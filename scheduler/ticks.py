@@ -28,16 +28,16 @@ class Ticks:
     grain: int
 
     @classmethod
-    def fitting(cls, durations: Triples, moments: Triples, horizon: float, fuzzy: bool) -> "Ticks":
+    def fitting(cls, durations: Triples, moments: Triples, horizon: float, most_digits: int) -> "Ticks":
         """Ticks that hold these times exactly if they can, and any sum up to `horizon` without overflow."""
-        longest = durations[:, 2] if fuzzy else durations[:, 1]
+        longest = durations[:, 2] if most_digits else durations[:, 1]
         typical = float(longest.mean()) or 1.0
         per_unit, is_exact = _scale(durations, moments, typical)
         grain = 1 + int(np.count_nonzero(np.rint(longest * per_unit) == 0))
         rounding_margin = len(durations) + 2
         while True:
             base = math.ceil(horizon * per_unit) + rounding_margin
-            for digits in (3, 2, 1) if fuzzy else (0,):
+            for digits in range(most_digits, 0, -1) if most_digits else (0,):
                 if 4 * base ** max(digits, 1) * grain < LARGEST_PACKED:
                     return cls(per_unit, is_exact, digits, base, grain)
             per_unit, is_exact = per_unit / 10, False
@@ -52,10 +52,19 @@ class Ticks:
     def durations(self, times: Triples) -> NDArray[np.int64]:
         return np.maximum(self.moments(times), 1)
 
+    @property
+    def step(self) -> int:
+        """The least change in the first ranking criterion."""
+        return int(self.grain * self.base ** max(self.fuzzy_digits - 1, 0))
+
+    @property
+    def unit(self) -> float:
+        """One unit of crisp time, if there is at most one digit."""
+        return self.step * self.per_unit * (4 if self.fuzzy_digits else 1)
+
     def expected_time(self, packed: int) -> float:
         """A crisp time, or the (a + 2b + c) / 4 of a fuzzy one."""
-        leading_digit: int = packed // self.grain // self.base ** max(self.fuzzy_digits - 1, 0)
-        return leading_digit / self.per_unit / (4 if self.fuzzy_digits else 1)
+        return packed // self.step / self.per_unit / (4 if self.fuzzy_digits else 1)
 
 
 def _scale(durations: Triples, moments: Triples, typical: float) -> tuple[float, bool]:

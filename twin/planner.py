@@ -8,15 +8,17 @@ from events import ClockTicked, Event, PlanRevised
 from scheduler.algorithms import Algorithm
 from scheduler.algorithms.search import Search
 from scheduler.errors import InputError
+from scheduler.goal import Goal
 from scheduler.graph import DisjunctiveGraph
 from scheduler.model.plan import Assignment
 from scheduler.model.times import DECIMALS, shown
 from scheduler.problem import Problem
 from scheduler.rescheduling import Pins, improved
 from scheduler.verification import exceeds
+from twin.appraisal import completions, end_of, value_of
 from twin.durations import Triangular
 from twin.outlook import Outlook
-from twin.situation import Repair, Situation, end_of
+from twin.situation import Repair, Review, Situation
 from twin.state import ShopState
 from twin.strategies import Strategy
 from twin.triggers import Trigger
@@ -30,14 +32,14 @@ class Planner:
     strategy: Strategy
     trigger: Trigger
     algorithm: Algorithm
+    goal: Goal
     effort: int
     seed: int
     threads: int | None
 
     def __post_init__(self) -> None:
         self._outlook: Outlook | None = None
-        self._promised = 0.0
-        self._last_review = 0.0
+        self._review = Review(0.0, 0.0, {})
         self._searches = 0
 
     def starts(self, state: ShopState) -> Assignment:
@@ -69,40 +71,48 @@ class Planner:
         if state.plan_fits and not (events and state.planned):
             return None
         repair = Repair(state, self._outlook)
-        situation = Situation(
-            repair, events, relieved=relieved, promised=self._promised, last_review=self._last_review
-        )
+        situation = Situation(repair, events, relieved=relieved, goal=self.goal, review=self._review)
         reviewed = self.trigger(situation)
         better = self._search(repair, situation) if reviewed else None
         if reviewed:
-            self._last_review = state.now
-            self._promised = end_of(state, better) if better else repair.makespan
+            self._note_review(repair, better)
         if state.plan_fits and not better:
             return None
         graph = better or repair.graph
         self._outlook = Outlook(state, repair.backlog, graph)
         story = "; ".join(map(str, events)) or "the floor left the plan"
-        if better:
-            answer = f"Replanned to end at {shown(self._promised)}; left alone, at {shown(repair.makespan)}"
+        if better and not self.goal.is_only("makespan"):
+            new, old = (shown(value_of(self.goal, repair.backlog, each)) for each in (better, repair.graph))
+            answer = f"Replanned for {self.goal}: {new} for the waiting work; left alone, {old}"
+        elif better:
+            answer = (
+                f"Replanned to end at {shown(self._review.makespan)}; left alone, at {shown(repair.makespan)}"
+            )
         else:
             answer = f"The order was kept, and the plan ends at {shown(repair.makespan)}"
         return _revision(state, graph, _cause(events), f"{story}. {answer}.")
 
+    def _note_review(self, repair: Repair, better: DisjunctiveGraph | None) -> None:
+        makespan = end_of(repair.state, better) if better else repair.makespan
+        ends = {} if self.goal.is_only("makespan") else completions(repair.backlog, better or repair.graph)
+        self._review = Review(repair.state.now, makespan, ends)
+
     def _first_plan(self, state: ShopState) -> PlanRevised:
-        backlog, assignment = state.backlog(), {}
+        repair = Repair(state, None)
+        backlog, assignment = repair.backlog, {}
         if backlog.jobs:
-            problem = Problem(backlog, fuzzy=isinstance(state.durations, Triangular))
+            problem = Problem(backlog, self.goal, fuzzy=isinstance(state.durations, Triangular))
             with self._new_search(places_new_jobs=True) as search:
-                self.algorithm(problem, search, None)
+                self.algorithm.run(problem, search, None)
             assert search.best is not None
             assignment = problem.assignment(search.best)
         graph = DisjunctiveGraph(backlog, assignment)
         self._outlook = Outlook(state, backlog, graph)
-        self._promised, self._last_review = end_of(state, graph), state.now
-        return _revision(state, graph, "start", f"The first plan ends at {shown(self._promised)}.")
+        self._note_review(repair, graph)
+        return _revision(state, graph, "start", f"The first plan ends at {shown(self._review.makespan)}.")
 
     def _search(self, repair: Repair, situation: Situation) -> DisjunctiveGraph | None:
-        """The graph of a plan that ends sooner than the repaired one, if a search finds one."""
+        """The graph of a plan that is better than the repaired one, if a search finds one."""
         pins, state = self.strategy(situation), repair.state
         if pins is None:
             return None
@@ -112,13 +122,23 @@ class Planner:
             # Under the other models, a triple's bounds say nothing about what will happen.
             fuzzy = isinstance(state.durations, Triangular)
             best = improved(
-                repair.backlog, repair.assignment, state.planned, pins, self.algorithm, search, fuzzy=fuzzy
+                repair.backlog,
+                repair.assignment,
+                state.planned,
+                pins,
+                self.algorithm,
+                search,
+                goal=self.goal,
+                fuzzy=fuzzy,
             )
         if best is repair.assignment:
             return None
-        # A gain in the fuzzy makespan alone is not worth disturbing the floor for.
+        # A gain in the fuzzy objective alone is not worth disturbing the floor for.
         graph = DisjunctiveGraph(repair.backlog, best)
-        return graph if exceeds(repair.makespan, end_of(state, graph)) else None
+        if self.goal.is_only("makespan"):
+            return graph if exceeds(repair.makespan, end_of(state, graph)) else None
+        old, new = (value_of(self.goal, repair.backlog, each) for each in (repair.graph, graph))
+        return graph if exceeds(old, new) else None
 
     def _new_search(self, *, places_new_jobs: bool) -> Search:
         self._searches += 1

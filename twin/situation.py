@@ -1,23 +1,29 @@
 """What a trigger or a strategy gets to see."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Mapping, Sequence, Set
 from functools import cached_property
+from typing import NamedTuple
 
-from events import Event
+from events import Event, JobChanged
 from scheduler.backlog import Backlog
+from scheduler.goal import Goal
 from scheduler.graph import DisjunctiveGraph
 from scheduler.model.plan import Assignment, PlannedOperation
 from scheduler.model.shop import Job, OperationKey
 from scheduler.model.times import DECIMALS
 from scheduler.rescheduling import completed
 from scheduler.verification import exceeds
+from twin.appraisal import end_of, value_of
 from twin.outlook import Outlook
 from twin.state import ShopState
 
 
-def end_of(state: ShopState, graph: DisjunctiveGraph) -> float:
-    """When the running work and the graph's waiting work will both be done."""
-    return max([graph.makespan, state.now, *map(state.machine_ready, state.running)])
+class Review(NamedTuple):
+    """When the trigger last fired, and what was then expected."""
+
+    time: float
+    makespan: float
+    completions: Mapping[str, float]  # kept only if the goal is not the makespan
 
 
 class Repair:
@@ -53,13 +59,13 @@ class Situation:
     """
 
     def __init__(
-        self, repair: Repair, events: Sequence[Event], *, relieved: bool, promised: float, last_review: float
+        self, repair: Repair, events: Sequence[Event], *, relieved: bool, goal: Goal, review: Review
     ) -> None:
-        self._repair, self._promised = repair, promised
+        self._repair, self._goal, self._review = repair, goal, review
         self.now = repair.state.now
         self.events = tuple(events)
         self.relieved = relieved
-        self.last_review = last_review
+        self.last_review = review.time
 
     @property
     def makespan(self) -> float:
@@ -69,9 +75,20 @@ class Situation:
     @property
     def delay(self) -> float:
         """How much later that is than was expected at the last review; 0 if it is no later."""
-        return (
-            round(self.makespan - self._promised, DECIMALS) if exceeds(self.makespan, self._promised) else 0.0
-        )
+        promised = self._review.makespan
+        return round(self.makespan - promised, DECIMALS) if exceeds(self.makespan, promised) else 0.0
+
+    @property
+    def affected(self) -> bool:
+        """Whether the objective is worse than was expected at the last review. For any but the makespan, a
+        job that is new or changed counts too."""
+        if self._goal.is_only("makespan"):
+            return self.delay > 0
+        backlog, promised = self._repair.backlog, self._review.completions
+        if backlog.jobs.keys() - promised.keys() or any(isinstance(each, JobChanged) for each in self.events):
+            return True
+        plan = self._goal, backlog, self.graph
+        return exceeds(value_of(*plan), value_of(*plan, promised))
 
     @property
     def jobs(self) -> dict[str, Job]:

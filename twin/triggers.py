@@ -18,8 +18,8 @@ SHORTEST_PERIOD = 1e-6
 
 
 def if_affected(situation: Situation) -> bool:
-    """Section 6.3 of the thesis: only when the makespan would suffer, or there is new room to gain."""
-    return situation.relieved or situation.delay > 0
+    """Section 6.3 of the thesis: only when the objective would suffer, or there is new room to gain."""
+    return situation.relieved or situation.affected
 
 
 def always(situation: Situation) -> bool:

@@ -7,15 +7,17 @@ from typing import Annotated
 
 import typer
 
-from scenarios.cli.planning import check, convert, solve
+from scenarios.cli.files import check, convert
+from scenarios.cli.reproducing import reproduce
 from scenarios.cli.simulating import demo, simulate
+from scenarios.cli.solving import solve
 
 BAD_INPUT = 2
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for command in (demo, solve, check, convert, simulate):
+for command in (demo, solve, check, convert, simulate, reproduce):
     app.command()(command)
 
 

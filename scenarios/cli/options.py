@@ -9,7 +9,18 @@ ShopSource = Annotated[str, Argument(metavar="SHOP", help="A shop or scenario fi
 ScenarioSource = Annotated[
     str, Argument(metavar="SCENARIO", help="A scenario or shop file, or a bundled name.")
 ]
-Algorithm = Annotated[str, Option(help="hybrid, or rule:NAME with fifo, spt, lpt, mwr, mor or edd.")]
+Algorithm = Annotated[
+    str,
+    Option(help="hybrid, dhs, abc, fdhs, fabc or rule:NAME. With parameters: dhs:hmcr=0.9,generations=50."),
+]
+OBJECTIVE_HELP = (
+    "makespan, max_workload, total_workload, earliness_tardiness, weighted_tardiness or flow_time."
+    " A weighted sum: a=1,b=5."
+)
+DueDates = Annotated[
+    float | None,
+    Option(metavar="ALLOWANCE", help="Give undated jobs due dates by the thesis's formula, which uses 0.3."),
+]
 Seed = Annotated[int, Option(help="Fixes everything that is random.")]
 Threads = Annotated[int | None, Option(help="Threads for the search.  [default: every core]")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document.")]

@@ -5,7 +5,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from scenarios.cli.options import Algorithm, AsJson, Chart, Report, ScenarioSource, Seed, Threads, Trace
+from scenarios.cli.options import (
+    OBJECTIVE_HELP,
+    Algorithm,
+    AsJson,
+    Chart,
+    Report,
+    ScenarioSource,
+    Seed,
+    Threads,
+    Trace,
+)
 
 if TYPE_CHECKING:
     from twin import Run, Scenario
@@ -21,6 +31,7 @@ def simulate(
     ] = "reoptimize",
     trigger: Annotated[str, Option(help="if-affected, always or periodic:T.")] = "if-affected",
     algorithm: Algorithm = "hybrid",
+    objective: Annotated[str, Option(help=OBJECTIVE_HELP)] = "makespan",
     effort: Annotated[int | None, Option(help="Work in each search.  [default: 2000]")] = None,
     seed: Seed = 0,
     threads: Threads = None,
@@ -43,6 +54,7 @@ def simulate(
         "strategy": strategy,
         "trigger": trigger,
         "algorithm": algorithm,
+        "objective": objective,
         "seed": seed,
         "threads": threads,
     }

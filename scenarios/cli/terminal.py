@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,16 @@ def print_table(rows: Iterable[Iterable[str]], header: Iterable[str] = ()) -> No
     for row in rows:
         table.add_row(*row)
     Console(markup=False, highlight=False, emoji=False).print(table)
+
+
+def print_wide_table(columns: Mapping[str, Sequence[str]]) -> None:
+    """One line a row, however narrow the terminal, so that no figure is cut."""
+    padded = [
+        [cell.ljust(max(map(len, (title, *cells)))) for cell in (title, *cells)]
+        for title, cells in columns.items()
+    ]
+    for row in zip(*padded, strict=True):
+        print("  ".join(("", *row)).rstrip())
 
 
 def announcing_compilation() -> AbstractContextManager[None]:

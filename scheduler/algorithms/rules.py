@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
+from scheduler.algorithms.base import Algorithm
 from scheduler.algorithms.search import Search
 from scheduler.kernels.arrays import Solution
 from scheduler.kernels.greedy import Preferences, greedy_solution
@@ -31,6 +33,13 @@ def solution_by_rule(rule: Rule, problem: Problem) -> Solution:
     return greedy_solution(problem.arrays, Preferences(1.0, 0.0, np.zeros_like(priority), priority))
 
 
-def plan_by_rule(rule: Rule, problem: Problem, search: Search, start: Solution | None) -> None:
-    solution = solution_by_rule(rule, problem)
-    search.offer(solution, problem.cost(solution))
+@dataclass(frozen=True)
+class Dispatching(Algorithm):
+    rule: str
+
+    def __str__(self) -> str:
+        return f"rule:{self.rule}"
+
+    def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
+        solution = solution_by_rule(RULES[self.rule], problem)
+        search.offer(solution, problem.cost(solution))

@@ -1,15 +1,19 @@
-"""One run of an algorithm: its budget, its threads, and the best solution so far."""
+"""One run of an algorithm: its budget, its threads, and the best that it has found."""
 
+import itertools
+import math
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from typing import TypeVar
 
 import numpy as np
 
 from scheduler.errors import InputError
-from scheduler.kernels.arrays import NEVER, Solution
+from scheduler.kernels.archive import Archive
+from scheduler.kernels.arrays import Reals, Solution
 
 Result = TypeVar("Result")
 
@@ -26,8 +30,8 @@ def require_count(name: str, value: object, least: int) -> None:
 
 
 class Search:
-    """Give `seconds` or `effort`. Effort is counted by the algorithm, on the calling thread alone, so
-    that the outcome cannot depend on how the threads were scheduled."""
+    """Give `seconds` or `effort`, unless the algorithm ends by itself. The algorithm counts effort on the
+    calling thread alone, so that the outcome cannot depend on how the threads were scheduled."""
 
     def __init__(
         self,
@@ -43,7 +47,11 @@ class Search:
         self.random = np.random.default_rng(seed)
         self.effort_spent = 0
         self.best: Solution | None = None
-        self.best_cost = NEVER
+        self.best_cost = self._tie_break = math.inf
+        self.history: list[tuple[int, float]] = []  # the effort at each new best, and its cost
+        self.archive: Archive | None = None  # if a front is wanted
+        self.ideal_history: list[tuple[int, Reals]] = []  # likewise, the front's best of each objective
+        self._share_of_rounds = 0.0
         self._on_progress = on_progress
         self._started = self._reported = time.perf_counter()
         self._cancelled = False
@@ -67,9 +75,10 @@ class Search:
 
     @property
     def share_spent(self) -> float:
-        return min(
-            1.0, self.elapsed / self.seconds if self.seconds else self.effort_spent / (self.effort or 1)
+        of_budget = (
+            self.elapsed / self.seconds if self.seconds else self.effort_spent / (self.effort or math.inf)
         )
+        return min(1.0, max(of_budget, self._share_of_rounds))
 
     @property
     def must_stop(self) -> bool:
@@ -80,9 +89,53 @@ class Search:
     def is_over(self) -> bool:
         return self.must_stop or (self.effort is not None and self.effort_spent >= self.effort)
 
-    def offer(self, solution: Solution, cost: int) -> None:
+    def offer(self, solution: Solution, cost: float, tie_break: float = -math.inf) -> None:
+        """Without a `tie_break`, a solution gives way only to a lower cost."""
         if cost < self.best_cost:
-            self.best, self.best_cost = solution, cost
+            self.history.append((self.effort_spent, cost))
+        if (cost, tie_break) < (self.best_cost, self._tie_break):
+            self.best, self.best_cost, self._tie_break = solution, cost, tie_break
+
+    def offer_front(self, archive: Archive) -> None:
+        self.archive = archive
+        ideal = archive.points().min(axis=0)
+        if not self.ideal_history or (ideal < self.ideal_history[-1][1])[archive.objectives].any():
+            self.ideal_history.append((self.effort_spent, ideal))
+
+    def front(self) -> list[tuple[Solution, Reals]]:
+        archive = self.archive
+        return (
+            [(archive.solution(row), values) for row, values in enumerate(archive.points())]
+            if archive
+            else []
+        )
+
+    def rounds(self, count: int | None) -> Iterator[int]:
+        """Up to `count` rounds, while the budget lasts."""
+        for done in itertools.count() if count is None else range(count):
+            self._share_of_rounds = done / count if count else 0.0
+            if self.is_over:
+                return
+            yield done
+            self.report()
+
+    @contextmanager
+    def part(self, share: float) -> Iterator["Search"]:
+        """A search of its own, with this share of the budget that is left."""
+        seconds = self.seconds and max(share * (self.seconds - self.elapsed), 1e-9)
+        effort = self.effort and max(round(share * (self.effort - self.effort_spent)), 1)
+        seed = int(self.random.integers(2**63))
+        with Search(
+            seed=seed,
+            seconds=seconds,
+            effort=effort,
+            threads=self.threads,
+            on_progress=lambda _: self.report(),
+        ) as part:
+            try:
+                yield part
+            finally:
+                self.effort_spent += part.effort_spent
 
     def run_all(self, tasks: Sequence[Callable[[], Result]], *, worth_threads: bool = True) -> list[Result]:
         """The tasks' results, in the tasks' order."""
@@ -90,18 +143,18 @@ class Search:
             results = []
             for task in tasks:
                 results.append(task())
-                self._report()
+                self.report()
             return results
         self._pool = self._pool or ThreadPoolExecutor(self.threads, "shoptwin-search")
         futures = [self._pool.submit(task) for task in tasks]
         while wait(futures, SECONDS_BETWEEN_REPORTS, FIRST_EXCEPTION).not_done:
             if any(future.done() and future.exception() for future in futures):
                 break
-            self._report()
-        self._report()
+            self.report()
+        self.report()
         return [future.result() for future in futures]
 
-    def _report(self) -> None:
+    def report(self) -> None:
         if self._on_progress and time.perf_counter() - self._reported >= SECONDS_BETWEEN_REPORTS:
             self._reported = time.perf_counter()
             self._on_progress(self)

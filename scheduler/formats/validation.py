@@ -10,13 +10,21 @@ from scheduler.errors import InputError, unknown
 
 Model = TypeVar("Model")
 
-ITEM_NAMES = {"jobs": "job", "machines": "machine", "operations": "operation", "events": "event"}
+ITEM_NAMES = {
+    "jobs": "job",
+    "machines": "machine",
+    "operations": "operation",
+    "events": "event",
+    "front": "plan",
+}
 EXPECTED_SHAPES = {
     "model_type": "a mapping of keys to values",
     "model_attributes_type": "a mapping of keys to values",
     "dict_type": "a mapping of keys to values",
     "tuple_type": "a list",
     "float_type": "a number",
+    "float_parsing": "a number",
+    "int_parsing": "a whole number",
     "int_type": "a whole number",
 }
 

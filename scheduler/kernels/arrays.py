@@ -8,7 +8,7 @@ An option is one machine that can do an operation. Indices are unsigned, which s
 for negative ones.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from scheduler.kernels.compiling import inlined
 
 Indices = NDArray[np.uint32]
 Times = NDArray[np.int64]
+Reals = NDArray[np.float64]
 
 NEVER = 2**62
 
@@ -95,7 +96,7 @@ def machine_count(problem: ProblemArrays) -> int:
 
 
 @inlined
-def signed(index: int) -> int:
+def signed(index: int | np.uint32) -> int:
     """numba makes a float of a variable that is now a signed and now an unsigned 64-bit integer."""
     return int(np.int64(index))
 
@@ -104,3 +105,20 @@ def signed(index: int) -> int:
 def share(offsets: Indices, owner: int) -> range:
     """The indices that belong to `owner`: a job's operations, an operation's options, and so on."""
     return range(signed(offsets[owner]), signed(offsets[owner + 1]))
+
+
+@inlined
+def job_count(problem: ProblemArrays) -> int:
+    return len(problem.job_start) - 1
+
+
+@inlined
+def last_operation(problem: ProblemArrays, job: int) -> int:
+    return signed(problem.job_start[job + 1]) - 1
+
+
+@inlined
+def copy_into(target: NDArray[Any], source: NDArray[Any]) -> None:
+    """numba's `target[:] = source` may allocate."""
+    for index in range(len(source)):
+        target[index] = source[index]

@@ -22,6 +22,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
 
 
+def subroutine(function: Function) -> Function:
+    """A step of a kernel that is long enough to pay for a call."""
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+
+
 def kernel(function: Function) -> Function:
     """A cached entry point that releases the GIL and cannot allocate."""
     return _cached(function, **_OPTIONS)
@@ -49,7 +54,7 @@ def _cached(function: Function, **options: Any) -> Function:
 def _cache_folder() -> Path | None:
     """Named after all kernel sources, because numba misses a change to a callee in another file."""
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    for source in sorted(KERNEL_FOLDER.glob("*.py")):
+    for source in sorted(KERNEL_FOLDER.rglob("*.py")):
         digest.update(source.read_bytes())
     users_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
     for root in filter(None, (numba.config.CACHE_DIR, KERNEL_FOLDER / "__pycache__", users_cache)):

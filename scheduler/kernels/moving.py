@@ -20,10 +20,26 @@ def move(
 ) -> None:
     """Give `operation` this option, right behind the node `behind`. The move must not close a cycle."""
     _leave_queue(schedule, operation)
-    schedule.option[operation] = option
-    schedule.machine[operation] = problem.option_machine[option]
-    schedule.duration[operation] = problem.option_time[option]
-    _join_queue(problem, schedule, operation, behind)
+    _join_queue(problem, schedule, operation, problem.option_machine[option], behind)
+    first_rank, last_rank = relink(problem, schedule, operation, option, behind, carried, is_carried)
+    update_ends(problem, schedule, first_rank)
+    update_tails(problem, schedule, last_rank)
+
+
+@inlined
+def relink(
+    problem: ProblemArrays,
+    schedule: Schedule,
+    operation: int,
+    option: int,
+    behind: int,
+    carried: Indices,
+    is_carried: NDArray[np.bool_],
+) -> tuple[int, int]:
+    """A move that leaves queues and times stale. Returns the first and the last rank that it touched."""
+    link(schedule, schedule.machine_predecessor[operation], schedule.machine_successor[operation])
+    schedule.workload[schedule.machine[operation]] -= schedule.duration[operation]
+    assign(problem, schedule, operation, option, behind)
 
     first_rank = last_rank = signed(schedule.rank[operation])
     ahead_of = schedule.machine_successor[operation]
@@ -35,24 +51,33 @@ def move(
         first_rank = schedule.rank[ahead_of]
         links = problem.job_successor, schedule.machine_successor
         _carry(schedule, links, last_rank, first_rank, -1, carried, is_carried)
-    update_ends(problem, schedule, first_rank)
-    update_tails(problem, schedule, last_rank)
+    return first_rank, last_rank
+
+
+@inlined
+def assign(problem: ProblemArrays, schedule: Schedule, operation: int, option: int, behind: int) -> None:
+    """Put an operation that is on no machine right behind the node `behind`."""
+    machine, duration = problem.option_machine[option], problem.option_time[option]
+    schedule.option[operation], schedule.machine[operation] = option, machine
+    schedule.duration[operation] = duration
+    schedule.workload[machine] += duration
+    link(schedule, operation, schedule.machine_successor[behind])
+    link(schedule, behind, operation)
 
 
 @inlined
 def _leave_queue(schedule: Schedule, operation: int) -> None:
     machine = schedule.machine[operation]
-    link(schedule, schedule.machine_predecessor[operation], schedule.machine_successor[operation])
     for place in range(signed(schedule.place[operation]), signed(schedule.queue_end[machine])):
         node = schedule.queue[place + 1]
         schedule.queue[place], schedule.place[node] = node, place
     schedule.queue_end[machine] -= 1
-    schedule.workload[machine] -= schedule.duration[operation]
 
 
 @inlined
-def _join_queue(problem: ProblemArrays, schedule: Schedule, operation: int, behind: int) -> None:
-    machine = schedule.machine[operation]
+def _join_queue(
+    problem: ProblemArrays, schedule: Schedule, operation: int, machine: int, behind: int
+) -> None:
     is_first = behind >= operation_count(problem)
     its_place = 1 + signed(problem.queue_start[machine] if is_first else schedule.place[behind])
     schedule.queue_end[machine] += 1
@@ -60,9 +85,6 @@ def _join_queue(problem: ProblemArrays, schedule: Schedule, operation: int, behi
         node = schedule.queue[place - 1]
         schedule.queue[place], schedule.place[node] = node, place
     schedule.queue[its_place], schedule.place[operation] = operation, its_place
-    link(schedule, operation, schedule.machine_successor[behind])
-    link(schedule, behind, operation)
-    schedule.workload[machine] += schedule.duration[operation]
 
 
 @inlined

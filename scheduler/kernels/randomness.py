@@ -25,3 +25,15 @@ def _bits(state: RandomState) -> np.uint64:
 def below(state: RandomState, limit: int) -> int:
     """A whole number from 0 up to, but not including, `limit`."""
     return int(np.int64((_bits(state) >> np.uint64(32)) * np.uint64(limit) >> np.uint64(32)))
+
+
+@inlined
+def uniform(state: RandomState) -> float:
+    """From 0 up to, but not including, 1."""
+    return float(np.int64(_bits(state) >> np.uint64(11)) * 2.0**-53)
+
+
+@inlined
+def other_than(state: RandomState, limit: int, excluded: int) -> int:
+    """Like `below`, but never `excluded`, unless there is no other."""
+    return (excluded + 1 + below(state, limit - 1)) % limit

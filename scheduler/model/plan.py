@@ -11,6 +11,8 @@ from scheduler.model.times import Figure, Fuzzy, FuzzyMoment, Number
 
 # Each operation's machine, listed so that every operation follows its job's and its machine's earlier ones.
 Assignment = dict[OperationKey, str]
+# The effort spent, then the best value so far. A front has one value for each objective.
+Progress = tuple[Number, ...]
 
 
 class PlannedOperation(BaseModel):
@@ -43,6 +45,9 @@ class Plan(BaseModel):
     format_version: ClassVar[int] = 1
 
     objectives: dict[str, Figure] = Field(default_factory=dict)
+    objective: str = "makespan"  # what was minimised
+    value: Number | None = None  # of that; the expected value, if it is fuzzy
+    idle: bool = False
     lower_bound: Number | None = None
     fuzzy_lower_bound: Number | None = None
     algorithm: str | None = None
@@ -51,6 +56,7 @@ class Plan(BaseModel):
     seconds: Number | None = None
     interrupted: bool = False
     operations: tuple[PlannedOperation, ...] = Field(repr=False)
+    convergence: tuple[Progress, ...] = Field((), repr=False)
 
     @model_validator(mode="before")
     @classmethod

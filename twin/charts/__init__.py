@@ -4,5 +4,6 @@ from twin.charts.fuzzy import fuzzy_gantt
 from twin.charts.planned import gantt
 from twin.charts.run import run_gantt
 from twin.charts.saving import save_chart
+from twin.charts.search import convergence_chart, front_chart
 
-__all__ = ["fuzzy_gantt", "gantt", "run_gantt", "save_chart"]
+__all__ = ["convergence_chart", "front_chart", "fuzzy_gantt", "gantt", "run_gantt", "save_chart"]

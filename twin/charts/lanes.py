@@ -6,7 +6,7 @@ Users' names reach a chart only as data, never inside an expression.
 import colorsys
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import altair as alt
 
@@ -14,6 +14,7 @@ from scheduler.model.plan import PlannedOperation
 from scheduler.model.shop import Job, label
 
 Records = list[dict[str, Any]]
+Whole = TypeVar("Whole", alt.LayerChart, alt.ConcatChart)
 
 WIDTH = 1150
 INK = "#1d2733"
@@ -134,12 +135,17 @@ def source(name: str) -> alt.Chart:
 def finished(
     chart: alt.LayerChart, title: str, key: str | list[str], height: int, datasets: dict[str, Records]
 ) -> alt.LayerChart:
+    sized: alt.LayerChart = chart.properties(width=WIDTH, height=height)
+    return styled(sized, title, key, datasets)
+
+
+def styled(chart: Whole, title: str, key: str | list[str], datasets: dict[str, Records]) -> Whole:
     heading = alt.Title(title, subtitle=key, anchor="start", color=INK, subtitleColor="#566170", offset=10)
-    styled: alt.LayerChart = (
-        chart.properties(width=WIDTH, height=height, title=heading)
+    whole: Whole = (
+        chart.properties(title=heading)
         .configure(background="white", font="Helvetica, Arial, Liberation Sans, sans-serif")
         .configure_view(stroke=None)
         .configure_axis(gridColor="#eceff3", labelColor=INK, labelFontSize=11, titleFontWeight="normal")
     )
-    styled.datasets = datasets  # set directly: `properties` would check every row against the schema
-    return styled
+    whole.datasets = datasets  # set directly: `properties` would check every row against the schema
+    return whole

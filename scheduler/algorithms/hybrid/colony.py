@@ -1,9 +1,9 @@
-"""The default search: Gao's bee colony, with tabu search as each bee's local search.
+"""Gao's bee colony, with a strong local search for each bee.
 
 Scouts bring greedy plans. Then, each generation, employed bees work their own food source and onlookers
-the better of two: a bee mixes in whole jobs from another source, and improves the result by tabu
-search. Sources too close to a better one are abandoned, under a limit that shrinks as the budget runs
-out, so the colony explores first and converges last. Effort is counted in tabu moves.
+the better of two: a bee mixes in whole jobs from another source, and improves the result. Sources too
+close to a better one are abandoned, under a limit that shrinks as the budget runs out, so the colony
+explores first and converges last.
 """
 
 import math
@@ -12,45 +12,56 @@ from functools import partial
 
 import numpy as np
 
-from scheduler.algorithms.bee import Bee, FoodSource
+from scheduler.algorithms.hybrid.bees import (
+    AnnealingBee,
+    BalancingBee,
+    Bee,
+    FoodSource,
+    Start,
+    TabuBee,
+    budget_in_moves,
+    fly_all,
+)
 from scheduler.algorithms.search import Search
 from scheduler.kernels.arrays import Solution
-from scheduler.kernels.bounds import makespan_bound
 from scheduler.kernels.greedy import Preferences, greedy_solution
 from scheduler.problem import Problem
 
-# How much a bee minds extra processing time. Busy shops need a high weight, so bees mostly inherit theirs.
-WORKLOAD_WEIGHTS = (1, 4, 0, 12)
-CHANCE_TO_INHERIT_WEIGHT = 0.7
+CHANCE_TO_INHERIT_HABIT = 0.7
 SHARE_OF_JOBS_FROM_PARTNER = 0.35
+BUSY_SHARE = 0.995  # when a machine works for this much of the makespan, one bee in four levels the loads
 FIRST_SPACING = 0.4  # of the mean distance between the first food sources
-OPERATION_MOVES_A_SECOND = 1.2e8  # a rough speed, used only to size the colony for a time limit
-OPERATION_MOVES_WORTH_A_THREAD = 50_000
 
 
-def hybrid(problem: Problem, search: Search, start: Solution | None) -> None:
-    _Colony(problem, search).run(start)
-
-
-class _Colony:
+class Colony:
     def __init__(self, problem: Problem, search: Search) -> None:
         self.arrays, self.search, self.random = problem.arrays, search, search.random
-        self.job_of = np.repeat(np.arange(len(problem.backlog.jobs)), np.diff(self.arrays.job_start))
-        budget = _budget_in_moves(search, len(self.job_of))
-        self.size, self.moves_per_bee = _colony_size(search, budget, len(self.job_of))
-        # Operations of no length add less than a grain in all.
-        bound = makespan_bound(self.arrays, min(1 + budget // 2000, 200))
-        self.good_enough = bound - bound % problem.ticks.grain + problem.ticks.grain - 1
+        self.job_of = problem.job_of
+        budget = budget_in_moves(search, len(self.job_of))
+        self.balances, self.step = problem.goal.is_only("makespan"), problem.ticks.step
+        self.hatch: Callable[[Start, int, float], Bee]
+        self.habits: tuple[float, ...]
+        if problem.goal.is_only("makespan"):
+            self.good_enough = problem.good_enough(min(1 + budget // 2000, 200))
+            self.hatch, self.habits = partial(TabuBee, self.arrays, self.good_enough), TabuBee.habits
+            self.size, self.moves_per_bee = _tabu_colony(budget, len(self.job_of))
+        else:
+            # With nothing left to gain, a search still shortens the makespan.
+            self.good_enough = -1
+            self.hatch, self.habits = partial(AnnealingBee, self.arrays, problem.scoring), AnnealingBee.habits
+            self.size, self.moves_per_bee = _annealing_colony(budget, len(self.job_of))
+        if search.seconds is not None:  # under an effort, threads must play no part
+            self.size = search.threads * math.ceil(self.size / search.threads)
 
     def run(self, start: Solution | None) -> None:
-        if self.search.best_cost <= self.good_enough:
+        if self.search.best_cost <= max(self.good_enough, 0):
             return
         from_start = 0 if start is None else max(2, self.size // 2)
         starts = [
             start.copy if start and index < from_start else self._scouting() for index in range(self.size)
         ]
-        weights = [WORKLOAD_WEIGHTS[index % len(WORKLOAD_WEIGHTS)] for index in range(self.size)]
-        sources = self._fly([self._bee(*task) for task in zip(starts, weights, strict=True)])
+        habits = [self.habits[index % len(self.habits)] for index in range(self.size)]
+        sources = self._fly([self._bee(*task) for task in zip(starts, habits, strict=True)])
         spacing = None
         while not self.search.is_over and self.search.best_cost > self.good_enough:
             if spacing is None:
@@ -58,10 +69,13 @@ class _Colony:
                 spacing = FIRST_SPACING * float(np.mean(distances))
             employed = self.size // 2
             onlookers = self.random.integers(self.size, size=(self.size - employed, 2)).min(axis=1)
-            found = self._fly([self._bee_from(sources, index) for index in [*range(employed), *onlookers]])
+            bees = [self._bee_from(sources, index) for index in [*range(employed), *onlookers]]
+            if self.balances and sources[0].busy_until >= BUSY_SHARE * sources[0].cost:
+                bees[::4] = map(self._balancing_bee, sources[::4])
+            found = self._fly(bees)
             sources = _survivors(found + sources, self.size, max(1, spacing * (1 - self.search.share_spent)))
 
-    def _scouting(self) -> Callable[[], Solution]:
+    def _scouting(self) -> Start:
         """A greedy plan that trades start time, extra processing time and work remaining at random."""
         arrays = self.arrays
         shortest = np.minimum.reduceat(arrays.option_time, arrays.option_start[:-1]).astype(np.float64)
@@ -76,46 +90,39 @@ class _Colony:
         source = sources[index]
         partner = sources[(index + self.random.integers(1, self.size)) % self.size]
         taken = (self.random.random(len(self.arrays.job_start) - 1) < SHARE_OF_JOBS_FROM_PARTNER)[self.job_of]
-        inherits = self.random.random() < CHANCE_TO_INHERIT_WEIGHT
-        weight = source.workload_weight if inherits else int(self.random.choice(WORKLOAD_WEIGHTS))
-        return self._bee(partial(source.mixed_with, partner, taken), weight)
+        inherits = self.random.random() < CHANCE_TO_INHERIT_HABIT
+        habit = source.habit if inherits else float(self.random.choice(self.habits))
+        return self._bee(partial(source.mixed_with, partner, taken), habit)
 
-    def _bee(self, start: Callable[[], Solution], workload_weight: int) -> Bee:
-        return Bee(self.arrays, start, int(self.random.integers(2**63)), workload_weight)
+    def _balancing_bee(self, source: FoodSource) -> Bee:
+        seed = int(self.random.integers(2**63))
+        return BalancingBee(
+            self.arrays, self.good_enough, self.step, source.solution.copy, seed, source.habit
+        )
+
+    def _bee(self, start: Start, habit: float) -> Bee:
+        return self.hatch(start, int(self.random.integers(2**63)), habit)
 
     def _fly(self, bees: list[Bee]) -> list[FoodSource]:
-        search = self.search
-        moves = self.moves_per_bee
-        if search.effort is not None:
-            moves = min(moves, math.ceil((search.effort - search.effort_spent) / len(bees)))
-        # If time is up before anything is known, the first bee still brings a plan.
-        flights = [
-            partial(bee.forage, search, moves, self.good_enough, search.best is None and bee is bees[0])
-            for bee in bees
-        ]
         try:
-            search.run_all(flights, worth_threads=moves * len(self.job_of) >= OPERATION_MOVES_WORTH_A_THREAD)
-        except BaseException:
-            search.halt()
-            raise
+            fly_all(self.search, bees, self.moves_per_bee, len(self.job_of))
         finally:  # after Ctrl-C too
-            for bee in bees:
-                bee.report_to(search)
-        return sorted((bee.found for bee in bees if bee.found), key=FoodSource.quality)
+            found = sorted((bee.found for bee in bees if bee.found), key=FoodSource.quality)
+            if found:
+                self.search.offer(found[0].solution, found[0].cost, found[0].tie_break)
+        return found
 
 
-def _budget_in_moves(search: Search, operations: int) -> int:
-    if search.seconds is None:
-        return search.effort or 1
-    return math.ceil(search.seconds * search.threads * OPERATION_MOVES_A_SECOND / max(operations, 100))
-
-
-def _colony_size(search: Search, budget: int, operations: int) -> tuple[int, int]:
-    """The number of food sources, and of moves in a flight. Under an effort, threads play no part."""
+def _tabu_colony(budget: int, operations: int) -> tuple[int, int]:
+    """The number of food sources, and of moves in a flight."""
     size = 2 * min(max(round(min(budget ** (1 / 3) / 25, budget / operations / 100)), 1), 16)
-    if search.seconds is not None:
-        size = search.threads * math.ceil(size / search.threads)
     return size, max(1000, 5 * operations, round(2.5 * math.sqrt(budget)))
+
+
+def _annealing_colony(budget: int, operations: int) -> tuple[int, int]:
+    """Annealing gains more from long flights than from many."""
+    size = 2 * min(max(round(math.sqrt(budget / operations / 4000)), 1), 8)
+    return size, max(500, 5 * operations, budget // size // 6)
 
 
 def _survivors(candidates: list[FoodSource], count: int, spacing: float) -> list[FoodSource]:

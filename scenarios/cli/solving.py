@@ -1,0 +1,144 @@
+"""The command that plans a shop."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from scenarios.cli.options import OBJECTIVE_HELP, Algorithm, AsJson, DueDates, Seed, ShopSource, Threads
+
+if TYPE_CHECKING:
+    from scheduler import Front, Plan, Shop
+
+INTERRUPTED = 130
+MOST_OPERATIONS_PRINTED = 120
+
+
+def solve(
+    source: ShopSource,
+    algorithm: Algorithm = "hybrid",
+    objective: Annotated[str, Option(help=f"{OBJECTIVE_HELP} A Pareto front: a,b.")] = "makespan",
+    idle: Annotated[bool, Option("--idle", help="Let jobs wait, so as not to be early.")] = False,
+    due_dates: DueDates = None,
+    seconds: Annotated[
+        float | None,
+        Option(help="Wall time for the search.  [default: 1; 10 for a front; a thesis method's generations]"),
+    ] = None,
+    effort: Annotated[int | None, Option(help="A count of work instead, for a repeatable plan.")] = None,
+    threads: Threads = None,
+    seed: Seed = 0,
+    out: Annotated[Path | None, Option(help="Write the plan or the front: .json or .yaml.")] = None,
+    chart: Annotated[
+        Path | None, Option(help="Draw the Gantt chart or the front: .svg, .png or .pdf.")
+    ] = None,
+    fuzzy_chart: Annotated[Path | None, Option(help="Draw the fuzzy Gantt chart.")] = None,
+    convergence_chart: Annotated[Path | None, Option(help="Draw how the search converged.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Plan a shop. Ctrl-C keeps the best plan so far."""
+    import scheduler
+    from scenarios import load_shop
+    from scenarios.cli import terminal
+    from scenarios.figures import size_of
+    from scheduler.formats.plans import plan_text, require_plan_path
+    from scheduler.goal import Goal
+    from scheduler.model.times import shown
+
+    shop, is_front = load_shop(source), Goal.of(objective).is_front
+    if due_dates is not None:
+        shop = scheduler.with_due_dates(shop, due_dates)
+    terminal.require_outputs(source, out, chart, fuzzy_chart, convergence_chart)
+    if out:
+        require_plan_path(out)
+    if is_front and fuzzy_chart:
+        raise scheduler.InputError("--fuzzy-chart draws one plan, not a front: use --chart")
+    for path in filter(None, (chart, fuzzy_chart, convergence_chart)):
+        from twin.charts.saving import require_chart_path
+
+        require_chart_path(path)
+    search = partial(
+        scheduler.solve_front if is_front else scheduler.solve, shop, objective=objective, idle=idle
+    )
+    with terminal.announcing_compilation(), terminal.progress_bar("Searching") as advance:
+        result: Plan | Front = search(
+            algorithm=algorithm,
+            seconds=seconds,
+            effort=effort,
+            threads=threads,
+            seed=seed,
+            on_progress=lambda share, best: advance(share, "" if best is None else f"best {shown(best)}"),
+        )
+    if out:
+        scheduler.write_plan(result, out)
+    if chart or fuzzy_chart or convergence_chart:
+        _draw(shop, result, chart, fuzzy_chart, convergence_chart)
+    if as_json:
+        print(plan_text(result), end="")
+    else:
+        print(f"{source}: {size_of(shop)}; planned by {result.algorithm} in {result.seconds or 0:.2f} s")
+        if isinstance(result, scheduler.Front):
+            _print_front(shop, result, out)
+        else:
+            _print_plan(shop, result, out)
+    if result.interrupted:
+        terminal.note("Interrupted: this is the best found so far.")
+        raise Exit(INTERRUPTED)
+
+
+def _draw(
+    shop: "Shop", result: "Plan | Front", chart: Path | None, fuzzy: Path | None, convergence: Path | None
+) -> None:
+    from scheduler import Plan
+    from twin import charts
+
+    if chart:
+        charts.save_chart(
+            charts.gantt(shop, result) if isinstance(result, Plan) else charts.front_chart(result), chart
+        )
+    if fuzzy and isinstance(result, Plan):
+        charts.save_chart(charts.fuzzy_gantt(shop, result), fuzzy)
+    if convergence:
+        charts.save_chart(charts.convergence_chart(result), convergence)
+
+
+def _print_front(shop: "Shop", front: "Front", out: Path | None) -> None:
+    from scenarios.cli.terminal import print_table
+    from scenarios.figures import title_of
+    from scheduler.model.times import shown
+
+    rows = ([str(number), *map(shown, point)] for number, point in enumerate(front.points, 1))
+    print_table(rows, ["plan", *map(title_of, front.objective.split(","))])
+    if shop.is_fuzzy and not front.idle:
+        print("These are the expected values of the fuzzy objectives.")
+    print(f"Front: {out}" if out else "For the plans themselves, add --out front.json.")
+
+
+def _print_plan(shop: "Shop", plan: "Plan", out: Path | None) -> None:
+    from scenarios.cli.terminal import print_table
+    from scenarios.figures import worded
+    from scheduler.model.shop import label
+    from scheduler.model.times import shown
+
+    print_table(worded(plan.objectives))
+    subject = "an expected fuzzy makespan" if shop.is_fuzzy else "a makespan"
+    bound = plan.fuzzy_lower_bound if shop.is_fuzzy else plan.lower_bound
+    if plan.objective != "makespan":
+        remark = ", the expected value of the fuzzy one" if shop.is_fuzzy and not plan.idle else ""
+        print(f"The objective was {plan.objective}: {shown(plan.value or 0)}{remark}.")
+    elif plan.gap is not None and bound is not None:
+        verdict = f"within {plan.gap:.1%} of the best" if plan.gap > 0 else "optimal"
+        print(f"No plan has {subject} below {shown(bound)}, so this one is {verdict}.")
+    if out:
+        print(f"Plan: {out}")
+    elif len(plan.operations) > MOST_OPERATIONS_PRINTED:
+        print("For the plan itself, add --out plan.json or --chart plan.png.")
+    else:
+        queues = {
+            machine: [row for row in plan.operations if row.machine == machine]
+            for machine in shop.machine_ids
+        }
+        print_table(
+            [machine, ", ".join(f"{label(row.key)} at {shown(row.start)}" for row in queue)]
+            for machine, queue in queues.items()
+        )

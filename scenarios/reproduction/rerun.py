@@ -1,0 +1,181 @@
+"""Which runs a table needs, and making those that are not yet done."""
+
+import hashlib
+import re
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from threading import Event
+
+from scenarios.bundled import bundled_files
+from scenarios.reproduction.comparing import Comparison, compared, order_of_strategies, unmatched
+from scenarios.reproduction.ledger import Ledger, Trial
+from scenarios.reproduction.printed import ALGORITHMS, OBJECTIVES, Printed, printed_rows
+from scenarios.reproduction.running import run_trial
+from scheduler import InputError, Shop, read_shop, with_due_dates
+from scheduler.algorithms.search import available_cores, require_count
+from scheduler.algorithms.thesis.methods import METHODS
+from scheduler.backlog import Backlog
+from scheduler.problem import Problem
+
+SEEDS, QUICK_SEEDS = 10, 2
+SEEDS_WITH_INSERTIONS = 3  # only the order of the strategies is compared
+QUICK_DIVISOR_OF_GENERATIONS, QUICK_DIVISOR_OF_SECONDS = 50, 10
+HYBRID_SECONDS, HYBRID_SECONDS_FOR_A_FRONT = 1.0, 10.0
+
+
+def reproduce(
+    tables: str | Iterable[str] = (),
+    *,
+    instances: str | Path | None = None,
+    quick: bool = False,
+    seeds: int | None = None,
+    threads: int | None = None,
+    resume: str | Path | None = None,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> list[Comparison]:
+    """Rerun tables of the thesis, such as `"7-3"`; by default, all.
+
+    Each method runs with the thesis's parameters on `seeds` seeds (ten), and `hybrid` once, for a second
+    or for ten on a front. `quick` takes two seeds, a fiftieth of the generations and a tenth of those times.
+    `instances` is a folder with Brandimarte's mk01 to mk10. Each finished run is kept in the file `resume`,
+    and not run again. `on_progress` gets the number of runs done, and of all.
+    """
+    rows = printed_rows([tables] if isinstance(tables, str) else tables)
+    seeds = (QUICK_SEEDS if quick else SEEDS) if seeds is None else seeds
+    threads = available_cores() if threads is None else threads
+    require_count("seeds", seeds, 1)
+    require_count("threads", threads, 1)
+    design = _Design(_shop_files(Path(instances) if instances else None), quick, seeds)
+    needs = {row: design.trials(row) for row in rows if not design.obstacle(row)}
+    ledger = Ledger(Path(resume) if resume else None)
+    trials = list(dict.fromkeys(trial for groups in needs.values() for group in groups for trial in group))
+    _run_missing(trials, design, ledger, threads, on_progress or (lambda done, count: None))
+
+    comparisons = []
+    for row in rows:
+        if row not in needs:
+            comparisons.append(unmatched(row, design.obstacle(row)))
+            continue
+        runs, (hybrid,), baseline = ([ledger.outcomes[trial] for trial in group] for group in needs[row])
+        comparisons.append(compared(row, design.shop(row.shop), runs, hybrid, baseline))
+    return _with_orders(comparisons)
+
+
+def _shop_files(folder: Path | None) -> dict[str, Path]:
+    files = bundled_files()
+    if folder is None:
+        return files
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder")
+    named = (
+        (re.fullmatch(r"(?i)mk0?(\d+)", file.stem), file) for file in sorted(folder.iterdir(), reverse=True)
+    )
+    found = {f"mk{int(match[1]):02}": file for match, file in named if match and file.is_file()}
+    if not found:
+        raise InputError(f"{folder}: no file here is named mk01 to mk10")
+    return files | found
+
+
+@dataclass
+class _Design:
+    files: dict[str, Path]
+    quick: bool
+    seeds: int
+    _shops: dict[str, Shop] = field(default_factory=dict)
+
+    def obstacle(self, row: Printed) -> str:
+        if row.algorithm not in ALGORITHMS:
+            return "another author's method"
+        if row.shop in self.files:
+            return ""
+        return (
+            "needs the folder of instances"
+            if row.shop.startswith("mk")
+            else "the thesis's data is unreadable"
+        )
+
+    def shop(self, name: str) -> Shop:
+        if name not in self._shops:
+            self._shops[name] = with_due_dates(read_shop(self.files[name]))
+        return self._shops[name]
+
+    def trials(self, row: Printed) -> tuple[list[Trial], list[Trial], list[Trial]]:
+        """The method's, that of `hybrid`, and those of the method that a percentage is measured from."""
+        shop, objective = self.shop(row.shop), OBJECTIVES[row.objective]
+        inserts = row.shop.endswith(".fjs")
+        hybrid = Trial(
+            shop=row.shop,
+            digest=hashlib.sha256(shop.model_dump_json().encode()).hexdigest()[:12],
+            algorithm="hybrid",
+            objective=objective,
+            seed=0,
+            seconds=(HYBRID_SECONDS_FOR_A_FRONT if row.statistic == "front" else HYBRID_SECONDS)
+            / (QUICK_DIVISOR_OF_SECONDS if self.quick else 1),
+            with_insertions=inserts,
+            release=version("shoptwin"),
+        )
+
+        def runs_of(name: str) -> list[Trial]:
+            same = {"algorithm": self._algorithm(name, shop), "seconds": None}
+            return [
+                hybrid.model_copy(
+                    update=same | {"seed": seed, "with_insertions": inserts and seed < SEEDS_WITH_INSERTIONS}
+                )
+                for seed in range(self.seeds)
+            ]
+
+        baseline = runs_of("fabc") if row.statistic == "average_excess_percent" else []
+        return runs_of(ALGORITHMS[row.algorithm]), [hybrid], baseline
+
+    def _algorithm(self, name: str, shop: Shop) -> str:
+        if not (self.quick and name in METHODS):
+            return name
+        generations = METHODS[name].thesis_generations(Problem(Backlog.of(shop)))
+        return f"{name}:generations={max(generations // QUICK_DIVISOR_OF_GENERATIONS, 1)}"
+
+
+def _run_missing(
+    trials: Sequence[Trial], design: _Design, ledger: Ledger, threads: int, report: Callable[[int, int], None]
+) -> None:
+    """`hybrid` is timed, so it gets every thread to itself. The other runs take one thread each."""
+    missing = [trial for trial in trials if trial not in ledger.outcomes]
+    done, stopping = len(trials) - len(missing), Event()
+
+    def watch(*_: object) -> None:
+        if stopping.is_set():
+            raise CancelledError
+
+    report(done, len(trials))
+    for is_timed in (True, False):
+        with ThreadPoolExecutor(1 if is_timed else threads) as pool:
+            try:
+                futures = [
+                    pool.submit(run_trial, trial, design.shop(trial.shop), threads if is_timed else 1, watch)
+                    for trial in missing
+                    if (trial.seconds is not None) == is_timed
+                ]
+                for future in as_completed(futures):
+                    ledger.add(future.result())
+                    done += 1
+                    report(done, len(trials))
+            except BaseException:
+                stopping.set()
+                pool.shutdown(cancel_futures=True)
+                raise
+
+
+def _with_orders(comparisons: list[Comparison]) -> list[Comparison]:
+    """The last row of each later stage is followed by the order of its strategies."""
+    stages: dict[tuple[str, int], list[Comparison]] = {}
+    for row in comparisons:
+        if row.stage:
+            stages.setdefault((row.instance, row.stage), []).append(row)
+    extended = []
+    for row in comparisons:
+        extended.append(row)
+        if row.stage and row is (stage := stages[row.instance, row.stage])[-1]:
+            extended.append(order_of_strategies([each for each in stage if each.statistic == "best"]))
+    return extended

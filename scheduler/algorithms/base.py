@@ -1,0 +1,29 @@
+"""What every algorithm is."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from scheduler.algorithms.search import Search
+from scheduler.errors import InputError
+from scheduler.goal import Goal
+from scheduler.kernels.arrays import Solution
+from scheduler.problem import Problem
+
+
+class Algorithm(ABC):
+    """It is immutable, and `str` gives the name that asks for it."""
+
+    finds_fronts: ClassVar[bool] = False
+    ends_by_itself: ClassVar[bool] = True
+
+    @abstractmethod
+    def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
+        """Offer what it finds to `search`. `start` is the plan in force, when rescheduling."""
+
+    def rehearsal(self) -> "Algorithm":
+        """One that calls the same kernels within a small effort."""
+        return self
+
+    def require_able(self, goal: Goal) -> None:
+        if goal.is_front and not self.finds_fronts:
+            raise InputError(f"{self} finds one plan, not a Pareto front: use hybrid or dhs, or give weights")

@@ -1,0 +1,25 @@
+"""The default search. Its effort is counted in tabu moves, or in as many other trials as take that long."""
+
+from dataclasses import dataclass
+
+from scheduler.algorithms.base import Algorithm
+from scheduler.algorithms.hybrid.front import find_front
+from scheduler.algorithms.hybrid.single import minimise
+from scheduler.algorithms.search import Search
+from scheduler.kernels.arrays import Solution
+from scheduler.problem import Problem
+
+
+@dataclass(frozen=True)
+class Hybrid(Algorithm):
+    finds_fronts = True
+    ends_by_itself = False
+
+    def __str__(self) -> str:
+        return "hybrid"
+
+    def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
+        if problem.goal.is_front:
+            find_front(problem, search)
+        else:
+            minimise(problem, search, start)

@@ -1,0 +1,204 @@
+"""The bees of `hybrid`: each is a local search from a given start, and brings back a food source."""
+
+import math
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.algorithms.search import Search
+from scheduler.kernels import balancing
+from scheduler.kernels.annealing import Annealing, anneal
+from scheduler.kernels.archive import Archive, new_archive
+from scheduler.kernels.arrays import Indices, ProblemArrays, Schedule, Solution, Times, empty_schedule
+from scheduler.kernels.cooling import new_thermostat
+from scheduler.kernels.scoring import OBJECTIVE_COUNT, Scoring
+from scheduler.kernels.tabu import BEST_COST, BEST_WORKLOAD, MOVES_MADE, new_walk, take_steps
+from scheduler.kernels.timing import load
+from scheduler.kernels.trials import new_bench, put_on
+
+# Compiled code reads no clock and ignores Ctrl-C, so it runs in slices that grow to about this length.
+SLICE_SECONDS = 0.004
+OPERATION_MOVES_IN_FIRST_SLICE = 100_000
+OPERATION_MOVES_A_SECOND = 1.2e8  # a rough speed, used only to size the work for a time limit
+OPERATION_MOVES_WORTH_A_THREAD = 50_000
+TRIALS_IN_A_MOVE = 4  # a trial of annealing takes about this much less time than a tabu move
+MOST_BALANCING_TRIALS = 100_000  # they run in one slice
+LAST_SHARE_UPHILL = 0.003
+
+Start = Callable[[], Solution]
+
+
+class FoodSource(NamedTuple):
+    solution: Solution
+    cost: float
+    tie_break: float
+    start: Times
+    machine_predecessor: Indices
+    habit: float  # of the bee that found it
+    busy_until: int  # the latest that a machine would be done if it never had to wait
+
+    def quality(self) -> tuple[float, float]:
+        return self.cost, self.tie_break
+
+    def distance_to(self, other: "FoodSource") -> int:
+        """The number of operations that have another machine, or another operation ahead of them."""
+        reassigned = self.solution.option != other.solution.option
+        return int(np.count_nonzero(reassigned | (self.machine_predecessor != other.machine_predecessor)))
+
+    def mixed_with(self, partner: "FoodSource", taken: NDArray[np.bool_]) -> Solution:
+        """The `taken` operations, which must be whole jobs, get the partner's machines and start times."""
+        order = np.argsort(np.where(taken, partner.start, self.start), kind="stable")
+        return Solution(
+            np.where(taken, partner.solution.option, self.solution.option), order.astype(np.uint32)
+        )
+
+
+class Bee(ABC):
+    # The one setting in which bees differ. What suits depends on the shop, so bees mostly inherit theirs.
+    habits: ClassVar[tuple[float, ...]]
+
+    def __init__(self, problem: ProblemArrays, start: Start, seed: int, habit: float) -> None:
+        self._problem, self._start, self._seed, self._habit = problem, start, seed, habit
+        self.found: FoodSource | None = None
+        self.moves_made = 0
+
+    @abstractmethod
+    def _take_off(self, start: Solution, moves: int) -> Schedule:
+        """Prepare for this many moves. Returns the schedule that they will work on."""
+
+    @abstractmethod
+    def _fly(self, moves: int) -> bool:
+        """Whether there is more to gain."""
+
+    @abstractmethod
+    def _best(self) -> tuple[Solution, float, float]:
+        """The best solution so far, its cost and its tie-break."""
+
+    def forage(self, search: Search, moves: int, even_if_late: bool) -> None:
+        if search.must_stop and not even_if_late:
+            return
+        start = self._start()
+        schedule, operations = self._take_off(start, moves), len(start.order)
+        steps = 1 + OPERATION_MOVES_IN_FIRST_SLICE // operations
+        try:
+            while moves > 0 and not search.must_stop:
+                began = time.perf_counter()
+                moves = moves - steps if self._fly(min(steps, moves)) else 0
+                if time.perf_counter() - began < SLICE_SECONDS:
+                    steps *= 2
+        finally:  # a flight that is cut short still brings something
+            solution, cost, tie_break = self._best()
+            load(self._problem, solution, schedule)
+            starts = schedule.end[:operations] - schedule.duration[:operations]
+            predecessors = schedule.machine_predecessor[:operations]
+            busy_until = int((schedule.workload + self._problem.ready[: len(schedule.workload)]).max())
+            self.found = FoodSource(solution, cost, tie_break, starts, predecessors, self._habit, busy_until)
+
+
+class TabuBee(Bee):
+    """For the makespan. Its habit is how much it minds extra processing time: busy shops need much."""
+
+    habits = (1, 4, 0, 12)
+
+    def __init__(
+        self, problem: ProblemArrays, good_enough: int, start: Start, seed: int, habit: float
+    ) -> None:
+        super().__init__(problem, start, seed, habit)
+        self._good_enough = good_enough
+
+    def _take_off(self, start: Solution, moves: int) -> Schedule:
+        self._schedule = empty_schedule(self._problem)
+        cost = load(self._problem, start, self._schedule)
+        self._walk = new_walk(self._problem, start, cost, self._seed, int(self._habit))
+        return self._schedule
+
+    def _fly(self, moves: int) -> bool:
+        take_steps(self._problem, self._schedule, self._walk, moves, self._good_enough)
+        self.moves_made = int(self._walk.progress[MOVES_MADE])
+        return bool(self._walk.progress[BEST_COST] > self._good_enough)
+
+    def _best(self) -> tuple[Solution, float, float]:
+        return self._walk.best, int(self._walk.progress[BEST_COST]), int(self._walk.progress[BEST_WORKLOAD])
+
+
+class BalancingBee(TabuBee):
+    """For a shop whose makespan is that of its busiest machine. Tabu moves seldom find the few choices of
+    machines that are better still, so this bee levels the loads first, and holds them for half its flight."""
+
+    def __init__(
+        self, problem: ProblemArrays, good_enough: int, step: int, start: Start, seed: int, habit: float
+    ) -> None:
+        super().__init__(problem, good_enough, start, seed, habit)
+        self._step = step
+
+    def _take_off(self, start: Solution, moves: int) -> Schedule:
+        problem, trials = self._problem, min(moves * balancing.TRIALS_IN_A_MOVE, MOST_BALANCING_TRIALS)
+        ready = problem.ready[: len(problem.queue_start) - 1]
+        run = balancing.new_balancing(problem, ready, start.option, self._step, trials, self._seed)
+        balancing.balance(problem, run, trials)
+        schedule = super()._take_off(Solution(run.best_option, start.order), moves)
+        self._walk.tabu_until[:] = moves // 2
+        self._walk.tabu_until[run.best_option] = 0
+        return schedule
+
+
+class AnnealingBee(Bee):
+    """For any other goal. Its habit is the share of uphill moves that it takes at first. Given a front, it
+    adds to a copy of its own."""
+
+    habits = (0.12, 0.25, 0.05, 0.18)
+
+    def __init__(
+        self,
+        problem: ProblemArrays,
+        scoring: Scoring,
+        start: Start,
+        seed: int,
+        habit: float,
+        front: Archive | None = None,
+    ) -> None:
+        super().__init__(problem, start, seed, habit)
+        self._scoring = scoring
+        self.archive = front.copy() if front else new_archive([], OBJECTIVE_COUNT, 0)
+
+    def _take_off(self, start: Solution, moves: int) -> Schedule:
+        self._bench = new_bench(self._problem, self._scoring, self._seed)
+        put_on(self._bench, start)
+        thermostat = new_thermostat(self._habit, LAST_SHARE_UPHILL, moves * TRIALS_IN_A_MOVE)
+        self._annealing = Annealing(start.copy(), np.full(2, np.inf), thermostat)
+        self._fly(0)
+        return self._bench.schedule
+
+    def _fly(self, moves: int) -> bool:
+        anneal(self._bench, self._annealing, self.archive, moves * TRIALS_IN_A_MOVE)
+        self.moves_made += moves
+        return True
+
+    def _best(self) -> tuple[Solution, float, float]:
+        cost, makespan = self._annealing.record.tolist()
+        return self._annealing.best, cost, makespan
+
+
+def fly_all(search: Search, bees: Sequence[Bee], moves: int, operations: int) -> None:
+    """If time is up before anything is known, the first bee still brings a plan."""
+    if search.effort is not None:
+        moves = min(moves, -((search.effort_spent - search.effort) // len(bees)))
+    flights = [partial(bee.forage, search, moves, search.best is None and bee is bees[0]) for bee in bees]
+    try:
+        search.run_all(flights, worth_threads=moves * operations >= OPERATION_MOVES_WORTH_A_THREAD)
+    except BaseException:
+        search.halt()
+        raise
+    finally:
+        search.effort_spent += sum(bee.moves_made for bee in bees)
+
+
+def budget_in_moves(search: Search, operations: int) -> int:
+    if search.seconds is None:
+        return search.effort or 1
+    return math.ceil(search.seconds * search.threads * OPERATION_MOVES_A_SECOND / max(operations, 100))

@@ -1,0 +1,79 @@
+"""The search for a Pareto front.
+
+Each objective first gets a search of its own. Then bees start from points of the front: each minimises one
+objective, under caps on the others that lie near its point. Whatever they pass on the way may join the front.
+"""
+
+import numpy as np
+
+from scheduler.algorithms.hybrid.bees import AnnealingBee, budget_in_moves, fly_all
+from scheduler.algorithms.hybrid.single import spend_on
+from scheduler.algorithms.search import Search
+from scheduler.goal import OBJECTIVES
+from scheduler.kernels.archive import Archive, admit, new_archive
+from scheduler.kernels.arrays import Reals, Solution
+from scheduler.kernels.scoring import (
+    EARLINESS_TARDINESS,
+    FLOW_TIME,
+    MAKESPAN,
+    MAX_WORKLOAD,
+    NO_IDLE,
+    OBJECTIVE_COUNT,
+)
+from scheduler.problem import Problem
+
+SHARE_FOR_EXTREMES = 0.25
+BEES = 8
+ROUNDS = 20
+PRICES_ABOVE_CAP = (0.3, 1.0, 3.0, 10.0)  # in ranges of the minimised objective for each range of the capped
+
+
+def find_front(problem: Problem, search: Search) -> None:
+    names, operations = list(problem.goal.weights), len(problem.keys)
+    front = new_archive([OBJECTIVES.index(name) for name in names], OBJECTIVE_COUNT, operations)
+
+    def take(solution: Solution) -> None:
+        admit(front, problem.values(solution), solution)
+        search.offer_front(front)
+
+    for done, name in enumerate(names):
+        share = SHARE_FOR_EXTREMES / len(names)
+        spend_on(name, problem, search, share / (1 - done * share), take)
+    moves = max(budget_in_moves(search, operations) // (BEES * ROUNDS), 100)
+    count = BEES if search.seconds is None else search.threads * -(-BEES // search.threads)
+    while not search.is_over:
+        bees = [_bee(problem, search.random, front) for _ in range(count)]
+        try:
+            fly_all(search, bees, moves, operations)
+        finally:
+            for bee in bees:
+                for row, values in enumerate(bee.archive.points()):
+                    admit(front, values, bee.archive.solution(row))
+            search.offer_front(front)
+
+
+def _bee(problem: Problem, random: np.random.Generator, front: Archive) -> AnnealingBee:
+    points, objectives = front.points(), front.objectives
+    span: Reals = np.maximum(np.ptp(points, axis=0), np.maximum(0.05 * points.min(axis=0), 1.0))
+    # A maximum is easier to hold than to push, so it is seldom the one that is minimised.
+    odds = np.where(np.isin(objectives, (MAKESPAN, MAX_WORKLOAD)), 1.0, 4.0)
+    minimised = int(random.choice(objectives, p=odds / odds.sum()))
+    row = int(random.integers(len(points)))
+    capped = objectives[objectives != minimised]
+    weight, cap, price = (
+        np.zeros(OBJECTIVE_COUNT),
+        np.full(OBJECTIVE_COUNT, np.inf),
+        np.zeros(OBJECTIVE_COUNT),
+    )
+    weight[minimised] = 1.0
+    leeway = random.normal(0, 0.1, len(capped)) * span[capped] * random.integers(2)
+    cap[capped] = np.maximum(points[row, capped] + np.round(leeway), points[:, capped].min(axis=0))
+    price[capped] = random.choice(PRICES_ABOVE_CAP) * span[minimised] / span[capped]
+    idle_horizon = NO_IDLE
+    if problem.goal.idle and (minimised == EARLINESS_TARDINESS or FLOW_TIME not in objectives):
+        idle_horizon = 0.0 if minimised == MAKESPAN else float(cap[MAKESPAN])
+    scoring = problem.scoring._replace(
+        weight=weight, cap=cap, price_above_cap=price, idle_horizon=idle_horizon
+    )
+    habit, seed = float(random.choice(AnnealingBee.habits)), int(random.integers(2**63))
+    return AnnealingBee(problem.arrays, scoring, front.solution(row).copy, seed, habit, front)

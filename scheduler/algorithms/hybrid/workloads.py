@@ -1,0 +1,69 @@
+"""The workload objectives: first the machines are chosen, and then the order, for the least makespan."""
+
+from functools import partial
+
+import numpy as np
+
+from scheduler.algorithms.hybrid.colony import Colony
+from scheduler.algorithms.search import Search
+from scheduler.goal import LEAST_MAKESPAN
+from scheduler.kernels.arrays import Indices, Solution
+from scheduler.kernels.balancing import TRIALS_IN_A_MOVE, Balancing, balance, new_balancing
+from scheduler.problem import Problem
+
+SHARE_FOR_MACHINES = 0.6
+TRIALS_IN_A_SLICE = 100_000
+TRIALS_FOR_EACH_OPERATION = 1000
+RUNS = 4
+
+
+def least_workload(problem: Problem, search: Search, start: Solution | None) -> None:
+    arrays, operations = problem.arrays, len(problem.keys)
+    owner = np.repeat(np.arange(operations), np.diff(arrays.option_start))
+    fastest = np.lexsort((arrays.option_time, owner))[arrays.option_start[:-1]].astype(np.uint32)
+    order = start.order if start else np.arange(operations, dtype=np.uint32)
+
+    def offer(option: Indices) -> None:
+        search.offer(Solution(option.copy(), order), problem.cost(Solution(option, order)), np.inf)
+
+    offer(fastest)
+    if problem.goal.is_only("max_workload"):
+        while search.share_spent < SHARE_FOR_MACHINES and not search.is_over:
+            assert search.best is not None
+            trials = min(TRIALS_FOR_EACH_OPERATION * operations, _most_trials(search))
+            settings = arrays, problem.scoring.fixed_work, search.best.option, problem.ticks.step, trials
+            runs = [new_balancing(*settings, int(seed)) for seed in search.random.integers(2**63, size=RUNS)]
+            search.run_all([partial(_balance, problem, search, run, trials) for run in runs])
+            search.effort_spent += len(runs) * trials // TRIALS_IN_A_MOVE
+            for run in runs:
+                offer(run.best_option)
+    if search.best and search.best is not start:
+        _sequence(problem, search, search.best)
+
+
+def _most_trials(search: Search) -> int:
+    moves = search.effort or 2**40
+    return TRIALS_IN_A_MOVE * max(round(SHARE_FOR_MACHINES * moves / 2 / RUNS), 1)
+
+
+def _balance(problem: Problem, search: Search, run: Balancing, trials: int) -> None:
+    for done in range(0, trials, TRIALS_IN_A_SLICE):
+        if search.must_stop or (search.seconds and search.share_spent >= SHARE_FOR_MACHINES):
+            return
+        balance(problem.arrays, run, min(TRIALS_IN_A_SLICE, trials - done))
+
+
+def _sequence(problem: Problem, search: Search, chosen: Solution) -> None:
+    """A search for the least makespan, in which each operation has just the one option."""
+    fixed = problem.aiming_at(LEAST_MAKESPAN)
+    fixed.arrays = problem.arrays._replace(
+        option_start=np.arange(len(chosen.option) + 1, dtype=np.uint32),
+        option_machine=problem.arrays.option_machine[chosen.option],
+        option_time=problem.arrays.option_time[chosen.option],
+    )
+    with search.part(1.0) as part:
+        try:
+            Colony(fixed, part).run(None)
+        finally:
+            if part.best:
+                search.offer(Solution(chosen.option, part.best.order), search.best_cost, part.best_cost)

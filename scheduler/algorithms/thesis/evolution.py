@@ -1,0 +1,127 @@
+"""What the thesis's four methods share: parameters, a first population, and counting generations."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import AfterValidator, Field
+
+from scheduler.algorithms.base import Algorithm
+from scheduler.algorithms.search import Search
+from scheduler.algorithms.thesis.initialising import SINGLES, mixed, shares_of
+from scheduler.errors import InputError, located
+from scheduler.formats.validation import validated
+from scheduler.goal import OBJECTIVES
+from scheduler.kernels.archive import new_archive
+from scheduler.kernels.arrays import Solution
+from scheduler.kernels.scoring import NO_IDLE
+from scheduler.kernels.thesis.population import COST, new_population, score_member
+from scheduler.kernels.trials import new_bench
+from scheduler.model.record import Record
+from scheduler.problem import Problem
+
+MOST_POPULATION_CELLS = 250_000_000  # two gigabytes
+
+
+def _checked_mix(mix: str) -> str:
+    shares_of(mix)
+    return mix
+
+
+Chance = Annotated[float, Field(ge=0, le=1)]
+Count = Annotated[int, Field(ge=0, le=10**9)]
+Size = Annotated[Count, Field(ge=3)]
+Mix = Annotated[str, AfterValidator(_checked_mix)]
+
+
+class Method(Record, Algorithm):
+    """Its fields are its parameters. A budget of seconds or effort takes the place of the thesis's number
+    of generations, but not of one that is given here."""
+
+    name: ClassVar[str]
+    generations: Count | None = None
+
+    def __str__(self) -> str:
+        changed = ",".join(f"{key}={value}" for key, value in self.model_dump(exclude_defaults=True).items())
+        return f"{self.name}:{changed}" if changed else self.name
+
+    @abstractmethod
+    def thesis_generations(self, problem: Problem) -> int:
+        """How many the thesis runs on such a problem."""
+
+    def changed_by(self, text: str) -> Self:
+        """With the parameters in `text`, such as `hmcr=0.9,par=0.3`."""
+        changes: dict[str, Any] = {}
+        with located(f"algorithm {self.name}"):
+            for key, equals, value in (part.partition("=") for part in text.split(",")):
+                if not equals or key.strip() in changes:
+                    raise InputError(f"give each parameter once, as in generations=100, not {key!r}")
+                changes[key.strip()] = value.strip()
+            return validated(self.model_validate, self.model_dump() | changes)
+
+
+class Evolution:
+    """One run's population. Its effort is the number of solutions made."""
+
+    def __init__(self, problem: Problem, search: Search, size: int, *, fills_gaps: bool) -> None:
+        self.problem, self.search, operations = problem, search, len(problem.keys)
+        if size * operations > MOST_POPULATION_CELLS:
+            raise InputError(
+                f"{size} solutions of {operations} operations are too many: use fewer, or hybrid"
+            )
+        # The methods know no idle time. Where it is wanted, it is added to their answer.
+        scoring = problem.scoring._replace(idle_horizon=NO_IDLE)
+        self.bench = new_bench(problem.arrays, scoring, int(search.random.integers(2**63)))
+        objectives = (
+            [OBJECTIVES.index(name) for name in problem.goal.weights] if problem.goal.is_front else []
+        )
+        archive = new_archive(objectives, len(OBJECTIVES), operations)
+        self.population = new_population(size, operations, fills_gaps, archive)
+        self._offered = np.inf
+        self._good_enough = problem.good_enough(20) if problem.goal.is_only("makespan") else 0
+
+    def populate(self, mix: str, start: Solution | None) -> None:
+        """When rescheduling, the plan in force is one of the members."""
+        for row, solution in enumerate(mixed(mix, self.population.size, self.problem, self.search.random)):
+            self._settle(row, start if start and not row else solution)
+            self.count(1)
+            if self.search.is_over:
+                return
+
+    def generations(self, method: Method) -> Iterator[int]:
+        """They end early at a lower bound, where nothing is left to gain."""
+        has_budget = self.search.seconds is not None or self.search.effort is not None
+        count = method.generations
+        if count is None and not has_budget:
+            count = method.thesis_generations(self.problem)
+        for generation in self.search.rounds(count):
+            if self.search.best_cost <= self._good_enough:
+                return
+            yield generation
+
+    def scout(self, limit: int, most: int) -> NDArray[np.int64]:
+        """Call once a generation. Sources that have not improved for `limit` give way to random ones."""
+        self.population.failures[:] += 1
+        rows = np.flatnonzero(self.population.failures > limit)[:most]
+        for row in rows:
+            self._settle(row, SINGLES["random"].build(self.problem, self.search.random))
+        return rows
+
+    def _settle(self, row: int, solution: Solution) -> None:
+        population = self.population
+        population.option[row], population.order[row], population.failures[row] = *solution, 0
+        score_member(self.bench, population, row)
+
+    def count(self, solutions: int) -> None:
+        """Note that this many were made, and hand in the best."""
+        population, search = self.population, self.search
+        search.effort_spent += solutions
+        if self.problem.goal.is_front:
+            search.offer_front(population.archive)
+        elif population.score[-1, COST] < self._offered:
+            self._offered = population.score[-1, COST]
+            best = Solution(population.option[-1], population.order[-1]).copy()
+            search.offer(best, self.problem.cost(best))
+        search.report()

@@ -1,0 +1,139 @@
+"""The four methods of Gao (2015). Their defaults are the thesis's parameters."""
+
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from scheduler.algorithms.search import Search
+from scheduler.algorithms.thesis.evolution import Chance, Count, Evolution, Method, Mix, Size
+from scheduler.kernels.arrays import Solution
+from scheduler.kernels.thesis import abc, dhs, fabc, fdhs
+from scheduler.problem import Problem
+
+Positive = Annotated[Count, Field(ge=1)]
+
+
+class Dhs(Method):
+    """Discrete harmony search (chapters 4 and 6), for 10 x jobs x machines generations."""
+
+    name: ClassVar[str] = "dhs"
+    finds_fronts: ClassVar[bool] = True
+
+    memory_size: Size = 1000
+    groups: Positive = 50
+    hmcr: Chance = 0.95
+    par: Chance = 0.5
+    start: Mix = "ensemble"
+
+    def thesis_generations(self, problem: Problem) -> int:
+        return 10 * len(problem.backlog.jobs) * len(problem.machines)
+
+    def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
+        run = Evolution(problem, search, self.memory_size, fills_gaps=True)
+        run.populate(self.start, start)
+        groups = min(self.groups, self.memory_size // 2)
+        for _ in run.generations(self):
+            for group in np.array_split(search.random.permutation(self.memory_size), groups):
+                dhs.improvise_in_group(run.bench, run.population, group, self.hmcr, self.par)
+                run.count(len(group))
+                if search.is_over:
+                    return
+
+    def rehearsal(self) -> "Dhs":
+        return Dhs(memory_size=40)
+
+
+class Abc(Method):
+    """The two-stage bee colony (chapter 5), for 3,000 generations. `local_search` is the number of trials
+    for each new solution: by default, five for each machine."""
+
+    name: ClassVar[str] = "abc"
+
+    food_sources: Size = 50
+    crossover: Chance = 0.4
+    local_search: Count | None = None
+    limit: Positive = 50
+    hmcr: Chance = 0.95
+    par: Chance = 0.5
+    start: Mix = "ensemble"
+
+    def thesis_generations(self, problem: Problem) -> int:
+        return 3000
+
+    def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
+        run, machines = Evolution(problem, search, self.food_sources, fills_gaps=True), len(problem.machines)
+        trials = 5 * machines if self.local_search is None else self.local_search
+        foraging = abc.Foraging(self.crossover, self.hmcr, self.par, trials, np.zeros(machines, np.int64))
+        run.populate(self.start, start)
+        for _ in run.generations(self):
+            scouted = run.scout(self.limit, self.food_sources)
+            abc.send_bees(run.bench, run.population, foraging, scouted)
+            run.count(2 * self.food_sources + len(scouted))
+
+    def rehearsal(self) -> "Abc":
+        return Abc(food_sources=20, limit=1)
+
+
+class _FuzzyMethod(Method):
+    def thesis_generations(self, problem: Problem) -> int:
+        """The thesis gives 1,000 to its shops of up to 100 operations, and 4,000 to the larger."""
+        return 1000 if len(problem.keys) <= 100 else 4000
+
+
+class Fdhs(_FuzzyMethod):
+    """Fuzzy discrete harmony search (chapter 7)."""
+
+    name: ClassVar[str] = "fdhs"
+
+    memory_size: Size = 150
+    hmcr: Chance = 0.95
+    par: Chance = 0.5
+    start: Mix = "fdhs-ensemble"
+
+    def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
+        run = Evolution(problem, search, self.memory_size, fills_gaps=False)
+        run.populate(self.start, start)
+        for _ in run.generations(self):
+            fdhs.improvise_generation(
+                run.bench, run.population, np.arange(self.memory_size), self.hmcr, self.par
+            )
+            run.count(self.memory_size)
+
+    def rehearsal(self) -> "Fdhs":
+        return Fdhs(memory_size=20)
+
+
+class Fabc(_FuzzyMethod):
+    """The fuzzy bee colony (chapter 8). With `start="tfabc-ensemble"`, it is that of chapter 9."""
+
+    name: ClassVar[str] = "fabc"
+
+    employed: Size = 50
+    onlookers: Count = 100
+    scouts: Count = 20
+    limit: Positive = 50
+    p1: Chance = 0.8
+    p2: Chance = 0.95
+    p3: Chance = 0.2
+    p4: Chance = 0.5
+    start: Mix = "fabc-ensemble"
+
+    def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
+        run = Evolution(problem, search, self.employed, fills_gaps=False)
+        hive = run.bench, run.population, fabc.Chances(self.p1, self.p2, self.p3, self.p4)
+        run.populate(self.start, start)
+        for _ in run.generations(self):
+            fabc.employed_phase(*hive)
+            fabc.onlooker_phase(*hive, self.onlookers)
+            scouted = run.scout(self.limit, self.scouts)
+            run.count(self.employed + self.onlookers + len(scouted))
+
+    def rehearsal(self) -> "Fabc":
+        return Fabc(employed=20)
+
+
+METHODS: dict[str, Method] = {
+    **{method.name: method for method in (Dhs(), Abc(), Fdhs(), Fabc())},
+    "tfabc": Fabc(start="tfabc-ensemble"),
+}

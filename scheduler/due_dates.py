@@ -1,0 +1,35 @@
+"""Due dates by formula 4-1 of Gao (2015)."""
+
+import math
+from fractions import Fraction
+
+from scheduler.errors import InputError
+from scheduler.model.shop import Job, Shop
+from scheduler.model.times import DECIMALS, LONGEST_TIME, most_probable
+
+THESIS_ALLOWANCE = 0.3
+
+
+def with_due_dates(shop: Shop, allowance: float = THESIS_ALLOWANCE) -> Shop:
+    """The shop, with a due date for each job that has none: its release, plus its work times
+    `1 + allowance * jobs / machines`. An operation's work is the mean of its most probable times.
+
+    If all times are whole, each mean and each product is rounded down, which gives the thesis's dates.
+    """
+    if not 0 <= allowance <= LONGEST_TIME:
+        raise InputError(f"the allowance for due dates must be a number from 0, not {allowance!r}")
+    factor = 1 + Fraction(str(allowance)) * len(shop.jobs) / len(shop.machines)
+    steps = (step for job in shop.jobs for step in job.operations)
+    is_whole = all(most_probable(time) % 1 == 0 for step in steps for time in step.times.values())
+
+    def dated(job: Job) -> Job:
+        means = [
+            sum(Fraction(most_probable(time)) for time in step.times.values()) / len(step.times)
+            for step in job.operations
+        ]
+        span = math.floor(factor * sum(map(math.floor, means))) if is_whole else factor * sum(means)
+        return job.model_copy(update={"due": min(round(job.release + float(span), DECIMALS), LONGEST_TIME)})
+
+    return shop.model_copy(
+        update={"jobs": tuple(dated(job) if job.due is None else job for job in shop.jobs)}
+    )

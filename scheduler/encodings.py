@@ -1,0 +1,76 @@
+"""The two ways in which Gao (2015), section 3.4, writes a plan down."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from scheduler.algorithms.thesis.initialising import order_of_jobs
+from scheduler.backlog import Backlog
+from scheduler.errors import InputError, unknown
+from scheduler.graph import DisjunctiveGraph
+from scheduler.kernels.thesis.decoding import fill_gaps
+from scheduler.kernels.trials import new_bench
+from scheduler.model.plan import Assignment, Plan
+from scheduler.model.shop import OperationKey, Shop, label
+from scheduler.objectives import objectives_of
+from scheduler.problem import Problem
+
+
+def encode_three_value(shop: Shop, plan: Plan) -> list[tuple[str, int, str]]:
+    """A (job, step, machine) for each operation, in the plan's order."""
+    nodes = DisjunctiveGraph.of(shop, plan).to_networkx().nodes
+    return [(job, step, node["machine"]) for (job, step), node in nodes.items()]
+
+
+def decode_three_value(shop: Shop, elements: Sequence[tuple[str, int, str]]) -> Plan:
+    """Each machine takes its operations from left to right. If a job's steps are out of order, they are
+    first repaired as in section 7.3: the job keeps its places, and its steps take them in turn."""
+    machine_of = {(job, step): machine for job, step, machine in elements}
+    return _plan(shop, _assignment(shop, machine_of, [job for job, _, _ in elements]))
+
+
+def encode_maos(shop: Shop, plan: Plan) -> tuple[list[str], list[str]]:
+    """The machine assignment, job by job and step by step, and the operation sequence, as job ids."""
+    elements = encode_three_value(shop, plan)
+    machine_of = {(job, step): machine for job, step, machine in elements}
+    return [machine_of[key] for key in Backlog.of(shop).operation_keys()], [job for job, _, _ in elements]
+
+
+def decode_maos(shop: Shop, machines: Sequence[str], sequence: Sequence[str]) -> Plan:
+    """An active plan: in sequence, each operation takes the earliest idle time that is long enough."""
+    backlog = Backlog.of(shop)
+    if len(machines) != shop.operation_count:
+        raise InputError(f"the shop has {shop.operation_count} operations, but {len(machines)} have machines")
+    assignment = _assignment(shop, dict(zip(backlog.operation_keys(), machines, strict=True)), sequence)
+    if assignment:
+        problem = Problem(backlog)
+        solution = problem.solution(assignment)
+        fill_gaps(new_bench(problem.arrays, problem.scoring, 0), solution)
+        assignment = problem.assignment(solution)
+    return _plan(shop, assignment)
+
+
+def _assignment(shop: Shop, machine_of: dict[OperationKey, str], sequence: Sequence[str]) -> Assignment:
+    backlog, counts = Backlog.of(shop), Counter(sequence)
+    for name in counts.keys() - backlog.jobs.keys():
+        raise InputError(unknown("job", name, backlog.jobs))
+    for job in shop.jobs:
+        if counts[job.id] != len(job.operations):
+            raise InputError(
+                f"{job.id} has {len(job.operations)} operations, but appears {counts[job.id]} times"
+            )
+    keys = list(backlog.operation_keys())
+    for key in keys:
+        if key not in machine_of:
+            raise InputError(f"{label(key)} is missing")
+        if machine_of[key] not in (times := backlog.operation(key).times):
+            raise InputError(f"{label(key)} cannot run on {machine_of[key]}, only on {', '.join(times)}")
+    job_index = {name: index for index, name in enumerate(backlog.jobs)}
+    order = order_of_jobs(np.array([job_index[name] for name in sequence], np.int64))
+    return {keys[operation]: machine_of[keys[operation]] for operation in order}
+
+
+def _plan(shop: Shop, assignment: Assignment) -> Plan:
+    rows = DisjunctiveGraph(Backlog.of(shop), assignment).rows(fuzzy=shop.is_fuzzy)
+    return Plan(objectives=objectives_of(shop, rows), operations=tuple(rows))

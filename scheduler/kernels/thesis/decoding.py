@@ -1,0 +1,97 @@
+"""The two decoders of section 3.4.
+
+Both encodings are held as a `Solution`: a machine for each operation, and the operations in sequence. The
+three-value form is read from left to right, as `timing.load` does. MAOS also fills idle time.
+"""
+
+import numpy as np
+
+from scheduler.kernels.arrays import Indices, Solution, job_count, machine_count, operation_count
+from scheduler.kernels.compiling import inlined, kernel, subroutine
+from scheduler.kernels.moving import assign
+from scheduler.kernels.references import by_reference
+from scheduler.kernels.timing import first_fit, link
+from scheduler.kernels.trials import Bench, cost_of, keep, lay_out, save, start_of
+
+
+@kernel
+def fill_gaps(bench: Bench, solution: Solution) -> None:
+    decode(by_reference(bench), solution, True)
+
+
+@subroutine
+def decode(bench: Bench, solution: Solution, fills_gaps: bool) -> float:
+    """Put `solution` on the bench, and return its cost. Filling gaps rewrites its order to that of time."""
+    if not fills_gaps:
+        return lay_out(bench, solution)
+    _place_in_earliest_gaps(bench, solution)
+    sort_by_start(bench)
+    save(bench, solution)
+    keep(bench)
+    return cost_of(bench)
+
+
+@inlined
+def _place_in_earliest_gaps(bench: Bench, solution: Solution) -> None:
+    """Figure 3-5."""
+    problem, schedule = bench.problem, bench.schedule
+    operations, end = operation_count(problem), schedule.end
+    for machine in range(machine_count(problem)):
+        link(schedule, operations + machine, operations + machine)
+        schedule.workload[machine] = 0
+    for operation in solution.order:
+        option = solution.option[operation]
+        machine, duration = problem.option_machine[option], problem.option_time[option]
+        job_ready = end[problem.job_predecessor[operation]]
+        behind = schedule.machine_predecessor[np.uint32(operations + machine)]
+        while behind < operations and start_of(bench, behind) >= job_ready + duration:
+            behind = schedule.machine_predecessor[behind]
+        while True:
+            start = first_fit(problem, machine, max(job_ready, end[behind]), duration)
+            ahead_of = schedule.machine_successor[behind]
+            if ahead_of >= operations or start + duration <= start_of(bench, ahead_of):
+                break
+            behind = ahead_of
+        assign(problem, schedule, operation, option, behind)
+        end[operation] = start + duration
+
+
+@subroutine
+def sort_by_start(bench: Bench) -> None:
+    """A counting sort into as many spans of time as there are operations, then insertion within each."""
+    schedule, operations = bench.schedule, operation_count(bench.problem)
+    order, span_of, next_free = schedule.order, schedule.rank, bench.carried
+    latest = 1
+    for operation in range(operations):
+        latest = max(latest, schedule.end[operation])
+        next_free[operation] = 0
+    spans_per_tick = (operations - 1) / latest
+    for operation in range(operations):
+        span_of[operation] = int(start_of(bench, operation) * spans_per_tick)
+        next_free[span_of[operation]] += 1
+    filled = 0
+    for span in range(operations):
+        next_free[span], filled = filled, filled + next_free[span]
+    for operation in range(operations):
+        order[next_free[span_of[operation]]] = operation
+        next_free[span_of[operation]] += 1
+    for rank in range(1, operations):
+        node, gap = order[rank], np.uint32(rank)
+        while gap > 0 and start_of(bench, order[np.uint32(gap - 1)]) > start_of(bench, node):
+            order[gap] = order[np.uint32(gap - 1)]
+            gap = np.uint32(gap - 1)
+        order[gap] = node
+    for rank in range(operations):
+        schedule.rank[order[rank]] = rank
+
+
+@inlined
+def repair(bench: Bench, order: Indices) -> None:
+    """Section 7.3: each job keeps its places in the sequence, and its operations take them in turn."""
+    next_operation = bench.carried
+    for job in range(job_count(bench.problem)):
+        next_operation[job] = bench.problem.job_start[job]
+    for rank in range(len(order)):
+        job = bench.job_of[order[rank]]
+        order[rank] = next_operation[job]
+        next_operation[job] += 1

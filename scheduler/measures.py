@@ -1,0 +1,88 @@
+"""Measures of fronts and of results, as Gao (2015) defines them, and the hypervolume.
+
+A front is a `Front`, or a list of points. Every objective is minimised.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import moocore
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.errors import InputError
+from scheduler.model.front import Front
+from scheduler.model.times import Fuzzy, as_fuzzy
+
+__all__ = [
+    "hypervolume",
+    "igd",
+    "improvement",
+    "non_dominated",
+    "non_dominated_count",
+    "quality_metric",
+    "relative_percentage_increase",
+]
+
+Points = Front | Sequence[Sequence[float]]
+
+
+def _arrays(*fronts: Points) -> list[NDArray[np.float64]]:
+    try:
+        arrays = [np.array(each.points if isinstance(each, Front) else each, np.float64) for each in fronts]
+    except (TypeError, ValueError):
+        arrays = []
+    if not arrays or any(each.ndim != 2 or not each.size or not np.isfinite(each).all() for each in arrays):
+        raise InputError(
+            "a front must be a list of one or more points, each with a number for each objective"
+        )
+    if len(sizes := sorted({each.shape[1] for each in arrays})) > 1:
+        raise InputError(f"some points have {sizes[0]} objectives, and others {sizes[-1]}")
+    return arrays
+
+
+def non_dominated(*fronts: Points) -> list[tuple[float, ...]]:
+    """The distinct points of all these that no other dominates, in order."""
+    points = np.concatenate(_arrays(*fronts))
+    return sorted(map(tuple, points[moocore.is_nondominated(points)].tolist()))
+
+
+def non_dominated_count(front: Points) -> int:
+    """The thesis's NNdS."""
+    return len(non_dominated(front))
+
+
+def igd(front: Points, reference: Points) -> float:
+    """Formula 4-3: the mean distance from each reference point to the front's nearest."""
+    points, references = _arrays(non_dominated(front), reference)
+    return float(moocore.igd(points, ref=references))
+
+
+def quality_metric(fronts: Mapping[str, Points]) -> dict[str, float]:
+    """Section 4.7.3: the percentage of the combined front that each has found."""
+    combined = set(non_dominated(*fronts.values()))
+    return {
+        name: 100 * len(combined & set(non_dominated(each))) / len(combined) for name, each in fronts.items()
+    }
+
+
+def hypervolume(front: Points, reference: Sequence[float]) -> float:
+    """The volume that the front dominates, up to a reference point."""
+    points, references = _arrays(front, [reference])
+    return float(moocore.hypervolume(points, ref=references[0]))
+
+
+def relative_percentage_increase(value: float, best: float) -> float:
+    """Formula 5-1."""
+    if not best > 0:
+        raise InputError(f"a percentage needs a base above 0, not {best!r}")
+    return 100 * (value - best) / best
+
+
+def improvement(baseline: float | Sequence[float], result: float | Sequence[float]) -> float:
+    """Formula 8-6: by what percentage of the result the baseline is worse. A triple counts as its
+    expected value."""
+    return relative_percentage_increase(_expected(baseline), _expected(result))
+
+
+def _expected(value: float | Sequence[float]) -> float:
+    return (Fuzzy(*value) if isinstance(value, Sequence) else as_fuzzy(value)).expected
