@@ -100,3 +100,46 @@ def _assert_feasible(plan, jobs):
             if getattr(first, field) == getattr(second, field):
                 assert first.end <= second.start
                 assert field == "machine" or first.operation + 1 == second.operation
+
+
+def every_outcome(shop):
+    """The six objectives of every plan without needless idle time. Fuzzy times count as expected values."""
+    outcomes, jobs = set(), shop.jobs
+
+    def extend(done, job_free, machine_free, load):
+        open_jobs = [job for job in jobs if done[job.id] < len(job.operations)]
+        if not open_jobs:
+            outcomes.add(objectives_at(jobs, job_free, load.values()))
+        for job in open_jobs:
+            for machine, time in job.operations[done[job.id]].times.items():
+                length = rank(triple(time))[0]
+                end = max(job_free[job.id], machine_free[machine]) + length
+                step, more = {job.id: done[job.id] + 1}, {machine: load[machine] + length}
+                extend(done | step, job_free | {job.id: end}, machine_free | {machine: end}, load | more)
+
+    idle = dict.fromkeys(shop.machine_ids, 0)
+    extend({job.id: 0 for job in jobs}, {job.id: job.release for job in jobs}, idle, idle)
+    return outcomes
+
+
+def objectives_at(jobs, end, loads):
+    values = (
+        max(end.values()),
+        max(loads),
+        sum(loads),
+        sum(abs(end[job.id] - job.due) for job in jobs) / len(jobs),
+        sum(job.weight * max(end[job.id] - job.due, 0) for job in jobs),
+        sum(end[job.id] - job.release for job in jobs) / len(jobs),
+    )
+    return tuple(round(value, 7) for value in values)
+
+
+def undominated(points):
+    return sorted(
+        point
+        for point in set(points)
+        if not any(
+            other != point and all(map(float.__le__, map(float, other), map(float, point)))
+            for other in points
+        )
+    )

@@ -10,7 +10,7 @@ from scenarios.report import of_run
 from scheduler import solve
 from tests.shops import job, shop_of
 from twin import Scenario, simulate
-from twin.charts import fuzzy_gantt, gantt, run_gantt, save_chart
+from twin.charts import convergence_chart, front_chart, fuzzy_gantt, gantt, run_gantt, save_chart
 
 HOSTILE = "</script><img src=x onerror=alert(1)>'\"\\"
 
@@ -36,6 +36,31 @@ def test_a_fuzzy_chart_has_two_triangles_for_each_operation(folder):
     save_chart(fuzzy_gantt(shop, plan), "all.svg")
     save_chart(fuzzy_gantt(shop, plan, jobs=["J1"]), "one.svg")
     assert (len(marks("all.svg", "line mark")), len(marks("one.svg", "line mark"))) == (46, 8)
+
+
+@pytest.mark.parametrize(
+    ("objective", "panels"), [("makespan,flow_time", 1), ("makespan,flow_time,max_workload", 3)]
+)
+def test_a_chart_of_fronts_has_each_point_in_each_panel(folder, objective, panels):
+    size = objective.count(",") + 1
+    save_chart(
+        front_chart({"one": [(1, 5, 2)[:size], (2, 4, 2)[:size]], HOSTILE: [(3, 3, 3)[:size]]}, objective),
+        "a.svg",
+    )
+    points = marks("a.svg", "point")
+    assert (len(points), sum(HOSTILE in point for point in points)) == (3 * panels, panels)
+
+
+def test_a_convergence_chart_has_a_line_for_each_run_that_ends_at_its_value(folder):
+    plans = {
+        name: solve(load_shop("lei1"), algorithm=name, effort=3000) for name in ("hybrid", "rule:ensemble")
+    }
+    chart = convergence_chart(plans)
+    save_chart(chart, "a.svg")
+    assert len(marks("a.svg", "line mark")) == 2
+    assert {row["series"]: row["value"] for row in chart.datasets["rows0"]} == {
+        name: plan.value for name, plan in plans.items()
+    }
 
 
 @pytest.mark.parametrize(("suffix", "magic"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("SVG", b"<svg")])

@@ -61,7 +61,7 @@ def test_demo(shoptwin, folder):
         ("solve nowhere.fjs", "nowhere.fjs: no such file"),
         ("solve reman88", "did you mean 'reman8'?"),
         ("solve .", "a folder"),
-        ("solve lei1 --algorithm rule:sppt", "did you mean 'rule:spt'?"),
+        ("solve lei1 --algorithm rule:sppt", "did you mean 'spt'?"),
         ("solve lei1 --objective speed", "objective 'speed'"),
         ("solve lei1 --seconds 1 --effort 1", "not both"),
         ("solve lei1 --seconds 999 --out no/plan.json", "there is no folder no"),
@@ -130,3 +130,14 @@ def test_the_benchmarks_report_what_they_measure(folder, capsys):
     assert "mean gap 10.00% over 1 instances" in capsys.readouterr().out
     strategies.main(["one.fjs", "--seeds", "1"])
     assert "| one.fjs | 11.0 (0) |" in capsys.readouterr().out
+
+
+def test_a_front_is_printed_stored_and_checked_plan_by_plan(folder, shoptwin):
+    assert shoptwin("convert kacem2 due.json --due-dates 0.3").status == 0
+    line = "solve due.json --objective makespan,earliness_tardiness --effort 5000 --json --chart front.svg"
+    front = json.loads(shoptwin(line).out)
+    assert len(front["front"]) > 1
+    front["front"][1]["objectives"]["earliness_tardiness"] += 1
+    (folder / "front.json").write_text(json.dumps(front))
+    checked = shoptwin("check due.json front.json")
+    assert (checked.status, checked.out.count("plan 2: earliness_tardiness is stated as")) == (1, 1)

@@ -26,7 +26,7 @@ chains = st.lists(triples, min_size=1, max_size=5)
 @given(chains, chains, st.sampled_from([1, 4]))
 def test_packed_sums_compare_as_the_thesis_ranks_them(first, second, divisor):
     times = np.array(first + second) / divisor
-    ticks = Ticks.fitting(times, np.zeros((1, 3)), horizon=times[:, 2].sum(), fuzzy=True)
+    ticks = Ticks.fitting(times, np.zeros((1, 3)), horizon=times[:, 2].sum(), most_digits=3)
     packed = ticks.moments(times)
     packed_first, packed_second = packed[: len(first)].sum(), packed[len(first) :].sum()
     sum_first, sum_second = reduce(add, first), reduce(add, second)
@@ -37,7 +37,7 @@ def test_packed_sums_compare_as_the_thesis_ranks_them(first, second, divisor):
 
 def test_each_ranking_criterion_breaks_the_ties_of_the_one_before():
     ascending = np.array([(3, 4, 8), (4, 4, 8), (4, 5, 6), (3, 5, 7), (1, 5, 10)], float)
-    packed = Ticks.fitting(ascending, np.zeros((1, 3)), horizon=39, fuzzy=True).moments(ascending)
+    packed = Ticks.fitting(ascending, np.zeros((1, 3)), horizon=39, most_digits=3).moments(ascending)
     assert (np.diff(packed) > 0).all()
 
 
@@ -66,7 +66,7 @@ def test_large_fuzzy_times_lose_tie_breaks_and_never_overflow(scale, digits):
     times = {"A": (2 * scale, 3 * scale, 8 * scale + 1)}
     problem = Problem(Backlog.of(shop_of(job("J", *[times] * 10))))
     assert problem.ticks.fuzzy_digits == digits
-    assert problem.makespan_at(problem.cost(solution_by_rule(RULES["fifo"], problem))) == 40 * scale + 2.5
+    assert problem.value_at(problem.cost(solution_by_rule(RULES["fifo"], problem))) == 40 * scale + 2.5
 
 
 @pytest.mark.parametrize("kind", TIME_KINDS)
@@ -101,4 +101,4 @@ def test_the_kernel_and_the_graph_agree_on_the_makespan(kind):
         problem = Problem(Backlog.of(random_shop(seed, kind, jobs=6)))
         solution = solution_by_rule(RULES["mwr"], problem)
         graph = DisjunctiveGraph(problem.backlog, problem.assignment(solution))
-        assert problem.makespan_at(problem.cost(solution)) == pytest.approx(graph.makespan)
+        assert problem.value_at(problem.cost(solution)) == pytest.approx(graph.makespan)

@@ -6,7 +6,8 @@ import pytest
 from events import OperationStarted
 from scenarios import load_scenario
 from scheduler import InputError
-from scheduler.algorithms import algorithm_named
+from scheduler.algorithms import algorithm_from
+from scheduler.goal import LEAST_MAKESPAN
 from tests.oracles import assert_lawful, queue_of
 from tests.shops import job, random_scenario, shop_of
 from twin import Dispatch, Exact, Periodic, Pins, Scenario, Stable, simulate
@@ -223,7 +224,10 @@ def test_a_faulty_strategy_is_told_what_is_wrong(strategy, message):
 
 def test_when_the_floor_departs_from_the_plan_the_plan_gives_way():
     shop = shop_of(job("A", {"X": 1, "Y": 5}, {"X": 1}))
-    twin = Twin(ShopState(shop, Exact()), Planner(right_shift, always, algorithm_named("hybrid"), 10, 0, 1))
+    twin = Twin(
+        ShopState(shop, Exact()),
+        Planner(right_shift, always, algorithm_from("hybrid"), LEAST_MAKESPAN, 10, 0, 1),
+    )
     twin.respond(0)
     assert twin.starts() == {("A", 1): "X"}
     twin.observe(OperationStarted(time=0, job="A", operation=1, machine="Y"))

@@ -109,6 +109,10 @@ def test_objectives_by_hand():
         "weighted_tardiness": 6,
         "fuzzy_makespan": Fuzzy(5, 6, 9),
         "fuzzy_max_workload": Fuzzy(3, 4, 7),
+        "fuzzy_total_workload": Fuzzy(6, 7, 10),
+        "fuzzy_flow_time": Fuzzy(3, 3.5, 5),
+        "fuzzy_earliness_tardiness": Fuzzy(2, 2.5, 4),
+        "fuzzy_weighted_tardiness": Fuzzy(3, 6, 15),
     }
 
 

@@ -8,7 +8,8 @@ import yaml
 
 from events import read_events
 from scenarios import load_scenario
-from scheduler import check_plan, read_plan, read_shop
+from scenarios.reproduction.ledger import Ledger
+from scheduler import check_plan, read_front, read_plan, read_shop
 
 V1 = Path(__file__).parent / "stored" / "v1"
 
@@ -25,7 +26,14 @@ def assert_holds(read, stored):
 
 
 @pytest.mark.parametrize(
-    ("name", "read"), [("shop.json", read_shop), ("plan.json", read_plan), ("scenario.yaml", load_scenario)]
+    ("name", "read"),
+    [
+        ("shop.json", read_shop),
+        ("plan.json", read_plan),
+        ("idle-plan.json", read_plan),
+        ("front.json", read_front),
+        ("scenario.yaml", load_scenario),
+    ],
 )
 def test_a_document_opens_whole(name, read):
     stored = yaml.safe_load((V1 / name).read_bytes())
@@ -42,3 +50,8 @@ def test_a_trace_opens_whole():
 
 def test_a_plan_is_still_valid():
     assert check_plan(read_shop(V1 / "shop.json"), read_plan(V1 / "plan.json")) == []
+
+
+def test_finished_runs_open_whole():
+    stored = list(map(json.loads, (V1 / "runs.jsonl").read_bytes().splitlines()))
+    assert_holds([run.model_dump(mode="json") for run in Ledger(V1 / "runs.jsonl").outcomes.values()], stored)

@@ -29,7 +29,7 @@ def algorithm_from(given: str | Algorithm) -> Algorithm:
     if name in METHODS:
         return METHODS[name].changed_by(parameters)
     if name == "hybrid":
-        raise InputError(f"algorithm {given!r}: hybrid has no parameters; {', '.join(METHODS)} do")
+        raise InputError(f"algorithm {given!r}: hybrid has no parameters; the thesis's methods do")
     if name == "rule":
         raise InputError(unknown("rule", parameters, [*RULES, *INITIALISERS, *PAIRS]))
     raise InputError(unknown("algorithm", name, ["hybrid", *METHODS, "rule:NAME"]))

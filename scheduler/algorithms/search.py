@@ -120,8 +120,9 @@ class Search:
             self.report()
 
     @contextmanager
-    def part(self, share: float) -> Iterator["Search"]:
-        """A search of its own, with this share of the budget that is left."""
+    def part(self, share: float, take: Callable[[Solution, float], object]) -> Iterator["Search"]:
+        """A search of its own, with this share of the budget that is left. Its best solution and that one's
+        cost go to `take`, after Ctrl-C too."""
         seconds = self.seconds and max(share * (self.seconds - self.elapsed), 1e-9)
         effort = self.effort and max(round(share * (self.effort - self.effort_spent)), 1)
         seed = int(self.random.integers(2**63))
@@ -136,6 +137,8 @@ class Search:
                 yield part
             finally:
                 self.effort_spent += part.effort_spent
+                if part.best:
+                    take(part.best, part.best_cost)
 
     def run_all(self, tasks: Sequence[Callable[[], Result]], *, worth_threads: bool = True) -> list[Result]:
         """The tasks' results, in the tasks' order."""

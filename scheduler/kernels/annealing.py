@@ -132,7 +132,7 @@ def _proposal(bench: Bench, makespan: float) -> Place:
     while below(random, 3) == 0:
         hops += 1
     is_later = aim == DELAY or below(random, 2) == 0
-    return hopped(bench, operation, hops if is_later else -hops)
+    return hopped(bench, operation, hops if is_later else -hops, aim == WANDER)
 
 
 @inlined
@@ -201,7 +201,7 @@ def _on_another_machine(bench: Bench, operation: int, option: int, aim: int) -> 
         passed = schedule.machine_successor[behind]
         if passed >= operations or schedule.end[passed] - schedule.duration[passed] // 2 > moment:
             break
-        if not may_follow(bench, operation, passed):
+        if not may_follow(bench, operation, passed, False):
             break
         behind = passed
     return Place(operation, option, signed(behind))

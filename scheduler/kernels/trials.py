@@ -141,35 +141,55 @@ def start_of(bench: Bench, node: int) -> int:
 
 
 @inlined
-def may_follow(bench: Bench, operation: int, other: int) -> bool:
-    """True only if `other`, an operation, cannot be waiting for the rest of this operation's job."""
+def may_follow(bench: Bench, operation: int, other: int, is_thorough: bool) -> bool:
+    """True only if `other`, an operation, is not waiting for the rest of this operation's job."""
     next_in_job = bench.problem.job_successor[operation]
-    if next_in_job >= operation_count(bench.problem):
-        return True
-    return bool(other != next_in_job and start_of(bench, other) < bench.schedule.end[next_in_job])
+    return next_in_job >= operation_count(bench.problem) or not _may_reach(
+        bench, next_in_job, other, is_thorough
+    )
 
 
 @inlined
-def may_precede(bench: Bench, operation: int, other: int) -> bool:
-    """True only if the earlier steps of this operation's job cannot be waiting for `other`."""
+def may_precede(bench: Bench, operation: int, other: int, is_thorough: bool) -> bool:
+    """True only if the earlier steps of this operation's job are not waiting for `other`."""
     previous = bench.problem.job_predecessor[operation]
-    if previous >= operation_count(bench.problem):
-        return True
-    return bool(other != previous and bench.schedule.end[other] > start_of(bench, previous))
+    return previous >= operation_count(bench.problem) or not _may_reach(bench, other, previous, is_thorough)
+
+
+@inlined
+def _may_reach(bench: Bench, source: int, target: int, is_thorough: bool) -> bool:
+    """Times rule out most paths. The moves that they leave in doubt are long ones, which seldom help."""
+    if source != target and start_of(bench, target) < bench.schedule.end[source]:
+        return False
+    return not is_thorough or _reaches(bench, signed(source), signed(target))
 
 
 @subroutine
-def hopped(bench: Bench, operation: int, hops: int) -> Place:
+def _reaches(bench: Bench, source: int, target: int) -> bool:
+    schedule, is_reached = bench.schedule, bench.is_carried
+    ranks = range(signed(schedule.rank[source]), signed(schedule.rank[target]) + 1)
+    for rank in ranks:
+        node = schedule.order[rank]
+        in_job, on_machine = bench.problem.job_predecessor[node], schedule.machine_predecessor[node]
+        is_reached[node] = node == source or is_reached[in_job] or is_reached[on_machine]
+    answer = bool(is_reached[target])
+    for rank in ranks:
+        is_reached[schedule.order[rank]] = False
+    return answer
+
+
+@subroutine
+def hopped(bench: Bench, operation: int, hops: int, is_thorough: bool) -> Place:
     """Up to `hops` places later on the operation's machine, or earlier if negative, closing no cycle."""
     schedule, operations = bench.schedule, operation_count(bench.problem)
     behind = schedule.machine_predecessor[operation]
     for _ in range(-hops):
-        if behind >= operations or not may_precede(bench, operation, behind):
+        if behind >= operations or not may_precede(bench, operation, behind, is_thorough):
             break
         behind = schedule.machine_predecessor[behind]
     passed = schedule.machine_successor[operation]
     for _ in range(hops):
-        if passed >= operations or not may_follow(bench, operation, passed):
+        if passed >= operations or not may_follow(bench, operation, passed, is_thorough):
             break
         behind, passed = passed, schedule.machine_successor[passed]
     return Place(signed(operation), signed(schedule.option[operation]), signed(behind))

@@ -61,21 +61,22 @@ def convergence_chart(results: Plan | Front | Mapping[str, Plan | Front]) -> alt
         if not result.convergence:
             raise InputError(f"{series} has no record of its convergence")
         names = result.objective.split(",") if isinstance(result, Front) else [result.objective]
-        last = (result.effort or 0, *result.convergence[-1][1:])
-        for effort, *values in (*result.convergence, last):
-            seconds = max((result.seconds or 0) * (effort / result.effort if result.effort else 1), 0.001)
+        steps = (*result.convergence, (result.effort or 0, *result.convergence[-1][1:]))
+        # Of the steps within one millisecond, only the last is drawn.
+        pace = (result.seconds or 0) / (result.effort or 1)
+        by_time = {max(round(pace * step[0], 3), 0.001): step for step in steps}
+        for seconds, (effort, *values) in by_time.items():
             for name, value in zip(names, values, strict=True):
                 row = {"series": series, "seconds": seconds, "effort": effort, "value": value}
-                by_objective.setdefault(name, []).append(row | {"turn": len(by_objective.get(name, ()))})
+                by_objective.setdefault(name, []).append(row)
     panels = []
     for index, name in enumerate(by_objective):
-        line = source(f"rows{index}").mark_line(interpolate="step-after", point=alt.OverlayMarkDef(size=12))
+        line = source(f"rows{index}").mark_line(interpolate="step-after", point=alt.OverlayMarkDef(size=22))
         across = alt.X("seconds:Q", scale=alt.Scale(type="log"), axis=alt.Axis(format="~g", tickCount=6))
         encoded = line.encode(
             x=across,
             y=_axis(alt.Y, "value", name),
             color=_colour(list(named)),
-            order="turn:Q",
             tooltip=["series:N", "effort:Q", "value:Q"],
         )
         panels.append(encoded.properties(width=WIDTH, height=PANEL_HEIGHT // min(len(by_objective), 2)))
@@ -85,7 +86,7 @@ def convergence_chart(results: Plan | Front | Mapping[str, Plan | Front]) -> alt
 
 
 def _axis(channel: Any, field: str, title: str | None = None) -> Any:
-    words = (title or field).replace("_", " ")
+    words = (title or field).replace("earliness_", "earliness or ").replace("_", " ")
     return channel(
         f"{field}:Q", title=words, scale=alt.Scale(zero=False, padding=14), axis=alt.Axis(tickCount=8)
     )

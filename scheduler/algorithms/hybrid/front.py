@@ -25,6 +25,7 @@ from scheduler.problem import Problem
 SHARE_FOR_EXTREMES = 0.25
 BEES = 8
 ROUNDS = 20
+SHARE_OF_EXPLORERS, EXPLORERS_SHARE_UPHILL = 0.1, 0.5  # they have no caps, and wander far
 PRICES_ABOVE_CAP = (0.3, 1.0, 3.0, 10.0)  # in ranges of the minimised objective for each range of the capped
 
 
@@ -32,7 +33,7 @@ def find_front(problem: Problem, search: Search) -> None:
     names, operations = list(problem.goal.weights), len(problem.keys)
     front = new_archive([OBJECTIVES.index(name) for name in names], OBJECTIVE_COUNT, operations)
 
-    def take(solution: Solution) -> None:
+    def take(solution: Solution, _: float) -> None:
         admit(front, problem.values(solution), solution)
         search.offer_front(front)
 
@@ -69,11 +70,14 @@ def _bee(problem: Problem, random: np.random.Generator, front: Archive) -> Annea
     leeway = random.normal(0, 0.1, len(capped)) * span[capped] * random.integers(2)
     cap[capped] = np.maximum(points[row, capped] + np.round(leeway), points[:, capped].min(axis=0))
     price[capped] = random.choice(PRICES_ABOVE_CAP) * span[minimised] / span[capped]
+    habit = float(random.choice(AnnealingBee.habits))
+    if random.random() < SHARE_OF_EXPLORERS:
+        cap[:], habit = np.inf, EXPLORERS_SHARE_UPHILL
     idle_horizon = NO_IDLE
     if problem.goal.idle and (minimised == EARLINESS_TARDINESS or FLOW_TIME not in objectives):
         idle_horizon = 0.0 if minimised == MAKESPAN else float(cap[MAKESPAN])
     scoring = problem.scoring._replace(
         weight=weight, cap=cap, price_above_cap=price, idle_horizon=idle_horizon
     )
-    habit, seed = float(random.choice(AnnealingBee.habits)), int(random.integers(2**63))
+    seed = int(random.integers(2**63))
     return AnnealingBee(problem.arrays, scoring, front.solution(row).copy, seed, habit, front)

@@ -20,7 +20,7 @@ def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
         least_workload(problem, search, start)
         return
 
-    def take(found: Solution) -> None:
+    def take(found: Solution, _: float) -> None:
         search.offer(found, problem.cost(found), math.inf)
 
     if len(goal.weights) > 1 and start is None:
@@ -32,13 +32,9 @@ def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
 
 
 def spend_on(
-    objective: str, problem: Problem, search: Search, share: float, take: Callable[[Solution], object]
+    objective: str, problem: Problem, search: Search, share: float, take: Callable[[Solution, float], object]
 ) -> None:
-    """Give one objective a share of what is left. Its best solution goes to `take`, after Ctrl-C too."""
+    """Give one objective a share of what is left. Its best solution goes to `take`."""
     goal = Goal({objective: 1.0}, idle=problem.goal.idle and objective == "earliness_tardiness")
-    with search.part(share) as part:
-        try:
-            minimise(problem.aiming_at(goal), part, None)
-        finally:
-            if part.best:
-                take(part.best)
+    with search.part(share, take) as part:
+        minimise(problem.aiming_at(goal), part, None)

@@ -61,9 +61,9 @@ def _sequence(problem: Problem, search: Search, chosen: Solution) -> None:
         option_machine=problem.arrays.option_machine[chosen.option],
         option_time=problem.arrays.option_time[chosen.option],
     )
-    with search.part(1.0) as part:
-        try:
-            Colony(fixed, part).run(None)
-        finally:
-            if part.best:
-                search.offer(Solution(chosen.option, part.best.order), search.best_cost, part.best_cost)
+
+    def take(sequenced: Solution, makespan: float) -> None:
+        search.offer(Solution(chosen.option, sequenced.order), search.best_cost, makespan)
+
+    with search.part(1.0, take) as part:
+        Colony(fixed, part).run(None)

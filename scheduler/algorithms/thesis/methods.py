@@ -135,5 +135,9 @@ class Fabc(_FuzzyMethod):
 
 METHODS: dict[str, Method] = {
     **{method.name: method for method in (Dhs(), Abc(), Fdhs(), Fabc())},
+    # The thesis's other names for them.
+    "pgdhs": Dhs(),
+    "tdhs": Dhs(),
+    "tabc": Abc(),
     "tfabc": Fabc(start="tfabc-ensemble"),
 }

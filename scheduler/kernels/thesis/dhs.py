@@ -119,7 +119,7 @@ def _let_late_jobs_pass(bench: Bench, memory: Population, row: int) -> None:
             second = signed(schedule.machine_successor[first])
             next_first = signed(schedule.machine_successor[second])
             if _lateness(bench, first) < 0 < _lateness(bench, second):
-                attempt(bench, memory, row, hopped(bench, first, 1))
+                attempt(bench, memory, row, hopped(bench, first, 1, False))
             first = next_first
 
 

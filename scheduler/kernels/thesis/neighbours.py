@@ -73,7 +73,7 @@ def best_elsewhere(bench: Bench, operation: int) -> Place:
 def along_machine(bench: Bench, operation: int, hops: int) -> Place:
     """The place `hops` later, or earlier, if that promises a shorter path. Else the operation's own."""
     problem, schedule = bench.problem, bench.schedule
-    own, place = place_of(bench, operation), hopped(bench, operation, hops)
+    own, place = place_of(bench, operation), hopped(bench, operation, hops, False)
     if place == own:
         return own
     # Time the stretch of the machine that changes, in its new order.
