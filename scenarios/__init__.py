@@ -8,8 +8,20 @@ if TYPE_CHECKING:
     from scenarios.loading import load_scenario, load_shop
     from scenarios.report import write_report
     from scenarios.reproduction import Comparison, reproduce
+    from scenarios.study import Difference, Study, compare, read_study
 
-__all__ = ["Comparison", "bundled_names", "load_scenario", "load_shop", "reproduce", "write_report"]
+__all__ = [
+    "Comparison",
+    "Difference",
+    "Study",
+    "bundled_names",
+    "compare",
+    "load_scenario",
+    "load_shop",
+    "read_study",
+    "reproduce",
+    "write_report",
+]
 
 _HOMES = {
     "bundled_names": "bundled",
@@ -18,6 +30,7 @@ _HOMES = {
     "write_report": "report",
     "Comparison": "reproduction",
     "reproduce": "reproduction",
+    **dict.fromkeys(("Difference", "Study", "compare", "read_study"), "study"),
 }
 
 

@@ -4,9 +4,13 @@ from collections.abc import Mapping
 
 from scheduler.model.shop import Shop
 from scheduler.model.times import Fuzzy, shown
+from twin import Robustness
 
 SHARES = {"utilisation", "on_time"}
 NAMES = {
+    "wip": "work in progress",
+    "start_shift": "total shift of starts",
+    "p95_makespan": "95th percentile of makespan",
     "flow_time": "mean flow time",
     "earliness_tardiness": "mean earliness or tardiness",
     "on_time": "jobs on time",
@@ -25,6 +29,26 @@ def title_of(name: str) -> str:
     if name.startswith("fuzzy_"):
         return f"fuzzy {title_of(name.removeprefix('fuzzy_'))}"
     return NAMES.get(name, name.replace("_", " "))
+
+
+def percent(share: float) -> str:
+    """Only what always happened is 100%, and only what never did is 0%."""
+    if 0 < share < 0.001 or 0.999 < share < 1:
+        return "<0.1%" if share < 0.5 else ">99.9%"
+    return f"{round(100 * share, 1):g}%"
+
+
+def robustness_figures(result: Robustness) -> list[tuple[str, str]]:
+    makespan = result.makespan
+    figures = [("planned makespan", shown(result.plan.makespan)), ("mean makespan", shown(makespan.mean))]
+    if makespan.ci:
+        figures.append(("its 95% interval", f"± {shown(makespan.ci[1] - makespan.mean)}"))
+    quantiles = {"median": 0.5, "95th percentile": 0.95, "99th percentile": 0.99}
+    figures += [(name, shown(makespan.quantile(share))) for name, share in quantiles.items()]
+    figures.append(("mean of the worst 5%", shown(makespan.cvar(0.95))))
+    if result.on_time:
+        figures.append(("mean weighted tardiness", shown(result.weighted_tardiness.mean)))
+    return figures
 
 
 def size_of(shop: Shop) -> str:

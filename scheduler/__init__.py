@@ -1,6 +1,7 @@
 """What runs where and when: shops, plans, and the search that makes one from the other."""
 
 from scheduler.checking import check_plan
+from scheduler.distribution import Distribution, Estimate
 from scheduler.due_dates import with_due_dates
 from scheduler.errors import InputError, InputWarning
 from scheduler.formats.plans import read_front, read_plan, write_plan
@@ -14,6 +15,8 @@ from scheduler.solving import solve, solve_front
 
 __all__ = [
     "DisjunctiveGraph",
+    "Distribution",
+    "Estimate",
     "Front",
     "Fuzzy",
     "InputError",

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from scheduler.errors import InputError, located, unknown
+from scheduler.model.durations import Durations, Triangular
 from scheduler.model.shop import Job
 from scheduler.model.times import DECIMALS, Fuzzy
 
@@ -13,7 +14,13 @@ OBJECTIVES = (
     *("makespan", "max_workload", "total_workload"),
     *("earliness_tardiness", "weighted_tardiness", "flow_time"),
 )
-ON_DUE_DATES = ("earliness_tardiness", "weighted_tardiness")
+# These are taken over sampled futures. Each has the objective that it is in any one of them.
+RISKS = {
+    "expected_makespan": "makespan",
+    "p95_makespan": "makespan",
+    "expected_tardiness": "weighted_tardiness",
+}
+ON_DUE_DATES = ("earliness_tardiness", "weighted_tardiness", "expected_tardiness")
 LARGEST_WEIGHT = 1e12
 
 
@@ -22,6 +29,7 @@ class Goal:
     weights: Mapping[str, float]
     is_front: bool = False
     idle: bool = False  # whether early jobs may wait
+    durations: Durations = field(default_factory=Triangular)  # of the futures, for a risk
 
     @classmethod
     def of(cls, objective: "str | Mapping[str, float]", *, idle: bool = False) -> "Goal":
@@ -29,8 +37,8 @@ class Goal:
         with located(f"objective {objective!r}"):
             terms = _terms(objective)
             for name, _ in terms:
-                if name not in OBJECTIVES:
-                    raise InputError(unknown("name", name, OBJECTIVES))
+                if name not in (*OBJECTIVES, *RISKS):
+                    raise InputError(unknown("name", name, [*OBJECTIVES, *RISKS]))
             if len(dict(terms)) < len(terms):
                 raise InputError("it names an objective twice")
             unweighted = [name for name, weight in terms if weight is None]
@@ -40,6 +48,8 @@ class Goal:
             weights = {name: weight for name, weight in weights.items() if weight}
             if not weights:
                 raise InputError("at least one weight must be above 0")
+            if (risks := [name for name in weights if name in RISKS]) and (idle or len(unweighted) > 1):
+                raise InputError(f"{risks[0]} can be in a weighted sum, but has no fronts and no idle time")
             if idle and "earliness_tardiness" not in weights:
                 raise InputError("idle time helps only earliness_tardiness")
         return cls(weights if len(weights) > 1 else dict.fromkeys(weights, 1.0), len(unweighted) > 1, idle)
@@ -48,6 +58,17 @@ class Goal:
         if self.is_front or len(self.weights) == 1:
             return ",".join(self.weights)
         return ",".join(f"{name}={weight:.12g}" for name, weight in self.weights.items())
+
+    @property
+    def is_risk(self) -> bool:
+        return any(name in RISKS for name in self.weights)
+
+    def in_one_future(self) -> "Goal":
+        """With each risk replaced by its plain objective."""
+        weights: dict[str, float] = {}
+        for name, weight in self.weights.items():
+            weights[RISKS.get(name, name)] = weights.get(RISKS.get(name, name), 0.0) + weight
+        return replace(self, weights=weights if len(weights) > 1 else dict.fromkeys(weights, 1.0))
 
     def is_only(self, *names: str) -> bool:
         """Whether it is exactly one of these objectives."""

@@ -25,12 +25,8 @@ class DisjunctiveGraph:
         self, backlog: Backlog, assignment: Assignment, holds: Mapping[OperationKey, float] | None = None
     ) -> None:
         self._backlog, self._assignment = backlog, assignment
-        self._graph: nx.DiGraph[OperationKey] = nx.DiGraph()
-        self._link()
-        self._nodes: dict[OperationKey, dict[str, Any]] = dict(self._graph.nodes.items())
-        for key, moment in (holds or {}).items():  # idle time, which the fuzzy times leave out
-            self._nodes[key]["ready"] = max(self._nodes[key]["ready"], moment)
-        self.makespan = self._time_forward()
+        self._nodes: dict[OperationKey, dict[str, Any]] = {}
+        self.makespan = self._time_forward(holds or {})
 
     @classmethod
     def of(cls, shop: Shop, plan: Plan) -> "DisjunctiveGraph":
@@ -54,38 +50,47 @@ class DisjunctiveGraph:
         holds = {row.key: row.start for row in rows if row.key in last_steps}
         return cls(backlog, {key: machine_of[key] for key in order}, holds)
 
-    def _link(self) -> None:
-        backlog = self._backlog
-        nodes = []
-        for key, machine in self._assignment.items():
-            job, next_step, job_ready = backlog.jobs[key[0]]
-            time = job.operations[key[1] - 1].times[machine]
-            ready = most_probable(backlog.machine_ready[machine])
-            if key[1] == next_step:
-                ready = max(ready, most_probable(job_ready))
-            nodes.append((key, {"machine": machine, "duration": most_probable(time), "ready": ready}))
-        self._graph.add_nodes_from(nodes)
-        self._graph.add_edges_from(_arcs(backlog, self._assignment))
+    @cached_property
+    def _graph(self) -> "nx.DiGraph[OperationKey]":
+        """Built on first use: a replan needs only the times, which one pass in the plan's order gives."""
+        graph: nx.DiGraph[OperationKey] = nx.DiGraph()
+        graph.add_nodes_from(self._nodes.items())
+        graph.add_edges_from(_arcs(self._backlog, self._assignment))
+        return graph
 
-    def _time_forward(self) -> float:
-        nodes, predecessors = self._nodes, self._graph.predecessors
-        makespan = 0.0
-        for key, node in nodes.items():
-            start = node["ready"]
-            for earlier in predecessors(key):
-                start = max(start, nodes[earlier]["end"])
-            node["start"], node["end"] = start, round(start + node["duration"], DECIMALS)
-            makespan = max(makespan, node["end"])
-        return makespan
+    def _time_forward(self, holds: Mapping[OperationKey, float]) -> float:
+        """`holds` are idle time, which the fuzzy times leave out."""
+        jobs, nodes = self._backlog.jobs, self._nodes
+        machine_ready = {name: most_probable(time) for name, time in self._backlog.machine_ready.items()}
+        machine_free, job_free = dict(machine_ready), dict[str, float]()
+        for key, machine in self._assignment.items():
+            name, step = key
+            job, next_step, job_ready = jobs[name]
+            duration, ready = most_probable(job.operations[step - 1].times[machine]), machine_ready[machine]
+            if step == next_step:
+                ready = max(ready, most_probable(job_ready))
+            if key in holds:
+                ready = max(ready, holds[key])
+            start = max(ready, machine_free[machine], job_free.get(name, 0.0))
+            end = machine_free[machine] = job_free[name] = round(start + duration, DECIMALS)
+            nodes[key] = {
+                "machine": machine,
+                "duration": duration,
+                "ready": ready,
+                "start": start,
+                "end": end,
+            }
+        return max(job_free.values(), default=0.0)
 
     @cached_property
     def _tails(self) -> dict[OperationKey, float]:
         tails: dict[OperationKey, float] = {}
+        of_job: dict[str, float] = {}
+        of_machine: dict[str, float] = {}
         for key, node in reversed(self._nodes.items()):
-            longest = 0.0
-            for later in self._graph.successors(key):
-                longest = max(longest, tails[later])
-            tails[key] = node["duration"] + longest
+            job, machine = key[0], node["machine"]
+            longest = max(of_job.get(job, 0.0), of_machine.get(machine, 0.0))
+            tails[key] = of_job[job] = of_machine[machine] = node["duration"] + longest
         return tails
 
     @cached_property

@@ -11,15 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.backlog import Backlog
-from scheduler.goal import LEAST_MAKESPAN, OBJECTIVES, Goal
+from scheduler.goal import LEAST_MAKESPAN, OBJECTIVES, RISKS, Goal
 from scheduler.kernels.arrays import Indices, ProblemArrays, Reals, Solution, Times, empty_schedule
 from scheduler.kernels.bounds import makespan_bound
-from scheduler.kernels.scoring import NO_IDLE, Scoring
+from scheduler.kernels.futures import Sample, judge, new_sample
+from scheduler.kernels.scoring import Scoring
 from scheduler.kernels.timing import load
-from scheduler.kernels.trials import new_bench, put_on
+from scheduler.kernels.trials import Bench, new_bench, put_on
+from scheduler.model.durations import moments_of, shapes_of
 from scheduler.model.plan import Assignment
 from scheduler.model.shop import Job
 from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy
+from scheduler.scoring import scoring_of
 from scheduler.ticks import Ticks, Triples
 
 
@@ -64,6 +67,7 @@ class Problem:
         self.machines = list(backlog.machine_ready)
         self._machine_index = {machine: index for index, machine in enumerate(self.machines)}
         option_start, option_machine, option_times = self._options()
+        self._option_triples = option_times
         ready = _triples([*backlog.machine_ready.values(), *(job.ready for job in backlog.jobs.values())])
         windows = [backlog.booked.get(machine, ()) for machine in self.machines]
         edges = _triples(edge for booked in windows for window in booked for edge in window)
@@ -165,21 +169,7 @@ class Problem:
     @cached_property
     def scoring(self) -> Scoring:
         jobs = [job for job, _, _ in self.backlog.jobs.values()]
-        is_dated = np.array([job.due is not None for job in jobs])
-        due = np.array([job.due or 0.0 for job in jobs]) - self._origin
-        due = np.round(due * self.ticks.unit, DECIMALS - 3)
-        return Scoring(
-            weight=np.array([self.goal.weights.get(name, 0.0) for name in OBJECTIVES]),
-            cap=np.full(len(OBJECTIVES), np.inf),
-            price_above_cap=np.zeros(len(OBJECTIVES)),
-            due=due,
-            share_of_mean=is_dated / max(is_dated.sum(), 1),
-            tardiness_weight=is_dated * np.array([job.weight for job in jobs]),
-            fixed_work=self._fixed[:-1].copy(),
-            fixed_end=int(self._fixed[-1]),
-            grain=self.ticks.grain,
-            idle_horizon=_idle_horizon(self.goal, due[is_dated], len(jobs)),
-        )
+        return scoring_of(self.goal, jobs, self._origin, self.ticks, self._fixed)
 
     def aiming_at(self, goal: Goal) -> "Problem":
         """The same problem in the same ticks, so that solutions carry over."""
@@ -192,7 +182,24 @@ class Problem:
         """Exact, and an int, if the goal is the makespan."""
         if self.goal.is_only("makespan"):
             return load(self.arrays, solution, empty_schedule(self.arrays))
-        return put_on(new_bench(self.arrays, self.scoring, 0), solution)
+        bench = new_bench(self.arrays, self.scoring, 0)
+        cost = put_on(bench, solution)
+        return judge(bench, self.sample_for(bench)) if self.goal.is_risk else cost
+
+    def sample_for(self, bench: Bench) -> Sample:
+        weight = np.array([self.goal.weights.get(name, 0.0) for name in RISKS])
+        return new_sample(
+            bench, weight, shapes_of(self.goal.durations, self._option_triples * self.ticks.unit)
+        )
+
+    def padded_times(self, deviations: float) -> Times:
+        """Each option's mean time plus this many standard deviations, in ticks."""
+        mean, deviation = self._moments
+        return np.maximum(np.rint(mean + deviations * deviation), 1).astype(np.int64)
+
+    @cached_property
+    def _moments(self) -> tuple[Reals, Reals]:
+        return moments_of(shapes_of(self.goal.durations, self._option_triples * self.ticks.unit))
 
     def values(self, solution: Solution) -> Reals:
         """Every objective, in ticks."""
@@ -224,9 +231,10 @@ class Problem:
 
     def value_at(self, cost: float) -> float:
         """Likewise, the weighted sum that a cost stands for."""
+        at_zero = {risk: self._figures_at_zero[name] for risk, name in RISKS.items()}
         has_tie_breaks = self.ticks.fuzzy_digits > 1 or self.goal.is_only("makespan")
         length = self.ticks.expected_time(int(cost)) if has_tie_breaks else cost / self.ticks.unit
-        return round(self.goal.value(self._figures_at_zero) + length, DECIMALS)
+        return round(self.goal.value(self._figures_at_zero | at_zero) + length, DECIMALS)
 
     def good_enough(self, rounds: int) -> int:
         """A makespan in ticks that nothing can beat. Operations of no length add less than a grain in all."""
@@ -239,20 +247,6 @@ class Problem:
         if not self.ticks.is_exact:
             bound -= (len(self.keys) + 1) / 2 / self.ticks.per_unit
         return round(max(bound, 0.0), DECIMALS)
-
-
-def _idle_horizon(goal: Goal, due: Reals, jobs: int) -> float:
-    """The makespan up to which the jobs that are due later gain more by waiting than it costs."""
-    if not goal.idle:
-        return NO_IDLE
-    weights = goal.weights
-    gain = weights["earliness_tardiness"] / len(due) - weights.get("flow_time", 0.0) / jobs
-    if goal.is_front:
-        return 0.0
-    if gain <= 0:
-        return NO_IDLE
-    outweighed = int(weights.get("makespan", 0.0) / gain)
-    return max(float(np.sort(due)[-1 - outweighed]), 0.0) if outweighed < len(due) else 0.0
 
 
 def _triples(times: Iterable[float | Fuzzy]) -> Triples:

@@ -27,12 +27,13 @@ class Pins:
     pinned too. With `fill_gaps`, other work may instead go wherever it delays none of them.
 
     `change_price` is the gain in the objective that it takes to justify giving one planned operation another
-    machine, or another operation ahead of it.
+    machine, or another operation ahead of it. `objective` replaces the run's own for this one search.
     """
 
     operations: Collection[OperationKey] = ()
     fill_gaps: bool = False
     change_price: float = 0.0
+    objective: str | None = None
 
     def __post_init__(self) -> None:
         if not self.change_price >= 0:

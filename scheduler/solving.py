@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -13,14 +13,17 @@ from scheduler.errors import InputError
 from scheduler.goal import Goal
 from scheduler.graph import DisjunctiveGraph
 from scheduler.kernels.arrays import Solution
+from scheduler.model.durations import Durations, Triangular
 from scheduler.model.front import Front
 from scheduler.model.plan import Plan
 from scheduler.model.shop import Shop
 from scheduler.objectives import objectives_of
 from scheduler.problem import Problem
+from scheduler.replay import Outages, Replay
 
 DEFAULT_SECONDS = 1.0
 DEFAULT_SECONDS_FOR_A_FRONT = 10.0
+FUTURES_FOR_A_RISK = 100_000
 OPTIONS_VISITED_FOR_BOUND = 3_000_000
 
 OnProgress = Callable[[float, float | None], None]
@@ -32,6 +35,7 @@ def solve(
     algorithm: str | Algorithm = "hybrid",
     objective: str | Mapping[str, float] = "makespan",
     idle: bool = False,
+    durations: Durations | None = None,
     seconds: float | None = None,
     effort: int | None = None,
     threads: int | None = None,
@@ -39,14 +43,15 @@ def solve(
     on_progress: OnProgress | None = None,
 ) -> Plan:
     """Plan a shop for one objective, or a weighted sum: `"makespan=1,flow_time=2"`, or a mapping. If the
-    shop's times are fuzzy, so is the objective. With `idle`, jobs may wait so as not to be early.
+    shop's times are fuzzy, so is the objective. With `idle`, jobs may wait so as not to be early. A risk,
+    such as `expected_makespan`, is taken over futures drawn from `durations`: triangular, by default.
 
     Give `seconds` of wall time, or an `effort`: the same seed and effort give the same plan on any number
     of threads. With neither, `hybrid` takes a second, and a method of the thesis its generations.
     `on_progress` gets the share of the budget spent and the best value so far. On Ctrl-C, the best plan so
     far is returned with `interrupted` set.
     """
-    goal = Goal.of(objective, idle=idle)
+    goal = replace(Goal.of(objective, idle=idle), durations=durations or Triangular())
     if goal.is_front:
         raise InputError(
             f"objective {objective!r} asks for a Pareto front: call solve_front, or give weights"
@@ -138,7 +143,7 @@ class _Task:
         self.algorithm.require_able(self.goal)
         if self.shop.jobs:
             self.goal.require_due_dates(self.shop.jobs)
-            _load_kernels(self.algorithm.rehearsal(), str(self.goal))
+            load_kernels(self.algorithm, self.goal)
         if seconds is None and effort is None and not self.algorithm.ends_by_itself:
             seconds = DEFAULT_SECONDS_FOR_A_FRONT if self.goal.is_front else DEFAULT_SECONDS
 
@@ -175,18 +180,31 @@ class _Task:
             weights = {"earliness_tardiness": 1.0} if point else goal.weights
             graph = DisjunctiveGraph(backlog, assignment, holds_for(shop, graph, weights, caps))
         rows = graph.rows(fuzzy=shop.is_fuzzy)
-        return Plan(
-            objectives=objectives_of(shop, rows), idle=goal.idle, operations=tuple(rows), **self.bounds
-        )
+        figures = objectives_of(shop, rows)
+        if goal.is_risk:  # the search draws its futures from other streams
+            spread = Replay(shop, graph, goal.durations, Outages()).spread(
+                0, FUTURES_FOR_A_RISK, 1, traces_paths=False
+            )
+            figures |= {
+                "expected_makespan": spread.makespan.mean,
+                "p95_makespan": spread.makespan.quantile(0.95),
+            }
+            if spread.on_time:
+                figures["expected_tardiness"] = spread.weighted_tardiness.mean
+        return Plan(objectives=figures, idle=goal.idle, operations=tuple(rows), **self.bounds)
 
 
 def _bound(problem: Problem) -> float:
     return problem.lower_bound(min(1 + OPTIONS_VISITED_FOR_BOUND // len(problem.arrays.option_time), 400))
 
 
-@cache
-def _load_kernels(algorithm: Algorithm, objective: str) -> None:
+def load_kernels(algorithm: Algorithm, goal: Goal) -> None:
     """Compile the kernels, or load them from the cache, before any clock starts."""
+    _rehearse(algorithm.rehearsal(), str(goal))
+
+
+@cache
+def _rehearse(algorithm: Algorithm, objective: str) -> None:
     # The lower bounds of this shop cannot be reached, so the search goes through every kernel.
     jobs = [{"id": name, "due": 1, "operations": [{"times": {"A": 2, "B": 2}}]} for name in "123"]
     shop = Shop.model_validate({"machines": [{"id": "A"}, {"id": "B"}], "jobs": jobs})

@@ -5,11 +5,11 @@ from xml.etree import ElementTree
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from scenarios import load_scenario, load_shop, write_report
+from scenarios import compare, load_scenario, load_shop, write_report
 from scenarios.report import of_run
 from scheduler import solve
 from tests.shops import job, shop_of
-from twin import Scenario, simulate
+from twin import Scenario, robustness, simulate
 from twin.charts import convergence_chart, front_chart, fuzzy_gantt, gantt, run_gantt, save_chart
 
 HOSTILE = "</script><img src=x onerror=alert(1)>'\"\\"
@@ -133,3 +133,22 @@ def test_a_report_that_leaves_plans_out_says_so(open_report, monkeypatch):
     monkeypatch.setattr(of_run, "MOST_PLAN_ROWS", 50)
     run = simulate(load_scenario("reman2"))
     expect(open_report(run).locator("body")).to_contain_text(f"of the {len(run.plans)} plans")
+
+
+def test_the_report_of_a_study_has_each_point_and_keeps_names_text(open_report):
+    strategies = {HOSTILE: "append", "broken": lambda situation: 1 / 0, "rule": "dispatch:spt"}
+    sweep = {"durations.spread": [1, 2]}
+    page = open_report(compare(load_scenario("reman1"), strategies, sweep=sweep, replications=3, workers=1))
+    expect(page.locator("#distributions1 [aria-roledescription='circle']")).to_have_count(6)
+    expect(page.locator("#cautions")).to_contain_text("broken failed at seed 0, replication 2")
+    for place in ("#sweep", "#distributions0", "#gain0", "table >> nth=0"):
+        expect(page.locator(place)).to_contain_text(HOSTILE[:20])
+    expect(page.locator("img")).to_have_count(0)
+
+
+@pytest.mark.parametrize(("time", "triangles"), [((1, 2, 3), 1), (2, 0)])
+def test_the_report_of_a_plan_draws_the_fuzzy_makespan_over_the_real_one(open_report, time, triangles):
+    page = open_report(robustness(shop_of(job(HOSTILE, {HOSTILE: time}, due=1)), replications=1000))
+    expect(page.locator("#distribution [aria-roledescription='line mark']")).to_have_count(triangles)
+    expect(page.locator("#jobs .late")).to_have_text("0%")
+    expect(page.locator("#machines")).to_contain_text(f"{HOSTILE}100%")

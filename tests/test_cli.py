@@ -8,7 +8,7 @@ import pytest
 
 from events import read_events
 from scenarios import load_shop
-from scenarios.benchmarks import makespan, strategies
+from scenarios.benchmarks import makespan, monte_carlo, risk, strategies
 from scheduler import check_plan, read_plan, read_shop, write_shop
 
 
@@ -128,8 +128,12 @@ def test_the_benchmarks_report_what_they_measure(folder, capsys):
     (folder / "best.csv").write_text("instance,best_known\none,10\nabsent,5")
     makespan.main([".", "best.csv"])
     assert "mean gap 10.00% over 1 instances" in capsys.readouterr().out
-    strategies.main(["one.fjs", "--seeds", "1"])
-    assert "| one.fjs | 11.0 (0) |" in capsys.readouterr().out
+    strategies.main(["one.fjs", "--replications", "2", "--workers", "1"])
+    assert "| `append` | 11.0 ±0.0 | 0.0% | 0 |" in capsys.readouterr().out
+    risk.main(["one.fjs", "--seconds", "0.01"])
+    assert "| one.fjs | 11.00 | 11.00 | 0.00% |" in capsys.readouterr().out
+    monte_carlo.main(["one.fjs", "--replications", "100"])
+    assert capsys.readouterr().out.count("mean makespan 11.00") == 3
 
 
 def test_a_front_is_printed_stored_and_checked_plan_by_plan(folder, shoptwin):

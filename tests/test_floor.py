@@ -4,10 +4,10 @@ import pytest
 
 from scenarios import load_scenario, load_shop
 from scheduler import Fuzzy
+from scheduler.luck import Luck
 from tests.oracles import assert_lawful
 from tests.shops import TIME_KINDS, job, random_scenario, random_shop, shop_of
 from twin import Exact, MostProbable, Scenario, Triangular, simulate
-from twin.luck import Luck
 
 STRATEGIES = ["reoptimize", "stable", "append", "fill-gaps", "right-shift", "dispatch:spt", "dispatch:edd"]
 TRIGGERS = ["if-affected", "always", "periodic:2.5"]

@@ -8,11 +8,11 @@ from scenarios import load_scenario
 from scheduler import InputError
 from scheduler.algorithms import algorithm_from
 from scheduler.goal import LEAST_MAKESPAN
+from scheduler.luck import Luck
 from tests.oracles import assert_lawful, queue_of
 from tests.shops import job, random_scenario, shop_of
 from twin import Dispatch, Exact, Periodic, Pins, Scenario, Stable, simulate
 from twin.loop import Twin
-from twin.luck import Luck
 from twin.planner import Planner
 from twin.state import ShopState
 from twin.strategies import right_shift
@@ -131,10 +131,12 @@ class TestClairvoyance:
 
         def slower(luck, stream, index, uniform=Luck.uniform):
             value = uniform(luck, stream, index)
-            if (stream, index) not in unfinished:
-                return value
-            return (value + 1) / 2 if stream.startswith("job") else value / 2
+            return value / 2 if (stream, index) in unfinished else value
 
+        def longest(luck, job, step, of_operation=Luck.of_operation):
+            return 1 - 1e-12 if (f"job {job}", step) in unfinished else of_operation(luck, job, step)
+
+        monkeypatch.setattr(Luck, "of_operation", longest)
         monkeypatch.setattr(Luck, "uniform", slower)
         self.assert_same_past(run, run_of(scenario))
 
@@ -226,7 +228,7 @@ def test_when_the_floor_departs_from_the_plan_the_plan_gives_way():
     shop = shop_of(job("A", {"X": 1, "Y": 5}, {"X": 1}))
     twin = Twin(
         ShopState(shop, Exact()),
-        Planner(right_shift, always, algorithm_from("hybrid"), LEAST_MAKESPAN, 10, 0, 1),
+        Planner(right_shift, always, algorithm_from("hybrid"), LEAST_MAKESPAN, 10, (0,), 1),
     )
     twin.respond(0)
     assert twin.starts() == {("A", 1): "X"}

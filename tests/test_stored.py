@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from events import read_events
-from scenarios import load_scenario
+from scenarios import load_scenario, read_study
 from scenarios.reproduction.ledger import Ledger
 from scheduler import check_plan, read_front, read_plan, read_shop
 
@@ -55,3 +55,10 @@ def test_a_plan_is_still_valid():
 def test_finished_runs_open_whole():
     stored = list(map(json.loads, (V1 / "runs.jsonl").read_bytes().splitlines()))
     assert_holds([run.model_dump(mode="json") for run in Ledger(V1 / "runs.jsonl").outcomes.values()], stored)
+
+
+def test_a_study_opens_whole():
+    stored = list(map(json.loads, (V1 / "study.jsonl").read_bytes().splitlines()))
+    assert_holds(
+        [each.model_dump(mode="json") for each in read_study(V1 / "study.jsonl").replications], stored
+    )

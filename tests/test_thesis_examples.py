@@ -24,11 +24,28 @@ def row(*times):
 
 
 ROUTES = {
-    "a": [row(0, (5, 6, 7), 0, (3, 5, 6)), row((1, 2, 3), (6, 8, 10), (5, 9, 11), (9, 10, 14)), row((1, 3, 4), 0, (4, 6, 8), 0)],
-    "b": [row(0, (5, 7, 9), (1, 2, 5), (1, 2, 3)), row((5, 7, 9), (4, 5, 7), (3, 5, 6), (1, 2, 3)), row((7, 8, 11), 0, 0, (1, 3, 4)), row((7, 9, 10), 0, (5, 6, 9), 0)],
-    "c": [row((2, 4, 8), 0, (4, 5, 7), 0), row((6, 8, 12), (5, 8, 10), (6, 7, 10), (4, 7, 9)), row((8, 9, 12), (3, 4, 5), 0, 0)],
-    "d": [row(0, (5, 9, 10), 0, (7, 9, 12)), row((2, 4, 5), 0, (4, 7, 8), (1, 2, 4)), row((3, 5, 6), (1, 3, 4), (1, 2, 5), 0)],
-}  # fmt: skip
+    "a": [
+        row(0, (5, 6, 7), 0, (3, 5, 6)),
+        row((1, 2, 3), (6, 8, 10), (5, 9, 11), (9, 10, 14)),
+        row((1, 3, 4), 0, (4, 6, 8), 0),
+    ],
+    "b": [
+        row(0, (5, 7, 9), (1, 2, 5), (1, 2, 3)),
+        row((5, 7, 9), (4, 5, 7), (3, 5, 6), (1, 2, 3)),
+        row((7, 8, 11), 0, 0, (1, 3, 4)),
+        row((7, 9, 10), 0, (5, 6, 9), 0),
+    ],
+    "c": [
+        row((2, 4, 8), 0, (4, 5, 7), 0),
+        row((6, 8, 12), (5, 8, 10), (6, 7, 10), (4, 7, 9)),
+        row((8, 9, 12), (3, 4, 5), 0, 0),
+    ],
+    "d": [
+        row(0, (5, 9, 10), 0, (7, 9, 12)),
+        row((2, 4, 5), 0, (4, 7, 8), (1, 2, 4)),
+        row((3, 5, 6), (1, 3, 4), (1, 2, 5), 0),
+    ],
+}
 TABLE_3_2 = shop_of(job("1", *ROUTES["a"]), job("2", *ROUTES["b"]), job("3", *ROUTES["c"]))  # and table 7-1
 TABLE_3_3 = shop_of(
     job("1", *ROUTES["c"]), job("2", *ROUTES["d"]), job("3", *ROUTES["a"]), job("4", *ROUTES["b"][:3])
@@ -100,17 +117,23 @@ def test_a_plan_survives_three_values_and_maos_only_moves_work_forward(kind):
 
 @pytest.mark.parametrize(
     ("machines", "sequence", "message"),
-    [("X", "AA", "2 operations, but 1"), ("XX", "AA", "A/2 cannot run on X"), ("XY", "A", "appears 1"), ("XY", "AZ", "unknown job 'Z'")],
-)  # fmt: skip
+    [
+        ("X", "AA", "2 operations, but 1"),
+        ("XX", "AA", "A/2 cannot run on X"),
+        ("XY", "A", "appears 1"),
+        ("XY", "AZ", "unknown job 'Z'"),
+    ],
+)
 def test_a_bad_encoding_is_named(machines, sequence, message):
     with pytest.raises(InputError, match=message):
         decode_maos(shop_of(job("A", {"X": 1}, {"Y": 1})), machines, sequence)
 
 
 LS_WORKLOADS = {
-    "lei1": (33, 50, 64), "lei2": (54, 75, 96), "lei3": (49, 72, 89), "lei4": (25, 39, 57), "lei5": (52, 76, 109),
-    "reman1": (15, 28, 39), "reman2": (31, 45, 65), "reman3": (51, 76, 102), "reman4": (46, 72, 103),
-    "reman5": (72, 101, 137), "reman6": (56, 88, 119), "reman7": (66, 122, 172), "reman8": (62, 101, 139),
+    "lei1": (33, 50, 64), "lei2": (54, 75, 96), "lei3": (49, 72, 89), "lei4": (25, 39, 57),
+    "lei5": (52, 76, 109), "reman1": (15, 28, 39), "reman2": (31, 45, 65), "reman3": (51, 76, 102),
+    "reman4": (46, 72, 103), "reman5": (72, 101, 137), "reman6": (56, 88, 119), "reman7": (66, 122, 172),
+    "reman8": (62, 101, 139),
 }  # fmt: skip
 
 

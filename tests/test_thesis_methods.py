@@ -108,8 +108,13 @@ def test_a_method_drives_the_twin_under_every_strategy(method, strategy):
 
 @pytest.mark.parametrize(
     ("algorithm", "name", "printed"),
-    [("dhs:generations=20", "order1", 66), ("abc:generations=100", "reman2.fjs", 36), ("fdhs", "lei2", 45), ("fabc", "lei3", 44.5)],
-)  # fmt: skip
+    [
+        ("dhs:generations=20", "order1", 66),
+        ("abc:generations=100", "reman2.fjs", 36),
+        ("fdhs", "lei2", 45),
+        ("fabc", "lei3", 44.5),
+    ],
+)
 def test_a_method_comes_near_a_printed_best_which_its_first_population_does_not(algorithm, name, printed):
     plans = [solve(load_shop(name), algorithm=algorithm, seed=seed) for seed in range(3)]
     first = solve(load_shop(name), algorithm=f"{algorithm.partition(':')[0]}:generations=0")

@@ -1,8 +1,9 @@
 """A shop in motion: scenarios, the simulated floor, and the planner that answers it."""
 
+from scheduler.model.durations import Exact, MostProbable, Triangular
 from scheduler.rescheduling import Pins
 from twin.dispatching import Dispatch
-from twin.durations import Exact, MostProbable, Triangular
+from twin.fixed_plan import Robustness, robustness
 from twin.run import Run
 from twin.scenario import Arrivals, Breakdowns, Scenario
 from twin.simulation import simulate
@@ -18,10 +19,12 @@ __all__ = [
     "MostProbable",
     "Periodic",
     "Pins",
+    "Robustness",
     "Run",
     "Scenario",
     "Situation",
     "Stable",
     "Triangular",
+    "robustness",
     "simulate",
 ]

@@ -15,10 +15,10 @@ from events import (
     OperationFinished,
     OperationStarted,
 )
+from scheduler.luck import Luck
 from scheduler.model.shop import Job, OperationKey
 from scheduler.model.times import DECIMALS
 from twin.loop import Twin
-from twin.luck import Luck
 from twin.scenario import Arrivals, Breakdowns, Scenario
 from twin.script import with_repairs
 
@@ -95,7 +95,7 @@ class Floor:
     def _start(self, key: OperationKey, machine: str) -> None:
         job, step = key
         time = self._twin.state.jobs[job].job.operations[step - 1].times[machine]
-        duration = self._durations.sample(time, self._luck.uniform(f"job {job}", step))
+        duration = self._durations.sample(time, self._luck.of_operation(job, step))
         self._report(OperationStarted(**self._stamp(), job=job, operation=step, machine=machine))
         self._env.process(self._operation(key, machine, duration))
 

@@ -35,7 +35,8 @@ class History:
     time_worked: float = 0.0
 
     @classmethod
-    def of(cls, shop: Shop, events: tuple[Event, ...]) -> "History":
+    def of(cls, shop: Shop, events: tuple[Event, ...], warm_up: float = 0.0) -> "History":
+        """Time worked counts from `warm_up`."""
         history = cls({job.id: job for job in shop.jobs})
         running: dict[OperationKey, OperationStarted] = {}
         down_since: dict[str, float] = {}
@@ -43,7 +44,7 @@ class History:
         for event in events:
             if event.time > before:
                 working = sum(start.machine not in down_since for start in running.values())
-                history.time_worked += working * (event.time - before)
+                history.time_worked += working * max(event.time - max(before, warm_up), 0.0)
                 before = event.time
             match event:
                 case OperationStarted():

@@ -1,8 +1,9 @@
 """The planner: it answers what happened with a plan, and tells each machine what to start."""
 
 import math
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from events import ClockTicked, Event, PlanRevised
 from scheduler.algorithms import Algorithm
@@ -10,13 +11,13 @@ from scheduler.algorithms.search import Search
 from scheduler.errors import InputError
 from scheduler.goal import Goal
 from scheduler.graph import DisjunctiveGraph
+from scheduler.model.durations import Triangular
 from scheduler.model.plan import Assignment
 from scheduler.model.times import DECIMALS, shown
 from scheduler.problem import Problem
-from scheduler.rescheduling import Pins, improved
+from scheduler.rescheduling import Pins, completed, improved
 from scheduler.verification import exceeds
 from twin.appraisal import completions, end_of, value_of
-from twin.durations import Triangular
 from twin.outlook import Outlook
 from twin.situation import Repair, Review, Situation
 from twin.state import ShopState
@@ -34,13 +35,16 @@ class Planner:
     algorithm: Algorithm
     goal: Goal
     effort: int
-    seed: int
+    seed: tuple[int, ...]
     threads: int | None
+    first_plan: Assignment | None = None  # instead of a search
 
     def __post_init__(self) -> None:
         self._outlook: Outlook | None = None
         self._review = Review(0.0, 0.0, {})
         self._searches = 0
+        self._measure = self.goal.in_one_future()  # what a plan is judged by, without sampling
+        self.times: list[float] = []  # the seconds that each answer took
 
     def starts(self, state: ShopState) -> Assignment:
         """The operations that are first in their queues and can start now."""
@@ -66,14 +70,24 @@ class Planner:
 
     def revise(self, state: ShopState, events: Sequence[Event], relieved: bool) -> PlanRevised | None:
         """A new plan, if the events call for one that differs from the published one."""
-        if state.revision == 0:
-            return self._first_plan(state)
-        if state.plan_fits and not (events and state.planned):
+        if state.revision and state.plan_fits and not (events and state.planned):
             return None
+        began = time.perf_counter()
+        revision = self._answer(state, events, relieved) if state.revision else self._first_plan(state)
+        self.times.append(time.perf_counter() - began)
+        return revision
+
+    def _answer(self, state: ShopState, events: Sequence[Event], relieved: bool) -> PlanRevised | None:
         repair = Repair(state, self._outlook)
-        situation = Situation(repair, events, relieved=relieved, goal=self.goal, review=self._review)
+        situation = Situation(repair, events, relieved=relieved, goal=self._measure, review=self._review)
         reviewed = self.trigger(situation)
-        better = self._search(repair, situation) if reviewed else None
+        pins = self._pins(situation) if reviewed else None
+        goal = (
+            replace(Goal.of(pins.objective), durations=state.durations)
+            if pins and pins.objective
+            else self.goal
+        )
+        better = self._search(repair, pins, goal, bool(situation.new)) if pins else None
         if reviewed:
             self._note_review(repair, better)
         if state.plan_fits and not better:
@@ -81,9 +95,11 @@ class Planner:
         graph = better or repair.graph
         self._outlook = Outlook(state, repair.backlog, graph)
         story = "; ".join(map(str, events)) or "the floor left the plan"
-        if better and not self.goal.is_only("makespan"):
-            new, old = (shown(value_of(self.goal, repair.backlog, each)) for each in (better, repair.graph))
-            answer = f"Replanned for {self.goal}: {new} for the waiting work; left alone, {old}"
+        if better and goal.is_risk:
+            answer = f"Replanned for a lower {goal}, to end at {shown(self._review.makespan)}"
+        elif better and not goal.is_only("makespan"):
+            new, old = (shown(value_of(goal, repair.backlog, each)) for each in (better, repair.graph))
+            answer = f"Replanned for {goal}: {new} for the waiting work; left alone, {old}"
         elif better:
             answer = (
                 f"Replanned to end at {shown(self._review.makespan)}; left alone, at {shown(repair.makespan)}"
@@ -94,13 +110,21 @@ class Planner:
 
     def _note_review(self, repair: Repair, better: DisjunctiveGraph | None) -> None:
         makespan = end_of(repair.state, better) if better else repair.makespan
-        ends = {} if self.goal.is_only("makespan") else completions(repair.backlog, better or repair.graph)
+        ends = (
+            {} if self._measure.is_only("makespan") else completions(repair.backlog, better or repair.graph)
+        )
         self._review = Review(repair.state.now, makespan, ends)
 
     def _first_plan(self, state: ShopState) -> PlanRevised:
         repair = Repair(state, None)
         backlog, assignment = repair.backlog, {}
-        if backlog.jobs:
+        if self.first_plan is not None:
+            self._searches += 1  # later searches get the seeds that they would have had
+            waiting = set(backlog.operation_keys())
+            assignment = completed(
+                backlog, {key: on for key, on in self.first_plan.items() if key in waiting}
+            )
+        elif backlog.jobs:
             problem = Problem(backlog, self.goal, fuzzy=isinstance(state.durations, Triangular))
             with self._new_search(places_new_jobs=True) as search:
                 self.algorithm.run(problem, search, None)
@@ -111,14 +135,21 @@ class Planner:
         self._note_review(repair, graph)
         return _revision(state, graph, "start", f"The first plan ends at {shown(self._review.makespan)}.")
 
-    def _search(self, repair: Repair, situation: Situation) -> DisjunctiveGraph | None:
-        """The graph of a plan that is better than the repaired one, if a search finds one."""
-        pins, state = self.strategy(situation), repair.state
-        if pins is None:
-            return None
-        if not isinstance(pins, Pins):
+    def _pins(self, situation: Situation) -> Pins | None:
+        pins = self.strategy(situation)
+        if pins is not None and not isinstance(pins, Pins):
             raise InputError(f"a strategy must return Pins or None, not {pins!r:.60}")
-        with self._new_search(places_new_jobs=bool(situation.new)) as search:
+        return pins
+
+    def _search(
+        self, repair: Repair, pins: Pins, goal: Goal, places_new_jobs: bool
+    ) -> DisjunctiveGraph | None:
+        """The graph of a plan that is better than the repaired one, if a search finds one."""
+        if goal.is_front:
+            raise InputError(f"a strategy's objective needs weights, but is {pins.objective!r}")
+        self.algorithm.require_able(goal)
+        state = repair.state
+        with self._new_search(places_new_jobs=places_new_jobs) as search:
             # Under the other models, a triple's bounds say nothing about what will happen.
             fuzzy = isinstance(state.durations, Triangular)
             best = improved(
@@ -128,22 +159,24 @@ class Planner:
                 pins,
                 self.algorithm,
                 search,
-                goal=self.goal,
+                goal=goal,
                 fuzzy=fuzzy,
             )
         if best is repair.assignment:
             return None
         # A gain in the fuzzy objective alone is not worth disturbing the floor for.
         graph = DisjunctiveGraph(repair.backlog, best)
-        if self.goal.is_only("makespan"):
+        if goal.is_risk:
+            return graph
+        if goal.is_only("makespan"):
             return graph if exceeds(repair.makespan, end_of(state, graph)) else None
-        old, new = (value_of(self.goal, repair.backlog, each) for each in (repair.graph, graph))
+        old, new = (value_of(goal, repair.backlog, each) for each in (repair.graph, graph))
         return graph if exceeds(old, new) else None
 
     def _new_search(self, *, places_new_jobs: bool) -> Search:
         self._searches += 1
         effort = self.effort * (EFFORT_FACTOR_FOR_NEW_JOBS if places_new_jobs else 1)
-        return Search(seed=(self.seed, self._searches), effort=effort, threads=self.threads)
+        return Search(seed=(*self.seed, self._searches), effort=effort, threads=self.threads)
 
 
 def _cause(events: Sequence[Event]) -> str:

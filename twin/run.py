@@ -22,6 +22,12 @@ class Run:
     shop: Shop = field(repr=False)
     settings: Mapping[str, str | int]
     events: tuple[Event, ...] = field(repr=False)
+    planning_times: tuple[float, ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def planning_seconds(self) -> float:
+        """The wall time that the planner took."""
+        return sum(self.planning_times)
 
     @cached_property
     def _history(self) -> History:

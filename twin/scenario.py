@@ -6,10 +6,10 @@ from pydantic import Field, model_validator
 
 from events import Event, JobArrived
 from scheduler.errors import unknown
+from scheduler.model.durations import Durations, Exact, Triangular
 from scheduler.model.record import Record, Text
 from scheduler.model.shop import Job, Shop, require_known_machines
 from scheduler.model.times import NonNegative, Positive
-from twin.durations import Durations, Exact, Triangular
 from twin.script import ScriptChecker
 
 # Well above the clock's resolution, so that time always moves on.

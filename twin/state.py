@@ -19,10 +19,10 @@ from events import (
     PlanRevised,
 )
 from scheduler.backlog import Backlog, OpenJob
+from scheduler.model.durations import Durations
 from scheduler.model.plan import Assignment, in_time_order
 from scheduler.model.shop import Job, OperationKey, Shop
 from scheduler.model.times import DECIMALS, Fuzzy, most_probable
-from twin.durations import Durations
 
 # An operation that has outlasted its distribution is expected to take this much longer again.
 SHARE_MORE_WHEN_OVERDUE = 0.1

@@ -1,29 +1,49 @@
-"""Each strategy's mean makespan on the bundled scenarios, over the same seeds."""
+"""Every strategy on the bundled scenarios, and the default one with other triggers and efforts."""
 
 import argparse
 import statistics
+from typing import Any
 
-from scenarios import load_scenario
-from twin import simulate
+from scenarios import compare, load_scenario
+from twin.strategies import STRATEGIES
 
-STRATEGIES = ("reoptimize", "stable", "dispatch:mwr", "fill-gaps", "append", "right-shift")
+VARIANTS: dict[str, dict[str, Any]] = {
+    "trigger `always`": {"triggers": "always"},
+    "trigger `periodic:10`": {"triggers": "periodic:10"},
+    "effort 250": {"efforts": 250},
+    "effort 4000": {"efforts": 4000},
+}
 
 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scenarios", nargs="*", default=[f"reman{number}" for number in range(4, 9)])
-    parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("scenarios", nargs="*", default=[f"reman{number}" for number in range(1, 9)])
+    parser.add_argument("--replications", type=int, default=20)
+    parser.add_argument("--workers", type=int)
     options = parser.parse_args(arguments)
-    print(f"| scenario | {' | '.join(STRATEGIES)} |\n| --- |{' ---: |' * len(STRATEGIES)}")
-    for name in options.scenarios:
-        scenario, cells = load_scenario(name), []
-        for strategy in STRATEGIES:
-            runs = [simulate(scenario, strategy=strategy, seed=seed).figures for seed in range(options.seeds)]
-            makespan, plans = (
-                statistics.mean(run[key] for run in runs) for key in ("makespan", "reschedules")
+    settings = {"replications": options.replications, "workers": options.workers}
+    makespans: dict[str, list[str]] = {}
+    gaps, moves = dict[str, list[float]](), dict[str, list[float]]()
+    for scenario in map(load_scenario, options.scenarios):
+        study = compare(scenario, list(STRATEGIES), hindsight=True, **settings)
+        rows = [(f"`{name}`", name, study) for name in ("hindsight", *STRATEGIES)]
+        for label, variant in VARIANTS.items():
+            rows.append((label, "reoptimize", compare(scenario, "reoptimize", **variant, **settings)))
+        best = study.estimate("hindsight")
+        for label, name, source in rows:
+            makespan, moved = source.estimate(name), source.estimate(name, "operations_moved")
+            if source.failures or not (best and makespan and makespan.ci and moved):
+                parser.exit(1, f"{label} gave no interval: {source.failures[:1]}\n")
+            makespans.setdefault(label, []).append(
+                f"{makespan.mean:.1f} ±{makespan.ci[1] - makespan.mean:.1f}"
             )
-            cells.append(f"{makespan:.1f} ({plans:.0f})")
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+            gaps.setdefault(label, []).append(makespan.mean / best.mean - 1)
+            moves.setdefault(label, []).append(moved.mean)
+    print(f"| | {' | '.join(options.scenarios)} | gap | moved |")
+    print(f"| --- |{' ---: |' * (len(options.scenarios) + 2)}")
+    for label, cells in makespans.items():
+        gap, moved_count = statistics.mean(gaps[label]), statistics.mean(moves[label])
+        print(f"| {label} | {' | '.join(cells)} | {gap:.1%} | {moved_count:.0f} |")
 
 
 if __name__ == "__main__":

@@ -11,13 +11,14 @@ from scenarios.cli.files import check, convert
 from scenarios.cli.reproducing import reproduce
 from scenarios.cli.simulating import demo, simulate
 from scenarios.cli.solving import solve
+from scenarios.cli.studying import compare, robustness
 
 BAD_INPUT = 2
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for command in (demo, solve, check, convert, simulate, reproduce):
+for command in (demo, solve, check, convert, simulate, compare, robustness, reproduce):
     app.command()(command)
 
 

@@ -5,9 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from scenarios.cli.options import AsJson, DueDates, ShopSource
-
-CHECK_FAILED = 1
+from scenarios.cli.options import CHECK_FAILED, AsJson, DueDates, ShopSource
 
 
 def check(

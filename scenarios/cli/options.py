@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+CHECK_FAILED, INTERRUPTED = 1, 130
+
 ShopSource = Annotated[str, Argument(metavar="SHOP", help="A shop or scenario file, or a bundled name.")]
 ScenarioSource = Annotated[
     str, Argument(metavar="SCENARIO", help="A scenario or shop file, or a bundled name.")
@@ -14,8 +16,8 @@ Algorithm = Annotated[
     Option(help="hybrid, dhs, abc, fdhs, fabc or rule:NAME. With parameters: dhs:hmcr=0.9,generations=50."),
 ]
 OBJECTIVE_HELP = (
-    "makespan, max_workload, total_workload, earliness_tardiness, weighted_tardiness or flow_time."
-    " A weighted sum: a=1,b=5."
+    "makespan, max_workload, total_workload, earliness_tardiness, weighted_tardiness or flow_time. Over"
+    " sampled futures: expected_makespan, p95_makespan or expected_tardiness. A weighted sum: a=1,b=5."
 )
 DueDates = Annotated[
     float | None,

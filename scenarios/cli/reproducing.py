@@ -102,7 +102,9 @@ def _print_table(table: str, rows: list["Comparison"]) -> None:
     print(
         f"Table {table}: {objectives.replace('makespan et', 'makespan and E/T')}{'; * is a miss' * has_miss}"
     )
-    print_wide_table({title: cells for title, cells in columns.items() if any(cells)})
+    print_wide_table(
+        list(zip(*([title, *cells] for title, cells in columns.items() if any(cells)), strict=True))
+    )
     print()
 
 

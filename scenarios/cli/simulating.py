@@ -32,8 +32,10 @@ def simulate(
     trigger: Annotated[str, Option(help="if-affected, always or periodic:T.")] = "if-affected",
     algorithm: Algorithm = "hybrid",
     objective: Annotated[str, Option(help=OBJECTIVE_HELP)] = "makespan",
-    effort: Annotated[int | None, Option(help="Work in each search.  [default: 2000]")] = None,
+    effort: Annotated[int | None, Option(help="Work in each search.  [default: 1000]")] = None,
     seed: Seed = 0,
+    replication: Annotated[int, Option(help="Which of the seed's futures.")] = 0,
+    plan: Annotated[Path | None, Option(help="Start from this plan.")] = None,
     threads: Threads = None,
     events: Trace = None,
     report: Report = None,
@@ -43,8 +45,11 @@ def simulate(
     """Run a scenario once, and replan as things happen."""
     from scenarios import load_scenario
     from scenarios.cli import terminal
+    from scheduler import read_plan
 
     scenario = load_scenario(source)
+    if plan:
+        terminal.require_outputs(str(plan), events, report, chart)
     terminal.require_outputs(source, events, report, chart)
     if chart:
         from twin.charts.saving import require_chart_path
@@ -56,6 +61,8 @@ def simulate(
         "algorithm": algorithm,
         "objective": objective,
         "seed": seed,
+        "replication": replication,
+        "plan": read_plan(plan) if plan else None,
         "threads": threads,
     }
     run = _run(scenario, **settings, **({} if effort is None else {"effort": effort}))

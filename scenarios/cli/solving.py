@@ -6,12 +6,20 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from scenarios.cli.options import OBJECTIVE_HELP, Algorithm, AsJson, DueDates, Seed, ShopSource, Threads
+from scenarios.cli.options import (
+    INTERRUPTED,
+    OBJECTIVE_HELP,
+    Algorithm,
+    AsJson,
+    DueDates,
+    Seed,
+    ShopSource,
+    Threads,
+)
 
 if TYPE_CHECKING:
     from scheduler import Front, Plan, Shop
 
-INTERRUPTED = 130
 MOST_OPERATIONS_PRINTED = 120
 
 
@@ -38,14 +46,15 @@ def solve(
 ) -> None:
     """Plan a shop. Ctrl-C keeps the best plan so far."""
     import scheduler
-    from scenarios import load_shop
+    from scenarios import load_scenario
     from scenarios.cli import terminal
     from scenarios.figures import size_of
     from scheduler.formats.plans import plan_text, require_plan_path
     from scheduler.goal import Goal
     from scheduler.model.times import shown
 
-    shop, is_front = load_shop(source), Goal.of(objective).is_front
+    scenario = load_scenario(source)
+    shop, is_front = scenario.shop, Goal.of(objective).is_front
     if due_dates is not None:
         shop = scheduler.with_due_dates(shop, due_dates)
     terminal.require_outputs(source, out, chart, fuzzy_chart, convergence_chart)
@@ -57,11 +66,12 @@ def solve(
         from twin.charts.saving import require_chart_path
 
         require_chart_path(path)
-    search = partial(
-        scheduler.solve_front if is_front else scheduler.solve, shop, objective=objective, idle=idle
-    )
+    search = scheduler.solve_front if is_front else partial(scheduler.solve, durations=scenario.durations)
     with terminal.announcing_compilation(), terminal.progress_bar("Searching") as advance:
         result: Plan | Front = search(
+            shop,
+            objective=objective,
+            idle=idle,
             algorithm=algorithm,
             seconds=seconds,
             effort=effort,
@@ -125,6 +135,9 @@ def _print_plan(shop: "Shop", plan: "Plan", out: Path | None) -> None:
     bound = plan.fuzzy_lower_bound if shop.is_fuzzy else plan.lower_bound
     if plan.objective != "makespan":
         remark = ", the expected value of the fuzzy one" if shop.is_fuzzy and not plan.idle else ""
+        remark = (
+            ", in futures that the search did not see" if "expected_makespan" in plan.objectives else remark
+        )
         print(f"The objective was {plan.objective}: {shown(plan.value or 0)}{remark}.")
     elif plan.gap is not None and bound is not None:
         verdict = f"within {plan.gap:.1%} of the best" if plan.gap > 0 else "optimal"

@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
@@ -32,14 +32,17 @@ def print_table(rows: Iterable[Iterable[str]], header: Iterable[str] = ()) -> No
     Console(markup=False, highlight=False, emoji=False).print(table)
 
 
-def print_wide_table(columns: Mapping[str, Sequence[str]]) -> None:
+def print_wide_table(rows: Sequence[Sequence[str]]) -> None:
     """One line a row, however narrow the terminal, so that no figure is cut."""
-    padded = [
-        [cell.ljust(max(map(len, (title, *cells)))) for cell in (title, *cells)]
-        for title, cells in columns.items()
-    ]
-    for row in zip(*padded, strict=True):
-        print("  ".join(("", *row)).rstrip())
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(("", *map(str.ljust, row, widths))).rstrip())
+
+
+def print_written(**paths: Path | None) -> None:
+    for name, path in paths.items():
+        if path:
+            print(f"{name}: {path}")
 
 
 def announcing_compilation() -> AbstractContextManager[None]:

@@ -1,5 +1,24 @@
 """Reports: single HTML files that need no network."""
 
-from scenarios.report.of_run import write_report
+from pathlib import Path
+
+from scenarios.report.of_run import run_page
+from scenarios.report.of_study import robustness_page, study_page
+from scenarios.study import Study
+from scheduler.formats.files import write_whole
+from twin import Robustness, Run
 
 __all__ = ["write_report"]
+
+
+def write_report(
+    result: Run | Study | Robustness, path: str | Path, *, title: str | None = None, confidence: float = 0.95
+) -> None:
+    """Write one offline HTML file. `confidence` is that of the dates promised in a report of robustness."""
+    if isinstance(result, Study):
+        text = study_page(result, title or "Comparison")
+    elif isinstance(result, Robustness):
+        text = robustness_page(result, title or "Robustness", confidence)
+    else:
+        text = run_page(result, title or "Simulated run")
+    write_whole(Path(path), text)

@@ -1,13 +1,11 @@
 """The report of one run."""
 
 import math
-from pathlib import Path
 
 from events.types import OperationEvent, PlanRevised
 from scenarios.figures import settings_line, worded
 from scenarios.report.page import page
 from scheduler import Plan, Shop
-from scheduler.formats.files import write_whole
 from twin import Run
 from twin.charts import fuzzy_gantt
 from twin.charts.run import outlook_chart, reassigned, stepping_gantt
@@ -20,8 +18,8 @@ MOST_TABLE_ROWS = 2000
 MOST_FUZZY_OPERATIONS = 2000
 
 
-def write_report(run: Run, path: str | Path, *, title: str = "Simulated run") -> None:
-    """Write one offline HTML file: the key figures, planned against actual, and why each plan was made."""
+def run_page(run: Run, title: str) -> str:
+    """The key figures, planned against actual, and why each plan was made."""
     plans, history = run.plans, History.of(run.shop, run.events)
     rows = sum(len(plan.operations) for plan in plans)
     drawn = plans[:: max(math.ceil(rows / MOST_PLAN_ROWS), math.ceil(len(plans) / MOST_TABLE_ROWS), 1)]
@@ -35,7 +33,7 @@ def write_report(run: Run, path: str | Path, *, title: str = "Simulated run") ->
         jobs = tuple(job for job in history.jobs.values() if job.id in names)
         if (shop_at_start := Shop(machines=run.shop.machines, jobs=jobs)).is_fuzzy:
             charts["fuzzy"] = fuzzy_gantt(shop_at_start, first_plan)
-    text = page(
+    return page(
         "run.html",
         title=title,
         settings=settings_line(run.settings),
@@ -55,4 +53,3 @@ def write_report(run: Run, path: str | Path, *, title: str = "Simulated run") ->
         history=history,
         most_rows=MOST_TABLE_ROWS,
     )
-    write_whole(Path(path), text)

@@ -7,6 +7,7 @@ from typing import Any
 import jinja2
 import vl_convert
 
+from scenarios.figures import percent
 from scheduler.model.times import shown
 
 
@@ -14,7 +15,7 @@ from scheduler.model.times import shown
 def _templates() -> jinja2.Environment:
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
     templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
-    templates.filters["shown"] = shown
+    templates.filters |= {"shown": shown, "percent": percent}
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     vega = vl_convert.javascript_bundle()  # type: ignore[call-arg]  # its stub leaves out the default
     templates.globals["vega"] = vega.replace("</script", r"<\/script")

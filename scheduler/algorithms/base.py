@@ -14,6 +14,7 @@ class Algorithm(ABC):
     """It is immutable, and `str` gives the name that asks for it."""
 
     finds_fronts: ClassVar[bool] = False
+    weighs_futures: ClassVar[bool] = False
     ends_by_itself: ClassVar[bool] = True
 
     @abstractmethod
@@ -27,3 +28,5 @@ class Algorithm(ABC):
     def require_able(self, goal: Goal) -> None:
         if goal.is_front and not self.finds_fronts:
             raise InputError(f"{self} finds one plan, not a Pareto front: use hybrid or dhs, or give weights")
+        if goal.is_risk and not self.weighs_futures:
+            raise InputError(f"{self} does not search over futures, as {goal} needs: use hybrid")

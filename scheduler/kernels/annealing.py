@@ -68,7 +68,8 @@ def anneal(bench: Bench, annealing: Annealing, archive: Archive, trials: int) ->
         if (cost, makespan) < (record[BEST_COST], record[BEST_MAKESPAN]):
             record[BEST_COST], record[BEST_MAKESPAN] = cost, makespan
             save(bench, annealing.best)
-        place = _proposal(bench, makespan)
+        aim, operation = _aim(bench, makespan)
+        place = proposal_for(bench, aim, operation)
         old_place = place_of(bench, place.operation)
         if place == old_place:
             accepts(annealing.thermostat, bench.random, 0.0, 0.0)
@@ -115,9 +116,8 @@ def _counts(bench: Bench, objective: int) -> bool:
 
 
 @inlined
-def _proposal(bench: Bench, makespan: float) -> Place:
+def proposal_for(bench: Bench, aim: int, operation: int) -> Place:
     problem, random = bench.problem, bench.random
-    aim, operation = _aim(bench, makespan)
     first_option = signed(problem.option_start[operation])
     options = signed(problem.option_start[operation + 1]) - first_option
     if options > 1 and (aim == RELIEVE or below(random, 2)):

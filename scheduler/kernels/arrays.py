@@ -8,6 +8,7 @@ An option is one machine that can do an operation. Indices are unsigned, which s
 for negative ones.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ Times = NDArray[np.int64]
 Reals = NDArray[np.float64]
 
 NEVER = 2**62
+CACHE_LINE = 64
 
 
 class ProblemArrays(NamedTuple):
@@ -83,6 +85,13 @@ def empty_schedule(problem: ProblemArrays) -> Schedule:
         end=np.concatenate([np.zeros(operations, np.int64), problem.ready]),
         tail=np.zeros(nodes, np.int64),
     )
+
+
+def aligned_zeros(shape: tuple[int, ...], kind: type[np.generic]) -> NDArray[Any]:
+    """They begin on a cache line, so that no vector straddles two."""
+    size = math.prod(shape) * np.dtype(kind).itemsize
+    room = np.zeros(size + CACHE_LINE, np.uint8)
+    return room[-room.ctypes.data % CACHE_LINE :][:size].view(kind).reshape(shape)
 
 
 @inlined

@@ -22,6 +22,16 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
 
 
+def reordering(function: Function) -> Function:
+    """An inlined step whose sums may be regrouped or fused, so that they can use vectors."""
+    return cast(
+        Function,
+        numba.njit(
+            function, fastmath={"reassoc", "contract"}, forceinline=True, no_cpython_wrapper=True, **_OPTIONS
+        ),
+    )
+
+
 def subroutine(function: Function) -> Function:
     """A step of a kernel that is long enough to pay for a call."""
     return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))

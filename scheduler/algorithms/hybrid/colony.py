@@ -22,6 +22,7 @@ from scheduler.algorithms.hybrid.bees import (
     budget_in_moves,
     fly_all,
 )
+from scheduler.algorithms.hybrid.risk_bees import HedgingBee, PaddedBee
 from scheduler.algorithms.search import Search
 from scheduler.kernels.arrays import Solution
 from scheduler.kernels.greedy import Preferences, greedy_solution
@@ -34,20 +35,27 @@ FIRST_SPACING = 0.4  # of the mean distance between the first food sources
 
 
 class Colony:
-    def __init__(self, problem: Problem, search: Search) -> None:
+    def __init__(self, problem: Problem, search: Search, *, padded: bool = False) -> None:
         self.arrays, self.search, self.random = problem.arrays, search, search.random
         self.job_of = problem.job_of
         budget = budget_in_moves(search, len(self.job_of))
         self.balances, self.step = problem.goal.is_only("makespan"), problem.ticks.step
+        self.share_from_partner = SHARE_OF_JOBS_FROM_PARTNER
+        # Beyond the makespan, a search that has nothing left to gain still shortens the plan.
+        self.good_enough = problem.good_enough(min(1 + budget // 2000, 200)) if self.balances else -1
         self.hatch: Callable[[Start, int, float], Bee]
         self.habits: tuple[float, ...]
-        if problem.goal.is_only("makespan"):
-            self.good_enough = problem.good_enough(min(1 + budget // 2000, 200))
+        if self.balances:
             self.hatch, self.habits = partial(TabuBee, self.arrays, self.good_enough), TabuBee.habits
             self.size, self.moves_per_bee = _tabu_colony(budget, len(self.job_of))
+        elif padded:
+            self.hatch, self.habits = partial(PaddedBee, problem), PaddedBee.habits
+            self.size, self.moves_per_bee = _tabu_colony(budget, len(self.job_of))
+        elif problem.goal.is_risk:
+            # These bees are too cold to mend a mix of two plans, so each carries on from one.
+            self.hatch, self.habits = partial(HedgingBee, problem), HedgingBee.habits
+            self.size, self.moves_per_bee, self.share_from_partner = 2, max(500, budget // 16), 0.0
         else:
-            # With nothing left to gain, a search still shortens the makespan.
-            self.good_enough = -1
             self.hatch, self.habits = partial(AnnealingBee, self.arrays, problem.scoring), AnnealingBee.habits
             self.size, self.moves_per_bee = _annealing_colony(budget, len(self.job_of))
         if search.seconds is not None:  # under an effort, threads must play no part
@@ -89,7 +97,7 @@ class Colony:
     def _bee_from(self, sources: list[FoodSource], index: int) -> Bee:
         source = sources[index]
         partner = sources[(index + self.random.integers(1, self.size)) % self.size]
-        taken = (self.random.random(len(self.arrays.job_start) - 1) < SHARE_OF_JOBS_FROM_PARTNER)[self.job_of]
+        taken = (self.random.random(len(self.arrays.job_start) - 1) < self.share_from_partner)[self.job_of]
         inherits = self.random.random() < CHANCE_TO_INHERIT_HABIT
         habit = source.habit if inherits else float(self.random.choice(self.habits))
         return self._bee(partial(source.mixed_with, partner, taken), habit)

@@ -10,8 +10,10 @@ from scheduler.goal import Goal
 from scheduler.kernels.arrays import Solution
 from scheduler.problem import Problem
 
-# A maximum gives annealing little slope, so a sum that has one starts from a plan that is good for it.
-SHARE_FOR_A_MAXIMUM = 0.25
+# A maximum gives annealing little slope, and futures are slow to time. So a sum that has a maximum, or a
+# risk, starts from a plan that is good for the plain objective.
+SHARE_FOR_A_LEAD = 0.25
+SHARE_FOR_PADDED_TIMES = 0.5
 
 
 def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
@@ -23,12 +25,15 @@ def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
     def take(found: Solution, _: float) -> None:
         search.offer(found, problem.cost(found), math.inf)
 
-    if len(goal.weights) > 1 and start is None:
-        for name in ("makespan", "max_workload"):
-            if name in goal.weights:
-                spend_on(name, problem, search, SHARE_FOR_A_MAXIMUM, take)
-        start = search.best
-    Colony(problem, search).run(start)
+    plain = goal.in_one_future()
+    if goal.is_risk and plain.is_only("makespan"):
+        with search.part(SHARE_FOR_PADDED_TIMES, take) as part:
+            Colony(problem, part, padded=True).run(start)
+    elif start is None and (goal.is_risk or len(goal.weights) > 1):
+        for name in ("makespan", "max_workload", *["weighted_tardiness"] * goal.is_risk):
+            if name in plain.weights:
+                spend_on(name, problem, search, SHARE_FOR_A_LEAD, take)
+    Colony(problem, search).run(search.best or start)
 
 
 def spend_on(

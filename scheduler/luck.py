@@ -8,7 +8,9 @@ import hashlib
 import math
 from dataclasses import dataclass
 
-MASK = 2**64 - 1
+from scheduler.kernels.luck import FIRST_MULTIPLIER, SECOND_MULTIPLIER
+
+MASK, HALF_MASK = 2**64 - 1, 2**32 - 1
 
 
 def _mixed(state: int, value: int) -> int:
@@ -19,6 +21,14 @@ def _mixed(state: int, value: int) -> int:
     return bits ^ (bits >> 31)
 
 
+def stream_key(stream: str) -> int:
+    return int.from_bytes(hashlib.blake2b(stream.encode(), digest_size=8).digest(), "little")
+
+
+def operation_key(job: str, step: int) -> int:
+    return _mixed(stream_key(f"job {job}"), step) & HALF_MASK
+
+
 @dataclass(frozen=True)
 class Luck:
     seed: int
@@ -26,10 +36,17 @@ class Luck:
 
     def uniform(self, stream: str, index: int) -> float:
         """Strictly between 0 and 1."""
-        bits = int.from_bytes(hashlib.blake2b(stream.encode(), digest_size=8).digest(), "little")
+        bits = stream_key(stream)
         for part in (index, self.seed, self.replication):
             bits = _mixed(bits, int(part))
         return ((bits >> 12) + 0.5) / 2**52
+
+    def of_operation(self, job: str, step: int) -> float:
+        """Likewise, by the cheaper hash that the Monte Carlo kernel uses."""
+        future = _mixed(_mixed(0, int(self.seed)), int(self.replication))
+        bits = ((operation_key(job, step) ^ future) * FIRST_MULTIPLIER) & HALF_MASK
+        bits = (((bits ^ (bits >> 15)) + (future >> 32)) * SECOND_MULTIPLIER) & HALF_MASK
+        return (bits + 0.5) / 2**32
 
     def exponential(self, stream: str, index: int, mean: float) -> float:
         return -mean * math.log(self.uniform(stream, index))

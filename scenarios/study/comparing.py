@@ -1,0 +1,180 @@
+"""Running a study."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from scenarios.study.design import Contender, Point, contenders_from, points_of, scenario_at
+from scenarios.study.fingerprint import fingerprint
+from scenarios.study.replication import Order, Replication, prepare
+from scenarios.study.results import Study, in_order, require_metric, study_log
+from scenarios.study.workers import runner
+from scheduler import InputError, Shop
+from scheduler.algorithms.search import available_cores, require_count
+from twin import Scenario
+from twin.simulation import DEFAULT_EFFORT
+
+DEFAULT_STRATEGIES = ("reoptimize", "stable", "right-shift")
+DEFAULT_REPLICATIONS = 30
+# For a precision. Stopping on a spread that is itself unsure would make the intervals too narrow.
+FEWEST_REPLICATIONS, MOST_REPLICATIONS, GROWTH = 20, 1000, 1.25
+
+
+def compare(
+    scenario: Scenario | Shop | Mapping[str, Scenario | Shop],
+    strategies: Any = DEFAULT_STRATEGIES,
+    *,
+    triggers: Any = "if-affected",
+    algorithms: Any = "hybrid",
+    efforts: Any = DEFAULT_EFFORT,
+    objectives: Any = "makespan",
+    replications: int | None = None,
+    precision: float | str | None = None,
+    metric: str = "makespan",
+    sweep: Mapping[str, Sequence[float | int | str]] | None = None,
+    warm_up: float = 0.0,
+    hindsight: bool = False,
+    seed: int = 0,
+    workers: int | None = None,
+    cluster: str | None = None,
+    resume: str | Path | None = None,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> Study:
+    """Simulate every combination of the choices in the same futures.
+
+    `strategies` to `objectives` each take what `simulate` does, or a list; the first four also a mapping of
+    names to choices. So does `scenario`, to compare variants of a shop. Replication r is
+    `simulate(seed=seed, replication=r)`, on any number of `workers` (processes) or on a Dask `cluster`.
+
+    There are 30 `replications`. With a `precision`, such as 0.5 or "1%", they go on until each mean of
+    `metric` is known that well, up to `replications` or 1,000. `sweep` gives values for paths into the
+    scenario, such as `{"arrivals.rate": [0.1, 0.2]}`. What happens before `warm_up` is not measured.
+    `hindsight` adds a reference that knows the future. Each replication is kept in the file `resume` as it
+    ends, and is not run again. `on_progress` gets the number done, and of those planned. On Ctrl-C, what is
+    done is returned with `interrupted` set.
+    """
+    is_precise = _precision_test(precision, require_metric(metric))
+    most = (
+        replications if replications is not None else MOST_REPLICATIONS if precision else DEFAULT_REPLICATIONS
+    )
+    require_count("replications", most, 1)
+    require_count("seed", seed, 0)
+    if workers is not None and cluster is not None:
+        raise InputError("give workers or a cluster, not both")
+    require_count("workers", 1 if workers is None else workers, 1)
+    if not 0 <= warm_up < math.inf:
+        raise InputError(f"warm_up must be a time from 0, not {warm_up!r}")
+    scenarios, points = _named_scenarios(scenario), points_of(sweep or {})
+    choices = {"strategy": strategies, "trigger": triggers, "algorithm": algorithms, "effort": efforts}
+    contenders = contenders_from(scenarios, choices | {"objective": objectives}, hindsight)
+    orders = _Orders.of(scenarios, points, contenders, float(warm_up), int(seed))
+    log = study_log(Path(resume) if resume else None)
+    log.require_writable()
+    if any(entry.inputs != orders.inputs for entry in log.entries):
+        cause = "it is from other inputs: another scenario, choice, sweep, warm-up, seed or version"
+        raise InputError(f"{resume}: cannot resume, because {cause}. Name a new file")
+    for contender in contenders if cluster is None else ():
+        prepare(contender)  # once, rather than in every worker
+
+    def so_far(count: int, *notes: str, interrupted: bool = False) -> Study:
+        done = in_order((entry for entry in log.entries if entry.replication < count), points)
+        return Study(done, metric, notes, interrupted)
+
+    count = min(FEWEST_REPLICATIONS, most) if precision else most
+    try:
+        with runner(min(workers or available_cores(), most * len(points)), cluster) as run:
+            while True:
+                missing = list(orders.missing(log.entries, count))
+                for left, replication in enumerate(run(missing), 1 - len(missing)):
+                    log.add(replication)
+                    if on_progress:
+                        on_progress(count * len(points) + left, count * len(points))
+                if is_precise(so_far(count)):
+                    return so_far(count)
+                if count == most:
+                    return so_far(
+                        count, f"The precision of {precision} was not reached in {most} replications."
+                    )
+                count = min(math.ceil(count * GROWTH), most)
+    except KeyboardInterrupt:
+        if not so_far(count).replications:
+            raise
+        return so_far(count, "The study was interrupted.", interrupted=True)
+
+
+def _named_scenarios(given: object) -> dict[str, Scenario]:
+    named: dict[Any, Any] = dict(given) if isinstance(given, Mapping) else {"": given}
+    if not named or not all(isinstance(each, Scenario | Shop) for each in named.values()):
+        raise InputError(f"give a Scenario or a Shop, such as load_scenario returns, not {given!r:.60}")
+    return {
+        str(name): Scenario(shop=each) if isinstance(each, Shop) else each for name, each in named.items()
+    }
+
+
+def _precision_test(precision: float | str | None, metric: str) -> Callable[[Study], bool]:
+    if precision is None:
+        return lambda _: True
+    text = str(precision).strip()
+    try:
+        limit = float(text.removesuffix("%"))
+    except ValueError:
+        limit = math.nan
+    if not 0 < limit < math.inf:
+        raise InputError(f"precision must be a number above 0, or a percentage such as 1%, not {precision!r}")
+
+    def is_precise(study: Study) -> bool:
+        estimates = filter(
+            None, (study.estimate(name, metric, at) for at in study.points for name in study.names)
+        )
+        return all(
+            each.ci and each.ci[1] - each.mean <= (limit * abs(each.mean) / 100 if "%" in text else limit)
+            for each in estimates
+        )
+
+    return is_precise
+
+
+@dataclass(frozen=True)
+class _Orders:
+    inputs: str
+    at_each_point: list[Order]
+
+    @classmethod
+    def of(
+        cls,
+        scenarios: dict[str, Scenario],
+        points: list[Point],
+        contenders: list[Contender],
+        warm_up: float,
+        seed: int,
+    ) -> "_Orders":
+        release = version("shoptwin")
+        described = [(each.name, each.scenario, each.settings) for each in contenders]
+        inputs = fingerprint(scenarios, points, described, warm_up, seed, release)
+        pickled, orders = tuple(map(_pickled, contenders)), []
+        for point in points:
+            blank = Replication(
+                inputs=inputs, release=release, seed=seed, point=point, replication=0, results=()
+            )
+            at_point = {name: scenario_at(scenario, point) for name, scenario in scenarios.items()}
+            orders.append(Order(blank, cloudpickle.dumps(at_point), pickled, warm_up))
+        return cls(inputs, orders)
+
+    def missing(self, done: list[Replication], count: int) -> Iterator[Order]:
+        have = {(repr(each.point), each.replication) for each in done}
+        for replication in range(count):
+            for order in self.at_each_point:
+                if (repr(order.blank.point), replication) not in have:
+                    yield order._replace(blank=order.blank.model_copy(update={"replication": replication}))
+
+
+def _pickled(contender: Contender) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(contender))
+    except Exception as error:
+        raise InputError(f"{contender.name}: each run needs its own copy of it, but: {error}") from None

@@ -1,0 +1,137 @@
+"""What a study runs: each contender, at each point of a sweep."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from scheduler import InputError
+from scheduler.algorithms import algorithm_from
+from scheduler.algorithms.search import require_count
+from scheduler.errors import located, unknown
+from scheduler.formats.validation import validated
+from twin import Dispatch, Scenario
+from twin.simulation import checked_goal, name_of
+from twin.strategies import strategy_from
+from twin.triggers import trigger_from
+
+HINDSIGHT = "hindsight"
+Point = dict[str, float | int | str]
+
+
+@dataclass(frozen=True)
+class Contender:
+    name: str
+    scenario: str
+    settings: dict[str, Any]  # for `simulate`
+    labels: dict[str, str | int]  # the same, as text
+    is_hindsight: bool = False
+
+
+def contenders_from(
+    scenarios: Mapping[str, Scenario], choices: Mapping[str, Any], hindsight: bool
+) -> list[Contender]:
+    """Every combination of the choices. Each is named by those in which they differ."""
+    options = {kind: _named(kind, given) for kind, given in choices.items()}
+    _check(scenarios.values(), {kind: [value for _, value in named] for kind, named in options.items()})
+    contenders: dict[str, Contender] = {}
+    for scenario in scenarios:
+        prefix = [scenario] * (len(scenarios) > 1)
+        for strategy in options["strategy"]:
+            has_plans = not isinstance(strategy_from(strategy[1]), Dispatch)
+            others = {kind: named for kind, named in options.items() if kind != "strategy" and has_plans}
+            for combination in product(*others.values()):
+                chosen = {"strategy": strategy, **dict(zip(others, combination, strict=True))}
+                varied = [kind for kind in chosen if len(options[kind]) > 1]
+                words = [
+                    f"effort {chosen[kind][0]}" if kind == "effort" else chosen[kind][0] for kind in varied
+                ]
+                name = _unused(", ".join(prefix + words) or strategy[0], contenders)
+                labels = {
+                    kind: int(value) if kind == "effort" else label for kind, (label, value) in chosen.items()
+                }
+                contenders[name] = Contender(
+                    name, scenario, {kind: value for kind, (_, value) in chosen.items()}, labels
+                )
+        if hindsight:
+            name, (label, objective) = (
+                _unused(", ".join([*prefix, HINDSIGHT]), contenders),
+                options["objective"][0],
+            )
+            labels = {"strategy": HINDSIGHT, "objective": label}
+            contenders[name] = Contender(name, scenario, {"objective": objective}, labels, is_hindsight=True)
+    return list(contenders.values())
+
+
+def _named(kind: str, given: Any) -> list[tuple[str, Any]]:
+    """From one choice, a list of them, or a mapping of names to them."""
+    if isinstance(given, Mapping) and kind != "objective":
+        named = [(str(name), value) for name, value in given.items()]
+    else:
+        named = [
+            (name_of(value), value)
+            for value in (given if isinstance(given, list | tuple | range) else [given])
+        ]
+    if not named:
+        raise InputError(f"give at least one {kind}")
+    return named
+
+
+def _check(scenarios: Iterable[Scenario], values: Mapping[str, list[Any]]) -> None:
+    """A slip in the settings is bad input, not a replication that fails."""
+    for strategy in values["strategy"]:
+        strategy_from(strategy)
+    for trigger in values["trigger"]:
+        trigger_from(trigger)
+    for effort in values["effort"]:
+        require_count("effort", effort, 1)
+    for scenario, algorithm, objective in product(scenarios, values["algorithm"], values["objective"]):
+        algorithm_from(algorithm).require_able(checked_goal(scenario, objective))
+
+
+def _unused(name: str, taken: Mapping[str, object]) -> str:
+    return next(
+        each for each in (name, *(f"{name} #{n + 2}" for n in range(len(taken)))) if each not in taken
+    )
+
+
+def points_of(sweep: Mapping[str, Sequence[float | int | str]]) -> list[Point]:
+    for path, values in sweep.items():
+        if isinstance(values, str) or not isinstance(values, Iterable) or not len(values):
+            raise InputError(f"sweep {path}: give a list of one or more values, not {values!r}")
+    plain = (
+        [value.item() if hasattr(value, "item") else value for value in values] for values in sweep.values()
+    )
+    return [dict(zip(sweep, values, strict=True)) for values in product(*map(dict.fromkeys, plain))]
+
+
+def scenario_at(scenario: Scenario, point: Point) -> Scenario:
+    """A path is keys joined by dots. In a list, it takes an id, or a place counted from 1."""
+    if not point:
+        return scenario
+    document = scenario.model_copy(update={"durations": scenario.duration_model}).model_dump(
+        mode="json", exclude_none=True
+    )
+    for path, value in point.items():
+        with located(f"sweep {path}"):
+            *parents, last = path.split(".")
+            holder = document
+            for part in parents:
+                holder = holder[_key(holder, part)]
+            holder[last if isinstance(holder, dict) else _key(holder, last)] = value
+    with located("sweep " + ", ".join(f"{path}={value}" for path, value in point.items())):
+        return validated(Scenario.model_validate, document)
+
+
+def _key(holder: Any, part: str) -> Any:
+    keys: dict[str, Any] = {}
+    if isinstance(holder, dict):
+        keys = {key: key for key in holder}
+    elif isinstance(holder, list):
+        keys = {str(index + 1): index for index in range(len(holder))}
+        keys |= {
+            item["id"]: index for index, item in enumerate(holder) if isinstance(item, dict) and "id" in item
+        }
+    if part not in keys:
+        raise InputError(f"the scenario has no such value: {unknown('key', part, keys)}")
+    return keys[part]

@@ -1,0 +1,103 @@
+"""One replication: every contender in the same future. This is what a worker runs, and a study stores."""
+
+import traceback
+from dataclasses import replace
+from functools import lru_cache
+from importlib.metadata import version
+from typing import Any, ClassVar, NamedTuple
+
+import cloudpickle
+
+from scenarios.study.design import Contender, Point
+from scheduler import Plan
+from scheduler.algorithms import algorithm_from
+from scheduler.goal import Goal
+from scheduler.model.record import Record
+from scheduler.solving import load_kernels
+from twin import Run, Scenario, simulate
+from twin.hindsight import with_hindsight
+from twin.metrics import metrics_of
+
+
+class Result(Record):
+    name: str
+    labels: dict[str, int | str]
+    is_hindsight: bool = False
+    metrics: dict[str, float]
+    error: str | None = None
+
+
+class Replication(Record):
+    format_version: ClassVar[int] = 1
+
+    inputs: str
+    release: str
+    seed: int
+    point: Point
+    replication: int
+    results: tuple[Result, ...]
+
+
+class Order(NamedTuple):
+    """Users' strategies travel as a pickle even within one process, so that each run has a fresh copy."""
+
+    blank: Replication
+    scenarios: bytes
+    contenders: tuple[bytes, ...]
+    warm_up: float
+
+
+def prepare(contender: Contender) -> None:
+    """Compiling must not count as planning."""
+    if "objective" in contender.settings:
+        algorithm = algorithm_from(contender.settings.get("algorithm", "hybrid"))
+        load_kernels(algorithm, Goal.of(contender.settings["objective"]))
+
+
+def replicate(order: Order) -> Replication:
+    blank, scenarios = order.blank, _unpickled(order.scenarios)
+    if version("shoptwin") != blank.release:
+        raise RuntimeError(f"a worker has Shoptwin {version('shoptwin')}, not {blank.release}")
+    first_plans: dict[str, Run] = {}
+    results = []
+    for contender in map(cloudpickle.loads, order.contenders):
+        metrics, error = {}, None
+        try:
+            run = _run(contender, scenarios[contender.scenario], blank, first_plans)
+            metrics = metrics_of(run, order.warm_up)
+            if contender.is_hindsight:  # its search is no part of the run
+                del metrics["planning_seconds"]
+        except Exception as raised:
+            place = traceback.extract_tb(raised.__traceback__)[-1]
+            error = f"{type(raised).__name__}: {raised} (in {place.name}, line {place.lineno})"
+        labels, is_hindsight = contender.labels, contender.is_hindsight
+        results.append(
+            Result(
+                name=contender.name, labels=labels, is_hindsight=is_hindsight, metrics=metrics, error=error
+            )
+        )
+    return blank.model_copy(update={"results": tuple(results)})
+
+
+@lru_cache(maxsize=2)
+def _unpickled(scenarios: bytes) -> Any:
+    return cloudpickle.loads(scenarios)
+
+
+def _run(contender: Contender, scenario: Scenario, blank: Replication, first_plans: dict[str, Run]) -> Run:
+    """Contenders that would search for the same first plan share it, and the time that it took."""
+    prepare(contender)
+    settings, seed, replication = contender.settings, blank.seed, blank.replication
+    if contender.is_hindsight:
+        return with_hindsight(scenario, settings["objective"], seed, replication)
+    search = repr(
+        [contender.scenario, *(settings.get(kind) for kind in ("algorithm", "effort", "objective"))]
+    )
+    earlier = first_plans.get(search)
+    plan = Plan(operations=earlier.plans[0].operations) if earlier else None
+    run = simulate(scenario, **settings, plan=plan, seed=seed, replication=replication, threads=1)
+    if earlier:
+        return replace(run, planning_times=(earlier.planning_times[0], *run.planning_times[1:]))
+    if run.events and run.plans and run.events[0] is run.plans[0]:  # nothing happened before it
+        first_plans[search] = run
+    return run

@@ -1,0 +1,104 @@
+"""A study as tables and sentences, and as one JSON document."""
+
+from dataclasses import asdict
+from typing import Any
+
+from scenarios.figures import SHARES, title_of
+from scenarios.study.design import Point
+from scenarios.study.results import Study
+from scheduler.model.times import shown
+
+Table = list[list[str]]
+MOST_FAILURES_LISTED = 10
+
+
+def with_margin(mean: float, ci: tuple[float, float] | None, metric: str) -> str:
+    scale, unit = (100, "%") if metric in SHARES else (1, "")
+    margin = f" ± {shown(scale * (ci[1] - mean))}" if ci and ci[1] > mean else ""
+    return f"{shown(scale * mean)}{margin}{unit}"
+
+
+def point_text(point: Point) -> str:
+    return ", ".join(f"{path} = {value}" for path, value in point.items())
+
+
+def means_table(study: Study, at: Point) -> Table:
+    """A row for each contender, best first, under a row of titles."""
+    ranking = study.ranking(at=at)
+    table = [["", *map(title_of, study.metrics)]]
+    for name in dict.fromkeys((*ranking, *study.names, *study.references)):
+        estimates = {metric: study.estimate(name, metric, at) for metric in study.metrics}
+        table.append(
+            [
+                name,
+                *(
+                    with_margin(each.mean, each.ci, metric) if each else ""
+                    for metric, each in estimates.items()
+                ),
+            ]
+        )
+    return table
+
+
+def differences_table(study: Study, at: Point) -> Table:
+    rows = (
+        [
+            gap.first,
+            gap.second,
+            with_margin(gap.mean, gap.ci, study.metric),
+            "clear" if gap.is_clear else "no clear difference",
+        ]
+        for gap in study.differences(at=at)
+    )
+    return [["this", "less this", title_of(study.metric), ""], *rows]
+
+
+def conclusions(study: Study, at: Point) -> list[str]:
+    lines, ranking = [study.verdict(at=at)], study.ranking(at=at)
+    for name in study.references if ranking else ():
+        if gap := study.difference(ranking[0], name, at=at):
+            margin = with_margin(gap.mean, gap.ci, study.metric)
+            lines.append(f"{ranking[0]} less {name}, which knows the future: {margin}.")
+    return lines
+
+
+def cautions(study: Study) -> list[str]:
+    failures, lines = study.failures, list(study.notes)
+    for row in failures[:MOST_FAILURES_LISTED]:
+        where = ", ".join(f"{key} {row[key]}" for key in ("seed", "replication", *study.points[0]))
+        lines.append(f"{row['name']} failed at {where}: {row['error']}")
+    if len(failures) > MOST_FAILURES_LISTED:
+        lines.append(f"{len(failures) - MOST_FAILURES_LISTED} more runs failed, which the rows list.")
+    return lines
+
+
+def settings_of(study: Study) -> dict[str, str | int]:
+    first = study.replications[0]
+    count = max(sum(each.point == point for each in study.replications) for point in study.points)
+    return {"replications": count, "seed": first.seed, "version": first.release, "inputs": first.inputs}
+
+
+def document_of(study: Study) -> dict[str, Any]:
+    """With a sweep, what is said of each point is in a list under `sweep`."""
+
+    def figures(name: str, at: Point) -> dict[str, Any]:
+        estimates = {metric: study.estimate(name, metric, at) for metric in study.metrics}
+        return {metric: asdict(each) | {"ci": each.ci} for metric, each in estimates.items() if each}
+
+    def of_point(at: Point) -> dict[str, Any]:
+        return {
+            "strategies": {name: figures(name, at) for name in study.names},
+            "references": {name: figures(name, at) for name in study.references},
+            "differences": [asdict(gap) | {"clear": gap.is_clear} for gap in study.differences(at=at)],
+            "winner": study.winner(at=at),
+            "verdict": study.verdict(at=at),
+        }
+
+    body = {"sweep": [{"at": at, **of_point(at)} for at in study.points]} if study.points[0] else of_point({})
+    return {
+        **settings_of(study),
+        "metric": study.metric,
+        **body,
+        "notes": study.notes,
+        "failures": study.failures,
+    }

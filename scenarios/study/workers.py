@@ -1,0 +1,73 @@
+"""Where replications run: here, in other processes, or on a Dask cluster."""
+
+import signal
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+
+from scenarios.study.replication import Order, Replication, replicate
+from scheduler import InputError
+
+Runner = Callable[[Iterable[Order]], Iterator[Replication]]
+
+MOST_ORDERS_ON_A_CLUSTER = 2000
+SECONDS_TO_CONNECT = 10
+IDLE_SECONDS = 10  # after which a worker whose study was killed leaves too
+
+
+@contextmanager
+def runner(workers: int, cluster: str | None) -> Iterator[Runner]:
+    """It yields replications as they end."""
+    if cluster is not None:
+        with _on_cluster(cluster) as executor:
+            yield partial(_as_they_end, executor, MOST_ORDERS_ON_A_CLUSTER)
+    elif workers == 1:
+        yield partial(map, replicate)
+    else:
+        from loky import ProcessPoolExecutor
+
+        # Unlike the standard pool, loky's does not run the user's script again in each worker.
+        pool = ProcessPoolExecutor(workers, timeout=IDLE_SECONDS, initializer=_leave_ctrl_c_to_the_study)
+        try:
+            yield partial(_as_they_end, pool, 2 * workers)
+        except BrokenExecutor:
+            raise InputError("a worker process died, perhaps for lack of memory: try fewer workers") from None
+        finally:
+            pool.shutdown(kill_workers=True)
+
+
+def _leave_ctrl_c_to_the_study() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextmanager
+def _on_cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError("a cluster needs Dask: pip install 'shoptwin[cluster]'") from None
+    try:
+        client = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cluster {address}: no Dask scheduler answers: {error}") from None
+    try:
+        with client:
+            yield client.get_executor(pure=False)
+    except KilledWorker:
+        raise InputError(
+            f"cluster {address}: one replication kept killing its workers; see their logs"
+        ) from None
+
+
+def _as_they_end(executor: Executor, most: int, orders: Iterable[Order]) -> Iterator[Replication]:
+    waiting = iter(orders)
+    running: set[Future[Replication]] = set()
+    while True:
+        running |= {executor.submit(replicate, order) for order in islice(waiting, most - len(running))}
+        if not running:
+            return
+        ended, running = wait(running, return_when=FIRST_COMPLETED)
+        for future in ended:
+            yield future.result()

@@ -1,0 +1,57 @@
+"""A file that grows by one versioned JSON object a line, and survives a crash in the middle of one."""
+
+import os
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from scheduler.errors import InputError, located
+from scheduler.formats.documents import parse_json
+from scheduler.formats.files import read_bytes, require_writable
+from scheduler.formats.validation import validated
+from scheduler.model.record import Record
+
+Entry = TypeVar("Entry", bound=Record)
+LINE_START = b'{"version":'
+
+
+class LineLog(Generic[Entry]):
+    """With no path, it keeps nothing. `noun` names an entry, for messages."""
+
+    def __init__(self, path: Path | None, kind: type[Entry], noun: str) -> None:
+        self._path, self._kind, self._noun, self._whole_bytes = path, kind, noun, 0
+        self.entries: list[Entry] = []
+        if path and path.exists():
+            with located(path):
+                self._read(read_bytes(path))
+
+    def _read(self, data: bytes) -> None:
+        *lines, rest = data.split(b"\n")
+        # A crash can leave the start of a last line, which is dropped. Any other text is not ours to cut.
+        if not LINE_START.startswith(rest[: len(LINE_START)]):
+            raise InputError(f"line {len(lines) + 1}: not a {self._noun}")
+        self._whole_bytes = len(data) - len(rest)
+        for number, line in enumerate(lines, 1):
+            if line.strip():
+                document = parse_json(line.decode("utf-8-sig", "replace"), number)
+                with located(f"line {number}: not a {self._noun}"):
+                    self.entries.append(validated(self._kind.model_validate, document))
+
+    def require_writable(self) -> None:
+        if self._path:
+            require_writable(self._path)
+
+    def add(self, entry: Entry) -> None:
+        self.entries.append(entry)
+        if self._path is None:
+            return
+        line = b"%s%d,%s\n" % (LINE_START, entry.format_version or 1, entry.model_dump_json()[1:].encode())
+        try:
+            with self._path.open("a+b") as file:
+                file.seek(self._whole_bytes)
+                self._whole_bytes += file.read().rfind(b"\n") + 1
+                file.truncate(self._whole_bytes)
+                file.write(line)
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise InputError(f"{self._path}: cannot be written: {error.strerror}") from None

@@ -1,0 +1,193 @@
+"""A schedule in a sample of futures, which are timed side by side in single-precision vectors."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.kernels.arrays import (
+    Indices,
+    Reals,
+    aligned_zeros,
+    copy_into,
+    job_count,
+    last_operation,
+    operation_count,
+    signed,
+)
+from scheduler.kernels.compiling import kernel, reordering, subroutine
+from scheduler.kernels.luck import (
+    ALL_STEPS,
+    KNEE_BITS,
+    Shapes,
+    mixed,
+    operation_luck,
+    overrun_share,
+    triangular_steps,
+)
+from scheduler.kernels.references import by_reference
+from scheduler.kernels.trials import Bench, cost_of, keep, start_of
+from scheduler.kernels.vectors import later, use_widest_vectors
+
+FUTURES = 128
+SAMPLES_TO_JUDGE = 16
+EXPECTED_MAKESPAN, P95_MAKESPAN, EXPECTED_TARDINESS = range(3)
+TOP_TENTH_SIGMAS = 1.28
+
+Lanes = NDArray[np.float32]
+
+
+class Sample(NamedTuple):
+    """Times are in ticks. The last axis of each array of lanes runs over the futures."""
+
+    weight: Reals  # of the three objectives
+    shapes: Shapes  # of each option
+    future: Indices  # the two halves of each future's hash, and a mask: every second mirrors the first
+    work: Lanes  # of each operation
+    end: Lanes  # two rows for each node: the kept one, and room for a trial's
+    kept_row: Indices
+    trial_row: Indices
+    tail: Lanes
+    kept_makespan: Lanes
+    spare: Lanes  # rows for a trial's makespan, its tardiness, and the work of the moved operation
+
+
+def new_sample(bench: Bench, weight: Reals, shapes: Shapes) -> Sample:
+    nodes = len(bench.schedule.end)
+    end = aligned_zeros((2 * nodes, FUTURES), np.float32)
+    end[:] = np.repeat(bench.schedule.end, 2)[:, None]
+    return Sample(
+        weight,
+        shapes,
+        future=aligned_zeros((3, FUTURES), np.uint32),
+        work=aligned_zeros((len(bench.job_of), FUTURES), np.float32),
+        end=end,
+        kept_row=np.arange(0, 2 * nodes, 2, dtype=np.uint32),
+        trial_row=np.arange(0, 2 * nodes, 2, dtype=np.uint32),
+        tail=aligned_zeros((nodes, FUTURES), np.float32),
+        kept_makespan=aligned_zeros((FUTURES,), np.float32),
+        spare=aligned_zeros((3, FUTURES), np.float32),
+    )
+
+
+@kernel
+def judge(bench: Bench, sample: Sample) -> float:
+    """The cost of the bench's schedule, on the fixed futures."""
+    return judged_cost(by_reference(bench), by_reference(sample))
+
+
+@subroutine
+def judged_cost(bench: Bench, sample: Sample) -> float:
+    total = 0.0
+    for number in range(SAMPLES_TO_JUDGE):
+        total += draw(bench, sample, number)
+    return total / SAMPLES_TO_JUDGE
+
+
+@subroutine
+def draw(bench: Bench, sample: Sample, number: int) -> float:
+    """Time the schedule in the futures of this sample, as a trial. Returns its cost there."""
+    for lane in range(FUTURES):
+        future = mixed(np.uint64(0), np.uint64(number * FUTURES + lane // 2))
+        sample.future[0, lane], sample.future[1, lane] = np.uint32(future), np.uint32(future >> np.uint64(32))
+        sample.future[2, lane] = 0xFFFFFFFF * (lane % 2)
+    for operation in range(operation_count(bench.problem)):
+        draw_work(sample, sample.work[operation], operation, signed(bench.schedule.option[operation]))
+    time_from(bench, sample, 0)
+    return score(bench, sample)
+
+
+@subroutine
+def draw_work(sample: Sample, work: Lanes, operation: int, option: int) -> None:
+    use_widest_vectors()
+    shapes, low, high, mirror = sample.shapes, sample.future[0], sample.future[1], sample.future[2]
+    key = np.uint32(mixed(np.uint64(1), np.uint64(operation)))
+    least, width, knee = shapes.least[option], shapes.width[option], shapes.knee[option]
+    if shapes.is_triangular:
+        knee_steps, base, step = (
+            np.uint32(knee * 2**KNEE_BITS + 0.5),
+            np.float32(least),
+            np.float32(width / ALL_STEPS),
+        )
+        for lane in range(FUTURES):
+            work[lane] = base + step * np.float32(
+                triangular_steps(
+                    np.uint32(operation_luck(key, low[lane], high[lane]) ^ mirror[lane]), knee_steps
+                )
+            )
+    else:
+        for lane in range(FUTURES):
+            luck = np.uint32(operation_luck(key, low[lane], high[lane]) ^ mirror[lane])
+            work[lane] = least + width * overrun_share(luck, knee, shapes.least_overrun)
+
+
+@subroutine
+def time_from(bench: Bench, sample: Sample, first_rank: int) -> None:
+    use_widest_vectors()
+    problem, schedule, ends, works = bench.problem, bench.schedule, sample.end, sample.work
+    row, kept_row = sample.trial_row, sample.kept_row
+    has_bookings = len(problem.booked_from) > 0
+    for rank in range(first_rank, operation_count(problem)):
+        operation = schedule.order[rank]
+        in_job, on_machine = (
+            ends[row[problem.job_predecessor[operation]]],
+            ends[row[schedule.machine_predecessor[operation]]],
+        )
+        row[operation] = kept_row[operation] ^ 1
+        end, work = ends[row[operation]], works[operation]
+        not_before = np.float32(
+            start_of(bench, operation) if has_bookings else 0
+        )  # its gap is taken as given
+        for lane in range(FUTURES):
+            end[lane] = later(later(in_job[lane], on_machine[lane]), not_before) + work[lane]
+
+
+@subroutine
+def keep_trial(bench: Bench, sample: Sample) -> None:
+    """Make the trial the kept schedule, and bring its tails up to date."""
+    use_widest_vectors()
+    problem, schedule, tails, works = bench.problem, bench.schedule, sample.tail, sample.work
+    keep(bench)
+    copy_into(sample.kept_row, sample.trial_row)
+    copy_into(sample.kept_makespan, sample.spare[0])
+    for rank in range(operation_count(problem) - 1, -1, -1):
+        operation = schedule.order[rank]
+        in_job, on_machine = (
+            tails[problem.job_successor[operation]],
+            tails[schedule.machine_successor[operation]],
+        )
+        tail, work = tails[operation], works[operation]
+        for lane in range(FUTURES):
+            tail[lane] = later(in_job[lane], on_machine[lane]) + work[lane]
+
+
+@subroutine
+def score(bench: Bench, sample: Sample) -> float:
+    """A quantile of few futures is jumpy, so the mean of the worst tenth stands in for p95."""
+    use_widest_vectors()
+    problem, scoring, weight = bench.problem, bench.scoring, sample.weight
+    makespan, tardiness, zero = sample.spare[0], sample.spare[1], np.float32(0)
+    for lane in range(FUTURES):
+        makespan[lane], tardiness[lane] = scoring.fixed_end, 0
+    for job in range(job_count(problem)):
+        end = sample.end[sample.trial_row[last_operation(problem, job)]]
+        due, job_weight = np.float32(scoring.due[job]), np.float32(scoring.tardiness_weight[job])
+        for lane in range(FUTURES):
+            makespan[lane] = later(makespan[lane], end[lane])
+        for lane in range(FUTURES if weight[EXPECTED_TARDINESS] else 0):
+            tardiness[lane] += job_weight * later(end[lane] - due, zero)
+    mean = _mean_beyond(makespan, 0.0, 1)
+    cost = weight[EXPECTED_MAKESPAN] * mean + weight[EXPECTED_TARDINESS] * _mean_beyond(tardiness, 0.0, 1)
+    if weight[P95_MAKESPAN]:
+        limit = mean + TOP_TENTH_SIGMAS * np.sqrt(2 * _mean_beyond(makespan, mean, 2))
+        cost += weight[P95_MAKESPAN] * (limit + 10 * _mean_beyond(makespan, limit, 1))
+    return float(cost + cost_of(bench))
+
+
+@reordering
+def _mean_beyond(values: Lanes, limit: float, power: int) -> float:
+    total = 0.0
+    for lane in range(FUTURES):
+        excess = values[lane] - limit if values[lane] > limit else 0.0
+        total += excess * excess if power == 2 else excess
+    return total / FUTURES

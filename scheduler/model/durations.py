@@ -1,0 +1,112 @@
+"""How long operations really take.
+
+`sample` turns a uniform number into a duration, and only the floor calls it. `remaining` is what the
+planner may expect of an operation that has overrun after `spent`.
+"""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from scheduler.kernels.arrays import Reals
+from scheduler.kernels.luck import ALL_STEPS, KNEE_BITS, Shapes
+from scheduler.model.record import Record
+from scheduler.model.times import Fuzzy, Number, Positive, as_fuzzy, most_probable
+
+
+class Exact(Record):
+    """Every operation takes its most probable time."""
+
+    model: Literal["exact"] = "exact"
+
+    def sample(self, time: float | Fuzzy, luck: float) -> float:
+        return most_probable(time)
+
+    def remaining(self, time: float | Fuzzy, spent: float) -> float:
+        return 0.0
+
+
+class MostProbable(Record):
+    """Usually on time. With `probability`, longer by a factor drawn evenly from `factor` (section 3.3.1)."""
+
+    model: Literal["most-probable"] = "most-probable"
+    probability: Annotated[Number, Field(ge=0, le=1)] = 0.2
+    factor: tuple[Positive, Positive] = (1.1, 1.5)
+
+    @model_validator(mode="after")
+    def _check_factor(self) -> Self:
+        low, high = self.factor
+        if not 1 <= low <= high:
+            raise ValueError(f"factor must be [low, high] with 1 <= low <= high, not [{low:g}, {high:g}]")
+        return self
+
+    def sample(self, time: float | Fuzzy, luck: float) -> float:
+        low, high = self.factor
+        beyond = luck - (1 - self.probability)
+        return most_probable(time) * (low + (high - low) * beyond / self.probability if beyond > 0 else 1)
+
+    def remaining(self, time: float | Fuzzy, spent: float) -> float:
+        shortest, longest = (most_probable(time) * factor for factor in self.factor)
+        return (max(shortest, spent) + longest) / 2 - spent
+
+
+class Triangular(Record):
+    """A fuzzy time, read as a triangular distribution. Crisp times stay exact. `spread` scales how far
+    the bounds lie from the mode, though never below zero."""
+
+    model: Literal["triangular"] = "triangular"
+    spread: Annotated[Number, Field(ge=0, le=1000)] = 1.0
+
+    def _bounds(self, time: float | Fuzzy) -> Fuzzy:
+        least, mode, most = as_fuzzy(time)
+        return Fuzzy(max(mode - self.spread * (mode - least), 0.0), mode, mode + self.spread * (most - mode))
+
+    def sample(self, time: float | Fuzzy, luck: float) -> float:
+        least, mode, most = self._bounds(time)
+        width = most - least
+        # The luck's two halves are uniform, and a point that far between two such is triangular.
+        lower, higher = sorted(divmod(int(luck * 2**32), 2**16))
+        knee_steps = int((mode - least) / width * 2**KNEE_BITS + 0.5) if width else 0
+        return least + width * ((lower << KNEE_BITS) + knee_steps * (higher - lower)) / ALL_STEPS
+
+    def remaining(self, time: float | Fuzzy, spent: float) -> float:
+        _, mode, most = self._bounds(time)
+        # Past the mode, what is left of the triangle has its mean a third of the way along.
+        passed = max(mode, spent)
+        return passed + (most - passed) / 3 - spent
+
+
+Durations = Annotated[Exact | MostProbable | Triangular, Field(discriminator="model")]
+
+
+def shapes_of(durations: Durations, times: Reals) -> Shapes:
+    """The same distributions, for the kernels. `times` has a triple in each row."""
+    least, mode, most = (column.copy() for column in times.T)
+    if isinstance(durations, Triangular):
+        least, most = (
+            np.maximum(mode - durations.spread * (mode - least), 0),
+            mode + durations.spread * (most - mode),
+        )
+        width = most - least
+        return Shapes(
+            least, width, np.divide(mode - least, width, np.zeros_like(width), where=width > 0), True, 0.0
+        )
+    (low, high), on_time = (
+        (durations.factor, 1 - durations.probability)
+        if isinstance(durations, MostProbable)
+        else ((1, 1), 1.0)
+    )
+    least_overrun = (low - 1) / (high - 1) if high > 1 else 0.0
+    return Shapes(mode, mode * (high - 1), np.full_like(mode, on_time), False, least_overrun)
+
+
+def moments_of(shapes: Shapes) -> tuple[Reals, Reals]:
+    """The means, and the standard deviations."""
+    knee, low = shapes.knee, shapes.least_overrun
+    if shapes.is_triangular:
+        mean, variance = (1 + knee) / 3, (1 - knee + knee**2) / 18
+    else:
+        mean = (1 - knee) * (low + 1) / 2
+        variance = (1 - knee) * (1 + low + low**2) / 3 - mean**2
+    return shapes.least + shapes.width * mean, shapes.width * np.sqrt(variance)

@@ -1,0 +1,51 @@
+"""What a study measures in each run."""
+
+from itertools import pairwise
+
+from scheduler.model.times import DECIMALS
+from scheduler.objectives import job_objectives
+from scheduler.verification import exceeds
+from twin.history import History
+from twin.run import Run
+
+METRICS = (
+    *("makespan", "weighted_tardiness", "on_time", "flow_time", "utilisation", "wip"),
+    *("reschedules", "planning_seconds", "operations_moved", "starts_shifted", "start_shift"),
+)
+HIGHER_IS_BETTER = ("on_time", "utilisation")
+
+
+def metrics_of(run: Run, warm_up: float = 0.0) -> dict[str, float]:
+    """Jobs that were released, and plans that were made, before `warm_up` do not count, and averages over
+    time begin there. A figure that no job gives is left out."""
+    history, makespan = History.of(run.shop, run.events, warm_up), run.makespan
+    done = [job for job in map(history.jobs.__getitem__, history.completion) if job.release >= warm_up]
+    figures = {"makespan": makespan, **job_objectives(done, history.completion)}
+    if on_time := [history.completion[job.id] <= job.due for job in done if job.due is not None]:
+        figures["on_time"] = sum(on_time) / len(on_time)
+    if (span := makespan - warm_up) > 0:
+        gone = history.cancelled | history.completion
+        stays = (min(gone[name], makespan) - max(job.release, warm_up) for name, job in history.jobs.items())
+        figures["wip"] = sum(max(stay, 0.0) for stay in stays) / span
+        figures["utilisation"] = history.time_worked / span / len(run.shop.machines)
+    figures |= _nervousness(run, warm_up) | {"planning_seconds": run.planning_seconds}
+    return {name: round(float(figures[name]), DECIMALS) for name in METRICS if name in figures}
+
+
+def _nervousness(run: Run, warm_up: float) -> dict[str, float]:
+    """Each plan against the one before it, over the operations that are in both."""
+    revisions = [(old, new) for old, new in pairwise(run.plans) if new.time >= warm_up]
+    moved, shifts = 0, []
+    for old, new in revisions:
+        before = {row.key: row for row in old.operations}
+        for row in new.operations:
+            if earlier := before.get(row.key):
+                moved += row.machine != earlier.machine
+                if exceeds(shift := abs(row.start - earlier.start), 0.0):
+                    shifts.append(shift)
+    return {
+        "reschedules": len(revisions),
+        "operations_moved": moved,
+        "starts_shifted": len(shifts),
+        "start_shift": sum(shifts),
+    }
