@@ -42,7 +42,7 @@ def robustness_figures(result: Robustness) -> list[tuple[str, str]]:
     makespan = result.makespan
     figures = [("planned makespan", shown(result.plan.makespan)), ("mean makespan", shown(makespan.mean))]
     if makespan.ci:
-        figures.append(("its 95% interval", f"± {shown(makespan.ci[1] - makespan.mean)}"))
+        figures.append(("its 95% interval", f"±{shown(makespan.ci[1] - makespan.mean)}"))
     quantiles = {"median": 0.5, "95th percentile": 0.95, "99th percentile": 0.99}
     figures += [(name, shown(makespan.quantile(share))) for name, share in quantiles.items()]
     figures.append(("mean of the worst 5%", shown(makespan.cvar(0.95))))

@@ -31,7 +31,11 @@ def _rows(order: list[str]) -> alt.Y:
 
 def _colour(study: Study, *, legend: bool = False) -> alt.Color:
     scale = alt.Scale(domain=[*study.names, *study.references], range=list(COLOURS))
-    return alt.Color("name:N", scale=scale, legend=alt.Legend(title=None, labelLimit=300) if legend else None)
+    return alt.Color(
+        "name:N",
+        scale=scale,
+        legend=alt.Legend(title=None, labelLimit=300, symbolOpacity=1) if legend else None,
+    )
 
 
 def _interval(name: str, mean: float, ci: tuple[float, float] | None) -> dict[str, Any]:
