@@ -12,10 +12,11 @@ OPTIONS ?=
 demo: .venv/has-shoptwin
 	$(BIN)/shoptwin demo
 
-# The second run compiles the kernels again, with every array access checked.
+# Beside the tests, those of the kernels run a second time, with every array access checked.
 test: .venv/has-test
-	$(BIN)/pytest
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -m kernels
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -m kernels -p no:cacheprovider > .venv/bounds.log 2>&1 & checked=$$!; \
+	trap 'kill $$checked' INT; $(BIN)/pytest; plain=$$?; \
+	wait $$checked; bounds=$$?; cat .venv/bounds.log; [ $$plain = 0 ] && [ $$bounds = 0 ]
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
