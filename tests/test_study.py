@@ -199,6 +199,7 @@ def test_a_stored_study_grows_and_refuses_other_inputs(folder):
         )
 
     first = run()
+    (folder / "study").write_bytes((folder / "study").read_bytes().rstrip())  # as an editor may save it
     assert run(replications=3).replications[:2] == first.replications  # their seconds too, so not run again
     assert len(read_study("study").records()) == 6
     stored = (folder / "study").read_bytes()

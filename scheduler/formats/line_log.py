@@ -1,5 +1,6 @@
 """A file that grows by one versioned JSON object a line, and survives a crash in the middle of one."""
 
+import json
 import os
 from pathlib import Path
 from typing import Generic, TypeVar
@@ -26,6 +27,8 @@ class LineLog(Generic[Entry]):
 
     def _read(self, data: bytes) -> None:
         *lines, rest = data.split(b"\n")
+        if _is_whole(rest):
+            lines, rest = [*lines, rest], b""
         # A crash can leave the start of a last line, which is dropped. Any other text is not ours to cut.
         if not LINE_START.startswith(rest[: len(LINE_START)]):
             raise InputError(f"line {len(lines) + 1}: not a {self._noun}")
@@ -50,8 +53,18 @@ class LineLog(Generic[Entry]):
                 file.seek(self._whole_bytes)
                 self._whole_bytes += file.read().rfind(b"\n") + 1
                 file.truncate(self._whole_bytes)
-                file.write(line)
+                file.seek(max(self._whole_bytes - 1, 0))
+                file.write(line if file.read(1) in (b"", b"\n") else b"\n" + line)
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:
             raise InputError(f"{self._path}: cannot be written: {error.strerror}") from None
+
+
+def _is_whole(line: bytes) -> bool:
+    """An editor may have left out the last line feed."""
+    try:
+        json.loads(line)
+    except (ValueError, RecursionError):
+        return False
+    return True
