@@ -19,8 +19,7 @@ from scheduler.problem import Problem
 
 def encode_three_value(shop: Shop, plan: Plan) -> list[tuple[str, int, str]]:
     """A (job, step, machine) for each operation, in the plan's order."""
-    nodes = DisjunctiveGraph.of(shop, plan).to_networkx().nodes
-    return [(job, step, node["machine"]) for (job, step), node in nodes.items()]
+    return [(*key, machine) for key, machine in DisjunctiveGraph.of(shop, plan).assignment().items()]
 
 
 def decode_three_value(shop: Shop, elements: Sequence[tuple[str, int, str]]) -> Plan:
@@ -32,9 +31,8 @@ def decode_three_value(shop: Shop, elements: Sequence[tuple[str, int, str]]) -> 
 
 def encode_maos(shop: Shop, plan: Plan) -> tuple[list[str], list[str]]:
     """The machine assignment, job by job and step by step, and the operation sequence, as job ids."""
-    elements = encode_three_value(shop, plan)
-    machine_of = {(job, step): machine for job, step, machine in elements}
-    return [machine_of[key] for key in Backlog.of(shop).operation_keys()], [job for job, _, _ in elements]
+    machine_of = DisjunctiveGraph.of(shop, plan).assignment()
+    return [machine_of[key] for key in Backlog.of(shop).operation_keys()], [job for job, _ in machine_of]
 
 
 def decode_maos(shop: Shop, machines: Sequence[str], sequence: Sequence[str]) -> Plan:

@@ -116,6 +116,10 @@ class DisjunctiveGraph:
         """The least time from the operation's start to the end of the plan."""
         return self._tails[operation]
 
+    def assignment(self) -> Assignment:
+        """Each operation's machine, in the plan's order."""
+        return dict(self._assignment)
+
     def workloads(self) -> dict[str, float]:
         """Of the machines that have work."""
         loads: dict[str, float] = {}

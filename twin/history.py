@@ -16,6 +16,7 @@ from events import (
 )
 from scheduler.model.plan import PlannedOperation
 from scheduler.model.shop import Job, OperationKey, Shop
+from scheduler.objectives import job_objectives
 
 
 class Downtime(NamedTuple):
@@ -70,6 +71,14 @@ class History:
                     history.cancelled.setdefault(event.job, event.time)
         history.downtimes += [Downtime(machine, since, before) for machine, since in down_since.items()]
         return history
+
+    def job_figures(self, released_from: float = 0.0) -> dict[str, float]:
+        """Over the finished jobs: their objectives, and the share of the dated ones that were on time."""
+        done = [self.jobs[name] for name in self.completion if self.jobs[name].release >= released_from]
+        figures = job_objectives(done, self.completion)
+        if on_time := [self.completion[job.id] <= job.due for job in done if job.due is not None]:
+            figures["on_time"] = sum(on_time) / len(on_time)
+        return figures
 
     def _finish(self, start: OperationStarted, end: float) -> None:
         job, step = start.key

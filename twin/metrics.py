@@ -3,7 +3,6 @@
 from itertools import pairwise
 
 from scheduler.model.times import DECIMALS
-from scheduler.objectives import job_objectives
 from scheduler.verification import exceeds
 from twin.history import History
 from twin.run import Run
@@ -19,10 +18,7 @@ def metrics_of(run: Run, warm_up: float = 0.0) -> dict[str, float]:
     """Jobs that were released, and plans that were made, before `warm_up` do not count, and averages over
     time begin there. A figure that no job gives is left out."""
     history, makespan = History.of(run.shop, run.events, warm_up), run.makespan
-    done = [job for job in map(history.jobs.__getitem__, history.completion) if job.release >= warm_up]
-    figures = {"makespan": makespan, **job_objectives(done, history.completion)}
-    if on_time := [history.completion[job.id] <= job.due for job in done if job.due is not None]:
-        figures["on_time"] = sum(on_time) / len(on_time)
+    figures = {"makespan": makespan, **history.job_figures(warm_up)}
     if (span := makespan - warm_up) > 0:
         gone = history.cancelled | history.completion
         stays = (min(gone[name], makespan) - max(job.release, warm_up) for name, job in history.jobs.items())

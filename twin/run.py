@@ -11,7 +11,6 @@ from events import (
 from scheduler.model.plan import PlannedOperation
 from scheduler.model.shop import Shop
 from scheduler.model.times import DECIMALS
-from scheduler.objectives import job_objectives
 from twin.history import History
 
 
@@ -55,20 +54,16 @@ class Run:
     def figures(self) -> dict[str, float]:
         """The run's key figures, by name. Those on flow time and due dates leave cancelled jobs out."""
         history, makespan = self._history, self.makespan
-        done = [history.jobs[name] for name in history.completion]
         capacity = makespan * len(self.shop.machines)
-        figures = {
+        return {
             "makespan": makespan,
             "reschedules": self.reschedules,
-            "jobs_finished": len(done),
+            "jobs_finished": len(history.completion),
             "jobs_arrived": len(history.jobs) - len(self.shop.jobs),
             "jobs_cancelled": len(history.cancelled),
             "operations": len(history.operations),
             "overruns": len(history.first_overrun),
             "breakdowns": len(history.downtimes),
             "utilisation": round(history.time_worked / capacity, DECIMALS) if capacity else 0.0,
-            **job_objectives(done, history.completion),
+            **history.job_figures(),
         }
-        if on_time := [history.completion[job.id] <= job.due for job in done if job.due is not None]:
-            figures["on_time"] = sum(on_time) / len(on_time)
-        return figures

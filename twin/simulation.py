@@ -58,8 +58,7 @@ def simulate(
     if plan is not None:
         if isinstance(chosen, Dispatch):
             raise InputError("a dispatching strategy follows no plan")
-        nodes = DisjunctiveGraph.of(scenario.shop, plan).to_networkx().nodes
-        first_plan = {key: node["machine"] for key, node in nodes.items()}
+        first_plan = DisjunctiveGraph.of(scenario.shop, plan).assignment()
     settings: dict[str, str | int] = {"strategy": name_of(strategy)}
     policy: Policy
     if isinstance(chosen, Dispatch):

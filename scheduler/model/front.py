@@ -1,19 +1,18 @@
 """A Pareto front: plans of which none is better than another in every objective."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field
 
 from scheduler.goal import Goal
 from scheduler.model.plan import Plan, Progress
-from scheduler.model.record import without_version
+from scheduler.model.record import OpenRecord
 from scheduler.model.times import Number
 
 
-class Front(BaseModel):
+class Front(OpenRecord):
     """The plans are in `front`, in order of the first objective."""
 
-    model_config = ConfigDict(frozen=True)
     format_version: ClassVar[int] = 1
 
     objective: str = "makespan"
@@ -25,11 +24,6 @@ class Front(BaseModel):
     interrupted: bool = False
     front: tuple[Plan, ...] = Field(repr=False, min_length=1)
     convergence: tuple[Progress, ...] = Field((), repr=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _check_version(cls, data: Any) -> Any:
-        return without_version(data, cls.format_version)
 
     @property
     def points(self) -> list[tuple[float, ...]]:

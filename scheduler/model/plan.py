@@ -1,11 +1,11 @@
 """A plan: where and when each operation runs."""
 
 from collections.abc import Iterable
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field
 
-from scheduler.model.record import Text, without_version
+from scheduler.model.record import OpenRecord, Text
 from scheduler.model.shop import OperationKey
 from scheduler.model.times import Figure, Fuzzy, FuzzyMoment, Number
 
@@ -38,10 +38,9 @@ def in_time_order(rows: Iterable[PlannedOperation]) -> list[PlannedOperation]:
     return sorted(rows, key=lambda row: (row.start, row.end))
 
 
-class Plan(BaseModel):
+class Plan(OpenRecord):
     """`start` and `end` are timed with the most probable durations."""
 
-    model_config = ConfigDict(frozen=True)
     format_version: ClassVar[int] = 1
 
     objectives: dict[str, Figure] = Field(default_factory=dict)
@@ -57,11 +56,6 @@ class Plan(BaseModel):
     interrupted: bool = False
     operations: tuple[PlannedOperation, ...] = Field(repr=False)
     convergence: tuple[Progress, ...] = Field((), repr=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _check_version(cls, data: Any) -> Any:
-        return without_version(data, cls.format_version)
 
     @property
     def makespan(self) -> float:

@@ -55,6 +55,19 @@ def _keys_of(model: type[BaseModel]) -> dict[str, None]:
     return dict.fromkeys(model.model_fields)
 
 
+class OpenRecord(BaseModel):
+    """An immutable, stored model that passes over keys it does not know, as other tools may add their own."""
+
+    model_config = ConfigDict(frozen=True)
+
+    format_version: ClassVar[int]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_version(cls, data: Any) -> Any:
+        return without_version(data, cls.format_version)
+
+
 class Record(BaseModel):
     """An immutable model that refuses keys it does not know."""
 
