@@ -26,6 +26,16 @@ def located(place: str | Path) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
+@contextmanager
+def needing_extra(extra: str, feature: str) -> Iterator[None]:
+    """Around imports that only an extra installs."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        advice = f"in Shoptwin's folder, run: pip install '.[{extra}]'"
+        raise InputError(f"{feature} needs the package {error.name!r}; {advice}") from None
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is no known `kind`, and what might have been meant."""
     names = list(known)

@@ -9,7 +9,8 @@ import yaml
 from events import read_events
 from scenarios import load_scenario, read_study
 from scenarios.reproduction.ledger import Ledger
-from scheduler import check_plan, read_front, read_plan, read_shop
+from scenarios.study.results import study_log
+from scheduler import InputError, check_plan, read_front, read_plan, read_shop
 
 V1 = Path(__file__).parent / "stored" / "v1"
 
@@ -62,3 +63,19 @@ def test_a_study_opens_whole():
     assert_holds(
         [each.model_dump(mode="json") for each in read_study(V1 / "study.jsonl").replications], stored
     )
+
+
+def test_a_study_saved_with_other_line_ends_is_whole_and_can_grow(tmp_path):
+    file = tmp_path / "study.jsonl"
+    file.write_bytes((V1 / "study.jsonl").read_bytes().replace(b"\n", b"\r"))
+    log = study_log(file)
+    log.add(log.entries[0].model_copy(update={"replication": 9}))
+    assert [each.replication for each in read_study(file).replications] == [0, 1, 9]
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+def test_a_study_in_another_encoding_is_refused_not_garbled(tmp_path, encoding):
+    file = tmp_path / "study.jsonl"
+    file.write_text((V1 / "study.jsonl").read_text().replace("append", "Zoë"), encoding)
+    with pytest.raises(InputError, match="not UTF-8"):
+        read_study(file)

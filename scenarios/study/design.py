@@ -10,6 +10,7 @@ from scheduler.algorithms import algorithm_from
 from scheduler.algorithms.search import require_count
 from scheduler.errors import located, unknown
 from scheduler.formats.validation import validated
+from scheduler.model.record import NOT_TEXT
 from twin import Dispatch, Scenario
 from twin.simulation import checked_goal, name_of
 from twin.strategies import strategy_from
@@ -37,6 +38,8 @@ def contenders_from(
     contenders: dict[str, Contender] = {}
     for scenario in scenarios:
         prefix = [scenario] * (len(scenarios) > 1)
+        for name in prefix:
+            _require_name("scenario", name)
         for strategy in options["strategy"]:
             has_plans = not isinstance(strategy_from(strategy[1]), Dispatch)
             others = {kind: named for kind, named in options.items() if kind != "strategy" and has_plans}
@@ -74,7 +77,14 @@ def _named(kind: str, given: Any) -> list[tuple[str, Any]]:
         ]
     if not named:
         raise InputError(f"give at least one {kind}")
+    for name, _ in named:
+        _require_name(kind, name)
     return named
+
+
+def _require_name(kind: str, name: str) -> None:
+    if not name.strip() or NOT_TEXT.search(name):
+        raise InputError(f"the name of a {kind} must be plain text, not {name!a}")
 
 
 def _check(scenarios: Iterable[Scenario], values: Mapping[str, list[Any]]) -> None:

@@ -7,12 +7,13 @@ from importlib.metadata import version
 from typing import Any, ClassVar, NamedTuple
 
 import cloudpickle
+from pydantic import FiniteFloat
 
 from scenarios.study.design import Contender, Point
 from scheduler import Plan
 from scheduler.algorithms import algorithm_from
 from scheduler.goal import Goal
-from scheduler.model.record import Record
+from scheduler.model.record import Record, Text
 from scheduler.solving import load_kernels
 from twin import Run, Scenario, simulate
 from twin.hindsight import with_hindsight
@@ -20,10 +21,10 @@ from twin.metrics import metrics_of
 
 
 class Result(Record):
-    name: str
+    name: Text
     labels: dict[str, int | str]
     is_hindsight: bool = False
-    metrics: dict[str, float]
+    metrics: dict[str, FiniteFloat]
     error: str | None = None
 
 

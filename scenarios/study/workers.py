@@ -9,6 +9,7 @@ from itertools import islice
 
 from scenarios.study.replication import Order, Replication, replicate
 from scheduler import InputError
+from scheduler.errors import needing_extra
 
 Runner = Callable[[Iterable[Order]], Iterator[Replication]]
 
@@ -44,10 +45,8 @@ def _leave_ctrl_c_to_the_study() -> None:
 
 @contextmanager
 def _on_cluster(address: str) -> Iterator[Executor]:
-    try:
+    with needing_extra("cluster", "a cluster"):
         from distributed import Client, KilledWorker
-    except ImportError:
-        raise InputError("a cluster needs Dask: pip install 'shoptwin[cluster]'") from None
     try:
         client = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -26,7 +27,9 @@ class LineLog(Generic[Entry]):
                 self._read(read_bytes(path))
 
     def _read(self, data: bytes) -> None:
-        *lines, rest = data.split(b"\n")
+        if b"\0" in data[:4]:
+            raise InputError("not UTF-8; save it as UTF-8")
+        *lines, rest = re.split(rb"\r\n?|\n", data)
         if _is_whole(rest):
             lines, rest = [*lines, rest], b""
         # A crash can leave the start of a last line, which is dropped. Any other text is not ours to cut.
@@ -35,7 +38,10 @@ class LineLog(Generic[Entry]):
         self._whole_bytes = len(data) - len(rest)
         for number, line in enumerate(lines, 1):
             if line.strip():
-                document = parse_json(line.decode("utf-8-sig", "replace"), number)
+                try:
+                    document = parse_json(line.decode("utf-8-sig"), number)
+                except UnicodeDecodeError:
+                    raise InputError(f"line {number}: not UTF-8; save the file as UTF-8") from None
                 with located(f"line {number}: not a {self._noun}"):
                     self.entries.append(validated(self._kind.model_validate, document))
 
