@@ -7,10 +7,13 @@ INSTANCES ?=
 BEST ?=
 OPTIONS ?=
 
-.PHONY: demo test lint bench clean
+.PHONY: demo live-demo test lint bench clean
 
 demo: .venv/has-shoptwin
 	$(BIN)/shoptwin demo
+
+live-demo: .venv/has-live
+	$(BIN)/shoptwin demo --live
 
 # Beside the tests, those of the kernels run a second time, with every array access checked.
 test: .venv/has-test
@@ -39,6 +42,6 @@ clean:
 	$(INSTALL) .
 	@touch $@
 
-.venv/has-test .venv/has-lint: .venv/has-%: .venv/has-shoptwin
+.venv/has-live .venv/has-test .venv/has-lint: .venv/has-%: .venv/has-shoptwin
 	$(INSTALL) ".[$*]"
 	@touch $@

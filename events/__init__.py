@@ -1,8 +1,12 @@
 """What happened: the event types, and traces of them."""
 
+import logging
+
 from events.codec import read_events, write_events
+from events.journal import read_history
 from events.types import (
     ClockTicked,
+    DispatchRevised,
     Event,
     JobArrived,
     JobCancelled,
@@ -13,10 +17,12 @@ from events.types import (
     OperationOverran,
     OperationStarted,
     PlanRevised,
+    TwinSettled,
 )
 
 __all__ = [
     "ClockTicked",
+    "DispatchRevised",
     "Event",
     "JobArrived",
     "JobCancelled",
@@ -27,6 +33,10 @@ __all__ = [
     "OperationOverran",
     "OperationStarted",
     "PlanRevised",
+    "TwinSettled",
     "read_events",
+    "read_history",
     "write_events",
 ]
+
+logging.getLogger("shoptwin").addHandler(logging.NullHandler())

@@ -13,6 +13,8 @@ from scheduler.errors import InputError, located
 from scheduler.formats.documents import parse_json
 from scheduler.formats.files import read_text, write_whole
 from scheduler.formats.validation import validated
+from scheduler.model.clock import reading_dates_by
+from scheduler.model.shop import Shop
 
 
 @cache
@@ -26,24 +28,29 @@ def encode(event: Event) -> str:
     return json.dumps(head | fields | {"version": event.format_version}, ensure_ascii=False)
 
 
+def unwrapped(document: Any) -> Any:
+    """An event's fields, whether they are bare or the `data` of a CloudEvents 1.0 envelope."""
+    if not isinstance(document, dict) or "specversion" not in document:
+        return document
+    if not isinstance(document.get("data"), dict):
+        raise InputError("a CloudEvents envelope needs the event's fields as its 'data'")
+    return {key: document[key] for key in ("id", "source", "type", "time") if key in document} | document[
+        "data"
+    ]
+
+
 def decode(document: Any) -> Event:
-    """An event from its JSON value, bare or as the `data` of a CloudEvents 1.0 envelope."""
-    if isinstance(document, dict) and "specversion" in document:
-        if not isinstance(document.get("data"), dict):
-            raise InputError("a CloudEvents envelope needs the event's fields as its 'data'")
-        document = {key: document[key] for key in ("id", "source", "type") if key in document} | document[
-            "data"
-        ]
-    event = validated(_adapter().validate_python, document)
+    """An event from its JSON value."""
+    event = validated(_adapter().validate_python, unwrapped(document))
     if event.id is None:
         raise InputError("the key 'id' is missing")
     return event
 
 
-def read_events(path: str | Path) -> list[Event]:
-    """Read a trace in JSON Lines."""
+def read_events(path: str | Path, shop: Shop | None = None) -> list[Event]:
+    """Read a trace in JSON Lines. If it has dates for times, give its `shop`."""
     events = []
-    with located(path):
+    with located(path), reading_dates_by(shop.clock if shop else None):
         for number, line in enumerate(read_text(Path(path)).split("\n"), 1):
             if line.strip():
                 document = parse_json(line, number)

@@ -4,14 +4,15 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from scheduler.model.plan import PlannedOperation
+from scheduler.model.clock import OR_A_DATE
+from scheduler.model.plan import Assignment, PlannedOperation, in_time_order
 from scheduler.model.record import Record, Text, require_distinct
 from scheduler.model.shop import DueDate, Job, OperationKey, label
 from scheduler.model.times import NonNegative, Number, shown
 
 MOST_JOBS_NAMED = 4
 
-Moment = Annotated[Number, Field(ge=0)]
+Moment = Annotated[Number, Field(ge=0), OR_A_DATE]
 
 
 class BaseEvent(Record):
@@ -130,8 +131,11 @@ class MachineRestored(BaseEvent):
 
 
 class ClockTicked(BaseEvent):
+    """With `reply`, a live twin publishes `twin.settled` once it has answered everything so far."""
+
     type: Literal["clock.ticked"] = "clock.ticked"
     reason: Text | None = None
+    reply: bool = Field(default=False, strict=True)
 
     def __str__(self) -> str:
         return self.reason or f"the clock reached {shown(self.time)}"
@@ -147,8 +151,36 @@ class PlanRevised(BaseEvent):
     makespan: Number | None = None
     operations: tuple[PlannedOperation, ...] = Field(repr=False)
 
+    def assignment(self) -> Assignment:
+        """Each operation's machine, in the plan's order."""
+        return {row.key: row.machine for row in in_time_order(self.operations)}
+
     def __str__(self) -> str:
         return f"plan {self.revision}: {self.reason or self.cause}"
+
+
+class DispatchRevised(BaseEvent):
+    """One machine's share of a plan, in order."""
+
+    type: Literal["dispatch.revised"] = "dispatch.revised"
+    revision: int = Field(strict=True, ge=0)
+    machine: Text
+    operations: tuple[PlannedOperation, ...] = Field(repr=False)
+
+    def __str__(self) -> str:
+        return f"{self.machine} has {len(self.operations)} operations in plan {self.revision}"
+
+
+class TwinSettled(BaseEvent):
+    """The reply to the tick with the id `tick`. The twin expects nothing to happen before `next_alarm`."""
+
+    type: Literal["twin.settled"] = "twin.settled"
+    tick: Text
+    revision: int = Field(strict=True, ge=0)
+    next_alarm: Number | None = None
+
+    def __str__(self) -> str:
+        return f"the twin has settled on plan {self.revision}"
 
 
 Event = Annotated[
@@ -161,6 +193,8 @@ Event = Annotated[
     | MachineFailed
     | MachineRestored
     | ClockTicked
-    | PlanRevised,
+    | PlanRevised
+    | DispatchRevised
+    | TwinSettled,
     Field(discriminator="type"),
 ]

@@ -14,7 +14,7 @@ from scheduler.kernels.arrays import Reals
 from scheduler.kernels.histogram import Histograms, new_histograms
 from scheduler.kernels.replaying import LANES, ON_TIME, SUM, SUM_OF_SQUARES, Failures, FixedPlan, Tallies
 from scheduler.luck import MASK, operation_key, stream_key
-from scheduler.model.durations import Durations, shapes_of
+from scheduler.model.durations import Durations, shapes_of, shorten
 from scheduler.model.shop import OperationKey, Shop
 from scheduler.model.times import DECIMALS, as_fuzzy
 
@@ -43,7 +43,16 @@ class Spread:
 
 
 class Replay:
-    def __init__(self, shop: Shop, graph: DisjunctiveGraph, durations: Durations, outages: Outages) -> None:
+    """`underway` has, for operations that have begun, the `spent` and `expected` of `shorten`."""
+
+    def __init__(
+        self,
+        shop: Shop,
+        graph: DisjunctiveGraph,
+        durations: Durations,
+        outages: Outages,
+        underway: Mapping[OperationKey, tuple[float | None, float]] | None = None,
+    ) -> None:
         self._shop, nodes = shop, graph.to_networkx().nodes
         self._keys: list[OperationKey] = list(nodes)
         row_of, none = {key: row for row, key in enumerate(self._keys)}, len(nodes)
@@ -71,6 +80,8 @@ class Replay:
             due=np.array([math.inf if job.due is None else job.due for job in shop.jobs]),
             weight=np.array([job.weight for job in shop.jobs]),
         )
+        for key, (spent, expected) in (underway or {}).items():
+            shorten(self._plan.shapes, row_of[key], spent, expected)
         self._compact = replaying.with_rows_reused(self._plan)
         self._failures = _failures(shop.machine_ids, outages)
         shapes = self._plan.shapes

@@ -1,3 +1,5 @@
+import os
+import shutil
 from typing import NamedTuple
 
 import pytest
@@ -10,10 +12,26 @@ settings.load_profile("quick")
 pytest.register_assert_rewrite("tests.oracles")
 
 
+def missing(what):
+    """A skip, except in CI."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"this test needs {what}")
+
+
 class Outcome(NamedTuple):
     status: int
     out: str
     err: str
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not chromium:
+        missing("Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture

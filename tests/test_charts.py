@@ -1,9 +1,7 @@
-import os
-import shutil
 from xml.etree import ElementTree
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from scenarios import compare, load_scenario, load_shop, write_report
 from scenarios.report import of_run
@@ -67,15 +65,6 @@ def test_a_convergence_chart_has_a_line_for_each_run_that_ends_at_its_value(fold
 def test_charts_are_saved_in_the_format_of_their_extension(folder, suffix, magic):
     save_chart(run_gantt(simulate(load_scenario("reman1")), revision=2), f"a.{suffix}")
     assert (folder / f"a.{suffix}").read_bytes().startswith(magic)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not chromium:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture

@@ -101,11 +101,7 @@ def robustness(
 
 
 def replay_of(scenario: Scenario, plan: Plan) -> Replay:
-    shop, breakdowns = scenario.shop, scenario.breakdowns
-    by_chance = {}
-    if breakdowns:
-        failing = shop.machine_ids if breakdowns.machines is None else breakdowns.machines
-        by_chance = dict.fromkeys(failing, (breakdowns.mean_time_between, breakdowns.mean_repair))
+    shop, by_chance = scenario.shop, scenario.means_up_and_down
     scripted: dict[str, list[tuple[float, float]]] = {}
     down_since: dict[str, float] = {}
     for event in with_repairs(scenario.events):

@@ -18,7 +18,7 @@ from events import (
 from scheduler.luck import Luck
 from scheduler.model.shop import Job, OperationKey
 from scheduler.model.times import DECIMALS
-from twin.loop import Twin
+from twin.loop import Supervisor
 from twin.scenario import Arrivals, Breakdowns, Scenario
 from twin.script import with_repairs
 
@@ -29,7 +29,9 @@ TICKS_PER_UNIT: int = 10**DECIMALS
 
 
 class Floor:
-    def __init__(self, scenario: Scenario, twin: Twin, luck: Luck, on_event: Callable[[Event], None]) -> None:
+    def __init__(
+        self, scenario: Scenario, twin: Supervisor, luck: Luck, on_event: Callable[[Event], None]
+    ) -> None:
         self._twin, self._luck, self._on_event = twin, luck, on_event
         self._durations = scenario.duration_model
         self._env = simpy.Environment()

@@ -24,6 +24,18 @@ class Policy(Protocol):
     def next_review(self, state: ShopState) -> float: ...
 
 
+class Supervisor(Protocol):
+    """What a floor needs of its twin."""
+
+    state: ShopState
+
+    @property
+    def next_alarm(self) -> float: ...
+    def observe(self, event: Event) -> None: ...
+    def respond(self, now: float) -> list[Event]: ...
+    def starts(self) -> Assignment: ...
+
+
 class Twin:
     def __init__(self, state: ShopState, policy: Policy) -> None:
         self.state, self._policy = state, policy
@@ -40,7 +52,7 @@ class Twin:
     def observe(self, event: Event) -> None:
         if not isinstance(event, OperationStarted | OperationFinished):
             self._unanswered.append(event)
-            self._relieved |= self._frees_capacity(event)
+            self._relieved |= frees_capacity(self.state, event)
         self.state.apply(event)
 
     def respond(self, now: float) -> list[Event]:
@@ -75,13 +87,15 @@ class Twin:
         """What the floor should start now."""
         return self._policy.starts(self.state)
 
-    def _frees_capacity(self, event: Event) -> bool:
-        if isinstance(event, JobCancelled) and event.job in self.state.jobs:
-            return self.state.jobs[event.job].has_waiting_steps
-        if isinstance(event, MachineRestored) and event.machine in self.state.outages:
-            return event.time < self.state.outages[event.machine].expected_back
-        return False
-
     def _id(self) -> str:
         self._notices += 1
         return f"twin-{self._notices}"
+
+
+def frees_capacity(state: ShopState, event: Event) -> bool:
+    """Ask before the event is applied."""
+    if isinstance(event, JobCancelled) and event.job in state.jobs:
+        return state.jobs[event.job].has_waiting_steps
+    if isinstance(event, MachineRestored) and event.machine in state.outages:
+        return event.time < state.outages[event.machine].expected_back
+    return False

@@ -26,6 +26,7 @@ from twin.triggers import Trigger
 
 # Placing new jobs takes more search than mending a plan that was good a moment ago.
 EFFORT_FACTOR_FOR_NEW_JOBS = 25
+MOST_EVENTS_TOLD = 8
 
 
 @dataclass
@@ -44,17 +45,11 @@ class Planner:
         self._review = Review(0.0, 0.0, {})
         self._searches = 0
         self._measure = self.goal.in_one_future()  # what a plan is judged by, without sampling
-        self.times: list[float] = []  # the seconds that each answer took
+        self._search_in_hand: Search | None = None
+        self.times: list[float] = []  # the seconds that each of `revise`'s answers took
 
     def starts(self, state: ShopState) -> Assignment:
-        """The operations that are first in their queues and can start now."""
-        starts = {}
-        for machine, queue in state.queues.items():
-            if queue and state.is_free(machine):
-                job, step = queue[0]
-                if state.jobs[job].next_step == step and state.can_start(state.jobs[job]):
-                    starts[job, step] = machine
-        return starts
+        return state.planned_starts()
 
     def next_review(self, state: ShopState) -> float:
         """When the trigger wants to be woken."""
@@ -77,6 +72,25 @@ class Planner:
         self.times.append(time.perf_counter() - began)
         return revision
 
+    def reconsider(self, state: ShopState, events: Sequence[Event], relieved: bool) -> PlanRevised | None:
+        """Like `revise`, where others change the plan too, and a delay can come without an overrun."""
+        self._outlook = None
+        if not state.revision:
+            return self._first_plan(state)
+        if not any(progress.has_waiting_steps for progress in state.jobs.values()):
+            return None
+        if not events and state.plan_fits:
+            repair = Repair(state, None)
+            if not Situation(repair, (), relieved=False, goal=self._measure, review=self._review).affected:
+                return None
+            events = [ClockTicked(time=state.now, reason="the floor is behind the plan")]
+        return self._answer(state, events, relieved)
+
+    def halt(self) -> None:
+        """Cut short the search that another thread is waiting for."""
+        if search := self._search_in_hand:
+            search.cancel()
+
     def _answer(self, state: ShopState, events: Sequence[Event], relieved: bool) -> PlanRevised | None:
         repair = Repair(state, self._outlook)
         situation = Situation(repair, events, relieved=relieved, goal=self._measure, review=self._review)
@@ -94,7 +108,6 @@ class Planner:
             return None
         graph = better or repair.graph
         self._outlook = Outlook(state, repair.backlog, graph)
-        story = "; ".join(map(str, events)) or "the floor left the plan"
         if better and goal.is_risk:
             answer = f"Replanned for a lower {goal}, to end at {shown(self._review.makespan)}"
         elif better and not goal.is_only("makespan"):
@@ -105,8 +118,8 @@ class Planner:
                 f"Replanned to end at {shown(self._review.makespan)}; left alone, at {shown(repair.makespan)}"
             )
         else:
-            answer = f"The order was kept, and the plan ends at {shown(repair.makespan)}"
-        return _revision(state, graph, _cause(events), f"{story}. {answer}.")
+            return repaired(repair, events)
+        return revision_of(state, graph, _cause(events), f"{_story(events)}. {answer}.")
 
     def _note_review(self, repair: Repair, better: DisjunctiveGraph | None) -> None:
         makespan = end_of(repair.state, better) if better else repair.makespan
@@ -133,7 +146,7 @@ class Planner:
         graph = DisjunctiveGraph(backlog, assignment)
         self._outlook = Outlook(state, backlog, graph)
         self._note_review(repair, graph)
-        return _revision(state, graph, "start", f"The first plan ends at {shown(self._review.makespan)}.")
+        return revision_of(state, graph, "start", f"The first plan ends at {shown(self._review.makespan)}.")
 
     def _pins(self, situation: Situation) -> Pins | None:
         pins = self.strategy(situation)
@@ -166,17 +179,29 @@ class Planner:
             return None
         # A gain in the fuzzy objective alone is not worth disturbing the floor for.
         graph = DisjunctiveGraph(repair.backlog, best)
-        if goal.is_risk:
-            return graph
-        if goal.is_only("makespan"):
-            return graph if exceeds(repair.makespan, end_of(state, graph)) else None
-        old, new = (value_of(goal, repair.backlog, each) for each in (repair.graph, graph))
-        return graph if exceeds(old, new) else None
+        return graph if goal.is_risk or beats(graph, repair, goal) else None
 
     def _new_search(self, *, places_new_jobs: bool) -> Search:
         self._searches += 1
         effort = self.effort * (EFFORT_FACTOR_FOR_NEW_JOBS if places_new_jobs else 1)
-        return Search(seed=(*self.seed, self._searches), effort=effort, threads=self.threads)
+        self._search_in_hand = Search(seed=(*self.seed, self._searches), effort=effort, threads=self.threads)
+        return self._search_in_hand
+
+
+def beats(graph: DisjunctiveGraph, repair: Repair, goal: Goal) -> bool:
+    if goal.is_only("makespan"):
+        return exceeds(repair.makespan, end_of(repair.state, graph))
+    return exceeds(*(value_of(goal, repair.backlog, each) for each in (repair.graph, graph)))
+
+
+def repaired(repair: Repair, events: Sequence[Event]) -> PlanRevised:
+    reason = f"{_story(events)}. The order was kept, and the plan ends at {shown(repair.makespan)}."
+    return revision_of(repair.state, repair.graph, _cause(events), reason)
+
+
+def _story(events: Sequence[Event]) -> str:
+    more = f"; and {len(events) - MOST_EVENTS_TOLD} more" if len(events) > MOST_EVENTS_TOLD else ""
+    return "; ".join(map(str, events[:MOST_EVENTS_TOLD])) + more or "the floor left the plan"
 
 
 def _cause(events: Sequence[Event]) -> str:
@@ -184,7 +209,7 @@ def _cause(events: Sequence[Event]) -> str:
     return causes[0] if causes else "clock.ticked" if events else "operation.started"
 
 
-def _revision(state: ShopState, graph: DisjunctiveGraph, cause: str, reason: str) -> PlanRevised:
+def revision_of(state: ShopState, graph: DisjunctiveGraph, cause: str, reason: str) -> PlanRevised:
     return PlanRevised(
         id=f"plan-{state.revision + 1}",
         time=state.now,

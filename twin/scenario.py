@@ -1,14 +1,15 @@
 """A scenario: a shop, and what will happen to it."""
 
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from events import Event, JobArrived
 from scheduler.errors import unknown
+from scheduler.model.clock import OR_A_DATE, reading_dates_by
 from scheduler.model.durations import Durations, Exact, Triangular
 from scheduler.model.record import Record, Text
-from scheduler.model.shop import Job, Shop, require_known_machines
+from scheduler.model.shop import Job, Shop, clock_of, require_known_machines
 from scheduler.model.times import NonNegative, Positive
 from twin.script import ScriptChecker
 
@@ -21,7 +22,7 @@ class Arrivals(Record):
 
     rate: Annotated[Positive, Field(le=1e6)]
     count: int | None = Field(default=None, strict=True, ge=0)
-    until: NonNegative | None = None
+    until: Annotated[NonNegative, OR_A_DATE] | None = None
     jobs: tuple[Job, ...] = ()
 
     @model_validator(mode="after")
@@ -48,6 +49,12 @@ class Scenario(Record):
     breakdowns: Breakdowns | None = None
     events: tuple[Event, ...] = ()
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read_dates(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        with reading_dates_by(clock_of(data.get("shop") if isinstance(data, dict) else None)):
+            return validate(data)
+
     @property
     def duration_model(self) -> Durations:
         """As given, or else triangular for fuzzy times and exact for crisp ones."""
@@ -55,6 +62,14 @@ class Scenario(Record):
             return self.durations
         is_fuzzy = any(job.is_fuzzy for job in (*self.scripted_jobs, *self.arriving_kinds))
         return Triangular() if is_fuzzy else Exact()
+
+    @property
+    def means_up_and_down(self) -> dict[str, tuple[float, float]]:
+        """Of each machine that fails by chance."""
+        if not (breakdowns := self.breakdowns):
+            return {}
+        failing = self.shop.machine_ids if breakdowns.machines is None else breakdowns.machines
+        return dict.fromkeys(failing, (breakdowns.mean_time_between, breakdowns.mean_repair))
 
     @property
     def scripted_jobs(self) -> list[Job]:

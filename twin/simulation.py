@@ -83,12 +83,17 @@ def simulate(
     )
 
 
-def checked_goal(scenario: Scenario, objective: str | Mapping[str, float]) -> Goal:
+def one_plan_goal(scenario: Scenario, objective: str | Mapping[str, float]) -> Goal:
     goal = replace(Goal.of(objective), durations=scenario.duration_model)
     if goal.is_front:
         raise InputError(
             f"objective {objective!r}: a floor follows one plan, not a Pareto front, so give weights"
         )
+    return goal
+
+
+def checked_goal(scenario: Scenario, objective: str | Mapping[str, float]) -> Goal:
+    goal = one_plan_goal(scenario, objective)
     if not any(isinstance(event, JobChanged) and event.due is not None for event in scenario.events):
         goal.require_due_dates(
             [*scenario.scripted_jobs, *(scenario.arriving_kinds if scenario.arrivals else ())]

@@ -20,7 +20,7 @@ from events import (
 )
 from scheduler.backlog import Backlog, OpenJob
 from scheduler.model.durations import Durations
-from scheduler.model.plan import Assignment, in_time_order
+from scheduler.model.plan import Assignment
 from scheduler.model.shop import Job, OperationKey, Shop
 from scheduler.model.times import DECIMALS, Fuzzy, most_probable
 
@@ -33,6 +33,7 @@ class Running:
     key: OperationKey
     machine: str
     time: float | Fuzzy
+    started: float
     expected_work: float
     expected_end: float  # if its machine is down: as it stood at the failure
 
@@ -76,26 +77,23 @@ class ShopState:
             case OperationStarted():
                 self._start(event)
             case OperationFinished():
-                self._finish(self.jobs[event.job])
+                self._finish(event)
             case OperationOverran():
                 self._extend(event)
             case PlanRevised():
-                self._adopt(event)
+                self.follow(event.assignment(), event.revision)
             case JobArrived():
                 self._admit(event.jobs)
             case JobChanged() if event.job in self.jobs:
-                self.jobs[event.job].job = self.jobs[event.job].job.model_copy(update=event.changes)
+                self._change(event)
             case JobCancelled() if event.job in self.jobs:
                 self._cancel(self.jobs[event.job])
             case MachineFailed():
-                outage = self.outages.setdefault(event.machine, Outage(self.now, self.now))
-                back = self._guess_back(outage) if event.until is None else event.until
-                outage.expected_back = round(back, DECIMALS)
-            case MachineRestored() if event.machine in self.outages:
-                self._restore(event.machine)
+                self._fail(event)
+            case MachineRestored():
+                self._restore(event.machine, event.time)
             case ClockTicked():
-                for machine in self.overdue_machines():
-                    self.outages[machine].expected_back = self._guess_back(self.outages[machine])
+                self._tick()
 
     def advance(self, now: float) -> None:
         self.now = max(self.now, now)
@@ -111,6 +109,9 @@ class ShopState:
             self._work_seen += sum(operation.shortest_time for operation in job.operations)
         self.plan_fits = False
 
+    def _change(self, event: JobChanged) -> None:
+        self.jobs[event.job].job = self.jobs[event.job].job.model_copy(update=event.changes)
+
     def _cancel(self, progress: Progress) -> None:
         for step in range(progress.next_step, len(progress.job.operations) + 1):
             self._unplan((progress.job.id, step))
@@ -124,13 +125,21 @@ class ShopState:
         if not queue or queue[0] != event.key:
             self.plan_fits = False  # facts win, and the plan gives way
         self._unplan(event.key)
-        time = progress.job.operations[event.operation - 1].times[event.machine]
+        operation = progress.job.operations[event.operation - 1]
+        time = operation.times.get(event.machine)
+        if time is None:  # the routing does not allow this machine, but facts win
+            time = operation.shortest_time
         work = most_probable(time)
-        running = Running(event.key, event.machine, time, work, round(self.now + work, DECIMALS))
+        running = Running(
+            event.key, event.machine, time, event.time, work, round(event.time + work, DECIMALS)
+        )
         progress.running = self.running[event.machine] = running
         progress.next_step = event.operation + 1
 
-    def _finish(self, progress: Progress) -> None:
+    def _finish(self, event: OperationFinished) -> None:
+        self._end_work(self.jobs[event.job])
+
+    def _end_work(self, progress: Progress) -> None:
         if progress.running:
             del self.running[progress.running.machine]
         progress.running, progress.ready_since = None, self.now
@@ -140,17 +149,30 @@ class ShopState:
     def _extend(self, event: OperationOverran) -> None:
         if running := self.jobs[event.job].running:
             remaining = self.expected_remaining(running) if event.remaining is None else event.remaining
-            running.expected_work += remaining - self._work_left(running)
-            running.expected_end = round(self._last_worked(running) + remaining, DECIMALS)
+            self.expect(running, remaining)
 
-    def _restore(self, machine: str) -> None:
-        if running := self.running.get(machine):
-            running.expected_end = round(self.now + self._work_left(running), DECIMALS)
-        del self.outages[machine]
+    def expect(self, running: Running, remaining: float) -> None:
+        running.expected_work += remaining - self.work_left(running)
+        running.expected_end = round(self._last_worked(running) + remaining, DECIMALS)
 
-    def _adopt(self, event: PlanRevised) -> None:
-        self.revision, self.plan_fits = event.revision, True
-        self.planned = {row.key: row.machine for row in in_time_order(event.operations)}
+    def _fail(self, event: MachineFailed) -> None:
+        outage = self.outages.setdefault(event.machine, Outage(event.time, event.time))
+        outage.expected_back = round(
+            self.guess_back(outage) if event.until is None else event.until, DECIMALS
+        )
+
+    def _restore(self, machine: str, time: float) -> None:
+        if machine in self.outages:
+            if running := self.running.get(machine):
+                running.expected_end = round(time + self.work_left(running), DECIMALS)
+            del self.outages[machine]
+
+    def _tick(self) -> None:
+        for machine in self.overdue_machines():
+            self.outages[machine].expected_back = self.guess_back(self.outages[machine])
+
+    def follow(self, planned: Assignment, revision: int) -> None:
+        self.revision, self.plan_fits, self.planned = revision, True, planned
         for queue in self.queues.values():
             queue.clear()
         for key, machine in self.planned.items():
@@ -163,10 +185,13 @@ class ShopState:
     def _last_worked(self, running: Running) -> float:
         return self.outages[running.machine].since if running.machine in self.outages else self.now
 
-    def _work_left(self, running: Running) -> float:
+    def work_left(self, running: Running) -> float:
         return round(running.expected_end - self._last_worked(running), DECIMALS)
 
-    def _guess_back(self, outage: Outage) -> float:
+    def work_done(self, running: Running) -> float:
+        return running.expected_work - self.work_left(running)
+
+    def guess_back(self, outage: Outage) -> float:
         """With no better word, a machine stays down as long again, and for one operation at least."""
         wait = max(self.now - outage.since, self.typical_time or 1.0)
         return round(self.now + self._noticeable(wait), DECIMALS)
@@ -182,7 +207,7 @@ class ShopState:
 
     def expected_remaining(self, running: Running) -> float:
         """The work still to expect of an operation that has overrun."""
-        spent = running.expected_work - self._work_left(running)
+        spent = self.work_done(running)
         remaining = self.durations.remaining(running.time, spent)
         return round(
             self._noticeable(remaining if remaining > 0 else spent * SHARE_MORE_WHEN_OVERDUE), DECIMALS
@@ -204,7 +229,13 @@ class ShopState:
             running.expected_end for machine, running in self.running.items() if machine not in self.outages
         ]
         returns = [outage.expected_back for outage in self.outages.values()]
-        return min([*ends, *returns, *self._releases[:1]], default=math.inf)
+        return min([*ends, *returns, self.next_release()])
+
+    def next_release(self) -> float:
+        return self._releases[0] if self._releases else math.inf
+
+    def is_waiting(self, key: OperationKey) -> bool:
+        return key[0] in self.jobs and key[1] >= self.jobs[key[0]].next_step
 
     def is_free(self, machine: str) -> bool:
         return machine not in self.running and machine not in self.outages
@@ -212,11 +243,21 @@ class ShopState:
     def can_start(self, progress: Progress) -> bool:
         return progress.running is None and progress.ready_since <= self.now
 
+    def planned_starts(self) -> Assignment:
+        """The operations that are first in their queues and can start now."""
+        starts = {}
+        for machine, queue in self.queues.items():
+            if queue and self.is_free(machine):
+                job, step = queue[0]
+                if self.jobs[job].next_step == step and self.can_start(self.jobs[job]):
+                    starts[job, step] = machine
+        return starts
+
     def machine_ready(self, machine: str) -> float:
         running, outage = self.running.get(machine), self.outages.get(machine)
         if outage:
             back = max(outage.expected_back, self.now)
-            return round(back + max(self._work_left(running), 0.0), DECIMALS) if running else back
+            return round(back + max(self.work_left(running), 0.0), DECIMALS) if running else back
         return max(running.expected_end, self.now) if running else self.now
 
     def backlog(self) -> Backlog:

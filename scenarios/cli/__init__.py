@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from scenarios.cli.files import check, convert
+from scenarios.cli.living import feed, floor, history, live
 from scenarios.cli.reproducing import reproduce
 from scenarios.cli.simulating import demo, simulate
 from scenarios.cli.solving import solve
@@ -18,7 +19,20 @@ BAD_INPUT = 2
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for command in (demo, solve, check, convert, simulate, compare, robustness, reproduce):
+for command in (
+    demo,
+    solve,
+    check,
+    convert,
+    simulate,
+    compare,
+    robustness,
+    reproduce,
+    live,
+    feed,
+    floor,
+    history,
+):
     app.command()(command)
 
 

@@ -19,6 +19,9 @@ OBJECTIVE_HELP = (
     "makespan, max_workload, total_workload, earliness_tardiness, weighted_tardiness or flow_time. Over"
     " sampled futures: expected_makespan, p95_makespan or expected_tardiness. A weighted sum: a=1,b=5."
 )
+Objective = Annotated[str, Option(help=OBJECTIVE_HELP)]
+Trigger = Annotated[str, Option(help="if-affected, always or periodic:T.")]
+Effort = Annotated[int | None, Option(help="Work in each search.  [default: 1000]")]
 DueDates = Annotated[
     float | None,
     Option(metavar="ALLOWANCE", help="Give undated jobs due dates by the thesis's formula, which uses 0.3."),

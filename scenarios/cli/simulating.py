@@ -6,15 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from scenarios.cli.options import (
-    OBJECTIVE_HELP,
     Algorithm,
     AsJson,
     Chart,
+    Effort,
+    Objective,
     Report,
     ScenarioSource,
     Seed,
     Threads,
     Trace,
+    Trigger,
 )
 
 if TYPE_CHECKING:
@@ -29,10 +31,10 @@ def simulate(
     strategy: Annotated[
         str, Option(help="reoptimize, stable, append, fill-gaps, right-shift or dispatch:RULE.")
     ] = "reoptimize",
-    trigger: Annotated[str, Option(help="if-affected, always or periodic:T.")] = "if-affected",
+    trigger: Trigger = "if-affected",
     algorithm: Algorithm = "hybrid",
-    objective: Annotated[str, Option(help=OBJECTIVE_HELP)] = "makespan",
-    effort: Annotated[int | None, Option(help="Work in each search.  [default: 1000]")] = None,
+    objective: Objective = "makespan",
+    effort: Effort = None,
     seed: Seed = 0,
     replication: Annotated[int, Option(help="Which of the seed's futures.")] = 0,
     plan: Annotated[Path | None, Option(help="Start from this plan.")] = None,
@@ -74,9 +76,16 @@ def demo(
     seed: Seed = 0,
     events: Trace = Path("shoptwin-demo.jsonl"),
     report: Report = Path("shoptwin-demo.html"),
+    live: Annotated[bool, Option("--live", help="Follow it on a dashboard instead, until Ctrl-C.")] = False,
+    http: Annotated[str, Option(metavar="HOST:PORT", help="Where that dashboard is.")] = "127.0.0.1:8765",
+    speed: Annotated[float, Option(help="Its units of time in a second.")] = 1.0,
     as_json: AsJson = False,
 ) -> None:
     """Simulate a bundled remanufacturing shop, and write a report."""
+    if live:
+        from scenarios.cli.live_demo import run_live_demo
+
+        return run_live_demo(DEMO_SCENARIO, http, speed, seed)
     from scenarios.bundled import bundled_files
     from scenarios.cli import terminal
     from scenarios.loading import load_scenario
@@ -89,7 +98,7 @@ def demo(
     if not as_json:
         unaided = _run(scenario, seed=seed, strategy="right-shift")
         written = {"Without replanning, the same future ends at": shown(unaided.makespan), **written}
-    _print(run, DEMO_SCENARIO, written, as_json)
+    return _print(run, DEMO_SCENARIO, written, as_json)
 
 
 def _run(scenario: "Scenario", **settings: Any) -> "Run":

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import vl_convert
 
 from scenarios.figures import percent
 from scheduler.model.times import shown
+from twin.charts.saving import PAGE_STYLE, vega_script
 
 
 @cache
@@ -17,8 +17,8 @@ def _templates() -> jinja2.Environment:
     templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
     templates.filters |= {"shown": shown, "percent": percent}
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    vega = vl_convert.javascript_bundle()  # type: ignore[call-arg]  # its stub leaves out the default
-    templates.globals["vega"] = vega.replace("</script", r"<\/script")
+    templates.globals["style"] = PAGE_STYLE.read_text("utf-8")
+    templates.globals["vega"] = vega_script().replace("</script", r"<\/script")
     return templates
 
 

@@ -55,6 +55,7 @@ class Search:
         self._on_progress = on_progress
         self._started = self._reported = time.perf_counter()
         self._cancelled = False
+        self._whole: Search | None = None  # that this is a part of
         self._pool: ThreadPoolExecutor | None = None
 
     def __enter__(self) -> "Search":
@@ -63,9 +64,13 @@ class Search:
     def __exit__(self, *_: object) -> None:
         self.halt()
 
+    def cancel(self) -> None:
+        """Any thread may ask."""
+        self._cancelled = True
+
     def halt(self) -> None:
         """Return once no thread is working any more."""
-        self._cancelled = True
+        self.cancel()
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
 
@@ -83,7 +88,8 @@ class Search:
     @property
     def must_stop(self) -> bool:
         """Whether work in hand must be dropped. Any thread may ask."""
-        return self._cancelled or (self.seconds is not None and self.elapsed >= self.seconds)
+        is_cancelled = self._cancelled or bool(self._whole and self._whole._cancelled)
+        return is_cancelled or (self.seconds is not None and self.elapsed >= self.seconds)
 
     @property
     def is_over(self) -> bool:
@@ -133,6 +139,7 @@ class Search:
             threads=self.threads,
             on_progress=lambda _: self.report(),
         ) as part:
+            part._whole = self._whole or self
             try:
                 yield part
             finally:

@@ -46,12 +46,19 @@ def read_text(path: Path) -> str:
     return text
 
 
-def _encoding_of(data: bytes, path: Path) -> str:
+def unicode_encoding_of(head: bytes) -> str | None:
+    """If the first four bytes give it away."""
     for mark, encoding in MARKED_ENCODINGS.items():
-        if data.startswith(mark):
+        if head.startswith(mark):
             return encoding
-    if data[:4].count(0) == 2:
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    if head[:4].count(0) == 2:
+        return "utf-16-be" if head[0] == 0 else "utf-16-le"
+    return None
+
+
+def _encoding_of(data: bytes, path: Path) -> str:
+    if marked := unicode_encoding_of(data):
+        return marked
     try:
         data.decode("utf-8")
     except UnicodeDecodeError as error:

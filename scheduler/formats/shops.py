@@ -34,6 +34,7 @@ DETAILS: dict[str, Callable[[Shop], bool]] = {
         or any(job.id != f"J{number}" for number, job in enumerate(shop.jobs, 1))
         or any(op.name for job in shop.jobs for op in job.operations)
     ),
+    "its start and time unit": lambda shop: bool(shop.start or shop.time_unit),
     "machines without work": lambda shop: (
         len({name for job in shop.jobs for op in job.operations for name in op.times}) < len(shop.machines)
     ),
@@ -54,7 +55,7 @@ def _document(suffix: str) -> Format:
 
 
 def _benchmark(parse: Callable[[str], Shop], text: Callable[[Shop], str], *lacks: str) -> Format:
-    always_lacks = ("releases", "due dates", "weights", "families", "names")
+    always_lacks = ("releases", "due dates", "weights", "families", "names", "its start and time unit")
     return Format(lambda path: parse(read_text(path)), text, (*lacks, *always_lacks))
 
 
@@ -63,7 +64,7 @@ def _classic(parse: Callable[[str], Shop]) -> Format:
 
 
 def _table(content: Callable[..., str | bytes], option: str) -> Format:
-    lacks = ("ids that differ only in case or spacing", "machines without work")
+    lacks = ("ids that differ only in case or spacing", "machines without work", "its start and time unit")
     return Format(read_routing_table, lambda shop: content(routing_rows(shop), option), lacks)
 
 

@@ -101,6 +101,23 @@ def shapes_of(durations: Durations, times: Reals) -> Shapes:
     return Shapes(mode, mode * (high - 1), np.full_like(mode, on_time), False, least_overrun)
 
 
+def shorten(shapes: Shapes, row: int, spent: float | None, expected: float) -> None:
+    """Leave what remains of a duration after `spent`. Without that, or past its range, it is `expected`."""
+    least, width = float(shapes.least[row]), float(shapes.width[row])
+    mode, most = least + width * shapes.knee[row] * shapes.is_triangular, least + width
+    if spent is not None and spent <= least:
+        shapes.least[row] -= spent
+    elif spent is not None and spent < most and shapes.is_triangular:
+        # Cut before its mode, a triangle leaves a trapezium. This is the triangle with that one's mean.
+        cut = min(spent, mode) - least
+        share_cut = cut**2 / (width * (mode - least)) if cut else 0.0
+        mean = ((least + mode + most) / 3 - share_cut * (least + 2 * cut / 3)) / max(1 - share_cut, 1e-12)
+        knee = 3 * (mean - spent) / (most - spent) - 1 if spent < mode else 0.0
+        shapes.least[row], shapes.width[row], shapes.knee[row] = 0.0, most - spent, min(max(knee, 0.0), 1.0)
+    else:
+        shapes.least[row], shapes.width[row] = expected, 0.0
+
+
 def moments_of(shapes: Shapes) -> tuple[Reals, Reals]:
     """The means, and the standard deviations."""
     knee, low = shapes.knee, shapes.least_overrun

@@ -1,16 +1,18 @@
 """A shop: its machines and its jobs."""
 
 from collections.abc import Collection, Iterable
-from typing import Annotated, ClassVar, Self
+from datetime import date
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, field_validator, model_validator
 
 from scheduler.errors import unknown
+from scheduler.model.clock import OR_A_DATE, Clock, TimeUnit, reading_dates_by
 from scheduler.model.record import Record, Text, require_distinct
 from scheduler.model.times import LONGEST_TIME, Fuzzy, NonNegative, Number, Time, most_probable
 
 OperationKey = tuple[str, int]  # a job's id and a step in it, counted from 1
-DueDate = Annotated[Number, Field(ge=-LONGEST_TIME, le=LONGEST_TIME)]
+DueDate = Annotated[Number, Field(ge=-LONGEST_TIME, le=LONGEST_TIME), OR_A_DATE]
 
 
 def label(operation: OperationKey) -> str:
@@ -42,7 +44,7 @@ class Job(Record):
 
     id: Text
     family: Text | None = None
-    release: NonNegative = 0.0
+    release: Annotated[NonNegative, OR_A_DATE] = 0.0
     due: DueDate | None = None
     weight: NonNegative = 1.0
     operations: tuple[Operation, ...] = Field(min_length=1)
@@ -54,14 +56,29 @@ class Job(Record):
 
 class Shop(Record):
     format_version: ClassVar[int] = 1
-    unsupported: ClassVar[dict[str, str]] = {
-        "transport": "transport times",
-        "start": "dates",
-        "time_unit": "dates",
-    }
+    unsupported: ClassVar[dict[str, str]] = {"transport": "transport times"}
 
+    start: Text | None = None
+    time_unit: TimeUnit | None = None
+    time_zone: Text | None = None
     machines: tuple[Machine, ...] = Field(min_length=1)
     jobs: tuple[Job, ...]
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _as_text(cls, start: object) -> object:
+        return start.isoformat() if isinstance(start, date) else start
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read_dates(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        with reading_dates_by(clock_of(data)):
+            return validate(data)
+
+    @property
+    def clock(self) -> Clock | None:
+        """What turns times into dates, if the shop has a `start`."""
+        return clock_of(self)
 
     @model_validator(mode="after")
     def _check_references(self) -> Self:
@@ -81,6 +98,17 @@ class Shop(Record):
     @property
     def operation_count(self) -> int:
         return sum(len(job.operations) for job in self.jobs)
+
+
+def clock_of(shop: object) -> Clock | None:
+    """Of a shop, or of the document that is to become one."""
+    fields = shop if isinstance(shop, dict) else vars(shop) if isinstance(shop, Shop) else {}
+    start, unit, zone = (fields.get(key) for key in ("start", "time_unit", "time_zone"))
+    if start is None:
+        return None
+    if unit is None:
+        raise ValueError("a shop with a 'start' needs a 'time_unit': seconds, minutes, hours or days")
+    return Clock.of(start, unit, zone)
 
 
 def require_known_machines(jobs: Iterable[Job], machines: Collection[str]) -> None:

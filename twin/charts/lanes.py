@@ -25,7 +25,7 @@ TIME_FORMAT = ".6~r"
 BAR_WIDTH = "(scale('x', datum.end) - scale('x', datum.start))"
 
 
-def _colour(index: int) -> str:
+def colour_of(index: int) -> str:
     """Hues a golden angle apart, in three shades, all light enough for dark text."""
     lightness, saturation = ((0.7, 0.68), (0.82, 0.75), (0.62, 0.42))[index % 3]
     red, green, blue = colorsys.hls_to_rgb((0.58 + index * 0.381966) % 1, lightness, saturation)
@@ -37,6 +37,7 @@ class Lanes:
         self.names, self.jobs = list(names), {job.id: job for job in jobs}
         self.index = {name: index for index, name in enumerate(names)}
         self.begin, self.end = 0.0, end * 1.01 or 1.0
+        self.moving_range: list[alt.ExprRef] = []  # instead of those
         self.height = min(lane_height * len(names), TALLEST)
         self.parameters: list[alt.Parameter] = []
         self.hover = alt.selection_point("hover", fields=["job"], on="pointerover", clear="pointerout")
@@ -54,7 +55,7 @@ class Lanes:
         }
 
     def x(self, field: str) -> alt.X:
-        scale = alt.Scale(domain=[self.begin, self.end], nice=False)
+        scale = alt.Scale(domain=self.moving_range or [self.begin, self.end], nice=False)
         return alt.X(f"{field}:Q", title="time", scale=scale, axis=alt.Axis(tickCount=20, format=TIME_FORMAT))
 
     def y(self, field: str) -> alt.Y:
@@ -71,7 +72,7 @@ class Lanes:
         return alt.Y(f"{field}:Q", title=None, scale=scale, axis=axis)
 
     def colour(self) -> alt.Color:
-        scale = alt.Scale(domain=list(self.jobs), range=[_colour(index) for index in range(len(self.jobs))])
+        scale = alt.Scale(domain=list(self.jobs), range=[colour_of(index) for index in range(len(self.jobs))])
         widest = 30 + PIXELS_PER_LETTER * min(max(map(len, self.jobs), default=1), 28)
         legend = alt.Legend(
             title=None,

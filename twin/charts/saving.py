@@ -1,5 +1,6 @@
 """Charts as files, drawn offline."""
 
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,17 @@ from scheduler.formats.files import require_writable, write_whole
 
 CHART_SUFFIXES = (".svg", ".png", ".pdf")
 PNG_SCALE = 1.6
+PAGE_STYLE = Path(__file__).parent / "page.css"  # of the reports and the dashboard
 
 
 def spec_of(chart: alt.TopLevelMixin) -> dict[str, Any]:
     return chart.to_dict(validate=False)  # checking every row of data would take longer than drawing it
+
+
+@cache
+def vega_script() -> str:
+    """All that a page needs to draw a chart, without a network."""
+    return vl_convert.javascript_bundle()  # type: ignore[call-arg]  # its stub leaves out the default
 
 
 def require_chart_path(path: Path) -> None:

@@ -1,0 +1,71 @@
+"""Playing a recording."""
+
+import json
+import logging
+import time
+from contextlib import suppress
+from datetime import datetime
+
+from events.codec import unwrapped
+from events.messages import LATEST_TIME, MOST_BYTES
+from events.transports.base import BATCH_BYTES, Outgoing, Sink
+from events.transports.files import FileSource
+from events.transports.sending import patiently, send_patiently
+from scheduler.errors import InputError
+
+log = logging.getLogger("shoptwin")
+
+
+def play(recording: FileSource, sink: Sink, speed: float | None) -> int:
+    """Send each line when it is due, at `speed` units of time a second, or flat out. Returns their number.
+
+    Judging them is the twin's job, which keeps those that it cannot use. But the first must look like one.
+    """
+    count = odd_ones = 0
+    origin: float | None = None
+    while not recording.has_ended:
+        batch: list[Outgoing] = []
+        size = 0
+        for line in recording.receive(1.0):
+            count, moment, due = count + 1, _time_in(line), 0.0
+            if len(line) > MOST_BYTES:
+                send_patiently(sink, batch)
+                raise InputError(
+                    f"{recording.name}: event {count} is over {MOST_BYTES // 2**20} MiB, so sending stopped"
+                )
+            if moment is None and count == 1:
+                raise InputError(
+                    f"{recording.name}: its first line is not a JSON object with a 'time', so it is no trace"
+                )
+            odd_ones += moment is None
+            if speed and moment is not None:
+                origin = time.monotonic() - moment / speed if origin is None else origin
+                due = origin + moment / speed
+            if size > BATCH_BYTES or due > time.monotonic():
+                send_patiently(sink, batch)
+                batch, size = [], 0
+            while (wait := due - time.monotonic()) > 0:
+                time.sleep(min(wait, 1.0))
+                patiently(sink, sink.keep_alive)
+            batch.append(Outgoing(line))
+            size += len(line)
+        send_patiently(sink, batch)
+        patiently(sink, sink.keep_alive)
+    if not count:
+        raise InputError(f"{recording.name}: there are no events in it")
+    if odd_ones:
+        log.warning(
+            "%s: %d lines are not JSON objects with a 'time', and were sent as they are",
+            recording.name,
+            odd_ones,
+        )
+    return count
+
+
+def _time_in(line: bytes) -> float | None:
+    with suppress(ValueError, TypeError, KeyError, RecursionError, OverflowError):
+        moment = unwrapped(json.loads(line))["time"]
+        moment = datetime.fromisoformat(moment).timestamp() if isinstance(moment, str) else float(moment)
+        if abs(moment) <= LATEST_TIME:
+            return float(moment)
+    return None

@@ -1,0 +1,29 @@
+"""The dashboard's Gantt chart. It is drawn once, and then given new `rows`, `down`, `now` and range."""
+
+from collections.abc import Sequence
+
+import altair as alt
+
+from twin.charts.lanes import INK, Lanes, source
+from twin.charts.run import ACCENT, ALERT
+
+
+def live_gantt(machines: Sequence[str]) -> alt.LayerChart:
+    lanes = Lanes(machines, (), 1.0, lane_height=30)
+    lanes.moving_range = [alt.ExprRef("begin"), alt.ExprRef("end")]
+    lanes.parameters += [alt.param("begin", 0), alt.param("end", 1)]
+    rows = source("rows")
+    bars = lanes.bars(rows, -0.38, 0.38).encode(
+        color=alt.Color("colour:N", scale=None), fillOpacity=alt.FillOpacity("strength:Q", scale=None)
+    )
+    layers = [
+        bars.add_params(lanes.hover),
+        lanes.band(rows.transform_filter("datum.is_running"), 0.3, 0.38).mark_rect(color=INK, clip=True),
+        lanes.labels(rows, 0),
+        lanes.band(source("down"), -0.46, 0.46).mark_rect(
+            color=INK, fillOpacity=0.4, stroke=ALERT, strokeWidth=1.2, clip=True
+        ),
+        source("now").mark_rule(color=ACCENT, strokeWidth=2).encode(x=lanes.x("time")),
+    ]
+    key = "Pale: done. Underlined: running. Dark box: machine down. Blue line: now."
+    return lanes.chart(layers, "The plan, as now expected", key, rows=[], down=[], now=[])

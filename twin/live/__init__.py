@@ -1,0 +1,6 @@
+"""The twin of a real floor."""
+
+from twin.live.forecast import Forecast, JobForecast, WhatIf
+from twin.live.twin import LiveTwin, Receipt
+
+__all__ = ["Forecast", "JobForecast", "LiveTwin", "Receipt", "WhatIf"]

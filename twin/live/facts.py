@@ -1,0 +1,182 @@
+"""The shop's state as a real floor reports it: with gaps, and whatever the plan said."""
+
+import copy
+import math
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Self
+
+from events import JobChanged, MachineFailed, OperationFinished, OperationOverran, OperationStarted
+from scheduler.model.durations import Durations
+from scheduler.model.shop import Job, Shop
+from twin.state import Outage, Progress, ShopState
+
+MOST_CANCELLED_JOBS_KEPT = 200
+
+
+@dataclass(frozen=True, slots=True)
+class Switch:
+    """When a machine last failed or came back."""
+
+    time: float = -math.inf
+    came_back: bool = False
+    spare_returns: int = 0  # those at that time that found it up: their failures are yet to be folded
+
+
+@dataclass
+class Facts:
+    """Everything that a `ReportedState` has learnt, as it is stored."""
+
+    now: float
+    jobs: list[Progress]
+    outages: dict[str, Outage]
+    cancelled: list[tuple[Job, int]]
+    changed_at: dict[str, float]
+    last_start: dict[str, float]
+    last_switch: dict[str, Switch]
+    operations_seen: int
+    work_seen: float
+
+
+class ReportedState(ShopState):
+    """Its events name known jobs, steps and machines. They come in order of time, but for a few stragglers,
+    which must not undo newer facts."""
+
+    def __init__(self, shop: Shop, durations: Durations) -> None:
+        super().__init__(shop, durations)
+        self._cancelled: dict[str, tuple[Job, int]] = {}  # with the first step that was not started
+        self._changed_at: dict[str, float] = {}
+        self._last_start: dict[str, float] = {}
+        self._last_switch: dict[str, Switch] = {}
+
+    def facts(self) -> Facts:
+        return Facts(
+            self.now,
+            [_copy_of(progress) for progress in self.jobs.values()],
+            {machine: Outage(each.since, each.expected_back) for machine, each in self.outages.items()},
+            list(self._cancelled.values()),
+            dict(self._changed_at),
+            dict(self._last_start),
+            dict(self._last_switch),
+            self._operations_seen,
+            self._work_seen,
+        )
+
+    def with_facts(self, facts: Facts) -> Self:
+        """A state of the same shop, with no plan. It takes the facts over."""
+        state = copy.copy(self)
+        state.now, state.outages = facts.now, facts.outages
+        state.jobs = {progress.job.id: progress for progress in facts.jobs}
+        state.running = {each.running.machine: each.running for each in facts.jobs if each.running}
+        state._releases = sorted(each.ready_since for each in facts.jobs if each.ready_since > facts.now)
+        state._cancelled = {job.id: (job, step) for job, step in facts.cancelled}
+        state._changed_at, state._last_start = facts.changed_at, facts.last_start
+        state._last_switch = facts.last_switch
+        state._operations_seen, state._work_seen = facts.operations_seen, facts.work_seen
+        state.planned, state.queues = {}, {machine: deque() for machine in self.queues}
+        return state
+
+    def fork(self) -> Self:
+        return self.with_facts(self.facts())
+
+    def _start(self, event: OperationStarted) -> None:
+        machine = event.machine
+        with self._reopened(event.job) as progress:
+            if progress is None:
+                return
+            own = progress.running
+            is_moved = own and own.key == event.key and own.machine != machine and own.started <= event.time
+            if event.operation < progress.next_step and not is_moved:
+                return
+            if event.time < self._last_start.get(machine, -math.inf):  # the machine has long gone on
+                self._complete(progress, event.operation)
+                return
+            if own:
+                del self.running[own.machine]
+            if (other := self.running.get(machine)) is not None:  # its finish was not reported
+                self._end_work(self.jobs[other.key[0]])
+            if machine in self.outages and self.outages[machine].since < event.time:
+                self._restore(machine, event.time)
+            self._last_start[machine] = event.time
+            super()._start(event)
+
+    def _finish(self, event: OperationFinished) -> None:
+        with self._reopened(event.job) as progress:
+            if progress and (
+                event.operation >= progress.next_step
+                or (progress.running and progress.running.key == event.key)
+            ):
+                self._complete(progress, event.operation)
+
+    def _complete(self, progress: Progress, step: int) -> None:
+        """With every step before it."""
+        progress.next_step = step + 1
+        self._end_work(progress)
+
+    def _end_work(self, progress: Progress) -> None:
+        super()._end_work(progress)
+        if not progress.has_waiting_steps:
+            self._changed_at.pop(progress.job.id, None)
+
+    def _extend(self, event: OperationOverran) -> None:
+        running = self.jobs[event.job].running if event.job in self.jobs else None
+        if running and running.key == event.key:
+            guess = max(self.expected_remaining(running), self.work_left(running))
+            since = self.now - event.time
+            self.expect(running, guess if event.remaining is None else event.remaining - since)
+
+    def _change(self, event: JobChanged) -> None:
+        if event.time >= self._changed_at.get(event.job, -math.inf):
+            self._changed_at[event.job] = event.time
+            super()._change(event)
+
+    def _cancel(self, progress: Progress) -> None:
+        self._changed_at.pop(progress.job.id, None)
+        if progress.has_waiting_steps:
+            self._cancelled[progress.job.id] = progress.job, progress.next_step
+            if len(self._cancelled) > MOST_CANCELLED_JOBS_KEPT:
+                del self._cancelled[next(iter(self._cancelled))]
+        super()._cancel(progress)
+
+    @contextmanager
+    def _reopened(self, name: str) -> Iterator[Progress | None]:
+        """A floor that has not heard of a cancellation works on, and that keeps a machine busy."""
+        if name not in self._cancelled:
+            yield self.jobs.get(name)
+            return
+        job, next_step = self._cancelled.pop(name)
+        progress = self.jobs.setdefault(name, Progress(job, self.now))
+        progress.next_step = next_step
+        yield progress
+        if name in self.jobs:
+            self._cancel(progress)
+
+    def _fail(self, event: MachineFailed) -> None:
+        last = self._last_switch.get(event.machine, Switch())
+        if event.time < max(last.time, self._last_start.get(event.machine, -math.inf)):
+            return
+        if last.came_back and last.time == event.time:
+            if event.until == event.time:
+                return
+            if last.spare_returns:
+                self._last_switch[event.machine] = Switch(last.time, True, last.spare_returns - 1)
+                return
+        self._last_switch[event.machine] = Switch(event.time)
+        super()._fail(event)
+
+    def _restore(self, machine: str, time: float) -> None:
+        last = self._last_switch.get(machine, Switch())
+        if time >= last.time:
+            spare = (machine not in self.outages) + (last.spare_returns if last.time == time else 0)
+            self._last_switch[machine] = Switch(time, True, spare)
+            super()._restore(machine, time)
+
+    def _tick(self) -> None:
+        """That a machine is overdue is a belief, which the twin keeps apart from the facts."""
+
+
+def _copy_of(progress: Progress) -> Progress:
+    running = progress.running and copy.copy(progress.running)
+    return Progress(progress.job, progress.ready_since, progress.next_step, running)

@@ -1,0 +1,139 @@
+"""Which messages become events of the journal, which must wait, and which are rejected."""
+
+import math
+from collections import deque
+from typing import Literal, NamedTuple
+
+from events import Event, JobArrived
+from events.codec import encode
+from events.journal import Entry, Journal, KnownJob, Waiting
+from events.messages import Message, read_message
+from scheduler.errors import unknown
+from scheduler.model.clock import SECONDS_IN
+from scheduler.model.shop import Shop, require_known_machines
+from twin.live.timeline import LATENESS, Timeline
+
+TYPICAL_TIMES_IN_A_JUMP = 1000
+SECONDS_IN_A_JUMP = 3600  # beyond the wall clock
+THE_CLOCK = "clock"
+
+Status = Literal["accepted", "duplicate", "waiting", "rejected", "ignored"]
+
+
+class Receipt(NamedTuple):
+    """What became of a message. A twin's own output is `ignored`."""
+
+    status: Status
+    reason: str | None = None
+
+
+class Intake:
+    """For one transaction. It changes only the journal, so nothing needs undoing if that fails."""
+
+    def __init__(self, journal: Journal, shop: Shop, timeline: Timeline, wall_time: float | None) -> None:
+        self._journal, self._timeline, self._machines = journal, timeline, timeline.settled.queues
+        self._now = max(timeline.now, wall_time or 0.0)
+        self._most_jump = math.inf
+        if wall_time is not None and shop.time_unit:
+            self._most_jump = SECONDS_IN_A_JUMP / SECONDS_IN[shop.time_unit]
+        self._jump = self._jump_for(timeline.settled.typical_time)
+        self._jobs: dict[str, KnownJob | None] = {}
+        self._released: deque[Waiting] = deque()
+        self.entries: list[Entry] = []
+
+    def take(self, messages: list[Message]) -> list[Receipt]:
+        receipts = []
+        for message in messages:
+            receipts.append(self._take(message))
+            self._take_released()
+        if self.entries:  # what seemed far ahead may only have overtaken others
+            recent = self._journal.waiting_for(THE_CLOCK, self.entries[0].number - LATENESS)
+            self._released += (each for each in recent if each.time <= self._now + self._jump)
+            self._take_released()
+        return receipts
+
+    def _take_released(self) -> None:
+        while self._released:
+            if self._journal.take_back(waiting := self._released.popleft()):
+                self._take(read_message(waiting.message))
+
+    def _take(self, message: Message) -> Receipt:
+        event = message.event
+        if event is None:
+            return self._set_aside(message, message.fault) if message.fault else Receipt("ignored")
+        body, earlier = encode(event), self._journal.body_under_id_of(event)
+        if earlier is not None:
+            if earlier == body:
+                return Receipt("duplicate")
+            return self._set_aside(message, f"the id {event.id!r} was used before, for another event")
+        if fault := self._fault_in(event):
+            return self._set_aside(message, fault)
+        time = event.time
+        if name := getattr(event, "job", None):
+            if (job := self._job(name)) is None:
+                return self._set_aside(
+                    message, f"unknown job {name!r}; this waits for its arrival", f"job {name}"
+                )
+            if (step := getattr(event, "operation", 0)) > job.steps:
+                return self._set_aside(message, f"job {name!r} has {job.steps} operations, not {step}")
+            time = max(time, job.arrived)  # two senders' clocks may differ
+        if self._is_far_ahead(event):
+            cause = f"its time {event.time:g} is far beyond the clock, at {self._now:g}"
+            return self._set_aside(message, f"{cause}; this waits for a second event near it", THE_CLOCK)
+        self.entries.append(
+            self._journal.add(event, body, time, message.payload if message.unused_keys else None)
+        )
+        self._now = max(self._now, time)
+        for arrival in event.jobs if isinstance(event, JobArrived) else ():
+            self._jobs[arrival.id] = known = KnownJob(len(arrival.operations), time)
+            self._journal.add_job(arrival.id, known)
+            self._released += self._journal.waiting_for(f"job {arrival.id}")
+        return Receipt("accepted")
+
+    def _set_aside(self, message: Message, reason: str, awaits: str | None = None) -> Receipt:
+        self._journal.reject(message.payload, reason, awaits, message.event.time if message.event else None)
+        return Receipt("waiting" if awaits else "rejected", reason)
+
+    def _job(self, name: str) -> KnownJob | None:
+        if name not in self._jobs:
+            self._jobs[name] = self._journal.job(name)
+        return self._jobs[name]
+
+    def _fault_in(self, event: Event) -> str | None:
+        if (machine := getattr(event, "machine", None)) and machine not in self._machines:
+            return unknown("machine", machine, self._machines)
+        if isinstance(event, JobArrived):
+            try:
+                require_known_machines(event.jobs, self._machines)
+            except ValueError as error:
+                return str(error)
+            if known := next((job.id for job in event.jobs if self._job(job.id)), None):
+                return f"job {known!r} has arrived before"
+        return None
+
+    def _jump_for(self, typical_time: float) -> float:
+        return min(TYPICAL_TIMES_IN_A_JUMP * typical_time, self._most_jump)
+
+    def _is_far_ahead(self, event: Event) -> bool:
+        """A jump of the clock is believed if the twin expected it, or two events in a row tell of it."""
+        if event.time <= self._now + self._jump:
+            return False
+        state = self._timeline.state
+        arriving = [step for job in getattr(event, "jobs", ()) for step in job.operations]
+        typical = state.typical_time or sum(step.shortest_time for step in arriving) / max(len(arriving), 1)
+        self._jump = max(self._jump, self._jump_for(typical or 1.0))
+        expected = state.next_expectation()
+        if event.time <= max(self._now, expected if expected < math.inf else 0.0) + self._jump:
+            return False
+        witnesses = [
+            each
+            for each in self._journal.waiting_for(THE_CLOCK, self._journal.last_number())
+            if abs(each.time - event.time) <= self._jump and not _is_same(each, event)
+        ]
+        self._released += witnesses
+        return not witnesses
+
+
+def _is_same(waiting: Waiting, event: Event) -> bool:
+    other = read_message(waiting.message).event
+    return other is not None and (other.id, other.source) == (event.id, event.source)

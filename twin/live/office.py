@@ -1,0 +1,247 @@
+"""The live twin's decisions. It has no threads: its caller takes turns, and runs the searches.
+
+Each step commits to the journal first, and only then changes anything here.
+"""
+
+import json
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from events import ClockTicked, Event, JobCancelled, MachineRestored, PlanRevised, TwinSettled
+from events.codec import encode
+from events.messages import LIVE_SOURCE, Message
+from scheduler.verification import exceeds
+from twin.live.beliefs import Guesses, follow_what_is_left, notice
+from twin.live.books import Books
+from twin.live.facts import ReportedState
+from twin.live.intake import Receipt
+from twin.live.news import News
+from twin.live.timeline import LATENESS
+from twin.loop import frees_capacity
+from twin.planner import Planner, beats, repaired, revision_of
+from twin.situation import Repair
+from twin.state import ShopState
+
+PLANS_REMEMBERED = 8
+NOTICES_REMEMBERED = 30
+
+
+class Errand(NamedTuple):
+    """A search, on a state of its own."""
+
+    state: ReportedState
+    news: News
+    last_number: int
+
+
+class Office:
+    def __init__(self, books: Books, planner: Planner, wall_time: Callable[[], float] | None) -> None:
+        self.books, self._planner, self._wall_time = books, planner, wall_time
+        self.is_publishing = False
+        self.plan: PlanRevised | None = None
+        self.reasons: deque[tuple[int, float, str]] = deque(maxlen=PLANS_REMEMBERED)
+        self.notices: deque[Event] = deque(maxlen=NOTICES_REMEMBERED)
+        self.next_alarm = 0.0
+        self._assignment: dict[tuple[str, int], str] = {}
+        self._unanswered, self._unsearched = News(), News()
+        self._replies_owed: list[str] = []
+        self._next_review = math.inf
+        self._time_of_last_answer = 0.0
+        with books.journal.transaction():
+            self._recall(json.loads(books.journal.note("office") or "{}"))
+
+    def _recall(self, notes: dict[str, Any]) -> None:
+        journal = self.books.journal
+        self._guesses: Guesses = notes.get("guesses", {})
+        self._plan_number: int = notes.get("plan", 0)
+        self._searched_through: int = notes.get("searched", 0)
+        self._answered_through: int = notes.get("answered", 0)
+        for entry in journal.entries_numbered([self._plan_number]):
+            assert isinstance(entry.event, PlanRevised)
+            self._adopt(entry.event)
+        self._time_of_last_answer = notes.get("time", 0.0)
+        for number, _, event in journal.entries_after(
+            max(self._searched_through, self.books.last_number - LATENESS)
+        ):
+            if event.source != LIVE_SOURCE:
+                news = self._unanswered if number > self._answered_through else self._unsearched
+                news.hear(event, self._assignment, math.inf)
+
+    @property
+    def now(self) -> float:
+        wall_time = self._wall_time() if self._wall_time else 0.0
+        return max(self.books.timeline.now, self._time_of_last_answer, wall_time)
+
+    @property
+    def must_respond(self) -> bool:
+        return self.plan is not None and (
+            self._answered_through < self.books.last_number or self.next_alarm < self.now
+        )
+
+    @property
+    def must_search(self) -> bool:
+        return self.plan is None or bool(self._unsearched)
+
+    @property
+    def owes_replies(self) -> bool:
+        return bool(self._replies_owed)
+
+    def take(self, messages: Sequence[Message]) -> list[Receipt]:
+        receipts, entries = self.books.record(messages, self._wall_time() if self._wall_time else None)
+        timeline, news = self.books.timeline, self._unanswered
+        for entry in entries:
+            if isinstance(entry.event, JobCancelled | MachineRestored) and not news.relieved:
+                news.relieved = frees_capacity(self._with_guesses()[0], entry.event)
+            news.hear(entry.event, self._assignment, timeline.now)
+            self.books.fold([entry])
+        return receipts
+
+    def _with_guesses(self) -> tuple[ReportedState, Guesses, list[Event]]:
+        state = self.books.timeline.state.fork()
+        state.advance(self.now)
+        return state, *notice(state, self._guesses)
+
+    def state(self) -> ReportedState:
+        """A fork, with what the twin expects and has planned."""
+        state = self._with_guesses()[0]
+        follow_what_is_left(state, self._assignment, self.plan.revision if self.plan else 0)
+        return state
+
+    def respond(self) -> ReportedState:
+        """Notice what is overdue, and publish a repaired plan if the floor needs one."""
+        assert self.plan
+        state, guesses, notices = self._with_guesses()
+        follow_what_is_left(state, self._assignment, self.plan.revision)
+        news = self._unanswered
+        state.plan_fits &= not (news.breaks_plan and self._assignment)
+        events, revision = [*news.disturbances, *notices], None
+        if events or not state.plan_fits:
+            repair = Repair(state, None)
+            if not state.plan_fits or self._moves_a_start(repair):
+                revision = repaired(repair, events)
+        if self._next_review <= state.now:
+            notices.append(ClockTicked(time=state.now, reason="a review is due"))
+        self._issue(state, notices, revision, guesses)
+        for event in notices:
+            news.add(event)
+        news.breaks_plan = not state.plan_fits
+        self._replies_owed += news.replies_owed
+        self._unsearched.merge(news)
+        self._unsearched.new_jobs.intersection_update(state.jobs)
+        self._unanswered = News()
+        if revision:
+            state.apply(revision)
+        self._next_review = self._planner.next_review(state)
+        self.next_alarm = min(state.next_expectation(), self._next_review)
+        return state
+
+    def _moves_a_start(self, repair: Repair) -> bool:
+        assert self.plan
+        left = (row for row in self.plan.operations if row.key in repair.assignment)
+        return any(exceeds(abs(repair.graph.start(row.key) - row.start), 0.0) for row in left)
+
+    def errand(self) -> Errand:
+        """To a strategy, jobs that only a repair has placed are still new."""
+        if self.must_respond:
+            self.respond()
+        state, news = self.state(), self._unsearched
+        if news.new_jobs or news.breaks_plan:
+            kept = {key: machine for key, machine in state.planned.items() if key[0] not in news.new_jobs}
+            state.follow(kept, state.revision)
+            state.plan_fits = False
+        self._unsearched = News()
+        return Errand(state, news, self.books.last_number)
+
+    def conclude(self, errand: Errand, proposal: PlanRevised | None) -> bool:
+        """Publish a search's plan, made to fit what has happened since. False if that left no gain."""
+        self._searched_through = errand.last_number
+        if self.plan is None and proposal:
+            self._publish_first(proposal)
+            return True
+        if proposal is None or _queues(proposal.assignment()) == _queues(
+            Repair(errand.state, None).assignment
+        ):
+            return True
+        is_stale = errand.last_number < self.books.last_number
+        current = Repair(self.respond(), None)
+        candidate = Repair(self.state(), None)
+        follow_what_is_left(candidate.state, proposal.assignment(), current.state.revision)
+        if is_stale and not beats(candidate.graph, current, self._planner.goal.in_one_future()):
+            self._unsearched.merge(errand.news)
+            self._unsearched.relieved = True  # the gain that was found may be found again
+            return False
+        revision = revision_of(candidate.state, candidate.graph, proposal.cause, proposal.reason or "")
+        self._issue(candidate.state, [], revision, self._guesses)
+        return True
+
+    def _publish_first(self, proposal: PlanRevised) -> None:
+        state = self.state()
+        follow_what_is_left(state, proposal.assignment(), 0)
+        revision = revision_of(state, Repair(state, None).graph, proposal.cause, proposal.reason or "")
+        self._issue(state, [], revision, self._guesses)
+        self.respond()
+
+    def reply(self) -> None:
+        """Call it when nothing is left to answer or to search."""
+        assert self.plan
+        alarm = self.next_alarm if self.next_alarm < math.inf else None
+        with self.books.journal.transaction():
+            for tick in self._replies_owed if self.is_publishing else ():
+                stamp = {"id": f"settled-{tick}", "source": LIVE_SOURCE, "time": self.now}
+                reply = TwinSettled(**stamp, tick=tick, revision=self.plan.revision, next_alarm=alarm)
+                self.books.journal.post(encode(reply))
+        self._replies_owed = []
+
+    def publish_to(self, place: str) -> None:
+        """A place that is new to this journal gets the plan in force."""
+        journal = self.books.journal
+        with journal.transaction():
+            if self.plan and journal.note("published") != f"{self.plan.id} {place}" and not journal.unsent(1):
+                journal.post(encode(self.plan))
+            journal.set_note("published", f"{self.plan and self.plan.id} {place}")
+        self.is_publishing, self._place = True, place
+
+    def save(self) -> None:
+        """So that a restart does not answer the same events again."""
+        with self.books.journal.transaction():
+            self._write_notes(
+                self._plan_number, self._answered_through, self._guesses, self._time_of_last_answer
+            )
+
+    def _issue(
+        self, state: ShopState, notices: list[Event], plan: PlanRevised | None, guesses: Guesses
+    ) -> None:
+        journal, entries = self.books.journal, []
+        if notices or plan:
+            with journal.transaction():
+                for number, event in enumerate([*notices, *filter(None, [plan])], self.books.last_number + 1):
+                    event = event.model_copy(
+                        update={"id": event.id or f"notice-{number}", "source": LIVE_SOURCE}
+                    )
+                    entries.append(journal.add(event, body := encode(event), event.time))
+                if plan and self.is_publishing:
+                    journal.post(body)
+                    journal.set_note("published", f"{plan.id} {self._place}")
+                last = entries[-1].number
+                self._write_notes(last if plan else self._plan_number, last, guesses, state.now)
+            self.books.fold(entries)
+            self.notices += notices
+            self._time_of_last_answer = state.now
+            if isinstance(issued := entries[-1].event, PlanRevised):
+                self._plan_number = last
+                self._adopt(issued)
+        self._guesses, self._answered_through = guesses, self.books.last_number
+
+    def _write_notes(self, plan: int, answered: int, guesses: Guesses, time: float) -> None:
+        notes = {"plan": plan, "answered": answered, "searched": self._searched_through, "guesses": guesses}
+        self.books.journal.set_note("office", json.dumps(notes | {"time": time}))
+
+    def _adopt(self, plan: PlanRevised) -> None:
+        self.plan, self._assignment = plan, plan.assignment()
+        self.reasons.append((plan.revision, plan.time, plan.reason or plan.cause))
+
+
+def _queues(assignment: dict[tuple[str, int], str]) -> list[tuple[tuple[str, int], str]]:
+    return sorted(assignment.items(), key=lambda item: item[1])

@@ -1,0 +1,203 @@
+"""A live twin, connected: messages are pumped in from a source, and plans out to a sink."""
+
+import json
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import groupby
+from typing import Any
+
+from events.journal import JournalError
+from events.transports.base import Link, Outgoing, Refused, Sink, Source, Unreachable, pauses
+from events.transports.files import FileSource
+from twin.live.twin import LiveTwin
+
+SECONDS_BETWEEN_LOOKS = 0.2
+MESSAGES_IN_A_SEND = 20
+SECONDS_TO_FLUSH = 5.0
+# A recording would be swallowed in one gulp, and show no plan but the last. So it is first taken slowly.
+SECONDS_OF_EVENT_BY_EVENT = 5.0
+
+
+class Service:
+    def __init__(self, twin: LiveTwin, source: Source | None, sink: Sink | None) -> None:
+        self._twin, self._source, self._sink = twin, source, sink
+        if source:
+            with twin.turn(changes=False) as office:
+                source.reader = f"shoptwin{office.books.name}"
+        self._is_stopping = False  # a plain flag, because a signal handler must not wait for a lock
+        self._stop_sending = threading.Event()
+        self._failure: BaseException | None = None
+        self._has_connected: set[str] = set()
+        self._lists_sent: dict[str, list[Any]] = {}
+        self._is_a_recording = isinstance(source, FileSource) and source.can_be_read_again
+        self._patience = SECONDS_OF_EVENT_BY_EVENT if isinstance(source, FileSource) else 0.0
+
+    def stop(self) -> None:
+        """Any thread, or a signal handler, may ask."""
+        self._is_stopping = True
+
+    def run(self, on_ready: Callable[[], None] = lambda: None) -> int:
+        """Until the source ends, or `stop`. Returns the number of messages that the outbox still holds."""
+        with self._publishing():
+            if self._source is None:
+                on_ready()
+                while self._goes_on():
+                    time.sleep(SECONDS_BETWEEN_LOOKS)
+            else:
+                self._keep_linked("source", self._source, self._pump_in, self._goes_on, on_ready)
+            while self._goes_on() and not self._twin.settle(SECONDS_BETWEEN_LOOKS):
+                if self._is_a_recording and (trouble := self._twin.troubles.get("journal")):
+                    raise JournalError(trouble)
+        if self._failure:
+            raise self._failure
+        return self._unsent_count() if self._sink else 0
+
+    def _goes_on(self) -> bool:
+        self._twin.require_running()
+        return not self._is_stopping
+
+    def _keep_linked(
+        self,
+        part: str,
+        link: Link,
+        work: Callable[[], None],
+        goes_on: Callable[[], bool],
+        on_ready: Callable[[], None],
+    ) -> None:
+        """A refusal at the start is a slip in the settings. Later, it may be a broker that is starting up."""
+        waits = pauses()
+        while goes_on():
+            opened = time.monotonic()
+            try:
+                link.open()
+                self._twin.report(part, None)
+                if part not in self._has_connected:
+                    self._has_connected.add(part)
+                    on_ready()
+                work()
+                return
+            except Unreachable as error:
+                if isinstance(error, Refused) and part not in self._has_connected:
+                    raise
+                self._twin.report(part, f"{error}; trying again")
+                if part in self._has_connected and time.monotonic() - opened > 30:
+                    waits = pauses()
+            finally:
+                link.close()
+            _pause(next(waits), goes_on)
+
+    def _pump_in(self) -> None:
+        source = self._source
+        assert source
+        while self._goes_on() and not source.has_ended:
+            batch = source.receive(SECONDS_BETWEEN_LOOKS)
+            while batch and self._patience > 0 and self._goes_on():
+                began = time.monotonic()
+                if self._commit([batch.pop(0)]):
+                    self._twin.settle(self._patience, searches=self._is_a_recording)
+                self._patience -= time.monotonic() - began
+            if batch and self._commit(batch):
+                source.acknowledge()
+
+    def _commit(self, batch: list[bytes]) -> bool:
+        """Holds on to the batch until the journal has room for it. False if the service stops first."""
+        for pause in pauses():
+            try:
+                self._twin.submit(batch)
+                return True
+            except JournalError:
+                if self._is_a_recording:
+                    raise
+            if not _pause(pause, self._goes_on):
+                break
+        return False
+
+    @contextmanager
+    def _publishing(self) -> Iterator[None]:
+        if self._sink is None:
+            yield
+            return
+        with self._twin.turn() as office:
+            office.publish_to(self._sink.name)
+        sender = threading.Thread(target=self._send_until_stopped, name="shoptwin-outbox", daemon=True)
+        sender.start()
+        try:
+            yield
+            count, deadline = self._unsent_count(), time.monotonic() + SECONDS_TO_FLUSH
+            while count and sender.is_alive() and time.monotonic() < deadline:
+                if self._is_stopping and "publisher" in self._twin.troubles:
+                    break
+                time.sleep(0.01)
+                if (left := self._unsent_count()) < count:
+                    count, deadline = left, time.monotonic() + SECONDS_TO_FLUSH
+        finally:
+            self._stop_sending.set()
+            sender.join(SECONDS_TO_FLUSH)
+
+    def _unsent_count(self) -> int:
+        with self._twin.turn(changes=False) as office, office.books.journal.transaction():
+            return office.books.journal.unsent_count()
+
+    def _send_until_stopped(self) -> None:
+        assert self._sink
+        try:
+            goes_on = lambda: not self._stop_sending.is_set()  # noqa: E731
+            self._keep_linked("publisher", self._sink, self._pump_out, goes_on, lambda: None)
+        except BaseException as error:
+            if not self._stop_sending.is_set():
+                self._failure, self._is_stopping = error, True
+
+    def _pump_out(self) -> None:
+        """A message leaves the outbox only once the sink has it. After a crash, it may be sent again."""
+        sink, twin, sent_through, cleared_through = self._sink, self._twin, 0, 0
+        assert sink
+        self._lists_sent = {}
+        while not self._stop_sending.is_set():
+            try:
+                with twin.turn(changes=False) as office:
+                    journal = office.books.journal
+                    with journal.transaction():
+                        unsent = journal.unsent(MESSAGES_IN_A_SEND, sent_through)
+                    if not unsent and cleared_through < sent_through:
+                        with journal.transaction():
+                            journal.mark_sent(sent_through)
+                        cleared_through = sent_through
+                    elif not unsent:
+                        twin.wait_for_change(SECONDS_BETWEEN_LOOKS)
+            except JournalError:
+                self._stop_sending.wait(1.0)
+                unsent = []
+            if not unsent:
+                sink.keep_alive()
+                continue
+            sink.send(self._outgoing([body for _, body in unsent]))
+            sent_through = unsent[-1][0]
+
+    def _outgoing(self, bodies: list[str]) -> list[Outgoing]:
+        """The last plan among them is followed by those of its dispatch lists that have changed."""
+        documents = [json.loads(body) for body in bodies]
+        plans = [index for index, document in enumerate(documents) if document["type"] == "plan.revised"]
+        messages = [Outgoing(body.encode(), is_current=index in plans) for index, body in enumerate(bodies)]
+        if plans:
+            messages[plans[-1] + 1 : plans[-1] + 1] = self._dispatch_lists(documents[plans[-1]])
+        return messages
+
+    def _dispatch_lists(self, plan: dict[str, Any]) -> Iterator[Outgoing]:
+        rows = sorted(plan["operations"], key=lambda row: row["machine"])
+        queues = {machine: list(its) for machine, its in groupby(rows, lambda row: row["machine"])}
+        for number, machine in enumerate(self._twin.shop.machine_ids, 1):
+            if (queue := queues.get(machine, [])) != self._lists_sent.get(machine):
+                self._lists_sent[machine] = queue
+                head = {"id": f"{plan['id']}-{number}", "time": plan["time"], "type": "dispatch.revised"}
+                rest = {key: plan[key] for key in ("source", "revision", "version")}
+                body = json.dumps(head | {"machine": machine, "operations": queue} | rest, ensure_ascii=False)
+                yield Outgoing(body.encode(), machine, is_current=True)
+
+
+def _pause(seconds: float, goes_on: Callable[[], bool]) -> bool:
+    deadline = time.monotonic() + seconds
+    while goes_on() and (left := deadline - time.monotonic()) > 0:
+        time.sleep(min(left, SECONDS_BETWEEN_LOOKS))
+    return goes_on()

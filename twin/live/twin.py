@@ -1,0 +1,300 @@
+"""The live twin: one thread repairs, another searches, and any thread may bring events."""
+
+import copy
+import json
+import logging
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+from events import Event, PlanRevised
+from events.codec import encode
+from events.journal import JournalError
+from events.messages import Message, read_message
+from events.transports.base import BATCH
+from scheduler import InputError, Shop
+from scheduler.algorithms import Algorithm, algorithm_from
+from scheduler.algorithms.search import require_count
+from scheduler.distribution import require_share
+from scheduler.model.clock import reading_dates_by
+from scheduler.solving import check_budget, load_kernels
+from twin.dispatching import Dispatch
+from twin.live.books import Books
+from twin.live.forecast import Forecast, WhatIf, forecast_of, suppose
+from twin.live.intake import Receipt
+from twin.live.office import Office
+from twin.planner import Planner
+from twin.scenario import Scenario
+from twin.simulation import DEFAULT_EFFORT, one_plan_goal
+from twin.strategies import Strategy, strategy_from
+from twin.triggers import Trigger, always, trigger_from
+
+__all__ = ["LiveTwin", "Receipt"]
+
+FUTURES_IN_A_FORECAST = 10_000
+SECONDS_BETWEEN_LOOKS = 0.1  # at the wall clock
+SECONDS_BETWEEN_RETRIES = 1.0
+# While events queue up, a plan is stale before it is made. So the twin catches up first, for this long.
+SECONDS_TO_CATCH_UP = 1.0
+MOST_UNUSED_KEYS_TOLD = 100
+
+log = logging.getLogger("shoptwin")
+
+
+class LiveTwin:
+    """Follows a real floor, and keeps what it hears in a `journal`, from which it goes on after a restart.
+
+    The scenario gives the shop at the start, and the durations and breakdowns to expect. The other
+    arguments are those of `simulate`. With `wall_clock`, which is the default if the shop has a `start`,
+    time passes without events. Use it in a `with` block, or `close` it.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario | Shop,
+        journal: str | Path,
+        *,
+        strategy: str | Strategy = "reoptimize",
+        trigger: str | Trigger = "if-affected",
+        algorithm: str | Algorithm = "hybrid",
+        objective: str | Mapping[str, float] = "makespan",
+        effort: int = DEFAULT_EFFORT,
+        seed: int = 0,
+        threads: int | None = None,
+        wall_clock: bool | None = None,
+    ) -> None:
+        self._scenario = Scenario(shop=scenario) if isinstance(scenario, Shop) else scenario
+        self.shop = self._scenario.shop
+        self._dates = self.shop.clock
+        check_budget(seconds=None, effort=effort, threads=threads, seed=seed)
+        chosen, search, goal = (
+            strategy_from(strategy),
+            algorithm_from(algorithm),
+            one_plan_goal(self._scenario, objective),
+        )
+        if isinstance(chosen, Dispatch):
+            raise InputError(
+                "a live twin publishes plans, and dispatching makes none: use the algorithm rule:NAME"
+            )
+        if wall_clock and not self._dates:
+            raise InputError("the wall clock needs a shop with a 'start' and a 'time_unit'")
+        search.require_able(goal)
+        self._planner = Planner(chosen, trigger_from(trigger), search, goal, effort, (seed, 0), threads)
+        self._wall_time = self._dates.now if self._dates and wall_clock is not False else None
+        self.counts: Counter[str] = Counter()  # since it was opened
+        self.troubles: dict[str, str] = {}  # what is wrong at present, by the part that has it
+        self._turn = threading.Condition()
+        self._crash: BaseException | None = None
+        self._is_closing = self._is_searching = False
+        self._catching_up_until = self._caught_up_at = 0.0
+        self._unused_keys: set[str] = set()
+        books = Books(self._scenario, Path(journal))
+        try:
+            self._office = Office(books, self._planner, self._wall_time)
+            load_kernels(search, goal)
+            if self._office.plan is None:
+                errand = self._office.errand()
+                self._office.conclude(errand, self._planner.reconsider(errand.state, (), False))
+            self._office.next_alarm = -1.0  # whatever fell due while it was away
+        except BaseException:
+            books.journal.close()
+            raise
+        self._threads = [
+            threading.Thread(target=self._keep_doing, args=[step], name=f"shoptwin-{name}", daemon=True)
+            for name, step in (("repair", self._respond), ("search", self._search))
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with self._turn:
+            if self._is_closing:
+                return
+            self._is_closing = True
+            self._turn.notify_all()
+        for thread in self._threads:
+            while thread.is_alive():
+                self._planner.halt()
+                thread.join(0.05)
+        with self._turn:
+            with suppress(JournalError):  # it only spares the next start some work
+                self._office.save()
+            self._office.books.journal.close()
+
+    @property
+    def plan(self) -> PlanRevised:
+        """The latest that was published."""
+        assert self._office.plan
+        return self._office.plan
+
+    def submit(self, events: Iterable[Event | Mapping[str, Any] | str | bytes]) -> list[Receipt]:
+        """Events, or their JSON. They are on the disk when this returns; if it raises, none of them is."""
+        if isinstance(events, str | bytes | Mapping) or hasattr(events, "type"):
+            raise InputError("submit takes a list of events, not one")
+        with reading_dates_by(self._dates):
+            messages = [read_message(_payload(event)) for event in events]
+        with self.turn() as office:
+            receipts = office.take(messages)
+            self.counts.update(receipt.status for receipt in receipts)
+            moment = time.monotonic()
+            if len(messages) < BATCH:
+                self._catching_up_until = 0.0
+            elif moment > self._caught_up_at:
+                self._catching_up_until = moment + SECONDS_TO_CATCH_UP
+                self._caught_up_at = self._catching_up_until + SECONDS_BETWEEN_LOOKS
+            self._tell_of(messages, receipts)
+        return receipts
+
+    def settle(self, seconds: float | None = None, *, searches: bool = True) -> bool:
+        """Wait until every event so far has its repair, and its search. False if `seconds` ran out."""
+        office = self._office
+
+        def is_done() -> bool:
+            is_searching = office.must_search or self._is_searching or office.owes_replies
+            return bool(
+                self._crash or self._is_closing or not (office.must_respond or (searches and is_searching))
+            )
+
+        with self._turn:
+            self._catching_up_until = 0.0
+            self._turn.notify_all()
+            is_settled = self._turn.wait_for(is_done, seconds)
+            self.require_running()
+        return is_settled
+
+    def forecast(
+        self,
+        what_if: WhatIf | None = None,
+        *,
+        replications: int = FUTURES_IN_A_FORECAST,
+        confidence: float = 0.95,
+        seed: int = 0,
+    ) -> Forecast:
+        """When each job will end, if the plan is kept. A `what_if` is first planned for, on a fork."""
+        require_count("replications", replications, 1)
+        require_count("seed", seed, 0)
+        require_share("confidence", confidence)
+        with self.turn(changes=False) as office:
+            state = office.state()
+        if what_if:
+            suppose(
+                state,
+                what_if,
+                replace(self._planner, strategy=copy.copy(self._planner.strategy), trigger=always),
+            )
+        return forecast_of(state, self._scenario, replications, confidence, seed)
+
+    @contextmanager
+    def turn(self, *, changes: bool = True) -> Iterator[Office]:
+        """For the parts of this package: sole use of the office."""
+        with self._turn:
+            self.require_running()
+            try:
+                yield self._office
+            except JournalError as error:
+                self.report("journal", f"{error}; nothing is acknowledged until it can be written")
+                raise
+            if changes:
+                self.report("journal", None)
+                self._turn.notify_all()
+
+    def wait_for_change(self, seconds: float) -> None:
+        """Inside a `turn`, which others get meanwhile."""
+        self._turn.wait(seconds)
+
+    def report(self, part: str, trouble: str | None) -> None:
+        """Each trouble is logged once, and so is its end."""
+        if trouble is None and self.troubles.pop(part, ""):
+            log.warning("the %s works again", part)
+        elif trouble is not None and self.troubles.get(part) != trouble:
+            self.troubles[part] = trouble
+            log.warning("%s", trouble)
+
+    def require_running(self) -> None:
+        if self._crash:
+            raise self._crash
+        if self._is_closing:
+            raise InputError("this twin is closed")
+
+    def _keep_doing(self, step: Callable[[], None]) -> None:
+        while not self._is_closing:
+            try:
+                step()
+            except JournalError:
+                with self._turn:
+                    self._turn.wait_for(lambda: self._is_closing, SECONDS_BETWEEN_RETRIES)
+            except BaseException as error:
+                with self._turn:
+                    self._crash = None if self._is_closing else self._crash or error
+                    self._turn.notify_all()
+                return
+
+    def _await(self, has_work: Callable[[], bool]) -> bool:
+        """With the lock held. False if the twin closes first."""
+        while not self._is_closing:
+            delay = self._catching_up_until - time.monotonic()
+            if delay <= 0 and has_work():
+                return True
+            self._turn.wait(delay if delay > 0 else SECONDS_BETWEEN_LOOKS if self._wall_time else None)
+        return False
+
+    def _respond(self) -> None:
+        office = self._office
+
+        def can_reply() -> bool:
+            return office.owes_replies and not (office.must_search or self._is_searching)
+
+        with self._turn:
+            if self._await(lambda: office.must_respond or can_reply()):
+                with self.turn():
+                    office.respond() if office.must_respond else office.reply()
+
+    def _search(self) -> None:
+        with self._turn:
+            if not self._await(lambda: self._office.must_search):
+                return
+            with self.turn() as office:
+                errand = office.errand()
+                self._is_searching = True
+        try:
+            proposal = None
+            try:
+                proposal = self._planner.reconsider(
+                    errand.state, errand.news.disturbances, errand.news.relieved
+                )
+                self.report("search", None)
+            except Exception as error:  # a user's strategy, say. The floor still gets its repairs
+                self.report("search", f"the search failed: {type(error).__name__}: {error}")
+            with self.turn():
+                self.counts["dropped"] += not office.conclude(errand, proposal)
+        finally:
+            with self._turn:
+                self._is_searching = False
+                self._turn.notify_all()
+
+    def _tell_of(self, messages: list[Message], receipts: list[Receipt]) -> None:
+        if reasons := [receipt.reason for receipt in receipts if receipt.reason]:
+            log.warning("set aside%s: %s", f" {len(reasons)}, the first" if reasons[1:] else "", reasons[0])
+        for key in {key for message in messages for key in message.unused_keys} - self._unused_keys:
+            if len(self._unused_keys) < MOST_UNUSED_KEYS_TOLD:
+                self._unused_keys.add(key)
+                log.warning("events have the key %.60r, which is kept in the journal but not used", key)
+
+
+def _payload(event: Event | Mapping[str, Any] | str | bytes) -> bytes:
+    if isinstance(event, bytes):
+        return event
+    if isinstance(event, Mapping):
+        return json.dumps(dict(event), default=str).encode()
+    return (event if isinstance(event, str) else encode(event)).encode("utf-8", "surrogatepass")

@@ -1,0 +1,1 @@
+"""The dashboard and the JSON API. These need the extra `live`."""

@@ -1,0 +1,205 @@
+"""The routes."""
+
+import json
+import threading
+from collections.abc import Awaitable, Callable
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import FastAPI, HTTPException, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import FileResponse, JSONResponse
+from fastapi.staticfiles import StaticFiles
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from pydantic import BaseModel
+from starlette.requests import ClientDisconnect
+
+from events.codec import encode
+from events.journal import JournalError
+from events.messages import MOST_BYTES, messages_in
+from scheduler import InputError
+from scheduler.formats.documents import parse_json
+from scheduler.formats.validation import validated
+from scheduler.model.clock import reading_dates_by
+from twin.live.forecast import Forecast, WhatIf
+from twin.live.intake import Status as Outcome
+from twin.live.status import Status, status_of
+from twin.live.twin import FUTURES_IN_A_FORECAST, LiveTwin
+from twin.live.web.guard import HEADERS, refusal
+from twin.live.web.metrics import registry_for
+
+STATIC = Path(__file__).parent / "static"
+MOST_JOBS_LISTED = 200
+Replications = Annotated[int, Query(ge=1, le=100_000)]
+Confidence = Annotated[float, Query(gt=0, lt=1)]
+
+
+class Answer(BaseModel):
+    status: Outcome
+    reason: str | None = None
+
+
+class Receipts(BaseModel):
+    receipts: list[Answer]
+
+
+class Comparison(BaseModel):
+    """Both are run in the same futures."""
+
+    as_planned: Forecast
+    what_if: Forecast
+
+
+def _takes(example: Any) -> dict[str, Any]:
+    """Bodies are read by hand, so that their size is limited and their faults are told as in a file."""
+    content = {"application/json": {"schema": {"type": "object"}, "example": example}}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+async def _body(request: Request) -> bytes:
+    body = bytearray()
+    try:
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > MOST_BYTES:
+                raise HTTPException(413, f"the body is over the limit of {MOST_BYTES // 2**20} MiB")
+    except ClientDisconnect:
+        raise HTTPException(400, "the body was cut short") from None
+    return bytes(body)
+
+
+def app_for(twin: LiveTwin, token: str | None) -> FastAPI:
+    # FastAPI's own pages of docs load their scripts from another site.
+    app = FastAPI(title="Shoptwin", version=version("shoptwin"), docs_url=None, redoc_url=None)
+
+    @app.middleware("http")
+    async def guard(request: Request, go_on: Callable[[Request], Awaitable[Response]]) -> Response:
+        if refused := refusal(request.method, request.scope["path"], request.headers, token):
+            response: Response = JSONResponse(
+                {"detail": refused[1]}, refused[0], {"WWW-Authenticate": "Bearer"}
+            )
+        else:
+            response = await go_on(request)
+        response.headers.update(HEADERS | {"Cache-Control": "no-cache"})
+        return response
+
+    @app.exception_handler(InputError)
+    def refuse(_: Request, error: InputError) -> Response:
+        body = json.dumps({"detail": str(error)})  # escaped, as the text may not be valid Unicode
+        return Response(body, 503 if isinstance(error, JournalError) else 422, media_type="application/json")
+
+    _add_api(app, twin)
+    _add_forecasts(app, twin)
+    _add_dashboard(app, twin)
+    return app
+
+
+def _add_api(app: FastAPI, twin: LiveTwin) -> None:
+    registry = registry_for(twin)
+
+    @app.post(
+        "/events", openapi_extra=_takes({"id": "e1", "time": 5, "type": "machine.failed", "machine": "M1"})
+    )
+    async def post_events(request: Request, response: Response) -> Receipts:
+        """One event, an array of them, or JSON Lines. They are on the disk before the answer is sent.
+        The status is 422 if all were rejected, and 503 if the journal cannot be written."""
+        body = await _body(request)
+        receipts = await run_in_threadpool(lambda: twin.submit(messages_in(body)))
+        if receipts and all(receipt.status == "rejected" for receipt in receipts):
+            response.status_code = 422
+        return Receipts(receipts=[Answer(status=status, reason=reason) for status, reason in receipts])
+
+    @app.get("/api/state", response_model_exclude_none=True)
+    def state() -> Status:
+        """Each machine's work and dispatch list, the latest events, and why the plan changed."""
+        return status_of(twin)
+
+    @app.get("/api/plan")
+    def plan() -> Response:
+        """The latest `plan.revised`."""
+        return Response(encode(twin.plan), media_type="application/json")
+
+    @app.get("/api/jobs")
+    def jobs() -> list[dict[str, Any]]:
+        """Up to 200 jobs to model an order on: the open ones, and then those that the shop began with."""
+        with twin.turn(changes=False) as office:
+            found = {name: progress.job for name, progress in office.books.timeline.state.jobs.items()}
+        everyone = [*found.values(), *(job for job in twin.shop.jobs if job.id not in found)]
+        return [job.model_dump(mode="json", exclude_defaults=True) for job in everyone[:MOST_JOBS_LISTED]]
+
+    @app.get("/healthz")
+    def health(response: Response) -> dict[str, Any]:
+        """503 while the journal, the source, the publisher or the search does not work."""
+        failing = sorted(twin.troubles.copy())
+        response.status_code = 503 if failing else 200
+        return {"status": "failing" if failing else "ok", "failing": failing}
+
+    @app.get("/metrics")
+    def metrics() -> Response:
+        """For Prometheus."""
+        return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
+
+
+def _add_forecasts(app: FastAPI, twin: LiveTwin) -> None:
+    one_at_a_time = threading.Lock()  # they must not crowd out the intake
+
+    @app.get("/api/forecast")
+    def forecast(
+        replications: Replications = FUTURES_IN_A_FORECAST, confidence: Confidence = 0.95
+    ) -> Forecast:
+        """When each job will end, and its chance of being on time."""
+        with one_at_a_time:
+            return twin.forecast(replications=replications, confidence=confidence)
+
+    @app.post("/api/what-if", openapi_extra=_takes({"down": {"M1": 240}, "jobs": [], "cancel": []}))
+    async def what_if(
+        request: Request, replications: Replications = FUTURES_IN_A_FORECAST, confidence: Confidence = 0.95
+    ) -> Comparison:
+        """Suppose that machines are `down` for these times, `jobs` arrive, or some are cancelled."""
+        body = await _body(request)
+
+        def compare() -> Comparison:
+            with reading_dates_by(twin.shop.clock):
+                supposed = validated(WhatIf.model_validate, parse_json(body.decode("utf-8-sig", "replace")))
+            with one_at_a_time:
+                after, before = (
+                    twin.forecast(each, replications=replications, confidence=confidence)
+                    for each in (supposed, None)
+                )
+            return Comparison(as_planned=before, what_if=after)
+
+        return await run_in_threadpool(compare)
+
+
+def _add_dashboard(app: FastAPI, twin: LiveTwin) -> None:
+    @app.get("/", include_in_schema=False)
+    def page() -> FileResponse:
+        return FileResponse(STATIC / "index.html")
+
+    @app.get("/static/vega.js", include_in_schema=False)
+    def vega() -> Response:
+        from twin.charts.saving import vega_script
+
+        return Response(vega_script(), media_type="text/javascript")
+
+    @app.get("/static/page.css", include_in_schema=False)
+    def style() -> FileResponse:
+        from twin.charts.saving import PAGE_STYLE
+
+        return FileResponse(PAGE_STYLE)
+
+    @app.get("/dashboard/setup", include_in_schema=False)
+    @cache
+    def setup() -> dict[str, Any]:
+        from twin.charts.lanes import colour_of
+        from twin.charts.live import live_gantt
+        from twin.charts.saving import spec_of
+
+        return {
+            "chart": spec_of(live_gantt(twin.shop.machine_ids)),
+            "colours": list(map(colour_of, range(96))),
+        }
+
+    app.mount("/static", StaticFiles(directory=STATIC))

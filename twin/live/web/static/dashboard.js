@@ -1,0 +1,168 @@
+// Names come from the floor, so they reach the page only as text, and the chart only as data.
+const POLL_MS = 500, FORECAST_MS = 2000, SAFE = 0.9, MOST_CHANGES = 30;
+const $ = id => document.getElementById(id);
+const shown = number => String(Math.round(number * 10) / 10);
+const percent = share => share > 0.995 && share < 1 ? ">99%" : share > 0 && share < 0.005 ? "<1%" : `${Math.round(100 * share)}%`;
+const label = row => `${row.job}/${row.operation}`;
+
+let view, palette, lastState, forecastDue = 0, forecastIsStale = true, models = [];
+const colours = new Map();
+
+async function api(path, body) {
+  const token = sessionStorage.getItem("token");
+  const response = await fetch(path, {
+    method: body ? "POST" : "GET",
+    body: body && JSON.stringify(body),
+    headers: token ? {Authorization: `Bearer ${token}`} : {},
+    signal: AbortSignal.timeout(body ? 120000 : 20000),
+  });
+  $("login").hidden = response.status !== 401;
+  const answer = await response.json();
+  if (!response.ok) throw new Error(answer.detail);
+  return answer;
+}
+
+function fill(id, titles, rows, isAlarming = () => false) {
+  const line = (tag, cells) => {
+    const row = document.createElement("tr");
+    for (const cell of cells) row.appendChild(document.createElement(tag)).textContent = cell;
+    return row;
+  };
+  const lines = rows.map((cells, index) => Object.assign(line("td", cells), {className: isAlarming(index) ? "late" : ""}));
+  $(id).replaceChildren(...(rows.length ? [line("th", titles), ...lines] : []));
+}
+
+function offer(id, names) {
+  const select = $(id), chosen = select.value;
+  select.replaceChildren(new Option("none", ""), ...names.map(name => new Option(name, name)));
+  select.value = names.includes(chosen) ? chosen : "";
+}
+
+function drawGantt(state) {
+  const lanes = new Map(state.machines.map((each, lane) => [each.machine, lane]));
+  const bar = (row, strength, is_running) => {
+    if (!colours.has(row.job)) colours.set(row.job, palette[colours.size % palette.length]);
+    const names = {label: label(row), operation: label(row)};
+    return {...row, ...names, lane: lanes.get(row.machine), colour: colours.get(row.job), strength, is_running};
+  };
+  const ahead = state.expected_end - state.now || state.now / 3 || 1;
+  const begin = Math.max(0, state.now - Math.max(ahead / 2, state.now - (state.done.at(-40)?.start ?? 0)));
+  const rows = [
+    ...state.done.filter(row => row.end > begin).map(row => bar(row, 0.35, false)),
+    ...state.machines.filter(each => each.running).map(each => bar(each.running, 1, true)),
+    ...state.machines.flatMap(each => each.queue.map(row => bar(row, 1, false))),
+  ];
+  const down = state.machines.filter(each => each.down)
+    .map(each => ({lane: lanes.get(each.machine), start: each.down[0], end: each.down[1]}));
+  const end = Math.max(state.expected_end, begin + 1e-6);
+  return view.data("rows", rows).data("down", down).data("now", [{time: state.now}])
+    .signal("begin", begin).signal("end", end + (end - begin) / 100).runAsync();
+}
+
+function drawState(state) {
+  const down = state.machines.filter(each => each.down).length;
+  const figures = {now: shown(state.now), end: shown(state.expected_end), open: state.open_jobs, down, revision: state.revision};
+  for (const [id, text] of Object.entries(figures)) $(id).textContent = text;
+  $("unit").textContent = state.time_unit ?? "";
+  $("date").textContent = [state.date?.replace("T", " "), state.time_unit && `Times are in ${state.time_unit}.`].filter(Boolean).join(" · ");
+  $("troubles").textContent = state.troubles.join("\n");
+  $("troubles").hidden = !state.troubles.length;
+  const doing = each => each.down ? `down until ${shown(each.down[1])}` : each.running ? `${label(each.running)} until ${shown(each.running.end)}` : "idle";
+  const next = each => each.queue.slice(0, 3).map(row => `${label(row)} at ${shown(row.start)}`).join(", ");
+  fill("machines", ["machine", "now", "next"], state.machines.map(each => [each.machine, doing(each), next(each)]), index => state.machines[index].down);
+  for (const id of ["events", "plans"]) fill(id, ["time", ""], state[id].map(each => [shown(each.time), each.text]));
+  fill("rejections", ["received", "reason"], state.rejections.map(each => [new Date(each.received).toLocaleString(), each.reason]));
+  $("set-aside").hidden = !state.rejections.length;
+}
+
+function drawForecast(forecast) {
+  const dated = forecast.jobs.filter(job => job.due !== null).sort((one, other) => one.on_time - other.on_time);
+  const atRisk = dated.filter(job => job.on_time < SAFE).length;
+  const jobs = [...dated, ...forecast.jobs.filter(job => job.due === null)];
+  $("risks").textContent = atRisk;
+  $("risk-note").textContent = !jobs.length ? "No job is open."
+    : dated.length ? `In red: less than ${percent(SAFE)} likely to be on time, if the plan is kept.` : "No open job has a due date.";
+  const cells = job => [job.job, job.due === null ? "" : percent(job.on_time), job.due === null ? "" : shown(job.due), shown(job.mean_end), shown(job.promise)];
+  fill("jobs", ["job", "on time", "due", "mean end", `${percent(forecast.confidence)} by`], jobs.map(cells), index => index < atRisk);
+}
+
+async function setUp(state) {
+  const {chart, colours: all} = await api("dashboard/setup");
+  palette = all;
+  document.querySelector("main").hidden = false;
+  const sized = {...chart, width: "container", autosize: {type: "fit-x", contains: "padding"}};
+  view = (await vegaEmbed("#gantt", sized, {renderer: "svg", actions: false})).view;
+  offer("if-machine", state.machines.map(each => each.machine));
+}
+
+async function refresh() {
+  const state = await api("api/state"), text = JSON.stringify(state);
+  if (!view) await setUp(state);
+  if (text !== lastState) {
+    drawState(state);
+    await drawGantt(state);
+    lastState = text;
+    forecastIsStale = true;
+  }
+  if (forecastIsStale && Date.now() > forecastDue) {
+    const began = Date.now();
+    drawForecast(await api("api/forecast"));
+    if (document.activeElement !== $("if-job")) {
+      models = await api("api/jobs");
+      offer("if-job", models.map(job => job.id));
+    }
+    forecastDue = Date.now() + Math.max(FORECAST_MS, 5 * (Date.now() - began));
+    forecastIsStale = false;
+  }
+}
+
+async function poll() {
+  const began = Date.now();
+  let isLive = true;
+  try {
+    await refresh();
+  } catch {
+    isLive = false;
+    view?.finalize();  // the twin that comes back may be of another shop
+    view = lastState = undefined;
+  }
+  $("link").textContent = isLive ? "live" : $("login").hidden ? "no connection, trying again" : "locked";
+  $("link").className = isLive ? "live" : "";
+  document.querySelector("main").className = isLive ? "" : "stale";
+  setTimeout(poll, Math.max(POLL_MS, Math.min(2 * (Date.now() - began), 5000)));
+}
+
+function drawWhatIf({as_planned: before, what_if: after}, order) {
+  const old = new Map(before.jobs.map(job => [job.job, job])), added = after.jobs.find(job => job.job === order);
+  const change = job => job.mean_end - old.get(job.job).mean_end;
+  const changed = after.jobs.filter(job => old.has(job.job) && Math.abs(change(job)) >= 0.05)
+    .sort((one, other) => change(other) - change(one)).slice(0, MOST_CHANGES);
+  const promise = added ? `The order would end at ${shown(added.mean_end)} on average, and by ${shown(added.promise)} with ${percent(after.confidence)} confidence. ` : "";
+  $("verdict").textContent = `${promise}All work would end at ${shown(after.mean_end)} on average, against ${shown(before.mean_end)} as planned.`;
+  const chances = job => job.due === null ? "" : `${percent(old.get(job.job).on_time)} → ${percent(job.on_time)}`;
+  const cells = job => [job.job, `${shown(old.get(job.job).mean_end)} → ${shown(job.mean_end)}`, chances(job)];
+  fill("changes", ["job", "mean end", "on time"], changed.map(cells), index => changed[index].on_time < old.get(changed[index].job)?.on_time - 0.05);
+}
+
+$("what-if").addEventListener("submit", async event => {
+  event.preventDefault();
+  const machine = $("if-machine").value, model = models.find(job => job.id === $("if-job").value);
+  fill("changes", [], []);
+  $("verdict").textContent = machine || model ? "Planning…" : "Choose a machine, an order, or both.";
+  if (!machine && !model) return;
+  const order = model && {id: `new order like ${model.id}`, family: model.family, operations: model.operations};
+  const down = machine ? Object.fromEntries([[machine, Number($("if-length").value)]]) : {};
+  try {
+    drawWhatIf(await api("api/what-if", {down, jobs: order ? [order] : []}), order?.id);
+  } catch (error) {
+    $("verdict").textContent = `No forecast: ${error.message}`;
+  }
+});
+
+$("login-form").addEventListener("submit", event => {
+  event.preventDefault();
+  sessionStorage.setItem("token", $("token").value.trim());
+  $("token").value = "";
+});
+
+poll();
