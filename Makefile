@@ -15,11 +15,12 @@ demo: .venv/has-shoptwin
 live-demo: .venv/has-live
 	$(BIN)/shoptwin demo --live
 
-# Beside the tests, those of the kernels run a second time, with every array access checked.
+# Three lanes, because the live tests mostly wait. The kernels' tests run twice: once with every array access checked.
 test: .venv/has-test
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -m kernels -p no:cacheprovider > .venv/bounds.log 2>&1 & checked=$$!; \
-	trap 'kill $$checked' INT; $(BIN)/pytest; plain=$$?; \
-	wait $$checked; bounds=$$?; cat .venv/bounds.log; [ $$plain = 0 ] && [ $$bounds = 0 ]
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -m kernels -p no:cacheprovider > .venv/bounds.log 2>&1 & bounds=$$!; \
+	$(BIN)/pytest tests/live -p no:cacheprovider > .venv/live.log 2>&1 & live=$$!; \
+	trap 'kill $$bounds $$live' INT; $(BIN)/pytest --ignore tests/live; failed=$$?; \
+	wait $$bounds || failed=1; wait $$live || failed=1; cat .venv/bounds.log .venv/live.log; [ $$failed = 0 ]
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .

@@ -3,9 +3,10 @@
 import secrets
 import socket
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from paho.mqtt.client import Client, MQTTMessage, error_string
@@ -20,13 +21,21 @@ from scheduler.errors import InputError
 
 KEEP_ALIVE_SECONDS = 30
 SESSION_SECONDS, PASSING_SECONDS = 30 * 86400, 120  # for a reader that will be back, and for any other
-# The most that MQTT allows. They wait at the broker, and do not count against the limit of its queue.
+# The most that MQTT allows. They do not count against the limit of a broker's queue.
 MOST_UNACKNOWLEDGED = 65535
+# By default, Mosquitto also drops what it cannot write to the socket. So that is emptied ahead of need.
+SECONDS_OF_READING_AHEAD, MOST_BYTES_AT_HAND = 0.5, 64 * 2**20
 PASSING_REFUSALS = ("Server unavailable", "Server busy", "Connection rate exceeded", "Quota exceeded")
 
 
+class _Delivery(NamedTuple):
+    mid: int
+    qos: int
+    payload: bytes
+
+
 class _Session(Link):
-    """The network is served only inside calls, so nothing is read that the caller is not ready for."""
+    """The network is served only inside calls, on the caller's thread."""
 
     def __init__(self, broker: Broker) -> None:
         self.name, self._broker, self._tls = str(broker), broker, broker.tls()
@@ -102,11 +111,12 @@ class MqttSource(_Session, Source):
     def __init__(self, broker: Broker) -> None:
         super().__init__(broker)
         self._passing_id = f"shoptwin{secrets.token_hex(6)}"
-        self._at_hand: list[MQTTMessage] = []
-        self._received: list[MQTTMessage] = []
+        self._at_hand: deque[_Delivery] = deque()
+        self._bytes_at_hand = 0
+        self._received: list[_Delivery] = []
 
     def open(self) -> None:
-        self._at_hand, self._received = [], []
+        self._at_hand, self._bytes_at_hand, self._received = deque(), 0, []
         lasting_id = self._broker.options.get("client_id") or self.reader
         client = self._connect(
             lasting_id or self._passing_id, SESSION_SECONDS if lasting_id else PASSING_SECONDS
@@ -118,17 +128,24 @@ class MqttSource(_Session, Source):
         self._await_answers(1, "the subscription")
 
     def _on_message(self, client: Client, _: Any, message: MQTTMessage) -> None:
-        self._at_hand.append(message)
+        self._at_hand.append(_Delivery(message.mid, message.qos, bytes(message.payload)))
+        self._bytes_at_hand += len(message.payload)
 
     def receive(self, seconds: float) -> list[bytes]:
-        self._serve(0 if self._at_hand else seconds)
-        count = size = 0
-        while count < len(self._at_hand) < BATCH and size < BATCH_BYTES:
-            count, size = len(self._at_hand), size + len(self._at_hand[-1].payload)
-            self._serve(0)
-        batch, self._at_hand = self._at_hand[:BATCH], self._at_hand[BATCH:]
+        if not self._at_hand:
+            self._serve(seconds)
+        count, deadline = -1, time.monotonic() + SECONDS_OF_READING_AHEAD
+        while count < len(self._at_hand) and self._bytes_at_hand < MOST_BYTES_AT_HAND:
+            count = len(self._at_hand)
+            if time.monotonic() < deadline:
+                self._serve(0)
+        batch, size = [], 0
+        while self._at_hand and len(batch) < BATCH and size < BATCH_BYTES:
+            batch.append(self._at_hand.popleft())
+            size += len(batch[-1].payload)
+        self._bytes_at_hand -= size
         self._received += batch
-        return [bytes(message.payload) for message in batch]
+        return [message.payload for message in batch]
 
     def acknowledge(self) -> None:
         assert self._client
