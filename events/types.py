@@ -2,7 +2,7 @@
 
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from scheduler.model.clock import OR_A_DATE
 from scheduler.model.plan import Assignment, PlannedOperation, in_time_order
@@ -13,6 +13,12 @@ from scheduler.model.times import NonNegative, Number, shown
 MOST_JOBS_NAMED = 4
 
 Moment = Annotated[Number, Field(ge=0), OR_A_DATE]
+# Data frames write whole numbers as 1.0.
+Step = Annotated[
+    int,
+    Field(strict=True, ge=1),
+    BeforeValidator(lambda n: int(n) if type(n) is float and n.is_integer() else n),
+]
 
 
 class BaseEvent(Record):
@@ -73,7 +79,7 @@ class JobCancelled(BaseEvent):
 
 class OperationEvent(BaseEvent):
     job: Text
-    operation: int = Field(strict=True, ge=1)
+    operation: Step
 
     @property
     def key(self) -> OperationKey:

@@ -41,3 +41,9 @@ def test_scripted_ids_are_kept_and_never_clash_with_the_floors():
     script = [{"type": "clock.ticked", "time": 1, "id": name} for name in ("mine", None, "floor-1")]
     run = simulate(Scenario(shop=shop_of(machines=["X"]), events=script))
     assert [event.id for event in run.events] == ["plan-1", "mine", "floor-1", "floor-1+"]
+
+
+def test_a_step_may_be_written_with_a_point(tmp_path):
+    file = tmp_path / "trace.jsonl"
+    file.write_text('{"id": "e", "time": 1, "type": "operation.finished", "job": "A", "operation": 2.0}')
+    assert read_events(file)[0].key == ("A", 2)

@@ -1,16 +1,18 @@
 """What was stored with a release opens whole: every value in the file is found again in what was read."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 import yaml
 
-from events import read_events
+from events import read_events, read_history
 from scenarios import load_scenario, read_study
 from scenarios.reproduction.ledger import Ledger
 from scenarios.study.results import study_log
 from scheduler import InputError, check_plan, read_front, read_plan, read_shop
+from twin.live import LiveTwin
 
 V1 = Path(__file__).parent / "stored" / "v1"
 
@@ -47,6 +49,16 @@ def test_a_trace_opens_whole():
     stored = list(map(json.loads, (V1 / "trace.jsonl").read_bytes().splitlines()))
     assert len({event["type"] for event in stored}) == 10
     assert_holds([event.model_dump(mode="json") for event in read_events(V1 / "trace.jsonl")], stored)
+
+
+def test_a_journal_opens_whole_and_its_twin_goes_on(tmp_path):
+    journal = shutil.copy(V1 / "journal.db", tmp_path)
+    stored = list(map(json.loads, (V1 / "journal.jsonl").read_bytes().splitlines()))
+    assert_holds([event.model_dump(mode="json") for event in read_history(journal)], stored)
+    with LiveTwin(read_shop(V1 / "shop.json"), journal) as twin:
+        assert twin.plan.revision >= max(event.get("revision", 0) for event in stored) > 1
+        again = twin.submit(event for event in stored if "source" not in event)
+    assert {receipt.status for receipt in again} == {"duplicate"}
 
 
 def test_a_plan_is_still_valid():

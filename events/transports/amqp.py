@@ -65,6 +65,8 @@ class _Connection(Link):
         except exceptions.ChannelClosedByBroker as error:
             if error.reply_code != NOT_FOUND:
                 raise
+            with suppress(exceptions.ChannelClosedByBroker):  # newer pikas raise it a second time, here
+                self._connection.process_data_events(0)
             channel = self._connection.channel()
             channel.queue_declare(name, durable=True, arguments=arguments)
         channel.close()

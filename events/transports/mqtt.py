@@ -139,7 +139,7 @@ class MqttSource(_Session, Source):
             count = len(self._at_hand)
             if time.monotonic() < deadline:
                 self._serve(0)
-        batch, size = [], 0
+        batch, size = list[_Delivery](), 0
         while self._at_hand and len(batch) < BATCH and size < BATCH_BYTES:
             batch.append(self._at_hand.popleft())
             size += len(batch[-1].payload)

@@ -53,9 +53,8 @@ class Rig:
         events, plans = (f"{broker}shoptwin-bench-{secrets.token_hex(4)}" for _ in range(2))
         journal = Path(stack.enter_context(TemporaryDirectory(dir=".")), "journal.db")
         self._command = ["live", SHOP, "--source", events, "--publish", plans, "--journal", str(journal)]
-        self.events, self.plans = (
-            stack.enter_context(closing(each)) for each in (sink_at(events), source_at(plans))
-        )
+        self.events = stack.enter_context(closing(sink_at(events)))
+        self.plans = stack.enter_context(closing(source_at(plans)))
         self.plans.open()
         self.events.open()
         self.start()
@@ -141,7 +140,7 @@ def rig_on(broker: str) -> Iterator[Rig]:
 
 
 def latencies(broker: str, seeds: int) -> list[list[float]]:
-    scenario, delays = load_scenario(SHOP).model_copy(update={"breakdowns": BREAKDOWNS}), []
+    scenario, delays = load_scenario(SHOP).model_copy(update={"breakdowns": BREAKDOWNS}), list[list[float]]()
     for seed in range(seeds):
         with rig_on(broker) as rig:
             watch = Stopwatch(rig)

@@ -36,6 +36,14 @@ def send(url, *events):
         sink.send([Outgoing(json.dumps(each).encode()) for each in events])
 
 
+def test_a_new_queue_or_topic_costs_no_connection(broker):
+    with closing(source_at(broker.url("new"))) as source, closing(sink_at(broker.url("new"))) as sink:
+        source.open()
+        sink.open()
+        sink.send([Outgoing(b"list", "M1"), Outgoing(b"plan")])
+        assert eventually(lambda: source.receive(0.1)) == [b"plan"]
+
+
 def test_twenty_kills_and_a_restart_of_the_broker_leave_each_event_once(broker, launch, shoptwin):
     shop, draw = load_scenario("reman1").shop, random.Random(0)
     breakdowns = Breakdowns(mean_time_between=80, mean_repair=3)

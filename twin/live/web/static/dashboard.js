@@ -104,16 +104,22 @@ async function refresh() {
     lastState = text;
     forecastIsStale = true;
   }
-  if (forecastIsStale && Date.now() > forecastDue) {
-    const began = Date.now();
+  if (forecastIsStale && Date.now() > forecastDue) refreshForecast();  // not awaited: it may be slow
+}
+
+async function refreshForecast() {
+  const began = Date.now();
+  [forecastDue, forecastIsStale] = [Infinity, false];
+  try {
     drawForecast(await api("api/forecast"));
     if (document.activeElement !== $("if-job")) {
       models = await api("api/jobs");
       offer("if-job", models.map(job => job.id));
     }
-    forecastDue = Date.now() + Math.max(FORECAST_MS, 5 * (Date.now() - began));
-    forecastIsStale = false;
+  } catch {
+    forecastIsStale = true;
   }
+  forecastDue = Date.now() + Math.max(FORECAST_MS, Math.min(5 * (Date.now() - began), 5 * FORECAST_MS));
 }
 
 async function poll() {
