@@ -136,7 +136,7 @@ class Journal:
             yield Entry(number, time, decode(json.loads(body)))
 
     def add_job(self, name: str, job: KnownJob) -> None:
-        self._database.execute("INSERT INTO jobs VALUES (?, ?, ?)", (name, *job))
+        self._database.execute("REPLACE INTO jobs VALUES (?, ?, ?)", (name, *job))
 
     def job(self, name: str) -> KnownJob | None:
         row = self._database.execute("SELECT steps, arrived FROM jobs WHERE id = ?", (name,)).fetchone()

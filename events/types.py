@@ -5,9 +5,9 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from scheduler.model.clock import OR_A_DATE
+from scheduler.model.job import DueDate, Job, Operation, OperationKey, label
 from scheduler.model.plan import Assignment, PlannedOperation, in_time_order
 from scheduler.model.record import Record, Text, require_distinct
-from scheduler.model.shop import DueDate, Job, OperationKey, label
 from scheduler.model.times import NonNegative, Number, shown
 
 MOST_JOBS_NAMED = 4
@@ -110,6 +110,27 @@ class OperationFinished(OperationEvent):
         return f"{label(self.key)} finished"
 
 
+class OperationSkipped(OperationEvent):
+    """Inspection showed that a step is unnecessary. The other steps keep their numbers."""
+
+    type: Literal["operation.skipped"] = "operation.skipped"
+
+    def __str__(self) -> str:
+        return f"{label(self.key)} is not needed"
+
+
+class OperationAdded(OperationEvent):
+    """Rework. `operation` is the job's next unused number, and `work` is an operation as in a shop. It
+    follows the step `after`; if that is not waiting, it goes ahead of all that are."""
+
+    type: Literal["operation.added"] = "operation.added"
+    after: int | None = Field(default=None, strict=True, ge=1)
+    work: Operation
+
+    def __str__(self) -> str:
+        return f"{self.job} needs {self.work.name or 'another operation'}, as {label(self.key)}"
+
+
 class MachineFailed(BaseEvent):
     """`until` is when the machine is expected back. Only `machine.restored` brings it back."""
 
@@ -196,6 +217,8 @@ Event = Annotated[
     | OperationStarted
     | OperationOverran
     | OperationFinished
+    | OperationSkipped
+    | OperationAdded
     | MachineFailed
     | MachineRestored
     | ClockTicked

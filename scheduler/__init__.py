@@ -8,8 +8,10 @@ from scheduler.formats.plans import read_front, read_plan, write_plan
 from scheduler.formats.shops import read_shop, write_shop
 from scheduler.graph import DisjunctiveGraph
 from scheduler.model.front import Front
+from scheduler.model.job import Job, Operation, Pin
 from scheduler.model.plan import Plan, PlannedOperation
-from scheduler.model.shop import Job, Machine, Operation, Shop
+from scheduler.model.shifts import Shift
+from scheduler.model.shop import Machine, Shop
 from scheduler.model.times import Fuzzy
 from scheduler.solving import solve, solve_front
 
@@ -24,8 +26,10 @@ __all__ = [
     "Job",
     "Machine",
     "Operation",
+    "Pin",
     "Plan",
     "PlannedOperation",
+    "Shift",
     "Shop",
     "check_plan",
     "read_front",

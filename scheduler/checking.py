@@ -4,18 +4,24 @@ from collections.abc import Iterator
 
 from scheduler.errors import InputError
 from scheduler.graph import DisjunctiveGraph
+from scheduler.model.job import label
 from scheduler.model.plan import Plan
-from scheduler.model.shop import Shop, label
+from scheduler.model.shop import Shop
 from scheduler.model.times import Fuzzy, as_fuzzy
 from scheduler.objectives import objectives_of
-from scheduler.verification import assignment_faults, exceeds, job_faults, machine_faults
+from scheduler.verification import assignment_faults, exceeds, job_faults, machine_faults, setup_faults
 
 STATED_TOLERANCE = 1e-4  # other tools round what they print
 
 
 def check_plan(shop: Shop, plan: Plan) -> list[str]:
     """Every way in which the plan breaks the shop's rules or misstates its figures. Empty if it is valid."""
-    faults = [*assignment_faults(shop, plan), *job_faults(shop, plan), *machine_faults(plan)]
+    faults = [
+        *assignment_faults(shop, plan),
+        *job_faults(shop, plan),
+        *machine_faults(plan),
+        *setup_faults(shop, plan),
+    ]
     if faults:
         return faults
     try:

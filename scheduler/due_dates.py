@@ -4,7 +4,8 @@ import math
 from fractions import Fraction
 
 from scheduler.errors import InputError
-from scheduler.model.shop import Job, Shop
+from scheduler.model.job import Job
+from scheduler.model.shop import Shop
 from scheduler.model.times import DECIMALS, LONGEST_TIME, most_probable
 
 THESIS_ALLOWANCE = 0.3
@@ -19,13 +20,13 @@ def with_due_dates(shop: Shop, allowance: float = THESIS_ALLOWANCE) -> Shop:
     if not 0 <= allowance <= LONGEST_TIME:
         raise InputError(f"the allowance for due dates must be a number from 0, not {allowance!r}")
     factor = 1 + Fraction(str(allowance)) * len(shop.jobs) / len(shop.machines)
-    steps = (step for job in shop.jobs for step in job.operations)
-    is_whole = all(most_probable(time) % 1 == 0 for step in steps for time in step.times.values())
+    steps = (job.times(step) for job in shop.jobs for step in job.steps)
+    is_whole = all(most_probable(time) % 1 == 0 for times in steps for time in times.values())
 
     def dated(job: Job) -> Job:
         means = [
-            sum(Fraction(most_probable(time)) for time in step.times.values()) / len(step.times)
-            for step in job.operations
+            sum(Fraction(most_probable(time)) for time in times.values()) / len(times)
+            for times in map(job.times, job.steps)
         ]
         span = math.floor(factor * sum(map(math.floor, means))) if is_whole else factor * sum(means)
         return job.model_copy(update={"due": min(round(job.release + float(span), DECIMALS), LONGEST_TIME)})

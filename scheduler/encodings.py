@@ -11,8 +11,9 @@ from scheduler.errors import InputError, unknown
 from scheduler.graph import DisjunctiveGraph
 from scheduler.kernels.thesis.decoding import fill_gaps
 from scheduler.kernels.trials import new_bench
+from scheduler.model.job import OperationKey, label
 from scheduler.model.plan import Assignment, Plan
-from scheduler.model.shop import OperationKey, Shop, label
+from scheduler.model.shop import Shop
 from scheduler.objectives import objectives_of
 from scheduler.problem import Problem
 
@@ -62,7 +63,7 @@ def _assignment(shop: Shop, machine_of: dict[OperationKey, str], sequence: Seque
     for key in keys:
         if key not in machine_of:
             raise InputError(f"{label(key)} is missing")
-        if machine_of[key] not in (times := backlog.operation(key).times):
+        if machine_of[key] not in (times := backlog.jobs[key[0]].job.times(key[1])):
             raise InputError(f"{label(key)} cannot run on {machine_of[key]}, only on {', '.join(times)}")
     job_index = {name: index for index, name in enumerate(backlog.jobs)}
     order = order_of_jobs(np.array([job_index[name] for name in sequence], np.int64))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from scheduler.errors import InputError, located, unknown
 from scheduler.model.durations import Durations, Triangular
-from scheduler.model.shop import Job
+from scheduler.model.job import Job
 from scheduler.model.times import DECIMALS, Fuzzy
 
 # In the order of the kernels' indices.

@@ -8,17 +8,20 @@ import networkx as nx
 
 from scheduler.backlog import Backlog
 from scheduler.errors import InputError
+from scheduler.links import Links
+from scheduler.model.job import OperationKey, label
 from scheduler.model.plan import Assignment, Plan, PlannedOperation, in_time_order
-from scheduler.model.shop import OperationKey, Shop, label
+from scheduler.model.shop import Shop
 from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy, fuzzy_max, most_probable
-from scheduler.verification import assignment_faults
+from scheduler.verification import assignment_faults, exceeds
 
 
 class DisjunctiveGraph:
     """Operations, with an arc from each to the next in its job and to the next on its machine.
 
-    Nodes are `(job, step)`. Each operation starts as early as the arcs allow, and takes its most
-    probable time. Use `DisjunctiveGraph.of(shop, plan)`.
+    Nodes are `(job, step)`, and a job's last one has an arc to each job that comes `after` it. Each operation
+    starts as early as the arcs and the calendars allow, and takes its most probable time.
+    Use `DisjunctiveGraph.of(shop, plan)`.
     """
 
     def __init__(
@@ -26,7 +29,9 @@ class DisjunctiveGraph:
     ) -> None:
         self._backlog, self._assignment = backlog, assignment
         self._nodes: dict[OperationKey, dict[str, Any]] = {}
-        self.makespan = self._time_forward(holds or {})
+        self.makespan = (
+            self._time_constrained() if backlog.is_constrained else self._time_forward(holds or {})
+        )
 
     @classmethod
     def of(cls, shop: Shop, plan: Plan) -> "DisjunctiveGraph":
@@ -39,24 +44,26 @@ class DisjunctiveGraph:
         backlog = Backlog.of(shop)
         arcs: nx.DiGraph[OperationKey] = nx.DiGraph()
         arcs.add_nodes_from(machine_of)
-        arcs.add_edges_from(_arcs(backlog, machine_of))
+        arcs.add_edges_from(Links(backlog, machine_of).arcs())
         position = {key: index for index, key in enumerate(machine_of)}
         try:
             order = list(nx.lexicographical_topological_sort(arcs, key=position.__getitem__))
         except nx.NetworkXUnfeasible:
             circle = " > ".join(label(arc[0]) for arc in nx.find_cycle(arcs))
             raise InputError(f"the plan's order goes round in a circle: {circle}") from None
-        last_steps = {(job.id, len(job.operations)) for job in shop.jobs} if plan.idle else set()
-        holds = {row.key: row.start for row in rows if row.key in last_steps}
-        return cls(backlog, {key: machine_of[key] for key in order}, holds)
+        return cls(backlog, {key: machine_of[key] for key in order}, holds_of(shop, plan))
 
     @cached_property
     def _graph(self) -> "nx.DiGraph[OperationKey]":
         """Built on first use: a replan needs only the times, which one pass in the plan's order gives."""
         graph: nx.DiGraph[OperationKey] = nx.DiGraph()
         graph.add_nodes_from(self._nodes.items())
-        graph.add_edges_from(_arcs(self._backlog, self._assignment))
+        graph.add_edges_from(self._links.arcs())
         return graph
+
+    @cached_property
+    def _links(self) -> Links:
+        return Links(self._backlog, self._assignment)
 
     def _time_forward(self, holds: Mapping[OperationKey, float]) -> float:
         """`holds` are idle time, which the fuzzy times leave out."""
@@ -65,9 +72,9 @@ class DisjunctiveGraph:
         machine_free, job_free = dict(machine_ready), dict[str, float]()
         for key, machine in self._assignment.items():
             name, step = key
-            job, next_step, job_ready = jobs[name]
-            duration, ready = most_probable(job.operations[step - 1].times[machine]), machine_ready[machine]
-            if step == next_step:
+            job, steps, job_ready = jobs[name]
+            duration, ready = most_probable(job.time_on(step, machine)), machine_ready[machine]
+            if step == steps[0]:
                 ready = max(ready, most_probable(job_ready))
             if key in holds:
                 ready = max(ready, holds[key])
@@ -82,8 +89,42 @@ class DisjunctiveGraph:
             }
         return max(job_free.values(), default=0.0)
 
+    def _time_constrained(self) -> float:
+        backlog, links, nodes = self._backlog, self._links, self._nodes
+        for key, machine in self._assignment.items():
+            ready = most_probable(backlog.release(key, machine))
+            if key not in links.on_machine:
+                ready = max(ready, links.set_up_by(key, most_probable(backlog.machine_ready[machine])))
+            allowed = (
+                links.ready_after(earlier, key, nodes[earlier]["end"]) for earlier in links.before(key)
+            )
+            duration = most_probable(backlog.time(key, machine))
+            start, end = links.run(key, max([ready, *allowed]), duration)
+            nodes[key] = {
+                "machine": machine,
+                "duration": duration,
+                "ready": ready,
+                "start": start,
+                "end": end,
+            }
+        return max((float(node["end"]) for node in nodes.values()), default=0.0)
+
+    @cached_property
+    def _latest(self) -> dict[OperationKey, tuple[float, float]]:
+        """Under constraints: the latest start and end of each operation that keep the makespan."""
+        links, latest, ends = self._links, {}, dict[OperationKey, float]()
+        for key, node in reversed(self._nodes.items()):
+            calendar, end = self._backlog.layout.calendar(node["machine"]), ends.get(key, self.makespan)
+            start = calendar.latest_start(end, node["duration"], self._backlog.operation(key).pausable)
+            latest[key] = start, end
+            for earlier in links.before(key):
+                ends[earlier] = min(ends.get(earlier, end), links.latest_end(earlier, key, start))
+        return latest
+
     @cached_property
     def _tails(self) -> dict[OperationKey, float]:
+        if self._backlog.is_constrained:
+            return {key: self.makespan - start for key, (start, _) in self._latest.items()}
         tails: dict[OperationKey, float] = {}
         of_job: dict[str, float] = {}
         of_machine: dict[str, float] = {}
@@ -96,11 +137,17 @@ class DisjunctiveGraph:
     @cached_property
     def _fuzzy_times(self) -> dict[OperationKey, tuple[Fuzzy, Fuzzy]]:
         times: dict[OperationKey, tuple[Fuzzy, Fuzzy]] = {}
-        backlog = self._backlog
+        backlog, links = self._backlog, self._links
         for key, machine in self._assignment.items():
-            ready = [as_fuzzy(backlog.jobs[key[0]].ready), as_fuzzy(backlog.machine_ready[machine])]
-            start = fuzzy_max([*ready, *(times[earlier][1] for earlier in self._graph.predecessors(key))])
-            times[key] = start, start.plus(as_fuzzy(backlog.operation(key).times[machine]))
+            ready = [as_fuzzy(backlog.release(key, machine, fuzzy=True))]
+            if key not in links.on_machine:
+                free = as_fuzzy(backlog.machine_ready[machine])
+                ready.append(Fuzzy(*(links.set_up_by(key, part) for part in free)))
+            for earlier in links.before(key):
+                ready.append(Fuzzy(*(links.ready_after(earlier, key, part) for part in times[earlier][1])))
+            parts = zip(fuzzy_max(ready), as_fuzzy(backlog.time(key, machine)), strict=True)
+            starts, ends = zip(*(links.run(key, *part) for part in parts), strict=True)
+            times[key] = Fuzzy(*starts), Fuzzy(*ends)
         return times
 
     def start(self, operation: OperationKey) -> float:
@@ -129,18 +176,30 @@ class DisjunctiveGraph:
 
     def slack(self, operation: OperationKey) -> float:
         """How much later the operation can end without changing the makespan."""
-        slack = self.makespan - self.start(operation) - self.tail(operation)
+        if self._backlog.is_constrained:
+            slack = self._latest[operation][1] - self.end(operation)
+        else:
+            slack = self.makespan - self.start(operation) - self.tail(operation)
         # Float residue grows with the size of the times.
         return round(slack, DECIMALS) if slack > self.makespan * 1e-12 else 0.0
 
     def critical_path(self) -> list[OperationKey]:
         """One chain of operations, each waiting for the one before it, that ends at the makespan."""
-        path: list[OperationKey] = []
-        moment, candidates = self.makespan, list(self._nodes)
-        while binding := next((key for key in candidates if self.end(key) == moment), None):
+        path = [max(self._nodes, key=self.end)] if self._nodes else []
+        while path and (ready := self._ready_after_each(path[-1], {})):
+            binding = max(ready, key=ready.__getitem__)
+            if ready[binding] < self._nodes[path[-1]]["ready"]:
+                break
             path.append(binding)
-            moment, candidates = self.start(binding), list(self._graph.predecessors(binding))
         return path[::-1]
+
+    def _ready_after_each(
+        self, key: OperationKey, ends: Mapping[OperationKey, float]
+    ) -> dict[OperationKey, float]:
+        return {
+            earlier: self._links.ready_after(earlier, key, ends.get(earlier, self.end(earlier)))
+            for earlier in self._links.before(key)
+        }
 
     def delayed_by(self, operation: OperationKey, delay: float) -> dict[OperationKey, float]:
         """The operations that start later if this one ends `delay` late, and by how much."""
@@ -148,10 +207,30 @@ class DisjunctiveGraph:
         ends = {operation: self.end(operation) + delay}
         delays = {}
         for key in filter(reached.__contains__, self._nodes):
-            start = max(ends.get(earlier, 0.0) for earlier in self._graph.predecessors(key))
+            ready = max(self._ready_after_each(key, ends).values())
+            start, end = self._links.run(key, ready, self._nodes[key]["duration"])
             if (late := round(start - self.start(key), DECIMALS)) > 0:
-                delays[key], ends[key] = late, self.end(key) + late
+                delays[key], ends[key] = late, end
         return delays
+
+    def setups(self) -> dict[OperationKey, tuple[float, float]]:
+        """When the machine is set up for each operation that needs it: as soon as it is free."""
+        links, found = self._links, {}
+        for key in filter(links.setup.get, self._nodes):
+            machine, earlier = self._assignment[key], links.on_machine.get(key)
+            free = self.end(earlier) if earlier else most_probable(self._backlog.machine_ready[machine])
+            start = self._backlog.layout.calendar(machine).earliest_start(free, links.setup[key], True)
+            found[key] = start, links.set_up_by(key, free)
+        return found
+
+    def missed_pins(self) -> dict[OperationKey, float]:
+        """The operations that start after the time that they are pinned at, and by how much."""
+        if not self._backlog.is_constrained:
+            return {}
+        pins = ((key, self._backlog.operation(key).pinned_start) for key in self._nodes)
+        return {
+            key: self.start(key) - at for key, at in pins if at is not None and exceeds(self.start(key), at)
+        }
 
     def rows(self, *, fuzzy: bool = False) -> list[PlannedOperation]:
         """The plan's rows, in order of time."""
@@ -181,19 +260,12 @@ class DisjunctiveGraph:
         for key, node in graph.nodes(data=True):
             node["slack"] = self.slack(key)
         for earlier, later, arc in graph.edges(data=True):
-            arc["kind"] = "job" if later == (earlier[0], earlier[1] + 1) else "machine"
+            arc["kind"] = "job" if earlier in self._links.in_job[later] else "machine"
             arc["weight"] = self._nodes[earlier]["duration"]
         return graph
 
 
-def _arcs(backlog: Backlog, assignment: Assignment) -> list[tuple[OperationKey, OperationKey]]:
-    arcs = []
-    last_on: dict[str, OperationKey] = {}
-    for key, machine in assignment.items():
-        job, step = key
-        if step > backlog.jobs[job].next_step:
-            arcs.append(((job, step - 1), key))
-        if machine in last_on:
-            arcs.append((last_on[machine], key))
-        last_on[machine] = key
-    return arcs
+def holds_of(shop: Shop, plan: Plan) -> dict[OperationKey, float]:
+    """The starts that a plan with idle time has put off on purpose."""
+    last_steps = {(job.id, len(job.operations)) for job in shop.jobs} if plan.idle else set()
+    return {row.key: row.start for row in plan.operations if row.key in last_steps}

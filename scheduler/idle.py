@@ -7,7 +7,8 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 from scheduler.graph import DisjunctiveGraph
-from scheduler.model.shop import OperationKey, Shop
+from scheduler.model.job import OperationKey
+from scheduler.model.shop import Shop
 from scheduler.model.times import DECIMALS
 
 # Among equally good timings, the earliest wins. This is the price of waiting, beside that of deviation.

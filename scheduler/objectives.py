@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from scheduler.model.job import Job
 from scheduler.model.plan import PlannedOperation
-from scheduler.model.shop import Job, Shop
+from scheduler.model.shop import Shop
 from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy, fuzzy_max
 
 ZERO = as_fuzzy(0.0)
@@ -39,10 +40,9 @@ def objectives_of(shop: Shop, rows: Sequence[PlannedOperation]) -> dict[str, flo
     workloads = dict.fromkeys(shop.machine_ids, ZERO)
     last_rows = {}
     for row in rows:
-        operations = jobs[row.job].operations
-        time = operations[row.operation - 1].times[row.machine]
+        time = jobs[row.job].time_on(row.operation, row.machine)
         workloads[row.machine] = workloads[row.machine].plus(as_fuzzy(time))
-        if row.operation == len(operations):
+        if row.operation == len(jobs[row.job].operations):
             last_rows[row.job] = row
     values: dict[str, float | Fuzzy] = {
         "makespan": max((row.end for row in last_rows.values()), default=0.0),

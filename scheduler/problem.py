@@ -11,19 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.backlog import Backlog
+from scheduler.constraints import ConstraintTables
 from scheduler.goal import LEAST_MAKESPAN, OBJECTIVES, RISKS, Goal
-from scheduler.kernels.arrays import Indices, ProblemArrays, Reals, Solution, Times, empty_schedule
+from scheduler.kernels.arrays import Indices, ProblemArrays, Reals, Solution, Times, empty_schedule, offsets
 from scheduler.kernels.bounds import makespan_bound
 from scheduler.kernels.futures import Sample, judge, new_sample
 from scheduler.kernels.scoring import Scoring
 from scheduler.kernels.timing import load
 from scheduler.kernels.trials import Bench, new_bench, put_on
 from scheduler.model.durations import moments_of, shapes_of
+from scheduler.model.job import Job
 from scheduler.model.plan import Assignment
-from scheduler.model.shop import Job
-from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy
+from scheduler.model.times import DECIMALS, Fuzzy
 from scheduler.scoring import scoring_of
-from scheduler.ticks import Ticks, Triples
+from scheduler.ticks import Ticks, Triples, triples
 
 
 class _Options(NamedTuple):
@@ -38,20 +39,23 @@ class _Options(NamedTuple):
 _options_by_identity: dict[int, _Options] = {}
 
 
+def _options_in(steps: Sequence[Mapping[str, float | Fuzzy]]) -> _Options:
+    machines = [machine for times in steps for machine in times]
+    return _Options(
+        list(map(len, steps)), machines, triples(time for times in steps for time in times.values())
+    )
+
+
 def _options_of(job: Job) -> _Options:
     if id(job) not in _options_by_identity:
-        _options_by_identity[id(job)] = _Options(
-            [len(operation.times) for operation in job.operations],
-            [machine for operation in job.operations for machine in operation.times],
-            _triples(time for operation in job.operations for time in operation.times.values()),
-        )
+        _options_by_identity[id(job)] = _options_in(list(map(job.times, job.steps)))
         weakref.finalize(job, _options_by_identity.pop, id(job), None)
     return _options_by_identity[id(job)]
 
 
 class Problem:
-    """`fuzzy=False` takes the most probable times. With a `change_price`, each operation of `published`
-    that gets another machine, or another operation ahead of it, costs that much of the objective."""
+    """`fuzzy=False` takes the most probable times, as do calendars and pins. With a `change_price`, each
+    operation of `published` that gets another machine, or another ahead of it, costs that much."""
 
     def __init__(
         self,
@@ -68,13 +72,14 @@ class Problem:
         self._machine_index = {machine: index for index, machine in enumerate(self.machines)}
         option_start, option_machine, option_times = self._options()
         self._option_triples = option_times
-        ready = _triples([*backlog.machine_ready.values(), *(job.ready for job in backlog.jobs.values())])
+        ready = triples([*backlog.machine_ready.values(), *(job.ready for job in backlog.jobs.values())])
         windows = [backlog.booked.get(machine, ()) for machine in self.machines]
-        edges = _triples(edge for booked in windows for window in booked for edge in window)
+        edges = triples(edge for booked in windows for window in booked for edge in window)
+        fuzzy &= not backlog.has_fixed_times
         fuzzy = fuzzy and bool(
             (option_times[:, 0] < option_times[:, 2]).any() or (ready[:, 0] < ready[:, 2]).any()
         )
-        fixed = _triples([*(backlog.fixed_work.get(name, 0.0) for name in self.machines), backlog.fixed_end])
+        fixed = triples([*(backlog.fixed_work.get(name, 0.0) for name in self.machines), backlog.fixed_end])
         if not fuzzy:
             option_times, ready, fixed = (times[:, [1, 1, 1]] for times in (option_times, ready, fixed))
 
@@ -82,15 +87,29 @@ class Problem:
         self._origin = float(ready[:, 0].min())
         moments = np.maximum(np.round(np.concatenate([ready, edges]) - self._origin, DECIMALS), 0)
         fixed[-1] = np.maximum(np.round(fixed[-1] - self._origin, DECIMALS), 0)
-        horizon = float(
-            max(moments.max(), fixed.max()) + np.maximum.reduceat(option_times[:, 2], option_start[:-1]).sum()
+        latest, work = (
+            max(moments.max(), fixed.max()),
+            np.maximum.reduceat(option_times[:, 2], option_start[:-1]).sum(),
         )
+        tables = None
+        if backlog.is_constrained:
+            choices = [list(backlog.choices(key)) for key in self.keys]
+            tables = ConstraintTables(backlog, self.keys, choices, self._origin, fuzzy)
+        horizon = tables.reach(latest, work) if tables else float(latest + work)
         change_price = min(change_price, horizon)
-        price = _triples([change_price])
+        price = triples([change_price])
         horizon += change_price * len(self.keys)
         # The ranking's tie-breaks cannot be weighted, or set against a due date.
-        digits = fuzzy * (3 if goal.is_only("makespan", "max_workload", "total_workload") else 1)
-        self.ticks = Ticks.fitting(option_times, np.concatenate([moments, price]), horizon, digits)
+        digits = fuzzy * (
+            3 if not tables and goal.is_only("makespan", "max_workload", "total_workload") else 1
+        )
+        self.ticks = Ticks.fitting(
+            option_times,
+            np.concatenate([moments, price]),
+            horizon,
+            digits,
+            tables.lengths() if tables else None,
+        )
         self._fixed = self.ticks.moments(fixed)
         ready_ticks, edge_ticks = np.split(self.ticks.moments(moments), [len(ready)])
 
@@ -103,13 +122,14 @@ class Problem:
             option_machine=option_machine,
             option_time=self.ticks.durations(option_times),
             ready=ready_ticks,
-            queue_start=_offsets(np.bincount(option_machine, minlength=len(self.machines)) + 2),
-            booked_start=_offsets([len(booked) for booked in windows]),
+            queue_start=offsets(np.bincount(option_machine, minlength=len(self.machines)) + 2),
+            booked_start=offsets([len(booked) for booked in windows]),
             booked_from=edge_ticks[::2].copy(),
             booked_until=edge_ticks[1::2].copy(),
             published_machine=np.full(len(self.keys), -1, np.int64),
             published_predecessor=np.zeros(len(self.keys), np.uint32),
             change_price=int(self.ticks.moments(price)[0]),
+            constraints=tables.arrays(self.ticks) if tables else None,
         )
         if published and change_price:
             self._note_published(published)
@@ -118,19 +138,22 @@ class Problem:
         counts: list[int] = []
         machines: list[str] = []
         times = []
-        for job, next_step, _ in self.backlog.jobs.values():
-            options = _options_of(job)
-            done = sum(options.counts[: next_step - 1])
-            counts += options.counts[next_step - 1 :]
+        for job, steps, _ in self.backlog.jobs.values():
+            if self.backlog.is_constrained or tuple(steps) != tuple(job.steps[steps[0] - 1 :]):
+                options, gone = _options_in([self.backlog.choices((job.id, step)) for step in steps]), 0
+            else:
+                options, gone = _options_of(job), steps[0] - 1
+            done = sum(options.counts[:gone])
+            counts += options.counts[gone:]
             machines += options.machines[done:]
             times.append(options.times[done:])
         machine_indices = np.fromiter(
             map(self._machine_index.__getitem__, machines), np.uint32, len(machines)
         )
-        return _offsets(counts), machine_indices, np.concatenate(times)
+        return offsets(counts), machine_indices, np.concatenate(times)
 
     def _routes(self) -> tuple[Indices, Indices, Indices]:
-        job_start = _offsets([len(job.operations) - step + 1 for job, step, _ in self.backlog.jobs.values()])
+        job_start = offsets([len(steps) for _, steps, _ in self.backlog.jobs.values()])
         operations = np.arange(len(self.keys), dtype=np.uint32)
         job_markers = len(self.keys) + len(self.machines) + np.arange(len(self.backlog.jobs))
         job_predecessor, job_successor = operations - 1, operations + 1
@@ -178,9 +201,21 @@ class Problem:
         vars(other).pop("scoring", None)
         return other
 
+    @property
+    def is_plain_makespan(self) -> bool:
+        return self.goal.is_only("makespan") and not self.arrays.constraints
+
+    def excuse_delays(self, solution: Solution) -> None:
+        """Let each pinned operation end as late as it does here. Rounding may have moved it by a tick."""
+        if constraints := self.arrays.constraints:
+            schedule = empty_schedule(self.arrays)
+            load(self.arrays, solution, schedule)
+            ends = schedule.end[constraints.pinned] // constraints.grain * constraints.grain
+            np.maximum(constraints.pinned_end, ends + constraints.grain - 1, out=constraints.pinned_end)
+
     def cost(self, solution: Solution) -> float:
-        """Exact, and an int, if the goal is the makespan."""
-        if self.goal.is_only("makespan"):
+        """Exact, and an int, if the goal is the makespan of a plain shop."""
+        if self.is_plain_makespan:
             return load(self.arrays, solution, empty_schedule(self.arrays))
         bench = new_bench(self.arrays, self.scoring, 0)
         cost = put_on(bench, solution)
@@ -214,7 +249,7 @@ class Problem:
         return (schedule.end - schedule.duration)[solution.order]
 
     def moments_in_ticks(self, moments: Iterable[float]) -> Times:
-        return self.ticks.moments(np.round(_triples(moments) - self._origin, DECIMALS))
+        return self.ticks.moments(np.round(triples(moments) - self._origin, DECIMALS))
 
     @cached_property
     def _figures_at_zero(self) -> dict[str, float]:
@@ -247,13 +282,3 @@ class Problem:
         if not self.ticks.is_exact:
             bound -= (len(self.keys) + 1) / 2 / self.ticks.per_unit
         return round(max(bound, 0.0), DECIMALS)
-
-
-def _triples(times: Iterable[float | Fuzzy]) -> Triples:
-    return np.array([part for time in times for part in as_fuzzy(time)], np.float64).reshape(-1, 3)
-
-
-def _offsets(counts: Sequence[int] | NDArray[np.int64]) -> Indices:
-    offsets = np.zeros(len(counts) + 1, np.uint32)
-    offsets[1:] = np.cumsum(counts)
-    return offsets

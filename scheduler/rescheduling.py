@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +13,11 @@ from scheduler.backlog import Backlog, OpenJob
 from scheduler.errors import InputError
 from scheduler.goal import Goal
 from scheduler.graph import DisjunctiveGraph
+from scheduler.model.job import OperationKey, Pin
 from scheduler.model.plan import Assignment
-from scheduler.model.shop import OperationKey
-from scheduler.model.times import Fuzzy, as_fuzzy
+from scheduler.model.times import Fuzzy, as_fuzzy, most_probable
 from scheduler.problem import Problem
+from scheduler.verification import exceeds
 
 
 @dataclass(frozen=True)
@@ -42,11 +44,30 @@ class Pins:
 
 def completed(backlog: Backlog, planned: Assignment) -> Assignment:
     """`planned`, with the rest of the backlog behind it, each on the machine that finishes it first."""
+    planned = _with_what_it_waits_for(backlog, planned)
     rest = _behind(backlog, planned, fuzzy=False)
     if not rest.jobs:
-        return dict(planned)
+        return planned
     problem = Problem(rest, fuzzy=False)
     return planned | problem.assignment(solution_by_rule(RULES["mwr"], problem))
+
+
+def _with_what_it_waits_for(backlog: Backlog, planned: Assignment) -> Assignment:
+    """Rework in the middle of a job goes right before the first work that needs it."""
+
+    def soonest_done(key: OperationKey) -> str:
+        times = backlog.choices(key)
+        return min(times, key=lambda on: most_probable(backlog.machine_ready[on]) + most_probable(times[on]))
+
+    whole: Assignment = {}
+    for wanted in planned:
+        pending = [wanted]
+        while pending:
+            if missing := [key for key in backlog.before(pending[-1]) if key not in whole]:
+                pending += missing
+            elif (key := pending.pop()) not in whole:
+                whole[key] = planned.get(key) or soonest_done(key)
+    return whole
 
 
 def improved(
@@ -61,10 +82,13 @@ def improved(
     fuzzy: bool,
 ) -> Assignment:
     """The best plan that a search finds around the pins: `current`, unless another is better."""
-    pinned = _pinned(current, pins)
+    pinned = _pinned(backlog, current, pins)
     free = {key: machine for key, machine in current.items() if key not in pinned}
     if not free:
         return current
+    if pins.fill_gaps and backlog.is_constrained:
+        asked = {"goal": goal, "published": published, "change_price": pins.change_price}
+        return _around_held(backlog, current, pinned, algorithm, search, **asked)
     # Gaps are measured on the most probable times, because those are the times that were promised.
     timing = DisjunctiveGraph(backlog, current) if pins.fill_gaps else None
     rest = _between(backlog, pinned, timing) if timing else _behind(backlog, pinned, fuzzy=fuzzy)
@@ -87,7 +111,7 @@ def improved(
     return dict(merged[index] for index in np.argsort(np.concatenate(starts), kind="stable"))
 
 
-def _pinned(current: Assignment, pins: Pins) -> Assignment:
+def _pinned(backlog: Backlog, current: Assignment, pins: Pins) -> Assignment:
     wanted = set(pins.operations)
     if strangers := wanted - current.keys():
         raise InputError(f"a strategy pinned {strangers.pop()!r}, which is not a waiting (job, step)")
@@ -96,10 +120,36 @@ def _pinned(current: Assignment, pins: Pins) -> Assignment:
     for key, machine in reversed(current.items()):
         if key in wanted or key[0] in jobs or machine in machines:
             wanted.add(key)
-            jobs.add(key[0])
+            jobs.update((key[0], *backlog.waits_for.get(key[0], ())))
             if not pins.fill_gaps:
                 machines.add(machine)
     return {key: machine for key, machine in current.items() if key in wanted}
+
+
+def _around_held(
+    backlog: Backlog,
+    current: Assignment,
+    pinned: Assignment,
+    algorithm: Algorithm,
+    search: Search,
+    **asked: Any,
+) -> Assignment:
+    """Filling gaps under constraints. Work in a gap changes the setups on both its sides, so the pinned
+    operations stay in the problem, held at their times."""
+    before = DisjunctiveGraph(backlog, current)
+    held = {key: Pin.model_construct(machine=on, start=before.start(key)) for key, on in pinned.items()}
+    problem = Problem(replace(backlog, held=held), fuzzy=False, **asked)
+    start = problem.solution(current)
+    problem.excuse_delays(start)
+    search.offer(start, problem.cost(start))
+    algorithm.run(problem, search, start)
+    if search.best is None or search.best is start:
+        return current
+    found = problem.assignment(search.best)
+    after = DisjunctiveGraph(backlog, found)
+    is_delayed = any(exceeds(after.start(key), before.start(key)) for key in pinned)
+    kept = sorted((key for key in found if key in pinned), key=pinned.__getitem__)
+    return current if is_delayed or kept != sorted(pinned, key=pinned.__getitem__) else found
 
 
 def _behind(backlog: Backlog, pinned: Assignment, *, fuzzy: bool) -> Backlog:
@@ -108,8 +158,24 @@ def _behind(backlog: Backlog, pinned: Assignment, *, fuzzy: bool) -> Backlog:
     machine_ready, jobs = dict(backlog.machine_ready), dict(backlog.jobs)
     for key, machine in pinned.items():
         machine_ready[machine] = end(key)
-        jobs[key[0]] = OpenJob(jobs[key[0]].job, key[1] + 1, machine_ready[machine])
-    return Backlog(machine_ready, _unfinished(jobs))
+        jobs[key[0]] = _after_a_step(jobs[key[0]], machine_ready[machine])
+    rest = replace(backlog, machine_ready=machine_ready, jobs=_unfinished(jobs))
+    if not backlog.is_constrained:
+        return rest
+    first_setups, came_from, waits_for = dict(backlog.first_setups), dict(backlog.came_from), {}
+    for key, machine in pinned.items():
+        first_setups[machine] = backlog.layout.setups_after(machine, jobs[key[0]].job.family)
+        came_from[key[0]] = [(machine, end(key))]
+    for name, awaited in backlog.waits_for.items():
+        if jobs[name] is backlog.jobs[name]:
+            waits_for[name] = [other for other in awaited if other in rest.jobs]
+            done = (came_from[other][0] for other in awaited if other not in rest.jobs)
+            came_from[name] = [*came_from.get(name, ()), *done]
+    return replace(rest, first_setups=first_setups, came_from=came_from, waits_for=waits_for)
+
+
+def _after_a_step(job: OpenJob, end: float | Fuzzy) -> OpenJob:
+    return OpenJob(job.job, job.steps[1:], end)
 
 
 def _between(backlog: Backlog, pinned: Assignment, timing: DisjunctiveGraph) -> Backlog:
@@ -117,7 +183,7 @@ def _between(backlog: Backlog, pinned: Assignment, timing: DisjunctiveGraph) -> 
     jobs = dict(backlog.jobs)
     for key, machine in pinned.items():
         booked.setdefault(machine, []).append((timing.start(key), timing.end(key)))
-        jobs[key[0]] = OpenJob(jobs[key[0]].job, key[1] + 1, timing.end(key))
+        jobs[key[0]] = _after_a_step(jobs[key[0]], timing.end(key))
     return Backlog(backlog.machine_ready, _unfinished(jobs), booked)
 
 
@@ -125,10 +191,10 @@ def _counting(rest: Backlog, backlog: Backlog, pinned: Assignment) -> Backlog:
     """`rest`, with what the pinned operations add to the workloads and the makespan."""
     work: dict[str, Fuzzy] = {}
     for key, machine in pinned.items():
-        time = as_fuzzy(backlog.operation(key).times[machine])
+        time = as_fuzzy(backlog.time(key, machine))
         work[machine] = time.plus(work[machine]) if machine in work else time
     return replace(rest, fixed_work=work, fixed_end=DisjunctiveGraph(backlog, pinned).makespan)
 
 
 def _unfinished(jobs: dict[str, OpenJob]) -> dict[str, OpenJob]:
-    return {name: job for name, job in jobs.items() if job.next_step <= len(job.job.operations)}
+    return {name: job for name, job in jobs.items() if job.steps}

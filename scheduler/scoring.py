@@ -7,9 +7,11 @@ import numpy as np
 from scheduler.goal import OBJECTIVES, Goal
 from scheduler.kernels.arrays import Reals, Times
 from scheduler.kernels.scoring import NO_IDLE, Scoring
-from scheduler.model.shop import Job
+from scheduler.model.job import Job
 from scheduler.model.times import DECIMALS
 from scheduler.ticks import Ticks
+
+PRICE_OF_A_MISSED_PIN = 1e6  # more than any objective could gain by it
 
 
 def scoring_of(goal: Goal, jobs: Sequence[Job], origin: float, ticks: Ticks, fixed: Times) -> Scoring:
@@ -27,6 +29,7 @@ def scoring_of(goal: Goal, jobs: Sequence[Job], origin: float, ticks: Ticks, fix
         fixed_work=fixed[:-1].copy(),
         fixed_end=int(fixed[-1]),
         grain=ticks.grain,
+        pin_price=PRICE_OF_A_MISSED_PIN * sum(goal.weights.values()) * max(1, *(job.weight for job in jobs)),
         idle_horizon=_idle_horizon(goal, due[is_dated], len(jobs)),
     )
 

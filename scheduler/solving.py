@@ -9,22 +9,25 @@ from typing import Any
 from scheduler.algorithms import Algorithm, algorithm_from
 from scheduler.algorithms.search import Search, require_count
 from scheduler.backlog import Backlog
+from scheduler.bounds import lower_bound_of
 from scheduler.errors import InputError
 from scheduler.goal import Goal
 from scheduler.graph import DisjunctiveGraph
 from scheduler.kernels.arrays import Solution
 from scheduler.model.durations import Durations, Triangular
 from scheduler.model.front import Front
-from scheduler.model.plan import Plan
+from scheduler.model.job import label
+from scheduler.model.plan import Plan, dated
 from scheduler.model.shop import Shop
+from scheduler.model.times import shown
 from scheduler.objectives import objectives_of
 from scheduler.problem import Problem
-from scheduler.replay import Outages, Replay
+from scheduler.replay import Replay
+from scheduler.replay_arrays import Outages
 
 DEFAULT_SECONDS = 1.0
 DEFAULT_SECONDS_FOR_A_FRONT = 10.0
 FUTURES_FOR_A_RISK = 100_000
-OPTIONS_VISITED_FOR_BOUND = 3_000_000
 
 OnProgress = Callable[[float, float | None], None]
 
@@ -125,10 +128,15 @@ class _Task:
     def bounds(self) -> dict[str, Any]:
         """On the makespan."""
         if not self.shop.is_fuzzy:
-            return {"lower_bound": _bound(self.problem) if self.shop.jobs else 0.0}
+            return {"lower_bound": lower_bound_of(self.problem) if self.shop.jobs else 0.0}
         backlog = self.problem.backlog
+        if backlog.has_fixed_times:
+            return {"lower_bound": lower_bound_of(self.problem)}
         fuzzy = Problem(backlog) if self.goal.idle else self.problem
-        return {"lower_bound": _bound(Problem(backlog, fuzzy=False)), "fuzzy_lower_bound": _bound(fuzzy)}
+        return {
+            "lower_bound": lower_bound_of(Problem(backlog, fuzzy=False)),
+            "fuzzy_lower_bound": lower_bound_of(fuzzy),
+        }
 
     def run(
         self,
@@ -140,10 +148,10 @@ class _Task:
     ) -> tuple[Search, dict[str, Any]]:
         """The finished search, and what a result says about it."""
         check_budget(seconds=seconds, effort=effort, threads=threads, seed=seed)
-        self.algorithm.require_able(self.goal)
+        self.algorithm.require_able(self.goal, self.shop.is_constrained)
         if self.shop.jobs:
             self.goal.require_due_dates(self.shop.jobs)
-            load_kernels(self.algorithm, self.goal)
+            load_kernels(self.algorithm, self.goal, self.shop.is_constrained)
         if seconds is None and effort is None and not self.algorithm.ends_by_itself:
             seconds = DEFAULT_SECONDS_FOR_A_FRONT if self.goal.is_front else DEFAULT_SECONDS
 
@@ -179,10 +187,13 @@ class _Task:
             caps.pop("earliness_tardiness", None)
             weights = {"earliness_tardiness": 1.0} if point else goal.weights
             graph = DisjunctiveGraph(backlog, assignment, holds_for(shop, graph, weights, caps))
+        for key, delay in graph.missed_pins().items():
+            cause = f"no plan was found that keeps every pin; in the best, it starts {shown(delay)} late"
+            raise InputError(f"{label(key)} is pinned at {shown(graph.start(key) - delay)}, but {cause}")
         rows = graph.rows(fuzzy=shop.is_fuzzy)
         figures = objectives_of(shop, rows)
         if goal.is_risk:  # the search draws its futures from other streams
-            spread = Replay(shop, graph, goal.durations, Outages()).spread(
+            spread = Replay(backlog, assignment, goal.durations, Outages()).spread(
                 0, FUTURES_FOR_A_RISK, 1, traces_paths=False
             )
             figures |= {
@@ -191,24 +202,21 @@ class _Task:
             }
             if spread.on_time:
                 figures["expected_tardiness"] = spread.weighted_tardiness.mean
-        return Plan(objectives=figures, idle=goal.idle, operations=tuple(rows), **self.bounds)
+        return Plan(objectives=figures, idle=goal.idle, operations=dated(rows, shop.clock), **self.bounds)
 
 
-def _bound(problem: Problem) -> float:
-    return problem.lower_bound(min(1 + OPTIONS_VISITED_FOR_BOUND // len(problem.arrays.option_time), 400))
-
-
-def load_kernels(algorithm: Algorithm, goal: Goal) -> None:
+def load_kernels(algorithm: Algorithm, goal: Goal, is_constrained: bool) -> None:
     """Compile the kernels, or load them from the cache, before any clock starts."""
-    _rehearse(algorithm.rehearsal(), str(goal))
+    _rehearse(algorithm.rehearsal(), str(goal), is_constrained)
 
 
 @cache
-def _rehearse(algorithm: Algorithm, objective: str) -> None:
+def _rehearse(algorithm: Algorithm, objective: str, is_constrained: bool) -> None:
     # The lower bounds of this shop cannot be reached, so the search goes through every kernel.
     jobs = [{"id": name, "due": 1, "operations": [{"times": {"A": 2, "B": 2}}]} for name in "123"]
     shop = Shop.model_validate({"machines": [{"id": "A"}, {"id": "B"}], "jobs": jobs})
-    problem = Problem(Backlog.of(shop), Goal.of(objective))
+    Problem(Backlog.of(shop)).lower_bound(1)
+    problem = Problem(replace(Backlog.of(shop), is_constrained=is_constrained), Goal.of(objective))
     problem.lower_bound(1)
     with Search(seed=0, effort=3000, threads=1) as search:
         algorithm.run(problem, search, None)

@@ -5,10 +5,13 @@ them as the digits of one integer, `+` and `max` on integers are exactly that ar
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+
+from scheduler.model.times import Fuzzy, as_fuzzy
 
 Triples = NDArray[np.float64]  # one row of (least, most probable, most) for each time
 
@@ -28,11 +31,21 @@ class Ticks:
     grain: int
 
     @classmethod
-    def fitting(cls, durations: Triples, moments: Triples, horizon: float, most_digits: int) -> "Ticks":
-        """Ticks that hold these times exactly if they can, and any sum up to `horizon` without overflow."""
+    def fitting(
+        cls,
+        durations: Triples,
+        moments: Triples,
+        horizon: float,
+        most_digits: int,
+        lengths: Triples | None = None,
+    ) -> "Ticks":
+        """Ticks that hold these times exactly if they can, and any sum up to `horizon` without overflow.
+        `lengths` matter as much as the durations."""
         longest = durations[:, 2] if most_digits else durations[:, 1]
         typical = float(longest.mean()) or 1.0
-        per_unit, is_exact = _scale(durations, moments, typical)
+        per_unit, is_exact = _scale(
+            durations if lengths is None else np.vstack([durations, lengths]), moments, typical
+        )
         grain = 1 + int(np.count_nonzero(np.rint(longest * per_unit) == 0))
         rounding_margin = len(durations) + 2
         while True:
@@ -65,6 +78,10 @@ class Ticks:
     def expected_time(self, packed: int) -> float:
         """A crisp time, or the (a + 2b + c) / 4 of a fuzzy one."""
         return packed // self.step / self.per_unit / (4 if self.fuzzy_digits else 1)
+
+
+def triples(times: Iterable[float | Fuzzy]) -> Triples:
+    return np.array([part for time in times for part in as_fuzzy(time)], np.float64).reshape(-1, 3)
 
 
 def _scale(durations: Triples, moments: Triples, typical: float) -> tuple[float, bool]:

@@ -5,7 +5,7 @@ from scheduler.rescheduling import Pins
 from twin.dispatching import Dispatch
 from twin.fixed_plan import Robustness, robustness
 from twin.run import Run
-from twin.scenario import Arrivals, Breakdowns, Scenario
+from twin.scenario import Arrivals, Breakdowns, Rework, Scenario, Skips
 from twin.simulation import simulate
 from twin.situation import Situation
 from twin.strategies import Stable
@@ -19,10 +19,12 @@ __all__ = [
     "MostProbable",
     "Periodic",
     "Pins",
+    "Rework",
     "Robustness",
     "Run",
     "Scenario",
     "Situation",
+    "Skips",
     "Stable",
     "Triangular",
     "robustness",

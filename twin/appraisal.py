@@ -15,7 +15,7 @@ def end_of(state: ShopState, graph: DisjunctiveGraph) -> float:
 
 
 def completions(backlog: Backlog, graph: DisjunctiveGraph) -> dict[str, float]:
-    return {name: graph.end((name, len(job.operations))) for name, (job, _, _) in backlog.jobs.items()}
+    return {name: graph.end(backlog.last_key(name)) for name in backlog.jobs}
 
 
 def value_of(

@@ -10,9 +10,12 @@ from typing import Any
 from events import ClockTicked, MachineFailed, MachineRestored
 from scheduler import DisjunctiveGraph, InputError, InputWarning, Plan, Shop, solve
 from scheduler.algorithms.search import available_cores, require_count
+from scheduler.backlog import Backlog
 from scheduler.distribution import require_share
 from scheduler.errors import unknown
-from scheduler.replay import Outages, Replay, Spread
+from scheduler.graph import holds_of
+from scheduler.replay import Replay, Spread
+from scheduler.replay_arrays import Outages
 from scheduler.solving import check_budget
 from twin.scenario import Scenario
 from twin.script import with_repairs
@@ -43,6 +46,7 @@ class Robustness(Spread):
     def records(self, confidence: float = 0.95) -> list[dict[str, Any]]:
         """A row for each job, as pandas and polars take them."""
         planned = {row.job: row.end for row in sorted(self.plan.operations, key=lambda row: row.operation)}
+        clock = self.shop.clock
         return [
             {
                 "job": job.id,
@@ -51,6 +55,7 @@ class Robustness(Spread):
                 "mean_end": self.completion[job.id].mean,
                 "on_time": self.on_time.get(job.id),
                 "promise": self.promise(job.id, confidence),
+                **({"promise_date": clock.text_of(self.promise(job.id, confidence))} if clock else {}),
                 "confidence": confidence,
                 "replications": self.replications,
                 "seed": self.seed,
@@ -81,9 +86,14 @@ def robustness(
     require_count("replications", replications, 1)
     shop = scenario.shop
     of_machines = MachineFailed | MachineRestored | ClockTicked
-    if scenario.arrivals or not all(isinstance(event, of_machines) for event in scenario.events):
+    if (
+        scenario.arrivals
+        or scenario.skips
+        or scenario.rework
+        or not all(isinstance(event, of_machines) for event in scenario.events)
+    ):
         message = (
-            "a fixed plan has only the shop's own jobs, so arrivals, changes and cancellations are left out"
+            "a fixed plan has only the shop's own work, so arrivals, changes, skips and rework are left out"
         )
         warnings.warn(message, InputWarning, stacklevel=2)
     if plan is None:
@@ -109,6 +119,5 @@ def replay_of(scenario: Scenario, plan: Plan) -> Replay:
             down_since.setdefault(event.machine, event.time)
         elif isinstance(event, MachineRestored):
             scripted.setdefault(event.machine, []).append((down_since.pop(event.machine), event.time))
-    return Replay(
-        shop, DisjunctiveGraph.of(shop, plan), scenario.duration_model, Outages(by_chance, scripted)
-    )
+    assignment, outages = DisjunctiveGraph.of(shop, plan).assignment(), Outages(by_chance, scripted)
+    return Replay(Backlog.of(shop), assignment, scenario.duration_model, outages, holds=holds_of(shop, plan))

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Generator
-from itertools import count
+from functools import partial
+from itertools import count, takewhile
 from typing import Any
 
 import simpy
@@ -10,14 +11,18 @@ import simpy
 from events import (
     Event,
     JobArrived,
+    JobCancelled,
     MachineFailed,
     MachineRestored,
+    OperationAdded,
     OperationFinished,
+    OperationSkipped,
     OperationStarted,
 )
 from scheduler.luck import Luck
-from scheduler.model.shop import Job, OperationKey
+from scheduler.model.job import Job, OperationKey
 from scheduler.model.times import DECIMALS
+from twin.chance import copies_of, groups_of, rework_for, skipped_among
 from twin.loop import Supervisor
 from twin.scenario import Arrivals, Breakdowns, Scenario
 from twin.script import with_repairs
@@ -33,7 +38,9 @@ class Floor:
         self, scenario: Scenario, twin: Supervisor, luck: Luck, on_event: Callable[[Event], None]
     ) -> None:
         self._twin, self._luck, self._on_event = twin, luck, on_event
-        self._durations = scenario.duration_model
+        self._scenario, self._durations = scenario, scenario.duration_model
+        self._added: set[OperationKey] = set()
+        self._never_made: set[str] = set()  # the jobs that were cancelled with steps to go
         self._env = simpy.Environment()
         self._has_news = True
         self._event_numbers = count(1)
@@ -44,7 +51,7 @@ class Floor:
         self._job_ids = {job.id for job in scenario.scripted_jobs}
         self._order_sources = [self._env.process(self._script(scenario.events))]
         if scenario.arrivals:
-            arrivals = self._arrivals(scenario.arrivals, scenario.arriving_kinds)
+            arrivals = self._arrivals(scenario.arrivals, groups_of(scenario.arriving_kinds))
             self._order_sources.append(self._env.process(arrivals))
         if breakdowns := scenario.breakdowns:
             for machine in scenario.shop.machine_ids:
@@ -96,26 +103,64 @@ class Floor:
 
     def _start(self, key: OperationKey, machine: str) -> None:
         job, step = key
-        time = self._twin.state.jobs[job].job.operations[step - 1].times[machine]
+        time = self._twin.state.jobs[job].job.time_on(step, machine)
         duration = self._durations.sample(time, self._luck.of_operation(job, step))
         self._report(OperationStarted(**self._stamp(), job=job, operation=step, machine=machine))
         self._env.process(self._operation(key, machine, duration))
 
     def _operation(self, key: OperationKey, machine: str, work_left: float) -> Story:
+        calendar = self._twin.state.layout.calendar(machine)
         while True:
-            end = round(self._now + work_left, DECIMALS)
+            end = calendar.after(self._now, work_left)
             self._work[machine] = self._env.active_process
             try:
                 yield self._until(end)
                 break
             except simpy.Interrupt:
-                work_left = round(end - self._now, DECIMALS)
+                work_left = calendar.open_between(self._now, end)
                 if work_left <= 0:  # the failure came just as the work was done
                     break
                 while machine in self._repaired:
                     yield self._repaired[machine]
         self._work.pop(machine, None)
-        self._report(OperationFinished(**self._stamp(), job=key[0], operation=key[1]))
+        self._finish(*key)
+
+    def _finish(self, name: str, step: int) -> None:
+        """With what inspection then finds. Rework is told first, so that the job never seems complete."""
+        progress, rework, skips = self._twin.state.jobs[name], self._scenario.rework, self._scenario.skips
+        may_fail = (name, step) not in self._added
+        work = rework_for(progress.job, step, rework, self._luck) if rework and may_fail else None
+        if work:
+            self._add(OperationAdded(**self._stamp(), job=name, operation=step, after=step, work=work))
+        self._report(OperationFinished(**self._stamp(), job=name, operation=step))
+        own_steps = takewhile(lambda later: (name, later) not in self._added, progress.waiting)
+        for skipped in skipped_among(progress.job, list(own_steps), skips, self._luck) if skips else ():
+            self._report(OperationSkipped(**self._stamp(), job=name, operation=skipped))
+
+    def _add(self, event: OperationAdded) -> None:
+        """It gets the next number, which rework by chance may have moved on from that of a script."""
+        state = self._twin.state
+        if state.can_add_to(event.job):
+            number = len((state.jobs.get(event.job) or state.finished[event.job]).job.operations) + 1
+            self._added.add((event.job, number))
+            self._report(event.model_copy(update={"operation": number}))
+
+    def _change_orders(self, event: JobArrived | JobCancelled) -> None:
+        """What would need a part that is never made is cancelled too."""
+        jobs = self._twin.state.jobs
+        if isinstance(event, JobCancelled) and event.job in jobs and jobs[event.job].waiting:
+            self._never_made.add(event.job)
+        self._report(event)
+        while self._never_made and (
+            doomed := [
+                name
+                for name, progress in jobs.items()
+                if not progress.last_machine and self._never_made.intersection(progress.job.after)
+            ]
+        ):
+            self._never_made.update(doomed)
+            for name in doomed:
+                self._report(JobCancelled(**self._stamp(), job=name))
 
     def _fail(self, event: MachineFailed, cause: str) -> None:
         faults = self._faults.setdefault(event.machine, {})
@@ -142,7 +187,11 @@ class Floor:
                 self._fail(event, "script")
             elif isinstance(event, MachineRestored):
                 self._mend(event.machine, "script", event)
-            else:
+            elif isinstance(event, JobArrived | JobCancelled):
+                self._change_orders(event)
+            elif isinstance(event, OperationAdded):
+                self._add(event)
+            elif not isinstance(event, OperationSkipped) or self._twin.state.is_waiting(event.key):
                 self._report(event)
 
     def _breakdowns(self, machine: str, breakdowns: Breakdowns) -> Story:
@@ -156,16 +205,18 @@ class Floor:
             yield self._until(self._now + down)
             self._mend(machine, "chance")
 
-    def _arrivals(self, arrivals: Arrivals, kinds: tuple[Job, ...]) -> Story:
+    def _arrivals(self, arrivals: Arrivals, groups: list[list[Job]]) -> Story:
         for number in count(1) if arrivals.count is None else range(1, arrivals.count + 1):
             moment = self._now + self._luck.exponential("arrival", number, 1 / arrivals.rate)
             if arrivals.until is not None and moment > arrivals.until:
                 return
             yield self._until(moment)
-            kind = kinds[int(self._luck.uniform("arrival kind", number) * len(kinds))]
-            name = f"{kind.id}#{number}"
-            while name in self._job_ids:
-                name += "+"
-            due = None if kind.due is None else round(self._now + kind.due - kind.release, DECIMALS)
-            job = kind.model_copy(update={"id": name, "release": self._now, "due": due})
-            self._report(JobArrived(**self._stamp(), jobs=(job,)))
+            group = groups[int(self._luck.uniform("arrival kind", number) * len(groups))]
+            jobs = copies_of(group, self._now, partial(self._unused_name, number))
+            self._report(JobArrived(**self._stamp(), jobs=jobs))
+
+    def _unused_name(self, number: int, kind: str) -> str:
+        name = f"{kind}#{number}"
+        while name in self._job_ids:
+            name += "+"
+        return name

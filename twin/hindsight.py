@@ -1,19 +1,20 @@
 """The best plan found with the future known. It shows how much any strategy could still gain."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from events import MachineFailed, MachineRestored
-from scheduler import DisjunctiveGraph, Job, Plan, Shop
+from scheduler import DisjunctiveGraph, Job, Operation, Plan, Shop
 from scheduler.algorithms.hybrid import Hybrid
 from scheduler.algorithms.search import Search
 from scheduler.backlog import Backlog
 from scheduler.goal import Goal
 from scheduler.luck import Luck
 from scheduler.model.durations import Durations, Exact
+from scheduler.model.layout import Layout
 from scheduler.model.times import DECIMALS
 from scheduler.problem import Problem
-from twin.history import History
+from twin.history import Downtime, History
 from twin.run import Run
 from twin.scenario import Scenario
 from twin.simulation import simulate
@@ -29,20 +30,16 @@ def with_hindsight(
     # Every strategy meets the same future, so the cheapest reveals it.
     probe = simulate(scenario, strategy="dispatch:fifo", seed=seed, replication=replication)
     future, luck = History.of(probe.shop, probe.events), Luck(seed, replication)
-    durations = scenario.duration_model
-    jobs = tuple(
-        _as_it_turns_out(job, durations, luck)
-        for job in future.jobs.values()
-        if job.id not in future.cancelled
-    )
-    shop, assignment = Shop(machines=scenario.shop.machines, jobs=jobs), {}
+    routes: dict[str, list[int]] = {}
+    for row in future.operations:
+        if row.job not in future.cancelled:
+            routes.setdefault(row.job, []).append(row.operation)
+    truth = _Truth(routes, scenario.duration_model, luck, scenario.shop.layout)
+    jobs = tuple(truth.of(job) for job in future.jobs.values() if job.id in routes)
+    shop, assignment = scenario.shop.model_copy(update={"jobs": jobs}), {}
     backlog = Backlog.of(shop)
     if jobs:
-        down: dict[str, list[tuple[float, float]]] = {}
-        for machine, start, end in future.downtimes:
-            down.setdefault(machine, []).append((start, end))
-        # The search fits work between failures. On the floor it may also resume after one, which is no later.
-        problem = Problem(replace(backlog, booked=down), Goal.of(objective).in_one_future())
+        problem = Problem(_with_downtimes(shop, future.downtimes), Goal.of(objective).in_one_future())
         with Search(
             seed=(seed, replication), effort=EFFORT_FOR_EACH_OPERATION * len(problem.keys), threads=1
         ) as search:
@@ -55,10 +52,37 @@ def with_hindsight(
     return simulate(known, strategy="right-shift", plan=plan, seed=seed, replication=replication)
 
 
-def _as_it_turns_out(job: Job, durations: Durations, luck: Luck) -> Job:
-    sample, steps = durations.sample, []
-    for step, operation in enumerate(job.operations, 1):
-        draw = luck.of_operation(job.id, step)
-        times = {machine: round(sample(time, draw), DECIMALS) for machine, time in operation.times.items()}
-        steps.append(operation.model_copy(update={"times": times}))
-    return job.model_copy(update={"operations": tuple(steps)})
+def _with_downtimes(shop: Shop, downtimes: Sequence[Downtime]) -> Backlog:
+    down: dict[str, list[tuple[float, float]]] = {}
+    for machine, start, end in downtimes:
+        down.setdefault(machine, []).append((start, end))
+    if not shop.is_constrained:
+        # The search fits work between failures. On the floor it may also resume after one, which is no later.
+        return replace(Backlog.of(shop), booked=down)
+    machines = tuple(
+        machine.model_copy(update={"closed": (*machine.closed, *down.get(machine.id, ()))})
+        for machine in shop.machines
+    )
+    return Backlog.of(shop.model_copy(update={"machines": machines}))
+
+
+@dataclass
+class _Truth:
+    routes: Mapping[str, list[int]]  # the steps that each job really took
+    durations: Durations
+    luck: Luck
+    layout: Layout
+
+    def of(self, job: Job) -> Job:
+        steps = tuple(self._operation(job, step) for step in self.routes[job.id])
+        after = tuple(name for name in job.after if name in self.routes)
+        return job.model_copy(update={"operations": steps, "quantity": 1.0, "after": after})
+
+    def _operation(self, job: Job, step: int) -> Operation:
+        operation, draw = job.operations[step - 1], self.luck.of_operation(job.id, step)
+        times = {
+            machine: round(self.durations.sample(job.time_on(step, machine), draw), DECIMALS)
+            for machine in self.layout.usable_times(job, step)
+        }
+        fits = any(self.layout.calendar(machine).can_fit(time, False) for machine, time in times.items())
+        return operation.model_copy(update={"times": times, "pausable": operation.pausable or not fits})

@@ -1,5 +1,7 @@
 """A trace, folded into jobs, work done and time down."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,12 +12,16 @@ from events import (
     JobChanged,
     MachineFailed,
     MachineRestored,
+    OperationAdded,
     OperationFinished,
     OperationOverran,
+    OperationSkipped,
     OperationStarted,
 )
+from scheduler.model.job import Job, OperationKey
+from scheduler.model.layout import Layout
 from scheduler.model.plan import PlannedOperation
-from scheduler.model.shop import Job, OperationKey, Shop
+from scheduler.model.shop import Shop
 from scheduler.objectives import job_objectives
 
 
@@ -34,6 +40,9 @@ class History:
     first_overrun: dict[OperationKey, float] = field(default_factory=dict)
     downtimes: list[Downtime] = field(default_factory=list)
     time_worked: float = 0.0
+    skipped: set[OperationKey] = field(default_factory=set)
+    added: set[OperationKey] = field(default_factory=set)
+    _steps_done: Counter[str] = field(default_factory=Counter)
 
     @classmethod
     def of(cls, shop: Shop, events: tuple[Event, ...], warm_up: float = 0.0) -> "History":
@@ -41,17 +50,25 @@ class History:
         history = cls({job.id: job for job in shop.jobs})
         running: dict[OperationKey, OperationStarted] = {}
         down_since: dict[str, float] = {}
-        before = 0.0
+        before, layout = 0.0, shop.layout
         for event in events:
             if event.time > before:
-                working = sum(start.machine not in down_since for start in running.values())
-                history.time_worked += working * max(event.time - max(before, warm_up), 0.0)
+                since = min(max(before, warm_up), event.time)
+                working = [start.machine for start in running.values() if start.machine not in down_since]
+                history.time_worked += open_time(layout, working, since, event.time)
                 before = event.time
             match event:
                 case OperationStarted():
                     running[event.key] = event
                 case OperationFinished():
                     history._finish(running.pop(event.key), event.time)
+                case OperationSkipped():
+                    history.skipped.add(event.key)
+                    history._count_step(event.job, event.time)
+                case OperationAdded():
+                    history.added.add(event.key)
+                    history.jobs[event.job] = history.jobs[event.job].with_operation(event.work)
+                    history.completion.pop(event.job, None)
                 case OperationOverran():
                     history.first_overrun.setdefault(event.key, event.time)
                 case MachineFailed():
@@ -85,5 +102,16 @@ class History:
         self.operations.append(
             PlannedOperation(job=job, operation=step, machine=start.machine, start=start.time, end=end)
         )
-        if step == len(self.jobs[job].operations) and job not in self.cancelled:
-            self.completion[job] = end
+        self._count_step(job, end)
+
+    def _count_step(self, job: str, now: float) -> None:
+        self._steps_done[job] += 1
+        if self._steps_done[job] == len(self.jobs[job].operations) and job not in self.cancelled:
+            self.completion[job] = now
+
+
+def open_time(layout: Layout, machines: Sequence[str], since: float, until: float) -> float:
+    """Of these machines, added up."""
+    if not layout.calendars:
+        return len(machines) * (until - since)
+    return sum(layout.calendar(machine).open_between(since, until) for machine in machines)

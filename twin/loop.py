@@ -11,6 +11,7 @@ from events import (
     MachineRestored,
     OperationFinished,
     OperationOverran,
+    OperationSkipped,
     OperationStarted,
     PlanRevised,
 )
@@ -95,7 +96,9 @@ class Twin:
 def frees_capacity(state: ShopState, event: Event) -> bool:
     """Ask before the event is applied."""
     if isinstance(event, JobCancelled) and event.job in state.jobs:
-        return state.jobs[event.job].has_waiting_steps
+        return state.jobs[event.job].waiting != ()
+    if isinstance(event, OperationSkipped):
+        return state.is_waiting(event.key)
     if isinstance(event, MachineRestored) and event.machine in state.outages:
         return event.time < state.outages[event.machine].expected_back
     return False

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from scheduler.model.times import DECIMALS
 from scheduler.verification import exceeds
-from twin.history import History
+from twin.history import History, open_time
 from twin.run import Run
 
 METRICS = (
@@ -23,7 +23,8 @@ def metrics_of(run: Run, warm_up: float = 0.0) -> dict[str, float]:
         gone = history.cancelled | history.completion
         stays = (min(gone[name], makespan) - max(job.release, warm_up) for name, job in history.jobs.items())
         figures["wip"] = sum(max(stay, 0.0) for stay in stays) / span
-        figures["utilisation"] = history.time_worked / span / len(run.shop.machines)
+        capacity = open_time(run.shop.layout, run.shop.machine_ids, warm_up, makespan)
+        figures["utilisation"] = history.time_worked / capacity if capacity else 0.0
     figures |= _nervousness(run, warm_up) | {"planning_seconds": run.planning_seconds}
     return {name: round(float(figures[name]), DECIMALS) for name in METRICS if name in figures}
 

@@ -11,13 +11,14 @@ from twin.state import ShopState
 
 class Outlook:
     """Tails depend only on the order, so they hold until the plan changes. The end is then the latest
-    of ready time plus tail, over the few operations that wait for something other than the plan."""
+    of ready time plus tail, over the few operations that wait for something other than the plan.
+    Under constraints, a tail depends on the time too, so there is no such shortcut."""
 
     def __init__(self, state: ShopState, backlog: Backlog, graph: DisjunctiveGraph) -> None:
         self._graph = graph
         unreleased = sorted(
-            (most_probable(ready), graph.tail((job.id, step)))
-            for job, step, ready in backlog.jobs.values()
+            (most_probable(ready), graph.tail((job.id, steps[0])))
+            for job, steps, ready in backlog.jobs.values()
             if not state.jobs[job.id].running and most_probable(ready) > state.now
         )
         self._releases = [release for release, _ in unreleased]
@@ -31,6 +32,6 @@ class Outlook:
             if queue:
                 end = max(end, ready + self._graph.tail(queue[0]))
             if running := state.running.get(machine):
-                next_in_job = running.key[0], running.key[1] + 1
-                end = max(end, ready + (self._graph.tail(next_in_job) if next_in_job in state.planned else 0))
+                job, waiting = running.key[0], state.jobs[running.key[0]].waiting
+                end = max(end, ready + (self._graph.tail((job, waiting[0])) if waiting else 0))
         return round(end, DECIMALS)

@@ -11,8 +11,9 @@ from scheduler.algorithms.search import Search
 from scheduler.errors import InputError
 from scheduler.goal import Goal
 from scheduler.graph import DisjunctiveGraph
+from scheduler.model.clock import shown_moment
 from scheduler.model.durations import Triangular
-from scheduler.model.plan import Assignment
+from scheduler.model.plan import Assignment, dated
 from scheduler.model.times import DECIMALS, shown
 from scheduler.problem import Problem
 from scheduler.rescheduling import Pins, completed, improved
@@ -77,7 +78,7 @@ class Planner:
         self._outlook = None
         if not state.revision:
             return self._first_plan(state)
-        if not any(progress.has_waiting_steps for progress in state.jobs.values()):
+        if not any(progress.waiting for progress in state.jobs.values()):
             return None
         if not events and state.plan_fits:
             repair = Repair(state, None)
@@ -107,16 +108,17 @@ class Planner:
         if state.plan_fits and not better:
             return None
         graph = better or repair.graph
-        self._outlook = Outlook(state, repair.backlog, graph)
+        self._outlook = None if state.is_constrained else Outlook(state, repair.backlog, graph)
+        end, end_if_left = (
+            shown_moment(each, state.clock) for each in (self._review.makespan, repair.makespan)
+        )
         if better and goal.is_risk:
-            answer = f"Replanned for a lower {goal}, to end at {shown(self._review.makespan)}"
+            answer = f"Replanned for a lower {goal}, to end at {end}"
         elif better and not goal.is_only("makespan"):
             new, old = (shown(value_of(goal, repair.backlog, each)) for each in (better, repair.graph))
             answer = f"Replanned for {goal}: {new} for the waiting work; left alone, {old}"
         elif better:
-            answer = (
-                f"Replanned to end at {shown(self._review.makespan)}; left alone, at {shown(repair.makespan)}"
-            )
+            answer = f"Replanned to end at {end}; left alone, at {end_if_left}"
         else:
             return repaired(repair, events)
         return revision_of(state, graph, _cause(events), f"{_story(events)}. {answer}.")
@@ -144,9 +146,10 @@ class Planner:
             assert search.best is not None
             assignment = problem.assignment(search.best)
         graph = DisjunctiveGraph(backlog, assignment)
-        self._outlook = Outlook(state, backlog, graph)
+        self._outlook = None if state.is_constrained else Outlook(state, backlog, graph)
         self._note_review(repair, graph)
-        return revision_of(state, graph, "start", f"The first plan ends at {shown(self._review.makespan)}.")
+        end = shown_moment(self._review.makespan, state.clock)
+        return revision_of(state, graph, "start", f"The first plan ends at {end}.")
 
     def _pins(self, situation: Situation) -> Pins | None:
         pins = self.strategy(situation)
@@ -160,7 +163,7 @@ class Planner:
         """The graph of a plan that is better than the repaired one, if a search finds one."""
         if goal.is_front:
             raise InputError(f"a strategy's objective needs weights, but is {pins.objective!r}")
-        self.algorithm.require_able(goal)
+        self.algorithm.require_able(goal, repair.state.is_constrained)
         state = repair.state
         with self._new_search(places_new_jobs=places_new_jobs) as search:
             # Under the other models, a triple's bounds say nothing about what will happen.
@@ -189,13 +192,17 @@ class Planner:
 
 
 def beats(graph: DisjunctiveGraph, repair: Repair, goal: Goal) -> bool:
+    missed, missed_before = (sum(each.missed_pins().values()) for each in (graph, repair.graph))
+    if exceeds(missed, missed_before) or exceeds(missed_before, missed):
+        return missed < missed_before
     if goal.is_only("makespan"):
         return exceeds(repair.makespan, end_of(repair.state, graph))
     return exceeds(*(value_of(goal, repair.backlog, each) for each in (repair.graph, graph)))
 
 
 def repaired(repair: Repair, events: Sequence[Event]) -> PlanRevised:
-    reason = f"{_story(events)}. The order was kept, and the plan ends at {shown(repair.makespan)}."
+    end = shown_moment(repair.makespan, repair.state.clock)
+    reason = f"{_story(events)}. The order was kept, and the plan ends at {end}."
     return revision_of(repair.state, repair.graph, _cause(events), reason)
 
 
@@ -217,5 +224,5 @@ def revision_of(state: ShopState, graph: DisjunctiveGraph, cause: str, reason: s
         cause=cause,
         reason=reason,
         makespan=end_of(state, graph),
-        operations=tuple(graph.rows()),
+        operations=dated(graph.rows(), state.clock),
     )

@@ -11,7 +11,7 @@ from events import (
 from scheduler.model.plan import PlannedOperation
 from scheduler.model.shop import Shop
 from scheduler.model.times import DECIMALS
-from twin.history import History
+from twin.history import History, open_time
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,8 @@ class Run:
     def figures(self) -> dict[str, float]:
         """The run's key figures, by name. Those on flow time and due dates leave cancelled jobs out."""
         history, makespan = self._history, self.makespan
-        capacity = makespan * len(self.shop.machines)
+        capacity = open_time(self.shop.layout, self.shop.machine_ids, 0.0, makespan)
+        inspected = {"operations_skipped": len(history.skipped), "operations_added": len(history.added)}
         return {
             "makespan": makespan,
             "reschedules": self.reschedules,
@@ -62,6 +63,7 @@ class Run:
             "jobs_arrived": len(history.jobs) - len(self.shop.jobs),
             "jobs_cancelled": len(history.cancelled),
             "operations": len(history.operations),
+            **(inspected if any(inspected.values()) else {}),
             "overruns": len(history.first_overrun),
             "breakdowns": len(history.downtimes),
             "utilisation": round(history.time_worked / capacity, DECIMALS) if capacity else 0.0,

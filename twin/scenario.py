@@ -4,13 +4,15 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
-from events import Event, JobArrived
+from events import Event, JobArrived, OperationAdded
 from scheduler.errors import unknown
 from scheduler.model.clock import OR_A_DATE, reading_dates_by
 from scheduler.model.durations import Durations, Exact, Triangular
+from scheduler.model.job import Job, Operation
+from scheduler.model.plannable import require_plannable
 from scheduler.model.record import Record, Text
-from scheduler.model.shop import Job, Shop, clock_of, require_known_machines
-from scheduler.model.times import NonNegative, Positive
+from scheduler.model.shop import Shop, clock_of
+from scheduler.model.times import NonNegative, Number, Positive
 from twin.script import ScriptChecker
 
 # Well above the clock's resolution, so that time always moves on.
@@ -18,7 +20,8 @@ MeanInterval = Annotated[Positive, Field(ge=1e-6)]
 
 
 class Arrivals(Record):
-    """Poisson arrivals, each a copy of one of `jobs` (by default, the shop's own)."""
+    """Poisson arrivals, each a copy of one of `jobs` (by default, the shop's own). Jobs that are tied by
+    `after` arrive together."""
 
     rate: Annotated[Positive, Field(le=1e6)]
     count: int | None = Field(default=None, strict=True, ge=0)
@@ -40,6 +43,26 @@ class Breakdowns(Record):
     machines: tuple[Text, ...] | None = None
 
 
+class Chance(Record):
+    """It concerns the operations with one of these names (by default, all)."""
+
+    probability: Annotated[Number, Field(ge=0, le=1)]
+    operations: tuple[Text, ...] | None = None
+
+    def strikes(self, operation: Operation, luck: float) -> bool:
+        return luck < self.probability and (self.operations is None or operation.name in self.operations)
+
+
+class Skips(Chance):
+    """When an operation ends, inspection may show that the job's next one is unnecessary."""
+
+
+class Rework(Chance):
+    """When an operation ends, it may have to be done once more, for `share` of its time."""
+
+    share: Annotated[Positive, Field(le=1000)] = 1.0
+
+
 class Scenario(Record):
     format_version: ClassVar[int] = 1
 
@@ -47,6 +70,8 @@ class Scenario(Record):
     durations: Durations | None = None
     arrivals: Arrivals | None = None
     breakdowns: Breakdowns | None = None
+    skips: Skips | None = None
+    rework: Rework | None = None
     events: tuple[Event, ...] = ()
 
     @model_validator(mode="wrap")
@@ -62,6 +87,16 @@ class Scenario(Record):
             return self.durations
         is_fuzzy = any(job.is_fuzzy for job in (*self.scripted_jobs, *self.arriving_kinds))
         return Triangular() if is_fuzzy else Exact()
+
+    @property
+    def is_constrained(self) -> bool:
+        """Whether the shop is, or will be."""
+        added = (event.work for event in self.events if isinstance(event, OperationAdded))
+        return (
+            self.shop.is_constrained
+            or any(job.is_constrained for job in (*self.scripted_jobs, *self.arriving_kinds))
+            or any(operation.pinned_start is not None for operation in added)
+        )
 
     @property
     def means_up_and_down(self) -> dict[str, tuple[float, float]]:
@@ -89,11 +124,17 @@ class Scenario(Record):
             if not self.arriving_kinds:
                 raise ValueError("arrivals: the shop has no jobs to copy, so give 'jobs'")
             try:
-                require_known_machines(self.arrivals.jobs, machines)
+                require_plannable(self.arrivals.jobs, machines, self.shop.layout)
             except ValueError as error:
                 raise ValueError(f"arrivals, {error}") from None
         for machine in (self.breakdowns and self.breakdowns.machines) or ():
             if machine not in machines:
                 raise ValueError(f"breakdowns: {unknown('machine', machine, machines)}")
+        for key, chance in (("skips", self.skips), ("rework", self.rework)):
+            if chance and chance.operations:
+                jobs = (*self.scripted_jobs, *self.arriving_kinds)
+                names = dict.fromkeys(step.name for job in jobs for step in job.operations if step.name)
+                if stranger := next((name for name in chance.operations if name not in names), None):
+                    raise ValueError(f"{key}: {unknown('operation', stranger, names)}")
         ScriptChecker(self.shop).check(self.events)
         return self

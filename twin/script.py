@@ -2,9 +2,20 @@
 
 import math
 
-from events import ClockTicked, Event, JobArrived, JobCancelled, JobChanged, MachineFailed, MachineRestored
+from events import (
+    ClockTicked,
+    Event,
+    JobArrived,
+    JobCancelled,
+    JobChanged,
+    MachineFailed,
+    MachineRestored,
+    OperationAdded,
+    OperationSkipped,
+)
 from scheduler.errors import unknown
-from scheduler.model.shop import Shop, require_known_machines
+from scheduler.model.plannable import require_plannable
+from scheduler.model.shop import Shop
 
 
 class ScriptChecker:
@@ -12,7 +23,7 @@ class ScriptChecker:
 
     def __init__(self, shop: Shop) -> None:
         self.machines = dict.fromkeys(shop.machine_ids)
-        self.jobs = dict.fromkeys(job.id for job in shop.jobs)
+        self.layout, self.jobs = shop.layout, {job.id: job for job in shop.jobs}
         self.ids: set[str] = set()
         self.unanswered_failures: dict[str, MachineFailed] = {}
 
@@ -34,14 +45,22 @@ class ScriptChecker:
             self.ids.add(event.id)
         match event:
             case JobArrived():
-                require_known_machines(event.jobs, self.machines)
+                require_plannable(event.jobs, self.machines, self.layout, self.jobs)
                 for job in event.jobs:
                     if job.id in self.jobs:
                         raise ValueError(f"duplicate job id {job.id!r}")
-                    self.jobs[job.id] = None
-            case JobChanged() | JobCancelled():
-                if event.job not in self.jobs:
-                    raise ValueError(f"at time {event.time:g}, {unknown('job', event.job, self.jobs)}")
+                    self.jobs[job.id] = job
+            case JobChanged() | JobCancelled() | OperationSkipped() | OperationAdded() if (
+                event.job not in self.jobs
+            ):
+                raise ValueError(f"at time {event.time:g}, {unknown('job', event.job, self.jobs)}")
+            case OperationSkipped() | OperationAdded():
+                job = self.jobs[event.job]
+                if fault := fault_in_numbers(event, len(job.operations)):
+                    raise ValueError(fault)
+                if isinstance(event, OperationAdded):
+                    job = self.jobs[event.job] = job.with_operation(event.work)
+                    require_plannable([job], self.machines, self.layout, self.jobs)
             case MachineFailed() | MachineRestored() if event.machine not in self.machines:
                 raise ValueError(unknown("machine", event.machine, self.machines))
             case MachineFailed():
@@ -49,12 +68,24 @@ class ScriptChecker:
             case MachineRestored():
                 if not self.unanswered_failures.pop(event.machine, None):
                     raise ValueError(f"{event.machine!r} is restored, but no machine.failed comes before")
-            case ClockTicked():
+            case JobChanged() | JobCancelled() | ClockTicked():
                 pass
             case _:
                 raise ValueError(
                     f"{event.type} cannot be scripted: it follows from the plan and the durations"
                 )
+
+
+def fault_in_numbers(event: Event, steps: int) -> str | None:
+    """For a job that has had this many steps so far."""
+    named = getattr(event, "operation", 0)
+    if isinstance(event, OperationAdded):
+        if named != steps + 1:
+            return (
+                f"job {event.job!r} has {steps} operations, so one that is added is {steps + 1}, not {named}"
+            )
+        named = event.after or 0
+    return f"job {getattr(event, 'job', '')!r} has {steps} operations, not {named}" if named > steps else None
 
 
 def with_repairs(events: tuple[Event, ...]) -> list[Event]:

@@ -53,7 +53,7 @@ def simulate(
     require_count("replication", replication, 0)
     chosen, when, search = strategy_from(strategy), trigger_from(trigger), algorithm_from(algorithm)
     goal = checked_goal(scenario, objective)
-    search.require_able(goal)
+    search.require_able(goal, scenario.is_constrained)
     first_plan = None
     if plan is not None:
         if isinstance(chosen, Dispatch):

@@ -8,8 +8,8 @@ from events import Event, JobChanged
 from scheduler.backlog import Backlog
 from scheduler.goal import Goal
 from scheduler.graph import DisjunctiveGraph
+from scheduler.model.job import Job, OperationKey
 from scheduler.model.plan import Assignment, PlannedOperation
-from scheduler.model.shop import Job, OperationKey
 from scheduler.model.times import DECIMALS
 from scheduler.rescheduling import completed
 from scheduler.verification import exceeds
@@ -81,7 +81,9 @@ class Situation:
     @property
     def affected(self) -> bool:
         """Whether the objective is worse than was expected at the last review. For any but the makespan, a
-        job that is new or changed counts too."""
+        job that is new or changed counts too. So does a pinned start that would be missed."""
+        if self._repair.state.is_constrained and self.graph.missed_pins():
+            return True
         if self._goal.is_only("makespan"):
             return self.delay > 0
         backlog, promised = self._repair.backlog, self._review.completions

@@ -3,7 +3,6 @@
 import heapq
 import math
 from collections import deque
-from dataclasses import dataclass
 
 from events import (
     ClockTicked,
@@ -13,54 +12,35 @@ from events import (
     JobChanged,
     MachineFailed,
     MachineRestored,
+    OperationAdded,
     OperationFinished,
     OperationOverran,
+    OperationSkipped,
     OperationStarted,
     PlanRevised,
 )
-from scheduler.backlog import Backlog, OpenJob
+from scheduler.backlog import Backlog, Handover, OpenJob
+from scheduler.model.calendars import residue
 from scheduler.model.durations import Durations
+from scheduler.model.job import Job, OperationKey
+from scheduler.model.layout import Setups
 from scheduler.model.plan import Assignment
-from scheduler.model.shop import Job, OperationKey, Shop
-from scheduler.model.times import DECIMALS, Fuzzy, most_probable
+from scheduler.model.shop import Shop
+from scheduler.model.times import DECIMALS, most_probable
+from twin.progress import Outage, Progress, Running, Tooling
 
 # An operation that has outlasted its distribution is expected to take this much longer again.
 SHARE_MORE_WHEN_OVERDUE = 0.1
 
 
-@dataclass(slots=True)
-class Running:
-    key: OperationKey
-    machine: str
-    time: float | Fuzzy
-    started: float
-    expected_work: float
-    expected_end: float  # if its machine is down: as it stood at the failure
-
-
-@dataclass(slots=True)
-class Outage:
-    since: float
-    expected_back: float
-
-
-@dataclass(slots=True)
-class Progress:
-    job: Job
-    ready_since: float
-    next_step: int = 1
-    running: Running | None = None
-
-    @property
-    def has_waiting_steps(self) -> bool:
-        return self.next_step <= len(self.job.operations)
-
-
 class ShopState:
     def __init__(self, shop: Shop, durations: Durations) -> None:
-        self.durations = durations
+        self.durations, self.layout, self.clock = durations, shop.layout, shop.clock
+        self.is_constrained = not self.layout.is_plain
         self.now = 0.0
         self.jobs: dict[str, Progress] = {}  # those with work left
+        self.finished: dict[str, Progress] = {}  # the others: rework can bring them back
+        self.toolings = {each.id: Tooling(each.set_up_for) for each in shop.machines if each.setups}
         self.running: dict[str, Running] = {}  # by machine
         self.outages: dict[str, Outage] = {}
         self.revision = 0
@@ -82,6 +62,10 @@ class ShopState:
                 self._extend(event)
             case PlanRevised():
                 self.follow(event.assignment(), event.revision)
+            case OperationSkipped() if self.is_waiting(event.key):
+                self._skip(event)
+            case OperationAdded() if self.can_add_to(event.job):
+                self._add(event)
             case JobArrived():
                 self._admit(event.jobs)
             case JobChanged() if event.job in self.jobs:
@@ -96,45 +80,81 @@ class ShopState:
                 self._tick()
 
     def advance(self, now: float) -> None:
-        self.now = max(self.now, now)
+        if now > self.now:
+            for machine in filter(self.is_free, self.toolings):
+                self.set_up(machine, self.now, now)
+            self.now = now
         while self._releases and self._releases[0] <= self.now:
             heapq.heappop(self._releases)
 
+    def set_up(self, machine: str, since: float, until: float) -> None:
+        tooling, queue = self.toolings[machine], self.queues[machine]
+        target = self.jobs[queue[0][0]].job.family if queue else None
+        spent = tooling.time_spent if target == tooling.target else 0.0
+        spent += self.layout.calendar(machine).open_between(since, until)
+        tooling.target, tooling.time_spent = target, round(spent, DECIMALS)
+
     def _admit(self, jobs: tuple[Job, ...]) -> None:
         for job in jobs:
-            self.jobs[job.id] = progress = Progress(job, max(self.now, round(job.release, DECIMALS)))
+            self.jobs[job.id] = progress = Progress(
+                job, max(self.now, round(job.release, DECIMALS)), tuple(job.steps)
+            )
             if progress.ready_since > self.now:
                 heapq.heappush(self._releases, progress.ready_since)
             self._operations_seen += len(job.operations)
-            self._work_seen += sum(operation.shortest_time for operation in job.operations)
+            self._work_seen += sum(map(job.shortest_time, job.steps))
+            self.is_constrained |= job.is_constrained
         self.plan_fits = False
 
     def _change(self, event: JobChanged) -> None:
         self.jobs[event.job].job = self.jobs[event.job].job.model_copy(update=event.changes)
 
     def _cancel(self, progress: Progress) -> None:
-        for step in range(progress.next_step, len(progress.job.operations) + 1):
+        for step in progress.waiting:
             self._unplan((progress.job.id, step))
             self.plan_fits = False
-        progress.next_step = len(progress.job.operations) + 1
-        if not progress.running:
-            del self.jobs[progress.job.id]
+        progress.waiting, progress.is_cancelled = (), True
+        self._retire_if_done(progress)
+
+    def _skip(self, event: OperationSkipped) -> None:
+        progress = self.jobs[event.job]
+        self._unplan(event.key)
+        progress.waiting = tuple(step for step in progress.waiting if step != event.operation)
+        self.plan_fits = False
+        self._retire_if_done(progress)
+
+    def can_add_to(self, job: str) -> bool:
+        progress = self.jobs.get(job) or self.finished.get(job)
+        return progress is not None and not progress.is_cancelled
+
+    def _add(self, event: OperationAdded) -> None:
+        progress = self.jobs[event.job] = self.jobs.get(event.job) or self.finished.pop(event.job)
+        job = progress.job = progress.job.with_operation(event.work)
+        rest = progress.steps_after(event.after or 0)
+        progress.waiting = (
+            *progress.waiting[: len(progress.waiting) - len(rest)],
+            len(job.operations),
+            *rest,
+        )
+        self.is_constrained |= job.is_constrained
+        self.plan_fits = False
+
+    def _retire_if_done(self, progress: Progress) -> None:
+        if not progress.waiting and not progress.running:
+            self.finished[progress.job.id] = self.jobs.pop(progress.job.id)
 
     def _start(self, event: OperationStarted) -> None:
-        progress, queue = self.jobs[event.job], self.queues[event.machine]
+        progress, machine, queue = self.jobs[event.job], event.machine, self.queues[event.machine]
         if not queue or queue[0] != event.key:
             self.plan_fits = False  # facts win, and the plan gives way
         self._unplan(event.key)
-        operation = progress.job.operations[event.operation - 1]
-        time = operation.times.get(event.machine)
-        if time is None:  # the routing does not allow this machine, but facts win
-            time = operation.shortest_time
+        time = progress.job.time_on(event.operation, machine)
         work = most_probable(time)
-        running = Running(
-            event.key, event.machine, time, event.time, work, round(event.time + work, DECIMALS)
-        )
-        progress.running = self.running[event.machine] = running
-        progress.next_step = event.operation + 1
+        end = self.layout.calendar(machine).after(event.time, work)
+        progress.running = self.running[machine] = Running(event.key, machine, time, event.time, work, end)
+        progress.waiting, progress.last_machine = progress.steps_after(event.operation), machine
+        if machine in self.toolings:
+            self.toolings[machine] = Tooling(progress.job.family)
 
     def _finish(self, event: OperationFinished) -> None:
         self._end_work(self.jobs[event.job])
@@ -142,9 +162,10 @@ class ShopState:
     def _end_work(self, progress: Progress) -> None:
         if progress.running:
             del self.running[progress.running.machine]
+            if tooling := self.toolings.get(progress.running.machine):
+                tooling.free_since = self.now
         progress.running, progress.ready_since = None, self.now
-        if not progress.has_waiting_steps:
-            del self.jobs[progress.job.id]
+        self._retire_if_done(progress)
 
     def _extend(self, event: OperationOverran) -> None:
         if running := self.jobs[event.job].running:
@@ -153,7 +174,7 @@ class ShopState:
 
     def expect(self, running: Running, remaining: float) -> None:
         running.expected_work += remaining - self.work_left(running)
-        running.expected_end = round(self._last_worked(running) + remaining, DECIMALS)
+        running.expected_end = self._after(running, self._last_worked(running), remaining)
 
     def _fail(self, event: MachineFailed) -> None:
         outage = self.outages.setdefault(event.machine, Outage(event.time, event.time))
@@ -164,7 +185,9 @@ class ShopState:
     def _restore(self, machine: str, time: float) -> None:
         if machine in self.outages:
             if running := self.running.get(machine):
-                running.expected_end = round(time + self.work_left(running), DECIMALS)
+                running.expected_end = self._after(running, time, self.work_left(running))
+            if tooling := self.toolings.get(machine):
+                tooling.free_since = time
             del self.outages[machine]
 
     def _tick(self) -> None:
@@ -185,8 +208,13 @@ class ShopState:
     def _last_worked(self, running: Running) -> float:
         return self.outages[running.machine].since if running.machine in self.outages else self.now
 
+    def _after(self, running: Running, moment: float, work: float) -> float:
+        return self.layout.calendar(running.machine).after(moment, work)
+
     def work_left(self, running: Running) -> float:
-        return round(running.expected_end - self._last_worked(running), DECIMALS)
+        return self.layout.calendar(running.machine).open_between(
+            self._last_worked(running), running.expected_end
+        )
 
     def work_done(self, running: Running) -> float:
         return running.expected_work - self.work_left(running)
@@ -224,7 +252,7 @@ class ShopState:
         return [machine for machine, outage in self.outages.items() if outage.expected_back <= self.now]
 
     def next_expectation(self) -> float:
-        """The next moment at which something should end, come back or be released."""
+        """The next moment at which something should end, come back or be able to start."""
         ends = [
             running.expected_end for machine, running in self.running.items() if machine not in self.outages
         ]
@@ -232,41 +260,106 @@ class ShopState:
         return min([*ends, *returns, self.next_release()])
 
     def next_release(self) -> float:
-        return self._releases[0] if self._releases else math.inf
+        """The next moment at which a job is released, or a constraint lets planned work start."""
+        release = self._releases[0] if self._releases else math.inf
+        if not self.is_constrained:
+            return release
+        starts = (self.earliest_start(*first) for first in self._first_in_line().items())
+        return min([release, *(start for start in starts if start > self.now)])
 
     def is_waiting(self, key: OperationKey) -> bool:
-        return key[0] in self.jobs and key[1] >= self.jobs[key[0]].next_step
+        return key[0] in self.jobs and key[1] in self.jobs[key[0]].waiting
 
     def is_free(self, machine: str) -> bool:
         return machine not in self.running and machine not in self.outages
 
     def can_start(self, progress: Progress) -> bool:
-        return progress.running is None and progress.ready_since <= self.now
+        """Whether its next step waits for nothing but a machine and the way there."""
+        is_ready = progress.running is None and progress.ready_since <= self.now
+        return is_ready and not (progress.job.after and any(name in self.jobs for name in _awaited(progress)))
 
-    def planned_starts(self) -> Assignment:
-        """The operations that are first in their queues and can start now."""
-        starts = {}
+    def _first_in_line(self) -> Assignment:
+        firsts = {}
         for machine, queue in self.queues.items():
             if queue and self.is_free(machine):
                 job, step = queue[0]
-                if self.jobs[job].next_step == step and self.can_start(self.jobs[job]):
-                    starts[job, step] = machine
-        return starts
+                if self.can_start(progress := self.jobs[job]) and progress.waiting[0] == step:
+                    firsts[job, step] = machine
+        return firsts
+
+    def planned_starts(self) -> Assignment:
+        """The operations that are first in their queues and can start now."""
+        firsts = self._first_in_line()
+        if not self.is_constrained:
+            return firsts
+        return {
+            key: on
+            for key, on in firsts.items()
+            if self.earliest_start(key, on) <= self.now + residue(self.now)
+        }
+
+    def earliest_start(self, key: OperationKey, machine: str) -> float:
+        """Of a job's next step, if the machine does it next."""
+        progress, calendar = self.jobs[key[0]], self.layout.calendar(machine)
+        job, operation = progress.job, progress.job.operations[key[1] - 1]
+        ready = calendar.after(
+            self.machine_ready(machine), self._setups_left(machine).get(job.family or "", 0.0)
+        )
+        for source, left in self._came_from(progress):
+            ready = max(ready, round(most_probable(left) + self.layout.travel(source, machine), DECIMALS))
+        ready, work = max(ready, operation.pinned_start or 0.0), most_probable(job.time_on(key[1], machine))
+        return calendar.earliest_start(ready, work, operation.pausable)
+
+    def _setups_left(self, machine: str) -> Setups:
+        if not (tooling := self.toolings.get(machine)):
+            return {}
+        setups = self.layout.setups_after(machine, tooling.family)
+        if not tooling.target or tooling.target not in setups:
+            return setups
+        left = round(setups[tooling.target] - tooling.time_spent, DECIMALS)
+        return {**setups, tooling.target: left if left > residue(self.now) else 0.0}
+
+    def _came_from(self, progress: Progress) -> list[Handover]:
+        """Where its parts are, or will be, but for those of awaited jobs that have steps to start."""
+        awaited = (self.jobs.get(name) or self.finished.get(name) for name in _awaited(progress))
+        return [
+            (each.last_machine, self._job_ready(each))
+            for each in (progress, *(other for other in awaited if other and not other.waiting))
+            if each.last_machine
+        ]
+
+    def _job_ready(self, progress: Progress) -> float:
+        return self.machine_ready(progress.running.machine) if progress.running else progress.ready_since
 
     def machine_ready(self, machine: str) -> float:
         running, outage = self.running.get(machine), self.outages.get(machine)
         if outage:
             back = max(outage.expected_back, self.now)
-            return round(back + max(self.work_left(running), 0.0), DECIMALS) if running else back
+            return self._after(running, back, max(self.work_left(running), 0.0)) if running else back
         return max(running.expected_end, self.now) if running else self.now
 
     def backlog(self) -> Backlog:
         """The operations that have not started, with everything expected of those that have."""
         machine_ready = {machine: self.machine_ready(machine) for machine in self.queues}
-        jobs = {}
-        for name, progress in self.jobs.items():
-            if progress.has_waiting_steps:
-                running = progress.running
-                ready = machine_ready[running.machine] if running else max(progress.ready_since, self.now)
-                jobs[name] = OpenJob(progress.job, progress.next_step, ready)
-        return Backlog(machine_ready, jobs)
+        open_jobs = {name: progress for name, progress in self.jobs.items() if progress.waiting}
+        jobs = {
+            name: OpenJob(each.job, each.waiting, max(self._job_ready(each), self.now))
+            for name, each in open_jobs.items()
+        }
+        if not self.is_constrained:
+            return Backlog(machine_ready, jobs)
+        return Backlog(
+            machine_ready,
+            jobs,
+            is_constrained=True,
+            layout=self.layout,
+            first_setups={machine: self._setups_left(machine) for machine in self.toolings},
+            waits_for={
+                name: [*filter(jobs.__contains__, _awaited(each))] for name, each in open_jobs.items()
+            },
+            came_from={name: self._came_from(each) for name, each in open_jobs.items()},
+        )
+
+
+def _awaited(progress: Progress) -> tuple[str, ...]:
+    return () if progress.last_machine else progress.job.after

@@ -40,7 +40,7 @@ def run_live_demo(name: str, http: str, speed: float, seed: int) -> None:
 def _with_due_dates_and_breakdowns(scenario: Scenario) -> Scenario:
     def dated(jobs: tuple[Job, ...], time: float) -> tuple[Job, ...]:
         factors = TIMES_ITS_WORK_UNTIL_DUE * len(jobs)
-        works = (sum(operation.shortest_time for operation in job.operations) for job in jobs)
+        works = (sum(map(job.shortest_time, job.steps)) for job in jobs)
         dues = (round(time + factor * work) for factor, work in zip(factors, works, strict=False))
         return tuple(job.model_copy(update={"due": float(due)}) for job, due in zip(jobs, dues, strict=True))
 

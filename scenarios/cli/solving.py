@@ -127,7 +127,7 @@ def _print_front(shop: "Shop", front: "Front", out: Path | None) -> None:
 def _print_plan(shop: "Shop", plan: "Plan", out: Path | None) -> None:
     from scenarios.cli.terminal import print_table
     from scenarios.figures import worded
-    from scheduler.model.shop import label
+    from scheduler.model.job import label
     from scheduler.model.times import shown
 
     print_table(worded(plan.objectives))

@@ -208,7 +208,7 @@ def _document(result: "Robustness", confidence: float) -> dict[str, Any]:
 def _print_robustness(source: str, result: "Robustness", confidence: float) -> None:
     from scenarios.cli.terminal import print_table, print_wide_table
     from scenarios.figures import percent, robustness_figures
-    from scheduler.model.shop import label
+    from scheduler.model.job import label
     from scheduler.model.times import shown
 
     print(f"{source}: one plan in {result.replications:,} futures, seed {result.seed}\n")

@@ -2,10 +2,11 @@
 
 import math
 
-from events.types import OperationEvent, PlanRevised
+from events.types import JobArrived, OperationEvent, PlanRevised
 from scenarios.figures import settings_line, worded
 from scenarios.report.page import page
-from scheduler import Plan, Shop
+from scheduler import Plan
+from scheduler.verification import assignment_faults
 from twin import Run
 from twin.charts import fuzzy_gantt
 from twin.charts.run import outlook_chart, reassigned, stepping_gantt
@@ -30,8 +31,10 @@ def run_page(run: Run, title: str) -> str:
     if plans and len(plans[0].operations) <= MOST_FUZZY_OPERATIONS:
         first_plan = Plan(operations=plans[0].operations)
         names = dict.fromkeys(row.job for row in first_plan.operations)
-        jobs = tuple(job for job in history.jobs.values() if job.id in names)
-        if (shop_at_start := Shop(machines=run.shop.machines, jobs=jobs)).is_fuzzy:
+        arrived = (job for event in run.events if isinstance(event, JobArrived) for job in event.jobs)
+        jobs = tuple(job for job in (*run.shop.jobs, *arrived) if job.id in names)
+        shop_at_start = run.shop.model_copy(update={"jobs": jobs})
+        if shop_at_start.is_fuzzy and not assignment_faults(shop_at_start, first_plan):
             charts["fuzzy"] = fuzzy_gantt(shop_at_start, first_plan)
     return page(
         "run.html",

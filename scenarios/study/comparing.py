@@ -79,7 +79,7 @@ def compare(
         cause = "it is from other inputs: another scenario, choice, sweep, warm-up, seed or version"
         raise InputError(f"{resume}: cannot resume, because {cause}. Name a new file")
     for contender in contenders if cluster is None else ():
-        prepare(contender)  # once, rather than in every worker
+        prepare(contender, scenarios[contender.scenario])  # once, rather than in every worker
 
     def so_far(count: int, *notes: str, interrupted: bool = False) -> Study:
         done = in_order((entry for entry in log.entries if entry.replication < count), points)

@@ -96,7 +96,7 @@ def _check(scenarios: Iterable[Scenario], values: Mapping[str, list[Any]]) -> No
     for effort in values["effort"]:
         require_count("effort", effort, 1)
     for scenario, algorithm, objective in product(scenarios, values["algorithm"], values["objective"]):
-        algorithm_from(algorithm).require_able(checked_goal(scenario, objective))
+        algorithm_from(algorithm).require_able(checked_goal(scenario, objective), scenario.is_constrained)
 
 
 def _unused(name: str, taken: Mapping[str, object]) -> str:

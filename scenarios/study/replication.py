@@ -48,11 +48,11 @@ class Order(NamedTuple):
     warm_up: float
 
 
-def prepare(contender: Contender) -> None:
+def prepare(contender: Contender, scenario: Scenario) -> None:
     """Compiling must not count as planning."""
     if "objective" in contender.settings:
         algorithm = algorithm_from(contender.settings.get("algorithm", "hybrid"))
-        load_kernels(algorithm, Goal.of(contender.settings["objective"]))
+        load_kernels(algorithm, Goal.of(contender.settings["objective"]), scenario.is_constrained)
 
 
 def replicate(order: Order) -> Replication:
@@ -87,7 +87,7 @@ def _unpickled(scenarios: bytes) -> Any:
 
 def _run(contender: Contender, scenario: Scenario, blank: Replication, first_plans: dict[str, Run]) -> Run:
     """Contenders that would search for the same first plan share it, and the time that it took."""
-    prepare(contender)
+    prepare(contender, scenario)
     settings, seed, replication = contender.settings, blank.seed, blank.replication
     if contender.is_hindsight:
         return with_hindsight(scenario, settings["objective"], seed, replication)

@@ -9,12 +9,15 @@ from scheduler.goal import Goal
 from scheduler.kernels.arrays import Solution
 from scheduler.problem import Problem
 
+CONSTRAINTS = "calendars, setups, transport, assembly or pinned starts"
+
 
 class Algorithm(ABC):
     """It is immutable, and `str` gives the name that asks for it."""
 
     finds_fronts: ClassVar[bool] = False
     weighs_futures: ClassVar[bool] = False
+    keeps_constraints: ClassVar[bool] = False
     ends_by_itself: ClassVar[bool] = True
 
     @abstractmethod
@@ -25,7 +28,11 @@ class Algorithm(ABC):
         """One that calls the same kernels within a small effort."""
         return self
 
-    def require_able(self, goal: Goal) -> None:
+    def require_able(self, goal: Goal, is_constrained: bool) -> None:
+        if is_constrained and not self.keeps_constraints:
+            raise InputError(f"{self} is the thesis's, and knows no {CONSTRAINTS}: use hybrid or rule:mwr")
+        if is_constrained and goal.idle:
+            raise InputError(f"idle time is planned only for shops without {CONSTRAINTS}")
         if goal.is_front and not self.finds_fronts:
             raise InputError(f"{self} finds one plan, not a Pareto front: use hybrid or dhs, or give weights")
         if goal.is_risk and not self.weighs_futures:

@@ -1,16 +1,16 @@
 """Dispatching rules: of the operations that can start first, which goes next."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from scheduler.algorithms.base import Algorithm
 from scheduler.algorithms.search import Search
-from scheduler.kernels.arrays import Solution
-from scheduler.kernels.greedy import Preferences, greedy_solution
-from scheduler.model.shop import Job
+from scheduler.kernels.arrays import Preferences, Solution
+from scheduler.kernels.greedy import greedy_solution
+from scheduler.model.job import Job
 from scheduler.problem import Problem
 
 # Given a job and its next step, a priority. The lowest goes first; among equals, the longest waiting.
@@ -18,24 +18,33 @@ Rule = Callable[[Job, int], float]
 
 RULES: dict[str, Rule] = {
     "fifo": lambda job, step: 0.0,
-    "spt": lambda job, step: job.operations[step - 1].shortest_time,
-    "lpt": lambda job, step: -job.operations[step - 1].shortest_time,
-    "mwr": lambda job, step: -sum(operation.shortest_time for operation in job.operations[step - 1 :]),
+    "spt": lambda job, step: job.shortest_time(step),
+    "lpt": lambda job, step: -job.shortest_time(step),
+    "mwr": lambda job, step: -sum(map(job.shortest_time, job.steps[step - 1 :])),
     "mor": lambda job, step: step - len(job.operations),
     "edd": lambda job, step: math.inf if job.due is None else job.due,
 }
 
 
+def priority_of(rule: Rule, job: Job, steps: Sequence[int]) -> float:
+    """Of the first of the steps that are left. If inspection has changed them, the rule sees just those."""
+    if tuple(steps) == tuple(job.steps[steps[0] - 1 :]):
+        return rule(job, steps[0])
+    return rule(job.model_copy(update={"operations": tuple(job.operations[step - 1] for step in steps)}), 1)
+
+
 def solution_by_rule(rule: Rule, problem: Problem) -> Solution:
     """Each operation goes to the machine that would finish it first."""
-    jobs = problem.backlog.jobs
-    priority = np.array([rule(jobs[job].job, step) for job, step in problem.keys], np.float64)
+    jobs = problem.backlog.jobs.values()
+    ranks = [priority_of(rule, job, steps[done:]) for job, steps, _ in jobs for done in range(len(steps))]
+    priority = np.array(ranks, np.float64)
     return greedy_solution(problem.arrays, Preferences(1.0, 0.0, np.zeros_like(priority), priority))
 
 
 @dataclass(frozen=True)
 class Dispatching(Algorithm):
     rule: str
+    keeps_constraints = True
 
     def __str__(self) -> str:
         return f"rule:{self.rule}"

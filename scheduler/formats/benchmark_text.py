@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from scheduler.errors import InputError, located
-from scheduler.model.shop import Job, Machine, Operation, Shop
+from scheduler.model.job import Job, Operation
+from scheduler.model.shop import Machine, Shop
 from scheduler.model.times import Fuzzy, as_fuzzy, checked_time, most_probable, tidy
 
 NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")

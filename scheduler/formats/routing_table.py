@@ -9,7 +9,8 @@ from scheduler.errors import InputError, located
 from scheduler.formats.sheets import Cell
 from scheduler.formats.table_rows import TableRow, read_table, unify_spellings
 from scheduler.formats.validation import validated
-from scheduler.model.shop import Job, Machine, Operation, Shop
+from scheduler.model.job import Job, Operation
+from scheduler.model.shop import Machine, Shop
 from scheduler.model.times import Fuzzy, checked_time, most_probable, tidy
 
 COLUMNS = {

@@ -10,6 +10,7 @@ import numpy as np
 
 from scheduler.kernels.archive import Archive, add, is_news
 from scheduler.kernels.arrays import (
+    Constraints,
     Reals,
     Solution,
     job_count,
@@ -19,6 +20,7 @@ from scheduler.kernels.arrays import (
     signed,
 )
 from scheduler.kernels.compiling import inlined, kernel
+from scheduler.kernels.constraints import parts_done, pin_delay, waited_for
 from scheduler.kernels.cooling import Thermostat, accepts
 from scheduler.kernels.randomness import below, other_than, uniform
 from scheduler.kernels.references import by_reference
@@ -63,24 +65,30 @@ def anneal(bench: Bench, annealing: Annealing, archive: Archive, trials: int) ->
     bench = by_reference(bench)
     schedule, record = bench.schedule, annealing.record
     cost = cost_of(bench) + _above_caps(bench)
-    makespan = bench.values[MAKESPAN]
+    makespan, delay = bench.values[MAKESPAN], pin_delay(bench.problem.constraints, schedule)
     for _ in range(trials):
         if (cost, makespan) < (record[BEST_COST], record[BEST_MAKESPAN]):
             record[BEST_COST], record[BEST_MAKESPAN] = cost, makespan
             save(bench, annealing.best)
         aim, operation = _aim(bench, makespan)
+        if delay and below(bench.random, 2):
+            aim, operation = HURRY, _on_critical_path(bench, _a_late_pin(bench, bench.problem.constraints))
         place = proposal_for(bench, aim, operation)
         old_place = place_of(bench, place.operation)
         if place == old_place:
             accepts(annealing.thermostat, bench.random, 0.0, 0.0)
             continue
         try_out(bench, place)
+        new_delay = pin_delay(bench.problem.constraints, schedule)
+        if new_delay > delay == 0:  # the thermostat is not told, or it would heat up to let such moves in
+            take_back(bench, old_place)
+            continue
         new_cost = cost_of(bench) + _above_caps(bench)
-        if is_news(archive, bench.values):
+        if not new_delay and is_news(archive, bench.values):
             add(archive, bench.values, Solution(schedule.option, schedule.order))
         if accepts(annealing.thermostat, bench.random, new_cost - cost, 1e-12 * cost):
             keep(bench)
-            cost, makespan = new_cost, bench.values[MAKESPAN]
+            cost, makespan, delay = new_cost, bench.values[MAKESPAN], new_delay
         else:
             take_back(bench, old_place)
     if (cost, makespan) < (record[BEST_COST], record[BEST_MAKESPAN]):
@@ -162,6 +170,16 @@ def _aim(bench: Bench, makespan: float) -> tuple[int, int]:
 
 
 @inlined
+def _a_late_pin(bench: Bench, constraints: Constraints | None) -> int:
+    if constraints is not None:
+        pin = below(bench.random, len(constraints.pinned))
+        while bench.schedule.end[constraints.pinned[pin]] <= constraints.pinned_end[pin]:
+            pin = (pin + 1) % len(constraints.pinned)
+        return signed(constraints.pinned[pin])
+    return 0
+
+
+@inlined
 def _on_busiest_machine(bench: Bench, operation: int) -> int:
     """The first operation from this one on that the busiest machine has."""
     schedule, operations = bench.schedule, operation_count(bench.problem)
@@ -176,14 +194,12 @@ def _on_busiest_machine(bench: Bench, operation: int) -> int:
 @inlined
 def _on_critical_path(bench: Bench, last: int) -> int:
     """A random operation on a longest path to `last`."""
-    problem, end = bench.problem, bench.schedule.end
-    node, length = np.uint32(last), 0
+    problem, node, length = bench.problem, np.uint32(last), 0
     prefers_job = below(bench.random, 2)
     while node < operation_count(problem):
         bench.shortlist[length] = node
         length += 1
-        in_job, on_machine = problem.job_predecessor[node], bench.schedule.machine_predecessor[node]
-        node = in_job if end[in_job] + prefers_job > end[on_machine] else on_machine
+        node = waited_for(problem, problem.constraints, bench.schedule, signed(node), prefers_job)
     return signed(bench.shortlist[below(bench.random, length)])
 
 
@@ -192,7 +208,8 @@ def _on_another_machine(bench: Bench, operation: int, option: int, aim: int) -> 
     """Behind the work that is half done at a random moment when the job could be there."""
     problem, schedule = bench.problem, bench.schedule
     operations = operation_count(problem)
-    earliest, next_in_job = schedule.end[problem.job_predecessor[operation]], problem.job_successor[operation]
+    earliest = parts_done(problem, problem.constraints, schedule, operation)
+    next_in_job = problem.job_successor[operation]
     latest = start_of(bench, next_in_job) if next_in_job < operations else schedule.end[operation]
     latest += problem.option_time[option] * (1 if aim == DELAY else -1)
     moment = earliest + uniform(bench.random) * max(latest - earliest, 0)

@@ -9,6 +9,7 @@ for negative ones.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,32 @@ Reals = NDArray[np.float64]
 
 NEVER = 2**62
 CACHE_LINE = 64
+
+
+class Constraints(NamedTuple):
+    """Families, setup tables, sites and calendars are numbered from 1, and 0 stands for none."""
+
+    before_start: Indices  # each operation's share of `before`: its job's previous one, or other jobs' last
+    before: Indices
+    following_start: Indices  # the same arcs, from their other ends
+    following: Indices
+    release: Times  # of each option
+    pausable: NDArray[np.bool_]
+    family: Indices  # of each operation
+    setup_table: Indices  # of each machine
+    setup: Times  # by table, old family and new family
+    first_setup: Times  # by machine and family
+    site: Indices  # of each machine
+    transport: Times  # by the two sites
+    calendar: Indices  # of each machine
+    closed_from: Times  # each calendar's windows in turn, and behind them one that never comes
+    closed_until: Times
+    first_window: Indices  # by calendar and by time >> bucket_bits: where to begin looking
+    bucket_bits: int
+    pinned: Indices  # the operations that have a pinned start, in its order
+    pinned_end: Times
+    needed_by: Times  # for each other operation, the start of the first pin that waits for it
+    grain: int
 
 
 class ProblemArrays(NamedTuple):
@@ -39,6 +66,7 @@ class ProblemArrays(NamedTuple):
     published_machine: NDArray[np.int64]  # -1 where a change is free
     published_predecessor: Indices
     change_price: int
+    constraints: Constraints | None
 
 
 class Solution(NamedTuple):
@@ -67,6 +95,17 @@ class Schedule(NamedTuple):
     tail: Times  # from an operation's start to the end of the plan
 
 
+class Preferences(NamedTuple):
+    """An operation takes the machine with the least start + `time_weight` * duration. The next to be
+    placed has the least start + `extra_weight` * duration + `handicap`, then the least `priority`,
+    then the longest wait."""
+
+    time_weight: float
+    extra_weight: float
+    handicap: NDArray[np.float64]
+    priority: NDArray[np.float64]
+
+
 def empty_schedule(problem: ProblemArrays) -> Schedule:
     operations, machines = len(problem.job_predecessor), len(problem.queue_start) - 1
     nodes = operations + len(problem.ready)
@@ -85,6 +124,13 @@ def empty_schedule(problem: ProblemArrays) -> Schedule:
         end=np.concatenate([np.zeros(operations, np.int64), problem.ready]),
         tail=np.zeros(nodes, np.int64),
     )
+
+
+def offsets(counts: Sequence[int] | NDArray[np.int64]) -> Indices:
+    """Where each owner's share begins, and where the last ends."""
+    starts = np.zeros(len(counts) + 1, np.uint32)
+    starts[1:] = np.cumsum(counts)
+    return starts
 
 
 def aligned_zeros(shape: tuple[int, ...], kind: type[np.generic]) -> NDArray[Any]:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.kernels.arrays import (
+    Constraints,
     Indices,
     Reals,
     aligned_zeros,
@@ -13,9 +14,11 @@ from scheduler.kernels.arrays import (
     job_count,
     last_operation,
     operation_count,
+    share,
     signed,
 )
-from scheduler.kernels.compiling import kernel, reordering, subroutine
+from scheduler.kernels.compiling import inlined, kernel, reordering, subroutine
+from scheduler.kernels.constraints import set_up_by, travel, work_through
 from scheduler.kernels.luck import (
     ALL_STEPS,
     KNEE_BITS,
@@ -123,6 +126,15 @@ def draw_work(sample: Sample, work: Lanes, operation: int, option: int) -> None:
 
 @subroutine
 def time_from(bench: Bench, sample: Sample, first_rank: int) -> None:
+    _time_from(bench, bench.problem.constraints, sample, first_rank)
+
+
+@inlined
+def _time_from(bench: Bench, constraints: Constraints | None, sample: Sample, first_rank: int) -> None:
+    if constraints is not None:
+        for rank in range(first_rank, operation_count(bench.problem)):
+            _time_constrained(bench, constraints, sample, bench.schedule.order[rank])
+        return
     use_widest_vectors()
     problem, schedule, ends, works = bench.problem, bench.schedule, sample.end, sample.work
     row, kept_row = sample.trial_row, sample.kept_row
@@ -140,6 +152,33 @@ def time_from(bench: Bench, sample: Sample, first_rank: int) -> None:
         )  # its gap is taken as given
         for lane in range(FUTURES):
             end[lane] = later(later(in_job[lane], on_machine[lane]), not_before) + work[lane]
+
+
+@inlined
+def _time_constrained(bench: Bench, constraints: Constraints, sample: Sample, operation: int) -> None:
+    """Each future meets the calendar in its own way, so they are timed one by one."""
+    schedule, ends, row = bench.schedule, sample.end, sample.trial_row
+    machine, behind = schedule.machine[operation], schedule.machine_predecessor[operation]
+    row[operation] = sample.kept_row[operation] ^ 1
+    for lane in range(FUTURES):
+        ready = max(
+            constraints.release[schedule.option[operation]],
+            set_up_by(constraints, machine, behind, operation, _ticks(ends[row[behind], lane])),
+        )
+        for arc in share(constraints.before_start, operation):
+            earlier = constraints.before[arc]
+            way = travel(constraints, schedule.machine[earlier], machine)
+            ready = max(ready, _ticks(ends[row[earlier], lane]) + way)
+        if not constraints.pausable[operation]:
+            ready = work_through(constraints, machine, ready, schedule.duration[operation], False)[0]
+        work = _ticks(sample.work[operation, lane])
+        ends[row[operation], lane] = work_through(constraints, machine, ready, work, True)[1]
+
+
+@inlined
+def _ticks(time: float) -> int:
+    """A shade less, so that single precision cannot push work that just fits into the next shift."""
+    return int(time * (1 - 2e-7) + 0.5)
 
 
 @subroutine

@@ -1,27 +1,27 @@
 """Building a solution one operation at a time, for the dispatching rules and the search's first plans."""
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
-from scheduler.kernels.arrays import ProblemArrays, Solution, Times, machine_count, operation_count, share
+from scheduler.kernels import constrained_greedy
+from scheduler.kernels.arrays import (
+    Preferences,
+    ProblemArrays,
+    Solution,
+    Times,
+    empty_schedule,
+    machine_count,
+    operation_count,
+    share,
+)
 from scheduler.kernels.compiling import allocating_kernel, inlined
 from scheduler.kernels.timing import first_fit
 
 
-class Preferences(NamedTuple):
-    """An operation takes the machine with the least start + `time_weight` * duration. The next to be
-    placed has the least start + `extra_weight` * duration + `handicap`, then the least `priority`,
-    then the longest wait."""
-
-    time_weight: float
-    extra_weight: float
-    handicap: NDArray[np.float64]
-    priority: NDArray[np.float64]
-
-
 def greedy_solution(problem: ProblemArrays, preferences: Preferences) -> Solution:
+    if problem.constraints:
+        schedule = empty_schedule(problem)
+        constrained_greedy.build(problem, problem.constraints, preferences, schedule)
+        return Solution(schedule.option, schedule.order)
     operations = len(problem.job_predecessor)
     solution = Solution(np.empty(operations, np.uint32), np.empty(operations, np.uint32))
     _build(problem, preferences, solution)

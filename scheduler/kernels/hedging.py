@@ -68,7 +68,8 @@ def hedge(bench: Bench, sample: Sample, hedging: Hedging, trials: int) -> None:
         place, old_place = proposal_for(bench, aim, operation), place_of(bench, operation)
         work = sample.spare[2]
         draw_work(sample, work, operation, place.option)
-        at_least = 0.0 if place.option == old_place.option else _likely_rise(bench, sample, place)
+        can_foresee = place.option != old_place.option and bench.problem.constraints is None
+        at_least = _likely_rise(bench, sample, place) if can_foresee else 0.0
         if place == old_place or at_least > 4 * thermostat[TEMPERATURE] > 0:
             accepts(thermostat, bench.random, np.inf if at_least else 0.0, 0.0)
             continue

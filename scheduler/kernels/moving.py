@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.kernels.arrays import Indices, ProblemArrays, Schedule, operation_count, signed
+from scheduler.kernels.arrays import Constraints, Indices, ProblemArrays, Schedule, operation_count, signed
 from scheduler.kernels.compiling import inlined
+from scheduler.kernels.constraints import is_tied_to_marked
 from scheduler.kernels.timing import link, update_ends, update_tails
 
 
@@ -46,11 +47,11 @@ def relink(
     if behind < operation_count(problem) and schedule.rank[behind] > last_rank:
         last_rank = schedule.rank[behind]
         links = problem.job_predecessor, schedule.machine_predecessor
-        _carry(schedule, links, first_rank, last_rank, 1, carried, is_carried)
+        _carry(problem.constraints, schedule, links, first_rank, last_rank, 1, carried, is_carried)
     elif ahead_of < operation_count(problem) and schedule.rank[ahead_of] < first_rank:
         first_rank = schedule.rank[ahead_of]
         links = problem.job_successor, schedule.machine_successor
-        _carry(schedule, links, last_rank, first_rank, -1, carried, is_carried)
+        _carry(problem.constraints, schedule, links, last_rank, first_rank, -1, carried, is_carried)
     return first_rank, last_rank
 
 
@@ -89,6 +90,7 @@ def _join_queue(
 
 @inlined
 def _carry(
+    constraints: Constraints | None,
     schedule: Schedule,
     links: tuple[Indices, Indices],
     from_rank: int,
@@ -102,7 +104,8 @@ def _carry(
     count, free_rank = 0, from_rank
     for rank in range(from_rank, to_rank + direction, direction):
         node = schedule.order[np.uint32(rank)]
-        if rank == from_rank or is_carried[in_job[node]] or is_carried[on_machine[node]]:
+        is_tied = rank == from_rank or is_carried[in_job[node]] or is_carried[on_machine[node]]
+        if is_tied or is_tied_to_marked(constraints, node, direction, is_carried):
             carried[count], is_carried[node] = node, True
             count += 1
         else:

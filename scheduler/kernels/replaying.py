@@ -9,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.kernels.arrays import Indices, Reals, aligned_zeros, share
+from scheduler.kernels.arrays import Indices, Reals, aligned_zeros
 from scheduler.kernels.compiling import inlined, kernel, reordering
+from scheduler.kernels.constrained_replay import Ties, parts_arrive, set_up, started
+from scheduler.kernels.downtime import SAME_MOMENT, Downtime, Drawn, Future, is_ever_down, worked_until
 from scheduler.kernels.histogram import Histograms, tally
 from scheduler.kernels.luck import (
     ALL_STEPS,
     KNEE_BITS,
     Shapes,
-    exponential,
     mixed,
     operation_luck,
     overrun_share,
@@ -25,7 +26,6 @@ from scheduler.kernels.luck import (
 from scheduler.kernels.vectors import later, use_widest_vectors
 
 LANES = 128
-SAME_MOMENT = 5e-9  # the floor rounds each time to nine decimals
 # The columns of `Tallies.sums`. Its rows are the jobs, and then the makespan and the weighted tardiness.
 SUM, SUM_OF_SQUARES, ON_TIME = range(3)
 
@@ -41,16 +41,7 @@ class FixedPlan(NamedTuple):
     last_operation: Indices  # of each job
     due: Reals
     weight: Reals
-
-
-class Failures(NamedTuple):
-    mean_uptime: Reals  # of each machine; infinite if it never fails by chance
-    mean_repair: Reals
-    uptime_stream: NDArray[np.uint64]
-    repair_stream: NDArray[np.uint64]
-    scripted_start: Indices  # each machine's share of the next two, in order of time
-    scripted_from: Reals
-    scripted_until: Reals
+    ties: Ties | None  # under constraints, these count instead of `job_predecessor`
 
 
 class Tallies(NamedTuple):
@@ -68,14 +59,15 @@ class Block(NamedTuple):
     steps: NDArray[np.int32]
     released: Reals
     totals: Reals  # the makespan and the weighted tardiness
-    fails_at: Reals  # for each machine: its next or present failure by chance
-    back_at: Reals
-    failures_drawn: NDArray[np.int64]
+    drawn: Drawn
+    waited_for: Indices  # under constraints
     is_critical: NDArray[np.bool_]
 
 
 def with_rows_reused(plan: FixedPlan) -> FixedPlan:
     """Each operation takes a row that nothing will read again, so that the few in use stay in the cache."""
+    if plan.ties:
+        return plan
     operations = len(plan.row)
     readers = np.bincount(
         np.concatenate([plan.job_predecessor, plan.machine_predecessor, plan.last_operation]),
@@ -99,16 +91,17 @@ def with_rows_reused(plan: FixedPlan) -> FixedPlan:
     )
 
 
-def new_block(operations: int, machines: int) -> Block:
+def new_block(operations: int, machines: int, is_constrained: bool) -> Block:
     return Block(
         end=aligned_zeros((operations + 1, LANES), np.float64),
         future=aligned_zeros((2, LANES), np.uint32),
         steps=aligned_zeros((LANES,), np.int32),
         released=np.zeros(LANES),
         totals=aligned_zeros((2, LANES), np.float64),
-        fails_at=np.zeros((machines, LANES)),
-        back_at=np.zeros((machines, LANES)),
-        failures_drawn=np.zeros((machines, LANES), np.int64),
+        drawn=Drawn(
+            np.zeros((machines, LANES)), np.zeros((machines, LANES)), np.zeros((machines, LANES), np.int64)
+        ),
+        waited_for=np.zeros((operations * is_constrained, LANES), np.uint32),
         is_critical=np.zeros((operations + 1 + machines, LANES), np.bool_),
     )
 
@@ -116,7 +109,7 @@ def new_block(operations: int, machines: int) -> Block:
 @kernel
 def replay(
     plan: FixedPlan,
-    failures: Failures,
+    downtime: Downtime,
     block: Block,
     tallies: Tallies,
     seed: np.uint64,
@@ -132,19 +125,15 @@ def replay(
                 np.uint32(future),
                 np.uint32(future >> np.uint64(32)),
             )
-        for machine in range(len(block.fails_at)):
-            for lane in range(LANES if failures.mean_uptime[machine] < np.inf else 0):
-                block.back_at[machine, lane], block.failures_drawn[machine, lane] = 0.0, 0
+        for machine in range(len(downtime.mean_uptime)):
+            for lane in range(LANES if downtime.mean_uptime[machine] < np.inf else 0):
+                block.drawn.back_at[machine, lane], block.drawn.failures[machine, lane] = 0.0, 0
         for operation in range(len(plan.machine)):
-            machine = plan.machine[operation]
-            if failures.mean_uptime[machine] < np.inf or len(share(failures.scripted_start, machine)):
-                _time_with_failures(plan, failures, block, operation, seed, first)
-            else:
-                _time(plan, block, operation)
+            _time_any(plan, plan.ties, downtime, block, operation, seed, first)
         count = min(LANES, replications[1] - first)
         _tally_ends(plan, block, tallies, count)
         if traces_paths:
-            _tally_critical(plan, block, tallies, count)
+            _tally_critical(plan, plan.ties, block, tallies, count)
 
 
 @inlined
@@ -174,52 +163,34 @@ def _time(plan: FixedPlan, block: Block, operation: int) -> None:
 
 
 @inlined
-def _time_with_failures(
-    plan: FixedPlan, failures: Failures, block: Block, operation: int, seed: np.uint64, first: int
+def _time_any(
+    plan: FixedPlan,
+    ties: Ties | None,
+    downtime: Downtime,
+    block: Block,
+    operation: int,
+    seed: np.uint64,
+    first: int,
 ) -> None:
-    """An operation does not start on a machine that is down, and one that is interrupted resumes."""
     _time(plan, block, operation)
     machine, end = plan.machine[operation], block.end[plan.row[operation]]
-    in_job, on_machine = (
-        block.end[plan.job_predecessor[operation]],
-        block.end[plan.machine_predecessor[operation]],
-    )
+    if ties is None and not is_ever_down(downtime, machine):
+        return
+    in_job, on_machine = plan.job_predecessor[operation], plan.machine_predecessor[operation]
     for lane in range(LANES):
-        now = max(in_job[lane], on_machine[lane], plan.ready[operation])
+        future, free = Future(seed, first + lane, lane), block.end[on_machine, lane]
+        now = max(block.end[in_job, lane], free, plan.ready[operation])
         work = end[lane] - now
-        while True:
-            fails_at, back_at = _next_outage(failures, block, machine, lane, now, seed, first + lane)
-            if fails_at > now + SAME_MOMENT:
-                if now + work <= fails_at + SAME_MOMENT:
-                    break
-                work -= fails_at - now
-            now = back_at
-        end[lane] = now + work
-
-
-@inlined
-def _next_outage(
-    failures: Failures, block: Block, machine: int, lane: int, now: float, seed: np.uint64, replication: int
-) -> tuple[float, float]:
-    """The first to begin, of those that are not over by `now`. A machine is asked in order of time."""
-    outage = (np.inf, np.inf)
-    if failures.mean_uptime[machine] < np.inf:
-        while block.back_at[machine, lane] <= now:
-            number = block.failures_drawn[machine, lane] = block.failures_drawn[machine, lane] + 1
-            up = exponential(
-                failures.uptime_stream[machine], number, seed, replication, failures.mean_uptime[machine]
+        if ties is not None:
+            free = set_up(ties, downtime, block.drawn, operation, machine, free, future)
+            arrival, source = parts_arrive(ties, block.end, operation, lane)
+            now = max(free, arrival, plan.ready[operation])
+            block.waited_for[operation, lane] = (
+                on_machine if free == now else source if arrival == now else len(plan.row)
             )
-            down = exponential(
-                failures.repair_stream[machine], number, seed, replication, failures.mean_repair[machine]
-            )
-            block.fails_at[machine, lane] = block.back_at[machine, lane] + up
-            block.back_at[machine, lane] += up + down
-        outage = block.fails_at[machine, lane], block.back_at[machine, lane]
-    for window in share(failures.scripted_start, machine):
-        if failures.scripted_until[window] > now:
-            scripted = failures.scripted_from[window], failures.scripted_until[window]
-            return scripted if scripted < outage else outage
-    return outage
+            end[lane] = now = started(ties, downtime, block.drawn, operation, machine, now, future)
+        if ties is None or work > SAME_MOMENT:
+            end[lane] = worked_until(downtime, block.drawn, machine, now, work, future)
 
 
 @inlined
@@ -254,7 +225,7 @@ def _add_up(sums: Reals, values: Reals, least: float, due: float, count: int) ->
 
 
 @inlined
-def _tally_critical(plan: FixedPlan, block: Block, tallies: Tallies, count: int) -> None:
+def _tally_critical(plan: FixedPlan, ties: Ties | None, block: Block, tallies: Tallies, count: int) -> None:
     """A job that ends last is critical, and so is whatever a critical operation had to wait for last."""
     operations, is_critical, end = len(plan.machine), block.is_critical, block.end
     for row in range(len(is_critical)):
@@ -267,11 +238,14 @@ def _tally_critical(plan: FixedPlan, block: Block, tallies: Tallies, count: int)
         in_job, on_machine = plan.job_predecessor[operation], plan.machine_predecessor[operation]
         for lane in range(count):
             if is_critical[operation, lane]:
-                start = max(end[in_job, lane], end[on_machine, lane], plan.ready[operation]) - SAME_MOMENT
-                is_critical[in_job, lane] |= end[in_job, lane] >= start
-                is_critical[on_machine, lane] |= end[on_machine, lane] >= start
+                if ties is None:
+                    start = max(end[in_job, lane], end[on_machine, lane], plan.ready[operation]) - SAME_MOMENT
+                    is_critical[in_job, lane] |= end[in_job, lane] >= start
+                    is_critical[on_machine, lane] |= end[on_machine, lane] >= start
+                else:
+                    is_critical[block.waited_for[operation, lane], lane] = True
                 is_critical[operations + 1 + plan.machine[operation], lane] = True
                 tallies.critical[operation] += 1
-    for machine in range(len(block.fails_at)):
+    for machine in range(len(block.drawn.failures)):
         for lane in range(count):
             tallies.critical[operations + machine] += is_critical[operations + 1 + machine, lane]

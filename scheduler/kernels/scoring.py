@@ -34,6 +34,7 @@ class Scoring(NamedTuple):
     fixed_work: Times  # each machine's load from pinned operations
     fixed_end: int  # when the last of them ends
     grain: int
+    pin_price: float  # of each tick by which a pinned operation is late
     idle_horizon: float  # early jobs may wait until the later of this and the makespan
 
 

@@ -2,8 +2,17 @@
 
 import numpy as np
 
-from scheduler.kernels.arrays import ProblemArrays, Schedule, Solution, machine_count, operation_count, share
+from scheduler.kernels.arrays import (
+    Constraints,
+    ProblemArrays,
+    Schedule,
+    Solution,
+    machine_count,
+    operation_count,
+    share,
+)
 from scheduler.kernels.compiling import inlined, kernel
+from scheduler.kernels.constraints import time_exactly
 
 
 @inlined
@@ -18,6 +27,16 @@ def first_fit(problem: ProblemArrays, machine: int, start: int, duration: int) -
 
 @inlined
 def update_ends(problem: ProblemArrays, schedule: Schedule, first_rank: int) -> None:
+    _update_ends(problem, problem.constraints, schedule, first_rank)
+
+
+@inlined
+def _update_ends(
+    problem: ProblemArrays, constraints: Constraints | None, schedule: Schedule, first_rank: int
+) -> None:
+    if constraints is not None:
+        time_exactly(problem, constraints, schedule, first_rank)
+        return
     end = schedule.end
     has_bookings = len(problem.booked_from) > 0
     for rank in range(first_rank, operation_count(problem)):

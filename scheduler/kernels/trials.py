@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.kernels.arrays import (
+    Constraints,
     Indices,
     ProblemArrays,
     Reals,
@@ -15,9 +16,11 @@ from scheduler.kernels.arrays import (
     copy_into,
     empty_schedule,
     operation_count,
+    share,
     signed,
 )
 from scheduler.kernels.compiling import inlined, kernel, subroutine
+from scheduler.kernels.constraints import is_tied_to_marked, pin_delay
 from scheduler.kernels.moving import relink
 from scheduler.kernels.randomness import RandomState, random_state
 from scheduler.kernels.references import by_reference
@@ -86,14 +89,17 @@ def lay_out(bench: Bench, solution: Solution) -> float:
 
 @subroutine
 def cost_of(bench: Bench) -> float:
-    """Measure the schedule. Returns its weighted sum, plus the price of changes."""
+    """Measure the schedule. Returns its weighted sum, plus the price of changes and of missed pins."""
     problem, scoring, schedule = bench.problem, bench.scoring, bench.schedule
     if scoring.idle_horizon == NO_IDLE:
         measure(problem, scoring, schedule.end, schedule.workload, bench.values)
     else:
         hold_early_jobs(problem, scoring, schedule, bench.held_end)
         measure(problem, scoring, bench.held_end, schedule.workload, bench.values)
-    return weighted_sum(scoring, bench.values) + price_of_changes(problem, schedule)
+    prices = price_of_changes(problem, schedule) + scoring.pin_price * pin_delay(
+        problem.constraints, schedule
+    )
+    return weighted_sum(scoring, bench.values) + prices
 
 
 @inlined
@@ -143,17 +149,39 @@ def start_of(bench: Bench, node: int) -> int:
 @inlined
 def may_follow(bench: Bench, operation: int, other: int, is_thorough: bool) -> bool:
     """True only if `other`, an operation, is not waiting for the rest of this operation's job."""
+    return not _job_may_reach(bench, bench.problem.constraints, operation, other, is_thorough)
+
+
+@inlined
+def _job_may_reach(
+    bench: Bench, constraints: Constraints | None, operation: int, other: int, is_thorough: bool
+) -> bool:
+    if constraints is not None:
+        found = False
+        for arc in share(constraints.following_start, operation):
+            found = found or _may_reach(bench, constraints.following[arc], other, is_thorough)
+        return found
     next_in_job = bench.problem.job_successor[operation]
-    return next_in_job >= operation_count(bench.problem) or not _may_reach(
-        bench, next_in_job, other, is_thorough
-    )
+    return next_in_job < operation_count(bench.problem) and _may_reach(bench, next_in_job, other, is_thorough)
 
 
 @inlined
 def may_precede(bench: Bench, operation: int, other: int, is_thorough: bool) -> bool:
     """True only if the earlier steps of this operation's job are not waiting for `other`."""
+    return not _may_reach_job(bench, bench.problem.constraints, operation, other, is_thorough)
+
+
+@inlined
+def _may_reach_job(
+    bench: Bench, constraints: Constraints | None, operation: int, other: int, is_thorough: bool
+) -> bool:
+    if constraints is not None:
+        found = False
+        for arc in share(constraints.before_start, operation):
+            found = found or _may_reach(bench, other, constraints.before[arc], is_thorough)
+        return found
     previous = bench.problem.job_predecessor[operation]
-    return previous >= operation_count(bench.problem) or not _may_reach(bench, other, previous, is_thorough)
+    return previous < operation_count(bench.problem) and _may_reach(bench, other, previous, is_thorough)
 
 
 @inlined
@@ -171,7 +199,8 @@ def _reaches(bench: Bench, source: int, target: int) -> bool:
     for rank in ranks:
         node = schedule.order[rank]
         in_job, on_machine = bench.problem.job_predecessor[node], schedule.machine_predecessor[node]
-        is_reached[node] = node == source or is_reached[in_job] or is_reached[on_machine]
+        is_tied = node == source or is_reached[in_job] or is_reached[on_machine]
+        is_reached[node] = is_tied or is_tied_to_marked(bench.problem.constraints, node, 1, is_reached)
     answer = bool(is_reached[target])
     for rank in ranks:
         is_reached[schedule.order[rank]] = False

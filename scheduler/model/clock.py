@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import BeforeValidator
 
 from scheduler.errors import unknown
-from scheduler.model.times import DECIMALS
+from scheduler.model.times import DECIMALS, shown
 
 SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 ABBREVIATIONS = {"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours", "hr": "hours", "d": "days"}
@@ -53,8 +53,20 @@ class Clock:
         except OverflowError:
             return None
 
+    def text_of(self, moment: float) -> str | None:
+        """In ISO 8601, with the offset."""
+        when = self.date_of(moment)
+        return when.isoformat() if when else None
+
     def now(self) -> float:
         return self.moment_of(datetime.now(UTC))
+
+
+def shown_moment(moment: float, clock: Clock | None) -> str:
+    """For people: the date on the shop's wall if it has one, or else the number."""
+    if clock is None or (when := clock.date_of(moment)) is None:
+        return shown(moment)
+    return f"{when:%a %Y-%m-%d %H:%M}" + (f":{when:%S}" if clock.unit == "seconds" else "")
 
 
 def _unit(given: object) -> str:

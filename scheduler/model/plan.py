@@ -5,8 +5,9 @@ from typing import ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from scheduler.model.clock import Clock
+from scheduler.model.job import OperationKey
 from scheduler.model.record import OpenRecord, Text
-from scheduler.model.shop import OperationKey
 from scheduler.model.times import Figure, Fuzzy, FuzzyMoment, Number
 
 # Each operation's machine, listed so that every operation follows its job's and its machine's earlier ones.
@@ -27,6 +28,8 @@ class PlannedOperation(BaseModel):
     end: Number
     fuzzy_start: FuzzyMoment | None = None
     fuzzy_end: FuzzyMoment | None = None
+    start_date: Text | None = None
+    end_date: Text | None = None
 
     @property
     def key(self) -> OperationKey:
@@ -36,6 +39,15 @@ class PlannedOperation(BaseModel):
 def in_time_order(rows: Iterable[PlannedOperation]) -> list[PlannedOperation]:
     """Rows as they happen. Those of no length at one moment keep the order they were listed in."""
     return sorted(rows, key=lambda row: (row.start, row.end))
+
+
+def dated(rows: Iterable[PlannedOperation], clock: Clock | None) -> tuple[PlannedOperation, ...]:
+    if clock is None:
+        return tuple(rows)
+    return tuple(
+        row.model_copy(update={"start_date": clock.text_of(row.start), "end_date": clock.text_of(row.end)})
+        for row in rows
+    )
 
 
 class Plan(OpenRecord):
@@ -65,7 +77,8 @@ class Plan(OpenRecord):
     def gap(self) -> float | None:
         """The most that the (fuzzy) makespan can be above the best possible, as a fraction."""
         fuzzy = self.objectives.get("fuzzy_makespan")
-        if isinstance(fuzzy, Fuzzy):
+        bound: float | None
+        if isinstance(fuzzy, Fuzzy) and self.fuzzy_lower_bound is not None:
             reached, bound = fuzzy.expected, self.fuzzy_lower_bound
         else:
             reached, bound = self.makespan, self.lower_bound

@@ -74,7 +74,6 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     format_version: ClassVar[int | None] = None  # set on the models that are stored on their own
-    unsupported: ClassVar[dict[str, str]] = {}  # keys that are reserved, and the feature of each
 
     @model_validator(mode="before")
     @classmethod
@@ -85,8 +84,6 @@ class Record(BaseModel):
             data = without_version(data, cls.format_version)
         known = _keys_of(cls)
         for key in data:
-            if key in cls.unsupported:
-                raise ValueError(f"{key!r} is not supported yet: this version has no {cls.unsupported[key]}")
             if key not in known:
                 raise ValueError(unknown("key", key, known))
         return data

@@ -1,67 +1,63 @@
 """A shop: its machines and its jobs."""
 
-from collections.abc import Collection, Iterable
 from datetime import date
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field, ModelWrapValidatorHandler, field_validator, model_validator
+from pydantic import AfterValidator, Field, ModelWrapValidatorHandler, field_validator, model_validator
 
 from scheduler.errors import unknown
-from scheduler.model.clock import OR_A_DATE, Clock, TimeUnit, reading_dates_by
+from scheduler.model.calendars import Calendar, calendar_of
+from scheduler.model.clock import Clock, TimeUnit, reading_dates_by
+from scheduler.model.job import DueDate, Job
+from scheduler.model.layout import Layout
+from scheduler.model.plannable import require_plannable
 from scheduler.model.record import Record, Text, require_distinct
-from scheduler.model.times import LONGEST_TIME, Fuzzy, NonNegative, Number, Time, most_probable
+from scheduler.model.shifts import ROUND_THE_CLOCK, Holiday, Shift, Week, Window
+from scheduler.model.times import NonNegative
 
-OperationKey = tuple[str, int]  # a job's id and a step in it, counted from 1
-DueDate = Annotated[Number, Field(ge=-LONGEST_TIME, le=LONGEST_TIME), OR_A_DATE]
+MOST_OPERATIONS = 1_000_000
+MOST_SETUP_CELLS = 50_000_000  # machines with setups, times families squared
+MOST_MACHINES_WITH_TRANSPORT = 5_000
+LAST_YEAR_FOR_SHIFTS = 9000
 
 
-def label(operation: OperationKey) -> str:
-    return f"{operation[0]}/{operation[1]}"
+def _in_order(window: Window) -> Window:
+    if window[1] < window[0]:
+        raise ValueError(f"this window ends at {window[1]:.12g}, before it begins at {window[0]:.12g}")
+    return window
+
+
+Windows = tuple[Annotated[tuple[DueDate, DueDate], AfterValidator(_in_order)], ...]
+FromTo = dict[Text, dict[Text, NonNegative]]
 
 
 class Machine(Record):
-    unsupported: ClassVar[dict[str, str]] = {"closed": "calendars", "setups": "setup times"}
+    """It does nothing while `closed`, in `maintenance`, or outside its `shifts` (by default, the shop's).
+    `setups[a][b]` is the open time that it needs from family a to b. It begins with `set_up_for`."""
 
     id: Text
+    shifts: tuple[Shift, ...] | None = None
+    closed: Windows = ()
+    maintenance: Windows = ()
+    set_up_for: Text | None = None
+    setups: FromTo = Field(default_factory=dict)
 
-
-class Operation(Record):
-    """One step of a job. `times` holds its duration on each machine that can do it."""
-
-    unsupported: ClassVar[dict[str, str]] = {"pausable": "calendars"}
-
-    name: Text | None = None
-    times: dict[Text, Time] = Field(min_length=1)
-
-    @property
-    def shortest_time(self) -> float:
-        """The most probable time on the fastest machine."""
-        return min(map(most_probable, self.times.values()))
-
-
-class Job(Record):
-    unsupported: ClassVar[dict[str, str]] = {"after": "assembly"}
-
-    id: Text
-    family: Text | None = None
-    release: Annotated[NonNegative, OR_A_DATE] = 0.0
-    due: DueDate | None = None
-    weight: NonNegative = 1.0
-    operations: tuple[Operation, ...] = Field(min_length=1)
-
-    @property
-    def is_fuzzy(self) -> bool:
-        return any(isinstance(time, Fuzzy) for step in self.operations for time in step.times.values())
+    def __hash__(self) -> int:
+        return hash(self.id)
 
 
 class Shop(Record):
+    """`transport[a][b]` is the time from an operation's end on a to its successor's start on b."""
+
     format_version: ClassVar[int] = 1
-    unsupported: ClassVar[dict[str, str]] = {"transport": "transport times"}
 
     start: Text | None = None
     time_unit: TimeUnit | None = None
     time_zone: Text | None = None
+    shifts: tuple[Shift, ...] = ()
+    holidays: tuple[Holiday, ...] = ()
     machines: tuple[Machine, ...] = Field(min_length=1)
+    transport: FromTo = Field(default_factory=dict)
     jobs: tuple[Job, ...]
 
     @field_validator("start", mode="before")
@@ -82,10 +78,51 @@ class Shop(Record):
 
     @model_validator(mode="after")
     def _check_references(self) -> Self:
+        machines = dict.fromkeys(self.machine_ids)
         require_distinct("machine", self.machine_ids)
         require_distinct("job", (job.id for job in self.jobs))
-        require_known_machines(self.jobs, dict.fromkeys(self.machine_ids))
+        for name in (name for source, row in self.transport.items() for name in (source, *row)):
+            if name not in machines:
+                raise ValueError(f"transport: {unknown('machine', name, machines)}")
+        if self.shifts or self.holidays or any(machine.shifts for machine in self.machines):
+            if not (clock := self.clock):
+                raise ValueError("shifts and holidays need the shop's 'start' and 'time_unit'")
+            if not 1 < clock.start.year <= LAST_YEAR_FOR_SHIFTS:
+                raise ValueError(f"with shifts, 'start' must be in the years 2 to {LAST_YEAR_FOR_SHIFTS}")
+        self._check_sizes()
+        require_plannable(self.jobs, machines, self.layout)
         return self
+
+    def _check_sizes(self) -> None:
+        tables = [machine.setups for machine in self.machines if machine.setups]
+        families = {name for table in tables for old, row in table.items() for name in (old, *row)}
+        places = {name for source, row in self.transport.items() for name in (source, *row)}
+        for what, count, most in (
+            ("operations", self.operation_count, MOST_OPERATIONS),
+            ("pairs of families on machines with setups", len(tables) * len(families) ** 2, MOST_SETUP_CELLS),
+            ("machines with transport times", len(places), MOST_MACHINES_WITH_TRANSPORT),
+        ):
+            if count > most:
+                raise ValueError(f"{count:,} {what} are over the limit of {most:,}")
+
+    @property
+    def layout(self) -> Layout:
+        clock = self.clock
+        calendars = ((machine.id, self._calendar(machine, clock)) for machine in self.machines)
+        setups = {machine.id: machine.setups for machine in self.machines if machine.setups}
+        return Layout({name: each for name, each in calendars if each}, setups, self.transport)
+
+    def _calendar(self, machine: Machine, clock: Clock | None) -> Calendar | None:
+        closed = machine.closed + machine.maintenance
+        shifts = self.shifts if machine.shifts is None else machine.shifts
+        if clock and (shifts or self.holidays):
+            return calendar_of(closed, Week(clock, shifts or ROUND_THE_CLOCK, frozenset(self.holidays)))
+        return calendar_of(closed) if closed else None
+
+    @property
+    def is_constrained(self) -> bool:
+        """Whether it has calendars, setups, transport, assembly or pinned starts."""
+        return not self.layout.is_plain or any(job.is_constrained for job in self.jobs)
 
     @property
     def machine_ids(self) -> list[str]:
@@ -109,12 +146,3 @@ def clock_of(shop: object) -> Clock | None:
     if unit is None:
         raise ValueError("a shop with a 'start' needs a 'time_unit': seconds, minutes, hours or days")
     return Clock.of(start, unit, zone)
-
-
-def require_known_machines(jobs: Iterable[Job], machines: Collection[str]) -> None:
-    for job in jobs:
-        for step, operation in enumerate(job.operations, 1):
-            for machine in operation.times:
-                if machine not in machines:
-                    cause = unknown("machine", machine, machines)
-                    raise ValueError(f"job {job.id!r}, operation {step}: {cause}")

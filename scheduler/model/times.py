@@ -41,6 +41,12 @@ def most_probable(time: float | Fuzzy) -> float:
     return time.most_probable if isinstance(time, Fuzzy) else time
 
 
+def scaled(time: float | Fuzzy, factor: float) -> float | Fuzzy:
+    if isinstance(time, Fuzzy):
+        return Fuzzy(*(round(part * factor, DECIMALS) for part in time))
+    return round(time * factor, DECIMALS)
+
+
 def fuzzy_max(times: Iterable[Fuzzy]) -> Fuzzy:
     """The highest-ranked triple, whole; zero if there is none."""
     return max(times, key=lambda time: time.rank, default=Fuzzy(0.0, 0.0, 0.0))

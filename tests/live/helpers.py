@@ -51,7 +51,7 @@ def facts_in(state):
     running = {
         on: (each.key, each.started, round(each.expected_end, 6)) for on, each in state.running.items()
     }
-    jobs = {name: (each.job, each.next_step) for name, each in state.jobs.items()}
+    jobs = {name: (each.job, each.waiting) for name, each in state.jobs.items()}
     return {"now": state.now, "jobs": jobs, "running": running, "down": set(state.outages)}
 
 

@@ -115,7 +115,7 @@ def doing(state):
 
 def test_a_finish_without_a_start_ends_the_step_and_those_before_it(open_twin):
     state = state_after(open_twin(), finished(3, "A", 1), finished(4, "B", 2))
-    assert {name: progress.next_step for name, progress in state.jobs.items()} == {"A": 2}
+    assert {name: progress.waiting for name, progress in state.jobs.items()} == {"A": (2,)}
 
 
 def test_a_start_on_a_busy_machine_ends_what_it_was_doing(open_twin):
@@ -164,7 +164,7 @@ def test_stragglers_beyond_the_lateness_do_not_undo_newer_facts():
         timeline.add(Entry(0, each.time, each))
     state = timeline.state
     assert (state.outages, doing(state)) == ({}, {"M2": ("B", 1)})
-    assert (state.jobs["A"].job.due, state.jobs["A"].next_step) == (9, 2)
+    assert (state.jobs["A"].job.due, state.jobs["A"].waiting) == (9, (2,))
 
 
 def test_an_event_waits_for_its_jobs_arrival_even_across_a_restart(open_twin):

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 import altair as alt
 
+from scheduler.model.job import Job, label
 from scheduler.model.plan import PlannedOperation
-from scheduler.model.shop import Job, label
 
 Records = list[dict[str, Any]]
 Whole = TypeVar("Whole", alt.LayerChart, alt.ConcatChart)

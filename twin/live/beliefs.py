@@ -55,5 +55,9 @@ def follow_what_is_left(state: ShopState, plan: Assignment, revision: int) -> No
         elif machine in has_work_left:
             was_obeyed = False
     state.follow(left, revision)
-    waiting = sum(len(progress.job.operations) + 1 - progress.next_step for progress in state.jobs.values())
+    # Setups are not reported, so each free machine is taken to have been at the one that is now next.
+    for machine in filter(state.is_free, state.toolings):
+        state.toolings[machine].time_spent = 0.0
+        state.set_up(machine, state.toolings[machine].free_since, state.now)
+    waiting = sum(len(progress.waiting) for progress in state.jobs.values())
     state.plan_fits = was_obeyed and len(left) == waiting

@@ -10,10 +10,12 @@ from typing import Self
 
 from events import JobChanged, MachineFailed, OperationFinished, OperationOverran, OperationStarted
 from scheduler.model.durations import Durations
-from scheduler.model.shop import Job, Shop
-from twin.state import Outage, Progress, ShopState
+from scheduler.model.job import Job
+from scheduler.model.shop import Shop
+from twin.progress import Outage, Progress, Tooling
+from twin.state import ShopState
 
-MOST_CANCELLED_JOBS_KEPT = 200
+MOST_JOBS_KEPT = 200  # of those that were cancelled, and of those that are finished
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +34,10 @@ class Facts:
     now: float
     jobs: list[Progress]
     outages: dict[str, Outage]
-    cancelled: list[tuple[Job, int]]
+    finished: list[Progress]
+    toolings: dict[str, Tooling]
+    is_constrained: bool
+    cancelled: list[tuple[Job, tuple[int, ...]]]
     changed_at: dict[str, float]
     last_start: dict[str, float]
     last_switch: dict[str, Switch]
@@ -46,7 +51,7 @@ class ReportedState(ShopState):
 
     def __init__(self, shop: Shop, durations: Durations) -> None:
         super().__init__(shop, durations)
-        self._cancelled: dict[str, tuple[Job, int]] = {}  # with the first step that was not started
+        self._cancelled: dict[str, tuple[Job, tuple[int, ...]]] = {}  # with the steps that were waiting
         self._changed_at: dict[str, float] = {}
         self._last_start: dict[str, float] = {}
         self._last_switch: dict[str, Switch] = {}
@@ -56,6 +61,9 @@ class ReportedState(ShopState):
             self.now,
             [_copy_of(progress) for progress in self.jobs.values()],
             {machine: Outage(each.since, each.expected_back) for machine, each in self.outages.items()},
+            list(map(_copy_of, self.finished.values())),
+            {machine: copy.copy(tooling) for machine, tooling in self.toolings.items()},
+            self.is_constrained,
             list(self._cancelled.values()),
             dict(self._changed_at),
             dict(self._last_start),
@@ -69,9 +77,11 @@ class ReportedState(ShopState):
         state = copy.copy(self)
         state.now, state.outages = facts.now, facts.outages
         state.jobs = {progress.job.id: progress for progress in facts.jobs}
+        state.finished = {progress.job.id: progress for progress in facts.finished}
+        state.toolings, state.is_constrained = facts.toolings, facts.is_constrained
         state.running = {each.running.machine: each.running for each in facts.jobs if each.running}
         state._releases = sorted(each.ready_since for each in facts.jobs if each.ready_since > facts.now)
-        state._cancelled = {job.id: (job, step) for job, step in facts.cancelled}
+        state._cancelled = {job.id: (job, steps) for job, steps in facts.cancelled}
         state._changed_at, state._last_start = facts.changed_at, facts.last_start
         state._last_switch = facts.last_switch
         state._operations_seen, state._work_seen = facts.operations_seen, facts.work_seen
@@ -88,7 +98,7 @@ class ReportedState(ShopState):
                 return
             own = progress.running
             is_moved = own and own.key == event.key and own.machine != machine and own.started <= event.time
-            if event.operation < progress.next_step and not is_moved:
+            if event.operation not in progress.waiting and not is_moved:
                 return
             if event.time < self._last_start.get(machine, -math.inf):  # the machine has long gone on
                 self._complete(progress, event.operation)
@@ -105,20 +115,23 @@ class ReportedState(ShopState):
     def _finish(self, event: OperationFinished) -> None:
         with self._reopened(event.job) as progress:
             if progress and (
-                event.operation >= progress.next_step
+                event.operation in progress.waiting
                 or (progress.running and progress.running.key == event.key)
             ):
                 self._complete(progress, event.operation)
 
     def _complete(self, progress: Progress, step: int) -> None:
         """With every step before it."""
-        progress.next_step = step + 1
+        progress.waiting = progress.steps_after(step)
+        progress.last_machine = progress.last_machine or next(iter(progress.job.times(step)))
         self._end_work(progress)
 
-    def _end_work(self, progress: Progress) -> None:
-        super()._end_work(progress)
-        if not progress.has_waiting_steps:
+    def _retire_if_done(self, progress: Progress) -> None:
+        super()._retire_if_done(progress)
+        if not progress.waiting:
             self._changed_at.pop(progress.job.id, None)
+        if len(self.finished) > MOST_JOBS_KEPT:
+            del self.finished[next(iter(self.finished))]
 
     def _extend(self, event: OperationOverran) -> None:
         running = self.jobs[event.job].running if event.job in self.jobs else None
@@ -133,10 +146,9 @@ class ReportedState(ShopState):
             super()._change(event)
 
     def _cancel(self, progress: Progress) -> None:
-        self._changed_at.pop(progress.job.id, None)
-        if progress.has_waiting_steps:
-            self._cancelled[progress.job.id] = progress.job, progress.next_step
-            if len(self._cancelled) > MOST_CANCELLED_JOBS_KEPT:
+        if progress.waiting:
+            self._cancelled[progress.job.id] = progress.job, progress.waiting
+            if len(self._cancelled) > MOST_JOBS_KEPT:
                 del self._cancelled[next(iter(self._cancelled))]
         super()._cancel(progress)
 
@@ -146,9 +158,9 @@ class ReportedState(ShopState):
         if name not in self._cancelled:
             yield self.jobs.get(name)
             return
-        job, next_step = self._cancelled.pop(name)
-        progress = self.jobs.setdefault(name, Progress(job, self.now))
-        progress.next_step = next_step
+        job, waiting = self._cancelled.pop(name)
+        progress = self.jobs.setdefault(name, self.finished.pop(name, Progress(job, self.now, ())))
+        progress.waiting = waiting
         yield progress
         if name in self.jobs:
             self._cancel(progress)
@@ -179,4 +191,11 @@ class ReportedState(ShopState):
 
 def _copy_of(progress: Progress) -> Progress:
     running = progress.running and copy.copy(progress.running)
-    return Progress(progress.job, progress.ready_since, progress.next_step, running)
+    return Progress(
+        progress.job,
+        progress.ready_since,
+        progress.waiting,
+        running,
+        progress.last_machine,
+        progress.is_cancelled,
+    )

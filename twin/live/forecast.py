@@ -1,19 +1,22 @@
 """Forecasts: a fork of the live state, with its plan, run in many futures."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Self
 
 from pydantic import Field, model_validator
 
 from events import Event, JobArrived, JobCancelled, MachineFailed
-from scheduler import DisjunctiveGraph, InputError, Job, Operation, Shop
-from scheduler.backlog import Backlog
+from scheduler import InputError, Job, Operation
+from scheduler.backlog import Backlog, OpenJob
 from scheduler.errors import unknown
+from scheduler.model.job import OperationKey
 from scheduler.model.plan import Assignment
+from scheduler.model.plannable import require_plannable
 from scheduler.model.record import Record, Text, require_distinct
-from scheduler.model.shop import OperationKey, require_known_machines
 from scheduler.model.times import DECIMALS, Positive, most_probable
-from scheduler.replay import Outages, Replay
+from scheduler.replay import Replay
+from scheduler.replay_arrays import Outages
 from twin.planner import Planner
 from twin.scenario import Scenario
 from twin.situation import Repair
@@ -40,6 +43,7 @@ class JobForecast(Record):
     due: float | None
     mean_end: float
     promise: float
+    promise_date: str | None = None
     on_time: float | None
 
 
@@ -74,7 +78,7 @@ def _events(state: ShopState, what_if: WhatIf) -> Iterator[Event]:
         yield JobCancelled(time=state.now, job=name)
     if what_if.jobs:
         try:
-            require_known_machines(what_if.jobs, state.queues)
+            require_plannable(what_if.jobs, state.queues, state.layout, [*state.jobs, *state.finished])
         except ValueError as error:
             raise InputError(str(error)) from None
         if taken := next((job.id for job in what_if.jobs if job.id in state.jobs), None):
@@ -89,16 +93,16 @@ def forecast_of(
     now, about = state.now, {"replications": replications, "confidence": confidence}
     if not state.jobs:
         return Forecast(now=now, mean_end=now, promise=now, jobs=(), **about)
-    shop, assignment = _rest_of_the_work(state, scenario.shop)
+    backlog, assignment = _rest_of_the_work(state)
     underway: dict[OperationKey, tuple[float | None, float]] = {}
     for running in state.running.values():
         spent, left = state.work_done(running), max(state.work_left(running), 0.0)
         # Before the expected end, only the floor can have given another one.
         is_reported = abs(running.expected_work - most_probable(running.time)) > 1e-6
-        underway[running.key[0], 1] = None if is_reported else spent, left
-    down = {machine: [(0.0, outage.expected_back - now)] for machine, outage in state.outages.items()}
-    graph, outages = DisjunctiveGraph(Backlog.of(shop), assignment), Outages(scenario.means_up_and_down, down)
-    replay = Replay(shop, graph, state.durations, outages, underway)
+        underway[running.key] = None if is_reported else spent, left
+    down = {machine: [(now, outage.expected_back)] for machine, outage in state.outages.items()}
+    outages = Outages(scenario.means_up_and_down, down)
+    replay = Replay(backlog, assignment, state.durations, outages, underway=underway, origin=now)
     spread = replay.spread(seed, replications, 1, traces_paths=False)
     jobs = [
         JobForecast(
@@ -106,6 +110,7 @@ def forecast_of(
             due=state.jobs[name].job.due,
             mean_end=round(now + end.mean, DECIMALS),
             promise=round(now + end.quantile(confidence), DECIMALS),
+            promise_date=state.clock and state.clock.text_of(now + end.quantile(confidence)),
             on_time=spread.on_time.get(name),
         )
         for name, end in spread.completion.items()
@@ -116,20 +121,30 @@ def forecast_of(
     return Forecast(now=now, mean_end=mean, promise=promise, jobs=tuple(jobs), **about)
 
 
-def _rest_of_the_work(state: ShopState, shop: Shop) -> tuple[Shop, Assignment]:
-    """As a shop whose time begins now, and whose jobs begin with their running operations."""
-    jobs, steps_gone = [], {}
+def _rest_of_the_work(state: ShopState) -> tuple[Backlog, Assignment]:
+    """With the running operations as their jobs' first steps, which nothing holds back."""
+    repair = Repair(state, None)
+    backlog, jobs = repair.backlog, {}
+    first_setups, came_from, waits_for = dict(backlog.first_setups), dict(backlog.came_from), {}
     for name, progress in state.jobs.items():
-        job, running = progress.job, progress.running
-        begun = [Operation(times={running.machine: running.time})] if running else []
-        steps_gone[name] = progress.next_step - 1 - len(begun)
-        rest = {
-            "operations": (*begun, *job.operations[progress.next_step - 1 :]),
-            "release": 0.0 if running else max(progress.ready_since - state.now, 0.0),
-            "due": None if job.due is None else job.due - state.now,
-        }
-        jobs.append(job.model_copy(update=rest))
-    assignment = {(running.key[0], 1): machine for machine, running in state.running.items()}
-    planned = Repair(state, None).assignment
-    assignment |= {(name, step - steps_gone[name]): machine for (name, step), machine in planned.items()}
-    return shop.model_copy(update={"jobs": tuple(jobs)}), assignment
+        job = progress.job
+        if running := progress.running:
+            operations = list(job.operations)
+            operations[running.key[1] - 1] = Operation(times={running.machine: running.time}, per_lot=True)
+            job = job.model_copy(update={"operations": tuple(operations)})
+            jobs[name] = OpenJob(job, (running.key[1], *progress.waiting), state.now)
+            first_setups[running.machine], came_from[name] = {}, ()
+        else:
+            jobs[name] = backlog.jobs[name]
+            came_from[name] = [
+                (machine, left)
+                for machine, left in came_from.get(name, ())
+                if most_probable(left) <= state.now
+            ]
+            waits_for[name] = [
+                other for other in job.after if other in state.jobs and not progress.last_machine
+            ]
+    machine_ready = dict.fromkeys(backlog.machine_ready, state.now)
+    backlog = replace(backlog, first_setups=first_setups, came_from=came_from, waits_for=waits_for)
+    assignment = {running.key: machine for machine, running in state.running.items()} | repair.assignment
+    return replace(backlog, machine_ready=machine_ready, jobs=jobs), assignment

@@ -4,14 +4,17 @@ import math
 from collections import deque
 from typing import Literal, NamedTuple
 
-from events import Event, JobArrived
+from events import Event, JobArrived, OperationAdded
 from events.codec import encode
 from events.journal import Entry, Journal, KnownJob, Waiting
 from events.messages import Message, read_message
 from scheduler.errors import unknown
 from scheduler.model.clock import SECONDS_IN
-from scheduler.model.shop import Shop, require_known_machines
+from scheduler.model.job import Job
+from scheduler.model.plannable import require_plannable
+from scheduler.model.shop import Shop
 from twin.live.timeline import LATENESS, Timeline
+from twin.script import fault_in_numbers
 
 TYPICAL_TIMES_IN_A_JUMP = 1000
 SECONDS_IN_A_JUMP = 3600  # beyond the wall clock
@@ -32,6 +35,7 @@ class Intake:
 
     def __init__(self, journal: Journal, shop: Shop, timeline: Timeline, wall_time: float | None) -> None:
         self._journal, self._timeline, self._machines = journal, timeline, timeline.settled.queues
+        self._layout = timeline.settled.layout
         self._now = max(timeline.now, wall_time or 0.0)
         self._most_jump = math.inf
         if wall_time is not None and shop.time_unit:
@@ -69,14 +73,16 @@ class Intake:
         if fault := self._fault_in(event):
             return self._set_aside(message, fault)
         time = event.time
-        if name := getattr(event, "job", None):
+        for name in _jobs_named_in(event):
             if (job := self._job(name)) is None:
                 return self._set_aside(
                     message, f"unknown job {name!r}; this waits for its arrival", f"job {name}"
                 )
-            if (step := getattr(event, "operation", 0)) > job.steps:
-                return self._set_aside(message, f"job {name!r} has {job.steps} operations, not {step}")
-            time = max(time, job.arrived)  # two senders' clocks may differ
+            if fault := fault_in_numbers(event, job.steps):
+                may_come_true = getattr(event, "operation", 0) > job.steps + isinstance(event, OperationAdded)
+                return self._set_aside(message, fault, f"job {name}" if may_come_true else None)
+            # Two senders' clocks may differ.
+            time = max(time, job.arrived)
         if self._is_far_ahead(event):
             cause = f"its time {event.time:g} is far beyond the clock, at {self._now:g}"
             return self._set_aside(message, f"{cause}; this waits for a second event near it", THE_CLOCK)
@@ -84,10 +90,13 @@ class Intake:
             self._journal.add(event, body, time, message.payload if message.unused_keys else None)
         )
         self._now = max(self._now, time)
-        for arrival in event.jobs if isinstance(event, JobArrived) else ():
-            self._jobs[arrival.id] = known = KnownJob(len(arrival.operations), time)
-            self._journal.add_job(arrival.id, known)
-            self._released += self._journal.waiting_for(f"job {arrival.id}")
+        grown = {job.id: KnownJob(len(job.operations), time) for job in getattr(event, "jobs", ())}
+        if isinstance(event, OperationAdded) and (job := self._job(event.job)):
+            grown[event.job] = job._replace(steps=event.operation)
+        for name, known in grown.items():
+            self._jobs[name] = known
+            self._journal.add_job(name, known)
+            self._released += self._journal.waiting_for(f"job {name}")
         return Receipt("accepted")
 
     def _set_aside(self, message: Message, reason: str, awaits: str | None = None) -> Receipt:
@@ -102,13 +111,15 @@ class Intake:
     def _fault_in(self, event: Event) -> str | None:
         if (machine := getattr(event, "machine", None)) and machine not in self._machines:
             return unknown("machine", machine, self._machines)
-        if isinstance(event, JobArrived):
-            try:
-                require_known_machines(event.jobs, self._machines)
-            except ValueError as error:
-                return str(error)
-            if known := next((job.id for job in event.jobs if self._job(job.id)), None):
-                return f"job {known!r} has arrived before"
+        jobs = event.jobs if isinstance(event, JobArrived) else ()
+        try:
+            require_plannable(jobs, self._machines, self._layout, _jobs_named_in(event) if jobs else ())
+            if isinstance(event, OperationAdded):
+                require_plannable([Job(id=event.job, operations=(event.work,))], self._machines, self._layout)
+        except ValueError as error:
+            return str(error)
+        if known := next((job.id for job in jobs if self._job(job.id)), None):
+            return f"job {known!r} has arrived before"
         return None
 
     def _jump_for(self, typical_time: float) -> float:
@@ -119,8 +130,8 @@ class Intake:
         if event.time <= self._now + self._jump:
             return False
         state = self._timeline.state
-        arriving = [step for job in getattr(event, "jobs", ()) for step in job.operations]
-        typical = state.typical_time or sum(step.shortest_time for step in arriving) / max(len(arriving), 1)
+        arriving = [job.shortest_time(step) for job in getattr(event, "jobs", ()) for step in job.steps]
+        typical = state.typical_time or sum(arriving) / max(len(arriving), 1)
         self._jump = max(self._jump, self._jump_for(typical or 1.0))
         expected = state.next_expectation()
         if event.time <= max(self._now, expected if expected < math.inf else 0.0) + self._jump:
@@ -132,6 +143,14 @@ class Intake:
         ]
         self._released += witnesses
         return not witnesses
+
+
+def _jobs_named_in(event: Event) -> list[str]:
+    """Those that must have arrived before it."""
+    if isinstance(event, JobArrived):
+        own = {job.id for job in event.jobs}
+        return [name for job in event.jobs for name in job.after if name not in own]
+    return [name] if (name := getattr(event, "job", None)) else []
 
 
 def _is_same(waiting: Waiting, event: Event) -> bool:

@@ -2,7 +2,15 @@
 
 from dataclasses import dataclass, field
 
-from events import ClockTicked, Event, JobArrived, JobCancelled, OperationFinished, OperationStarted
+from events import (
+    ClockTicked,
+    Event,
+    JobArrived,
+    JobCancelled,
+    OperationFinished,
+    OperationSkipped,
+    OperationStarted,
+)
 from scheduler.model.plan import Assignment
 
 MOST_EVENTS_KEPT = 100
@@ -29,7 +37,7 @@ class News:
                 self.replies_owed.append(event.id)
         elif not isinstance(event, OperationFinished):
             self.add(event)
-            self.breaks_plan |= isinstance(event, JobCancelled)
+            self.breaks_plan |= isinstance(event, JobCancelled | OperationSkipped)
             self.new_jobs.update(job.id for job in (event.jobs if isinstance(event, JobArrived) else ()))
 
     def add(self, disturbance: Event) -> None:

@@ -9,7 +9,15 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from events import ClockTicked, Event, JobCancelled, MachineRestored, PlanRevised, TwinSettled
+from events import (
+    ClockTicked,
+    Event,
+    JobCancelled,
+    MachineRestored,
+    OperationSkipped,
+    PlanRevised,
+    TwinSettled,
+)
 from events.codec import encode
 from events.messages import LIVE_SOURCE, Message
 from scheduler.verification import exceeds
@@ -92,7 +100,10 @@ class Office:
         receipts, entries = self.books.record(messages, self._wall_time() if self._wall_time else None)
         timeline, news = self.books.timeline, self._unanswered
         for entry in entries:
-            if isinstance(entry.event, JobCancelled | MachineRestored) and not news.relieved:
+            if (
+                isinstance(entry.event, JobCancelled | OperationSkipped | MachineRestored)
+                and not news.relieved
+            ):
                 news.relieved = frees_capacity(self._with_guesses()[0], entry.event)
             news.hear(entry.event, self._assignment, timeline.now)
             self.books.fold([entry])

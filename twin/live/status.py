@@ -7,8 +7,8 @@ from typing import Literal
 from pydantic import BaseModel
 
 from events import ClockTicked, Event, OperationFinished, OperationStarted
+from scheduler.model.job import OperationKey
 from scheduler.model.plan import PlannedOperation
-from scheduler.model.shop import OperationKey
 from twin.appraisal import end_of
 from twin.live.twin import LiveTwin
 from twin.situation import Repair

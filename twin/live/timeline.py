@@ -4,7 +4,7 @@ from bisect import insort
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from events import Event
+from events import Event, OperationAdded
 from events.journal import Entry
 from twin.live.facts import ReportedState
 
@@ -12,13 +12,20 @@ from twin.live.facts import ReportedState
 LATENESS = 2000
 # At one moment. What ends goes before what begins, and the state mends operations and failures of no length.
 TURNS = (
-    *("job.arrived", "machine.restored", "operation.finished", "operation.started", "operation.overran"),
-    *("machine.failed", "job.changed", "job.cancelled", "clock.ticked"),
+    *("job.arrived", "machine.restored", "operation.added", "operation.finished", "operation.skipped"),
+    *(
+        "operation.started",
+        "operation.overran",
+        "machine.failed",
+        "job.changed",
+        "job.cancelled",
+        "clock.ticked",
+    ),
 )
 
 
 class Placed(NamedTuple):
-    order: tuple[float, int, int, str, str]
+    order: tuple[float, int, int, int, str, str]
     number: int
     event: Event
 
@@ -26,7 +33,8 @@ class Placed(NamedTuple):
 def _placed(entry: Entry) -> Placed:
     number, time, event = entry
     name = event.id or ""  # by length first, so that 10 follows 9
-    order = time, TURNS.index(event.type), len(name), name, event.source or ""
+    addition = event.operation if isinstance(event, OperationAdded) else 0
+    order = time, TURNS.index(event.type), addition, len(name), name, event.source or ""
     return Placed(order, number, event if time == event.time else event.model_copy(update={"time": time}))
 
 

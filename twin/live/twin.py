@@ -83,7 +83,7 @@ class LiveTwin:
             )
         if wall_clock and not self._dates:
             raise InputError("the wall clock needs a shop with a 'start' and a 'time_unit'")
-        search.require_able(goal)
+        search.require_able(goal, self._scenario.is_constrained)
         self._planner = Planner(chosen, trigger_from(trigger), search, goal, effort, (seed, 0), threads)
         self._wall_time = self._dates.now if self._dates and wall_clock is not False else None
         self.counts: Counter[str] = Counter()  # since it was opened
@@ -96,7 +96,7 @@ class LiveTwin:
         books = Books(self._scenario, Path(journal))
         try:
             self._office = Office(books, self._planner, self._wall_time)
-            load_kernels(search, goal)
+            load_kernels(search, goal, self._scenario.is_constrained)
             if self._office.plan is None:
                 errand = self._office.errand()
                 self._office.conclude(errand, self._planner.reconsider(errand.state, (), False))

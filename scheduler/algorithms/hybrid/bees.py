@@ -14,7 +14,16 @@ from scheduler.algorithms.search import Search
 from scheduler.kernels import balancing
 from scheduler.kernels.annealing import Annealing, anneal
 from scheduler.kernels.archive import Archive, new_archive
-from scheduler.kernels.arrays import Indices, ProblemArrays, Schedule, Solution, Times, empty_schedule
+from scheduler.kernels.arrays import (
+    Constraints,
+    Indices,
+    ProblemArrays,
+    Schedule,
+    Solution,
+    Times,
+    empty_schedule,
+)
+from scheduler.kernels.constrained_greedy import keep_behind_awaited
 from scheduler.kernels.cooling import new_thermostat
 from scheduler.kernels.scoring import OBJECTIVE_COUNT, Scoring
 from scheduler.kernels.tabu import BEST_COST, BEST_WORKLOAD, MOVES_MADE, new_walk, take_steps
@@ -50,9 +59,14 @@ class FoodSource(NamedTuple):
         reassigned = self.solution.option != other.solution.option
         return int(np.count_nonzero(reassigned | (self.machine_predecessor != other.machine_predecessor)))
 
-    def mixed_with(self, partner: "FoodSource", taken: NDArray[np.bool_]) -> Solution:
+    def mixed_with(
+        self, partner: "FoodSource", taken: NDArray[np.bool_], constraints: Constraints | None
+    ) -> Solution:
         """The `taken` operations, which must be whole jobs, get the partner's machines and start times."""
-        order = np.argsort(np.where(taken, partner.start, self.start), kind="stable")
+        starts = np.where(taken, partner.start, self.start)
+        if constraints:
+            keep_behind_awaited(constraints, self.solution, starts)
+        order = np.argsort(starts, kind="stable")
         return Solution(
             np.where(taken, partner.solution.option, self.solution.option), order.astype(np.uint32)
         )

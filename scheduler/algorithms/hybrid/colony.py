@@ -24,8 +24,8 @@ from scheduler.algorithms.hybrid.bees import (
 )
 from scheduler.algorithms.hybrid.risk_bees import HedgingBee, PaddedBee
 from scheduler.algorithms.search import Search
-from scheduler.kernels.arrays import Solution
-from scheduler.kernels.greedy import Preferences, greedy_solution
+from scheduler.kernels.arrays import Preferences, Solution
+from scheduler.kernels.greedy import greedy_solution
 from scheduler.problem import Problem
 
 CHANCE_TO_INHERIT_HABIT = 0.7
@@ -39,10 +39,12 @@ class Colony:
         self.arrays, self.search, self.random = problem.arrays, search, search.random
         self.job_of = problem.job_of
         budget = budget_in_moves(search, len(self.job_of))
-        self.balances, self.step = problem.goal.is_only("makespan"), problem.ticks.step
+        self.balances, self.step = problem.is_plain_makespan, problem.ticks.step
         self.share_from_partner = SHARE_OF_JOBS_FROM_PARTNER
         # Beyond the makespan, a search that has nothing left to gain still shortens the plan.
-        self.good_enough = problem.good_enough(min(1 + budget // 2000, 200)) if self.balances else -1
+        self.good_enough = (
+            problem.good_enough(min(1 + budget // 2000, 200)) if problem.goal.is_only("makespan") else -1
+        )
         self.hatch: Callable[[Start, int, float], Bee]
         self.habits: tuple[float, ...]
         if self.balances:
@@ -100,7 +102,7 @@ class Colony:
         taken = (self.random.random(len(self.arrays.job_start) - 1) < self.share_from_partner)[self.job_of]
         inherits = self.random.random() < CHANCE_TO_INHERIT_HABIT
         habit = source.habit if inherits else float(self.random.choice(self.habits))
-        return self._bee(partial(source.mixed_with, partner, taken), habit)
+        return self._bee(partial(source.mixed_with, partner, taken, self.arrays.constraints), habit)
 
     def _balancing_bee(self, source: FoodSource) -> Bee:
         seed = int(self.random.integers(2**63))

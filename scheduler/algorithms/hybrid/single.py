@@ -17,8 +17,9 @@ SHARE_FOR_PADDED_TIMES = 0.5
 
 
 def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
-    goal = problem.goal
-    if goal.is_only("max_workload", "total_workload") and not problem.arrays.change_price:
+    goal, constraints = problem.goal, problem.arrays.constraints
+    has_prices = problem.arrays.change_price or (constraints and len(constraints.pinned))
+    if goal.is_only("max_workload", "total_workload") and not has_prices:
         least_workload(problem, search, start)
         return
 
@@ -26,7 +27,7 @@ def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
         search.offer(found, problem.cost(found), math.inf)
 
     plain = goal.in_one_future()
-    if goal.is_risk and plain.is_only("makespan"):
+    if goal.is_risk and plain.is_only("makespan") and not constraints:
         with search.part(SHARE_FOR_PADDED_TIMES, take) as part:
             Colony(problem, part, padded=True).run(start)
     elif start is None and (goal.is_risk or len(goal.weights) > 1):

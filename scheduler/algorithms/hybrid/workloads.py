@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from scheduler.algorithms.hybrid.colony import Colony
+from scheduler.algorithms.rules import RULES, solution_by_rule
 from scheduler.algorithms.search import Search
 from scheduler.goal import LEAST_MAKESPAN
 from scheduler.kernels.arrays import Indices, Solution
@@ -22,6 +23,8 @@ def least_workload(problem: Problem, search: Search, start: Solution | None) -> 
     owner = np.repeat(np.arange(operations), np.diff(arrays.option_start))
     fastest = np.lexsort((arrays.option_time, owner))[arrays.option_start[:-1]].astype(np.uint32)
     order = start.order if start else np.arange(operations, dtype=np.uint32)
+    if arrays.constraints and not start:
+        order = solution_by_rule(RULES["fifo"], problem).order
 
     def offer(option: Indices) -> None:
         search.offer(Solution(option.copy(), order), problem.cost(Solution(option, order)), np.inf)
@@ -55,8 +58,9 @@ def _balance(problem: Problem, search: Search, run: Balancing, trials: int) -> N
 
 def _sequence(problem: Problem, search: Search, chosen: Solution) -> None:
     """A search for the least makespan, in which each operation has just the one option."""
-    fixed = problem.aiming_at(LEAST_MAKESPAN)
+    fixed, constraints = problem.aiming_at(LEAST_MAKESPAN), problem.arrays.constraints
     fixed.arrays = problem.arrays._replace(
+        constraints=constraints and constraints._replace(release=constraints.release[chosen.option]),
         option_start=np.arange(len(chosen.option) + 1, dtype=np.uint32),
         option_machine=problem.arrays.option_machine[chosen.option],
         option_time=problem.arrays.option_time[chosen.option],

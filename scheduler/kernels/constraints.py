@@ -1,0 +1,154 @@
+"""Calendars, setups, transport, assembly and pins, as a kernel asks about them.
+
+A plain problem has `None` for its constraints. numba compiles a function once for each type of its arguments,
+and drops the branches that test one for `None`. So a plain shop pays nothing, not even in compile time.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.kernels.arrays import Constraints, ProblemArrays, Schedule, operation_count, share, signed
+from scheduler.kernels.compiling import inlined
+
+
+@inlined
+def _window_at(constraints: Constraints, calendar: int, moment: int) -> np.uint32:
+    """One that ends before `moment`, or the first that does not."""
+    bucket = min(moment >> constraints.bucket_bits, constraints.first_window.shape[1] - 1)
+    return np.uint32(constraints.first_window[calendar, np.uint32(bucket)])
+
+
+@inlined
+def work_through(
+    constraints: Constraints, machine: int, ready: int, work: int, pausable: bool
+) -> tuple[int, int]:
+    """Its start and its end. What operations of no length have added to `ready` is carried along."""
+    calendar = constraints.calendar[machine]
+    if calendar == 0 or work < constraints.grain:
+        return ready, ready + work
+    crumbs = ready % constraints.grain if constraints.grain > 1 else 0
+    start, window = ready - crumbs, _window_at(constraints, calendar, ready - crumbs)
+    needed = 1 if pausable else work
+    while start + needed > constraints.closed_from[window]:
+        start, window = max(start, constraints.closed_until[window]), np.uint32(window + 1)
+    end = start + work
+    while end > constraints.closed_from[window]:
+        end += constraints.closed_until[window] - constraints.closed_from[window]
+        window = np.uint32(window + 1)
+    return start + crumbs, end + crumbs
+
+
+@inlined
+def setup_between(constraints: Constraints, machine: int, earlier: int, later: int) -> int:
+    """`earlier` may be the machine's marker."""
+    if earlier >= len(constraints.pausable):
+        return int(constraints.first_setup[machine, constraints.family[later]])
+    table = constraints.setup_table[machine]
+    return int(constraints.setup[table, constraints.family[earlier], constraints.family[later]])
+
+
+@inlined
+def set_up_by(constraints: Constraints, machine: int, earlier: int, later: int, free: int) -> int:
+    return work_through(
+        constraints, machine, free, setup_between(constraints, machine, earlier, later), True
+    )[1]
+
+
+@inlined
+def travel(constraints: Constraints, source: int, target: int) -> int:
+    return int(constraints.transport[constraints.site[source], constraints.site[target]])
+
+
+@inlined
+def job_ready(constraints: Constraints, schedule: Schedule, operation: int, option: int, machine: int) -> int:
+    """When the operation's parts can be at this option's machine."""
+    ready = constraints.release[option]
+    for arc in share(constraints.before_start, operation):
+        earlier = constraints.before[np.uint32(arc)]
+        ready = max(ready, schedule.end[earlier] + travel(constraints, schedule.machine[earlier], machine))
+    return int(ready)
+
+
+@inlined
+def span_behind(
+    problem: ProblemArrays,
+    constraints: Constraints,
+    schedule: Schedule,
+    operation: int,
+    option: int,
+    behind: int,
+) -> tuple[int, int]:
+    """Its start and end with this option, right behind that node."""
+    machine = problem.option_machine[option]
+    ready = max(
+        job_ready(constraints, schedule, operation, option, machine),
+        set_up_by(constraints, machine, behind, operation, schedule.end[behind]),
+    )
+    return work_through(
+        constraints, machine, ready, problem.option_time[option], constraints.pausable[operation]
+    )
+
+
+@inlined
+def time_exactly(
+    problem: ProblemArrays, constraints: Constraints, schedule: Schedule, first_rank: int
+) -> None:
+    for rank in range(first_rank, operation_count(problem)):
+        operation = schedule.order[np.uint32(rank)]
+        option, behind = schedule.option[operation], schedule.machine_predecessor[operation]
+        schedule.end[operation] = span_behind(problem, constraints, schedule, operation, option, behind)[1]
+
+
+@inlined
+def waited_for(
+    problem: ProblemArrays, constraints: Constraints | None, schedule: Schedule, operation: int, bias: int
+) -> np.uint32:
+    """The node that held it up last. A `bias` of 1 settles a tie for its job."""
+    node, in_job = schedule.machine_predecessor[operation], problem.job_predecessor[operation]
+    if constraints is None:
+        return np.uint32(in_job if schedule.end[in_job] + bias > schedule.end[node] else node)
+    machine = schedule.machine[operation]
+    latest = set_up_by(constraints, machine, node, operation, schedule.end[node]) - bias
+    for arc in share(constraints.before_start, operation):
+        earlier = constraints.before[arc]
+        arrival = schedule.end[earlier] + travel(constraints, schedule.machine[earlier], machine)
+        if arrival > latest:
+            node, latest = earlier, arrival
+    is_released_last = constraints.release[schedule.option[operation]] > latest
+    return np.uint32(operation_count(problem) if is_released_last else signed(node))
+
+
+@inlined
+def parts_done(
+    problem: ProblemArrays, constraints: Constraints | None, schedule: Schedule, operation: int
+) -> int:
+    """When all has ended that the operation waits for, on whichever machine it runs."""
+    done = schedule.end[problem.job_predecessor[operation]]
+    if constraints is not None:
+        for arc in share(constraints.before_start, operation):
+            done = max(done, schedule.end[constraints.before[arc]])
+    return int(done)
+
+
+@inlined
+def pin_delay(constraints: Constraints | None, schedule: Schedule) -> int:
+    """By how much, in all, pinned operations are late."""
+    delay = 0
+    if constraints is not None:
+        for pin in range(len(constraints.pinned)):
+            delay += max(schedule.end[constraints.pinned[pin]] - constraints.pinned_end[pin], 0)
+    return delay
+
+
+@inlined
+def is_tied_to_marked(
+    constraints: Constraints | None, operation: int, direction: int, is_marked: NDArray[np.bool_]
+) -> bool:
+    """Whether it waits for a marked operation or, in the negative direction, one waits for it."""
+    found = False
+    if constraints is not None:
+        starts = constraints.before_start if direction > 0 else constraints.following_start
+        others = constraints.before if direction > 0 else constraints.following
+        for arc in share(starts, operation):
+            found |= is_marked[others[np.uint32(arc)]]
+    return found
