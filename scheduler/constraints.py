@@ -138,6 +138,7 @@ class ConstraintTables:
             calendar=_indices(self._calendar),
             closed_from=np.concatenate([each[:, 0] for each in closed]),
             closed_until=np.concatenate([each[:, 1] for each in closed]),
+            closed_before=np.concatenate([np.cumsum([0, *np.diff(each[:-1]).ravel()]) for each in closed]),
             first_window=first_window,
             bucket_bits=bucket_bits,
             pinned=_indices(pinned),

@@ -10,7 +10,6 @@ import numpy as np
 
 from scheduler.kernels.archive import Archive, add, is_news
 from scheduler.kernels.arrays import (
-    Constraints,
     Reals,
     Solution,
     job_count,
@@ -20,7 +19,7 @@ from scheduler.kernels.arrays import (
     signed,
 )
 from scheduler.kernels.compiling import inlined, kernel
-from scheduler.kernels.constraints import parts_done, pin_delay, waited_for
+from scheduler.kernels.constraints import late_pin, parts_done, pin_delay, waited_for
 from scheduler.kernels.cooling import Thermostat, accepts
 from scheduler.kernels.randomness import below, other_than, uniform
 from scheduler.kernels.references import by_reference
@@ -72,7 +71,10 @@ def anneal(bench: Bench, annealing: Annealing, archive: Archive, trials: int) ->
             save(bench, annealing.best)
         aim, operation = _aim(bench, makespan)
         if delay and below(bench.random, 2):
-            aim, operation = HURRY, _on_critical_path(bench, _a_late_pin(bench, bench.problem.constraints))
+            aim, operation = (
+                HURRY,
+                _on_critical_path(bench, late_pin(bench.problem.constraints, schedule, bench.random)),
+            )
         place = proposal_for(bench, aim, operation)
         old_place = place_of(bench, place.operation)
         if place == old_place:
@@ -167,16 +169,6 @@ def _aim(bench: Bench, makespan: float) -> tuple[int, int]:
             steps = last + 1 - signed(problem.job_start[job])
             return DELAY, last - min(below(random, steps), below(random, steps))
     return WANDER, anywhere
-
-
-@inlined
-def _a_late_pin(bench: Bench, constraints: Constraints | None) -> int:
-    if constraints is not None:
-        pin = below(bench.random, len(constraints.pinned))
-        while bench.schedule.end[constraints.pinned[pin]] <= constraints.pinned_end[pin]:
-            pin = (pin + 1) % len(constraints.pinned)
-        return signed(constraints.pinned[pin])
-    return 0
 
 
 @inlined

@@ -43,6 +43,7 @@ class Constraints(NamedTuple):
     calendar: Indices  # of each machine
     closed_from: Times  # each calendar's windows in turn, and behind them one that never comes
     closed_until: Times
+    closed_before: Times  # the length of the calendar's earlier windows
     first_window: Indices  # by calendar and by time >> bucket_bits: where to begin looking
     bucket_bits: int
     pinned: Indices  # the operations that have a pinned start, in its order

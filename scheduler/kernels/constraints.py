@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from scheduler.kernels.arrays import Constraints, ProblemArrays, Schedule, operation_count, share, signed
 from scheduler.kernels.compiling import inlined
+from scheduler.kernels.randomness import RandomState, below
 
 
 @inlined
@@ -36,6 +37,34 @@ def work_through(
         end += constraints.closed_until[window] - constraints.closed_from[window]
         window = np.uint32(window + 1)
     return start + crumbs, end + crumbs
+
+
+@inlined
+def open_time_at(constraints: Constraints, machine: int, moment: int) -> int:
+    """How long the machine has been open by then."""
+    calendar = constraints.calendar[machine]
+    if calendar == 0 or moment <= 0:
+        return int(moment)
+    window = _window_at(constraints, calendar, moment)
+    while constraints.closed_until[window] <= moment:
+        window = np.uint32(window + 1)
+    return int(min(moment, constraints.closed_from[window]) - constraints.closed_before[window])
+
+
+@inlined
+def work_back(constraints: Constraints, machine: int, end: int, work: int, pausable: bool) -> int:
+    """The latest start that lets the work end by then."""
+    calendar = constraints.calendar[machine]
+    if calendar == 0 or work < constraints.grain or end <= 0:
+        return int(end - work)
+    window, first = _window_at(constraints, calendar, end), constraints.first_window[calendar, 0]
+    while constraints.closed_from[window] < end:
+        window = np.uint32(window + 1)
+    while window > first and end - work < constraints.closed_until[np.uint32(window - 1)]:
+        window = np.uint32(window - 1)
+        work -= max(end - constraints.closed_until[window], 0) * pausable
+        end = constraints.closed_from[window]
+    return int(end - work)
 
 
 @inlined
@@ -138,6 +167,17 @@ def pin_delay(constraints: Constraints | None, schedule: Schedule) -> int:
         for pin in range(len(constraints.pinned)):
             delay += max(schedule.end[constraints.pinned[pin]] - constraints.pinned_end[pin], 0)
     return delay
+
+
+@inlined
+def late_pin(constraints: Constraints | None, schedule: Schedule, random: RandomState) -> int:
+    """One of them, at random. There must be one."""
+    if constraints is not None:
+        pin = below(random, len(constraints.pinned))
+        while schedule.end[constraints.pinned[pin]] <= constraints.pinned_end[pin]:
+            pin = (pin + 1) % len(constraints.pinned)
+        return signed(constraints.pinned[pin])
+    return 0
 
 
 @inlined

@@ -20,11 +20,16 @@ def move(
     is_carried: NDArray[np.bool_],
 ) -> None:
     """Give `operation` this option, right behind the node `behind`. The move must not close a cycle."""
-    _leave_queue(schedule, operation)
-    _join_queue(problem, schedule, operation, problem.option_machine[option], behind)
+    requeue(problem, schedule, operation, option, behind)
     first_rank, last_rank = relink(problem, schedule, operation, option, behind, carried, is_carried)
     update_ends(problem, schedule, first_rank)
     update_tails(problem, schedule, last_rank)
+
+
+@inlined
+def requeue(problem: ProblemArrays, schedule: Schedule, operation: int, option: int, behind: int) -> None:
+    _leave_queue(schedule, operation)
+    _join_queue(problem, schedule, operation, problem.option_machine[option], behind)
 
 
 @inlined

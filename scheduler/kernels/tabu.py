@@ -83,15 +83,20 @@ def take_steps(problem: ProblemArrays, schedule: Schedule, walk: Walk, steps: in
         choice = _choose_move(problem, schedule, walk, length)
         if choice.score == NEVER:
             continue
-        tenure = SHORTEST_TENURE + below(walk.random, 2 + length * 4 // 5)
-        walk.tabu_until[schedule.option[choice.operation]] = walk.progress[MOVES_MADE] + tenure
+        forbid_return(schedule, walk, choice.operation, length)
         move(problem, schedule, choice.operation, choice.option, choice.behind, walk.carried, walk.is_carried)
         makespan = makespan_of(problem, schedule)
-        _keep_if_best(problem, schedule, walk, makespan)
+        keep_if_best(problem, schedule, walk, makespan)
 
 
 @inlined
-def _keep_if_best(problem: ProblemArrays, schedule: Schedule, walk: Walk, makespan: int) -> None:
+def forbid_return(schedule: Schedule, walk: Walk, operation: int, path_length: int) -> None:
+    tenure = SHORTEST_TENURE + below(walk.random, 2 + path_length * 4 // 5)
+    walk.tabu_until[schedule.option[operation]] = walk.progress[MOVES_MADE] + tenure
+
+
+@inlined
+def keep_if_best(problem: ProblemArrays, schedule: Schedule, walk: Walk, makespan: int) -> None:
     if makespan > walk.progress[BEST_COST]:
         return
     cost, workload = makespan + price_of_changes(problem, schedule), 0
@@ -191,7 +196,7 @@ def _try_other_machines(
                 break
             place = np.uint32(place + 1)
         score = shortest + duration + surcharge
-        choice = _consider(problem, schedule, walk, score, operation, option, behind, choice)
+        choice = consider(problem, schedule, walk, score, operation, option, behind, choice)
     return choice
 
 
@@ -226,7 +231,7 @@ def _try_later(
             after = max(tail[next_in_job], tail[schedule.machine_successor[passed]])
             score = max(longest, start + schedule.duration[operation] + after)
             if score <= limit:
-                choice = _consider(problem, schedule, walk, score, operation, option, passed, choice)
+                choice = consider(problem, schedule, walk, score, operation, option, passed, choice)
     return choice
 
 
@@ -264,12 +269,12 @@ def _try_earlier(
                 longest, max(end[behind], end[previous_in_job]) + schedule.duration[operation] + after
             )
             if score <= limit:
-                choice = _consider(problem, schedule, walk, score, operation, option, behind, choice)
+                choice = consider(problem, schedule, walk, score, operation, option, behind, choice)
     return choice
 
 
 @inlined
-def _consider(
+def consider(
     problem: ProblemArrays,
     schedule: Schedule,
     walk: Walk,

@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.algorithms.search import Search
-from scheduler.kernels import balancing
+from scheduler.kernels import balancing, constrained_tabu
 from scheduler.kernels.annealing import Annealing, anneal
 from scheduler.kernels.archive import Archive, new_archive
 from scheduler.kernels.arrays import (
+    NEVER,
     Constraints,
     Indices,
     ProblemArrays,
@@ -131,13 +132,42 @@ class TabuBee(Bee):
         self._walk = new_walk(self._problem, start, cost, self._seed, int(self._habit))
         return self._schedule
 
-    def _fly(self, moves: int) -> bool:
+    def _step(self, moves: int) -> None:
         take_steps(self._problem, self._schedule, self._walk, moves, self._good_enough)
+
+    def _fly(self, moves: int) -> bool:
+        self._step(moves)
         self.moves_made = int(self._walk.progress[MOVES_MADE])
         return bool(self._walk.progress[BEST_COST] > self._good_enough)
 
     def _best(self) -> tuple[Solution, float, float]:
         return self._walk.best, int(self._walk.progress[BEST_COST]), int(self._walk.progress[BEST_WORKLOAD])
+
+
+class ConstrainedBee(TabuBee):
+    """For the makespan under constraints. Setups count as processing time."""
+
+    def __init__(
+        self,
+        problem: ProblemArrays,
+        good_enough: int,
+        pin_price: float,
+        start: Start,
+        seed: int,
+        habit: float,
+    ) -> None:
+        super().__init__(problem, good_enough, start, seed, habit)
+        self._pin_price = pin_price
+
+    def _take_off(self, start: Solution, moves: int) -> Schedule:
+        schedule = super()._take_off(start, moves)
+        self._walk.progress[BEST_COST] = NEVER  # until its pins have been counted
+        self._tour = constrained_tabu.new_tour(self._problem, schedule, self._walk, self._pin_price)
+        self._step(0)
+        return schedule
+
+    def _step(self, moves: int) -> None:
+        constrained_tabu.take_steps(self._tour, moves, self._good_enough)
 
 
 class BalancingBee(TabuBee):
@@ -148,12 +178,12 @@ class BalancingBee(TabuBee):
         self, problem: ProblemArrays, good_enough: int, step: int, start: Start, seed: int, habit: float
     ) -> None:
         super().__init__(problem, good_enough, start, seed, habit)
-        self._step = step
+        self._tick = step
 
     def _take_off(self, start: Solution, moves: int) -> Schedule:
         problem, trials = self._problem, min(moves * balancing.TRIALS_IN_A_MOVE, MOST_BALANCING_TRIALS)
         ready = problem.ready[: len(problem.queue_start) - 1]
-        run = balancing.new_balancing(problem, ready, start.option, self._step, trials, self._seed)
+        run = balancing.new_balancing(problem, ready, start.option, self._tick, trials, self._seed)
         balancing.balance(problem, run, trials)
         schedule = super()._take_off(Solution(run.best_option, start.order), moves)
         self._walk.tabu_until[:] = moves // 2

@@ -16,6 +16,7 @@ from scheduler.algorithms.hybrid.bees import (
     AnnealingBee,
     BalancingBee,
     Bee,
+    ConstrainedBee,
     FoodSource,
     Start,
     TabuBee,
@@ -31,6 +32,7 @@ from scheduler.problem import Problem
 CHANCE_TO_INHERIT_HABIT = 0.7
 SHARE_OF_JOBS_FROM_PARTNER = 0.35
 BUSY_SHARE = 0.995  # when a machine works for this much of the makespan, one bee in four levels the loads
+CONSTRAINED_MOVE_COST = 8  # in plain moves
 FIRST_SPACING = 0.4  # of the mean distance between the first food sources
 
 
@@ -50,6 +52,11 @@ class Colony:
         if self.balances:
             self.hatch, self.habits = partial(TabuBee, self.arrays, self.good_enough), TabuBee.habits
             self.size, self.moves_per_bee = _tabu_colony(budget, len(self.job_of))
+        elif problem.goal.is_only("makespan"):
+            self.hatch = partial(ConstrainedBee, self.arrays, self.good_enough, problem.scoring.pin_price)
+            self.habits = ConstrainedBee.habits
+            slower = 1 if search.seconds is None else CONSTRAINED_MOVE_COST
+            self.size, self.moves_per_bee = _tabu_colony(budget // slower, len(self.job_of))
         elif padded:
             self.hatch, self.habits = partial(PaddedBee, problem), PaddedBee.habits
             self.size, self.moves_per_bee = _tabu_colony(budget, len(self.job_of))

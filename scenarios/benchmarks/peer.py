@@ -1,0 +1,73 @@
+"""A shop with whole, crisp times, solved by PyJobShop on CP-SAT."""
+
+import math
+from itertools import product
+from typing import Any, NamedTuple
+
+from scheduler import InputError, Shop
+from scheduler.backlog import Backlog
+from scheduler.errors import needing_extra
+from scheduler.model.job import OperationKey
+from scheduler.model.times import Fuzzy
+
+
+class Answer(NamedTuple):
+    value: float  # infinite if it found no plan
+    is_proven: bool
+
+
+def _whole(time: float | Fuzzy) -> int:
+    if isinstance(time, Fuzzy) or time % 1:
+        raise InputError(f"PyJobShop takes only whole times, not {time}")
+    return int(time)
+
+
+def solve_with_peer(shop: Shop, seconds: float, workers: int, objective: str = "makespan") -> Answer:
+    """PyJobShop lets a setup run while its machine is closed, so a shop with both is easier for it."""
+    with needing_extra("bench", "the comparison with PyJobShop"):
+        from pyjobshop import Model, SolveStatus
+
+    model, backlog = Model(), Backlog.of(shop)
+    machines = {
+        each.id: model.add_machine([(_whole(start), _whole(end)) for start, end in each.closed])
+        for each in shop.machines
+    }
+    tasks, modes = {}, {}
+    for job in shop.jobs:
+        due = None if job.due is None else _whole(job.due)
+        theirs = model.add_job(_whole(job.weight), _whole(job.release), due_date=due)
+        for step, operation in enumerate(job.operations, 1):
+            may_pause = operation.pausable and bool(backlog.layout.calendars)
+            task = tasks[job.id, step] = model.add_task(theirs, allow_breaks=may_pause)
+            times = job.times(step).items()
+            modes[job.id, step] = {on: model.add_mode(task, machines[on], _whole(time)) for on, time in times}
+    _add_arcs(model, backlog, tasks, modes)
+    for name in backlog.layout.setups:
+        users = [key for key in tasks if name in modes[key]]
+        for earlier, later in product(users, repeat=2):
+            families = (backlog.jobs[key[0]].job.family for key in (earlier, later))
+            if earlier != later and (setup := backlog.layout.setup(name, *families)):
+                model.add_setup_time(machines[name], tasks[earlier], tasks[later], _whole(setup))
+    if objective == "weighted_tardiness":
+        model.set_objective(weight_total_tardiness=1)
+    result = model.solve(time_limit=seconds, display=False, num_workers=workers)
+    has_plan = result.status in (SolveStatus.OPTIMAL, SolveStatus.FEASIBLE)
+    return Answer(result.objective if has_plan else math.inf, result.status == SolveStatus.OPTIMAL)
+
+
+def _add_arcs(
+    model: Any, backlog: Backlog, tasks: dict[OperationKey, Any], modes: dict[OperationKey, dict[str, Any]]
+) -> None:
+    """A transport is a task of its own, with a mode for each pair of machines."""
+    road = model.add_renewable(1) if backlog.layout.transport else None
+    for later, earlier in ((key, before) for key in tasks for before in backlog.before(key)):
+        if road is None:
+            model.add_end_before_start(tasks[earlier], tasks[later])
+            continue
+        trip = model.add_task()
+        model.add_end_before_start(tasks[earlier], trip)
+        model.add_end_before_start(trip, tasks[later])
+        for source, target in product(modes[earlier], modes[later]):
+            way = model.add_mode(trip, road, _whole(backlog.layout.travel(source, target)), 0)
+            model.add_mode_dependency(way, [modes[earlier][source]])
+            model.add_mode_dependency(way, [modes[later][target]])
