@@ -4,7 +4,7 @@ import hashlib
 import json
 import sqlite3
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from scheduler.errors import InputError
 from scheduler.formats.files import require_writable
 
 APPLICATION_ID = int.from_bytes(b"ShTw")
+SQLITE_MARK = b"SQLite format 3\0"
 FORMAT_VERSION = 1
 SCHEMA = f"""
 BEGIN;
@@ -225,3 +226,18 @@ def rejections(path: Path) -> Iterator[dict[str, Any]]:
 def read_history(journal: str | Path) -> Iterator[Event]:
     """The events that a live twin accepted or issued, in order of time. The twin may be running."""
     return (decode(json.loads(line)) for line in accepted_lines(Path(journal)))
+
+
+def is_a_database(path: Path) -> bool:
+    with suppress(OSError):
+        if path.is_file():  # a pipe would lose what is read here
+            with path.open("rb") as file:
+                return file.read(len(SQLITE_MARK)) == SQLITE_MARK
+    return False
+
+
+def shop_text_in(path: Path) -> str:
+    """The shop that the journal began with, as JSON."""
+    for (text,) in _read(path, "SELECT value FROM notes WHERE name = 'shop'"):
+        return str(text)
+    raise InputError(f"{path}: no twin has run on this journal")

@@ -8,10 +8,9 @@ from typing import Any, NamedTuple, get_args
 from events.codec import decode, unwrapped
 from events.types import Event
 from scheduler.errors import InputError
-from scheduler.formats.documents import parse_json
+from scheduler.formats.documents import DEEPEST_NESTING, parse_json, shallow
 
 MOST_BYTES = 4 * 2**20
-DEEPEST_NESTING = 32
 LONGEST_REASON = 400
 LATEST_TIME = 1e15  # beyond this, a float cannot tell whole units apart for long
 LIVE_SOURCE = "shoptwin/live"
@@ -67,17 +66,7 @@ def _document(payload: bytes) -> Any:
     except UnicodeDecodeError as error:
         raise InputError(f"byte {error.start}: not valid UTF-8") from None
     document = parse_json(text)
-    if text.count("[") + text.count("{") > DEEPEST_NESTING:
-        level = [document]
-        for _ in range(DEEPEST_NESTING):
-            level = [part for value in level for part in _parts(value) if isinstance(part, dict | list)]
-        if level:
-            raise InputError(f"it is nested more than {DEEPEST_NESTING} deep")
-    return document
-
-
-def _parts(value: Any) -> Any:
-    return value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return shallow(document) if text.count("[") + text.count("{") > DEEPEST_NESTING else document
 
 
 def _foreign_keys(fields: dict[str, Any]) -> tuple[str, ...]:

@@ -5,28 +5,32 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from scenarios.bundled import bundled_names
-    from scenarios.loading import load_scenario, load_shop
+    from scenarios.calibration import Calibration, calibrate
+    from scenarios.loading import load_scenario, load_shop, write_scenario
     from scenarios.report import write_report
     from scenarios.reproduction import Comparison, reproduce
     from scenarios.study import Difference, Study, compare, read_study
 
 __all__ = [
+    "Calibration",
     "Comparison",
     "Difference",
     "Study",
     "bundled_names",
+    "calibrate",
     "compare",
     "load_scenario",
     "load_shop",
     "read_study",
     "reproduce",
     "write_report",
+    "write_scenario",
 ]
 
 _HOMES = {
     "bundled_names": "bundled",
-    "load_scenario": "loading",
-    "load_shop": "loading",
+    **dict.fromkeys(("Calibration", "calibrate"), "calibration"),
+    **dict.fromkeys(("load_scenario", "load_shop", "write_scenario"), "loading"),
     "write_report": "report",
     "Comparison": "reproduction",
     "reproduce": "reproduction",

@@ -7,7 +7,8 @@ from typing import Any
 from scenarios.bundled import bundled_files, bundled_names
 from scheduler import InputError, Shop, read_shop
 from scheduler.errors import located, unknown
-from scheduler.formats.documents import DOCUMENT_SUFFIXES, read_document
+from scheduler.formats.documents import DOCUMENT_SUFFIXES, document_text, read_document, stored_form
+from scheduler.formats.files import write_whole
 from scheduler.formats.validation import validated
 from twin import Scenario
 
@@ -55,3 +56,20 @@ def _load(path: Path, including: tuple[Path, ...]) -> Scenario:
 
 def _is_scenario(document: Any) -> bool:
     return isinstance(document, dict) and ("shop" in document or not SHOP_KEYS & document.keys())
+
+
+def require_scenario_path(path: Path) -> None:
+    if path.suffix.lower() not in DOCUMENT_SUFFIXES:
+        raise InputError(f"{path}: a scenario is written as .json or .yaml")
+
+
+def write_scenario(scenario: Scenario, path: str | Path) -> None:
+    """With its shop inline: as YAML if the extension says so, or else as JSON."""
+    require_scenario_path(path := Path(path))
+    document = stored_form(scenario, Scenario.format_version)
+    # These tell the kinds apart, and so are no mere defaults.
+    if scenario.durations:
+        document["durations"] = scenario.durations.model_dump(mode="json")
+    for stored, event in zip(document.get("events", ()), scenario.events, strict=True):
+        stored["type"] = event.type
+    write_whole(path, document_text(document, path.suffix))

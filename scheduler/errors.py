@@ -1,12 +1,15 @@
 """How bad input is reported."""
 
-from collections.abc import Iterable, Iterator
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 from unicodedata import normalize
 
 MOST_NAMES_LISTED = 12
+MOST_FAULTS_SOUGHT = 200
 
 
 class InputError(ValueError):
@@ -15,6 +18,46 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that was used, but with a guess or an omission that its owner should know of."""
+
+
+class Findings:
+    """What is wrong with one file, gathered so that it can all be told at once."""
+
+    def __init__(self, path: Path | None = None) -> None:
+        self._path = path
+        self.faults: dict[tuple[str, str], None] = {}
+
+    def fault(self, place: str, cause: str) -> None:
+        self.faults[place, cause] = None
+        if len(self.faults) > MOST_FAULTS_SOUGHT:
+            self.raise_faults()
+
+    def warn(self, place: str, remark: str) -> None:
+        warnings.warn(f"{self._path}: {place}: {remark}", InputWarning, stacklevel=1)
+
+    @contextmanager
+    def at(self, place: str) -> Iterator[None]:
+        try:
+            yield
+        except ValueError as error:
+            self.fault(place, str(error))
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            in_order = sorted(self.faults, key=lambda fault: _by_row(fault[0]))
+            raise InputError(listed([f"{place}: {cause}" for place, cause in in_order]))
+
+
+def _by_row(place: str) -> tuple[str, int]:
+    found = re.search(r"(?:^|', )(?:row|line) ([0-9]+)", place)
+    return (place[: found.start()], int(found[1])) if found else ("", 0)
+
+
+def listed(faults: Sequence[str]) -> str:
+    if len(faults) == 1:
+        return faults[0]
+    count = f"over {MOST_FAULTS_SOUGHT}" if len(faults) > MOST_FAULTS_SOUGHT else len(faults)
+    return "\n  ".join([f"{count} errors:", *faults[:MOST_FAULTS_SOUGHT]])
 
 
 @contextmanager

@@ -15,7 +15,7 @@ WEEKS = 8
 
 
 def generated_factory(operations: int, seed: int) -> Shop:
-    """Cells of like machines, on one or two shifts and five days. A job in three assembles up to three others."""
+    """Cells of like machines, on one or two shifts and five days. A job in three is an assembly."""
     draw = random.Random(seed)
     families = [f"F{number}" for number in range(draw.randint(4, 8))]
     cells = [
@@ -52,18 +52,23 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=5.0)
     parser.add_argument("--peer-seconds", type=float, default=60.0)
-    parser.add_argument("--peer-workers", type=int, nargs="+", default=[2], help="the best of them counts")
+    parser.add_argument("--peer-workers", type=int, default=2)
+    parser.add_argument("--cold", action="store_true", help="do not start the peer from the plan of rule:mwr")
     options = parser.parse_args(arguments)
-    print(f"{'operations':>10}{'ours':>8}{'peer':>8}")
+    print(f"{'operations':>10}{'rule':>8}{'ours':>8}{'peer':>8}")
     wins = 0
     for seed, size in enumerate(SIZES):
         shop = generated_factory(size, seed)
         plan = solve(shop, seconds=options.seconds, threads=2, seed=seed)
         if faults := check_plan(shop, plan):
             sys.exit(f"shop {seed}: invalid plan: {faults[0]}")
-        peer = min(solve_with_peer(shop, options.peer_seconds, count).value for count in options.peer_workers)
+        rule = solve(shop, algorithm="rule:mwr")
+        answer = solve_with_peer(
+            shop, options.peer_seconds, options.peer_workers, start=None if options.cold else rule
+        )
+        peer = answer.value
         wins += plan.makespan <= peer
-        print(f"{size:>10}{plan.makespan:>8g}{peer:>8g}", flush=True)
+        print(f"{size:>10}{rule.makespan:>8g}{plan.makespan:>8g}{peer:>8g}", flush=True)
     print(f"ours equals or beats the peer on {wins} of {len(SIZES)}")
 
 

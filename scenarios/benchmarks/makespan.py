@@ -6,25 +6,31 @@ import sys
 from pathlib import Path
 
 from scheduler import InputError, check_plan, read_shop, solve
-from scheduler.errors import located
-from scheduler.formats.table_rows import read_table
+from scheduler.errors import Findings, located
+from scheduler.formats.sheets import read_grids
+from scheduler.formats.table_rows import Columns, header_in, table_under
 
 # Twelve hard instances from five families.
 PANEL = (
     *("mk06", "mk07", "mk10", "mk13", "mk15", "dpp07a", "dpp13a", "dpp18a"),
     *("seti5cc", "abz7_rdata", "behnke11", "behnke56"),
 )
-COLUMNS = {"instance": ("name",), "best known": ("best", "upper bound"), "operations": (), "lower bound": ()}
+COLUMNS = Columns(
+    {"instance": ("name",), "best known": ("best", "upper bound"), "operations": (), "lower bound": ()},
+    required=("instance", "best known"),
+    figures=("best known",),
+)
 
 
-def best_known(table: Path) -> dict[str, float]:
-    values = {}
-    with located(table):
-        for row in read_table(table, COLUMNS, ("instance", "best known")):
-            name, value = row.text("instance"), row.value("best known")
-            if name is None or value is None or value <= 0:
-                raise row.fault("best known", "each instance needs a name and a value above 0")
-            values[name] = value
+def best_known(path: Path) -> dict[str, float]:
+    values, findings = {}, Findings(path)
+    with located(path):
+        for row in table_under(*header_in(read_grids(path), COLUMNS), COLUMNS, findings).rows:
+            name, value = row.text("instance", True), row.value("best known", True)
+            if value is not None and value <= 0:
+                row.fault("best known", "must be above 0")
+            values[name or ""] = value or 0.0
+        findings.raise_faults()
     return values
 
 

@@ -4,7 +4,7 @@ import math
 from itertools import product
 from typing import Any, NamedTuple
 
-from scheduler import InputError, Shop
+from scheduler import InputError, Plan, Shop
 from scheduler.backlog import Backlog
 from scheduler.errors import needing_extra
 from scheduler.model.job import OperationKey
@@ -22,7 +22,9 @@ def _whole(time: float | Fuzzy) -> int:
     return int(time)
 
 
-def solve_with_peer(shop: Shop, seconds: float, workers: int, objective: str = "makespan") -> Answer:
+def solve_with_peer(
+    shop: Shop, seconds: float, workers: int, objective: str = "makespan", start: Plan | None = None
+) -> Answer:
     """PyJobShop lets a setup run while its machine is closed, so a shop with both is easier for it."""
     with needing_extra("bench", "the comparison with PyJobShop"):
         from pyjobshop import Model, SolveStatus
@@ -50,9 +52,23 @@ def solve_with_peer(shop: Shop, seconds: float, workers: int, objective: str = "
                 model.add_setup_time(machines[name], tasks[earlier], tasks[later], _whole(setup))
     if objective == "weighted_tardiness":
         model.set_objective(weight_total_tardiness=1)
-    result = model.solve(time_limit=seconds, display=False, num_workers=workers)
+    hint = start and _solution(model, backlog, start, modes)
+    result = model.solve(time_limit=seconds, display=False, num_workers=workers, initial_solution=hint)
     has_plan = result.status in (SolveStatus.OPTIMAL, SolveStatus.FEASIBLE)
     return Answer(result.objective if has_plan else math.inf, result.status == SolveStatus.OPTIMAL)
+
+
+def _solution(model: Any, backlog: Backlog, plan: Plan, modes: dict[OperationKey, dict[str, Any]]) -> Any:
+    """Of a shop without transport."""
+    from pyjobshop import ScheduledTask, Solution
+
+    number = {id(mode): index for index, mode in enumerate(model.modes)}
+    rows, tasks = {row.key: row for row in plan.operations}, []
+    for key, its in modes.items():
+        mode, start, end = its[rows[key].machine], int(rows[key].start), int(rows[key].end)
+        paused = end - start - _whole(backlog.time(key, rows[key].machine))
+        tasks.append(ScheduledTask(number[id(mode)], mode.resources, start, end, breaks=paused))
+    return Solution(model.data(), tasks)
 
 
 def _add_arcs(

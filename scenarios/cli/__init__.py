@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from scenarios.cli.files import check, convert
+from scenarios.cli.calibrating import calibrate
+from scenarios.cli.files import check, convert, export, template
 from scenarios.cli.living import feed, floor, history, live
 from scenarios.cli.reproducing import reproduce
 from scenarios.cli.simulating import demo, simulate
@@ -24,6 +25,9 @@ for command in (
     solve,
     check,
     convert,
+    template,
+    export,
+    calibrate,
     simulate,
     compare,
     robustness,

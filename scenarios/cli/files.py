@@ -68,3 +68,38 @@ def convert(
         terminal.print_json({"out": str(out), **counts})
     else:
         print(f"{out}: {size_of(shop)}")
+
+
+def template(
+    out: Annotated[Path, Argument(help="A new .xlsx file.")] = Path("shop.xlsx"), as_json: AsJson = False
+) -> None:
+    """Write a filled-in workbook, to turn into your own shop."""
+    from scenarios.cli import terminal
+    from scenarios.template import write_template
+
+    write_template(out)
+    if as_json:
+        terminal.print_json({"out": str(out)})
+    else:
+        print(f"{out}: a made-up shop; its sheet 'notes' explains the others. Try: shoptwin solve {out}")
+
+
+def export(
+    source: ShopSource,
+    plan_file: Annotated[Path, Argument(metavar="PLAN", help="In JSON or YAML.")],
+    out: Annotated[Path, Argument(help=".csv, .tsv or .xlsx.")],
+    as_json: AsJson = False,
+) -> None:
+    """Write a plan as a dispatch list for each machine."""
+    from scenarios import load_shop
+    from scenarios.cli import terminal
+    from scheduler import read_plan, write_plan
+
+    shop, plan = load_shop(source), read_plan(plan_file)
+    for given in (source, str(plan_file)):
+        terminal.require_outputs(given, out)
+    write_plan(plan, out, shop)
+    if as_json:
+        terminal.print_json({"out": str(out), "operations": len(plan.operations)})
+    else:
+        print(f"{out}: {len(plan.operations)} operations")

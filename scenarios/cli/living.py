@@ -58,6 +58,9 @@ def live(
             help="[default: the wall's, if the shop has a start and the source no end]",
         ),
     ] = None,
+    corrections: Annotated[
+        Path | None, Option(help="Factors for the times, as calibrate writes them.")
+    ] = None,
     strategy: Annotated[
         str, Option(help="reoptimize, stable, append, fill-gaps or right-shift.")
     ] = "reoptimize",
@@ -78,6 +81,7 @@ def live(
     from scenarios import load_scenario
     from scenarios.cli import terminal
     from scheduler import InputError
+    from twin.live.corrections import read_corrections
 
     scenario = load_scenario(shop)
     source = "-" if source is None and http is None else source
@@ -101,6 +105,7 @@ def live(
             "objective": objective,
         }
         settings |= {"seed": seed, "threads": threads, **({} if effort is None else {"effort": effort})}
+        settings["corrections"] = read_corrections(corrections) if corrections else ()
         clock = False if wall_clock is None and has_an_end else wall_clock
         summary = follow_floor(scenario, journal, events, plans, http, **settings, wall_clock=clock)
     if as_json:

@@ -40,6 +40,7 @@ def simulate(
     plan: Annotated[Path | None, Option(help="Start from this plan.")] = None,
     threads: Threads = None,
     events: Trace = None,
+    log: Annotated[Path | None, Option(help="Write an execution log, as calibrate reads: .csv.")] = None,
     report: Report = None,
     chart: Chart = None,
     as_json: AsJson = False,
@@ -51,8 +52,8 @@ def simulate(
 
     scenario = load_scenario(source)
     if plan:
-        terminal.require_outputs(str(plan), events, report, chart)
-    terminal.require_outputs(source, events, report, chart)
+        terminal.require_outputs(str(plan), events, report, chart, log)
+    terminal.require_outputs(source, events, report, chart, log)
     if chart:
         from twin.charts.saving import require_chart_path
 
@@ -69,6 +70,11 @@ def simulate(
     }
     run = _run(scenario, **settings, **({} if effort is None else {"effort": effort}))
     written = _write(run, Path(source).name, events, report, chart)
+    if log:
+        from scenarios.calibration.traces import write_log
+
+        write_log(run, log)
+        written["Log"] = str(log)
     _print(run, source, written, as_json)
 
 
@@ -151,19 +157,27 @@ def _write(
 def _print(run: "Run", source: str, closing_lines: dict[str, str], as_json: bool) -> None:
     from scenarios.cli.terminal import print_json, print_table
     from scenarios.figures import settings_line, worded
-    from scheduler.model.times import shown, tidy
+    from scheduler.model.clock import shown_moment
+    from scheduler.model.times import tidy
 
+    clock = run.shop.clock
     if as_json:
-        print_json({name: tidy(value) for name, value in run.figures.items()} | dict(run.settings))
+        dated = {"end_date": clock.text_of(run.makespan)} if clock else {}
+        print_json({name: tidy(value) for name, value in run.figures.items()} | dated | dict(run.settings))
         return
     print(f"{source}: {settings_line(run.settings)}\n")
     print_table(worded(run.figures))
+    if clock:
+        print(f"Times are in {clock.unit}. The work ended on {shown_moment(run.makespan, clock)}.")
     if plans := run.plans:
         # Overruns are many and alike, so they give way first.
         telling = sorted(plans, key=lambda plan: plan.cause == "operation.overran")[:MOST_PLANS_PRINTED]
         telling.sort(key=lambda plan: plan.revision)
         print()
-        rows = ([str(plan.revision), shown(plan.time), plan.reason or plan.cause] for plan in telling)
+        rows = (
+            [str(plan.revision), shown_moment(plan.time, clock), plan.reason or plan.cause]
+            for plan in telling
+        )
         print_table(rows, ["plan", "time", "why"])
         if len(plans) > len(telling):
             print(f"  ... and {len(plans) - len(telling)} more, which a report or a trace lists")

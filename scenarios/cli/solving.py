@@ -36,7 +36,9 @@ def solve(
     effort: Annotated[int | None, Option(help="A count of work instead, for a repeatable plan.")] = None,
     threads: Threads = None,
     seed: Seed = 0,
-    out: Annotated[Path | None, Option(help="Write the plan or the front: .json or .yaml.")] = None,
+    out: Annotated[
+        Path | None, Option(help="Write the result: .json or .yaml; or dispatch lists: .csv or .xlsx.")
+    ] = None,
     chart: Annotated[
         Path | None, Option(help="Draw the Gantt chart or the front: .svg, .png or .pdf.")
     ] = None,
@@ -59,7 +61,7 @@ def solve(
         shop = scheduler.with_due_dates(shop, due_dates)
     terminal.require_outputs(source, out, chart, fuzzy_chart, convergence_chart)
     if out:
-        require_plan_path(out)
+        require_plan_path(out, is_front)
     if is_front and fuzzy_chart:
         raise scheduler.InputError("--fuzzy-chart draws one plan, not a front: use --chart")
     for path in filter(None, (chart, fuzzy_chart, convergence_chart)):
@@ -80,7 +82,7 @@ def solve(
             on_progress=lambda share, best: advance(share, "" if best is None else f"best {shown(best)}"),
         )
     if out:
-        scheduler.write_plan(result, out)
+        scheduler.write_plan(result, out, shop)
     if chart or fuzzy_chart or convergence_chart:
         _draw(shop, result, chart, fuzzy_chart, convergence_chart)
     if as_json:
@@ -127,12 +129,16 @@ def _print_front(shop: "Shop", front: "Front", out: Path | None) -> None:
 def _print_plan(shop: "Shop", plan: "Plan", out: Path | None) -> None:
     from scenarios.cli.terminal import print_table
     from scenarios.figures import worded
+    from scheduler.model.clock import shown_moment
     from scheduler.model.job import label
     from scheduler.model.times import shown
 
     print_table(worded(plan.objectives))
-    subject = "an expected fuzzy makespan" if shop.is_fuzzy else "a makespan"
-    bound = plan.fuzzy_lower_bound if shop.is_fuzzy else plan.lower_bound
+    clock, is_fuzzy = shop.clock, plan.fuzzy_lower_bound is not None
+    if clock:
+        print(f"Times are in {clock.unit}. The work ends on {shown_moment(plan.makespan, clock)}.")
+    subject = "an expected fuzzy makespan" if is_fuzzy else "a makespan"
+    bound = plan.fuzzy_lower_bound if is_fuzzy else plan.lower_bound
     if plan.objective != "makespan":
         remark = ", the expected value of the fuzzy one" if shop.is_fuzzy and not plan.idle else ""
         remark = (
@@ -152,6 +158,6 @@ def _print_plan(shop: "Shop", plan: "Plan", out: Path | None) -> None:
             for machine in shop.machine_ids
         }
         print_table(
-            [machine, ", ".join(f"{label(row.key)} at {shown(row.start)}" for row in queue)]
+            [machine, ", ".join(f"{label(row.key)} at {shown_moment(row.start, clock)}" for row in queue)]
             for machine, queue in queues.items()
         )

@@ -1,6 +1,7 @@
 """The Monte Carlo commands."""
 
 import re
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -208,19 +209,19 @@ def _document(result: "Robustness", confidence: float) -> dict[str, Any]:
 def _print_robustness(source: str, result: "Robustness", confidence: float) -> None:
     from scenarios.cli.terminal import print_table, print_wide_table
     from scenarios.figures import percent, robustness_figures
+    from scheduler.model.clock import shown_moment
     from scheduler.model.job import label
-    from scheduler.model.times import shown
 
     print(f"{source}: one plan in {result.replications:,} futures, seed {result.seed}\n")
     print_table(robustness_figures(result))
-    jobs = result.records(confidence)
+    jobs, when = result.records(confidence), partial(shown_moment, clock=result.shop.clock)
     table = [["job", "planned end", "mean end", f"promise at {percent(confidence)}", "due", "on time"]]
     for job in sorted(jobs, key=lambda job: (job["on_time"] is None, job["on_time"], -job["promise"]))[
         :MOST_JOBS_PRINTED
     ]:
-        dated = ["", ""] if job["due"] is None else [shown(job["due"]), percent(job["on_time"])]
+        dated = ["", ""] if job["due"] is None else [when(job["due"]), percent(job["on_time"])]
         table.append(
-            [job["job"], *(shown(job[key]) for key in ("planned_end", "mean_end", "promise")), *dated]
+            [job["job"], *(when(job[key]) for key in ("planned_end", "mean_end", "promise")), *dated]
         )
     print()
     print_wide_table([row[: None if result.on_time else 4] for row in table])

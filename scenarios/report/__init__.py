@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from scenarios.calibration import Calibration
+from scenarios.report.of_calibration import calibration_page
 from scenarios.report.of_run import run_page
 from scenarios.report.of_study import robustness_page, study_page
 from scenarios.study import Study
@@ -12,13 +14,19 @@ __all__ = ["write_report"]
 
 
 def write_report(
-    result: Run | Study | Robustness, path: str | Path, *, title: str | None = None, confidence: float = 0.95
+    result: Run | Study | Robustness | Calibration,
+    path: str | Path,
+    *,
+    title: str | None = None,
+    confidence: float = 0.95,
 ) -> None:
     """Write one offline HTML file. `confidence` is that of the dates promised in a report of robustness."""
     if isinstance(result, Study):
         text = study_page(result, title or "Comparison")
     elif isinstance(result, Robustness):
         text = robustness_page(result, title or "Robustness", confidence)
+    elif isinstance(result, Calibration):
+        text = calibration_page(result, title or "Calibration")
     else:
         text = run_page(result, title or "Simulated run")
     write_whole(Path(path), text)

@@ -2,10 +2,11 @@
 
 import math
 
-from events.types import JobArrived, OperationEvent, PlanRevised
+from events import JobArrived, OperationFinished, OperationOverran, OperationStarted, PlanRevised
 from scenarios.figures import settings_line, worded
 from scenarios.report.page import page
 from scheduler import Plan
+from scheduler.model.clock import shown_moment
 from scheduler.verification import assignment_faults
 from twin import Run
 from twin.charts import fuzzy_gantt
@@ -17,6 +18,7 @@ from twin.history import History
 MOST_PLAN_ROWS = 150_000
 MOST_TABLE_ROWS = 2000
 MOST_FUZZY_OPERATIONS = 2000
+ROUTINE = OperationStarted, OperationOverran, OperationFinished, PlanRevised
 
 
 def run_page(run: Run, title: str) -> str:
@@ -38,6 +40,7 @@ def run_page(run: Run, title: str) -> str:
             charts["fuzzy"] = fuzzy_gantt(shop_at_start, first_plan)
     return page(
         "run.html",
+        run.shop.clock,
         title=title,
         settings=settings_line(run.settings),
         figures=worded(run.figures),
@@ -46,13 +49,13 @@ def run_page(run: Run, title: str) -> str:
         plans=[
             {
                 "revision": plan.revision,
-                "time": plan.time,
+                "time": shown_moment(plan.time, run.shop.clock),
                 "reason": plan.reason,
                 "moved": len(moved[plan.revision]),
             }
             for plan in drawn
         ],
-        happenings=[event for event in run.events if not isinstance(event, OperationEvent | PlanRevised)],
+        happenings=[event for event in run.events if not isinstance(event, ROUTINE)],
         history=history,
         most_rows=MOST_TABLE_ROWS,
     )

@@ -45,6 +45,7 @@ def robustness_page(result: Robustness, title: str, confidence: float) -> str:
     charts = {"distribution": distribution_chart(result), "critical": criticality_chart(result)}
     return page(
         "robustness.html",
+        result.shop.clock,
         title=title,
         settings=settings_line(
             {"replications": result.replications, "seed": result.seed, "inputs": result.inputs}

@@ -1,12 +1,13 @@
 """Filling a template. Everything that goes into one is escaped."""
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
 from scenarios.figures import percent
+from scheduler.model.clock import Clock, shown_moment
 from scheduler.model.times import shown
 from twin.charts.saving import PAGE_STYLE, vega_script
 
@@ -22,5 +23,5 @@ def _templates() -> jinja2.Environment:
     return templates
 
 
-def page(template: str, **content: Any) -> str:
-    return _templates().get_template(template).render(**content)
+def page(template: str, clock: Clock | None = None, **content: Any) -> str:
+    return _templates().get_template(template).render(**content, when=partial(shown_moment, clock=clock))

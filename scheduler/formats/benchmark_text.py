@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from scheduler.errors import InputError, located
-from scheduler.model.job import Job, Operation
-from scheduler.model.shop import Machine, Shop
+from scheduler.errors import Findings, InputError, located
+from scheduler.formats.typed_values import MAYBE_THOUSANDS
+from scheduler.model.shop import Shop, require_at_most_operations
 from scheduler.model.times import Fuzzy, as_fuzzy, checked_time, most_probable, tidy
 
 NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
@@ -20,7 +20,7 @@ class _Word(NamedTuple):
 
 class _Option(NamedTuple):
     machine: int
-    time: float | Fuzzy
+    time: float | list[float]
     place: str
 
 
@@ -46,6 +46,7 @@ class _Numbers:
         if self.exhausted:
             raise InputError(f"{self.place}: the {self.unit} ends where {meaning} should be")
         text = self.words[self.position].text
+        text = text if MAYBE_THOUSANDS.fullmatch(text) else text.replace(",", ".", 1)
         self.position += 1
         if not NUMBER.fullmatch(text):
             raise InputError(f"{self.place}: {meaning} must be a number, not {text!r:.40}")
@@ -60,10 +61,7 @@ class _Numbers:
     def option(self, fuzzy: bool) -> _Option:
         machine = self.count("a machine", least=0)
         time = [self.number("a time") for _ in range(3)] if fuzzy else self.number("a time")
-        try:
-            return _Option(machine, checked_time(time), self.place)
-        except ValueError as error:
-            raise InputError(f"{self.place}: {error}") from None
+        return _Option(machine, time, self.place)
 
 
 def _split(text: str) -> tuple[int, int, list[list[_Word]]]:
@@ -90,10 +88,12 @@ def parse_flexible(text: str, fuzzy: bool = False) -> Shop:
     job_count, machine_count, lines = _split(text)
     numbers = _Numbers([word for line in lines for word in line], "file")  # lines may wrap anywhere
     routings: list[_Routing] = []
+    operations = 0
     for job in range(1, job_count + 1):
         numbers.subject = f"job {job} of {job_count}"
         routings.append([])
         for step in range(1, numbers.count("the number of operations") + 1):
+            require_at_most_operations(operations := operations + 1)
             numbers.subject = f"job {job}, operation {step}"
             options = range(numbers.count("the number of machines"))
             routings[-1].append([numbers.option(fuzzy) for _ in options])
@@ -105,6 +105,10 @@ def parse_flexible(text: str, fuzzy: bool = False) -> Shop:
 
 def parse_classic(text: str) -> Shop:
     job_count, machine_count, lines = _split(text)
+    words, width = [word for line in lines for word in line], 2 * machine_count
+    if len(lines) != job_count and len(words) == job_count * width:  # wrapped, and each job has every machine
+        lines = [words[first : first + width] for first in range(0, len(words), width)]
+    require_at_most_operations(len(words) // 2)
     routings: list[_Routing] = []
     for job, line in enumerate(lines, 1):
         numbers = _Numbers(line, "line")
@@ -145,24 +149,30 @@ def parse_either(text: str) -> Shop:
 def _shop(routings: list[_Routing], machine_count: int) -> Shop:
     first = 0 if any(option.machine == 0 for job in routings for step in job for option in step) else 1
 
-    def operation(options: list[_Option]) -> Operation:
+    findings = Findings()
+
+    def operation(options: list[_Option]) -> dict[str, object]:
         times: dict[str, float | Fuzzy] = {}
         for machine, time, place in options:
             name = f"M{machine - first + 1}"
             if machine - first >= machine_count:
                 known = f"{first} to {machine_count + first - 1}"
-                raise InputError(f"{place}: unknown machine {machine}; this file's machines are {known}")
+                findings.fault(place, f"unknown machine {machine}; this file's machines are {known}")
             if name in times:
-                raise InputError(f"{place}: machine {machine} is listed twice")
-            times[name] = time
-        return Operation(times=times)
+                findings.fault(place, f"machine {machine} is listed twice")
+            try:
+                times[name] = checked_time(time)
+            except ValueError as error:
+                findings.fault(place, str(error))
+        return {"times": times}
 
-    return Shop(
-        machines=tuple(Machine(id=f"M{number}") for number in range(1, machine_count + 1)),
-        jobs=tuple(
-            Job(id=f"J{number}", operations=tuple(map(operation, routing)))
-            for number, routing in enumerate(routings, 1)
-        ),
+    jobs = [
+        {"id": f"J{number}", "operations": list(map(operation, its))}
+        for number, its in enumerate(routings, 1)
+    ]
+    findings.raise_faults()
+    return Shop.model_validate(
+        {"machines": [{"id": f"M{n}"} for n in range(1, machine_count + 1)], "jobs": jobs}
     )
 
 
@@ -171,9 +181,9 @@ def flexible_text(shop: Shop, fuzzy: bool = False) -> str:
     lines = []
     for job in shop.jobs:
         line: list[float] = [len(job.operations)]
-        for operation in job.operations:
-            line.append(len(operation.times))
-            for machine, time in operation.times.items():
+        for times in map(job.times, job.steps):
+            line.append(len(times))
+            for machine, time in times.items():
                 line += [machine_number[machine], *(as_fuzzy(time) if fuzzy else [most_probable(time)])]
         lines.append(line)
     return _text(shop, lines)
@@ -183,7 +193,7 @@ def classic_text(shop: Shop) -> str:
     """An operation with a choice of machines keeps only its fastest."""
     # Machines count from 0 by custom, but a reader can only tell that if machine 0 is used.
     routings = [
-        [min(step.times.items(), key=lambda option: most_probable(option[1])) for step in job.operations]
+        [min(job.times(step).items(), key=lambda option: most_probable(option[1])) for step in job.steps]
         for job in shop.jobs
     ]
     first = 0 if any(machine == shop.machines[0].id for job in routings for machine, _ in job) else 1

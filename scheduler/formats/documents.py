@@ -10,17 +10,33 @@ from scheduler.errors import InputError
 from scheduler.formats.files import read_text
 
 YAML_SUFFIXES = (".yaml", ".yml")
+MOST_YAML_BYTES = 32 * 2**20  # it is far slower to read than JSON
+DEEPEST_NESTING = 32
 DOCUMENT_SUFFIXES = (".json", *YAML_SUFFIXES)
 
 
 def read_document(path: Path) -> Any:
     """YAML if the extension says so, else JSON."""
-    text = read_text(path)
     if path.suffix.lower() in YAML_SUFFIXES:
         from scheduler.formats.yaml_text import parse_yaml
 
-        return parse_yaml(text)
-    return parse_json(text)
+        return shallow(parse_yaml(read_text(path, MOST_YAML_BYTES)))
+    return shallow(parse_json(read_text(path)))
+
+
+def shallow(document: Any) -> Any:
+    """The document, unless it is nested too deeply."""
+    level = [document]
+    for _ in range(DEEPEST_NESTING):
+        parts = (
+            value.values() if isinstance(value, dict) else value
+            for value in level
+            if isinstance(value, dict | list)
+        )
+        level = [part for its in parts for part in its if isinstance(part, dict | list)]
+    if level:
+        raise InputError(f"it is nested more than {DEEPEST_NESTING} deep")
+    return document
 
 
 def parse_json(text: str, first_line: int = 1) -> Any:

@@ -17,22 +17,26 @@ MARKED_ENCODINGS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+MOST_BYTES = 256 * 2**20
 WESTERN_CODE_PAGE = "cp1252"
 DOS_END_OF_FILE = "\x1a"
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            if os.fstat(file.fileno()).st_size > most or len(data := file.read(most + 1)) > most:
+                raise InputError(f"it is over the limit of {most // 2**20} MiB for a file of its kind")
+        return data
     except FileNotFoundError:
         raise InputError("no such file") from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most: int = MOST_BYTES) -> str:
     """The file's text, with every line ending as a line feed."""
-    data = read_bytes(path)
+    data = read_bytes(path, most)
     encoding = _encoding_of(data, path)
     try:
         text = data.decode(encoding)

@@ -5,13 +5,18 @@ from pathlib import Path
 from scheduler.errors import InputError, located
 from scheduler.formats.documents import DOCUMENT_SUFFIXES, document_text, read_document, stored_form
 from scheduler.formats.files import require_writable, write_whole
+from scheduler.formats.plan_sheets import plan_table
+from scheduler.formats.sheets import TABLE_SUFFIXES
 from scheduler.formats.validation import validated
 from scheduler.model.front import Front
 from scheduler.model.plan import Plan
+from scheduler.model.shop import Shop
 
 
 def read_plans(path: str | Path) -> Plan | Front:
     with located(path):
+        if Path(path).suffix.lower() in TABLE_SUFFIXES:
+            raise InputError("dispatch lists are not read back: give the plan as .json or .yaml")
         document = read_document(Path(path))
         if isinstance(document, dict) and "front" in document and "operations" not in document:
             return validated(Front.model_validate, document)
@@ -34,14 +39,22 @@ def plan_text(plan: Plan | Front, suffix: str = ".json") -> str:
     return document_text(stored_form(plan, plan.format_version), suffix)
 
 
-def require_plan_path(path: Path) -> None:
-    if path.suffix.lower() not in ("", *DOCUMENT_SUFFIXES):
-        raise InputError(f"{path}: a plan is written as .json or .yaml, not {path.suffix}")
+def require_plan_path(path: Path, is_front: bool = False) -> None:
+    suffixes = DOCUMENT_SUFFIXES if is_front else (*DOCUMENT_SUFFIXES, *TABLE_SUFFIXES)
+    if path.suffix.lower() not in ("", *suffixes):
+        kind = "front" if is_front else "plan"
+        raise InputError(f"{path}: a {kind} is written as {', '.join(suffixes)}, not {path.suffix}")
     require_writable(path)
 
 
-def write_plan(plan: Plan | Front, path: str | Path) -> None:
-    """Write a plan or a front: YAML if the extension says so, else JSON."""
+def write_plan(plan: Plan | Front, path: str | Path, shop: Shop | None = None) -> None:
+    """Write a plan or a front as JSON or YAML. With its `shop`, a plan can be a dispatch list for each
+    machine, in .csv, .tsv or .xlsx; those are not read back."""
     path = Path(path)
-    require_plan_path(path)
-    write_whole(path, plan_text(plan, path.suffix))
+    require_plan_path(path, isinstance(plan, Front))
+    if isinstance(plan, Front) or path.suffix.lower() not in TABLE_SUFFIXES:
+        write_whole(path, plan_text(plan, path.suffix))
+    elif shop is None:
+        raise InputError(f"{path}: to write dispatch lists, give the plan's shop too")
+    else:
+        write_whole(path, plan_table(shop, plan, path.suffix))

@@ -1,136 +1,188 @@
-"""The routing table: one row for each machine that can do an operation."""
+"""Jobs from tables: routings, with a row for each machine that can do an operation, and orders."""
 
 import re
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
-from scheduler.errors import InputError, located
-from scheduler.formats.sheets import Cell
-from scheduler.formats.table_rows import TableRow, read_table, unify_spellings
-from scheduler.formats.validation import validated
-from scheduler.model.job import Job, Operation
-from scheduler.model.shop import Machine, Shop
-from scheduler.model.times import Fuzzy, checked_time, most_probable, tidy
+from scheduler.formats.table_rows import Columns, Names, Table, TableRow
+from scheduler.model.shop import require_at_most_operations
+from scheduler.model.times import LONGEST_TIME, Fuzzy, checked_time
 
-COLUMNS = {
-    "job": ("job id", "order"),
-    "step": ("sequence",),
-    "operation": ("op", "task"),
-    "machine": ("machine id", "resource"),
-    "time": ("duration", "processing time"),
-    "min": ("minimum",),
-    "max": ("maximum",),
-    "due": ("due date",),
-    "release": ("release date",),
+Fields = dict[str, Any]
+
+JOB_NAMES = ("job id", "job no", "job number", "job name")
+ORDER_NAMES = ("order", "order id", "order no", "order number", "work order", "case id")
+PRODUCT_NAMES = ("product", "product id", "part", "part no", "part number", "item", "article", "routing")
+MACHINE_NAMES = (
+    "machine id",
+    "machine name",
+    "resource",
+    "work center",
+    "work centre",
+    "workstation",
+    "station",
+)
+OF_A_JOB = {
+    "quantity": ("qty", "pieces", "lot size"),
+    "release": ("release date", "release time", "earliest start"),
+    "due": ("due date", "due time", "deadline", "delivery date"),
     "weight": (),
-    "family": (),
+    "family": ("setup family", "product family"),
+    "after": ("predecessors", "depends on", "waits for"),
 }
-REQUIRED = ("job", "operation", "machine", "time")
+ROUTINGS = Columns(
+    {
+        "job": JOB_NAMES + ORDER_NAMES,
+        "step": ("sequence", "seq", "step no", "step number"),
+        "operation": ("op", "task", "activity", "operation id", "operation no", "operation name", "op no"),
+        "machine": MACHINE_NAMES,
+        "time": ("duration", "processing time", "process time", "run time", "cycle time", "most probable"),
+        "min": ("minimum", "min time", "time min", "least"),
+        "max": ("maximum", "max time", "time max", "most"),
+        "per lot": ("per batch",),
+        "pausable": ("may pause", "interruptible"),
+        "pinned": (),
+        "pinned start": (),
+        **OF_A_JOB,
+    },
+    required=("job", "operation", "machine", "time"),
+    figures=("time", "min", "max", "pinned start", "quantity", "release", "due", "weight"),
+    otherwise={"job": PRODUCT_NAMES},
+)
+ORDERS = Columns(
+    {"order": ("job", "id", *ORDER_NAMES, *JOB_NAMES), "product": PRODUCT_NAMES, **OF_A_JOB},
+    required=("order",),
+    figures=("quantity", "release", "due", "weight"),
+)
 
 
-def read_routing_table(path: Path) -> Shop:
-    rows = read_table(path, COLUMNS, REQUIRED)
-    for column in ("job", "machine", "operation", "family"):
-        unify_spellings(path, rows, column)
-    rows_of_job: dict[str, list[TableRow]] = {}
+def jobs_in(routings: Table, orders: Table | None, machines: Names) -> list[Fields]:
+    """With orders, the routings are those of products."""
+    rows_of: dict[str, list[TableRow]] = {}
+    for row in routings.rows:
+        if name := row.text("job", True):
+            rows_of.setdefault(name, []).append(row)
+    routes = {name: [_operation(step, machines) for step in _steps(rows)] for name, rows in rows_of.items()}
+    wanted = _orders(orders, rows_of) if orders else {name: (name, []) for name in rows_of}
+    require_at_most_operations(sum(len(routes.get(product, ())) for product, _ in wanted.values()))
+    ids = Names("order" if orders else "job", wanted)
+    usual = {product: _job_fields(product, rows, ids) for product, rows in rows_of.items()}
+    return [
+        {
+            "id": name,
+            "operations": routes.get(product),
+            **usual.get(product, {}),
+            **_job_fields(name, rows, ids),
+        }
+        for name, (product, rows) in wanted.items()
+    ]
+
+
+def _orders(orders: Table, rows_of: dict[str, list[TableRow]]) -> dict[str, tuple[str, list[TableRow]]]:
+    products, wanted = Names("product", rows_of), dict[str, tuple[str, list[TableRow]]]()
+    for row in orders.rows:
+        name = row.text("order", True)
+        product = products.in_cell(row, "product" if row.text("product") else "order")
+        if name in wanted:
+            row.fault("order", f"row {wanted[name][1][0].number} has {name!r} too")
+        elif name:
+            wanted[name] = product or "", [row]
+    if unordered := rows_of.keys() - {product for product, _ in wanted.values()}:
+        orders.findings.warn(f"sheet {orders.sheet!r}", f"no order asks for {sorted(unordered)!r:.200}")
+    return wanted
+
+
+def _job_fields(name: str, rows: list[TableRow], ids: Names) -> Fields:
+    fields: Fields = {}
     for row in rows:
-        rows_of_job.setdefault(_required_text(row, "job"), []).append(row)
-    machines = sorted({_required_text(row, "machine") for row in rows}, key=_natural_order)
-    return Shop(
-        machines=tuple(Machine(id=machine) for machine in machines),
-        jobs=tuple(_job(name, its_rows) for name, its_rows in rows_of_job.items()),
-    )
-
-
-def _natural_order(name: str) -> tuple[str, str]:
-    """M2 comes before M10."""
-    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name.casefold()), name
-
-
-def _required_text(row: TableRow, column: str) -> str:
-    text = row.text(column)
-    if text is None:
-        raise row.fault(column, "must not be empty")
-    return text
-
-
-def _job(name: str, rows: list[TableRow]) -> Job:
-    fields: dict[str, Any] = {"id": name, "operations": [_operation(group) for group in _steps(rows)]}
-    for column in ("due", "release", "weight", "family"):
-        for row in rows:
-            value = row.text(column) if column == "family" else row.value(column)
+        given = {
+            "quantity": _within(row, "quantity", row.value("quantity"), 1e-9),
+            "release": row.moment("release"),
+            "due": _within(row, "due", row.moment("due"), -LONGEST_TIME),
+            "weight": _within(row, "weight", row.value("weight"), 0),
+            "family": row.text("family"),
+            "after": row.read("after", lambda text: _awaited(text, ids)),
+        }
+        if row.table.clock and isinstance(release := given["release"], float):
+            given["release"] = max(release, 0.0)  # what was released before the start is simply there
+        _within(row, "release", given["release"], 0)
+        for column, value in given.items():
             if value is not None and fields.setdefault(column, value) != value:
-                raise row.fault(column, f"an earlier row of job {name!r} has a different {column}")
-    with located(f"row {rows[0].number}, job {name!r}"):
-        return validated(Job.model_validate, fields)
+                row.fault(column, f"an earlier row of job {name!r} has a different {column}")
+    return fields
+
+
+def _within(row: TableRow, column: str, value: Any, least: float) -> Any:
+    if value is not None and not least <= value <= LONGEST_TIME:
+        row.fault(column, f"must be from {least:g} to {LONGEST_TIME:g}, not {value:g}")
+    return value
+
+
+def _awaited(text: str, ids: Names) -> list[str]:
+    parts = [text] if text in ids else re.split(r"[;\n]" if re.search(r"[;\n]", text) else ",", text)
+    return list(dict.fromkeys(ids.meant_by(part.strip()) for part in parts if part.strip()))
 
 
 def _steps(rows: list[TableRow]) -> list[list[TableRow]]:
     """A job's rows, grouped by operation: in the order of their numbers, or else of the rows."""
     if any(row.text("step") for row in rows):
         return _steps_by_number(rows, "step")
-    if all(_required_text(row, "operation").isdecimal() for row in rows):
+    if all(_is_a_number(row.text("operation", True) or "0") for row in rows):
         return _steps_by_number(rows, "operation")
-    steps = [list(group) for _, group in groupby(rows, lambda row: _required_text(row, "operation"))]
+    steps = [list(group) for _, group in groupby(rows, lambda row: row.text("operation"))]
     machines_of: dict[str | None, set[str | None]] = {}
     for step in steps:
-        name, machines = step[0].text("operation"), {row.text("machine") for row in step}
-        if machines_of.setdefault(name, machines).isdisjoint(machines):
+        name, machines = step[0].text("operation", True), {row.text("machine") for row in step}
+        if name and machines_of.setdefault(name, machines).isdisjoint(machines):
             cause = f"{name!r} came earlier in this job, on other machines. Is it the same operation?"
-            raise step[0].fault("operation", f"{cause} Keep its rows together, or add a column 'step'")
+            step[0].fault("operation", f"{cause} Keep its rows together, or add a column 'step'")
     return steps
 
 
+def _is_a_number(name: str) -> bool:
+    return bool(re.fullmatch(r"\d+([.,]0+)?", name))
+
+
 def _steps_by_number(rows: list[TableRow], column: str) -> list[list[TableRow]]:
+    numbers = [row.value(column, True) for row in rows]
     steps: dict[float, list[TableRow]] = {}
+    for row, number in zip(rows, numbers, strict=True):
+        if number is not None:
+            steps.setdefault(number, []).append(row)
+    unnumbered = [[row] for row, number in zip(rows, numbers, strict=True) if number is None]
+    return [steps[number] for number in sorted(steps)] + unnumbered
+
+
+def _operation(rows: list[TableRow], machines: Names) -> Fields:
+    has_steps, name = rows[0].text("step"), rows[0].text("operation")
+    fields: Fields = {"name": name if has_steps or not _is_a_number(name or "") else None, "times": {}}
     for row in rows:
-        number = row.value(column)
-        if number is None:
-            raise row.fault(column, "must not be empty")
-        steps.setdefault(number, []).append(row)
-    return [steps[number] for number in sorted(steps)]
+        machine, time = machines.in_cell(row, "machine", True), _time(row)
+        if machine and machine in fields["times"]:
+            row.fault("machine", f"{machine!r} is listed twice for this operation")
+        if has_steps and row.text("operation") != name:
+            row.fault("operation", f"row {rows[0].number} calls this step {name!r}")
+        fields["times"][machine] = time
+        start = _within(row, "pinned start", row.moment("pinned start"), 0)
+        pin = {"machine": machine, "start": start} if row.flag("pinned") or start is not None else None
+        for column, value in (
+            ("per lot", row.flag("per lot")),
+            ("pausable", row.flag("pausable")),
+            ("pinned", pin),
+        ):
+            if value is not None and fields.setdefault(column.replace(" ", "_"), value) != value:
+                row.fault(column, "an earlier row of this operation says otherwise")
+    return fields
 
 
-def _operation(rows: list[TableRow]) -> Operation:
-    name = rows[0].text("operation")
-    times: dict[str, float | Fuzzy] = {}
-    for row in rows:
-        machine = _required_text(row, "machine")
-        if machine in times:
-            raise row.fault("machine", f"{machine!r} is listed twice for this operation")
-        if row.text("operation") != name:
-            raise row.fault("operation", f"row {rows[0].number} calls this step {name!r}")
-        times[machine] = _time(row)
-    is_only_a_number = name is not None and name.isdecimal() and not rows[0].text("step")
-    return Operation(name=None if is_only_a_number else name, times=times)
-
-
-def _time(row: TableRow) -> float | Fuzzy:
-    least, time, most = row.value("min"), row.value("time"), row.value("max")
+def _time(row: TableRow) -> float | Fuzzy | None:
+    least, time, most = row.duration("min"), row.duration("time", True), row.duration("max")
     if time is None:
-        raise row.fault("time", "must not be empty")
+        return None
     try:
         if least is None and most is None:
             return checked_time(time)
         return checked_time([time if least is None else least, time, time if most is None else most])
     except ValueError as error:
-        raise InputError(f"row {row.number}: {error}") from None
-
-
-def routing_rows(shop: Shop) -> list[list[Cell]]:
-    """The header and the rows, without the optional columns that would be empty."""
-    named = any(operation.name for job in shop.jobs for operation in job.operations)
-    records: list[dict[str, Cell]] = []
-    for job in shop.jobs:
-        of_job = job.model_dump(include={"due", "release", "weight", "family"}, exclude_defaults=True)
-        for step, operation in enumerate(job.operations, 1):
-            of_step: dict[str, Cell] = {"operation": step}
-            if named:
-                of_step = {"step": step, "operation": operation.name or ""}
-            for machine, time in operation.times.items():
-                bounds = {"min": tidy(time.least), "max": tidy(time.most)} if isinstance(time, Fuzzy) else {}
-                of_option = {"machine": machine, "time": tidy(most_probable(time)), **bounds}
-                records.append({"job": job.id, **of_step, **of_option, **of_job})
-    columns = [column for column in COLUMNS if any(column in record for record in records)]
-    return [list(columns), *([record.get(column, "") for column in columns] for record in records)]
+        row.fault("time", str(error))
+        return None

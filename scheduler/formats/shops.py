@@ -10,10 +10,11 @@ from scheduler.errors import InputError, InputWarning, located, unknown
 from scheduler.formats import benchmark_text
 from scheduler.formats.documents import DOCUMENT_SUFFIXES, document_text, read_document, stored_form
 from scheduler.formats.files import read_text, write_whole
-from scheduler.formats.routing_table import read_routing_table, routing_rows
 from scheduler.formats.sheets import delimited_text, workbook_bytes
+from scheduler.formats.shop_sheets import routing_rows, shop_sheets
 from scheduler.formats.table_rows import spelling_free
 from scheduler.formats.validation import validated
+from scheduler.formats.workbook import read_workbook
 from scheduler.model.shop import Shop
 
 # What a shop may have that some format cannot hold. Losing one of the first kind changes the problem.
@@ -24,8 +25,15 @@ SUBSTANCE: dict[str, Callable[[Shop], bool]] = {
     "due dates": lambda shop: any(job.due is not None for job in shop.jobs),
     "weights": lambda shop: any(job.weight != 1 for job in shop.jobs),
     "families": lambda shop: any(job.family for job in shop.jobs),
+    "calendars": lambda shop: bool(shop.layout.calendars),
+    "setups": lambda shop: bool(shop.layout.setups),
+    "transport times": lambda shop: bool(shop.transport),
+    "assembly or pins": lambda shop: any(job.is_constrained for job in shop.jobs),
     "ids that differ only in case or spacing": lambda shop: any(
-        len({spelling_free(item.id) for item in items}) < len(items) for items in (shop.machines, shop.jobs)
+        len(set(map(spelling_free, names))) < len(names) for names in _names_in(shop)
+    ),
+    "awaited jobs with semicolons in their ids": lambda shop: any(
+        ";" in name or "\n" in name for job in shop.jobs if job.after[1:] for name in job.after
     ),
 }
 DETAILS: dict[str, Callable[[Shop], bool]] = {
@@ -34,11 +42,22 @@ DETAILS: dict[str, Callable[[Shop], bool]] = {
         or any(job.id != f"J{number}" for number, job in enumerate(shop.jobs, 1))
         or any(op.name for job in shop.jobs for op in job.operations)
     ),
+    "quantities, other than in the times": lambda shop: any(job.quantity != 1 for job in shop.jobs),
     "its start and time unit": lambda shop: bool(shop.start or shop.time_unit),
     "machines without work": lambda shop: (
         len({name for job in shop.jobs for op in job.operations for name in op.times}) < len(shop.machines)
     ),
 }
+NOT_IN_TABLES = ("ids that differ only in case or spacing", "awaited jobs with semicolons in their ids")
+OF_THE_MACHINES = ("calendars", "setups", "transport times")
+
+
+def _names_in(shop: Shop) -> list[set[str]]:
+    families = {
+        name for machine in shop.machines for old, row in machine.setups.items() for name in (old, *row)
+    }
+    families.update(job.family for job in shop.jobs if job.family)
+    return [set(shop.machine_ids), {job.id for job in shop.jobs}, families]
 
 
 class Format(NamedTuple):
@@ -55,17 +74,18 @@ def _document(suffix: str) -> Format:
 
 
 def _benchmark(parse: Callable[[str], Shop], text: Callable[[Shop], str], *lacks: str) -> Format:
-    always_lacks = ("releases", "due dates", "weights", "families", "names", "its start and time unit")
-    return Format(lambda path: parse(read_text(path)), text, (*lacks, *always_lacks))
+    of_jobs = ("releases", "due dates", "weights", "families", "assembly or pins")
+    details = ("names", "quantities, other than in the times", "its start and time unit")
+    return Format(lambda path: parse(read_text(path)), text, (*lacks, *of_jobs, *OF_THE_MACHINES, *details))
 
 
 def _classic(parse: Callable[[str], Shop]) -> Format:
     return _benchmark(parse, benchmark_text.classic_text, "fuzzy times", "a choice of machines")
 
 
-def _table(content: Callable[..., str | bytes], option: str) -> Format:
-    lacks = ("ids that differ only in case or spacing", "machines without work", "its start and time unit")
-    return Format(read_routing_table, lambda shop: content(routing_rows(shop), option), lacks)
+def _table(separator: str) -> Format:
+    lacks = (*NOT_IN_TABLES, *OF_THE_MACHINES, "machines without work")
+    return Format(read_workbook, lambda shop: delimited_text(routing_rows(shop), separator), lacks)
 
 
 FORMATS = {
@@ -77,9 +97,9 @@ FORMATS = {
     ".jsp": _classic(benchmark_text.parse_classic),
     ".jss": _classic(benchmark_text.parse_classic),
     ".txt": _classic(benchmark_text.parse_either),
-    ".csv": _table(delimited_text, ","),
-    ".tsv": _table(delimited_text, "\t"),
-    ".xlsx": _table(workbook_bytes, "routings"),
+    ".csv": _table(","),
+    ".tsv": _table("\t"),
+    ".xlsx": Format(read_workbook, lambda shop: workbook_bytes(shop_sheets(shop)), NOT_IN_TABLES),
 }
 
 

@@ -1,86 +1,224 @@
-"""The rows under a header, by column name, with numbers as people type them."""
+"""The rows under a header, by column name. Their faults are gathered, so that all can be told at once."""
 
 import re
-import warnings
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
 from difflib import get_close_matches
-from pathlib import Path
+from typing import NamedTuple, TypeVar
 from unicodedata import normalize
 
-from scheduler.errors import InputError, InputWarning, unknown
-from scheduler.formats.sheets import Cell, Row, read_grids
+from scheduler.errors import Findings, InputError, unknown
+from scheduler.formats.sheets import Cell, Grid, Row
+from scheduler.formats.typed_values import NO, NOTHING, YES, Habits, in_unit, is_a_number
+from scheduler.model.clock import Clock, unit_named
 from scheduler.model.record import NOT_TEXT
 from scheduler.model.times import tidy
 
-PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
-MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
-DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+")
+Value = TypeVar("Value")
+
 ROWS_SEARCHED_FOR_HEADER = 30
+UNIT_IN_A_HEADING = re.compile(r"(.+?) ?(?:[(\[]|in | )([a-z]+)\.?[)\]]?")
+INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+SUMS = {"total", "totals", "sum", "grand total", "subtotal"}
 
 
+class Columns(NamedTuple):
+    """Each column's other usual names. Those in `otherwise` count only if it has none of the former."""
+
+    names: Mapping[str, Sequence[str]]
+    required: Sequence[str]
+    figures: Sequence[str] = ()  # those with numbers or dates
+    otherwise: Mapping[str, Sequence[str]] = {}
+
+    def found_in(self, row: Row) -> list[str | None]:
+        found: list[str | None] = [None] * len(row.cells)
+        headings = [_heading(cell) for cell in row.cells]
+        for names in ({column: (column, *each) for column, each in self.names.items()}, self.otherwise):
+            column_of = {
+                _squeezed(name): column for column in names if column not in found for name in names[column]
+            }
+            found = [
+                old or column_of.get(whole) or column_of.get(bare)
+                for old, (whole, bare, _) in zip(found, headings, strict=True)
+            ]
+        return found
+
+    def unit_in(self, cell: Cell) -> str | None:
+        """`time min` is the name of a column, and not a time in minutes."""
+        whole, _, unit = _heading(cell)
+        return (
+            None if any(whole == _squeezed(name) for each in self.names.values() for name in each) else unit
+        )
+
+
+@dataclass
+class Table:
+    """`clock` and `time_unit` give its dates and durations their meaning."""
+
+    sheet: str | None
+    findings: Findings
+    habits: Habits
+    units: dict[str, str]  # that the headings give
+    columns: Collection[str]
+    rows: list["TableRow"] = field(default_factory=list)
+    clock: Clock | None = None
+    time_unit: str | None = None
+
+    def place(self, row: int) -> str:
+        return f"sheet {self.sheet!r}, row {row}" if self.sheet else f"row {row}"
+
+
+@dataclass
 class TableRow:
-    def __init__(self, number: int, cells: dict[str, Cell], decimal_comma: bool) -> None:
-        self.number, self.cells, self.decimal_comma = number, cells, decimal_comma
+    """A cell that is empty, or faulty, gives None."""
 
-    def fault(self, column: str, cause: str) -> InputError:
-        return InputError(f"row {self.number}, column {column!r}: {cause}")
+    table: Table
+    number: int
+    cells: dict[str, Cell]
 
-    def text(self, column: str) -> str | None:
+    def place(self, column: str) -> str:
+        return f"{self.table.place(self.number)}, column {column!r}"
+
+    def fault(self, column: str, cause: str) -> None:
+        self.table.findings.fault(self.place(column), cause)
+
+    def read(self, column: str, convert: Callable[[str], Value], is_required: bool = False) -> Value | None:
         cell = self.cells.get(column, "")
-        if not isinstance(cell, str):
-            return str(tidy(cell))
-        if NOT_TEXT.search(cell):
-            raise self.fault(column, f"{cell!a} holds a control character")
-        return cell.replace("\N{NO-BREAK SPACE}", " ") or None
-
-    def value(self, column: str) -> float | None:
-        cell = self.cells.get(column, "")
-        if not isinstance(cell, str):
-            return cell
-        if not cell:
+        text = cell if isinstance(cell, str) else repr(tidy(cell)) if isinstance(cell, float) else str(cell)
+        if not text or (convert is not _name and text.lower() in NOTHING):
+            if is_required:
+                self.fault(column, "must not be empty")
             return None
-        text = cell.replace("\N{MINUS SIGN}", "-")
-        if not PLAIN_NUMBER.fullmatch(text):
-            raise self.fault(column, f"must be a plain number, without units or grouping, not {cell!r:.40}")
-        grouped = MAYBE_THOUSANDS.fullmatch(text)
-        if grouped and (grouped[1] == ",") != self.decimal_comma:
-            whole = text.replace(grouped[1], "")
-            raise self.fault(column, f"{cell!r} is ambiguous: write {whole}, or {cell}0 for the decimal")
-        return float(text.replace(",", "."))
+        try:
+            return convert(text)
+        except ValueError as error:
+            self.fault(column, str(error))
+            return None
+
+    def text(self, column: str, is_required: bool = False) -> str | None:
+        return self.read(column, _name, is_required)
+
+    def value(self, column: str, is_required: bool = False) -> float | None:
+        cell = self.cells.get(column)
+        return cell if isinstance(cell, float) else self.read(column, self.table.habits.number, is_required)
+
+    def flag(self, column: str) -> bool | None:
+        return self.read(column, _flag)
+
+    def duration(self, column: str, is_required: bool = False) -> float | None:
+        table, cell = self.table, self.cells.get(column)
+        given = (
+            (cell, None) if isinstance(cell, float) else self.read(column, table.habits.duration, is_required)
+        )
+        if given is None:
+            return None
+        if (unit := given[1] or table.units.get(column)) is None:
+            return given[0]
+        if table.time_unit is None:
+            self.fault(
+                column, f"{cell!r} has a unit, so the shop needs one: put it in the heading, as 'time (min)'"
+            )
+            return None
+        return in_unit(given[0], unit, table.time_unit)
+
+    def date_or_number(self, column: str, is_required: bool = False) -> datetime | float | None:
+        cell = self.cells.get(column, "")
+        if isinstance(cell, float) or is_a_number(str(cell)):
+            return self.duration(column)
+        return self.read(column, self.table.habits.date, is_required)
+
+    def moment(self, column: str, is_required: bool = False) -> float | None:
+        when, clock = self.date_or_number(column, is_required), self.table.clock
+        if not isinstance(when, datetime):
+            return when
+        if clock is None:
+            advice = "give 'start' and 'time unit' in rows above the header, or on a sheet 'settings'"
+            self.table.findings.fault(
+                f"column {column!r}", f"it holds dates, so time needs an origin: {advice}"
+            )
+            return None
+        return self.read(column, lambda _: clock.moment_of(when))
 
 
-def read_table(path: Path, names: Mapping[str, Sequence[str]], required: Sequence[str]) -> list[TableRow]:
-    """`names` gives each column its other usual names. Titles above the header and blank rows are skipped."""
-    column_of = {alias: column for column, aliases in names.items() for alias in (column, *aliases)}
+def _name(text: str) -> str:
+    if NOT_TEXT.search(text):
+        raise ValueError(f"{text!a} holds a control character")
+    if not (name := text.replace("\N{NO-BREAK SPACE}", " ").translate(INVISIBLE).strip()):
+        raise ValueError(f"{text!a} is blank")
+    return name
 
-    def columns_in(row: Row) -> list[str | None]:
-        return [column_of.get(_folded(cell)) for cell in row.cells]
 
-    candidates = [(grid, row) for grid in read_grids(path) for row in grid[:ROWS_SEARCHED_FOR_HEADER]]
+def _flag(text: str) -> bool:
+    if text.lower() not in YES | NO:
+        raise ValueError(f"must be yes or no, not {text!r:.40}")
+    return text.lower() in YES
+
+
+def header_in(grids: Sequence[Grid], columns: Columns) -> tuple[Grid, Row]:
+    """The row that has the most of the required columns. Titles may stand above it."""
+    filled = (
+        (grid, [row for row in grid.rows[:1000] if any(cell != "" for cell in row.cells)]) for grid in grids
+    )
+    candidates = [(grid, row) for grid, rows in filled for row in rows[:ROWS_SEARCHED_FOR_HEADER]]
     if not candidates:
         raise InputError("the file is empty")
-    grid, header = max(candidates, key=lambda found: len(set(columns_in(found[1])) & set(required)))
-    columns = columns_in(header)
-    _check_header(path, header, columns, list(names), required)
+    return max(candidates, key=lambda found: len(set(columns.found_in(found[1])) & set(columns.required)))
 
-    body = [row for row in grid if row.number > header.number and any(cell != "" for cell in row.cells)]
-    body = [row for row in body if columns_in(row) != columns]  # a header repeated on each page
-    if not body:
-        raise InputError(f"row {header.number}: there is nothing under the header")
-    decimal_comma = any(
-        isinstance(cell, str) and DECIMAL_COMMA.fullmatch(cell) and not MAYBE_THOUSANDS.fullmatch(cell)
-        for row in body
-        for column, cell in zip(columns, row.cells, strict=False)
-        if column
+
+def table_under(
+    grid: Grid, header: Row, columns: Columns, findings: Findings, is_day_first: bool | None = None
+) -> Table:
+    """Blank rows, comments, totals and a header repeated on each page are passed over."""
+    found = columns.found_in(header)
+    pairs = [
+        (column, columns.unit_in(cell)) for column, cell in zip(found, header.cells, strict=True) if column
+    ]
+    table = Table(grid.sheet, findings, Habits(), {name: unit for name, unit in pairs if unit}, dict(pairs))
+    if not _is_usable(table, header, found, columns):
+        return table
+    for number, cells in grid.rows:
+        filled = [index for index, cell in enumerate(cells) if cell != ""]
+        if number <= header.number or not filled or cells == header.cells:
+            continue
+        named = {column: cell for column, cell in zip(found, cells, strict=False) if column}
+        first, is_partial = str(cells[filled[0]]), any(named.get(name, "") == "" for name in columns.required)
+        if is_partial and (first.startswith("# ") or first.casefold().rstrip(":") in SUMS):
+            findings.warn(table.place(number), f"passed over, as no data: {first!r:.40}")
+        elif any(index and (index >= len(header.cells) or header.cells[index] == "") for index in filled):
+            findings.fault(
+                table.place(number), "more cells than the header has; is a separator not in quotes?"
+            )
+        else:
+            table.rows.append(TableRow(table, number, named))
+    texts = (
+        cell for row in table.rows for name in columns.figures if isinstance(cell := row.cells.get(name), str)
     )
-    rows = []
-    for number, cells in body:
-        if any(cell != "" and _is_unnamed(header, index) for index, cell in enumerate(cells) if index):
-            raise InputError(f"row {number}: more cells than the header has; is a separator not in quotes?")
-        named = {column: cell for column, cell in zip(columns, cells, strict=False) if column}
-        rows.append(TableRow(number, named, decimal_comma))
-    return rows
+    table.habits = Habits.shown_by(texts, None if grid.separator == ";" else ".", is_day_first)
+    return table
+
+
+def _is_usable(table: Table, header: Row, found: list[str | None], columns: Columns) -> bool:
+    place, findings = table.place(header.number), table.findings
+    if not any(found):
+        findings.fault(place, f"found no header with the columns {', '.join(columns.required)}")
+        return False
+    absent, unused, causes = [column for column in columns.names if column not in found], [], []
+    for cell in (cell for cell, column in zip(header.cells, found, strict=True) if cell != "" and not column):
+        meant = {_squeezed(name): column for column in absent for name in (*columns.names[column], column)}
+        if close := get_close_matches(_heading(cell)[1], meant, n=1, cutoff=0.82):
+            causes.append(f"unknown column {cell!r}; did you mean {meant[close[0]]!r}?")
+            absent.remove(meant[close[0]])
+        else:
+            unused.append(repr(cell))
+    causes += [f"two columns both mean {column!r}" for column in columns.names if found.count(column) > 1]
+    causes += [f"the column {column!r} is missing" for column in absent if column in columns.required]
+    for cause in causes:
+        findings.fault(place, cause)
+    if unused and not causes:
+        findings.warn(place, f"these columns are not used: {', '.join(unused)}")
+    return not causes
 
 
 def spelling_free(name: str) -> str:
@@ -88,49 +226,50 @@ def spelling_free(name: str) -> str:
     return " ".join(normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
-def unify_spellings(path: Path, rows: list[TableRow], column: str) -> None:
-    """A table declares no names, so a slip would otherwise make a new job or machine."""
+def unify_spellings(cells: Sequence[tuple[TableRow, str]]) -> None:
+    """Among these rows' columns. A table declares no names, so a slip would otherwise make a new one."""
+    named = [(row, column, name) for row, column in cells if (name := row.text(column))]
     spellings: dict[str, Counter[str]] = {}
-    for row in rows:
-        if name := row.text(column):
-            spellings.setdefault(spelling_free(name), Counter())[name] += 1
+    for name, count in Counter(name for _, _, name in named).items():
+        spellings.setdefault(spelling_free(name), Counter())[name] = count
     usual = {name: found.most_common(1)[0][0] for found in spellings.values() for name in found}
     told = set()
-    for row in rows:
-        if (name := row.text(column)) and usual[name] != name:
-            row.cells[column] = usual[name]
-            if name not in told:
-                told.add(name)
-                message = f"{path}: {row.fault(column, f'{name!r} was read as {usual[name]!r}')}"
-                warnings.warn(message, InputWarning, stacklevel=1)
+    for row, column, name in named:
+        row.cells[column] = usual[name]
+        if usual[name] != name and name not in told:
+            told.add(name)
+            row.table.findings.warn(row.place(column), f"{name!r} was read as {usual[name]!r}")
 
 
-def _folded(cell: Cell) -> str:
-    return " ".join(re.split(r"[\s_\-]+", str(cell).casefold())).strip()
+class Names:
+    """Those that one sheet declares, and others refer to in any case or spacing."""
+
+    def __init__(self, kind: str, names: Collection[str]) -> None:
+        self._kind, self._usual = kind, {spelling_free(name): name for name in names}
+
+    def __contains__(self, name: str) -> bool:
+        return spelling_free(name) in self._usual
+
+    def meant_by(self, name: str) -> str:
+        if name not in self:
+            raise ValueError(unknown(self._kind, name, self._usual.values()))
+        return self._usual[spelling_free(name)]
+
+    def in_cell(self, row: TableRow, column: str, is_required: bool = False) -> str | None:
+        name = row.text(column, is_required)
+        if name and name not in self:
+            return row.read(column, self.meant_by)
+        return name and self.meant_by(name)
 
 
-def _is_unnamed(header: Row, index: int) -> bool:
-    return index >= len(header.cells) or header.cells[index] == ""
+def _squeezed(name: str) -> str:
+    return re.sub(r"[\W_]+", "", normalize("NFKC", name).casefold())
 
 
-def _check_header(
-    path: Path, header: Row, columns: list[str | None], known: list[str], required: Sequence[str]
-) -> None:
-    place = f"row {header.number}"
-    if not any(columns):
-        raise InputError(f"found no header with the columns {', '.join(required)}")
-    strangers = [
-        cell for cell, column in zip(header.cells, columns, strict=True) if cell != "" and not column
-    ]
-    absent = [column for column in known if column not in columns]
-    for cell in strangers:
-        if get_close_matches(_folded(cell), absent, cutoff=0.8):
-            raise InputError(f"{place}: {unknown('column', cell, absent)}")
-    for column in known:
-        if columns.count(column) > 1:
-            raise InputError(f"{place}: two columns both mean {column!r}")
-        if column in required and column in absent:
-            raise InputError(f"{place}: the column {column!r} is missing")
-    if strangers:
-        listed = ", ".join(map(repr, strangers))
-        warnings.warn(f"{path}: {place}: these columns are not used: {listed}", InputWarning, stacklevel=1)
+def _heading(cell: Cell) -> tuple[str, str, str | None]:
+    """Without case, spaces and signs: whole, then without any unit, and that unit."""
+    text = " ".join(str(cell)[:200].casefold().replace("_", " ").split())
+    found = UNIT_IN_A_HEADING.fullmatch(text)
+    unit = unit_named(found[2]) if found else None
+    bare = _squeezed(found[1] if found and unit else text)
+    return bare if unit and text.endswith((")", "]")) else _squeezed(text), bare, unit

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from scheduler.errors import InputError, unknown
+from scheduler.errors import MOST_FAULTS_SOUGHT, InputError, listed, unknown
 
 Model = TypeVar("Model")
 
@@ -16,6 +16,9 @@ ITEM_NAMES = {
     "operations": "operation",
     "events": "event",
     "front": "plan",
+    "shifts": "shift",
+    "holidays": "holiday",
+    "closed": "closed window",
 }
 EXPECTED_SHAPES = {
     "model_type": "a mapping of keys to values",
@@ -30,13 +33,20 @@ EXPECTED_SHAPES = {
 
 
 def validated(validate: Callable[[Any], Model], document: Any) -> Model:
-    """Validate a document, or raise an `InputError` with the place and cause of its first fault."""
+    """Validate a document, or raise an `InputError` with the place and cause of each fault."""
     try:
         return validate(document)
     except ValidationError as error:
-        fault = error.errors()[0]
-        place = _place(fault["loc"], document)
-        raise InputError(f"{place}: {_cause(fault)}" if place else _cause(fault)) from None
+        faults = error.errors()[: 4 * MOST_FAULTS_SOUGHT]
+        # A list whose items fail is also said to be too short, and a union fails once for each branch.
+        above = {fault["loc"][:depth] for fault in faults for depth in range(len(fault["loc"]))}
+        told: dict[tuple[str, object], str] = {}
+        for fault in (each for each in faults if each["loc"] not in above):
+            place, cause = _place(fault["loc"], document), _cause(fault)
+            told.setdefault(
+                (place, fault["type"] == "missing" and cause), f"{place}: {cause}" if place else cause
+            )
+        raise InputError(listed(list(told.values()))) from None
 
 
 def _place(location: tuple[int | str, ...], document: Any) -> str:

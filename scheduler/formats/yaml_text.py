@@ -11,7 +11,19 @@ import yaml
 
 from scheduler.errors import InputError
 
-TEXT_KEYS = {"id", "name", "family", "job", "machine", "machines", "source", "shop"}
+TEXT_KEYS = {
+    "id",
+    "name",
+    "family",
+    "job",
+    "machine",
+    "machines",
+    "source",
+    "shop",
+    "after",
+    "set_up_for",
+    "operations",
+}
 CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
 WHOLE = re.compile(r"[-+]?[0-9]{1,18}")
 DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
@@ -64,7 +76,9 @@ class _Builder:
                 raise InputError(f"{place}: a key must be text")
             if key.value in own:
                 raise InputError(f"{place}: duplicate key {key.value!r}")
-            value = self.value(item, key.value in TEXT_KEYS)
+            # In an event, `after` is a step's number.
+            is_a_step = key.value == "after" and any(other.value == "work" for other, _ in node.value)
+            value = self.value(item, key.value in TEXT_KEYS and not is_a_step)
             if not key.tag.endswith(":merge"):
                 own[key.value] = value
                 continue

@@ -180,7 +180,7 @@ def _bounds_of(tour: Tour, operation: int) -> Bounds:
 
 @inlined
 def _may_follow(tour: Tour, bounds: Bounds, other: int) -> bool:
-    """Both times rise along every arc. So if either is lower, `other` does not wait for the rest of the job."""
+    """Both times rise along every arc. If either is lower, `other` cannot be waiting for this job."""
     return bool(tour.schedule.end[other] < bounds.next_done or tour.latest_start[other] < bounds.next_latest)
 
 
@@ -277,7 +277,7 @@ def _along_block(
     makespan: int,
     choice: Choice,
 ) -> Choice:
-    """Inside a block, only a move that saves setups can shorten the path. A tabu one must promise a new best."""
+    """Inside a block, only saving setups can shorten the path. A tabu move must promise a new best."""
     (behind, operation, ahead_of), schedule, walk = place, tour.schedule, tour.walk
     option = signed(schedule.option[operation])
     more_work = _added_setups(tour, schedule.machine[operation], behind, operation, ahead_of)

@@ -127,6 +127,13 @@ class Calendar:
         span = slice(bisect_right(table.ends, since), bisect_left(table.starts, until))
         return list(zip(table.starts[span], table.ends[span], strict=True))
 
+    def worked_between(self, start: float, end: float) -> float:
+        """Real work may run into overtime, so only the closed windows that it outlasts are taken off."""
+        inside = (
+            until - since for since, until in self.windows(start, end) if start <= since and until <= end
+        )
+        return max(end - start - sum(inside), 0.0)
+
 
 class _AlwaysOpen(Calendar):
     """The same answers, without the lookups."""

@@ -37,7 +37,7 @@ class Clock:
             raise ValueError(
                 f"start {start!r} has no time zone: add an offset such as +01:00, or a time_zone"
             )
-        return cls(_in_utc(began, zone), _unit(unit), zone)
+        return cls(_in_utc(began, zone), checked_unit(unit), zone)
 
     def moment_of(self, when: object) -> float:
         """A date without an offset is in the shop's zone, and one without a time of day is at midnight."""
@@ -69,11 +69,14 @@ def shown_moment(moment: float, clock: Clock | None) -> str:
     return f"{when:%a %Y-%m-%d %H:%M}" + (f":{when:%S}" if clock.unit == "seconds" else "")
 
 
-def _unit(given: object) -> str:
-    word = str(given).strip().lower()
-    for name in (word, f"{word}s", ABBREVIATIONS.get(word), ABBREVIATIONS.get(word.removesuffix("s"))):
-        if name in SECONDS_IN:
-            return name
+def unit_named(word: str) -> str | None:
+    names = (word, f"{word}s", ABBREVIATIONS.get(word), ABBREVIATIONS.get(word.removesuffix("s")))
+    return next((name for name in names if name in SECONDS_IN), None)
+
+
+def checked_unit(given: object) -> str:
+    if unit := unit_named(str(given).strip().lower()):
+        return unit
     raise ValueError(unknown("time_unit", given, SECONDS_IN))
 
 
@@ -134,4 +137,4 @@ def _number_for_date(value: object) -> object:
 
 
 OR_A_DATE = BeforeValidator(_number_for_date)
-TimeUnit = Annotated[Literal["seconds", "minutes", "hours", "days"], BeforeValidator(_unit)]
+TimeUnit = Annotated[Literal["seconds", "minutes", "hours", "days"], BeforeValidator(checked_unit)]

@@ -1,9 +1,10 @@
 """Why a shop could not do some jobs, however they were planned."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
+from itertools import islice
 
-from scheduler.errors import unknown
+from scheduler.errors import MOST_FAULTS_SOUGHT, listed, unknown
 from scheduler.model.calendars import YEARS_OF_SHIFTS
 from scheduler.model.job import Job
 from scheduler.model.layout import Layout
@@ -15,16 +16,23 @@ MOST_JOBS_NAMED = 12
 def require_plannable(
     jobs: Sequence[Job], machines: Collection[str], layout: Layout, earlier_jobs: Collection[str] = ()
 ) -> None:
-    for job in jobs:
-        for step, operation in enumerate(job.operations, 1):
-            for machine in operation.times:
-                if machine not in machines:
-                    cause = unknown("machine", machine, machines)
-                    raise ValueError(f"job {job.id!r}, operation {step}: {cause}")
-        if layout.calendars:
-            _require_open_time(job, layout)
+    faults = (fault for job in jobs for fault in _faults_of(job, machines, layout))
+    if found := list(islice(faults, MOST_FAULTS_SOUGHT + 1)):
+        raise ValueError(listed(found))
     if any(job.after for job in jobs):
         _require_an_order(jobs, earlier_jobs)
+
+
+def _faults_of(job: Job, machines: Collection[str], layout: Layout) -> Iterator[str]:
+    for step, operation in enumerate(job.operations, 1):
+        for machine in operation.times:
+            if machine not in machines:
+                yield f"job {job.id!r}, operation {step}: {unknown('machine', machine, machines)}"
+    try:
+        if layout.calendars:
+            _require_open_time(job, layout)
+    except ValueError as error:
+        yield str(error)
 
 
 def _require_open_time(job: Job, layout: Layout) -> None:

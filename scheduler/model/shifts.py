@@ -16,7 +16,7 @@ from scheduler.model.times import DECIMALS
 
 DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 GROUPS_OF_DAYS = {"daily": "Mon-Sun", "every day": "Mon-Sun", "weekdays": "Mon-Fri", "weekend": "Sat-Sun"}
-TIME_OF_DAY = re.compile(r"([0-9]{1,2})(?:[:.h]([0-9]{2})(?::00)?)? ?([ap]m)?")
+TIME_OF_DAY = re.compile(r"([0-9]{1,2})(?:[:h]([0-9]{2})(?::00)?)? ?([ap]m)?")
 MINUTES_IN_A_DAY = 24 * 60
 
 Window = tuple[float, float]
@@ -41,7 +41,7 @@ def weekdays_in(text: str) -> list[int]:
     return sorted(days)
 
 
-def _days(value: object) -> str:
+def checked_days(value: object) -> str:
     text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
     if not isinstance(text, str):
         raise ValueError(f"days are written like Mon-Fri, not {value!r:.40}")
@@ -49,8 +49,8 @@ def _days(value: object) -> str:
     return text
 
 
-def _time_of_day(value: object) -> str:
-    if isinstance(value, str | time) and (found := TIME_OF_DAY.fullmatch(str(value).strip().lower())):
+def time_of_day(value: object) -> str:
+    if isinstance(value, str | time | int) and (found := TIME_OF_DAY.fullmatch(str(value).strip().lower())):
         hour, minute, half = int(found[1]), int(found[2] or 0), found[3]
         if half and 1 <= hour <= 12:
             hour, half = hour % 12 + 12 * (half == "pm"), None
@@ -78,9 +78,9 @@ Holiday = Annotated[date, BeforeValidator(_holiday)]
 class Shift(Record):
     """It begins on each of `days`, such as `Mon-Fri`. An `end` not after `start` is on the next day."""
 
-    days: Annotated[str, BeforeValidator(_days)]
-    start: Annotated[str, BeforeValidator(_time_of_day)]
-    end: Annotated[str, BeforeValidator(_time_of_day)]
+    days: Annotated[str, BeforeValidator(checked_days)]
+    start: Annotated[str, BeforeValidator(time_of_day)]
+    end: Annotated[str, BeforeValidator(time_of_day)]
 
 
 def _minutes_of(shift: Shift) -> tuple[int, int]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, Field, ModelWrapValidatorHandler, field_validator, model_validator
 
-from scheduler.errors import unknown
+from scheduler.errors import InputError, unknown
 from scheduler.model.calendars import Calendar, calendar_of
 from scheduler.model.clock import Clock, TimeUnit, reading_dates_by
 from scheduler.model.job import DueDate, Job
@@ -68,6 +68,14 @@ class Shop(Record):
     @model_validator(mode="wrap")
     @classmethod
     def _read_dates(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        if isinstance(data, dict) and isinstance(
+            jobs := data.get("jobs"), list | tuple
+        ):  # before the slow part
+            routes = (
+                job.get("operations") if isinstance(job, dict) else getattr(job, "operations", 0)
+                for job in jobs
+            )
+            require_at_most_operations(sum(len(route) for route in routes if isinstance(route, list | tuple)))
         with reading_dates_by(clock_of(data)):
             return validate(data)
 
@@ -98,7 +106,6 @@ class Shop(Record):
         families = {name for table in tables for old, row in table.items() for name in (old, *row)}
         places = {name for source, row in self.transport.items() for name in (source, *row)}
         for what, count, most in (
-            ("operations", self.operation_count, MOST_OPERATIONS),
             ("pairs of families on machines with setups", len(tables) * len(families) ** 2, MOST_SETUP_CELLS),
             ("machines with transport times", len(places), MOST_MACHINES_WITH_TRANSPORT),
         ):
@@ -135,6 +142,11 @@ class Shop(Record):
     @property
     def operation_count(self) -> int:
         return sum(len(job.operations) for job in self.jobs)
+
+
+def require_at_most_operations(count: int) -> None:
+    if count > MOST_OPERATIONS:
+        raise InputError(f"it has more operations than the limit of {MOST_OPERATIONS:,}")
 
 
 def clock_of(shop: object) -> Clock | None:

@@ -24,7 +24,7 @@ def fuzzy_gantt(shop: Shop, plan: Plan, *, jobs: Collection[str] | None = None) 
             raise InputError(unknown("job", name, known))
     rows = DisjunctiveGraph.of(shop, plan).rows(fuzzy=True)
     ends = [row.fuzzy_end for row in rows if row.fuzzy_end]
-    lanes = Lanes(shop.machine_ids, shop.jobs, max((end.most for end in ends), default=0), lane_height=76)
+    lanes = Lanes(shop.machine_ids, shop.jobs, max((end.most for end in ends), default=0), 76, shop)
     lanes.begin = -lanes.end / 80  # room for the names of the operations that start at zero
     corners: Records = []
     for row in rows:

@@ -10,14 +10,18 @@ from typing import Any, TypeVar
 
 import altair as alt
 
+from scheduler.model.clock import shown_moment
 from scheduler.model.job import Job, label
 from scheduler.model.plan import PlannedOperation
+from scheduler.model.shop import Shop
+from twin.charts.constraints import Spans, closed_spans, date_ticks
 
 Records = list[dict[str, Any]]
 Whole = TypeVar("Whole", alt.LayerChart, alt.ConcatChart)
 
 WIDTH = 1150
 INK = "#1d2733"
+CLOSED, MAINTENANCE = "#e3e6ea", "#f3cf8a"
 MOST_JOBS_IN_LEGEND = 48
 TALLEST = 2400
 PIXELS_PER_LETTER = 5.6
@@ -33,17 +37,28 @@ def colour_of(index: int) -> str:
 
 
 class Lanes:
-    def __init__(self, names: Sequence[str], jobs: Iterable[Job], end: float, lane_height: int) -> None:
+    def __init__(
+        self,
+        names: Sequence[str],
+        jobs: Iterable[Job],
+        end: float,
+        lane_height: int,
+        shop: Shop | None = None,
+    ) -> None:
+        """With a `shop`, its closed time is veiled and its dates are shown."""
+        self._clock = shop.clock if shop else None
         self.names, self.jobs = list(names), {job.id: job for job in jobs}
         self.index = {name: index for index, name in enumerate(names)}
         self.begin, self.end = 0.0, end * 1.01 or 1.0
         self.moving_range: list[alt.ExprRef] = []  # instead of those
         self.height = min(lane_height * len(names), TALLEST)
         self.parameters: list[alt.Parameter] = []
+        self.veiled = self.spans(closed_spans(shop, 0.0, self.end)) if shop else []
+        self._ticks = date_ticks(self._clock, 0.0, self.end) if self._clock else []
         self.hover = alt.selection_point("hover", fields=["job"], on="pointerover", clear="pointerout")
 
     def record(self, row: PlannedOperation) -> dict[str, Any]:
-        name = self.jobs[row.job].operations[row.operation - 1].name
+        name, clock = self.jobs[row.job].operations[row.operation - 1].name, self._clock
         return {
             "job": row.job,
             "label": label(row.key),
@@ -52,10 +67,32 @@ class Lanes:
             "lane": self.index[row.machine],
             "start": row.start,
             "end": row.end,
+            **(
+                {"when": f"{shown_moment(row.start, clock)} to {shown_moment(row.end, clock)}"}
+                if clock
+                else {}
+            ),
         }
+
+    def spans(self, spans: Spans) -> Records:
+        return [
+            {"lane": self.index[machine], "start": start, "end": end, "kind": kind}
+            for machine, start, end, kind in spans
+        ]
+
+    def veil(self) -> Any:
+        """Over the bars, so that work which pauses is seen to."""
+        colour = alt.ExprRef(f"datum.kind == 'closed' ? '{CLOSED}' : '{MAINTENANCE}'")
+        return self.band(source("veiled"), -0.5, 0.5).mark_rect(color=colour, opacity=0.8, clip=True)
 
     def x(self, field: str) -> alt.X:
         scale = alt.Scale(domain=self.moving_range or [self.begin, self.end], nice=False)
+        if self._ticks:
+            moments = [moment for moment, _ in self._ticks]
+            axis = alt.Axis(
+                values=moments, labelExpr=f"tick_names[indexof({moments}, datum.value)]", labelFlush=False
+            )
+            return alt.X(f"{field}:Q", title=None, scale=scale, axis=axis)
         return alt.X(f"{field}:Q", title="time", scale=scale, axis=alt.Axis(tickCount=20, format=TIME_FORMAT))
 
     def y(self, field: str) -> alt.Y:
@@ -102,7 +139,7 @@ class Lanes:
 
     def bars(self, source: alt.Chart, top: float, bottom: float, opacity: float = 1.0) -> Any:
         times = [alt.Tooltip(f"{field}:Q", format=TIME_FORMAT) for field in ("start", "end")]
-        tooltip = ["operation:N", "machine:N", *times]
+        tooltip = ["operation:N", "machine:N", *(["when:N"] if self._clock else times)]
         outline = alt.ExprRef(f"min(0.6, {BAR_WIDTH} / 8)")
         bars = self.band(source, top, bottom).mark_rect(clip=True, stroke="white", strokeWidth=outline)
         return bars.encode(color=self.colour(), opacity=self.fading(opacity), tooltip=tooltip)
@@ -120,12 +157,16 @@ class Lanes:
             .encode(x=self.x("middle"), y=self.y("level"), opacity=self.fading(), detail="job:N")
         )
 
-    def chart(
-        self, layers: Sequence[Any], title: str, key: str | list[str], **datasets: Records
-    ) -> alt.LayerChart:
-        chart = alt.LayerChart(layer=list(layers)).add_params(
-            alt.param("lane_names", self.names), *self.parameters
-        )
+    def chart(self, layers: Sequence[Any], title: str, key: str, **datasets: Records) -> alt.LayerChart:
+        names = [
+            alt.param("lane_names", self.names),
+            alt.param("tick_names", [name for _, name in self._ticks]),
+        ]
+        if self.veiled:
+            layers, datasets = [layers[0], self.veil(), *layers[1:]], datasets | {"veiled": self.veiled}
+            has_maintenance = any(span["kind"] == "maintenance" for span in self.veiled)
+            key = f"{key} Grey: closed." + " Amber: maintenance." * has_maintenance
+        chart = alt.LayerChart(layer=list(layers)).add_params(*names, *self.parameters)
         return finished(chart, title, key, self.height, datasets)
 
 

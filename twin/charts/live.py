@@ -1,4 +1,4 @@
-"""The dashboard's Gantt chart. It is drawn once, and then given new `rows`, `down`, `now` and range."""
+"""The dashboard's Gantt chart. It is drawn once, and then given new data and a new range."""
 
 from collections.abc import Sequence
 
@@ -18,6 +18,7 @@ def live_gantt(machines: Sequence[str]) -> alt.LayerChart:
     )
     layers = [
         bars.add_params(lanes.hover),
+        lanes.veil(),
         lanes.band(rows.transform_filter("datum.is_running"), 0.3, 0.38).mark_rect(color=INK, clip=True),
         lanes.labels(rows, 0),
         lanes.band(source("down"), -0.46, 0.46).mark_rect(
@@ -25,5 +26,5 @@ def live_gantt(machines: Sequence[str]) -> alt.LayerChart:
         ),
         source("now").mark_rule(color=ACCENT, strokeWidth=2).encode(x=lanes.x("time")),
     ]
-    key = "Pale: done. Underlined: running. Dark box: machine down. Blue line: now."
-    return lanes.chart(layers, "The plan, as now expected", key, rows=[], down=[], now=[])
+    key = "Pale: done. Underlined: running. Dark box: machine down. Grey: closed. Blue line: now."
+    return lanes.chart(layers, "The plan, as now expected", key, rows=[], down=[], veiled=[], now=[])

@@ -3,19 +3,29 @@
 import altair as alt
 
 from scheduler import DisjunctiveGraph, Plan, Shop
+from scheduler.model.clock import shown_moment
 from scheduler.model.times import shown
 from twin.charts.lanes import INK, Lanes, source
 
 
 def gantt(shop: Shop, plan: Plan) -> alt.LayerChart:
     """A bar for each operation, with one critical path underlined."""
-    critical = set(DisjunctiveGraph.of(shop, plan).critical_path())
-    lanes = Lanes(shop.machine_ids, shop.jobs, plan.makespan, lane_height=32)
+    graph = DisjunctiveGraph.of(shop, plan)
+    critical, machine_of = set(graph.critical_path()), graph.assignment()
+    lanes = Lanes(shop.machine_ids, shop.jobs, plan.makespan, 32, shop)
+    setups = lanes.spans([(machine_of[key], *span, "setup") for key, span in graph.setups().items()])
     rows = [lanes.record(row) | {"critical": row.key in critical} for row in plan.operations]
     on_path = source("rows").transform_filter("datum.critical")
     layers = [
         lanes.pointable(lanes.bars(source("rows"), -0.38, 0.38)),
         lanes.band(on_path, 0.3, 0.38).mark_rect(color=INK, clip=True),
+        *[lanes.band(source("setups"), -0.12, 0.12).mark_rect(color="#6b7685", clip=True)] * bool(setups),
         lanes.labels(source("rows"), 0),
     ]
-    return lanes.chart(layers, f"Makespan {shown(plan.makespan)}", "Underlined: a critical path.", rows=rows)
+    end = (
+        f"Ends {shown_moment(plan.makespan, shop.clock)}"
+        if shop.clock
+        else f"Makespan {shown(plan.makespan)}"
+    )
+    key = "Underlined: a critical path." + " Thin bar: a setup." * bool(setups)
+    return lanes.chart(layers, end, key, rows=rows, setups=setups)

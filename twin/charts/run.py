@@ -4,7 +4,15 @@ from collections.abc import Sequence
 
 import altair as alt
 
-from events import JobArrived, JobCancelled, JobChanged, MachineFailed, PlanRevised
+from events import (
+    JobArrived,
+    JobCancelled,
+    JobChanged,
+    MachineFailed,
+    OperationAdded,
+    OperationSkipped,
+    PlanRevised,
+)
 from scheduler.errors import InputError
 from scheduler.model.times import shown
 from twin.charts.lanes import INK, TIME_FORMAT, Lanes, Records, finished, source
@@ -19,6 +27,8 @@ MARKED_EVENTS = {
     JobArrived: ("arrival", "triangle-down", INK),
     MachineFailed: ("breakdown", "cross", ALERT),
     JobCancelled: ("cancellation", "square", ALERT),
+    OperationAdded: ("rework", "triangle-up", ALERT),
+    OperationSkipped: ("skipped step", "circle", INK),
     JobChanged: ("job changed", "diamond", INK),
 }
 MOST_ARRIVAL_LINES = 25
@@ -36,7 +46,7 @@ def stepping_gantt(run: Run, plans: Sequence[PlanRevised]) -> alt.LayerChart:
     """The parameter `revision` chooses which of `plans` is drawn."""
     history = History.of(run.shop, run.events)
     end = max([run.makespan, *(row.end for plan in plans for row in plan.operations)])
-    lanes = Lanes(["events", *run.shop.machine_ids], history.jobs.values(), end, lane_height=38)
+    lanes = Lanes(["events", *run.shop.machine_ids], history.jobs.values(), end, 38, run.shop)
     actual = [
         lanes.record(row) | {"overran": history.first_overrun.get(row.key)} for row in history.operations
     ]

@@ -60,7 +60,7 @@ def distribution_chart(result: Robustness) -> alt.LayerChart:
 
 def criticality_chart(result: Robustness) -> alt.LayerChart:
     """The plan, with each operation shaded by how often it is on a critical path."""
-    lanes = Lanes(result.shop.machine_ids, result.shop.jobs, result.plan.makespan, lane_height=28)
+    lanes = Lanes(result.shop.machine_ids, result.shop.jobs, result.plan.makespan, 28, result.shop)
     rows = [
         lanes.record(row) | {"critical": result.critical_operations[row.key]}
         for row in result.plan.operations

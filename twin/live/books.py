@@ -11,6 +11,7 @@ from events.journal import Entry, Journal, KnownJob
 from events.messages import LIVE_SOURCE, Message
 from scheduler import InputError, Shop
 from scheduler.model.clock import reading_dates_by
+from twin.live.corrections import Correction, Corrector
 from twin.live.facts import Facts, ReportedState
 from twin.live.intake import Intake, Receipt
 from twin.live.timeline import Timeline
@@ -25,13 +26,15 @@ class Snapshot:
     through: int
     settled: Facts
     recent: list[int]
+    corrections: list[str]
 
 
 _SNAPSHOTS = TypeAdapter(Snapshot)
 
 
 class Books:
-    def __init__(self, scenario: Scenario, path: Path) -> None:
+    def __init__(self, scenario: Scenario, path: Path, corrections: Sequence[Correction] = ()) -> None:
+        self._corrections = sorted(map(repr, map(tuple, corrections)))
         self.shop, self.journal = scenario.shop, Journal(path)
         self._dates = self.shop.clock
         try:
@@ -41,7 +44,7 @@ class Books:
                     raise InputError(
                         f"{path}: this journal began with another shop: give that, or a new journal"
                     )
-                self._recall(ReportedState(self.shop, scenario.duration_model))
+                self._recall(ReportedState(self.shop, scenario.duration_model, Corrector(corrections)))
         except BaseException:
             self.journal.close()
             raise
@@ -58,7 +61,9 @@ class Books:
         try:
             snapshot = _SNAPSHOTS.validate_json(self.journal.note(SNAPSHOT) or "")
         except ValidationError:
-            snapshot = Snapshot(0, blank.facts(), [])
+            snapshot = None
+        if snapshot is None or snapshot.corrections != self._corrections:
+            snapshot = Snapshot(0, blank.facts(), [], self._corrections)
         self.timeline = Timeline(
             blank.with_facts(snapshot.settled), self.journal.entries_numbered(snapshot.recent)
         )
@@ -73,7 +78,9 @@ class Books:
         with self.journal.transaction(), reading_dates_by(self._dates):
             if is_due:
                 recent = [placed.number for placed in self.timeline.recent]
-                snapshot = Snapshot(self.last_number, self.timeline.settled.facts(), recent)
+                snapshot = Snapshot(
+                    self.last_number, self.timeline.settled.facts(), recent, self._corrections
+                )
                 self.journal.set_note(SNAPSHOT, _SNAPSHOTS.dump_json(snapshot).decode())
             intake = Intake(self.journal, self.shop, self.timeline, wall_time)
             receipts = intake.take(list(messages))

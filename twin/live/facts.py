@@ -8,10 +8,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Self
 
-from events import JobChanged, MachineFailed, OperationFinished, OperationOverran, OperationStarted
+from events import (
+    JobChanged,
+    MachineFailed,
+    OperationAdded,
+    OperationFinished,
+    OperationOverran,
+    OperationStarted,
+)
 from scheduler.model.durations import Durations
 from scheduler.model.job import Job
 from scheduler.model.shop import Shop
+from twin.live.corrections import Corrector
 from twin.progress import Outage, Progress, Tooling
 from twin.state import ShopState
 
@@ -49,7 +57,8 @@ class ReportedState(ShopState):
     """Its events name known jobs, steps and machines. They come in order of time, but for a few stragglers,
     which must not undo newer facts."""
 
-    def __init__(self, shop: Shop, durations: Durations) -> None:
+    def __init__(self, shop: Shop, durations: Durations, corrector: Corrector) -> None:
+        self._corrector = corrector
         super().__init__(shop, durations)
         self._cancelled: dict[str, tuple[Job, tuple[int, ...]]] = {}  # with the steps that were waiting
         self._changed_at: dict[str, float] = {}
@@ -90,6 +99,12 @@ class ReportedState(ShopState):
 
     def fork(self) -> Self:
         return self.with_facts(self.facts())
+
+    def _admit(self, jobs: tuple[Job, ...]) -> None:
+        super()._admit(tuple(map(self._corrector.job, jobs)))
+
+    def _add(self, event: OperationAdded) -> None:
+        super()._add(event.model_copy(update={"work": self._corrector.operation(event.work)}))
 
     def _start(self, event: OperationStarted) -> None:
         machine = event.machine

@@ -17,6 +17,8 @@ from twin.state import ShopState
 EVENTS_SHOWN = 30
 REJECTIONS_SHOWN = 5
 MOST_ROWS_SHOWN = 2000
+MOST_DONE_DRAWN = 40
+MOST_WINDOWS_SHOWN = 300
 
 
 class Happening(BaseModel):
@@ -33,8 +35,9 @@ class MachineStatus(BaseModel):
     """`queue` is its dispatch list, with the times that are now expected."""
 
     machine: str
-    status: Literal["idle", "running", "down"]
+    status: Literal["idle", "running", "down", "closed"]
     down: tuple[float, float] | None
+    closed: list[tuple[float, float]]  # around the present
     running: PlannedOperation | None
     queue: list[PlannedOperation]
 
@@ -45,6 +48,7 @@ class Status(BaseModel):
     now: float
     date: str | None
     time_unit: str | None
+    time_zone: str | None
     events_journalled: int
     revision: int
     open_jobs: int
@@ -68,16 +72,22 @@ def status_of(twin: LiveTwin) -> Status:
     for row in graph.rows()[:MOST_ROWS_SHOWN]:
         queues[row.machine].append(row)
     told = [event for event in recent if not isinstance(event, ClockTicked)][-EVENTS_SHOWN:] + notices
+    end = end_of(state, graph)
+    span = (
+        min([state.now - (end - state.now) / 2, *(event.time for event in recent[-2 * MOST_DONE_DRAWN :])]),
+        end,
+    )
     date = clock.date_of(state.now) if clock else None
     return Status(
         now=state.now,
         date=date.isoformat() if date else None,
         time_unit=twin.shop.time_unit,
+        time_zone=getattr(clock.zone, "key", None) if clock else None,
         events_journalled=count,
         revision=state.revision,
         open_jobs=len(state.jobs),
-        expected_end=end_of(state, graph),
-        machines=[_machine_status(state, machine, queues[machine]) for machine in state.queues],
+        expected_end=end,
+        machines=[_machine_status(state, machine, queues[machine], span) for machine in state.queues],
         done=list(_done(recent)),
         events=[
             Happening(time=event.time, text=str(event))
@@ -93,12 +103,17 @@ def _row(key: OperationKey, machine: str, start: float, end: float) -> PlannedOp
     return PlannedOperation(job=key[0], operation=key[1], machine=machine, start=start, end=end)
 
 
-def _machine_status(state: ShopState, machine: str, queue: list[PlannedOperation]) -> MachineStatus:
+def _machine_status(
+    state: ShopState, machine: str, queue: list[PlannedOperation], span: tuple[float, float]
+) -> MachineStatus:
+    calendar = state.layout.calendar(machine)
+    is_closed = calendar.earliest_start(state.now, 1.0, True) > state.now
     running, outage = state.running.get(machine), state.outages.get(machine)
     return MachineStatus(
         machine=machine,
-        status="down" if outage else "running" if running else "idle",
+        status="down" if outage else "closed" if is_closed else "running" if running else "idle",
         down=(outage.since, outage.expected_back) if outage else None,
+        closed=calendar.windows(*span)[:MOST_WINDOWS_SHOWN],
         running=_row(running.key, machine, running.started, state.machine_ready(machine))
         if running
         else None,

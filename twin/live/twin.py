@@ -6,7 +6,7 @@ import logging
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -21,10 +21,12 @@ from scheduler import InputError, Shop
 from scheduler.algorithms import Algorithm, algorithm_from
 from scheduler.algorithms.search import require_count
 from scheduler.distribution import require_share
+from scheduler.errors import unknown
 from scheduler.model.clock import reading_dates_by
 from scheduler.solving import check_budget, load_kernels
 from twin.dispatching import Dispatch
 from twin.live.books import Books
+from twin.live.corrections import Correction
 from twin.live.forecast import Forecast, WhatIf, forecast_of, suppose
 from twin.live.intake import Receipt
 from twin.live.office import Office
@@ -51,7 +53,8 @@ class LiveTwin:
 
     The scenario gives the shop at the start, and the durations and breakdowns to expect. The other
     arguments are those of `simulate`. With `wall_clock`, which is the default if the shop has a `start`,
-    time passes without events. Use it in a `with` block, or `close` it.
+    time passes without events. `corrections`, as from `calibrate`, scale the times of all its jobs.
+    Use it in a `with` block, or `close` it.
     """
 
     def __init__(
@@ -67,6 +70,7 @@ class LiveTwin:
         seed: int = 0,
         threads: int | None = None,
         wall_clock: bool | None = None,
+        corrections: Sequence[Correction] = (),
     ) -> None:
         self._scenario = Scenario(shop=scenario) if isinstance(scenario, Shop) else scenario
         self.shop = self._scenario.shop
@@ -83,6 +87,9 @@ class LiveTwin:
             )
         if wall_clock and not self._dates:
             raise InputError("the wall clock needs a shop with a 'start' and a 'time_unit'")
+        for _, machine, _ in corrections:
+            if machine not in self.shop.machine_ids:
+                raise InputError(f"corrections: {unknown('machine', machine, self.shop.machine_ids)}")
         search.require_able(goal, self._scenario.is_constrained)
         self._planner = Planner(chosen, trigger_from(trigger), search, goal, effort, (seed, 0), threads)
         self._wall_time = self._dates.now if self._dates and wall_clock is not False else None
@@ -93,7 +100,7 @@ class LiveTwin:
         self._is_closing = self._is_searching = False
         self._catching_up_until = self._caught_up_at = 0.0
         self._unused_keys: set[str] = set()
-        books = Books(self._scenario, Path(journal))
+        books = Books(self._scenario, Path(journal), corrections)
         try:
             self._office = Office(books, self._planner, self._wall_time)
             load_kernels(search, goal, self._scenario.is_constrained)

@@ -8,6 +8,21 @@ const label = row => `${row.job}/${row.operation}`;
 let view, palette, lastState, forecastDue = 0, forecastIsStale = true, models = [];
 const colours = new Map();
 
+const SECONDS_IN = {seconds: 1, minutes: 60, hours: 3600, days: 86400};
+let when = shown;
+
+// A shop with a start shows dates, in its own zone or else at its own offset.
+function datesOf({date, now, time_unit, time_zone}) {
+  if (!date) return shown;
+  const offset = time_zone ? 0 : Date.parse(`${date.slice(0, 19)}Z`) - Date.parse(date);
+  const parts = {weekday: "short", day: "numeric", month: "short", hour: "2-digit", minute: "2-digit"};
+  const format = new Intl.DateTimeFormat("en-GB", {...parts, timeZone: time_zone ?? "UTC"});
+  return time => {
+    const moment = new Date(Date.parse(date) + offset + Math.round((time - now) * SECONDS_IN[time_unit]) * 1000);
+    return isNaN(moment) ? shown(time) : format.format(moment).replaceAll(",", "");
+  };
+}
+
 async function api(path, body) {
   const token = sessionStorage.getItem("token");
   const response = await fetch(path, {
@@ -54,23 +69,25 @@ function drawGantt(state) {
   ];
   const down = state.machines.filter(each => each.down)
     .map(each => ({lane: lanes.get(each.machine), start: each.down[0], end: each.down[1]}));
+  const veiled = state.machines.flatMap(each => each.closed.map(([start, end]) => ({lane: lanes.get(each.machine), start, end, kind: "closed"})));
   const end = Math.max(state.expected_end, begin + 1e-6);
-  return view.data("rows", rows).data("down", down).data("now", [{time: state.now}])
+  return view.data("rows", rows).data("down", down).data("veiled", veiled).data("now", [{time: state.now}])
     .signal("begin", begin).signal("end", end + (end - begin) / 100).runAsync();
 }
 
 function drawState(state) {
+  when = datesOf(state);
   const down = state.machines.filter(each => each.down).length;
-  const figures = {now: shown(state.now), end: shown(state.expected_end), open: state.open_jobs, down, revision: state.revision};
+  const figures = {now: when(state.now), end: when(state.expected_end), open: state.open_jobs, down, revision: state.revision};
   for (const [id, text] of Object.entries(figures)) $(id).textContent = text;
   $("unit").textContent = state.time_unit ?? "";
   $("date").textContent = [state.date?.replace("T", " "), state.time_unit && `Times are in ${state.time_unit}.`].filter(Boolean).join(" · ");
   $("troubles").textContent = state.troubles.join("\n");
   $("troubles").hidden = !state.troubles.length;
-  const doing = each => each.down ? `down until ${shown(each.down[1])}` : each.running ? `${label(each.running)} until ${shown(each.running.end)}` : "idle";
-  const next = each => each.queue.slice(0, 3).map(row => `${label(row)} at ${shown(row.start)}`).join(", ");
+  const doing = each => each.down ? `down until ${when(each.down[1])}` : each.running ? `${label(each.running)} until ${when(each.running.end)}` : each.status;
+  const next = each => each.queue.slice(0, 3).map(row => `${label(row)} at ${when(row.start)}`).join(", ");
   fill("machines", ["machine", "now", "next"], state.machines.map(each => [each.machine, doing(each), next(each)]), index => state.machines[index].down);
-  for (const id of ["events", "plans"]) fill(id, ["time", ""], state[id].map(each => [shown(each.time), each.text]));
+  for (const id of ["events", "plans"]) fill(id, ["time", ""], state[id].map(each => [when(each.time), each.text]));
   fill("rejections", ["received", "reason"], state.rejections.map(each => [new Date(each.received).toLocaleString(), each.reason]));
   $("set-aside").hidden = !state.rejections.length;
 }
@@ -82,7 +99,7 @@ function drawForecast(forecast) {
   $("risks").textContent = atRisk;
   $("risk-note").textContent = !jobs.length ? "No job is open."
     : dated.length ? `In red: less than ${percent(SAFE)} likely to be on time, if the plan is kept.` : "No open job has a due date.";
-  const cells = job => [job.job, job.due === null ? "" : percent(job.on_time), job.due === null ? "" : shown(job.due), shown(job.mean_end), shown(job.promise)];
+  const cells = job => [job.job, job.due === null ? "" : percent(job.on_time), job.due === null ? "" : when(job.due), when(job.mean_end), when(job.promise)];
   fill("jobs", ["job", "on time", "due", "mean end", `${percent(forecast.confidence)} by`], jobs.map(cells), index => index < atRisk);
 }
 
@@ -143,10 +160,10 @@ function drawWhatIf({as_planned: before, what_if: after}, order) {
   const change = job => job.mean_end - old.get(job.job).mean_end;
   const changed = after.jobs.filter(job => old.has(job.job) && Math.abs(change(job)) >= 0.05)
     .sort((one, other) => change(other) - change(one)).slice(0, MOST_CHANGES);
-  const promise = added ? `The order would end at ${shown(added.mean_end)} on average, and by ${shown(added.promise)} with ${percent(after.confidence)} confidence. ` : "";
-  $("verdict").textContent = `${promise}All work would end at ${shown(after.mean_end)} on average, against ${shown(before.mean_end)} as planned.`;
+  const promise = added ? `The order would end at ${when(added.mean_end)} on average, and by ${when(added.promise)} with ${percent(after.confidence)} confidence. ` : "";
+  $("verdict").textContent = `${promise}All work would end at ${when(after.mean_end)} on average, against ${when(before.mean_end)} as planned.`;
   const chances = job => job.due === null ? "" : `${percent(old.get(job.job).on_time)} → ${percent(job.on_time)}`;
-  const cells = job => [job.job, `${shown(old.get(job.job).mean_end)} → ${shown(job.mean_end)}`, chances(job)];
+  const cells = job => [job.job, `${when(old.get(job.job).mean_end)} → ${when(job.mean_end)}`, chances(job)];
   fill("changes", ["job", "mean end", "on time"], changed.map(cells), index => changed[index].on_time < old.get(changed[index].job)?.on_time - 0.05);
 }
 
@@ -156,7 +173,7 @@ $("what-if").addEventListener("submit", async event => {
   fill("changes", [], []);
   $("verdict").textContent = machine || model ? "Planning…" : "Choose a machine, an order, or both.";
   if (!machine && !model) return;
-  const order = model && {id: `new order like ${model.id}`, family: model.family, operations: model.operations};
+  const order = model && {id: `new order like ${model.id}`, family: model.family, quantity: model.quantity, operations: model.operations.map(({pinned, ...step}) => step)};
   const down = machine ? Object.fromEntries([[machine, Number($("if-length").value)]]) : {};
   try {
     drawWhatIf(await api("api/what-if", {down, jobs: order ? [order] : []}), order?.id);

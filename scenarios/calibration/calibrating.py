@@ -1,0 +1,139 @@
+"""From a log to a scenario, with what was dropped on the way and how far it can be trusted."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from events import read_events, read_history
+from events.journal import is_a_database, shop_text_in
+from scenarios.calibration.cleaning import without_strays
+from scenarios.calibration.durations import Duration, sized
+from scenarios.calibration.log import Log, Note, Order
+from scenarios.calibration.model import Model
+from scenarios.calibration.tables import read_table_log
+from scenarios.calibration.traces import log_of
+from scenarios.calibration.validation import Validation, validate
+from scheduler import InputError, Job, Shop
+from scheduler.algorithms.search import require_count
+from scheduler.distribution import require_share
+from scheduler.errors import located
+from scheduler.formats.typed_values import is_day_first_in
+from scheduler.formats.validation import validated
+from scheduler.model.clock import checked_unit
+from scheduler.model.times import most_probable
+from twin import Scenario
+from twin.live.corrections import Correction, corrections_from
+
+MOST_KINDS = 60
+MOST_JOBS_AT_THE_START = 10
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The `scenario` and the `durations` are learnt from the whole log. The `validation` is of a twin that
+    saw only its earlier part, and is None if there are too few jobs. `corrections` need a journal."""
+
+    scenario: Scenario
+    notes: list[Note]
+    durations: list[Duration]
+    validation: Validation | None
+    corrections: list[Correction]
+    jobs: int
+    operations: int
+    added_wait: float  # the mean between two operations, that queues did not explain
+
+
+def calibrate(
+    log: str | Path,
+    *,
+    holdout: float = 0.3,
+    replications: int = 20,
+    arrivals: int = 20,
+    time_unit: str | None = None,
+    time_zone: str | None = None,
+    date_order: str | None = None,
+    on_progress: Callable[[float], None] = lambda _: None,
+) -> Calibration:
+    """Learn from a table of job, activity, resource, start and end, from a live journal, or from a trace.
+
+    The latest `holdout` of the jobs are forecast in `replications` futures. In the scenario, `arrivals` jobs
+    arrive. A table's dates are in `time_zone` (UTC), and become times in `time_unit` (hours). `date_order` is
+    "day first" or "month first", where they do not show it.
+    """
+    require_share("holdout", holdout)
+    require_count("replications", replications, 1)
+    require_count("arrivals", arrivals, 0)
+    try:
+        unit, is_day_first = (
+            time_unit and checked_unit(time_unit),
+            is_day_first_in(date_order) if date_order else None,
+        )
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    read = _read(Path(log), unit, time_zone, is_day_first)
+    with located(log):
+        return validated(lambda _: _learn(read, holdout, replications, arrivals, on_progress), {})
+
+
+def _read(path: Path, time_unit: str | None, time_zone: str | None, is_day_first: bool | None) -> Log:
+    if is_a_database(path):
+        return log_of(read_history(path), Shop.model_validate_json(shop_text_in(path)))
+    if path.suffix.lower() in (".jsonl", ".ndjson"):
+        return log_of(read_events(path), None)
+    with located(path):
+        log = read_table_log(path, time_unit, time_zone, is_day_first)
+    log.work = without_strays(log)
+    return log
+
+
+def _learn(
+    log: Log, holdout: float, replications: int, arrivals: int, on_progress: Callable[[float], None]
+) -> Calibration:
+    if not log.work:
+        raise InputError("it has no finished work")
+    model = Model(log, log.work)
+    stand_ins = [each.place for each in model.durations.stand_ins]
+    log.note("operations were done by a resource that seldom does that, and is not given it", stand_ins)
+    waits = (
+        [] if log.shop and log.shop.transport else [*next(iter(model.shop.transport.values()), {}).items()]
+    )
+    count = Counter(each.resource for each in model.operations)
+    return Calibration(
+        scenario=_scenario(model, arrivals),
+        notes=log.notes,
+        durations=model.durations.rows,
+        validation=validate(model, holdout, replications, on_progress),
+        corrections=corrections_from(log.estimates),
+        jobs=len(model.routes),
+        operations=len(model.operations),
+        added_wait=sum(count[resource] * wait for resource, wait in waits) / len(model.operations),
+    )
+
+
+def _scenario(model: Model, arrivals: int) -> Scenario:
+    """It starts with one job of each of the commonest kinds. Those that arrive are like the log's."""
+    names, sizes = model.whole_jobs or list(model.routes), model.durations.sizes
+    alike: dict[str, list[Job]] = {}
+    for name in names[:: max(len(names) // (20 * MOST_KINDS), 1)]:
+        due = model.log.orders.get(name, Order()).due
+        lead_time = None if due is None else most_probable(sized(due - model.releases[name], 1))
+        job = model.job(name, model.routes[name], sizes[name], due=lead_time)
+        alike.setdefault(job.model_dump_json(include={"operations"}), []).append(job)
+    groups = sorted(alike.values(), key=len, reverse=True)
+    every = [job for group in groups for job in group]
+    kinds = (
+        [every[index * len(every) // MOST_KINDS] for index in range(MOST_KINDS)]
+        if every[MOST_KINDS:]
+        else every
+    )
+    first, *later = sorted(model.releases[name] for name in model.routes)
+    later = [release for release in later if release > first]
+    jobs = [group[0] for group in groups[:MOST_JOBS_AT_THE_START]] if later else every
+    fields = {"shop": dict(model.shop) | {"jobs": jobs}, "breakdowns": model.breakdowns}
+    if later:
+        rate = most_probable(sized(len(later) / (later[-1] - first), 1))
+        return Scenario.model_validate(
+            fields | {"arrivals": {"rate": rate, "count": arrivals, "jobs": kinds}}
+        )
+    return Scenario.model_validate(fields)

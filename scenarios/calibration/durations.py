@@ -1,0 +1,151 @@
+"""How long each activity takes on each resource. A difference counts only if chance cannot explain it."""
+
+import math
+import statistics
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from scipy.special import fdtrc
+
+from scenarios.calibration.log import Work
+from scheduler import Fuzzy
+
+Key = TypeVar("Key", bound=Hashable)
+
+SIGNIFICANCE = 0.01
+FEWEST_FOR_A_MEAN = 5
+RARE_SHARE = 0.02  # of an activity. A resource that did less of it is taken to have stood in
+LOWEST_MODE = 0.5  # of the mean. A planner that expects less is surprised by nearly every operation
+FIGURES = 4
+
+
+class Duration(NamedTuple):
+    """`product` is None where the activity takes the same for all."""
+
+    activity: str
+    product: str | None
+    resource: str
+    observations: int
+    mean: float
+    time: float | Fuzzy
+
+
+def grouped(work: Iterable[Work], key: Callable[[Work], Key]) -> dict[Key, list[Work]]:
+    groups: dict[Key, list[Work]] = {}
+    for each in work:
+        groups.setdefault(key(each), []).append(each)
+    return groups
+
+
+def _share_explained(groups: Iterable[Sequence[float]]) -> float:
+    """By one-way analysis of variance: how much of the spread of the groups' means is real."""
+    samples = [np.array(each) for each in groups]
+    count, between = sum(map(len, samples)), len(samples) - 1
+    if between < 1 or count <= len(samples):
+        return 0.0
+    mean = np.concatenate(samples).mean()
+    among = sum(len(each) * (each.mean() - mean) ** 2 for each in samples) / between
+    within = (
+        sum(each.var() * len(each) for each in samples) / (count - len(samples)) + 1e-12 * mean**2 + 1e-300
+    )
+    ratio = float(among / within)
+    return 1 - 1 / ratio if fdtrc(between, count - len(samples), ratio) < SIGNIFICANCE else 0.0
+
+
+def _times(groups: Mapping[Key, Sequence[Work]]) -> list[list[float]]:
+    return [[each.time for each in group] for group in groups.values() if len(group) >= FEWEST_FOR_A_MEAN]
+
+
+class Durations:
+    """`products` says what each job was. A job's `size` scales all its times, as a quantity would."""
+
+    def __init__(self, work: Sequence[Work], products: Mapping[str, str]) -> None:
+        self._products = products
+        self._split = {
+            activity: {product for product, its in by_product.items() if len(its) >= FEWEST_FOR_A_MEAN}
+            for activity, rows in grouped(work, lambda each: each.activity).items()
+            for by_product in [grouped(rows, lambda each: products[each.job])]
+            if _share_explained(_times(by_product))
+        }
+        groups = grouped(work, lambda each: self._key(each.job, each.activity))
+        means = {key: _means(rows) for key, rows in groups.items()}
+        expected = {each: means[key][each.resource] for key, rows in groups.items() for each in rows}
+        self.sizes = _sizes(expected)
+        self.stand_ins: list[Work] = []
+        self._table: dict[tuple[str, str | None], list[Duration]] = {}
+        for key, rows in groups.items():
+            by_resource = grouped(rows, lambda each: each.resource)
+            fewest = min(RARE_SHARE * len(rows), FEWEST_FOR_A_MEAN, max(map(len, by_resource.values())))
+            self.stand_ins += [each for its in by_resource.values() if len(its) < fewest for each in its]
+            shape = _shape([each.time / (expected[each] * self.sizes[each.job] or 1) for each in rows])
+            self._table[key] = [
+                Duration(*key, resource, len(its), mean := means[key][resource], sized(shape, mean))
+                for resource, its in sorted(by_resource.items())
+                if len(its) >= fewest
+            ]
+        usual = sized(Fuzzy(0, 0.5, 2.5), statistics.median(each.time for each in work))
+        self._of_strangers = {
+            name: usual for name, _ in Counter(each.resource for each in work).most_common(5)
+        }
+
+    def _key(self, job: str, activity: str) -> tuple[str, str | None]:
+        product = self._products[job]
+        return activity, product if product in self._split.get(activity, ()) else None
+
+    @property
+    def rows(self) -> list[Duration]:
+        return [row for key in sorted(self._table, key=repr) for row in self._table[key]]
+
+    def times(self, job: str, activity: str, size: float) -> dict[str, float | Fuzzy]:
+        """An activity that was never seen gets a usual time, on the busiest resources."""
+        rows = self._table.get(self._key(job, activity)) or next(
+            (its for key, its in self._table.items() if key[0] == activity), None
+        )
+        times = {row.resource: row.time for row in rows} if rows else self._of_strangers
+        return {resource: sized(time, size) for resource, time in times.items()}
+
+
+def _means(rows: Sequence[Work]) -> dict[str, float]:
+    by_resource, pooled = (
+        grouped(rows, lambda each: each.resource),
+        statistics.fmean(each.time for each in rows),
+    )
+    differ = _share_explained([each.time for each in its] for its in by_resource.values()) > 0
+    return {
+        name: statistics.fmean(each.time for each in its) if differ else pooled
+        for name, its in by_resource.items()
+    }
+
+
+def _sizes(expected: Mapping[Work, float]) -> dict[str, float]:
+    jobs = grouped(expected, lambda each: each.job)
+    trust = _share_explained([each.time / (expected[each] or 1) for each in rows] for rows in jobs.values())
+    ratios = {
+        job: sum(each.time for each in rows) / (sum(map(expected.__getitem__, rows)) or 1)
+        for job, rows in jobs.items()
+    }
+    return {job: 1 + trust * (ratio - 1) for job, ratio in ratios.items()}
+
+
+def _shape(ratios: Sequence[float]) -> float | Fuzzy:
+    """The triangle with a mean of 1 that comes nearest to their spread and their skew."""
+    values = np.array(ratios) / (statistics.fmean(ratios) or 1)
+    if (deviation := float(values.std())) < 1e-3:
+        return 1.0
+    knees = np.linspace(0, 1, 101)
+    variances = (1 - knees + knees**2) / 18
+    skews = (1 - 2 * knees) * (1 + knees) * (2 - knees) / 270 / variances**1.5
+    best = int(np.abs(skews - np.mean((values - values.mean()) ** 3) / deviation**3).argmin())
+    knee, width = float(knees[best]), deviation / math.sqrt(variances[best])
+    least = max(1 - width * (1 + knee) / 3, 0.0)
+    mode = max(least + knee * 3 * (1 - least) / (1 + knee), LOWEST_MODE)
+    return Fuzzy(least, mode, max(3 - least - mode, mode))
+
+
+def sized(time: float | Fuzzy, factor: float) -> float | Fuzzy:
+    def rounded(part: float) -> float:
+        return float(f"{part * factor:.{FIGURES}g}")
+
+    return Fuzzy(*map(rounded, time)) if isinstance(time, Fuzzy) else rounded(time)

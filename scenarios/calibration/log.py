@@ -1,0 +1,69 @@
+"""An execution log, whatever it was read from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from scheduler import Shop
+from scheduler.model.clock import Clock
+from scheduler.model.shop import clock_of
+
+MOST_EXAMPLES = 3
+
+
+class Work(NamedTuple):
+    job: str
+    activity: str
+    resource: str
+    start: float
+    end: float
+    place: str
+    step: str | None = None  # where the log numbers them, two steps are never one operation
+    time: float = 0.0  # that it worked, once that is known
+
+
+class Order(NamedTuple):
+    release: float | None = None
+    due: float | None = None
+    product: str | None = None
+    family: str | None = None
+
+
+class Note(NamedTuple):
+    """What was done to some rows, and why."""
+
+    rows: int
+    what: str
+    examples: tuple[str, ...]
+
+
+@dataclass
+class Log:
+    work: list[Work] = field(default_factory=list)
+    orders: dict[str, Order] = field(default_factory=dict)
+    unfinished: set[str] = field(default_factory=set)
+    dates: dict[str, Any] = field(default_factory=dict)  # the shop's start, time_unit and time_zone
+    notes: list[Note] = field(default_factory=list)
+    is_exact: bool = False  # from events, whose work needs no cleaning
+    # Only a journal knows these.
+    shop: Shop | None = None
+    downtimes: list[tuple[str, float, float]] = field(default_factory=list)
+    estimates: list[tuple[str | None, str, float, float]] = field(
+        default_factory=list
+    )  # as expected, as taken
+
+    @property
+    def clock(self) -> Clock | None:
+        return clock_of(self.dates)
+
+    def note(self, what: str, places: Sequence[str]) -> None:
+        if places:
+            self.notes.append(Note(len(places), what, tuple(places[:MOST_EXAMPLES])))
+
+
+def routes_in(work: Sequence[Work]) -> dict[str, list[Work]]:
+    """Each job's work, in order of time."""
+    routes: dict[str, list[Work]] = {}
+    for each in sorted(work, key=lambda each: (each.start, each.end)):
+        routes.setdefault(each.job, []).append(each)
+    return routes

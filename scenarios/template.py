@@ -1,0 +1,52 @@
+"""A filled-in workbook to start from."""
+
+from pathlib import Path
+
+from scheduler import InputError, read_shop
+from scheduler.formats.files import write_whole
+from scheduler.formats.sheets import workbook_bytes
+from scheduler.formats.shop_sheets import shop_sheets
+
+SAMPLE = Path(__file__).parent / "data" / "template.yaml"
+NOTES = (
+    ("sheet", "what it holds"),
+    (
+        "routings",
+        "A row for each machine that can do a step. Times are for one piece, unless 'per lot' is yes.",
+    ),
+    ("", "'min' and 'max' are optional. With 'pausable' no, a step must fit into one stretch of open time."),
+    (
+        "",
+        "To fix a step, add the column 'pinned' (yes) or 'pinned start', and fill it in that machine's row.",
+    ),
+    ("orders", "What to make. 'after' lists the orders that must be complete first, with semicolons."),
+    ("machines", "Every machine, and the family that it is set up for at the start."),
+    (
+        "shifts",
+        "Rows without a machine hold for each that has none of its own. An early end is on the next day.",
+    ),
+    ("holidays", "No shift begins on these days."),
+    ("closures", "Single windows: 'closed' or 'maintenance'. Without a machine, for all."),
+    ("setups", "The time to change between two families. Without a machine, for all."),
+    ("transport", "The time from one machine to the next, by night too."),
+    ("settings", "When the plan starts, the unit of all times, and the zone of all dates."),
+    (
+        "",
+        "Only the routings are required. A date without a time of day means the midnight at which it begins.",
+    ),
+)
+
+
+def write_template(path: Path) -> None:
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(f"{path}: the template is a workbook, so its name must end in .xlsx")
+    if path.exists():
+        raise InputError(f"{path}: this exists, and may hold your shop: choose another name")
+    shop = read_shop(SAMPLE)
+    orders = {job.id: job.id.split()[0] for job in shop.jobs}
+    jobs = tuple(
+        job.model_copy(update={"id": orders[job.id], "after": tuple(map(orders.__getitem__, job.after))})
+        for job in shop.jobs
+    )
+    sheets = shop_sheets(shop.model_copy(update={"jobs": jobs}), [job.id.split()[1] for job in shop.jobs])
+    write_whole(path, workbook_bytes([*sheets, ("notes", NOTES)]))

@@ -1,0 +1,131 @@
+"""Machines from tables: their shifts, closures, setups and distances. No machine in a row means every one."""
+
+import re
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from scheduler.errors import unknown
+from scheduler.formats.routing_table import MACHINE_NAMES, Fields
+from scheduler.formats.table_rows import Columns, Names, Table, TableRow
+from scheduler.model.shifts import checked_days, time_of_day
+from scheduler.model.times import checked_time
+
+BEGINNINGS, ENDS = ("from", "start", "begin", "start time"), ("until", "to", "end", "finish", "end time")
+TIMES = ("duration", "setup time", "transport time", "travel time")
+MACHINES = Columns(
+    {"machine": ("id", *MACHINE_NAMES), "set up for": ("family", "initial family")},
+    required=("machine",),
+    otherwise={"machine": ("name",)},
+)
+SHIFTS = Columns(
+    {"machine": MACHINE_NAMES, "days": ("day", "weekdays", "weekday"), "start": BEGINNINGS, "end": ENDS},
+    required=("days", "start", "end"),
+)
+HOLIDAYS = Columns({"date": ("day", "holiday")}, required=("date",), figures=("date",))
+CLOSURES = Columns(
+    {"machine": MACHINE_NAMES, "from": BEGINNINGS, "until": ENDS, "kind": ("type",)},
+    required=("from", "until"),
+    figures=("from", "until"),
+)
+SETUPS = Columns(
+    {"machine": MACHINE_NAMES, "from": ("from family",), "to": ("to family",), "time": TIMES},
+    required=("from", "to", "time"),
+    figures=("time",),
+)
+TRANSPORT = Columns(
+    {"from": ("from machine",), "to": ("to machine",), "time": TIMES}, ("from", "to", "time"), ("time",)
+)
+KINDS_OF_CLOSURE = ("closed", "maintenance")
+
+
+def machines_in(tables: Mapping[str, Table]) -> dict[str, Fields]:
+    """Those that are declared, or else those that the routings name."""
+    if "machines" not in tables:
+        names = {name for row in tables["routings"].rows if (name := row.text("machine"))}
+        return {name: {"id": name} for name in sorted(names, key=_natural_order)}
+    machines: dict[str, Fields] = {}
+    for row in tables["machines"].rows:
+        if (name := row.text("machine", True)) in machines:
+            row.fault("machine", f"{name!r} is listed twice")
+        elif name:
+            machines[name] = {"id": name, "set_up_for": row.text("set up for")}
+    return machines
+
+
+def _natural_order(name: str) -> tuple[str, str]:
+    """M2 comes before M10."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name.casefold()), name
+
+
+def layout_in(tables: Mapping[str, Table], machines: dict[str, Fields], families: set[str]) -> Fields:
+    """The shop's own fields. Those of the machines are added to `machines`."""
+    names, shop = Names("machine", machines), dict[str, Any]()
+
+    def rows(sheet: str) -> list[TableRow]:
+        return tables[sheet].rows if sheet in tables else []
+
+    def named_in(row: TableRow) -> list[Fields]:
+        if not row.text("machine"):
+            return list(machines.values())
+        return [machines[name]] if (name := names.in_cell(row, "machine")) else []
+
+    for row in rows("shifts"):
+        shift = {side: row.read(side, time_of_day, True) for side in ("start", "end")}
+        shift["days"] = row.read("days", checked_days, True)
+        for owner in named_in(row) if row.text("machine") else [shop]:
+            owner.setdefault("shifts", []).append(shift)
+    shop["holidays"] = [_day_in(row) for row in rows("holidays")]
+    for row in rows("closures"):
+        kind, window = _closure_in(row)
+        for machine in named_in(row):
+            machine.setdefault(kind, []).append(window)
+    # A machine's own rows come last, and so replace those for every machine.
+    listed: dict[tuple[str | None, ...], int] = {}
+    for row in sorted(rows("setups"), key=lambda row: bool(row.text("machine"))):
+        old, new = (_family_in(row, side, families) for side in ("from", "to"))
+        time = _time_in(row, (row.text("machine"), old, new), listed)
+        for machine in named_in(row):
+            machine.setdefault("setups", {}).setdefault(old, {})[new] = time
+    for row in rows("transport"):
+        source, target = (names.in_cell(row, side, True) for side in ("from", "to"))
+        shop.setdefault("transport", {}).setdefault(source, {})[target] = _time_in(
+            row, (source, target), listed
+        )
+    return shop
+
+
+def _day_in(row: TableRow) -> object:
+    when = row.read("date", row.table.habits.date, True)
+    return when.date() if isinstance(when, datetime) else None
+
+
+def _closure_in(row: TableRow) -> tuple[str, list[float | None]]:
+    kind, since, until = (
+        (row.text("kind") or "closed").lower(),
+        row.moment("from", True),
+        row.moment("until", True),
+    )
+    if kind not in KINDS_OF_CLOSURE:
+        row.fault("kind", unknown("kind", kind, KINDS_OF_CLOSURE))
+    if since is not None and until is not None and until <= since:
+        row.fault("until", "must be after 'from'; a date alone means the midnight at which it begins")
+    return kind, [since, until]
+
+
+def _family_in(row: TableRow, column: str, families: set[str]) -> str | None:
+    """One that no job has may be that of a later order, or a slip."""
+    family = row.text(column, True)
+    if family and family not in families:
+        row.table.findings.warn(
+            row.place(column), f"no job has it: {unknown('family', family, sorted(families))}"
+        )
+        families.add(family)
+    return family
+
+
+def _time_in(row: TableRow, key: tuple[str | None, ...], listed: dict[tuple[str | None, ...], int]) -> object:
+    if all(key[-2:]) and listed.setdefault(key, row.number) != row.number:
+        row.fault("time", f"row {listed[key]} already has a time from {key[-2]!r} to {key[-1]!r}")
+    time = row.duration("time", True)
+    return None if time is None else row.read("time", lambda _: checked_time(time))

@@ -1,0 +1,163 @@
+"""Reading a shop from a routing table, or from a workbook with further sheets."""
+
+from collections.abc import Callable, Mapping, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+
+from scheduler.errors import Findings, InputError
+from scheduler.formats import machine_tables
+from scheduler.formats.routing_table import ORDERS, ROUTINGS, Fields, jobs_in
+from scheduler.formats.sheets import Grid, Row, read_grids
+from scheduler.formats.table_rows import Names, Table, header_in, spelling_free, table_under, unify_spellings
+from scheduler.formats.typed_values import Habits, is_day_first_in
+from scheduler.formats.validation import validated
+from scheduler.model.clock import checked_unit
+from scheduler.model.shop import Shop, clock_of
+
+SHEETS = {
+    "routings": ROUTINGS,
+    "orders": ORDERS,
+    "machines": machine_tables.MACHINES,
+    "shifts": machine_tables.SHIFTS,
+    "holidays": machine_tables.HOLIDAYS,
+    "closures": machine_tables.CLOSURES,
+    "setups": machine_tables.SETUPS,
+    "transport": machine_tables.TRANSPORT,
+}
+# By its name, without a final s.
+KIND_OF_SHEET = {
+    **{kind.rstrip("s"): kind for kind in (*SHEETS, "settings", "notes")},
+    **{"route": "routings", "operation": "routings", "job": "orders", "work order": "orders"},
+    **{"resource": "machines", "working hour": "shifts", "closed": "closures", "maintenance": "closures"},
+    **{"setup time": "setups", "changeover": "setups", "transport time": "transport"},
+}
+SETTINGS = {"start": "start", "timeunit": "time_unit", "timezone": "time_zone", "dateorder": "date_order"}
+
+
+def read_workbook(path: Path) -> Shop:
+    findings = Findings(path)
+    sheets = _by_kind(read_grids(path), findings)
+    headers = {kind: header_in(sheets[kind], columns) for kind, columns in SHEETS.items() if kind in sheets}
+    grid, header = headers["routings"]
+    rows = [(grid, row) for row in grid.rows if row.number < header.number]
+    settings = _settings(
+        [*rows, *((each, row) for each in sheets.get("settings", ()) for row in each.rows)], findings
+    )
+    is_day_first = settings.pop("date_order", None)
+    tables = {
+        kind: table_under(*found, SHEETS[kind], findings, is_day_first) for kind, found in headers.items()
+    }
+    if not tables["routings"].rows:
+        findings.raise_faults()
+        raise InputError(f"{tables['routings'].place(header.number)}: there is nothing under the header")
+    tables = {kind: table for kind, table in tables.items() if table.rows}
+    _give_meaning_to_times(tables, settings, findings)
+    _unify_spellings(tables)
+    machines = machine_tables.machines_in(tables)
+    jobs = jobs_in(tables["routings"], tables.get("orders"), Names("machine", machines))
+    families = {
+        family
+        for each in (*jobs, *machines.values())
+        for key in ("family", "set_up_for")
+        if (family := each.get(key))
+    }
+    layout = machine_tables.layout_in(tables, machines, families)
+    findings.raise_faults()
+    return validated(
+        Shop.model_validate, {**settings, **layout, "machines": list(machines.values()), "jobs": jobs}
+    )
+
+
+def _by_kind(grids: list[Grid], findings: Findings) -> dict[str, list[Grid]]:
+    """Unless a sheet is named so, the routings are on whichever has their header."""
+    filled = [grid for grid in grids if any(cell != "" for row in grid.rows for cell in row.cells)]
+    if len(filled) < 2 or filled[0].sheet is None:
+        return {"routings": [grid._replace(sheet=None) for grid in filled]}
+    kinds = [KIND_OF_SHEET.get(spelling_free(grid.sheet or "").rstrip("s")) for grid in filled]
+    if "routings" not in kinds:
+        kinds[filled.index(header_in(filled, ROUTINGS)[0])] = "routings"
+    sheets: dict[str, list[Grid]] = {}
+    for grid, kind in zip(filled, kinds, strict=True):
+        place = f"sheet {grid.sheet!r}"
+        if kind in sheets:
+            findings.fault(place, f"sheet {sheets[kind][0].sheet!r} holds the {kind} too: keep them on one")
+        elif kind:
+            sheets[kind] = [grid]
+        elif close := get_close_matches(
+            (grid.sheet or "").lower(), {*SHEETS, "settings"} - set(kinds), 1, 0.8
+        ):
+            findings.fault(place, f"unknown sheet; did you mean {close[0]!r}?")
+        else:
+            findings.warn(place, "it is not used")
+    return sheets
+
+
+def _settings(rows: Sequence[tuple[Grid, Row]], findings: Findings) -> Fields:
+    """Rows that begin with a setting's name, and then its value."""
+    given: dict[str, tuple[str, str]] = {}
+    for grid, (number, cells) in rows:
+        key, value, *_ = [*(str(cell) for cell in cells if cell != ""), "", ""]
+        place = f"sheet {grid.sheet!r}, row {number}" if grid.sheet else f"row {number}"
+        name = "".join(filter(str.isalpha, key.lower()))
+        if name in SETTINGS and value:
+            given[SETTINGS[name]] = place, value
+        elif value and (close := get_close_matches(name, SETTINGS, 1, 0.85)):
+            findings.fault(
+                place, f"unknown setting {key!r}; did you mean {SETTINGS[close[0]].replace('_', ' ')!r}?"
+            )
+    settings: Fields = {}
+    readers: dict[str, Callable[[str], object]] = {
+        "date_order": is_day_first_in,
+        "time_unit": checked_unit,
+        "time_zone": str,
+        "start": lambda text: (
+            text if "[" in text else Habits(".", settings.get("date_order")).date(text).isoformat()
+        ),
+    }
+    for name in filter(given.__contains__, readers):
+        with findings.at(given[name][0]):
+            settings[name] = readers[name](given[name][1])
+    return settings
+
+
+def _give_meaning_to_times(tables: Mapping[str, Table], settings: Fields, findings: Findings) -> None:
+    units = tables["routings"].units
+    if "time" in units:
+        settings.setdefault("time_unit", units["time"])
+        for bound in ("min", "max"):
+            units.setdefault(bound, units["time"])
+    if "start" in settings and "time_zone" not in settings and not _has_a_zone(settings["start"]):
+        findings.warn("settings", "there is no 'time zone', so the clocks never change: UTC is taken")
+        settings["time_zone"] = "UTC"
+    clock = None
+    with findings.at("settings"):
+        clock = clock_of(settings)
+    orders = {table.habits.is_day_first for table in tables.values()} - {None}
+    for table in tables.values():
+        table.clock, table.time_unit = clock, settings.get("time_unit")
+        if len(orders) == 1:
+            table.habits = Habits(table.habits.decimal_mark, *orders)
+
+
+def _has_a_zone(start: str) -> bool:
+    return "[" in start or Habits().date(start).tzinfo is not None
+
+
+def _unify_spellings(tables: Mapping[str, Table]) -> None:
+    alike = [
+        [("routings", "job")],
+        [("routings", "operation")],
+        [("orders", "order")],
+        [("machines" if "machines" in tables else "routings", "machine")],
+        [
+            ("routings", "family"),
+            ("orders", "family"),
+            ("machines", "set up for"),
+            ("setups", "from"),
+            ("setups", "to"),
+        ],
+    ]
+    for columns in alike:
+        unify_spellings(
+            [(row, column) for kind, column in columns if kind in tables for row in tables[kind].rows]
+        )
