@@ -87,6 +87,10 @@ class ShopState:
         while self._releases and self._releases[0] <= self.now:
             heapq.heappop(self._releases)
 
+    def wake_at(self, moment: float) -> None:
+        if moment > self.now:
+            heapq.heappush(self._releases, moment)
+
     def set_up(self, machine: str, since: float, until: float) -> None:
         tooling, queue = self.toolings[machine], self.queues[machine]
         target = self.jobs[queue[0][0]].job.family if queue else None
@@ -99,8 +103,7 @@ class ShopState:
             self.jobs[job.id] = progress = Progress(
                 job, max(self.now, round(job.release, DECIMALS)), tuple(job.steps)
             )
-            if progress.ready_since > self.now:
-                heapq.heappush(self._releases, progress.ready_since)
+            self.wake_at(progress.ready_since)
             self._operations_seen += len(job.operations)
             self._work_seen += sum(map(job.shortest_time, job.steps))
             self.is_constrained |= job.is_constrained
@@ -305,10 +308,18 @@ class ShopState:
         ready = calendar.after(
             self.machine_ready(machine), self._setups_left(machine).get(job.family or "", 0.0)
         )
-        for source, left in self._came_from(progress):
-            ready = max(ready, round(most_probable(left) + self.layout.travel(source, machine), DECIMALS))
-        ready, work = max(ready, operation.pinned_start or 0.0), most_probable(job.time_on(key[1], machine))
+        ready, work = (
+            max(ready, self.parts_ready(progress, machine)),
+            most_probable(job.time_on(key[1], machine)),
+        )
         return calendar.earliest_start(ready, work, operation.pausable)
+
+    def parts_ready(self, progress: Progress, machine: str) -> float:
+        """When a job's parts can be at the machine for its next step, and any pin has come."""
+        ready = progress.job.operations[progress.waiting[0] - 1].pinned_start or 0.0
+        for source, left in self._came_from(progress) if self.layout.transport else ():
+            ready = max(ready, round(most_probable(left) + self.layout.travel(source, machine), DECIMALS))
+        return ready
 
     def _setups_left(self, machine: str) -> Setups:
         if not (tooling := self.toolings.get(machine)):

@@ -48,7 +48,7 @@ def calibrate(
     log: str | Path,
     *,
     holdout: float = 0.3,
-    replications: int = 20,
+    replications: int = 10,
     arrivals: int = 20,
     time_unit: str | None = None,
     time_zone: str | None = None,

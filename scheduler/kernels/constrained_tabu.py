@@ -39,6 +39,9 @@ from scheduler.kernels.tabu import BEST_COST, MOVES_MADE, Choice, Walk, consider
 from scheduler.kernels.timing import makespan_of, update_ends
 
 BLOCK_REACH = 24
+# A move off the critical path can help too: work put between two families may shorten their setup. Small shops
+# have few other moves, so the chance of a random one is this, over the square of the operations.
+WANDERING = 20
 MOST_PENALTY = 2.0**60
 
 
@@ -88,6 +91,8 @@ def take_steps(tour: Tour, steps: int, good_enough: int) -> None:
         _time_backward(tour, makespan)
         length = _trace_path(tour, makespan, delay > 0 and below(walk.random, 4) > 0)
         choice = _choose_move(tour, length, makespan)
+        if choice.score == NEVER or below(walk.random, operation_count(problem) ** 2) < WANDERING:
+            choice = _any_move(tour)
         if choice.score < NEVER:
             _, _, operation, option, behind = choice
             forbid_return(schedule, walk, operation, length)
@@ -164,6 +169,26 @@ def _choose_move(tour: Tour, length: int, makespan: int) -> Choice:
             choice = _try_earlier(tour, operation, bounds, block, makespan, choice)
         block_end = block_start + 1
     return choice
+
+
+@subroutine
+def _any_move(tour: Tour) -> Choice:
+    problem, schedule, random = tour.problem, tour.schedule, tour.walk.random
+    operations = operation_count(problem)
+    operation = below(random, operations)
+    first_option, bounds = signed(problem.option_start[operation]), _bounds_of(tour, operation)
+    option = first_option + below(random, signed(problem.option_start[operation + 1]) - first_option)
+    behind, choice = operations + signed(problem.option_machine[option]), Choice(NEVER, 0, 0, 0, 0)
+    while True:
+        ahead_of = signed(schedule.machine_successor[behind])
+        if ahead_of == operation:
+            ahead_of = signed(schedule.machine_successor[operation])
+        elif ahead_of >= operations or _may_precede(tour, bounds, ahead_of):
+            is_taken = below(random, choice.ties + 1) == 0
+            choice = Choice(0, choice.ties + 1, operation, option, behind if is_taken else choice.behind)
+        if ahead_of >= operations or not _may_follow(tour, bounds, ahead_of):
+            return choice
+        behind = ahead_of
 
 
 @inlined

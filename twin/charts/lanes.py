@@ -21,7 +21,7 @@ Whole = TypeVar("Whole", alt.LayerChart, alt.ConcatChart)
 
 WIDTH = 1150
 INK = "#1d2733"
-CLOSED, MAINTENANCE = "#e3e6ea", "#f3cf8a"
+CLOSED, MAINTENANCE = "#e3e6ea", "#7d8896"
 MOST_JOBS_IN_LEGEND = 48
 TALLEST = 2400
 PIXELS_PER_LETTER = 5.6
@@ -165,7 +165,7 @@ class Lanes:
         if self.veiled:
             layers, datasets = [layers[0], self.veil(), *layers[1:]], datasets | {"veiled": self.veiled}
             has_maintenance = any(span["kind"] == "maintenance" for span in self.veiled)
-            key = f"{key} Grey: closed." + " Amber: maintenance." * has_maintenance
+            key = f"{key} Grey: closed." + " Dark grey: maintenance." * has_maintenance
         chart = alt.LayerChart(layer=list(layers)).add_params(*names, *self.parameters)
         return finished(chart, title, key, self.height, datasets)
 
