@@ -121,6 +121,13 @@ def test_a_running_twin_is_corrected_from_its_own_journal(shoptwin):
     Path("more.jsonl").write_text(
         json.dumps({"id": "more", "time": 24, "type": "machine.failed", "machine": "M", "until": 30})
     )
-    line = "live shop.json --journal journal.db --source more.jsonl --corrections factors.csv --publish plans.jsonl"
-    assert shoptwin(line).status == 0
+    line = "live shop.json --journal journal.db --source more.jsonl --publish plans.jsonl"
+    assert shoptwin(f"{line} --corrections factors.csv").status == 0
     assert json.loads(Path("plans.jsonl").read_text().splitlines()[-1])["operations"][-1]["end"] == 30 + 4 * 3
+
+
+def test_a_spreadsheets_serial_dates_are_not_taken_for_plain_times(folder):
+    Path("log.csv").write_text(HEADER + "A,cut,M,46093.25,46093.5")
+    with pytest.raises(InputError, match="look like a spreadsheet's dates"):
+        calibrate("log.csv")
+    assert calibrate("log.csv", time_unit="days").durations[0].mean == 0.25

@@ -44,6 +44,7 @@ COLUMNS = Columns(
         "end": ("time:timestamp",),
     },
 )
+SERIAL_DATES = (36_526, 54_789)  # the years 2000 to 2050
 MOST_SHARE_UNREADABLE = 0.2
 
 
@@ -104,6 +105,12 @@ def _dates_for(
     """Time counts from the midnight before the first row."""
     dates = [each for each in starts if isinstance(each, datetime)]
     if 2 * len(dates) <= sum(each is not None for each in starts):
+        numbers = [each for each in starts if isinstance(each, float)]
+        if not time_unit and numbers and SERIAL_DATES[0] < min(numbers) <= max(numbers) < SERIAL_DATES[1]:
+            cause = (
+                "these numbers look like a spreadsheet's dates: format them as dates, or give the time unit"
+            )
+            raise InputError(f"column 'start': {cause}")
         return {"time_unit": time_unit} if time_unit else {}
     first = min(dates, key=lambda each: each.replace(tzinfo=None))
     fields = {"time_unit": time_unit or "hours"} | ({"time_zone": time_zone} if time_zone else {})

@@ -2,9 +2,11 @@
 
 import codecs
 import os
+import re
 import secrets
 import shutil
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 from scheduler.errors import InputError, InputWarning
@@ -19,6 +21,7 @@ MARKED_ENCODINGS = {
 }
 MOST_BYTES = 256 * 2**20
 WESTERN_CODE_PAGE = "cp1252"
+OTHER_SCRIPTS = ["cp1251", "gbk", "cp932", "cp949", "cp950", "cp1253"]
 DOS_END_OF_FILE = "\x1a"
 
 
@@ -83,6 +86,16 @@ def _encoding_of(data: bytes, path: Path) -> str:
 def _likeliest_code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
+    # Latin letters seldom have three accents in a row. Other scripts are told apart by their words alone.
+    words = re.findall(rb"[\x80-\xff](?:[\x80-\xff]|[@-~](?=[\x80-\xff]))+[@-~]?", data[: 2**20])
+    if 2 * sum(len(word) for word in words if re.search(rb"[\x80-\xff]{3}", word)) > sum(
+        byte > 127 for byte in data[: 2**20]
+    ):
+        guesses = from_bytes(b" ".join(words), cp_isolation=OTHER_SCRIPTS)
+        for guess in guesses:
+            with suppress(UnicodeDecodeError):
+                data.decode(guess.encoding)
+                return guess.encoding
     # A few accented names cannot tell the Latin code pages apart, so the commonest wins if it is plausible.
     matches = from_bytes(data)
     best = matches.best()

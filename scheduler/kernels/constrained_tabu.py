@@ -39,8 +39,8 @@ from scheduler.kernels.tabu import BEST_COST, MOVES_MADE, Choice, Walk, consider
 from scheduler.kernels.timing import makespan_of, update_ends
 
 BLOCK_REACH = 24
-# A move off the critical path can help too: work put between two families may shorten their setup. Small shops
-# have few other moves, so the chance of a random one is this, over the square of the operations.
+# A move off the critical path can help too: work put between two families may shorten their setup. Small
+# shops have few other moves, so the chance of a random one is this, over the square of the operations.
 WANDERING = 20
 MOST_PENALTY = 2.0**60
 
