@@ -80,13 +80,7 @@ class DisjunctiveGraph:
                 ready = max(ready, holds[key])
             start = max(ready, machine_free[machine], job_free.get(name, 0.0))
             end = machine_free[machine] = job_free[name] = round(start + duration, DECIMALS)
-            nodes[key] = {
-                "machine": machine,
-                "duration": duration,
-                "ready": ready,
-                "start": start,
-                "end": end,
-            }
+            nodes[key] = _node(machine, duration, ready, start, end)
         return max(job_free.values(), default=0.0)
 
     def _time_constrained(self) -> float:
@@ -100,13 +94,7 @@ class DisjunctiveGraph:
             )
             duration = most_probable(backlog.time(key, machine))
             start, end = links.run(key, max([ready, *allowed]), duration)
-            nodes[key] = {
-                "machine": machine,
-                "duration": duration,
-                "ready": ready,
-                "start": start,
-                "end": end,
-            }
+            nodes[key] = _node(machine, duration, ready, start, end)
         return max((float(node["end"]) for node in nodes.values()), default=0.0)
 
     @cached_property
@@ -263,6 +251,10 @@ class DisjunctiveGraph:
             arc["kind"] = "job" if earlier in self._links.in_job[later] else "machine"
             arc["weight"] = self._nodes[earlier]["duration"]
         return graph
+
+
+def _node(machine: str, duration: float, ready: float, start: float, end: float) -> dict[str, Any]:
+    return {"machine": machine, "duration": duration, "ready": ready, "start": start, "end": end}
 
 
 def holds_of(shop: Shop, plan: Plan) -> dict[OperationKey, float]:

@@ -36,19 +36,25 @@ def assert_holds(read, stored):
         ("idle-plan.json", read_plan),
         ("front.json", read_front),
         ("scenario.yaml", load_scenario),
+        ("factory.yaml", load_scenario),
     ],
 )
 def test_a_document_opens_whole(name, read):
     stored = yaml.safe_load((V1 / name).read_bytes())
-    if "shop" in stored:
+    if isinstance(stored.get("shop"), str):
         stored["shop"] = json.loads((V1 / stored["shop"]).read_bytes())
     assert_holds(read(V1 / name).model_dump(mode="json"), stored)
 
 
-def test_a_trace_opens_whole():
-    stored = list(map(json.loads, (V1 / "trace.jsonl").read_bytes().splitlines()))
-    assert len({event["type"] for event in stored}) == 10
-    assert_holds([event.model_dump(mode="json") for event in read_events(V1 / "trace.jsonl")], stored)
+def test_a_workbook_opens_whole():
+    assert read_shop(V1 / "factory.xlsx") == load_scenario(V1 / "factory.yaml").shop
+
+
+@pytest.mark.parametrize(("name", "types"), [("trace.jsonl", 10), ("factory.jsonl", 3)])
+def test_a_trace_opens_whole(name, types):
+    stored = list(map(json.loads, (V1 / name).read_bytes().splitlines()))
+    assert len({event["type"] for event in stored}) == types
+    assert_holds([event.model_dump(mode="json") for event in read_events(V1 / name)], stored)
 
 
 def test_a_journal_opens_whole_and_its_twin_goes_on(tmp_path):
