@@ -65,7 +65,7 @@ def test_demo(shoptwin, folder):
         ("solve lei1 --objective speed", "objective 'speed'"),
         ("solve lei1 --seconds 1 --effort 1", "not both"),
         ("solve lei1 --seconds 999 --out no/plan.json", "there is no folder no"),
-        ("solve lei1 --seconds 999 --out plan.csv", "a plan is written as .json or .yaml"),
+        ("solve lei1 --seconds 999 --out plan.doc", "a plan is written as .json, .yaml"),
         ("solve lei1 --seconds 999 --chart a.gif", "unknown chart extension '.gif'"),
         ("solve shop.json --out shop.json", "would replace the input"),
         ("check lei1 nowhere.json", "nowhere.json: no such file"),

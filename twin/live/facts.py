@@ -57,8 +57,8 @@ class ReportedState(ShopState):
     """Its events name known jobs, steps and machines. They come in order of time, but for a few stragglers,
     which must not undo newer facts."""
 
-    def __init__(self, shop: Shop, durations: Durations, corrector: Corrector) -> None:
-        self._corrector = corrector
+    def __init__(self, shop: Shop, durations: Durations, corrector: Corrector | None = None) -> None:
+        self._corrector = corrector or Corrector()
         super().__init__(shop, durations)
         self._cancelled: dict[str, tuple[Job, tuple[int, ...]]] = {}  # with the steps that were waiting
         self._changed_at: dict[str, float] = {}
