@@ -18,6 +18,11 @@ class OpenJob(NamedTuple):
     ready: float | Fuzzy  # when the first of them may start, but for transport
 
 
+def is_rest_of_route(job: Job, steps: Sequence[int]) -> bool:
+    """False once inspection has skipped a step among them, or put one in between."""
+    return tuple(steps) == tuple(job.steps[steps[0] - 1 :])
+
+
 @dataclass(frozen=True)
 class Backlog:
     machine_ready: Mapping[str, float | Fuzzy]

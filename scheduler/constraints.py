@@ -11,7 +11,7 @@ from scheduler.backlog import Backlog
 from scheduler.kernels.arrays import NEVER, Constraints, Indices, Reals, Times, offsets
 from scheduler.model.calendars import Calendar
 from scheduler.model.job import OperationKey
-from scheduler.model.layout import Layout, Table
+from scheduler.model.layout import Layout, Table, names_in
 from scheduler.model.times import DECIMALS, most_probable
 from scheduler.ticks import Ticks, Triples, triples
 
@@ -64,9 +64,7 @@ class ConstraintTables:
     ) -> None:
         self._backlog, self._keys, self._origin = backlog, keys, origin
         layout, machines = backlog.layout, list(backlog.machine_ready)
-        named = {
-            name for table in layout.setups.values() for old, row in table.items() for name in (old, *row)
-        }
+        named = set(names_in(*layout.setups.values()))
         families = [backlog.jobs[job].job.family or "" for job, _ in keys]
         family_index = _numbered([name for name in families if name in named])
         self._family = [family_index.get(name, 0) for name in families]
@@ -75,7 +73,7 @@ class ConstraintTables:
         self._setup = np.array([_matrix(table, family_index) for table in ({}, *layout.setups.values())])
         first = (backlog.first_setups.get(machine, {}) for machine in machines)
         self._first_setup = np.array([[0.0, *(row.get(name, 0.0) for name in family_index)] for row in first])
-        site_index = _numbered([name for source, row in layout.transport.items() for name in (source, *row)])
+        site_index = _numbered(names_in(layout.transport))
         self._site = [site_index.get(machine, 0) for machine in machines]
         self._transport = _matrix(layout.transport, site_index)
         options = ((key, machine) for key, its in zip(keys, machines_of, strict=True) for machine in its)

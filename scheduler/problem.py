@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.backlog import Backlog
+from scheduler.backlog import Backlog, is_rest_of_route
 from scheduler.constraints import ConstraintTables
 from scheduler.goal import LEAST_MAKESPAN, OBJECTIVES, RISKS, Goal
 from scheduler.kernels.arrays import Indices, ProblemArrays, Reals, Solution, Times, empty_schedule, offsets
@@ -139,7 +139,7 @@ class Problem:
         machines: list[str] = []
         times = []
         for job, steps, _ in self.backlog.jobs.values():
-            if self.backlog.is_constrained or tuple(steps) != tuple(job.steps[steps[0] - 1 :]):
+            if self.backlog.is_constrained or not is_rest_of_route(job, steps):
                 options, gone = _options_in([self.backlog.choices((job.id, step)) for step in steps]), 0
             else:
                 options, gone = _options_of(job), steps[0] - 1

@@ -11,8 +11,7 @@ from twin.state import ShopState
 
 class Outlook:
     """Tails depend only on the order, so they hold until the plan changes. The end is then the latest
-    of ready time plus tail, over the few operations that wait for something other than the plan.
-    Under constraints, a tail depends on the time too, so there is no such shortcut."""
+    of ready time plus tail, over the few operations that wait for something other than the plan."""
 
     def __init__(self, state: ShopState, backlog: Backlog, graph: DisjunctiveGraph) -> None:
         self._graph = graph
@@ -35,3 +34,8 @@ class Outlook:
                 job, waiting = running.key[0], state.jobs[running.key[0]].waiting
                 end = max(end, ready + (self._graph.tail((job, waiting[0])) if waiting else 0))
         return round(end, DECIMALS)
+
+
+def outlook_of(state: ShopState, backlog: Backlog, graph: DisjunctiveGraph) -> Outlook | None:
+    """Under constraints, a tail depends on the time too, so there is no such shortcut."""
+    return None if state.is_constrained else Outlook(state, backlog, graph)

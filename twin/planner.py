@@ -19,7 +19,7 @@ from scheduler.problem import Problem
 from scheduler.rescheduling import Pins, completed, improved
 from scheduler.verification import exceeds
 from twin.appraisal import completions, end_of, value_of
-from twin.outlook import Outlook
+from twin.outlook import Outlook, outlook_of
 from twin.situation import Repair, Review, Situation
 from twin.state import ShopState
 from twin.strategies import Strategy
@@ -108,7 +108,7 @@ class Planner:
         if state.plan_fits and not better:
             return None
         graph = better or repair.graph
-        self._outlook = None if state.is_constrained else Outlook(state, repair.backlog, graph)
+        self._outlook = outlook_of(state, repair.backlog, graph)
         end, end_if_left = (
             shown_moment(each, state.clock) for each in (self._review.makespan, repair.makespan)
         )
@@ -146,7 +146,7 @@ class Planner:
             assert search.best is not None
             assignment = problem.assignment(search.best)
         graph = DisjunctiveGraph(backlog, assignment)
-        self._outlook = None if state.is_constrained else Outlook(state, backlog, graph)
+        self._outlook = outlook_of(state, backlog, graph)
         self._note_review(repair, graph)
         end = shown_moment(self._review.makespan, state.clock)
         return revision_of(state, graph, "start", f"The first plan ends at {end}.")

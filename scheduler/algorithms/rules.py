@@ -8,6 +8,7 @@ import numpy as np
 
 from scheduler.algorithms.base import Algorithm
 from scheduler.algorithms.search import Search
+from scheduler.backlog import is_rest_of_route
 from scheduler.kernels.arrays import Preferences, Solution
 from scheduler.kernels.greedy import greedy_solution
 from scheduler.model.job import Job
@@ -28,7 +29,7 @@ RULES: dict[str, Rule] = {
 
 def priority_of(rule: Rule, job: Job, steps: Sequence[int]) -> float:
     """Of the first of the steps that are left. If inspection has changed them, the rule sees just those."""
-    if tuple(steps) == tuple(job.steps[steps[0] - 1 :]):
+    if is_rest_of_route(job, steps):
         return rule(job, steps[0])
     return rule(job.model_copy(update={"operations": tuple(job.operations[step - 1] for step in steps)}), 1)
 

@@ -15,6 +15,7 @@ from scheduler.formats.shop_sheets import routing_rows, shop_sheets
 from scheduler.formats.table_rows import spelling_free
 from scheduler.formats.validation import validated
 from scheduler.formats.workbook import read_workbook
+from scheduler.model.layout import names_in
 from scheduler.model.shop import Shop
 
 # What a shop may have that some format cannot hold. Losing one of the first kind changes the problem.
@@ -30,7 +31,7 @@ SUBSTANCE: dict[str, Callable[[Shop], bool]] = {
     "transport times": lambda shop: bool(shop.transport),
     "assembly or pins": lambda shop: any(job.is_constrained for job in shop.jobs),
     "ids that differ only in case or spacing": lambda shop: any(
-        len(set(map(spelling_free, names))) < len(names) for names in _names_in(shop)
+        len(set(map(spelling_free, names))) < len(names) for names in _ids_by_kind(shop)
     ),
     "awaited jobs with semicolons in their ids": lambda shop: any(
         ";" in name or "\n" in name for job in shop.jobs if job.after[1:] for name in job.after
@@ -52,10 +53,8 @@ NOT_IN_TABLES = ("ids that differ only in case or spacing", "awaited jobs with s
 OF_THE_MACHINES = ("calendars", "setups", "transport times")
 
 
-def _names_in(shop: Shop) -> list[set[str]]:
-    families = {
-        name for machine in shop.machines for old, row in machine.setups.items() for name in (old, *row)
-    }
+def _ids_by_kind(shop: Shop) -> list[set[str]]:
+    families = set(names_in(*(machine.setups for machine in shop.machines)))
     families.update(job.family for job in shop.jobs if job.family)
     return [set(shop.machine_ids), {job.id for job in shop.jobs}, families]
 

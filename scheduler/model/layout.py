@@ -11,6 +11,12 @@ Setups = Mapping[str, float]  # to each family
 Table = Mapping[str, Mapping[str, float]]
 
 
+def names_in(*tables: Table) -> list[str]:
+    """The families or machines on either side, each once."""
+    names = (name for table in tables for source, row in table.items() for name in (source, *row))
+    return list(dict.fromkeys(names))
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
     """Each mapping has only the machines that it concerns."""

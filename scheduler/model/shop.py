@@ -9,7 +9,7 @@ from scheduler.errors import InputError, unknown
 from scheduler.model.calendars import Calendar, calendar_of
 from scheduler.model.clock import Clock, TimeUnit, reading_dates_by
 from scheduler.model.job import DueDate, Job
-from scheduler.model.layout import Layout
+from scheduler.model.layout import Layout, names_in
 from scheduler.model.plannable import require_plannable
 from scheduler.model.record import Record, Text, require_distinct
 from scheduler.model.shifts import ROUND_THE_CLOCK, Holiday, Shift, Week, Window
@@ -89,7 +89,7 @@ class Shop(Record):
         machines = dict.fromkeys(self.machine_ids)
         require_distinct("machine", self.machine_ids)
         require_distinct("job", (job.id for job in self.jobs))
-        for name in (name for source, row in self.transport.items() for name in (source, *row)):
+        for name in names_in(self.transport):
             if name not in machines:
                 raise ValueError(f"transport: {unknown('machine', name, machines)}")
         if self.shifts or self.holidays or any(machine.shifts for machine in self.machines):
@@ -103,8 +103,8 @@ class Shop(Record):
 
     def _check_sizes(self) -> None:
         tables = [machine.setups for machine in self.machines if machine.setups]
-        families = {name for table in tables for old, row in table.items() for name in (old, *row)}
-        places = {name for source, row in self.transport.items() for name in (source, *row)}
+        families = names_in(*tables)
+        places = names_in(self.transport)
         for what, count, most in (
             ("pairs of families on machines with setups", len(tables) * len(families) ** 2, MOST_SETUP_CELLS),
             ("machines with transport times", len(places), MOST_MACHINES_WITH_TRANSPORT),
