@@ -13,16 +13,25 @@ from numpy.typing import NDArray
 from scheduler.backlog import Backlog, is_rest_of_route
 from scheduler.constraints import ConstraintTables
 from scheduler.goal import LEAST_MAKESPAN, OBJECTIVES, RISKS, Goal
-from scheduler.kernels.arrays import Indices, ProblemArrays, Reals, Solution, Times, empty_schedule, offsets
+from scheduler.kernels.arrays import (
+    Indices,
+    ProblemArrays,
+    Reals,
+    Solution,
+    Times,
+    empty_schedule,
+    offsets,
+    routes,
+)
 from scheduler.kernels.bounds import makespan_bound
-from scheduler.kernels.futures import Sample, judge, new_sample
+from scheduler.kernels.futures import judge
 from scheduler.kernels.scoring import Scoring
 from scheduler.kernels.timing import load
-from scheduler.kernels.trials import Bench, new_bench, put_on
-from scheduler.model.durations import moments_of, shapes_of
+from scheduler.kernels.trials import new_bench, put_on
 from scheduler.model.job import Job
 from scheduler.model.plan import Assignment
 from scheduler.model.times import DECIMALS, Fuzzy
+from scheduler.risks import Risks
 from scheduler.scoring import scoring_of
 from scheduler.ticks import Ticks, Triples, triples
 
@@ -113,7 +122,8 @@ class Problem:
         self._fixed = self.ticks.moments(fixed)
         ready_ticks, edge_ticks = np.split(self.ticks.moments(moments), [len(ready)])
 
-        job_start, job_predecessor, job_successor = self._routes()
+        job_start = offsets([len(steps) for _, steps, _ in backlog.jobs.values()])
+        job_predecessor, job_successor = routes(job_start, len(self.machines))
         self.arrays = ProblemArrays(
             job_start=job_start,
             job_predecessor=job_predecessor,
@@ -122,6 +132,7 @@ class Problem:
             option_machine=option_machine,
             option_time=self.ticks.durations(option_times),
             ready=ready_ticks,
+            beyond=np.zeros(0, np.int64),
             queue_start=offsets(np.bincount(option_machine, minlength=len(self.machines)) + 2),
             booked_start=offsets([len(booked) for booked in windows]),
             booked_from=edge_ticks[::2].copy(),
@@ -151,14 +162,6 @@ class Problem:
             map(self._machine_index.__getitem__, machines), np.uint32, len(machines)
         )
         return offsets(counts), machine_indices, np.concatenate(times)
-
-    def _routes(self) -> tuple[Indices, Indices, Indices]:
-        job_start = offsets([len(steps) for _, steps, _ in self.backlog.jobs.values()])
-        operations = np.arange(len(self.keys), dtype=np.uint32)
-        job_markers = len(self.keys) + len(self.machines) + np.arange(len(self.backlog.jobs))
-        job_predecessor, job_successor = operations - 1, operations + 1
-        job_predecessor[job_start[:-1]] = job_successor[job_start[1:] - 1] = job_markers
-        return job_start, job_predecessor, job_successor
 
     def _note_published(self, published: Assignment) -> None:
         last_on = list(range(len(self.keys), len(self.keys) + len(self.machines)))
@@ -198,7 +201,8 @@ class Problem:
         """The same problem in the same ticks, so that solutions carry over."""
         other = copy.copy(self)
         other.goal = goal
-        vars(other).pop("scoring", None)
+        for stale in ("scoring", "risks"):
+            vars(other).pop(stale, None)
         return other
 
     @property
@@ -219,22 +223,11 @@ class Problem:
             return load(self.arrays, solution, empty_schedule(self.arrays))
         bench = new_bench(self.arrays, self.scoring, 0)
         cost = put_on(bench, solution)
-        return judge(bench, self.sample_for(bench)) if self.goal.is_risk else cost
-
-    def sample_for(self, bench: Bench) -> Sample:
-        weight = np.array([self.goal.weights.get(name, 0.0) for name in RISKS])
-        return new_sample(
-            bench, weight, shapes_of(self.goal.durations, self._option_triples * self.ticks.unit)
-        )
-
-    def padded_times(self, deviations: float) -> Times:
-        """Each option's mean time plus this many standard deviations, in ticks."""
-        mean, deviation = self._moments
-        return np.maximum(np.rint(mean + deviations * deviation), 1).astype(np.int64)
+        return judge(bench, self.risks.sample_for(bench)) if self.goal.is_risk else cost
 
     @cached_property
-    def _moments(self) -> tuple[Reals, Reals]:
-        return moments_of(shapes_of(self.goal.durations, self._option_triples * self.ticks.unit))
+    def risks(self) -> Risks:
+        return Risks(self.goal, self._option_triples * self.ticks.unit)
 
     def values(self, solution: Solution) -> Reals:
         """Every objective, in ticks."""
@@ -271,14 +264,9 @@ class Problem:
         length = self.ticks.expected_time(int(cost)) if has_tie_breaks else cost / self.ticks.unit
         return round(self.goal.value(self._figures_at_zero | at_zero) + length, DECIMALS)
 
-    def good_enough(self, rounds: int) -> int:
-        """A makespan in ticks that nothing can beat. Operations of no length add less than a grain in all."""
-        bound, grain = makespan_bound(self.arrays, rounds), self.ticks.grain
-        return bound - bound % grain + grain - 1
-
     def lower_bound(self, rounds: int) -> float:
         """No plan has a smaller makespan (the expected value, if fuzzy). More rounds can raise it."""
-        bound = self._origin + self.ticks.expected_time(makespan_bound(self.arrays, rounds))
+        bound = self._origin + self.ticks.expected_time(makespan_bound(self.arrays, rounds)[0])
         if not self.ticks.is_exact:
             bound -= (len(self.keys) + 1) / 2 / self.ticks.per_unit
         return round(max(bound, 0.0), DECIMALS)

@@ -15,7 +15,7 @@ from scheduler.model.times import Fuzzy, as_fuzzy
 
 Triples = NDArray[np.float64]  # one row of (least, most probable, most) for each time
 
-LARGEST_PACKED = 2**58  # leaves room in an int64 for a move's score, which sums several times
+LARGEST_PACKED = 2**56  # leaves room in an int64 for a move's score, which sums several times, in quarters
 MOST_TICKS_IN_A_TYPICAL_TIME = 10**7
 TICKS_IN_A_TYPICAL_TIME_IF_ROUNDED = 50
 

@@ -10,8 +10,9 @@ from scheduler.algorithms.rules import RULES, solution_by_rule
 from scheduler.backlog import Backlog
 from scheduler.graph import DisjunctiveGraph
 from scheduler.kernels.arrays import Solution, empty_schedule
-from scheduler.kernels.tabu import BEST_COST, new_walk, take_steps
+from scheduler.kernels.tabu import new_tactics, take_steps
 from scheduler.kernels.timing import load
+from scheduler.kernels.walks import BEST_COST, new_walk
 from scheduler.problem import Problem
 from scheduler.ticks import Ticks
 from tests.oracles import add, rank, triple
@@ -80,10 +81,11 @@ def test_after_each_move_the_schedule_is_what_a_fresh_load_gives(kind, seed):
     problem = Problem(backlog, published=plain.assignment(start), change_price=seed // 2 * 0.1)
     arrays, operations = problem.arrays, len(start.order)
     schedule, fresh = empty_schedule(arrays), empty_schedule(arrays)
-    walk = new_walk(arrays, start, load(arrays, start, schedule), seed, 1)
+    walk = new_walk(arrays, start, load(arrays, start, schedule), seed)
+    tactics = new_tactics(2 * arrays.option_time, 1.0)
     visited = set()
     for _ in range(150):
-        take_steps(arrays, schedule, walk, 1, 0)
+        take_steps(arrays, schedule, walk, tactics, 1, 0)
         load(arrays, Solution(schedule.option, schedule.order), fresh)
         for field in ("end", "tail", "machine_predecessor", "machine_successor", "workload", "rank"):
             assert list(getattr(schedule, field)) == list(getattr(fresh, field)), field

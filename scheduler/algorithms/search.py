@@ -95,6 +95,9 @@ class Search:
     def is_over(self) -> bool:
         return self.must_stop or (self.effort is not None and self.effort_spent >= self.effort)
 
+    def new_seed(self) -> int:
+        return int(self.random.bit_generator.random_raw()) >> 2
+
     def offer(self, solution: Solution, cost: float, tie_break: float = -math.inf) -> None:
         """Without a `tie_break`, a solution gives way only to a lower cost."""
         if cost < self.best_cost:
@@ -131,9 +134,8 @@ class Search:
         cost go to `take`, after Ctrl-C too."""
         seconds = self.seconds and max(share * (self.seconds - self.elapsed), 1e-9)
         effort = self.effort and max(round(share * (self.effort - self.effort_spent)), 1)
-        seed = int(self.random.integers(2**63))
         with Search(
-            seed=seed,
+            seed=self.new_seed(),
             seconds=seconds,
             effort=effort,
             threads=self.threads,

@@ -2,7 +2,7 @@
 
 Nodes are numbered: first the operations, job by job; then a marker for each machine; then one for each
 job. A marker stands before the first and after the last operation of its machine or job. It "ends" when
-that machine or job is ready and has no tail, so no loop needs a special case for the ends of a chain.
+that machine or job is ready, so no loop needs a special case for the ends of a chain.
 
 An option is one machine that can do an operation. Indices are unsigned, which spares numba its test
 for negative ones.
@@ -60,6 +60,7 @@ class ProblemArrays(NamedTuple):
     option_machine: Indices
     option_time: Times  # at least 1
     ready: Times  # of each marker
+    beyond: Times  # each marker's tail, if the problem is a window of a longer plan; else empty
     queue_start: Indices  # each machine's share of `Schedule.queue`
     booked_start: Indices  # each machine's booked windows
     booked_from: Times
@@ -123,7 +124,7 @@ def empty_schedule(problem: ProblemArrays) -> Schedule:
         place=np.zeros(nodes, np.uint32),
         workload=np.zeros(machines, np.int64),
         end=np.concatenate([np.zeros(operations, np.int64), problem.ready]),
-        tail=np.zeros(nodes, np.int64),
+        tail=np.concatenate([np.zeros(nodes - len(problem.beyond), np.int64), problem.beyond]),
     )
 
 
@@ -132,6 +133,15 @@ def offsets(counts: Sequence[int] | NDArray[np.int64]) -> Indices:
     starts = np.zeros(len(counts) + 1, np.uint32)
     starts[1:] = np.cumsum(counts)
     return starts
+
+
+def routes(job_start: Indices, machines: int) -> tuple[Indices, Indices]:
+    """Each operation's job predecessor and job successor."""
+    operations = np.arange(job_start[-1], dtype=np.uint32)
+    predecessor, successor = operations - 1, operations + 1
+    markers = len(operations) + machines + np.arange(len(job_start) - 1)
+    predecessor[job_start[:-1]] = successor[job_start[1:] - 1] = markers
+    return predecessor, successor
 
 
 def aligned_zeros(shape: tuple[int, ...], kind: type[np.generic]) -> NDArray[Any]:

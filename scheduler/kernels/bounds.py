@@ -2,17 +2,30 @@
 
 import numpy as np
 
-from scheduler.kernels.arrays import NEVER, ProblemArrays, Times, machine_count, operation_count, share
+from scheduler.kernels.arrays import (
+    NEVER,
+    ProblemArrays,
+    Reals,
+    Times,
+    copy_into,
+    machine_count,
+    operation_count,
+    share,
+)
 from scheduler.kernels.compiling import allocating_kernel
 
 
-def makespan_bound(problem: ProblemArrays, rounds: int) -> int:
-    """More `rounds` can raise the bound from capacity; each costs one pass over the options."""
+def makespan_bound(problem: ProblemArrays, rounds: int) -> tuple[int, Reals]:
+    """With each machine's price, from 0 if it has time to spare to 1 for the scarcest. More `rounds` can
+    raise the bound from capacity, and sharpen the prices; each costs one pass over the options."""
     machines = len(problem.queue_start) - 1
     overhead = np.full(machines, NEVER, np.int64)
+    prices = np.ones(machines)
     bound = _job_and_machine_bound(problem, overhead)
     # A machine may be left idle, so its overhead counts only as far as it is a bound anyway.
-    return max(bound, _capacity_bound(problem, np.minimum(overhead, bound), rounds))
+    return max(
+        bound, _capacity_bound(problem, np.minimum(overhead, bound), rounds, prices)
+    ), prices / prices.max()
 
 
 @allocating_kernel
@@ -55,7 +68,7 @@ def _job_and_machine_bound(problem: ProblemArrays, overhead: Times) -> int:
 
 
 @allocating_kernel
-def _capacity_bound(problem: ProblemArrays, overhead: Times, rounds: int) -> int:
+def _capacity_bound(problem: ProblemArrays, overhead: Times, rounds: int, best_price: Reals) -> int:
     """The makespan is at least any weighted mean of the machines' overhead plus workload, and that mean
     is least when each operation takes its cheapest option. Each round makes the busy machines dearer."""
     machines = machine_count(problem)
@@ -76,7 +89,9 @@ def _capacity_bound(problem: ProblemArrays, overhead: Times, rounds: int) -> int
             weighted += price[machine] * busy[machine]
             total_price += price[machine]
             busiest = max(busiest, busy[machine])
-        bound = max(bound, weighted / total_price)
+        if weighted / total_price > bound:
+            bound = weighted / total_price
+            copy_into(best_price, price)
         for machine in range(machines):
             price[machine] *= np.exp((busy[machine] - weighted / total_price) / busiest / np.sqrt(done + 1.0))
     return int(np.ceil(bound * (1 - 1e-10)))  # shaved, so that float error cannot overstate it

@@ -34,9 +34,15 @@ class Machines(NamedTuple):
 
 @allocating_kernel
 def build(
-    problem: ProblemArrays, constraints: Constraints, preferences: Preferences, schedule: Schedule
+    problem: ProblemArrays,
+    constraints: Constraints,
+    preferences: Preferences,
+    line: Indices,
+    seats: int,
+    schedule: Schedule,
 ) -> None:
-    """Fills in the schedule's `option` and `order`."""
+    """Fills in the schedule's `option` and `order`. The open jobs are those of `line` from `complete` on, as
+    far as there are seats. One that waits for other jobs takes none."""
     operations, jobs = operation_count(problem), job_count(problem)
     markers = np.arange(operations, operations + machine_count(problem)).astype(np.uint32)
     machines = Machines(markers, np.full(machine_count(problem), -1))
@@ -48,25 +54,33 @@ def build(
     next_operation, job_free = problem.job_start.copy(), problem.ready[machine_count(problem) :].copy()
     # An offer is a job's best option. It stands until one of the machines that it chose from takes work.
     offered_end, offered_tier, offered_key = np.full(jobs, -1), np.zeros(jobs, np.int64), np.zeros(jobs)
-    changed_machine = 0
+    changed_machine, complete = 0, 0
     for rank in range(operations):
-        chosen, chosen_key = 0, (IN_THE_WAY + 1, np.inf, np.inf, 0)
-        for job in range(jobs):
+        chosen_seat, chosen_key, seats_left = 0, (IN_THE_WAY + 1, np.inf, np.inf, 0, 0), seats
+        for seat in range(complete, jobs):
+            job = signed(line[seat])
             operation = signed(next_operation[job])
-            if operation == problem.job_start[job + 1] or awaited[operation]:
+            if awaited[operation]:
                 continue
             if offered_end[job] < 0 or _can_use(problem, operation, changed_machine):
                 offer = _offer(problem, constraints, preferences, schedule, machines, operation)
                 offered_tier[job], offered_key[job], offered_end[job] = offer
-            key = offered_tier[job], offered_key[job], preferences.priority[operation], job_free[job]
+            key = offered_tier[job], offered_key[job], preferences.priority[operation], job_free[job], job
             if key < chosen_key:
-                chosen, chosen_key = job, key
+                chosen_seat, chosen_key = seat, key
+            seats_left -= 1
+            if seats_left == 0:
+                break
+        chosen = signed(line[chosen_seat])
         operation = signed(next_operation[chosen])
         changed_machine = signed(problem.option_machine[schedule.option[operation]])
         schedule.order[rank], schedule.machine[operation] = operation, changed_machine
         schedule.end[operation] = job_free[chosen] = offered_end[chosen]
         machines.last_node[changed_machine], is_placed[operation], offered_end[chosen] = operation, True, -1
         next_operation[chosen] += 1
+        if next_operation[chosen] == problem.job_start[chosen + 1]:
+            line[chosen_seat] = line[complete]
+            complete += 1
         for arc in share(constraints.following_start, operation):
             awaited[constraints.following[arc]] -= 1
         pin = machines.next_pin[changed_machine]

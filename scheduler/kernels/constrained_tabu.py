@@ -35,8 +35,17 @@ from scheduler.kernels.constraints import (
 from scheduler.kernels.moving import relink, requeue
 from scheduler.kernels.randomness import below
 from scheduler.kernels.references import by_reference
-from scheduler.kernels.tabu import BEST_COST, MOVES_MADE, Choice, Walk, consider, forbid_return, keep_if_best
 from scheduler.kernels.timing import makespan_of, update_ends
+from scheduler.kernels.walks import (
+    BEST_COST,
+    MOVES_MADE,
+    Choice,
+    Walk,
+    consider,
+    forbid_return,
+    keep_if_best,
+    price_of_move,
+)
 
 BLOCK_REACH = 24
 # A move off the critical path can help too: work put between two families may shorten their setup. Small
@@ -53,6 +62,7 @@ class Tour(NamedTuple):
     schedule: Schedule
     walk: Walk
     pin_price: float
+    work_weight: int  # what two ticks more of work and setups add to a score
     deadline: Times  # of each operation, if it is pinned
     latest_start: Times
     # For the operations of the path, in open time: what their jobs allow.
@@ -69,12 +79,16 @@ class Bounds(NamedTuple):
     next_latest: int
 
 
-def new_tour(problem: ProblemArrays, schedule: Schedule, walk: Walk, pin_price: float) -> Tour:
+def new_tour(
+    problem: ProblemArrays, schedule: Schedule, walk: Walk, pin_price: float, work_weight: int
+) -> Tour:
     constraints = problem.constraints
     assert constraints
     deadline, latest_start, opens, closes = np.full((4, len(schedule.end)), NEVER, np.int64)
     deadline[constraints.pinned] = constraints.pinned_end
-    return Tour(problem, constraints, schedule, walk, pin_price, deadline, latest_start, opens, closes)
+    return Tour(
+        problem, constraints, schedule, walk, pin_price, work_weight, deadline, latest_start, opens, closes
+    )
 
 
 @kernel
@@ -95,12 +109,10 @@ def take_steps(tour: Tour, steps: int, good_enough: int) -> None:
             choice = _any_move(tour)
         if choice.score < NEVER:
             _, _, operation, option, behind = choice
-            forbid_return(schedule, walk, operation, length)
+            forbid_return(schedule, walk, operation, length * 4 // 5)
             requeue(problem, schedule, operation, option, behind)
-            first_rank = relink(problem, schedule, operation, option, behind, walk.carried, walk.is_carried)[
-                0
-            ]
-            update_ends(problem, schedule, first_rank)
+            ranks = relink(problem, schedule, operation, option, behind, walk.carried, walk.is_carried)
+            update_ends(problem, schedule, ranks[0])
 
 
 @inlined
@@ -262,7 +274,7 @@ def _try_other_machines(tour: Tour, operation: int, bounds: Bounds, makespan: in
             constraints, machine, job_ready(constraints, schedule, operation, option, machine)
         )
         closes = open_time_at(constraints, machine, _job_latest(tour, operation, machine, makespan))
-        at_least = duration + (walk.workload_weight * (duration - own_work) >> 1) - 3 * problem.change_price
+        at_least = duration + (tour.work_weight * (duration - own_work) >> 1) - 3 * problem.change_price
         if opens - closes + at_least > choice.score:
             continue
         place = signed(problem.queue_start[machine])
@@ -285,8 +297,9 @@ def _try_other_machines(tour: Tour, operation: int, bounds: Bounds, makespan: in
                 tour, machine, operation, ahead_of
             )
             more_work = duration + _added_setups(tour, machine, behind, operation, ahead_of) - own_work
-            score = start + duration - min(closes, needed) + (walk.workload_weight * more_work >> 1)
-            choice = consider(problem, schedule, walk, score, operation, option, behind, choice)
+            score = start + duration - min(closes, needed) + (tour.work_weight * more_work >> 1)
+            score += price_of_move(problem, schedule, operation, option, behind)
+            choice = consider(walk, score, operation, option, behind, choice)
             if ahead_of >= operations or not _may_follow(tour, bounds, ahead_of):
                 break
             place += 1
@@ -312,8 +325,9 @@ def _along_block(
         changes_an_end or more_work < 0
     ):
         return choice
-    score = overshoot + (walk.workload_weight * more_work >> 1)
-    return consider(tour.problem, schedule, walk, score, operation, option, behind, choice)
+    score = overshoot + (tour.work_weight * more_work >> 1)
+    score += price_of_move(tour.problem, schedule, operation, option, behind)
+    return consider(walk, score, operation, option, behind, choice)
 
 
 @inlined

@@ -4,47 +4,68 @@ import numpy as np
 
 from scheduler.kernels import constrained_greedy
 from scheduler.kernels.arrays import (
+    Indices,
     Preferences,
     ProblemArrays,
     Solution,
     Times,
+    copy_into,
     empty_schedule,
+    job_count,
     machine_count,
     operation_count,
     share,
+    signed,
 )
 from scheduler.kernels.compiling import allocating_kernel, inlined
 from scheduler.kernels.timing import first_fit
 
+# Each step looks at every open job. Beyond this many, a job opens only when another is complete.
+MOST_OPEN_JOBS, OPEN_JOBS_FOR_EACH_MACHINE = 1000, 4
+
 
 def greedy_solution(problem: ProblemArrays, preferences: Preferences) -> Solution:
+    operations, machines = len(problem.job_predecessor), len(problem.queue_start) - 1
+    seats = min(max(MOST_OPEN_JOBS, OPEN_JOBS_FOR_EACH_MACHINE * machines), len(problem.job_start) - 1)
+    line = _line_of_jobs(problem, preferences)
     if problem.constraints:
         schedule = empty_schedule(problem)
-        constrained_greedy.build(problem, problem.constraints, preferences, schedule)
+        constrained_greedy.build(problem, problem.constraints, preferences, line, seats, schedule)
         return Solution(schedule.option, schedule.order)
-    operations = len(problem.job_predecessor)
     solution = Solution(np.empty(operations, np.uint32), np.empty(operations, np.uint32))
-    _build(problem, preferences, solution)
+    _build(problem, preferences, line, seats, solution)
     return solution
 
 
+def _line_of_jobs(problem: ProblemArrays, preferences: Preferences) -> Indices:
+    """The order in which they open: by any pin that needs them, by release, and then by preference."""
+    first = problem.job_start[:-1]
+    keys = [preferences.priority[first], preferences.handicap[first], problem.ready[-len(first) :]]
+    if constraints := problem.constraints:
+        needed_by = constraints.needed_by.copy()
+        needed_by[constraints.pinned] = constraints.pinned_end
+        keys.append(np.minimum.reduceat(needed_by, first))
+    return np.lexsort(keys).astype(np.uint32)
+
+
 @allocating_kernel
-def _build(problem: ProblemArrays, preferences: Preferences, solution: Solution) -> None:
-    machines, jobs = machine_count(problem), len(problem.job_start) - 1
-    ready = problem.ready.copy()
-    next_operation = problem.job_start.copy()
+def _build(
+    problem: ProblemArrays, preferences: Preferences, line: Indices, seats: int, solution: Solution
+) -> None:
+    """The open jobs are those of `line` from `complete` on, as far as there are seats."""
+    machines, jobs = machine_count(problem), job_count(problem)
+    ready, next_operation = np.full(machines + jobs, 0), np.full(jobs + 1, 0)
+    copy_into(ready, problem.ready)
+    copy_into(next_operation, problem.job_start)
     # An offer is a job's best option. It stands until the machine that it names takes other work.
-    offered_machine = np.zeros(jobs, np.int64)
-    offered_end = np.zeros(jobs, np.int64)
-    offered_key = np.zeros(jobs, np.float64)
-    changed_machine = 0
+    offered_machine, offered_end, offered_key = np.full(jobs, -1), np.full(jobs, 0), np.full(jobs, 0.0)
+    changed_machine, complete = 0, 0
     for rank in range(operation_count(problem)):
-        chosen, chosen_key = 0, (np.inf, np.inf, 0)
-        for job in range(jobs):
-            operation = next_operation[job]
-            if operation == problem.job_start[job + 1]:
-                continue
-            if offered_machine[job] == changed_machine:
+        chosen_seat, chosen_key = 0, (np.inf, np.inf, 0, 0)
+        for seat in range(complete, min(complete + seats, jobs)):
+            job = line[np.uint32(seat)]
+            if offered_machine[job] == changed_machine or offered_machine[job] < 0:
+                operation = np.uint32(next_operation[job])
                 option, start = _best_option(problem, preferences, ready, operation, ready[machines + job])
                 duration = problem.option_time[option]
                 solution.option[operation] = option
@@ -53,13 +74,18 @@ def _build(problem: ProblemArrays, preferences: Preferences, solution: Solution)
                     start + preferences.extra_weight * duration + preferences.handicap[operation]
                 )
             if offered_key[job] <= chosen_key[0]:
-                key = offered_key[job], preferences.priority[operation], ready[machines + job]
+                priority = preferences.priority[next_operation[job]]
+                key = offered_key[job], priority, ready[machines + job], signed(job)
                 if key < chosen_key:
-                    chosen, chosen_key = job, key
+                    chosen_seat, chosen_key = seat, key
+        chosen = line[chosen_seat]
         solution.order[rank] = next_operation[chosen]
         next_operation[chosen] += 1
         changed_machine = offered_machine[chosen]
         ready[changed_machine] = ready[machines + chosen] = offered_end[chosen]
+        if next_operation[chosen] == problem.job_start[chosen + 1]:
+            line[chosen_seat] = line[complete]
+            complete += 1
 
 
 @inlined

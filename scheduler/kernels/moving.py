@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from scheduler.kernels.arrays import Constraints, Indices, ProblemArrays, Schedule, operation_count, signed
 from scheduler.kernels.compiling import inlined
 from scheduler.kernels.constraints import is_tied_to_marked
-from scheduler.kernels.timing import link, update_ends, update_tails
+from scheduler.kernels.timing import link, update_times
 
 
 @inlined
@@ -22,8 +22,7 @@ def move(
     """Give `operation` this option, right behind the node `behind`. The move must not close a cycle."""
     requeue(problem, schedule, operation, option, behind)
     first_rank, last_rank = relink(problem, schedule, operation, option, behind, carried, is_carried)
-    update_ends(problem, schedule, first_rank)
-    update_tails(problem, schedule, last_rank)
+    update_times(problem, schedule, first_rank, last_rank)
 
 
 @inlined

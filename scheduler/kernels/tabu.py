@@ -2,19 +2,18 @@
 
 Each step takes one critical path, and moves one of its operations to another machine or along its own
 block. A move is scored by the longest path that it creates, read from ends and tails without decoding.
+For a while afterwards, the operation may not return to the machine, or pass back those that it passed.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scheduler.kernels.arrays import (
     NEVER,
     Indices,
     ProblemArrays,
     Schedule,
-    Solution,
     Times,
     machine_count,
     operation_count,
@@ -23,56 +22,42 @@ from scheduler.kernels.arrays import (
 )
 from scheduler.kernels.compiling import inlined, kernel
 from scheduler.kernels.moving import move
-from scheduler.kernels.randomness import RandomState, below, random_state
-from scheduler.kernels.timing import is_changed, makespan_of, price_of_changes
+from scheduler.kernels.randomness import below
+from scheduler.kernels.timing import last_before, makespan_of, reach_of
+from scheduler.kernels.walks import (
+    BEST_COST,
+    MOVES_MADE,
+    Choice,
+    Walk,
+    consider,
+    forbid_return,
+    keep_if_best,
+    price_of_move,
+)
 
-# The fields of `Walk.progress`.
-MOVES_MADE, BEST_COST, BEST_WORKLOAD = range(3)
-
-SHORTEST_TENURE = 4
+POINTS_IN_A_TICK = 4  # of a score, so that a surcharge of less than a tick can break a tie
 # How far inside a block an operation may be and still jump to its end. Scoring a jump costs its length.
 BLOCK_REACH = 64
+# Pairs of operations are hashed to this many slots. Few are tabu at once, and a clash only forbids a move.
+PAIR_SLOTS = 8192
+TENURE_PER_PATH_LENGTH = 0.3
+LONGEST_PATH_COUNTED = 200
 
 
-class Walk(NamedTuple):
-    """One tabu search. It lives in arrays so that it can be run in slices."""
-
-    best: Solution
-    progress: Times
-    tabu_until: Times  # for each option, the move from which it may be taken again
-    random: RandomState
-    workload_weight: int  # what two ticks more of processing time add to a move's score
-    path: Indices
-    carried: Indices
-    is_carried: NDArray[np.bool_]
+class Tactics(NamedTuple):
+    surcharge: Times  # in points, for using each option
+    patience: float  # a factor on how long moves stay tabu
+    pair_tabu_until: Indices  # the move from which one operation may go ahead of another again
 
 
-class Choice(NamedTuple):
-    """The best move seen so far in a step."""
-
-    score: int
-    ties: int
-    operation: int
-    option: int
-    behind: int
-
-
-def new_walk(problem: ProblemArrays, start: Solution, cost: int, seed: int, workload_weight: int) -> Walk:
-    operations = len(start.order)
-    return Walk(
-        best=start.copy(),
-        progress=np.array([0, cost, problem.option_time[start.option].sum()], np.int64),
-        tabu_until=np.zeros(len(problem.option_time), np.int64),
-        random=random_state(seed),
-        workload_weight=workload_weight,
-        path=np.zeros(operations, np.uint32),
-        carried=np.zeros(operations, np.uint32),
-        is_carried=np.zeros(operations + len(problem.ready), np.bool_),
-    )
+def new_tactics(surcharge: Times, patience: float) -> Tactics:
+    return Tactics(surcharge, patience, np.zeros(PAIR_SLOTS, np.uint32))
 
 
 @kernel
-def take_steps(problem: ProblemArrays, schedule: Schedule, walk: Walk, steps: int, good_enough: int) -> None:
+def take_steps(
+    problem: ProblemArrays, schedule: Schedule, walk: Walk, tactics: Tactics, steps: int, good_enough: int
+) -> None:
     """Walk on from `schedule`, and keep the best solution in `walk`."""
     makespan = makespan_of(problem, schedule)
     for _ in range(steps):
@@ -80,45 +65,53 @@ def take_steps(problem: ProblemArrays, schedule: Schedule, walk: Walk, steps: in
             return
         walk.progress[MOVES_MADE] += 1
         length = _trace_critical_path(problem, schedule, walk, makespan)
-        choice = _choose_move(problem, schedule, walk, length)
+        # These come first: they are cheap to score, and the best of them rules out most other machines.
+        choice = _best_along_blocks(problem, schedule, walk, tactics, length)
+        for index in range(length):
+            choice = _try_other_machines(problem, schedule, walk, tactics, walk.path[index], choice)
         if choice.score == NEVER:
             continue
-        forbid_return(schedule, walk, choice.operation, length)
+        _forbid_undoing(schedule, walk, tactics, choice, length)
         move(problem, schedule, choice.operation, choice.option, choice.behind, walk.carried, walk.is_carried)
         makespan = makespan_of(problem, schedule)
         keep_if_best(problem, schedule, walk, makespan)
 
 
 @inlined
-def forbid_return(schedule: Schedule, walk: Walk, operation: int, path_length: int) -> None:
-    tenure = SHORTEST_TENURE + below(walk.random, 2 + path_length * 4 // 5)
-    walk.tabu_until[schedule.option[operation]] = walk.progress[MOVES_MADE] + tenure
+def _slot(earlier: int, later: int) -> np.uint32:
+    return np.uint32((signed(earlier) * 521 + signed(later)) & (PAIR_SLOTS - 1))
 
 
 @inlined
-def keep_if_best(problem: ProblemArrays, schedule: Schedule, walk: Walk, makespan: int) -> None:
-    if makespan > walk.progress[BEST_COST]:
+def _forbid_undoing(schedule: Schedule, walk: Walk, tactics: Tactics, choice: Choice, length: int) -> None:
+    operation, behind = choice.operation, choice.behind
+    spread = TENURE_PER_PATH_LENGTH * min(length, LONGEST_PATH_COUNTED)
+    if choice.option != schedule.option[operation]:
+        forbid_return(schedule, walk, operation, int(spread * tactics.patience))
         return
-    cost, workload = makespan + price_of_changes(problem, schedule), 0
-    for machine in range(machine_count(problem)):
-        workload += schedule.workload[machine]
-    if (cost, workload) < (walk.progress[BEST_COST], walk.progress[BEST_WORKLOAD]):
-        walk.progress[BEST_COST], walk.progress[BEST_WORKLOAD] = cost, workload
-        for index in range(operation_count(problem)):
-            walk.best.option[index], walk.best.order[index] = schedule.option[index], schedule.order[index]
+    shortest = int(2 * tactics.patience + 0.5)
+    until = walk.progress[MOVES_MADE] + shortest + below(walk.random, int(shortest + spread))
+    place = signed(schedule.place[operation])
+    if behind < len(schedule.order) and schedule.place[behind] > place:
+        for passed in range(place + 1, min(signed(schedule.place[behind]), place + BLOCK_REACH) + 1):
+            tactics.pair_tabu_until[_slot(operation, schedule.queue[passed])] = until
+        return
+    for passed in range(place - 1, place - 1 - BLOCK_REACH, -1):
+        if schedule.queue[passed] == behind:
+            break
+        tactics.pair_tabu_until[_slot(schedule.queue[passed], operation)] = until
 
 
 @inlined
 def _trace_critical_path(problem: ProblemArrays, schedule: Schedule, walk: Walk, makespan: int) -> int:
     """Write a random critical path into `walk.path`, from its end backward. Returns its length."""
     operations, end = operation_count(problem), schedule.end
-    node, ties = np.uint32(0), 0
-    for machine in range(machine_count(problem)):
-        last = schedule.machine_predecessor[operations + machine]
-        if last < operations and end[last] == makespan:
+    node, ties = np.uint32(operations), 0
+    for marker in range(max(machine_count(problem), len(problem.beyond))):
+        if reach_of(problem, schedule, marker) == makespan:
             ties += 1
             if below(walk.random, ties) == 0:
-                node = last
+                node = last_before(problem, schedule, marker)
     length = 0
     while node < operations:
         walk.path[length] = node
@@ -132,49 +125,44 @@ def _trace_critical_path(problem: ProblemArrays, schedule: Schedule, walk: Walk,
 
 
 @inlined
-def _choose_move(problem: ProblemArrays, schedule: Schedule, walk: Walk, length: int) -> Choice:
+def _best_along_blocks(
+    problem: ProblemArrays, schedule: Schedule, walk: Walk, tactics: Tactics, length: int
+) -> Choice:
     choice = Choice(NEVER, 0, 0, 0, 0)
     block_end = 0
     while block_end < length:
-        last = walk.path[block_end]
         block_start = block_end
         while block_start + 1 < length and (
             walk.path[block_start + 1] == schedule.machine_predecessor[walk.path[block_start]]
         ):
             block_start += 1
-        first = walk.path[block_start]
+        block = first, last = walk.path[block_start], walk.path[block_end]
         for index in range(block_end, block_start + 1):
             operation = walk.path[index]
-            choice = _try_other_machines(problem, schedule, walk, operation, choice)
             if operation != last and (operation == first or index - block_end <= BLOCK_REACH):
-                choice = _try_later(problem, schedule, walk, operation, first, last, choice)
+                choice = _try_later(problem, schedule, walk, tactics, operation, block, choice)
             if operation != first and (operation == last or block_start - index <= BLOCK_REACH):
-                choice = _try_earlier(problem, schedule, walk, operation, first, last, choice)
+                choice = _try_earlier(problem, schedule, walk, tactics, operation, block, choice)
         block_end = block_start + 1
     return choice
 
 
 @inlined
-def _limit(walk: Walk, option: int, choice: Choice) -> int:
-    """The highest score worth looking at along a block. A tabu move must promise a new best."""
-    if walk.tabu_until[option] > walk.progress[MOVES_MADE]:
-        return min(choice.score, int(walk.progress[BEST_COST]) - 1)
-    return choice.score
-
-
-@inlined
 def _try_other_machines(
-    problem: ProblemArrays, schedule: Schedule, walk: Walk, operation: int, choice: Choice
+    problem: ProblemArrays, schedule: Schedule, walk: Walk, tactics: Tactics, operation: int, choice: Choice
 ) -> Choice:
-    queue, end, tail = schedule.queue, schedule.end, schedule.tail
+    queue, end, tail, own = schedule.queue, schedule.end, schedule.tail, schedule.option[operation]
     job_ready, job_tail = end[problem.job_predecessor[operation]], tail[problem.job_successor[operation]]
-    for option in share(problem.option_start, operation):
+    for signed_option in share(problem.option_start, operation):
+        option = np.uint32(signed_option)
         machine, duration = problem.option_machine[option], problem.option_time[option]
-        surcharge = walk.workload_weight * (duration - schedule.duration[operation]) >> 1
-        at_least = max(job_ready + job_tail, schedule.workload[machine]) + duration + surcharge
-        if at_least - 3 * problem.change_price > choice.score or option == schedule.option[operation]:
-            continue
-        if walk.tabu_until[option] > walk.progress[MOVES_MADE]:
+        marker = np.uint32(operation_count(problem) + machine)
+        surcharge = tactics.surcharge[option] - tactics.surcharge[own]
+        at_least = max(job_ready + job_tail, end[marker] + schedule.workload[machine] + tail[marker])
+        is_hopeless = (
+            POINTS_IN_A_TICK * (at_least + duration - 3 * problem.change_price) + surcharge > choice.score
+        )
+        if is_hopeless | (option == own) | (walk.tabu_until[option] > walk.progress[MOVES_MADE]):
             continue
 
         # Bisect for the last node that ends before the job is ready. No cycle can close from behind it
@@ -188,16 +176,31 @@ def _try_other_machines(
             span = np.uint32(span - half)
         shortest, behind = NEVER, queue[place]
         while True:
-            next_tail = tail[queue[np.uint32(place + 1)]]
-            path = max(job_ready, end[queue[place]]) + max(job_tail, next_tail)
+            ahead_of = queue[np.uint32(place + 1)]
+            path = max(job_ready, end[queue[place]]) + max(job_tail, tail[ahead_of])
             if path < shortest:
                 shortest, behind = path, queue[place]
-            if next_tail <= job_tail:
+            if tail[ahead_of] <= job_tail or ahead_of == marker:
                 break
             place = np.uint32(place + 1)
-        score = shortest + duration + surcharge
-        choice = consider(problem, schedule, walk, score, operation, option, behind, choice)
+        ticks = shortest + duration + price_of_move(problem, schedule, operation, option, behind)
+        choice = consider(walk, POINTS_IN_A_TICK * ticks + surcharge, operation, option, behind, choice)
     return choice
+
+
+@inlined
+def _along_block(
+    problem: ProblemArrays,
+    schedule: Schedule,
+    walk: Walk,
+    path: int,
+    operation: int,
+    behind: int,
+    choice: Choice,
+) -> Choice:
+    option = schedule.option[operation]
+    ticks = path + price_of_move(problem, schedule, operation, option, behind)
+    return consider(walk, POINTS_IN_A_TICK * ticks, operation, option, behind, choice)
 
 
 @inlined
@@ -205,23 +208,26 @@ def _try_later(
     problem: ProblemArrays,
     schedule: Schedule,
     walk: Walk,
+    tactics: Tactics,
     operation: int,
-    first: int,
-    last: int,
+    block: tuple[int, int],
     choice: Choice,
 ) -> Choice:
-    """Only a move that changes an end of the block can shorten the path."""
-    end, tail, option = schedule.end, schedule.tail, schedule.option[operation]
-    next_in_job = problem.job_successor[operation]
-    limit = _limit(walk, option, choice)
+    """Only a move that changes an end of the block can shorten the path. A tabu one must promise a record."""
+    end, tail, (first, last) = schedule.end, schedule.tail, block
+    next_in_job, limit = problem.job_successor[operation], choice.score // POINTS_IN_A_TICK
+    precedes_an_operation = next_in_job < operation_count(problem)
     passed, machine_free, longest = operation, end[schedule.machine_predecessor[operation]], 0
     while passed != last:
         passed = schedule.machine_successor[passed]
         if passed == next_in_job or (
-            tail[passed] <= tail[next_in_job] - schedule.duration[next_in_job]
+            precedes_an_operation
+            and tail[passed] <= tail[next_in_job] - schedule.duration[next_in_job]
             and end[passed] - schedule.duration[passed] >= end[next_in_job]
         ):
             break  # it may be waiting for the operation's own job
+        if tactics.pair_tabu_until[_slot(passed, operation)] > walk.progress[MOVES_MADE]:
+            limit = min(limit, walk.progress[BEST_COST] - 1)
         machine_free = max(machine_free, end[problem.job_predecessor[passed]]) + schedule.duration[passed]
         longest = max(longest, machine_free + tail[problem.job_successor[passed]])
         if longest > limit:
@@ -229,9 +235,9 @@ def _try_later(
         if operation == first or passed == last:
             start = max(machine_free, end[problem.job_predecessor[operation]])
             after = max(tail[next_in_job], tail[schedule.machine_successor[passed]])
-            score = max(longest, start + schedule.duration[operation] + after)
-            if score <= limit:
-                choice = consider(problem, schedule, walk, score, operation, option, passed, choice)
+            path = max(longest, start + schedule.duration[operation] + after)
+            if path <= limit:
+                choice = _along_block(problem, schedule, walk, path, operation, passed, choice)
     return choice
 
 
@@ -240,15 +246,14 @@ def _try_earlier(
     problem: ProblemArrays,
     schedule: Schedule,
     walk: Walk,
+    tactics: Tactics,
     operation: int,
-    first: int,
-    last: int,
+    block: tuple[int, int],
     choice: Choice,
 ) -> Choice:
-    end, tail, option = schedule.end, schedule.tail, schedule.option[operation]
-    previous_in_job = problem.job_predecessor[operation]
+    end, tail, (first, last) = schedule.end, schedule.tail, block
+    previous_in_job, limit = problem.job_predecessor[operation], choice.score // POINTS_IN_A_TICK
     follows_an_operation = previous_in_job < operation_count(problem)
-    limit = _limit(walk, option, choice)
     passed, machine_tail, longest = operation, tail[schedule.machine_successor[operation]], 0
     while passed != first:
         passed = schedule.machine_predecessor[passed]
@@ -258,6 +263,8 @@ def _try_earlier(
             and tail[passed] - schedule.duration[passed] >= tail[previous_in_job]
         ):
             break  # the operation's own job may be waiting for it
+        if tactics.pair_tabu_until[_slot(operation, passed)] > walk.progress[MOVES_MADE]:
+            limit = min(limit, walk.progress[BEST_COST] - 1)
         machine_tail = max(machine_tail, tail[problem.job_successor[passed]]) + schedule.duration[passed]
         longest = max(longest, end[problem.job_predecessor[passed]] + machine_tail)
         if longest > limit:
@@ -265,49 +272,7 @@ def _try_earlier(
         if operation == last or passed == first:
             behind = schedule.machine_predecessor[passed]
             after = max(machine_tail, tail[problem.job_successor[operation]])
-            score = max(
-                longest, max(end[behind], end[previous_in_job]) + schedule.duration[operation] + after
-            )
-            if score <= limit:
-                choice = consider(problem, schedule, walk, score, operation, option, behind, choice)
+            path = max(longest, max(end[behind], end[previous_in_job]) + schedule.duration[operation] + after)
+            if path <= limit:
+                choice = _along_block(problem, schedule, walk, path, operation, behind, choice)
     return choice
-
-
-@inlined
-def consider(
-    problem: ProblemArrays,
-    schedule: Schedule,
-    walk: Walk,
-    score: int,
-    operation: int,
-    option: int,
-    behind: int,
-    choice: Choice,
-) -> Choice:
-    """The better of this move and `choice`. Among equals, each is as likely to stay."""
-    if problem.change_price:
-        score += problem.change_price * _further_changes(problem, schedule, operation, option, behind)
-    if score > choice.score:
-        return choice
-    ties = choice.ties + 1 if score == choice.score else 1
-    if ties > 1 and below(walk.random, ties):
-        return Choice(score, ties, choice.operation, choice.option, choice.behind)
-    return Choice(score, ties, signed(operation), signed(option), signed(behind))
-
-
-@inlined
-def _further_changes(
-    problem: ProblemArrays, schedule: Schedule, operation: int, option: int, behind: int
-) -> int:
-    """A move gives three operations a new predecessor: itself, its old successor and its new one."""
-    source, target = schedule.machine[operation], problem.option_machine[option]
-    was_behind, was_ahead_of = schedule.machine_predecessor[operation], schedule.machine_successor[operation]
-    ahead_of = schedule.machine_successor[behind]
-    return (
-        is_changed(problem, operation, target, behind)
-        - is_changed(problem, operation, source, was_behind)
-        + is_changed(problem, was_ahead_of, source, was_behind)
-        - is_changed(problem, was_ahead_of, source, operation)
-        + is_changed(problem, ahead_of, target, operation)
-        - is_changed(problem, ahead_of, target, behind)
-    )

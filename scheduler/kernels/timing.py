@@ -57,12 +57,43 @@ def update_tails(problem: ProblemArrays, schedule: Schedule, last_rank: int) -> 
 
 
 @inlined
+def update_times(problem: ProblemArrays, schedule: Schedule, first_rank: int, last_rank: int) -> None:
+    """Of a plain shop. Ends and tails go side by side, because each loop alone mostly waits for itself."""
+    end, tail, duration = schedule.end, schedule.tail, schedule.duration
+    pairs = 0 if len(problem.booked_from) else min(operation_count(problem) - first_rank, last_rank + 1)
+    for done in range(pairs):
+        later, earlier = (
+            schedule.order[np.uint32(first_rank + done)],
+            schedule.order[np.uint32(last_rank - done)],
+        )
+        start = max(end[problem.job_predecessor[later]], end[schedule.machine_predecessor[later]])
+        after = max(tail[problem.job_successor[earlier]], tail[schedule.machine_successor[earlier]])
+        end[later], tail[earlier] = start + duration[later], after + duration[earlier]
+    update_ends(problem, schedule, first_rank + pairs)
+    update_tails(problem, schedule, last_rank - pairs)
+
+
+@inlined
+def last_before(problem: ProblemArrays, schedule: Schedule, marker: int) -> np.uint32:
+    """The last node of a machine or a job. Markers are counted from 0 here."""
+    if marker < machine_count(problem):
+        return np.uint32(schedule.machine_predecessor[np.uint32(operation_count(problem) + marker)])
+    return np.uint32(problem.job_start[np.uint32(marker - machine_count(problem) + 1)] - 1)
+
+
+@inlined
+def reach_of(problem: ProblemArrays, schedule: Schedule, marker: int) -> int:
+    """The longest path that leaves through a marker. An idle machine that is ready late delays nothing."""
+    last = last_before(problem, schedule, marker)
+    tail = schedule.tail[np.uint32(operation_count(problem) + marker)]
+    return int(schedule.end[last] + tail) if last < operation_count(problem) or tail else 0
+
+
+@inlined
 def makespan_of(problem: ProblemArrays, schedule: Schedule) -> int:
     makespan = 0
-    for machine in range(machine_count(problem)):
-        last = schedule.machine_predecessor[operation_count(problem) + machine]
-        if last < operation_count(problem):  # an idle machine that is ready late delays nothing
-            makespan = max(makespan, schedule.end[last])
+    for marker in range(max(machine_count(problem), len(problem.beyond))):
+        makespan = max(makespan, reach_of(problem, schedule, marker))
     return makespan
 
 

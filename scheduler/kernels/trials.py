@@ -114,9 +114,8 @@ def place_of(bench: Bench, operation: int) -> Place:
 def shift(bench: Bench, place: Place) -> int:
     """Move without timing. Returns the first rank whose end may be stale."""
     operation, option, behind = place
-    return relink(bench.problem, bench.schedule, operation, option, behind, bench.carried, bench.is_carried)[
-        0
-    ]
+    ranks = relink(bench.problem, bench.schedule, operation, option, behind, bench.carried, bench.is_carried)
+    return ranks[0]
 
 
 @subroutine

@@ -5,80 +5,45 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from scheduler.algorithms.hybrid.food import FoodSource, food_source
 from scheduler.algorithms.search import Search
 from scheduler.kernels import balancing, constrained_tabu
 from scheduler.kernels.annealing import Annealing, anneal
 from scheduler.kernels.archive import Archive, new_archive
 from scheduler.kernels.arrays import (
     NEVER,
-    Constraints,
-    Indices,
     ProblemArrays,
     Schedule,
     Solution,
     Times,
     empty_schedule,
 )
-from scheduler.kernels.constrained_greedy import keep_behind_awaited
 from scheduler.kernels.cooling import new_thermostat
 from scheduler.kernels.scoring import OBJECTIVE_COUNT, Scoring
-from scheduler.kernels.tabu import BEST_COST, BEST_WORKLOAD, MOVES_MADE, new_walk, take_steps
+from scheduler.kernels.tabu import new_tactics, take_steps
 from scheduler.kernels.timing import load
 from scheduler.kernels.trials import new_bench, put_on
+from scheduler.kernels.walks import BEST_COST, BEST_WORKLOAD, MOVES_MADE, new_walk
 
 # Compiled code reads no clock and ignores Ctrl-C, so it runs in slices that grow to about this length.
 SLICE_SECONDS = 0.004
-OPERATION_MOVES_IN_FIRST_SLICE = 100_000
+OPERATION_MOVES_IN_FIRST_SLICE = 400_000
 OPERATION_MOVES_A_SECOND = 1.2e8  # a rough speed, used only to size the work for a time limit
 OPERATION_MOVES_WORTH_A_THREAD = 50_000
 TRIALS_IN_A_MOVE = 4  # a trial of annealing takes about this much less time than a tabu move
 MOST_BALANCING_TRIALS = 100_000  # they run in one slice
-LAST_SHARE_UPHILL = 0.003
+SHARES_UPHILL, LAST_SHARE_UPHILL = (0.12, 0.25, 0.05, 0.18), 0.003
+PATIENCES = (0.55, 0.75, 1.0, 1.35, 1.8)  # a tabu bee draws one
 
 Start = Callable[[], Solution]
 
 
-class FoodSource(NamedTuple):
-    solution: Solution
-    cost: float
-    tie_break: float
-    start: Times
-    machine_predecessor: Indices
-    habit: float  # of the bee that found it
-    busy_until: int  # the latest that a machine would be done if it never had to wait
-
-    def quality(self) -> tuple[float, float]:
-        return self.cost, self.tie_break
-
-    def distance_to(self, other: "FoodSource") -> int:
-        """The number of operations that have another machine, or another operation ahead of them."""
-        reassigned = self.solution.option != other.solution.option
-        return int(np.count_nonzero(reassigned | (self.machine_predecessor != other.machine_predecessor)))
-
-    def mixed_with(
-        self, partner: "FoodSource", taken: NDArray[np.bool_], constraints: Constraints | None
-    ) -> Solution:
-        """The `taken` operations, which must be whole jobs, get the partner's machines and start times."""
-        starts = np.where(taken, partner.start, self.start)
-        if constraints:
-            keep_behind_awaited(constraints, self.solution, starts)
-        order = np.argsort(starts, kind="stable")
-        return Solution(
-            np.where(taken, partner.solution.option, self.solution.option), order.astype(np.uint32)
-        )
-
-
 class Bee(ABC):
-    # The one setting in which bees differ. What suits depends on the shop, so bees mostly inherit theirs.
-    habits: ClassVar[tuple[float, ...]]
-
-    def __init__(self, problem: ProblemArrays, start: Start, seed: int, habit: float) -> None:
-        self._problem, self._start, self._seed, self._habit = problem, start, seed, habit
+    def __init__(self, problem: ProblemArrays, start: Start, seed: int) -> None:
+        self._problem, self._start, self._seed = problem, start, seed
         self.found: FoodSource | None = None
         self.moves_made = 0
 
@@ -109,31 +74,23 @@ class Bee(ABC):
         finally:  # a flight that is cut short still brings something
             solution, cost, tie_break = self._best()
             load(self._problem, solution, schedule)
-            starts = schedule.end[:operations] - schedule.duration[:operations]
-            predecessors = schedule.machine_predecessor[:operations]
-            busy_until = int((schedule.workload + self._problem.ready[: len(schedule.workload)]).max())
-            self.found = FoodSource(solution, cost, tie_break, starts, predecessors, self._habit, busy_until)
+            self.found = food_source(self._problem, schedule, solution, cost, tie_break)
 
 
-class TabuBee(Bee):
-    """For the makespan. Its habit is how much it minds extra processing time: busy shops need much."""
+class _WalkingBee(Bee):
+    """For the makespan."""
 
-    habits = (1, 4, 0, 12)
-
-    def __init__(
-        self, problem: ProblemArrays, good_enough: int, start: Start, seed: int, habit: float
-    ) -> None:
-        super().__init__(problem, start, seed, habit)
+    def __init__(self, problem: ProblemArrays, good_enough: int, start: Start, seed: int) -> None:
+        super().__init__(problem, start, seed)
         self._good_enough = good_enough
 
     def _take_off(self, start: Solution, moves: int) -> Schedule:
         self._schedule = empty_schedule(self._problem)
-        cost = load(self._problem, start, self._schedule)
-        self._walk = new_walk(self._problem, start, cost, self._seed, int(self._habit))
+        self._walk = new_walk(self._problem, start, load(self._problem, start, self._schedule), self._seed)
         return self._schedule
 
-    def _step(self, moves: int) -> None:
-        take_steps(self._problem, self._schedule, self._walk, moves, self._good_enough)
+    @abstractmethod
+    def _step(self, moves: int) -> None: ...
 
     def _fly(self, moves: int) -> bool:
         self._step(moves)
@@ -144,25 +101,38 @@ class TabuBee(Bee):
         return self._walk.best, int(self._walk.progress[BEST_COST]), int(self._walk.progress[BEST_WORKLOAD])
 
 
-class ConstrainedBee(TabuBee):
-    """For the makespan under constraints. Setups count as processing time."""
+class TabuBee(_WalkingBee):
+    """In a plain shop. Its habit is a surcharge on each option."""
+
+    def __init__(
+        self, problem: ProblemArrays, good_enough: int, surcharge: Times, start: Start, seed: int
+    ) -> None:
+        super().__init__(problem, good_enough, start, seed)
+        self._tactics = new_tactics(surcharge, PATIENCES[seed % len(PATIENCES)])
+
+    def _step(self, moves: int) -> None:
+        take_steps(self._problem, self._schedule, self._walk, self._tactics, moves, self._good_enough)
+
+
+class ConstrainedBee(_WalkingBee):
+    """Under constraints. Its habit is how much it minds extra work, and setups count as work."""
 
     def __init__(
         self,
         problem: ProblemArrays,
         good_enough: int,
         pin_price: float,
+        work_weight: int,
         start: Start,
         seed: int,
-        habit: float,
     ) -> None:
-        super().__init__(problem, good_enough, start, seed, habit)
-        self._pin_price = pin_price
+        super().__init__(problem, good_enough, start, seed)
+        self._weights = pin_price, work_weight
 
     def _take_off(self, start: Solution, moves: int) -> Schedule:
         schedule = super()._take_off(start, moves)
         self._walk.progress[BEST_COST] = NEVER  # until its pins have been counted
-        self._tour = constrained_tabu.new_tour(self._problem, schedule, self._walk, self._pin_price)
+        self._tour = constrained_tabu.new_tour(self._problem, schedule, self._walk, *self._weights)
         self._step(0)
         return schedule
 
@@ -175,9 +145,9 @@ class BalancingBee(TabuBee):
     machines that are better still, so this bee levels the loads first, and holds them for half its flight."""
 
     def __init__(
-        self, problem: ProblemArrays, good_enough: int, step: int, start: Start, seed: int, habit: float
+        self, problem: ProblemArrays, good_enough: int, step: int, surcharge: Times, start: Start, seed: int
     ) -> None:
-        super().__init__(problem, good_enough, start, seed, habit)
+        super().__init__(problem, good_enough, surcharge, start, seed)
         self._tick = step
 
     def _take_off(self, start: Solution, moves: int) -> Schedule:
@@ -195,25 +165,23 @@ class AnnealingBee(Bee):
     """For any other goal. Its habit is the share of uphill moves that it takes at first. Given a front, it
     adds to a copy of its own."""
 
-    habits = (0.12, 0.25, 0.05, 0.18)
-
     def __init__(
         self,
         problem: ProblemArrays,
         scoring: Scoring,
+        share_uphill: float,
         start: Start,
         seed: int,
-        habit: float,
         front: Archive | None = None,
     ) -> None:
-        super().__init__(problem, start, seed, habit)
-        self._scoring = scoring
+        super().__init__(problem, start, seed)
+        self._scoring, self._share_uphill = scoring, share_uphill
         self.archive = front.copy() if front else new_archive([], OBJECTIVE_COUNT, 0)
 
     def _take_off(self, start: Solution, moves: int) -> Schedule:
         self._bench = new_bench(self._problem, self._scoring, self._seed)
         put_on(self._bench, start)
-        thermostat = new_thermostat(self._habit, LAST_SHARE_UPHILL, moves * TRIALS_IN_A_MOVE)
+        thermostat = new_thermostat(self._share_uphill, LAST_SHARE_UPHILL, moves * TRIALS_IN_A_MOVE)
         self._annealing = Annealing(start.copy(), np.full(2, np.inf), thermostat)
         self._fly(0)
         return self._bench.schedule

@@ -1,159 +1,81 @@
 """Gao's bee colony, with a strong local search for each bee.
 
 Scouts bring greedy plans. Then, each generation, employed bees work their own food source and onlookers
-the better of two: a bee mixes in whole jobs from another source, and improves the result. Sources too
-close to a better one are abandoned, under a limit that shrinks as the budget runs out, so the colony
-explores first and converges last.
+the better of two: a bee mixes in part of another source, and improves the result. Sources too close to a
+better one are abandoned, under a limit that shrinks as the budget runs out, so the colony explores first and
+converges last.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import partial
 
-import numpy as np
-
-from scheduler.algorithms.hybrid.bees import (
-    AnnealingBee,
-    BalancingBee,
-    Bee,
-    ConstrainedBee,
-    FoodSource,
-    Start,
-    TabuBee,
-    budget_in_moves,
-    fly_all,
-)
-from scheduler.algorithms.hybrid.risk_bees import HedgingBee, PaddedBee
+from scheduler.algorithms.hybrid.bees import Bee, Start, fly_all
+from scheduler.algorithms.hybrid.breeds import Breed, Hatch
+from scheduler.algorithms.hybrid.food import MIXES, FoodSource, distances, mixed, survivors
+from scheduler.algorithms.hybrid.scouting import scout
 from scheduler.algorithms.search import Search
-from scheduler.kernels.arrays import Preferences, Solution
-from scheduler.kernels.greedy import greedy_solution
+from scheduler.kernels.arrays import Solution
 from scheduler.problem import Problem
 
 CHANCE_TO_INHERIT_HABIT = 0.7
-SHARE_OF_JOBS_FROM_PARTNER = 0.35
 BUSY_SHARE = 0.995  # when a machine works for this much of the makespan, one bee in four levels the loads
-CONSTRAINED_MOVE_COST = 8  # in plain moves
-FIRST_SPACING = 0.4  # of the mean distance between the first food sources
+FIRST_SPACING = 0.8  # of the mean distance between the first food sources
+
+Flight = tuple[int, Bee]  # a bee, behind its habit
 
 
 class Colony:
-    def __init__(self, problem: Problem, search: Search, *, padded: bool = False) -> None:
-        self.arrays, self.search, self.random = problem.arrays, search, search.random
-        self.job_of = problem.job_of
-        budget = budget_in_moves(search, len(self.job_of))
-        self.balances, self.step = problem.is_plain_makespan, problem.ticks.step
-        self.share_from_partner = SHARE_OF_JOBS_FROM_PARTNER
-        # Beyond the makespan, a search that has nothing left to gain still shortens the plan.
-        self.good_enough = (
-            problem.good_enough(min(1 + budget // 2000, 200)) if problem.goal.is_only("makespan") else -1
-        )
-        self.hatch: Callable[[Start, int, float], Bee]
-        self.habits: tuple[float, ...]
-        if self.balances:
-            self.hatch, self.habits = partial(TabuBee, self.arrays, self.good_enough), TabuBee.habits
-            self.size, self.moves_per_bee = _tabu_colony(budget, len(self.job_of))
-        elif problem.goal.is_only("makespan"):
-            self.hatch = partial(ConstrainedBee, self.arrays, self.good_enough, problem.scoring.pin_price)
-            self.habits = ConstrainedBee.habits
-            slower = 1 if search.seconds is None else CONSTRAINED_MOVE_COST
-            self.size, self.moves_per_bee = _tabu_colony(budget // slower, len(self.job_of))
-        elif padded:
-            self.hatch, self.habits = partial(PaddedBee, problem), PaddedBee.habits
-            self.size, self.moves_per_bee = _tabu_colony(budget, len(self.job_of))
-        elif problem.goal.is_risk:
-            # These bees are too cold to mend a mix of two plans, so each carries on from one.
-            self.hatch, self.habits = partial(HedgingBee, problem), HedgingBee.habits
-            self.size, self.moves_per_bee, self.share_from_partner = 2, max(500, budget // 16), 0.0
-        else:
-            self.hatch, self.habits = partial(AnnealingBee, self.arrays, problem.scoring), AnnealingBee.habits
-            self.size, self.moves_per_bee = _annealing_colony(budget, len(self.job_of))
+    def __init__(self, problem: Problem, search: Search, breed: Breed) -> None:
+        self._problem, self._search, self._breed, self._random = problem, search, breed, search.random
+        self._size = breed.size
         if search.seconds is not None:  # under an effort, threads must play no part
-            self.size = search.threads * math.ceil(self.size / search.threads)
+            self._size = search.threads * math.ceil(breed.size / search.threads)
 
     def run(self, start: Solution | None) -> None:
-        if self.search.best_cost <= max(self.good_enough, 0):
+        search, size, habits = self._search, self._size, self._breed.habits
+        if search.best_cost <= max(self._breed.good_enough, 0):
             return
-        from_start = 0 if start is None else max(2, self.size // 2)
+        from_start = 0 if start is None else max(2, size // 2)
         starts = [
-            start.copy if start and index < from_start else self._scouting() for index in range(self.size)
+            start.copy if start and index < from_start else scout(self._problem, self._random)
+            for index in range(size)
         ]
-        habits = [self.habits[index % len(self.habits)] for index in range(self.size)]
-        sources = self._fly([self._bee(*task) for task in zip(starts, habits, strict=True)])
-        spacing = None
-        while not self.search.is_over and self.search.best_cost > self.good_enough:
-            if spacing is None:
-                distances = [source.distance_to(sources[index - 1]) for index, source in enumerate(sources)]
-                spacing = FIRST_SPACING * float(np.mean(distances))
-            employed = self.size // 2
-            onlookers = self.random.integers(self.size, size=(self.size - employed, 2)).min(axis=1)
-            bees = [self._bee_from(sources, index) for index in [*range(employed), *onlookers]]
-            if self.balances and sources[0].busy_until >= BUSY_SHARE * sources[0].cost:
-                bees[::4] = map(self._balancing_bee, sources[::4])
-            found = self._fly(bees)
-            sources = _survivors(found + sources, self.size, max(1, spacing * (1 - self.search.share_spent)))
-
-    def _scouting(self) -> Start:
-        """A greedy plan that trades start time, extra processing time and work remaining at random."""
-        arrays = self.arrays
-        shortest = np.minimum.reduceat(arrays.option_time, arrays.option_start[:-1]).astype(np.float64)
-        work_so_far = np.cumsum(shortest)
-        work_remaining = work_so_far[arrays.job_start[1:] - 1][self.job_of] - work_so_far + shortest
-        extra_weight, urgency = self.random.uniform(0.5, 4), self.random.uniform(0, 0.25)
-        noise = self.random.uniform(0, shortest.mean() / 2, len(shortest))
-        handicap = noise - extra_weight * shortest - urgency * work_remaining
-        return partial(greedy_solution, arrays, Preferences(1 + extra_weight, extra_weight, handicap, noise))
-
-    def _bee_from(self, sources: list[FoodSource], index: int) -> Bee:
-        source = sources[index]
-        partner = sources[(index + self.random.integers(1, self.size)) % self.size]
-        taken = (self.random.random(len(self.arrays.job_start) - 1) < self.share_from_partner)[self.job_of]
-        inherits = self.random.random() < CHANCE_TO_INHERIT_HABIT
-        habit = source.habit if inherits else float(self.random.choice(self.habits))
-        return self._bee(partial(source.mixed_with, partner, taken, self.arrays.constraints), habit)
-
-    def _balancing_bee(self, source: FoodSource) -> Bee:
-        seed = int(self.random.integers(2**63))
-        return BalancingBee(
-            self.arrays, self.good_enough, self.step, source.solution.copy, seed, source.habit
+        sources = self._fly(
+            [self._flight(habits, index % len(habits), it) for index, it in enumerate(starts)]
         )
+        spacing = None
+        while not search.is_over and search.best_cost > self._breed.good_enough:
+            if spacing is None:
+                spacing = FIRST_SPACING * distances(sources).sum() / (size * (size - 1))
+            onlookers = self._random.integers(size, size=(size - size // 2, 2)).min(axis=1)
+            flights = [self._flight_from(sources, index) for index in [*range(size // 2), *onlookers]]
+            if (levellers := self._breed.levellers) and sources[0].busy_until >= BUSY_SHARE * sources[0].cost:
+                flights[::4] = [self._flight(levellers, it.habit, it.solution.copy) for it in sources[::4]]
+            found = self._fly(flights)
+            sources = survivors(found + sources, size, max(1, spacing * (1 - search.share_spent)))
 
-    def _bee(self, start: Start, habit: float) -> Bee:
-        return self.hatch(start, int(self.random.integers(2**63)), habit)
+    def _flight_from(self, sources: list[FoodSource], index: int) -> Flight:
+        random, source, habits = self._random, sources[index], self._breed.habits
+        for_partner, for_mix, for_heritage, for_habit = random.random(4).tolist()
+        habit = source.habit if for_heritage < CHANCE_TO_INHERIT_HABIT else int(for_habit * len(habits))
+        if not self._breed.mixes:
+            return self._flight(habits, habit, source.solution.copy)
+        partner = sources[(index + 1 + int(for_partner * (self._size - 1))) % self._size]
+        mixture = MIXES[int(for_mix * len(MIXES))](source, partner, self._problem.job_of, random)
+        start = partial(mixed, source, partner, mixture, self._problem.arrays.constraints)
+        return self._flight(habits, habit, start)
 
-    def _fly(self, bees: list[Bee]) -> list[FoodSource]:
+    def _flight(self, hatches: Sequence[Hatch], habit: int, start: Start) -> Flight:
+        return habit, hatches[habit](start, self._search.new_seed())
+
+    def _fly(self, flights: list[Flight]) -> list[FoodSource]:
+        bees = [bee for _, bee in flights]
         try:
-            fly_all(self.search, bees, self.moves_per_bee, len(self.job_of))
+            fly_all(self._search, bees, self._breed.moves_in_a_flight, len(self._problem.keys))
         finally:  # after Ctrl-C too
-            found = sorted((bee.found for bee in bees if bee.found), key=FoodSource.quality)
+            found = [bee.found._replace(habit=habit) for habit, bee in flights if bee.found]
+            found.sort(key=FoodSource.quality)
             if found:
-                self.search.offer(found[0].solution, found[0].cost, found[0].tie_break)
+                self._search.offer(found[0].solution, found[0].cost, found[0].tie_break)
         return found
-
-
-def _tabu_colony(budget: int, operations: int) -> tuple[int, int]:
-    """The number of food sources, and of moves in a flight."""
-    size = 2 * min(max(round(min(budget ** (1 / 3) / 25, budget / operations / 100)), 1), 16)
-    return size, max(1000, 5 * operations, round(2.5 * math.sqrt(budget)))
-
-
-def _annealing_colony(budget: int, operations: int) -> tuple[int, int]:
-    """Annealing gains more from long flights than from many."""
-    size = 2 * min(max(round(math.sqrt(budget / operations / 4000)), 1), 8)
-    return size, max(500, 5 * operations, budget // size // 6)
-
-
-def _survivors(candidates: list[FoodSource], count: int, spacing: float) -> list[FoodSource]:
-    """The best sources that are `spacing` apart; failing that, the most remote. Best first."""
-    candidates = sorted(candidates, key=FoodSource.quality)
-    nearest = [math.inf] * len(candidates)
-    kept: list[FoodSource] = []
-    while candidates and len(kept) < count:
-        index = next((i for i, distance in enumerate(nearest) if distance >= spacing), None)
-        if index is None:
-            index = int(np.argmax(nearest))
-        kept.append(candidates.pop(index))
-        del nearest[index]
-        nearest = [
-            min(old, kept[-1].distance_to(other)) for old, other in zip(nearest, candidates, strict=True)
-        ]
-    return sorted(kept, key=FoodSource.quality)

@@ -6,7 +6,7 @@ objective, under caps on the others that lie near its point. Whatever they pass 
 
 import numpy as np
 
-from scheduler.algorithms.hybrid.bees import AnnealingBee, budget_in_moves, fly_all
+from scheduler.algorithms.hybrid.bees import SHARES_UPHILL, AnnealingBee, budget_in_moves, fly_all
 from scheduler.algorithms.hybrid.single import spend_on
 from scheduler.algorithms.search import Search
 from scheduler.goal import OBJECTIVES
@@ -70,7 +70,7 @@ def _bee(problem: Problem, random: np.random.Generator, front: Archive) -> Annea
     leeway = random.normal(0, 0.1, len(capped)) * span[capped] * random.integers(2)
     cap[capped] = np.maximum(points[row, capped] + np.round(leeway), points[:, capped].min(axis=0))
     price[capped] = random.choice(PRICES_ABOVE_CAP) * span[minimised] / span[capped]
-    habit = float(random.choice(AnnealingBee.habits))
+    habit = float(random.choice(SHARES_UPHILL))
     if random.random() < SHARE_OF_EXPLORERS:
         cap[:], habit = np.inf, EXPLORERS_SHARE_UPHILL
     idle_horizon = NO_IDLE
@@ -80,4 +80,4 @@ def _bee(problem: Problem, random: np.random.Generator, front: Archive) -> Annea
         weight=weight, cap=cap, price_above_cap=price, idle_horizon=idle_horizon
     )
     seed = int(random.integers(2**63))
-    return AnnealingBee(problem.arrays, scoring, front.solution(row).copy, seed, habit, front)
+    return AnnealingBee(problem.arrays, scoring, habit, front.solution(row).copy, seed, front)

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+from scheduler.algorithms.hybrid import windows
+from scheduler.algorithms.hybrid.breeds import breed_for, padded_breed
 from scheduler.algorithms.hybrid.colony import Colony
 from scheduler.algorithms.hybrid.workloads import least_workload
 from scheduler.algorithms.search import Search
@@ -22,6 +24,9 @@ def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
     if goal.is_only("max_workload", "total_workload") and not has_prices:
         least_workload(problem, search, start)
         return
+    if windows.suits(problem):
+        windows.roll(problem, search, start)
+        return
 
     def take(found: Solution, _: float) -> None:
         search.offer(found, problem.cost(found), math.inf)
@@ -29,12 +34,12 @@ def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
     plain = goal.in_one_future()
     if goal.is_risk and plain.is_only("makespan") and not constraints:
         with search.part(SHARE_FOR_PADDED_TIMES, take) as part:
-            Colony(problem, part, padded=True).run(start)
+            Colony(problem, part, padded_breed(problem, part)).run(start)
     elif start is None and (goal.is_risk or len(goal.weights) > 1):
         for name in ("makespan", "max_workload", *["weighted_tardiness"] * goal.is_risk):
             if name in plain.weights:
                 spend_on(name, problem, search, SHARE_FOR_A_LEAD, take)
-    Colony(problem, search).run(search.best or start)
+    Colony(problem, search, breed_for(problem, search)).run(search.best or start)
 
 
 def spend_on(

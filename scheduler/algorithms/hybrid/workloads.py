@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from scheduler.algorithms.hybrid.breeds import breed_for
 from scheduler.algorithms.hybrid.colony import Colony
 from scheduler.algorithms.rules import RULES, solution_by_rule
 from scheduler.algorithms.search import Search
@@ -70,4 +71,4 @@ def _sequence(problem: Problem, search: Search, chosen: Solution) -> None:
         search.offer(Solution(chosen.option, sequenced.order), search.best_cost, makespan)
 
     with search.part(1.0, take) as part:
-        Colony(fixed, part).run(None)
+        Colony(fixed, part, breed_for(fixed, part)).run(None)

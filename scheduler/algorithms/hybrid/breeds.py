@@ -1,0 +1,101 @@
+"""Which bees suit a goal, how many of them, and for how long each flies."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.algorithms.hybrid.bees import (
+    SHARES_UPHILL,
+    AnnealingBee,
+    BalancingBee,
+    Bee,
+    ConstrainedBee,
+    Start,
+    TabuBee,
+    budget_in_moves,
+)
+from scheduler.algorithms.hybrid.risk_bees import HEDGING_SHARES_UPHILL, HedgingBee, PaddedBee
+from scheduler.algorithms.search import Search
+from scheduler.kernels.arrays import ProblemArrays, Reals, Times
+from scheduler.kernels.bounds import makespan_bound
+from scheduler.kernels.tabu import POINTS_IN_A_TICK
+from scheduler.problem import Problem
+
+Hatch = Callable[[Start, int], Bee]  # given a start and a seed
+
+# What two ticks more of work add to a tabu move's score. Busy shops need much.
+WORK_WEIGHTS = (1, 4, 0, 12)
+CONSTRAINED_MOVE_COST = 8  # in plain moves
+MOVES_FOR_A_ROUND, MOST_ROUNDS = 2000, 200  # of the lower bound
+
+
+class Breed(NamedTuple):
+    """Its bees differ in one habit. What suits depends on the shop, so they mostly inherit theirs."""
+
+    habits: Sequence[Hatch]
+    size: int
+    moves_in_a_flight: int
+    good_enough: int = -1  # beyond the makespan, a search that has nothing left to gain still shortens it
+    mixes: bool = True
+    levellers: Sequence[Hatch] = ()  # for each habit, a bee that first levels the loads
+
+
+def breed_for(problem: Problem, search: Search) -> Breed:
+    arrays, operations = problem.arrays, len(problem.keys)
+    budget = budget_in_moves(search, operations)
+    if problem.goal.is_risk:
+        # These bees are too cold to mend a mix of two plans, so each carries on from one.
+        hedging = [partial(HedgingBee, problem, share) for share in HEDGING_SHARES_UPHILL]
+        return Breed(hedging, 2, max(500, budget // 16), mixes=False)
+    if not problem.goal.is_only("makespan"):
+        annealing = [partial(AnnealingBee, arrays, problem.scoring, share) for share in SHARES_UPHILL]
+        return Breed(annealing, *_annealing_colony(budget, operations))
+    good_enough, prices = target_and_prices(problem, min(1 + budget // MOVES_FOR_A_ROUND, MOST_ROUNDS))
+    if arrays.constraints:
+        price, slower = problem.scoring.pin_price, CONSTRAINED_MOVE_COST if search.seconds else 1
+        constrained = [partial(ConstrainedBee, arrays, good_enough, price, weight) for weight in WORK_WEIGHTS]
+        return Breed(constrained, *_tabu_colony(budget // slower, operations), good_enough)
+    surcharges = surcharges_at(arrays, prices)
+    return Breed(
+        [partial(TabuBee, arrays, good_enough, surcharge) for surcharge in surcharges],
+        *_tabu_colony(budget, operations),
+        good_enough,
+        levellers=[partial(BalancingBee, arrays, good_enough, problem.ticks.step, it) for it in surcharges],
+    )
+
+
+def padded_breed(problem: Problem, search: Search) -> Breed:
+    surcharges = surcharges_at(problem.arrays._replace(option_time=problem.risks.padded_times(0.0)), None)
+    size, moves = _tabu_colony(budget_in_moves(search, len(problem.keys)), len(problem.keys))
+    # Judging a plan on its futures takes as long as a short flight.
+    return Breed([partial(PaddedBee, problem, surcharge) for surcharge in surcharges], size, 2 * moves)
+
+
+def target_and_prices(problem: Problem, rounds: int) -> tuple[int, Reals | None]:
+    """A makespan in ticks that nothing can beat, and after several rounds, how scarce each machine is."""
+    (bound, prices), grain = makespan_bound(problem.arrays, rounds), problem.ticks.grain
+    # Operations of no length add less than a grain in all.
+    return bound - bound % grain + grain - 1, prices if rounds > 1 else None
+
+
+def surcharges_at(arrays: ProblemArrays, prices: Reals | None) -> list[Times]:
+    """One for each habit. With prices, half of them mind extra work only as far as its machine is scarce."""
+    work = arrays.option_time * (POINTS_IN_A_TICK / 2)
+    kinds = (work,) if prices is None else (work, work * prices[arrays.option_machine])
+    each = [weight * kind for weight in WORK_WEIGHTS for kind in kinds]
+    return list(np.rint(each).astype(np.int64))
+
+
+def _tabu_colony(budget: int, operations: int) -> tuple[int, int]:
+    """The number of food sources, and of moves in a flight. More time goes mostly into longer flights."""
+    pairs = min(0.6 * budget**0.15, budget / operations / 80)
+    return 2 * min(max(round(pairs), 1), 16), max(500, 2 * operations, round(budget**0.75 / 26))
+
+
+def _annealing_colony(budget: int, operations: int) -> tuple[int, int]:
+    """Annealing gains more from long flights than from many."""
+    size = 2 * min(max(round(math.sqrt(budget / operations / 4000)), 1), 8)
+    return size, max(500, 5 * operations, budget // size // 6)
