@@ -28,12 +28,12 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-bench: .venv/has-shoptwin
-	$(if $(and $(INSTANCES),$(BEST)),,$(error Usage: make bench INSTANCES=folder BEST=best-known.csv [OPTIONS="--panel"]))
-	$(BIN)/python -m scenarios.benchmarks.makespan "$(INSTANCES)" "$(BEST)" $(OPTIONS)
+bench: .venv/has-bench
+	$(if $(and $(INSTANCES),$(BEST)),,$(error Usage: make bench INSTANCES=folder BEST=best-known.csv [OPTIONS=--help]))
+	$(BIN)/python -m scenarios.benchmarks.quality "$(INSTANCES)" "$(BEST)" $(OPTIONS)
 
 clean:
-	rm -rf .venv .*_cache .hypothesis shoptwin-demo.*
+	rm -rf .venv .*_cache .hypothesis shoptwin-demo.* shoptwin-bench
 	find . -name __pycache__ -prune -exec rm -rf {} +
 
 .venv/has-shoptwin: pyproject.toml
@@ -43,6 +43,6 @@ clean:
 	$(INSTALL) .
 	@touch $@
 
-.venv/has-live .venv/has-test .venv/has-lint: .venv/has-%: .venv/has-shoptwin
+.venv/has-bench .venv/has-live .venv/has-test .venv/has-lint: .venv/has-%: .venv/has-shoptwin
 	$(INSTALL) ".[$*]"
 	@touch $@

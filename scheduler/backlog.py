@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, repeat
 from typing import NamedTuple
 
 from scheduler.model.job import Job, Operation, OperationKey, Pin
@@ -20,7 +21,7 @@ class OpenJob(NamedTuple):
 
 def is_rest_of_route(job: Job, steps: Sequence[int]) -> bool:
     """False once inspection has skipped a step among them, or put one in between."""
-    return tuple(steps) == tuple(job.steps[steps[0] - 1 :])
+    return tuple(steps) == tuple(range(steps[0], len(job.operations) + 1))
 
 
 @dataclass(frozen=True)
@@ -53,9 +54,7 @@ class Backlog:
         )
 
     def operation_keys(self) -> Iterator[OperationKey]:
-        for job, steps, _ in self.jobs.values():
-            for step in steps:
-                yield job.id, step
+        return chain.from_iterable(zip(repeat(name), job.steps) for name, job in self.jobs.items())
 
     def operation(self, key: OperationKey) -> Operation:
         return self.jobs[key[0]].job.operations[key[1] - 1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from scheduler.collecting import collecting_rarely
 from scheduler.errors import InputError
 from scheduler.graph import DisjunctiveGraph
 from scheduler.model.job import label
@@ -14,6 +15,7 @@ from scheduler.verification import assignment_faults, exceeds, job_faults, machi
 STATED_TOLERANCE = 1e-4  # other tools round what they print
 
 
+@collecting_rarely()
 def check_plan(shop: Shop, plan: Plan) -> list[str]:
     """Every way in which the plan breaks the shop's rules or misstates its figures. Empty if it is valid."""
     faults = [

@@ -2,18 +2,30 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
-
-import networkx as nx
+from operator import itemgetter
+from typing import TYPE_CHECKING
 
 from scheduler.backlog import Backlog
 from scheduler.errors import InputError
 from scheduler.links import Links
 from scheduler.model.job import OperationKey, label
-from scheduler.model.plan import Assignment, Plan, PlannedOperation, in_time_order
+from scheduler.model.plan import Assignment, Plan, PlannedOperation, in_time_order, row_of
 from scheduler.model.shop import Shop
-from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy, fuzzy_max, most_probable
+from scheduler.model.times import DECIMALS, Fuzzy, most_probable
+from scheduler.timing import (
+    DURATION,
+    END,
+    READY,
+    START,
+    constrained_fuzzy_times,
+    constrained_times,
+    fuzzy_times,
+    times_of,
+)
 from scheduler.verification import assignment_faults, exceeds
+
+if TYPE_CHECKING:
+    import networkx as nx  # it takes a fifth of a second, which planning alone need not wait for
 
 
 class DisjunctiveGraph:
@@ -28,15 +40,19 @@ class DisjunctiveGraph:
         self, backlog: Backlog, assignment: Assignment, holds: Mapping[OperationKey, float] | None = None
     ) -> None:
         self._backlog, self._assignment = backlog, assignment
-        self._nodes: dict[OperationKey, dict[str, Any]] = {}
-        self.makespan = (
-            self._time_constrained() if backlog.is_constrained else self._time_forward(holds or {})
+        self._times = (
+            times_of(backlog, assignment, holds or {})
+            if not backlog.is_constrained
+            else constrained_times(backlog, self._links, assignment)
         )
+        self.makespan = max(map(itemgetter(END), self._times.values()), default=0.0)
 
     @classmethod
     def of(cls, shop: Shop, plan: Plan) -> "DisjunctiveGraph":
         """The graph of a plan's machines and order. Idle time that nothing forces is left out, unless the
         plan was made with `idle`."""
+        import networkx as nx
+
         if faults := assignment_faults(shop, plan):
             raise InputError(f"the plan does not fit the shop: {faults[0]}")
         rows = in_time_order(plan.operations)
@@ -56,8 +72,10 @@ class DisjunctiveGraph:
     @cached_property
     def _graph(self) -> "nx.DiGraph[OperationKey]":
         """Built on first use: a replan needs only the times, which one pass in the plan's order gives."""
+        import networkx as nx
+
         graph: nx.DiGraph[OperationKey] = nx.DiGraph()
-        graph.add_nodes_from(self._nodes.items())
+        graph.add_nodes_from(self._times)
         graph.add_edges_from(self._links.arcs())
         return graph
 
@@ -65,45 +83,15 @@ class DisjunctiveGraph:
     def _links(self) -> Links:
         return Links(self._backlog, self._assignment)
 
-    def _time_forward(self, holds: Mapping[OperationKey, float]) -> float:
-        """`holds` are idle time, which the fuzzy times leave out."""
-        jobs, nodes = self._backlog.jobs, self._nodes
-        machine_ready = {name: most_probable(time) for name, time in self._backlog.machine_ready.items()}
-        machine_free, job_free = dict(machine_ready), dict[str, float]()
-        for key, machine in self._assignment.items():
-            name, step = key
-            job, steps, job_ready = jobs[name]
-            duration, ready = most_probable(job.time_on(step, machine)), machine_ready[machine]
-            if step == steps[0]:
-                ready = max(ready, most_probable(job_ready))
-            if key in holds:
-                ready = max(ready, holds[key])
-            start = max(ready, machine_free[machine], job_free.get(name, 0.0))
-            end = machine_free[machine] = job_free[name] = round(start + duration, DECIMALS)
-            nodes[key] = _node(machine, duration, ready, start, end)
-        return max(job_free.values(), default=0.0)
-
-    def _time_constrained(self) -> float:
-        backlog, links, nodes = self._backlog, self._links, self._nodes
-        for key, machine in self._assignment.items():
-            ready = most_probable(backlog.release(key, machine))
-            if key not in links.on_machine:
-                ready = max(ready, links.set_up_by(key, most_probable(backlog.machine_ready[machine])))
-            allowed = (
-                links.ready_after(earlier, key, nodes[earlier]["end"]) for earlier in links.before(key)
-            )
-            duration = most_probable(backlog.time(key, machine))
-            start, end = links.run(key, max([ready, *allowed]), duration)
-            nodes[key] = _node(machine, duration, ready, start, end)
-        return max((float(node["end"]) for node in nodes.values()), default=0.0)
-
     @cached_property
     def _latest(self) -> dict[OperationKey, tuple[float, float]]:
         """Under constraints: the latest start and end of each operation that keep the makespan."""
         links, latest, ends = self._links, {}, dict[OperationKey, float]()
-        for key, node in reversed(self._nodes.items()):
-            calendar, end = self._backlog.layout.calendar(node["machine"]), ends.get(key, self.makespan)
-            start = calendar.latest_start(end, node["duration"], self._backlog.operation(key).pausable)
+        for key, machine in reversed(self._assignment.items()):
+            calendar, end = self._backlog.layout.calendar(machine), ends.get(key, self.makespan)
+            start = calendar.latest_start(
+                end, self._times[key][DURATION], self._backlog.operation(key).pausable
+            )
             latest[key] = start, end
             for earlier in links.before(key):
                 ends[earlier] = min(ends.get(earlier, end), links.latest_end(earlier, key, start))
@@ -116,33 +104,22 @@ class DisjunctiveGraph:
         tails: dict[OperationKey, float] = {}
         of_job: dict[str, float] = {}
         of_machine: dict[str, float] = {}
-        for key, node in reversed(self._nodes.items()):
-            job, machine = key[0], node["machine"]
-            longest = max(of_job.get(job, 0.0), of_machine.get(machine, 0.0))
-            tails[key] = of_job[job] = of_machine[machine] = node["duration"] + longest
+        for key, machine in reversed(self._assignment.items()):
+            longest = max(of_job.get(key[0], 0.0), of_machine.get(machine, 0.0))
+            tails[key] = of_job[key[0]] = of_machine[machine] = self._times[key][DURATION] + longest
         return tails
 
     @cached_property
     def _fuzzy_times(self) -> dict[OperationKey, tuple[Fuzzy, Fuzzy]]:
-        times: dict[OperationKey, tuple[Fuzzy, Fuzzy]] = {}
-        backlog, links = self._backlog, self._links
-        for key, machine in self._assignment.items():
-            ready = [as_fuzzy(backlog.release(key, machine, fuzzy=True))]
-            if key not in links.on_machine:
-                free = as_fuzzy(backlog.machine_ready[machine])
-                ready.append(Fuzzy(*(links.set_up_by(key, part) for part in free)))
-            for earlier in links.before(key):
-                ready.append(Fuzzy(*(links.ready_after(earlier, key, part) for part in times[earlier][1])))
-            parts = zip(fuzzy_max(ready), as_fuzzy(backlog.time(key, machine)), strict=True)
-            starts, ends = zip(*(links.run(key, *part) for part in parts), strict=True)
-            times[key] = Fuzzy(*starts), Fuzzy(*ends)
-        return times
+        if self._backlog.is_constrained:
+            return constrained_fuzzy_times(self._backlog, self._links, self._assignment)
+        return fuzzy_times(self._backlog, self._assignment)
 
     def start(self, operation: OperationKey) -> float:
-        return float(self._nodes[operation]["start"])
+        return self._times[operation][START]
 
     def end(self, operation: OperationKey) -> float:
-        return float(self._nodes[operation]["end"])
+        return self._times[operation][END]
 
     def fuzzy_end(self, operation: OperationKey) -> Fuzzy:
         return self._fuzzy_times[operation][1]
@@ -158,8 +135,8 @@ class DisjunctiveGraph:
     def workloads(self) -> dict[str, float]:
         """Of the machines that have work."""
         loads: dict[str, float] = {}
-        for node in self._nodes.values():
-            loads[node["machine"]] = round(loads.get(node["machine"], 0.0) + node["duration"], DECIMALS)
+        for key, machine in self._assignment.items():
+            loads[machine] = round(loads.get(machine, 0.0) + self._times[key][DURATION], DECIMALS)
         return loads
 
     def slack(self, operation: OperationKey) -> float:
@@ -173,10 +150,10 @@ class DisjunctiveGraph:
 
     def critical_path(self) -> list[OperationKey]:
         """One chain of operations, each waiting for the one before it, that ends at the makespan."""
-        path = [max(self._nodes, key=self.end)] if self._nodes else []
+        path = [max(self._times, key=self.end)] if self._times else []
         while path and (ready := self._ready_after_each(path[-1], {})):
             binding = max(ready, key=ready.__getitem__)
-            if ready[binding] < self._nodes[path[-1]]["ready"]:
+            if ready[binding] < self._times[path[-1]][READY]:
                 break
             path.append(binding)
         return path[::-1]
@@ -191,12 +168,14 @@ class DisjunctiveGraph:
 
     def delayed_by(self, operation: OperationKey, delay: float) -> dict[OperationKey, float]:
         """The operations that start later if this one ends `delay` late, and by how much."""
+        import networkx as nx
+
         reached = nx.descendants(self._graph, operation)
         ends = {operation: self.end(operation) + delay}
         delays = {}
-        for key in filter(reached.__contains__, self._nodes):
+        for key in filter(reached.__contains__, self._times):
             ready = max(self._ready_after_each(key, ends).values())
-            start, end = self._links.run(key, ready, self._nodes[key]["duration"])
+            start, end = self._links.run(key, ready, self._times[key][DURATION])
             if (late := round(start - self.start(key), DECIMALS)) > 0:
                 delays[key], ends[key] = late, end
         return delays
@@ -204,7 +183,7 @@ class DisjunctiveGraph:
     def setups(self) -> dict[OperationKey, tuple[float, float]]:
         """When the machine is set up for each operation that needs it: as soon as it is free."""
         links, found = self._links, {}
-        for key in filter(links.setup.get, self._nodes):
+        for key in filter(links.setup.get, self._times):
             machine, earlier = self._assignment[key], links.on_machine.get(key)
             free = self.end(earlier) if earlier else most_probable(self._backlog.machine_ready[machine])
             start = self._backlog.layout.calendar(machine).earliest_start(free, links.setup[key], True)
@@ -215,28 +194,18 @@ class DisjunctiveGraph:
         """The operations that start after the time that they are pinned at, and by how much."""
         if not self._backlog.is_constrained:
             return {}
-        pins = ((key, self._backlog.operation(key).pinned_start) for key in self._nodes)
+        pins = ((key, self._backlog.operation(key).pinned_start) for key in self._times)
         return {
             key: self.start(key) - at for key, at in pins if at is not None and exceeds(self.start(key), at)
         }
 
     def rows(self, *, fuzzy: bool = False) -> list[PlannedOperation]:
         """The plan's rows, in order of time."""
-        rows = []
-        for key, node in self._nodes.items():
-            fuzzy_start, fuzzy_end = self._fuzzy_times[key] if fuzzy else (None, None)
-            rows.append(
-                PlannedOperation(
-                    job=key[0],
-                    operation=key[1],
-                    machine=node["machine"],
-                    start=node["start"],
-                    end=node["end"],
-                    fuzzy_start=fuzzy_start,
-                    fuzzy_end=fuzzy_end,
-                )
-            )
-        return in_time_order(rows)
+        fuzzy_times, machine_of = self._fuzzy_times if fuzzy else {}, self._assignment
+        return in_time_order(
+            row_of(key, machine_of[key], start, end, fuzzy_times.get(key))
+            for key, (start, end, _, _) in self._times.items()
+        )
 
     def to_networkx(self) -> "nx.DiGraph[OperationKey]":
         """A copy to work on.
@@ -246,15 +215,12 @@ class DisjunctiveGraph:
         """
         graph = self._graph.copy()
         for key, node in graph.nodes(data=True):
-            node["slack"] = self.slack(key)
+            node |= zip(("start", "end", "ready", "duration"), self._times[key], strict=True)
+            node |= {"machine": self._assignment[key], "slack": self.slack(key)}
         for earlier, later, arc in graph.edges(data=True):
             arc["kind"] = "job" if earlier in self._links.in_job[later] else "machine"
-            arc["weight"] = self._nodes[earlier]["duration"]
+            arc["weight"] = self._times[earlier][DURATION]
         return graph
-
-
-def _node(machine: str, duration: float, ready: float, start: float, end: float) -> dict[str, Any]:
-    return {"machine": machine, "duration": duration, "ready": ready, "start": start, "end": end}
 
 
 def holds_of(shop: Shop, plan: Plan) -> dict[OperationKey, float]:

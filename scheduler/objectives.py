@@ -1,5 +1,6 @@
 """What a plan achieves, worked out from its rows."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from scheduler.model.job import Job
@@ -32,18 +33,19 @@ def _fuzzy_job_objectives(jobs: Iterable[Job], completion: Mapping[str, Fuzzy]) 
 
 
 def _sum(triples: Iterable[Sequence[float]], divisor: int = 1) -> Fuzzy:
-    return Fuzzy(*(round(sum(parts) / divisor, DECIMALS) for parts in zip(ZERO, *triples, strict=True)))
+    return Fuzzy(*(round(math.fsum(parts) / divisor, DECIMALS) for parts in zip(ZERO, *triples, strict=True)))
 
 
 def objectives_of(shop: Shop, rows: Sequence[PlannedOperation]) -> dict[str, float | Fuzzy]:
     jobs = {job.id: job for job in shop.jobs}
-    workloads = dict.fromkeys(shop.machine_ids, ZERO)
+    work: dict[str, list[Fuzzy]] = {machine: [] for machine in shop.machine_ids}
     last_rows = {}
     for row in rows:
         time = jobs[row.job].time_on(row.operation, row.machine)
-        workloads[row.machine] = workloads[row.machine].plus(as_fuzzy(time))
+        work[row.machine].append(as_fuzzy(time))
         if row.operation == len(jobs[row.job].operations):
             last_rows[row.job] = row
+    workloads = {machine: _sum(times) for machine, times in work.items()}
     values: dict[str, float | Fuzzy] = {
         "makespan": max((row.end for row in last_rows.values()), default=0.0),
         "max_workload": max(load.most_probable for load in workloads.values()),

@@ -2,19 +2,17 @@
 
 import copy
 import statistics
-import weakref
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import NamedTuple
+from itertools import count, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.backlog import Backlog, is_rest_of_route
+from scheduler.backlog import Backlog
 from scheduler.constraints import ConstraintTables
 from scheduler.goal import LEAST_MAKESPAN, OBJECTIVES, RISKS, Goal
 from scheduler.kernels.arrays import (
-    Indices,
     ProblemArrays,
     Reals,
     Solution,
@@ -28,38 +26,12 @@ from scheduler.kernels.futures import judge
 from scheduler.kernels.scoring import Scoring
 from scheduler.kernels.timing import load
 from scheduler.kernels.trials import new_bench, put_on
-from scheduler.model.job import Job
 from scheduler.model.plan import Assignment
-from scheduler.model.times import DECIMALS, Fuzzy
+from scheduler.model.times import DECIMALS
+from scheduler.options import options_of
 from scheduler.risks import Risks
 from scheduler.scoring import scoring_of
-from scheduler.ticks import Ticks, Triples, triples
-
-
-class _Options(NamedTuple):
-    """A job's options, step by step."""
-
-    counts: list[int]
-    machines: list[str]
-    times: Triples
-
-
-# A job is replanned many times. Its entry goes when the job does.
-_options_by_identity: dict[int, _Options] = {}
-
-
-def _options_in(steps: Sequence[Mapping[str, float | Fuzzy]]) -> _Options:
-    machines = [machine for times in steps for machine in times]
-    return _Options(
-        list(map(len, steps)), machines, triples(time for times in steps for time in times.values())
-    )
-
-
-def _options_of(job: Job) -> _Options:
-    if id(job) not in _options_by_identity:
-        _options_by_identity[id(job)] = _options_in(list(map(job.times, job.steps)))
-        weakref.finalize(job, _options_by_identity.pop, id(job), None)
-    return _options_by_identity[id(job)]
+from scheduler.ticks import Ticks, triples
 
 
 class Problem:
@@ -79,7 +51,7 @@ class Problem:
         self.keys = list(backlog.operation_keys())
         self.machines = list(backlog.machine_ready)
         self._machine_index = {machine: index for index, machine in enumerate(self.machines)}
-        option_start, option_machine, option_times = self._options()
+        option_start, option_machine, option_times = options_of(backlog)
         self._option_triples = option_times
         ready = triples([*backlog.machine_ready.values(), *(job.ready for job in backlog.jobs.values())])
         windows = [backlog.booked.get(machine, ()) for machine in self.machines]
@@ -102,7 +74,8 @@ class Problem:
         )
         tables = None
         if backlog.is_constrained:
-            choices = [list(backlog.choices(key)) for key in self.keys]
+            names = [self.machines[number] for number in option_machine.tolist()]
+            choices = [names[first:stop] for first, stop in pairwise(option_start.tolist())]
             tables = ConstraintTables(backlog, self.keys, choices, self._origin, fuzzy)
         horizon = tables.reach(latest, work) if tables else float(latest + work)
         change_price = min(change_price, horizon)
@@ -119,8 +92,10 @@ class Problem:
             digits,
             tables.lengths() if tables else None,
         )
-        self._fixed = self.ticks.moments(fixed)
-        ready_ticks, edge_ticks = np.split(self.ticks.moments(moments), [len(ready)])
+        # One conversion for all, because a short search notices each call of numpy.
+        in_ticks = self.ticks.moments(np.concatenate([price, fixed, moments]))
+        self._fixed, moment_ticks = in_ticks[1 : 1 + len(fixed)], in_ticks[1 + len(fixed) :]
+        ready_ticks, edge_ticks = moment_ticks[: len(ready)], moment_ticks[len(ready) :]
 
         job_start = offsets([len(steps) for _, steps, _ in backlog.jobs.values()])
         job_predecessor, job_successor = routes(job_start, len(self.machines))
@@ -139,52 +114,38 @@ class Problem:
             booked_until=edge_ticks[1::2].copy(),
             published_machine=np.full(len(self.keys), -1, np.int64),
             published_predecessor=np.zeros(len(self.keys), np.uint32),
-            change_price=int(self.ticks.moments(price)[0]),
+            change_price=int(in_ticks[0]),
             constraints=tables.arrays(self.ticks) if tables else None,
         )
         if published and change_price:
             self._note_published(published)
 
-    def _options(self) -> tuple[Indices, Indices, Triples]:
-        counts: list[int] = []
-        machines: list[str] = []
-        times = []
-        for job, steps, _ in self.backlog.jobs.values():
-            if self.backlog.is_constrained or not is_rest_of_route(job, steps):
-                options, gone = _options_in([self.backlog.choices((job.id, step)) for step in steps]), 0
-            else:
-                options, gone = _options_of(job), steps[0] - 1
-            done = sum(options.counts[:gone])
-            counts += options.counts[gone:]
-            machines += options.machines[done:]
-            times.append(options.times[done:])
-        machine_indices = np.fromiter(
-            map(self._machine_index.__getitem__, machines), np.uint32, len(machines)
-        )
-        return offsets(counts), machine_indices, np.concatenate(times)
-
     def _note_published(self, published: Assignment) -> None:
-        last_on = list(range(len(self.keys), len(self.keys) + len(self.machines)))
-        for key, machine_id in published.items():
-            if key in self._operation_index:
-                operation, machine = self._operation_index[key], self._machine_index[machine_id]
-                self.arrays.published_machine[operation] = machine
-                self.arrays.published_predecessor[operation] = last_on[machine]
-                last_on[machine] = operation
+        index_of, operations = self._operation_index, len(self.keys)
+        machine_of, predecessor = [-1] * operations, [0] * operations
+        last_on = list(range(operations, operations + len(self.machines)))
+        for key, name in published.items():
+            if (operation := index_of.get(key)) is not None:
+                machine = machine_of[operation] = self._machine_index[name]
+                predecessor[operation], last_on[machine] = last_on[machine], operation
+        self.arrays.published_machine[:], self.arrays.published_predecessor[:] = machine_of, predecessor
 
     @cached_property
     def _operation_index(self) -> Mapping[tuple[str, int], int]:
-        return {key: index for index, key in enumerate(self.keys)}
+        return dict(zip(self.keys, count()))
 
     def assignment(self, solution: Solution) -> Assignment:
         machines = self.arrays.option_machine[solution.option[solution.order]].tolist()
-        pairs = zip(solution.order.tolist(), machines, strict=True)
-        return {self.keys[operation]: self.machines[machine] for operation, machine in pairs}
+        keys, names = (
+            map(self.keys.__getitem__, solution.order.tolist()),
+            map(self.machines.__getitem__, machines),
+        )
+        return dict(zip(keys, names, strict=True))
 
     def solution(self, assignment: Assignment) -> Solution:
-        order = np.array([self._operation_index[key] for key in assignment], np.uint32)
+        order = np.fromiter(map(self._operation_index.__getitem__, assignment), np.uint32)
         machine_of = np.empty(len(order), np.uint32)
-        machine_of[order] = [self._machine_index[machine] for machine in assignment.values()]
+        machine_of[order] = np.fromiter(map(self._machine_index.__getitem__, assignment.values()), np.uint32)
         chosen = np.repeat(machine_of, np.diff(self.arrays.option_start)) == self.arrays.option_machine
         return Solution(np.flatnonzero(chosen).astype(np.uint32), order)
 

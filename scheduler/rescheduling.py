@@ -83,7 +83,7 @@ def improved(
 ) -> Assignment:
     """The best plan that a search finds around the pins: `current`, unless another is better."""
     pinned = _pinned(backlog, current, pins)
-    free = {key: machine for key, machine in current.items() if key not in pinned}
+    free = {key: machine for key, machine in current.items() if key not in pinned} if pinned else current
     if not free:
         return current
     if pins.fill_gaps and backlog.is_constrained:
@@ -113,6 +113,8 @@ def improved(
 
 def _pinned(backlog: Backlog, current: Assignment, pins: Pins) -> Assignment:
     wanted = set(pins.operations)
+    if not wanted:
+        return {}
     if strangers := wanted - current.keys():
         raise InputError(f"a strategy pinned {strangers.pop()!r}, which is not a waiting (job, step)")
     jobs: set[str] = set()
@@ -153,6 +155,8 @@ def _around_held(
 
 
 def _behind(backlog: Backlog, pinned: Assignment, *, fuzzy: bool) -> Backlog:
+    if not pinned:
+        return backlog
     timing = DisjunctiveGraph(backlog, pinned)
     end = timing.fuzzy_end if fuzzy else timing.end
     machine_ready, jobs = dict(backlog.machine_ready), dict(backlog.jobs)

@@ -10,6 +10,7 @@ from scheduler.algorithms import Algorithm, algorithm_from
 from scheduler.algorithms.search import Search, require_count
 from scheduler.backlog import Backlog
 from scheduler.bounds import lower_bound_of
+from scheduler.collecting import collecting_rarely
 from scheduler.errors import InputError
 from scheduler.goal import Goal
 from scheduler.graph import DisjunctiveGraph
@@ -32,6 +33,7 @@ FUTURES_FOR_A_RISK = 100_000
 OnProgress = Callable[[float, float | None], None]
 
 
+@collecting_rarely()
 def solve(
     shop: Shop,
     *,

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.model.times import Fuzzy, as_fuzzy
+from scheduler.model.times import Fuzzy
 
 Triples = NDArray[np.float64]  # one row of (least, most probable, most) for each time
 
@@ -81,7 +81,9 @@ class Ticks:
 
 
 def triples(times: Iterable[float | Fuzzy]) -> Triples:
-    return np.array([part for time in times for part in as_fuzzy(time)], np.float64).reshape(-1, 3)
+    return np.array(
+        [part for time in times for part in (time if isinstance(time, Fuzzy) else (time,) * 3)], np.float64
+    ).reshape(-1, 3)
 
 
 def _scale(durations: Triples, moments: Triples, typical: float) -> tuple[float, bool]:

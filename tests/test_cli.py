@@ -8,7 +8,7 @@ import pytest
 
 from events import read_events
 from scenarios import load_shop
-from scenarios.benchmarks import makespan, monte_carlo, risk, strategies
+from scenarios.benchmarks import monte_carlo, quality, risk, strategies
 from scheduler import check_plan, read_plan, read_shop, write_shop
 
 
@@ -126,8 +126,12 @@ def test_ctrl_c_during_the_progress_bar(folder, line, cue):
 def test_the_benchmarks_report_what_they_measure(folder, capsys):
     (folder / "one.fjs").write_text("1 1\n1 1 1 11")
     (folder / "best.csv").write_text("instance,best_known\none,10\nabsent,5")
-    makespan.main([".", "best.csv"])
-    assert "mean gap 10.00% over 1 instances" in capsys.readouterr().out
+    quality.main([".", "best.csv", "--all", "--seconds", "0.01", "--peer-seconds", "0", "--seeds", "2"])
+    printed = capsys.readouterr().out
+    assert "| one | 1 | 10 | 11 | 10.00% |" in printed
+    assert "| one | 8 |" in printed  # due at 9, with a weight of 4
+    assert read_plan("shoptwin-bench/one-makespan-0.01s-seed1.json").makespan == 11
+
     strategies.main(["one.fjs", "--replications", "2", "--workers", "1"])
     assert "| `append` | 11.0 ±0.0 | 0.0% | 0 |" in capsys.readouterr().out
     risk.main(["one.fjs", "--seconds", "0.01"])

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Sequence
 
-import networkx as nx
-
 from scheduler.luck import Luck
 from scheduler.model.job import Job, Operation
 from scheduler.model.times import DECIMALS, scaled
@@ -12,7 +10,9 @@ from twin.scenario import Rework, Skips
 
 def groups_of(jobs: Sequence[Job]) -> list[list[Job]]:
     """Those that are tied by `after`, in their order."""
-    ties: nx.utils.UnionFind[str] = nx.utils.UnionFind()
+    from networkx.utils import UnionFind
+
+    ties: UnionFind[str] = UnionFind()
     for job in jobs:
         ties.union(job.id, *job.after)
     groups: dict[str, list[Job]] = {}

@@ -20,7 +20,7 @@ from events import (
 )
 from scheduler.model.job import Job, OperationKey
 from scheduler.model.layout import Layout
-from scheduler.model.plan import PlannedOperation
+from scheduler.model.plan import PlannedOperation, row_of
 from scheduler.model.shop import Shop
 from scheduler.objectives import job_objectives
 
@@ -89,6 +89,10 @@ class History:
         history.downtimes += [Downtime(machine, since, before) for machine, since in down_since.items()]
         return history
 
+    @property
+    def makespan(self) -> float:
+        return max((row.end for row in self.operations), default=0.0)
+
     def job_figures(self, released_from: float = 0.0) -> dict[str, float]:
         """Over the finished jobs: their objectives, and the share of the dated ones that were on time."""
         done = [self.jobs[name] for name in self.completion if self.jobs[name].release >= released_from]
@@ -98,11 +102,8 @@ class History:
         return figures
 
     def _finish(self, start: OperationStarted, end: float) -> None:
-        job, step = start.key
-        self.operations.append(
-            PlannedOperation(job=job, operation=step, machine=start.machine, start=start.time, end=end)
-        )
-        self._count_step(job, end)
+        self.operations.append(row_of(start.key, start.machine, start.time, end))
+        self._count_step(start.job, end)
 
     def _count_step(self, job: str, now: float) -> None:
         self._steps_done[job] += 1

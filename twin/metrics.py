@@ -1,7 +1,5 @@
 """What a study measures in each run."""
 
-from itertools import pairwise
-
 from scheduler.model.times import DECIMALS
 from scheduler.verification import exceeds
 from twin.history import History, open_time
@@ -17,7 +15,8 @@ HIGHER_IS_BETTER = ("on_time", "utilisation")
 def metrics_of(run: Run, warm_up: float = 0.0) -> dict[str, float]:
     """Jobs that were released, and plans that were made, before `warm_up` do not count, and averages over
     time begin there. A figure that no job gives is left out."""
-    history, makespan = History.of(run.shop, run.events, warm_up), run.makespan
+    history = History.of(run.shop, run.events, warm_up)
+    makespan = history.makespan
     figures = {"makespan": makespan, **history.job_figures(warm_up)}
     if (span := makespan - warm_up) > 0:
         gone = history.cancelled | history.completion
@@ -31,17 +30,19 @@ def metrics_of(run: Run, warm_up: float = 0.0) -> dict[str, float]:
 
 def _nervousness(run: Run, warm_up: float) -> dict[str, float]:
     """Each plan against the one before it, over the operations that are in both."""
-    revisions = [(old, new) for old, new in pairwise(run.plans) if new.time >= warm_up]
-    moved, shifts = 0, []
-    for old, new in revisions:
-        before = {row.key: row for row in old.operations}
-        for row in new.operations:
-            if earlier := before.get(row.key):
-                moved += row.machine != earlier.machine
-                if exceeds(shift := abs(row.start - earlier.start), 0.0):
-                    shifts.append(shift)
+    revisions, moved, shifts, before = 0, 0, [], None
+    for plan in run.plans:
+        rows = {(row.job, row.operation): row for row in plan.operations}
+        if before is not None and plan.time >= warm_up:
+            revisions += 1
+            for key, row in rows.items():
+                if earlier := before.get(key):
+                    moved += row.machine != earlier.machine
+                    if exceeds(shift := abs(row.start - earlier.start), 0.0):
+                        shifts.append(shift)
+        before = rows
     return {
-        "reschedules": len(revisions),
+        "reschedules": revisions,
         "operations_moved": moved,
         "starts_shifted": len(shifts),
         "start_shift": sum(shifts),

@@ -192,9 +192,10 @@ class Planner:
 
 
 def beats(graph: DisjunctiveGraph, repair: Repair, goal: Goal) -> bool:
-    missed, missed_before = (sum(each.missed_pins().values()) for each in (graph, repair.graph))
-    if exceeds(missed, missed_before) or exceeds(missed_before, missed):
-        return missed < missed_before
+    if repair.state.is_constrained:
+        missed, missed_before = (sum(each.missed_pins().values()) for each in (graph, repair.graph))
+        if exceeds(missed, missed_before) or exceeds(missed_before, missed):
+            return missed < missed_before
     if goal.is_only("makespan"):
         return exceeds(repair.makespan, end_of(repair.state, graph))
     return exceeds(*(value_of(goal, repair.backlog, each) for each in (repair.graph, graph)))

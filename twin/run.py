@@ -43,7 +43,7 @@ class Run:
 
     @property
     def makespan(self) -> float:
-        return max((row.end for row in self._history.operations), default=0.0)
+        return self._history.makespan
 
     @property
     def reschedules(self) -> int:

@@ -8,6 +8,7 @@ from events import Event, JobChanged
 from scheduler import DisjunctiveGraph, Plan
 from scheduler.algorithms import Algorithm, algorithm_from
 from scheduler.algorithms.search import require_count
+from scheduler.collecting import collecting_rarely
 from scheduler.errors import InputError
 from scheduler.goal import Goal
 from scheduler.luck import Luck
@@ -26,6 +27,7 @@ from twin.triggers import Trigger, trigger_from
 DEFAULT_EFFORT = 1000
 
 
+@collecting_rarely()
 def simulate(
     scenario: Scenario | Shop,
     *,

@@ -4,7 +4,7 @@ import math
 from itertools import product
 from typing import Any, NamedTuple
 
-from scheduler import InputError, Plan, Shop
+from scheduler import InputError, Plan, PlannedOperation, Shop
 from scheduler.backlog import Backlog
 from scheduler.errors import needing_extra
 from scheduler.model.job import OperationKey
@@ -14,6 +14,7 @@ from scheduler.model.times import Fuzzy
 class Answer(NamedTuple):
     value: float  # infinite if it found no plan
     is_proven: bool
+    plan: Plan | None
 
 
 def _whole(time: float | Fuzzy) -> int:
@@ -54,8 +55,20 @@ def solve_with_peer(
         model.set_objective(weight_total_tardiness=1)
     hint = start and _solution(model, backlog, start, modes)
     result = model.solve(time_limit=seconds, display=False, num_workers=workers, initial_solution=hint)
-    has_plan = result.status in (SolveStatus.OPTIMAL, SolveStatus.FEASIBLE)
-    return Answer(result.objective if has_plan else math.inf, result.status == SolveStatus.OPTIMAL)
+    if result.status not in (SolveStatus.OPTIMAL, SolveStatus.FEASIBLE):
+        return Answer(math.inf, False, None)
+    rows = [
+        PlannedOperation(
+            job=job,
+            operation=step,
+            machine=shop.machines[task.resources[0]].id,
+            start=task.start,
+            end=task.end,
+        )
+        for (job, step), task in zip(tasks, result.best.tasks, strict=False)  # trips come last
+    ]
+    plan = Plan(objectives={objective: result.objective}, objective=objective, operations=tuple(rows))
+    return Answer(result.objective, result.status == SolveStatus.OPTIMAL, plan)
 
 
 def _solution(model: Any, backlog: Backlog, plan: Plan, modes: dict[OperationKey, dict[str, Any]]) -> Any:

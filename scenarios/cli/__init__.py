@@ -1,5 +1,6 @@
 """The `shoptwin` command. Commands import what they need as they run, so that `--help` answers at once."""
 
+import gc
 import io
 import sys
 import warnings
@@ -16,6 +17,7 @@ from scenarios.cli.solving import solve
 from scenarios.cli.studying import compare, robustness
 
 BAD_INPUT = 2
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -55,6 +57,16 @@ def _shoptwin(
     ] = False,
 ) -> None:
     """An event-driven digital twin of a flexible job shop."""
+
+
+def program() -> None:
+    """As a process of its own. Python would look for reference cycles all through numba, again and again as
+    it imports, and once more as it exits: a third of a second in all."""
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: list[str] | None = None) -> None:

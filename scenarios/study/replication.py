@@ -12,6 +12,7 @@ from pydantic import FiniteFloat
 from scenarios.study.design import Contender, Point
 from scheduler import Plan
 from scheduler.algorithms import algorithm_from
+from scheduler.collecting import collecting_rarely
 from scheduler.goal import Goal
 from scheduler.model.record import Record, Text
 from scheduler.solving import load_kernels
@@ -55,6 +56,7 @@ def prepare(contender: Contender, scenario: Scenario) -> None:
         load_kernels(algorithm, Goal.of(contender.settings["objective"]), scenario.is_constrained)
 
 
+@collecting_rarely()
 def replicate(order: Order) -> Replication:
     blank, scenarios = order.blank, _unpickled(order.scenarios)
     if version("shoptwin") != blank.release:

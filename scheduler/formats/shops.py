@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from scheduler.collecting import collecting_rarely
 from scheduler.errors import InputError, InputWarning, located, unknown
 from scheduler.formats import benchmark_text
 from scheduler.formats.documents import DOCUMENT_SUFFIXES, document_text, read_document, stored_form
@@ -108,6 +109,7 @@ def _format_of(suffix: str) -> Format:
     return FORMATS[suffix.lower()]
 
 
+@collecting_rarely()
 def read_shop(path: str | Path) -> Shop:
     """Read a shop in the format of the file's extension. A file without one is read like `.txt`."""
     path = Path(path)

@@ -1,6 +1,7 @@
 """A plan: where and when each operation runs."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -36,9 +37,30 @@ class PlannedOperation(BaseModel):
         return self.job, self.operation
 
 
+def row_of(
+    key: OperationKey, machine: str, start: float, end: float, fuzzy: tuple[Fuzzy, Fuzzy] | None = None
+) -> PlannedOperation:
+    """A row of values that are already valid. A study makes millions, and `model_construct` is slower still
+    than validation."""
+    row, values = PlannedOperation.__new__(PlannedOperation), _BLANK_ROW.copy()
+    values["job"], values["operation"] = key
+    values["machine"], values["start"], values["end"] = machine, start, end
+    if fuzzy:
+        values["fuzzy_start"], values["fuzzy_end"] = fuzzy
+    _set(row, "__dict__", values)
+    _set(row, "__pydantic_fields_set__", _ALL_FIELDS)
+    _set(row, "__pydantic_extra__", None)
+    _set(row, "__pydantic_private__", None)
+    return row
+
+
+_BLANK_ROW: dict[str, object] = dict.fromkeys(PlannedOperation.model_fields)
+_ALL_FIELDS, _set = set(_BLANK_ROW), object.__setattr__
+
+
 def in_time_order(rows: Iterable[PlannedOperation]) -> list[PlannedOperation]:
     """Rows as they happen. Those of no length at one moment keep the order they were listed in."""
-    return sorted(rows, key=lambda row: (row.start, row.end))
+    return sorted(rows, key=attrgetter("start", "end"))
 
 
 def dated(rows: Iterable[PlannedOperation], clock: Clock | None) -> tuple[PlannedOperation, ...]:

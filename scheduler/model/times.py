@@ -12,6 +12,11 @@ RESOLUTION = 10.0**-DECIMALS
 LONGEST_TIME = 1e12
 
 
+def rounded(time: float) -> float:
+    """`round(time, DECIMALS)` goes through text. This is several times quicker, where the digits fit."""
+    return round(time * 1e9) / 1e9 if -1e6 < time < 1e6 else round(time, DECIMALS)
+
+
 class Fuzzy(NamedTuple):
     """A triangular fuzzy time. Compare by `rank`: as a tuple it would compare by `least`."""
 
@@ -27,10 +32,10 @@ class Fuzzy(NamedTuple):
     @property
     def rank(self) -> tuple[float, float, float]:
         least, most_probable, most = self
-        return round(least + 2 * most_probable + most, DECIMALS), most_probable, most - least
+        return rounded(least + 2 * most_probable + most), most_probable, most - least
 
     def plus(self, other: "Fuzzy") -> "Fuzzy":
-        return Fuzzy(*(round(mine + theirs, DECIMALS) for mine, theirs in zip(self, other, strict=True)))
+        return Fuzzy(rounded(self[0] + other[0]), rounded(self[1] + other[1]), rounded(self[2] + other[2]))
 
 
 def as_fuzzy(time: float | Fuzzy) -> Fuzzy:

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from events import ClockTicked, Event, OperationFinished, OperationStarted
 from scheduler.model.job import OperationKey
-from scheduler.model.plan import PlannedOperation
+from scheduler.model.plan import PlannedOperation, row_of
 from twin.appraisal import end_of
 from twin.live.twin import LiveTwin
 from twin.situation import Repair
@@ -99,10 +99,6 @@ def status_of(twin: LiveTwin) -> Status:
     )
 
 
-def _row(key: OperationKey, machine: str, start: float, end: float) -> PlannedOperation:
-    return PlannedOperation(job=key[0], operation=key[1], machine=machine, start=start, end=end)
-
-
 def _machine_status(
     state: ShopState, machine: str, queue: list[PlannedOperation], span: tuple[float, float]
 ) -> MachineStatus:
@@ -114,7 +110,7 @@ def _machine_status(
         status="down" if outage else "closed" if is_closed else "running" if running else "idle",
         down=(outage.since, outage.expected_back) if outage else None,
         closed=calendar.windows(*span)[:MOST_WINDOWS_SHOWN],
-        running=_row(running.key, machine, running.started, state.machine_ready(machine))
+        running=row_of(running.key, machine, running.started, state.machine_ready(machine))
         if running
         else None,
         queue=queue,
@@ -127,4 +123,4 @@ def _done(events: Sequence[Event]) -> Iterator[PlannedOperation]:
         if isinstance(event, OperationStarted):
             starts[event.key] = event
         elif isinstance(event, OperationFinished) and (start := starts.pop(event.key, None)):
-            yield _row(event.key, start.machine, start.time, event.time)
+            yield row_of(event.key, start.machine, start.time, event.time)

@@ -91,11 +91,13 @@ def surcharges_at(arrays: ProblemArrays, prices: Reals | None) -> list[Times]:
 
 def _tabu_colony(budget: int, operations: int) -> tuple[int, int]:
     """The number of food sources, and of moves in a flight. More time goes mostly into longer flights."""
-    pairs = min(0.6 * budget**0.15, budget / operations / 80)
-    return 2 * min(max(round(pairs), 1), 16), max(500, 2 * operations, round(budget**0.75 / 26))
+    size = 2 * min(max(round(min(0.6 * budget**0.15, budget / operations / 80)), 1), 16)
+    moves = max(500, (4 if size == 2 else 2) * operations, budget**0.75 / 26)
+    generations = max(round(budget / size / moves), 1)  # whole ones, so that the last is not a stub
+    return size, math.ceil(budget / size / generations)
 
 
 def _annealing_colony(budget: int, operations: int) -> tuple[int, int]:
     """Annealing gains more from long flights than from many."""
     size = 2 * min(max(round(math.sqrt(budget / operations / 4000)), 1), 8)
-    return size, max(500, 5 * operations, budget // size // 6)
+    return size, max(500, 5 * operations, math.ceil(budget / size / 4))

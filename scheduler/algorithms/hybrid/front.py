@@ -6,7 +6,7 @@ objective, under caps on the others that lie near its point. Whatever they pass 
 
 import numpy as np
 
-from scheduler.algorithms.hybrid.bees import SHARES_UPHILL, AnnealingBee, budget_in_moves, fly_all
+from scheduler.algorithms.hybrid.bees import AnnealingBee, budget_in_moves, fly_all
 from scheduler.algorithms.hybrid.single import spend_on
 from scheduler.algorithms.search import Search
 from scheduler.goal import OBJECTIVES
@@ -25,6 +25,7 @@ from scheduler.problem import Problem
 SHARE_FOR_EXTREMES = 0.25
 BEES = 8
 ROUNDS = 20
+SHARES_UPHILL = (0.12, 0.25, 0.05, 0.18)
 SHARE_OF_EXPLORERS, EXPLORERS_SHARE_UPHILL = 0.1, 0.5  # they have no caps, and wander far
 PRICES_ABOVE_CAP = (0.3, 1.0, 3.0, 10.0)  # in ranges of the minimised objective for each range of the capped
 

@@ -1,9 +1,8 @@
 """A rolling window, for the makespan of a large shop.
 
 A tabu move takes time in proportion to the whole plan, and changes only a short span of it. So the plan is
-cut, in order of time, into windows of some twenty operations a machine. Each is a small shop, whose machines and jobs
-are ready when the past lets them be, and have the tails of the future. What shortens it cannot lengthen the
-whole.
+cut, in order of time, into windows. Each is a small shop, whose machines and jobs are ready when the past
+lets them be, and have the tails of the future. What shortens it cannot lengthen the whole.
 """
 
 from functools import partial

@@ -1,0 +1,168 @@
+"""How good a plan is for its time: ours beside PyJobShop on CP-SAT, and against the best known."""
+
+import argparse
+import math
+import statistics
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from scenarios.benchmarks.gap_chart import gap_chart
+from scenarios.benchmarks.instances import PANEL, Instance, read_instances, with_tight_due_dates
+from scenarios.benchmarks.peer import solve_with_peer
+from scheduler import InputError, Plan, Shop, check_plan, solve, write_plan, write_shop
+from twin.charts import save_chart
+
+PEER_WORKERS = (2, 8)
+SECONDS_FOR_TARDINESS = 1.0
+
+
+class Race(NamedTuple):
+    ours: dict[float, list[float]]  # by seconds, for each seed
+    peers: list[float]  # for each number of workers
+
+    def is_won_in(self, seconds: float) -> bool:
+        return statistics.mean(self.ours[seconds]) <= min(self.peers)
+
+
+class Bench:
+    def __init__(self, options: argparse.Namespace) -> None:
+        self._options = options
+
+    def race(self, name: str, shop: Shop, objective: str, times: Sequence[float], optimum: float) -> Race:
+        race = Race({seconds: [] for seconds in times}, [])
+        for seconds in times:
+            for seed in range(self._options.seeds):
+                plan = self._ours(shop, objective, seconds, seed, optimum)
+                self._keep(shop, plan, f"{name}-{objective}-{seconds:g}s-seed{seed}")
+                race.ours[seconds].append(plan.value or 0.0)
+        for workers in PEER_WORKERS if self._options.peer_seconds else ():
+            answer = solve_with_peer(shop, self._options.peer_seconds, workers, objective)
+            if answer.plan:
+                self._keep(shop, answer.plan, f"{name}-{objective}-peer{workers}")
+            race.peers.append(answer.value)
+        return race
+
+    def _ours(self, shop: Shop, objective: str, seconds: float, seed: int, optimum: float) -> Plan:
+        def stop_at_the_optimum(_: float, best: float | None) -> None:
+            if best is not None and best <= optimum:
+                raise KeyboardInterrupt
+
+        budget = {"seconds": seconds, "threads": self._options.threads, "seed": seed}
+        plan = solve(shop, objective=objective, on_progress=stop_at_the_optimum, **budget)
+        if plan.interrupted and (plan.value or 0.0) > optimum:
+            raise KeyboardInterrupt
+        return plan
+
+    def _keep(self, shop: Shop, plan: Plan, name: str) -> None:
+        write_plan(plan, self._options.out / f"{name}.json")
+        if faults := check_plan(shop, plan):
+            sys.exit(f"{name}: invalid plan: {faults[0]}")
+
+    def makespans(self, instances: list[Instance]) -> None:
+        times, peers = sorted(set(self._options.seconds)), self._peer_headings()
+        _print_head("instance", "operations", "best known", "our best", *(f"{t:g} s" for t in times), *peers)
+        races, gaps = [], []
+        for name, shop, best, is_optimal in instances:
+            race = self.race(name, shop, "makespan", times, best if is_optimal else -1)
+            races.append(race)
+            gaps.append(
+                [value / best - 1 for value in (*map(statistics.mean, race.ours.values()), *race.peers)]
+            )
+            figures = shop.operation_count, best, min(map(min, race.ours.values()))
+            _print_row(name, *map(_number, figures), *map(_percent, gaps[-1]))
+        _print_row(
+            "**mean**", "", "", "", *(_percent(statistics.mean(each)) for each in zip(*gaps, strict=True))
+        )
+        self._print_wins(races, times)
+        bests = [instance.best_known for instance in instances]
+        ours = {
+            seconds: [
+                _mean_gap(values, bests)
+                for values in zip(*(race.ours[seconds] for race in races), strict=True)
+            ]
+            for seconds in times
+        }
+        peer = _mean_gap((min(race.peers) for race in races), bests) if peers else math.inf
+        if peers:
+            print(f"Taking its better result each time, the peer's mean gap is {_percent(peer)}.")
+        save_chart(gap_chart(ours, self._options.peer_seconds, peer), self._options.out / "gap.png")
+
+    def tardiness(self, instances: list[Instance]) -> None:
+        seconds, races = min(SECONDS_FOR_TARDINESS, max(self._options.seconds)), []
+        _print_head("weighted tardiness", f"{seconds:g} s", *self._peer_headings())
+        for name, shop, _, _ in instances:
+            write_shop(dated := with_tight_due_dates(shop), self._options.out / f"{name}-dated.json")
+            races.append(race := self.race(name, dated, "weighted_tardiness", [seconds], -1))
+            _print_row(name, *map(_number, (statistics.mean(race.ours[seconds]), *race.peers)))
+        self._print_wins(races, [seconds])
+
+    def _peer_headings(self) -> list[str]:
+        return [f"peer, {workers} workers" for workers in PEER_WORKERS if self._options.peer_seconds]
+
+    def _print_wins(self, races: list[Race], times: Sequence[float]) -> None:
+        print()
+        for seconds in times if self._options.peer_seconds else ():
+            wins = sum(race.is_won_in(seconds) for race in races)
+            print(
+                f"{seconds:g} s equals or beats the peer's {self._options.peer_seconds:g} s on {wins} of {len(races)}."
+            )
+
+
+def _mean_gap(values: Iterable[float], bests: Sequence[float]) -> float:
+    return statistics.fmean(value / best - 1 for value, best in zip(values, bests, strict=True))
+
+
+def _number(value: float) -> str:
+    return f"{round(value, 1):.10g}" if value < math.inf else "no plan"
+
+
+def _percent(gap: float) -> str:
+    return f"{gap:.2%}" if gap < math.inf else "no plan"
+
+
+def _print_head(*headings: str) -> None:
+    print()
+    _print_row(*headings)
+    _print_row("---", *["---:"] * (len(headings) - 1))
+
+
+def _print_row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter
+    )
+    parser.add_argument("folder", type=Path, help="instances, in any shop format")
+    parser.add_argument("table", type=Path, help="a CSV with the columns instance and best_known")
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("--only", nargs="+", default=PANEL, metavar="NAME", help="these instances")
+    which.add_argument("--all", action="store_true", help="every instance of the table")
+    parser.add_argument("--seconds", type=float, nargs="+", default=[0.05, 0.2, 1.0, 10.0], help="ours")
+    parser.add_argument("--peer-seconds", type=float, default=60.0, help="0 leaves the peer out")
+    parser.add_argument("--threads", type=int, default=2, help="ours")
+    parser.add_argument("--seeds", type=int, default=5, help="ours; the peer runs once")
+    parser.add_argument("--no-tardiness", action="store_true", help="only the makespan")
+    parser.add_argument(
+        "--out", type=Path, default=Path("shoptwin-bench"), help="for the plans and the chart"
+    )
+    options = parser.parse_args(arguments)
+    try:
+        if options.seeds < 1 or not options.peer_seconds >= 0:
+            raise InputError("--seeds must be 1 or more, and --peer-seconds 0 or more")
+        instances = read_instances(options.folder, options.table, () if options.all else tuple(options.only))
+        options.out.mkdir(parents=True, exist_ok=True)
+        Bench(options).makespans(instances)
+        if not options.no_tardiness:
+            Bench(options).tardiness(instances)
+    except (InputError, OSError) as error:
+        parser.exit(2, f"error: {error}\n")
+    except KeyboardInterrupt:
+        parser.exit(130)
+
+
+if __name__ == "__main__":
+    main()
