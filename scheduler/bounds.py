@@ -4,6 +4,8 @@ import math
 from graphlib import TopologicalSorter
 
 from scheduler.backlog import Backlog, OpenJob
+from scheduler.kernels.arrays import Reals
+from scheduler.kernels.bounds import makespan_bound
 from scheduler.model.job import OperationKey
 from scheduler.model.shifts import Window, merged
 from scheduler.model.times import DECIMALS, most_probable
@@ -18,6 +20,13 @@ def lower_bound_of(problem: Problem) -> float:
     if not backlog.is_constrained or problem.ticks.fuzzy_digits:
         return bound
     return max(bound, _longest_chain(backlog), _in_open_time(backlog))
+
+
+def target_and_prices(problem: Problem, rounds: int) -> tuple[int, Reals | None]:
+    """A makespan in ticks that nothing can beat, and after several rounds, how scarce each machine is."""
+    (bound, prices), grain = makespan_bound(problem.arrays, rounds), problem.ticks.grain
+    # Operations of no length add less than a grain in all.
+    return bound - bound % grain + grain - 1, prices if rounds > 1 else None
 
 
 def _kernels_bound(problem: Problem) -> float:

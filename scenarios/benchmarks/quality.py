@@ -105,9 +105,7 @@ class Bench:
         print()
         for seconds in times if self._options.peer_seconds else ():
             wins = sum(race.is_won_in(seconds) for race in races)
-            print(
-                f"{seconds:g} s equals or beats the peer's {self._options.peer_seconds:g} s on {wins} of {len(races)}."
-            )
+            print(f"{seconds:g} s equals or beats the peer on {wins} of {len(races)}.")
 
 
 def _mean_gap(values: Iterable[float], bests: Sequence[float]) -> float:

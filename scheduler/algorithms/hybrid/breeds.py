@@ -19,8 +19,8 @@ from scheduler.algorithms.hybrid.bees import (
 )
 from scheduler.algorithms.hybrid.risk_bees import HEDGING_SHARES_UPHILL, HedgingBee, PaddedBee
 from scheduler.algorithms.search import Search
+from scheduler.bounds import target_and_prices
 from scheduler.kernels.arrays import ProblemArrays, Reals, Times
-from scheduler.kernels.bounds import makespan_bound
 from scheduler.kernels.tabu import POINTS_IN_A_TICK
 from scheduler.problem import Problem
 
@@ -72,13 +72,6 @@ def padded_breed(problem: Problem, search: Search) -> Breed:
     size, moves = _tabu_colony(budget_in_moves(search, len(problem.keys)), len(problem.keys))
     # Judging a plan on its futures takes as long as a short flight.
     return Breed([partial(PaddedBee, problem, surcharge) for surcharge in surcharges], size, 2 * moves)
-
-
-def target_and_prices(problem: Problem, rounds: int) -> tuple[int, Reals | None]:
-    """A makespan in ticks that nothing can beat, and after several rounds, how scarce each machine is."""
-    (bound, prices), grain = makespan_bound(problem.arrays, rounds), problem.ticks.grain
-    # Operations of no length add less than a grain in all.
-    return bound - bound % grain + grain - 1, prices if rounds > 1 else None
 
 
 def surcharges_at(arrays: ProblemArrays, prices: Reals | None) -> list[Times]:

@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.algorithms.hybrid.bees import TabuBee
-from scheduler.algorithms.hybrid.breeds import MOST_ROUNDS, surcharges_at, target_and_prices
+from scheduler.algorithms.hybrid.breeds import MOST_ROUNDS, surcharges_at
 from scheduler.algorithms.hybrid.scouting import scout
 from scheduler.algorithms.search import Search
+from scheduler.bounds import target_and_prices
 from scheduler.kernels.arrays import (
     NEVER,
     Indices,

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field
 from scheduler.algorithms.base import Algorithm
 from scheduler.algorithms.search import Search
 from scheduler.algorithms.thesis.initialising import SINGLES, mixed, shares_of
+from scheduler.bounds import target_and_prices
 from scheduler.errors import InputError, located
 from scheduler.formats.validation import validated
 from scheduler.goal import OBJECTIVES
@@ -80,7 +81,7 @@ class Evolution:
         archive = new_archive(objectives, len(OBJECTIVES), operations)
         self.population = new_population(size, operations, fills_gaps, archive)
         self._offered = np.inf
-        self._good_enough = problem.good_enough(20) if problem.goal.is_only("makespan") else 0
+        self._good_enough = target_and_prices(problem, 20)[0] if problem.goal.is_only("makespan") else 0
 
     def populate(self, mix: str, start: Solution | None) -> None:
         """When rescheduling, the plan in force is one of the members."""
