@@ -1,6 +1,8 @@
 """How bad input is reported."""
 
 import re
+import shlex
+import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -75,8 +77,14 @@ def needing_extra(extra: str, feature: str) -> Iterator[None]:
     try:
         yield
     except ModuleNotFoundError as error:
-        advice = f"in Shoptwin's folder, run: pip install '.[{extra}]'"
-        raise InputError(f"{feature} needs the package {error.name!r}; {advice}") from None
+        from importlib.metadata import requires
+
+        # By name, so that the command serves however Shoptwin itself was installed.
+        lines = (line.partition(";") for line in requires("shoptwin") or ())
+        packages = [name.strip() for name, _, when in lines if re.search(rf"extra == .{extra}\b", when)]
+        command = " ".join([shlex.quote(sys.executable), "-m pip install", *(f'"{it}"' for it in packages)])
+        cause = f"{feature} needs the package {error.name!r}, from the extra {extra!r}"
+        raise InputError(f"{cause}; run: {command}") from None
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:

@@ -15,6 +15,7 @@ from twin import Scenario, robustness, simulate
 from twin.fixed_plan import replay_of
 from twin.history import History
 from twin.live import LiveTwin
+from twin.readiness import backlog_of
 from twin.state import ShopState
 
 STRATEGIES = ["reoptimize", "stable", "append", "fill-gaps", "right-shift", "dispatch:mwr", "dispatch:spt"]
@@ -139,7 +140,7 @@ def test_the_live_twin_reaches_the_floors_state_from_a_shuffled_feed(seed, tmp_p
         begun = {
             each.key for each in read_events(tmp_path / "trace.jsonl") if each.type == "operation.started"
         }
-        assert {row.key for row in twin.plan.operations} - begun == set(state.backlog().operation_keys())
+        assert {row.key for row in twin.plan.operations} - begun == set(backlog_of(state).operation_keys())
         assert {each.job for each in twin.forecast(replications=10).jobs} == state.jobs.keys()
 
 

@@ -69,3 +69,12 @@ def test_the_reference_lists_exactly_the_public_names():
         module = importlib.import_module(package)
         assert names == set(module.__all__)
         assert all(getattr(module, name) for name in names)
+    sources = (
+        path
+        for package in ("events", "scenarios", "scheduler", "twin")
+        for path in (ROOT / package).rglob("*.py")
+    )
+    promising = [
+        path.relative_to(ROOT).with_suffix("") for path in sources if "\n__all__ =" in path.read_text("utf-8")
+    ]
+    assert {".".join(path.parts).removesuffix(".__init__") for path in promising} == set(listed)

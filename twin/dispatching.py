@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from events import Event
-from scheduler.algorithms.rules import Rule, priority_of
-from scheduler.model.job import Job, OperationKey
+from events import Event, JobArrived
+from scheduler.algorithms.rules import Rule
+from scheduler.model.job import OperationKey
 from scheduler.model.plan import Assignment
-from twin.progress import Progress
+from scheduler.model.times import most_probable
+from twin.lines import Lines
+from twin.readiness import can_start, earliest_start, planned_starts
 from twin.state import ShopState
 
 
@@ -20,61 +21,51 @@ class Dispatch:
     rule: Rule
 
 
-class _Candidate(NamedTuple):
-    """A job's next step. It is worked out once, and again if the job changes."""
-
-    job: Job
-    waiting: tuple[int, ...]
-    times: dict[str, float]
-    since: float  # when it can first be at any machine, and its pin has come
-    rank: tuple[bool, float, float]
-
-    @property
-    def key(self) -> OperationKey:
-        return self.job.id, self.waiting[0]
-
-
 class Dispatcher:
     """In order of priority, each ready operation takes the machine that would finish it first, and
     waits if that one is busy. Pinned operations go first."""
 
     def __init__(self, rule: Rule) -> None:
-        self._rule = rule
-        self._candidates: dict[str, _Candidate] = {}
+        self._lines = Lines(rule)
 
     def revise(self, state: ShopState, events: Sequence[Event], relieved: bool) -> None:
         """There is no plan to revise."""
+        for event in events:
+            if isinstance(event, JobArrived):
+                self._lines.look_again_at(job.id for job in event.jobs)
+            elif name := getattr(event, "job", None):
+                self._lines.look_again_at([name])
 
     def next_review(self, state: ShopState) -> float:
         return math.inf
 
     def starts(self, state: ShopState) -> Assignment:
-        if not state.is_constrained:
-            return self._choices(state)
+        starts = self._after_any_wait(state) if state.is_constrained else self._choices(state)
+        self._lines.look_again_at(job for job, _ in starts)
+        return starts
+
+    def _after_any_wait(self, state: ShopState) -> Assignment:
         for job, step in list(state.planned):
-            if (
-                not state.can_start(state.jobs[job]) or state.jobs[job].waiting[0] != step
-            ):  # rework comes first
+            progress = state.jobs[job]
+            if not can_start(state, progress) or progress.waiting[0] != step:  # rework comes first
                 state.queues[state.planned.pop((job, step))].clear()
         # A setup, a way or an opening may come before the start, so a machine commits itself to its choice.
         for key, machine in self._choices(state).items():
             state.planned[key] = machine
             state.queues[machine].append(key)
-        return state.planned_starts()
+        return planned_starts(state)
 
     def _choices(self, state: ShopState) -> Assignment:
         free = {machine for machine, queue in state.queues.items() if not queue and state.is_free(machine)}
-        ready = list(filter(state.can_start, state.jobs.values())) if free else []
-        if not ready:
+        candidates = self._lines.candidates_for(state, free) if free else []
+        if not candidates:
             return {}
-        self._candidates = {progress.job.id: self._candidate(state, progress) for progress in ready}
         machine_ready = {machine: state.machine_ready(machine) for machine in state.queues}
         for key, machine in state.planned.items():
-            machine_ready[machine] = _end(
-                state, key, machine, self._candidates[key[0]].times[machine], state.now
-            )
+            work = most_probable(state.jobs[key[0]].job.time_on(key[1], machine))
+            machine_ready[machine] = _end(state, key, machine, work, state.now)
         starts = {}
-        for candidate in sorted(self._candidates.values(), key=lambda each: each.rank):
+        for candidate in candidates:
             key, times = candidate.key, candidate.times
             if not state.is_constrained:
                 ends = {machine: machine_ready[machine] + time for machine, time in times.items()}
@@ -91,19 +82,6 @@ class Dispatcher:
                     break
         return starts
 
-    def _candidate(self, state: ShopState, progress: Progress) -> _Candidate:
-        job, waiting, known = progress.job, progress.waiting, self._candidates.get(progress.job.id)
-        if known and known.job is job and known.waiting == waiting:
-            return known
-        times, since = state.layout.usable_times(job, waiting[0]), state.now
-        if state.is_constrained:
-            since = min(state.parts_ready(progress, machine) for machine in times)
-            state.wake_at(since)
-        is_free = job.operations[waiting[0] - 1].pinned_start is None
-        return _Candidate(
-            job, waiting, times, since, (is_free, priority_of(self._rule, job, waiting), progress.ready_since)
-        )
-
 
 def _end(state: ShopState, key: OperationKey, machine: str, work: float, machine_ready: float) -> float:
-    return state.layout.calendar(machine).after(max(state.earliest_start(key, machine), machine_ready), work)
+    return state.layout.calendar(machine).after(max(earliest_start(state, key, machine), machine_ready), work)

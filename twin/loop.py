@@ -16,6 +16,7 @@ from events import (
     PlanRevised,
 )
 from scheduler.model.plan import Assignment
+from twin.readiness import next_expectation
 from twin.state import ShopState
 
 
@@ -48,7 +49,7 @@ class Twin:
     @property
     def next_alarm(self) -> float:
         """When `respond` must be called, even if no event has come."""
-        return min(self.state.next_expectation(), self._next_review)
+        return min(next_expectation(self.state), self._next_review)
 
     def observe(self, event: Event) -> None:
         if not isinstance(event, OperationStarted | OperationFinished):

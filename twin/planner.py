@@ -20,10 +20,11 @@ from scheduler.rescheduling import Pins, completed, improved
 from scheduler.verification import exceeds
 from twin.appraisal import completions, end_of, value_of
 from twin.outlook import Outlook, outlook_of
+from twin.readiness import planned_starts
 from twin.situation import Repair, Review, Situation
 from twin.state import ShopState
-from twin.strategies import Strategy
-from twin.triggers import Trigger
+from twin.strategies import Strategy, right_shift
+from twin.triggers import Trigger, if_affected
 
 # Placing new jobs takes more search than mending a plan that was good a moment ago.
 EFFORT_FACTOR_FOR_NEW_JOBS = 25
@@ -50,7 +51,7 @@ class Planner:
         self.times: list[float] = []  # the seconds that each of `revise`'s answers took
 
     def starts(self, state: ShopState) -> Assignment:
-        return state.planned_starts()
+        return planned_starts(state)
 
     def next_review(self, state: ShopState) -> float:
         """When the trigger wants to be woken."""
@@ -58,7 +59,9 @@ class Planner:
         if next_time is None or not state.planned:
             return math.inf
         # While no job is released, there is nothing new to review.
-        since = max(state.now, min(progress.ready_since for progress in state.jobs.values()))
+        since = state.now
+        if not any(progress.ready_since <= since for progress in state.jobs.values()):
+            since = min(progress.ready_since for progress in state.jobs.values())
         moment = round(float(next_time(since)), DECIMALS)
         if not moment > since:
             raise InputError(f"the trigger's next_time({since}) must be later than that, not {moment}")
@@ -66,7 +69,9 @@ class Planner:
 
     def revise(self, state: ShopState, events: Sequence[Event], relieved: bool) -> PlanRevised | None:
         """A new plan, if the events call for one that differs from the published one."""
-        if state.revision and state.plan_fits and not (events and state.planned):
+        # The default trigger may have to time the whole plan, which is wasted where nothing can come of it.
+        never_searches = self.strategy is right_shift and self.trigger is if_affected
+        if state.revision and state.plan_fits and (never_searches or not (events and state.planned)):
             return None
         began = time.perf_counter()
         revision = self._answer(state, events, relieved) if state.revision else self._first_plan(state)

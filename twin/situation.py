@@ -15,6 +15,7 @@ from scheduler.rescheduling import completed
 from scheduler.verification import exceeds
 from twin.appraisal import end_of, value_of
 from twin.outlook import Outlook
+from twin.readiness import backlog_of
 from twin.state import ShopState
 
 
@@ -34,7 +35,7 @@ class Repair:
 
     @cached_property
     def backlog(self) -> Backlog:
-        return self.state.backlog()
+        return backlog_of(self.state)
 
     @cached_property
     def assignment(self) -> Assignment:

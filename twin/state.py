@@ -19,11 +19,8 @@ from events import (
     OperationStarted,
     PlanRevised,
 )
-from scheduler.backlog import Backlog, Handover, OpenJob
-from scheduler.model.calendars import residue
 from scheduler.model.durations import Durations
 from scheduler.model.job import Job, OperationKey
-from scheduler.model.layout import Setups
 from scheduler.model.plan import Assignment
 from scheduler.model.shop import Shop
 from scheduler.model.times import DECIMALS, most_probable
@@ -47,7 +44,7 @@ class ShopState:
         self.planned: Assignment = {}  # the published plan, less what has started since
         self.queues: dict[str, deque[OperationKey]] = {machine: deque() for machine in shop.machine_ids}
         self.plan_fits = False  # whether the published plan still covers just the waiting work, in order
-        self._releases: list[float] = []
+        self.wake_times: list[float] = []  # a heap of releases, and other moments at which work may start
         self._operations_seen, self._work_seen = 0, 0.0
         self._admit(shop.jobs)
 
@@ -84,12 +81,12 @@ class ShopState:
             for machine in filter(self.is_free, self.toolings):
                 self.set_up(machine, self.now, now)
             self.now = now
-        while self._releases and self._releases[0] <= self.now:
-            heapq.heappop(self._releases)
+        while self.wake_times and self.wake_times[0] <= self.now:
+            heapq.heappop(self.wake_times)
 
     def wake_at(self, moment: float) -> None:
         if moment > self.now:
-            heapq.heappush(self._releases, moment)
+            heapq.heappush(self.wake_times, moment)
 
     def set_up(self, machine: str, since: float, until: float) -> None:
         tooling, queue = self.toolings[machine], self.queues[machine]
@@ -254,93 +251,11 @@ class ShopState:
     def overdue_machines(self) -> list[str]:
         return [machine for machine, outage in self.outages.items() if outage.expected_back <= self.now]
 
-    def next_expectation(self) -> float:
-        """The next moment at which something should end, come back or be able to start."""
-        ends = [
-            running.expected_end for machine, running in self.running.items() if machine not in self.outages
-        ]
-        returns = [outage.expected_back for outage in self.outages.values()]
-        return min([*ends, *returns, self.next_release()])
-
-    def next_release(self) -> float:
-        """The next moment at which a job is released, or a constraint lets planned work start."""
-        release = self._releases[0] if self._releases else math.inf
-        if not self.is_constrained:
-            return release
-        starts = (self.earliest_start(*first) for first in self._first_in_line().items())
-        return min([release, *(start for start in starts if start > self.now)])
-
     def is_waiting(self, key: OperationKey) -> bool:
         return key[0] in self.jobs and key[1] in self.jobs[key[0]].waiting
 
     def is_free(self, machine: str) -> bool:
         return machine not in self.running and machine not in self.outages
-
-    def can_start(self, progress: Progress) -> bool:
-        """Whether its next step waits for nothing but a machine and the way there."""
-        is_ready = progress.running is None and progress.ready_since <= self.now
-        return is_ready and not (progress.job.after and any(name in self.jobs for name in _awaited(progress)))
-
-    def _first_in_line(self) -> Assignment:
-        firsts = {}
-        for machine, queue in self.queues.items():
-            if queue and self.is_free(machine):
-                job, step = queue[0]
-                if self.can_start(progress := self.jobs[job]) and progress.waiting[0] == step:
-                    firsts[job, step] = machine
-        return firsts
-
-    def planned_starts(self) -> Assignment:
-        """The operations that are first in their queues and can start now."""
-        firsts = self._first_in_line()
-        if not self.is_constrained:
-            return firsts
-        return {
-            key: on
-            for key, on in firsts.items()
-            if self.earliest_start(key, on) <= self.now + residue(self.now)
-        }
-
-    def earliest_start(self, key: OperationKey, machine: str) -> float:
-        """Of a job's next step, if the machine does it next."""
-        progress, calendar = self.jobs[key[0]], self.layout.calendar(machine)
-        job, operation = progress.job, progress.job.operations[key[1] - 1]
-        ready = calendar.after(
-            self.machine_ready(machine), self._setups_left(machine).get(job.family or "", 0.0)
-        )
-        ready, work = (
-            max(ready, self.parts_ready(progress, machine)),
-            most_probable(job.time_on(key[1], machine)),
-        )
-        return calendar.earliest_start(ready, work, operation.pausable)
-
-    def parts_ready(self, progress: Progress, machine: str) -> float:
-        """When a job's parts can be at the machine for its next step, and any pin has come."""
-        ready = progress.job.operations[progress.waiting[0] - 1].pinned_start or 0.0
-        for source, left in self._came_from(progress) if self.layout.transport else ():
-            ready = max(ready, round(most_probable(left) + self.layout.travel(source, machine), DECIMALS))
-        return ready
-
-    def _setups_left(self, machine: str) -> Setups:
-        if not (tooling := self.toolings.get(machine)):
-            return {}
-        setups = self.layout.setups_after(machine, tooling.family)
-        if not tooling.target or tooling.target not in setups:
-            return setups
-        left = round(setups[tooling.target] - tooling.time_spent, DECIMALS)
-        return {**setups, tooling.target: left if left > residue(self.now) else 0.0}
-
-    def _came_from(self, progress: Progress) -> list[Handover]:
-        """Where its parts are, or will be, but for those of awaited jobs that have steps to start."""
-        awaited = (self.jobs.get(name) or self.finished.get(name) for name in _awaited(progress))
-        return [
-            (each.last_machine, self._job_ready(each))
-            for each in (progress, *(other for other in awaited if other and not other.waiting))
-            if each.last_machine
-        ]
-
-    def _job_ready(self, progress: Progress) -> float:
-        return self.machine_ready(progress.running.machine) if progress.running else progress.ready_since
 
     def machine_ready(self, machine: str) -> float:
         running, outage = self.running.get(machine), self.outages.get(machine)
@@ -348,29 +263,3 @@ class ShopState:
             back = max(outage.expected_back, self.now)
             return self._after(running, back, max(self.work_left(running), 0.0)) if running else back
         return max(running.expected_end, self.now) if running else self.now
-
-    def backlog(self) -> Backlog:
-        """The operations that have not started, with everything expected of those that have."""
-        machine_ready = {machine: self.machine_ready(machine) for machine in self.queues}
-        open_jobs = {name: progress for name, progress in self.jobs.items() if progress.waiting}
-        jobs = {
-            name: OpenJob(each.job, each.waiting, max(self._job_ready(each), self.now))
-            for name, each in open_jobs.items()
-        }
-        if not self.is_constrained:
-            return Backlog(machine_ready, jobs)
-        return Backlog(
-            machine_ready,
-            jobs,
-            is_constrained=True,
-            layout=self.layout,
-            first_setups={machine: self._setups_left(machine) for machine in self.toolings},
-            waits_for={
-                name: [*filter(jobs.__contains__, _awaited(each))] for name, each in open_jobs.items()
-            },
-            came_from={name: self._came_from(each) for name, each in open_jobs.items()},
-        )
-
-
-def _awaited(progress: Progress) -> tuple[str, ...]:
-    return () if progress.last_machine else progress.job.after

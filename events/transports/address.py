@@ -4,6 +4,7 @@ import os
 import re
 import ssl
 from dataclasses import dataclass, field
+from pathlib import Path
 from urllib.parse import parse_qsl, quote, unquote, urlsplit
 
 from events.transports.base import Refused, Unreachable
@@ -97,3 +98,8 @@ def _check(kind: str, path: str, options: dict[str, str], has_tls: bool) -> None
         raise InputError(
             "an AMQP address needs a queue, of up to 200 bytes: amqp://HOST:PORT/VHOST?queue=NAME"
         )
+
+
+def file_at(address: str | None) -> Path | None:
+    """Unless it is a broker, or a standard stream."""
+    return None if address is None or address == "-" or broker_at(address) else Path(address)

@@ -21,6 +21,7 @@ COMMANDS = (
 )
 SLOWER_COMMANDS = (
     "simulate fuzzy.json --strategy right-shift --plan order.json --report run.html",
+    "simulate fuzzy.json --strategy dispatch:fifo",
     "robustness fuzzy.json --plan order.json --replications 1000",
     "solve shop.json --algorithm rule:mwr --chart plan.svg",
 )

@@ -13,7 +13,6 @@ from scheduler.model.times import Fuzzy
 
 class Answer(NamedTuple):
     value: float  # infinite if it found no plan
-    is_proven: bool
     plan: Plan | None
 
 
@@ -56,7 +55,7 @@ def solve_with_peer(
     hint = start and _solution(model, backlog, start, modes)
     result = model.solve(time_limit=seconds, display=False, num_workers=workers, initial_solution=hint)
     if result.status not in (SolveStatus.OPTIMAL, SolveStatus.FEASIBLE):
-        return Answer(math.inf, False, None)
+        return Answer(math.inf, None)
     rows = [
         PlannedOperation(
             job=job,
@@ -68,7 +67,7 @@ def solve_with_peer(
         for (job, step), task in zip(tasks, result.best.tasks, strict=False)  # trips come last
     ]
     plan = Plan(objectives={objective: result.objective}, objective=objective, operations=tuple(rows))
-    return Answer(result.objective, result.status == SolveStatus.OPTIMAL, plan)
+    return Answer(result.objective, plan)
 
 
 def _solution(model: Any, backlog: Backlog, plan: Plan, modes: dict[OperationKey, dict[str, Any]]) -> Any:

@@ -9,8 +9,9 @@ from typing import Annotated
 import typer
 
 from scenarios.cli.calibrating import calibrate
+from scenarios.cli.feeding import feed, floor
 from scenarios.cli.files import check, convert, export, template
-from scenarios.cli.living import feed, floor, history, live
+from scenarios.cli.living import history, live
 from scenarios.cli.reproducing import reproduce
 from scenarios.cli.simulating import demo, simulate
 from scenarios.cli.solving import solve

@@ -8,7 +8,8 @@ from events import JobArrived
 from events.transports.memory import Pipe
 from scenarios.bundled import bundled_files
 from scenarios.cli import terminal
-from scenarios.cli.living import follow_floor, require_speed
+from scenarios.cli.feeding import require_speed
+from scenarios.cli.following import follow_floor
 from scenarios.loading import load_scenario
 from scheduler import Job
 from scheduler.model.times import shown

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 CHECK_FAILED, INTERRUPTED = 1, 130
+PLACES = "-, a file, mqtt[s]://HOST:PORT/TOPIC or amqp[s]://USER:PASSWORD@HOST:PORT/VHOST?queue=NAME"
 
 ShopSource = Annotated[str, Argument(metavar="SHOP", help="A shop or scenario file, or a bundled name.")]
 ScenarioSource = Annotated[

@@ -10,8 +10,6 @@ from scenarios.study import Study
 from scheduler.formats.files import write_whole
 from twin import Robustness, Run
 
-__all__ = ["write_report"]
-
 
 def write_report(
     result: Run | Study | Robustness | Calibration,

@@ -1,6 +1,6 @@
 """Closed-loop Monte Carlo: strategies compared over the same futures."""
 
-from scenarios.study.comparing import compare
-from scenarios.study.results import Difference, Study, read_study
-
-__all__ = ["Difference", "Study", "compare", "read_study"]
+from scenarios.study.comparing import compare as compare
+from scenarios.study.results import Difference as Difference
+from scenarios.study.results import Study as Study
+from scenarios.study.results import read_study as read_study

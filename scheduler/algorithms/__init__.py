@@ -1,13 +1,11 @@
 """The algorithms, by name. Each offers the solutions that it finds to a `Search`."""
 
-from scheduler.algorithms.base import Algorithm
+from scheduler.algorithms.base import Algorithm as Algorithm
 from scheduler.algorithms.hybrid import Hybrid
 from scheduler.algorithms.rules import RULES, Dispatching
 from scheduler.algorithms.thesis.initialising import INITIALISERS, PAIRS
 from scheduler.algorithms.thesis.methods import METHODS
 from scheduler.errors import InputError, unknown
-
-__all__ = ["ALGORITHMS", "Algorithm", "algorithm_from"]
 
 ALGORITHMS: dict[str, Algorithm] = {
     "hybrid": Hybrid(),

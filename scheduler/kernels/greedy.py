@@ -65,7 +65,7 @@ def _build(
         for seat in range(complete, min(complete + seats, jobs)):
             job = line[np.uint32(seat)]
             if offered_machine[job] == changed_machine or offered_machine[job] < 0:
-                operation = np.uint32(next_operation[job])
+                operation = next_operation[job]
                 option, start = _best_option(problem, preferences, ready, operation, ready[machines + job])
                 duration = problem.option_time[option]
                 solution.option[operation] = option

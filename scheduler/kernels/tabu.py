@@ -183,8 +183,10 @@ def _try_other_machines(
             if tail[ahead_of] <= job_tail or ahead_of == marker:
                 break
             place = np.uint32(place + 1)
-        ticks = shortest + duration + price_of_move(problem, schedule, operation, option, behind)
-        choice = consider(walk, POINTS_IN_A_TICK * ticks + surcharge, operation, option, behind, choice)
+        ticks = shortest + duration + price_of_move(problem, schedule, operation, signed_option, behind)
+        choice = consider(
+            walk, POINTS_IN_A_TICK * ticks + surcharge, operation, signed_option, behind, choice
+        )
     return choice
 
 

@@ -89,7 +89,7 @@ class ReportedState(ShopState):
         state.finished = {progress.job.id: progress for progress in facts.finished}
         state.toolings, state.is_constrained = facts.toolings, facts.is_constrained
         state.running = {each.running.machine: each.running for each in facts.jobs if each.running}
-        state._releases = sorted(each.ready_since for each in facts.jobs if each.ready_since > facts.now)
+        state.wake_times = sorted(each.ready_since for each in facts.jobs if each.ready_since > facts.now)
         state._cancelled = {job.id: (job, steps) for job, steps in facts.cancelled}
         state._changed_at, state._last_start = facts.changed_at, facts.last_start
         state._last_switch = facts.last_switch

@@ -14,6 +14,7 @@ from scheduler.model.job import Job
 from scheduler.model.plannable import require_plannable
 from scheduler.model.shop import Shop
 from twin.live.timeline import LATENESS, Timeline
+from twin.readiness import next_expectation
 from twin.script import fault_in_numbers
 
 TYPICAL_TIMES_IN_A_JUMP = 1000
@@ -133,7 +134,7 @@ class Intake:
         arriving = [job.shortest_time(step) for job in getattr(event, "jobs", ()) for step in job.steps]
         typical = state.typical_time or sum(arriving) / max(len(arriving), 1)
         self._jump = max(self._jump, self._jump_for(typical or 1.0))
-        expected = state.next_expectation()
+        expected = next_expectation(state)
         if event.time <= max(self._now, expected if expected < math.inf else 0.0) + self._jump:
             return False
         witnesses = [

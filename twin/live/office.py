@@ -29,6 +29,7 @@ from twin.live.news import News
 from twin.live.timeline import LATENESS
 from twin.loop import frees_capacity
 from twin.planner import Planner, beats, repaired, revision_of
+from twin.readiness import next_expectation
 from twin.situation import Repair
 from twin.state import ShopState
 
@@ -145,7 +146,7 @@ class Office:
         if revision:
             state.apply(revision)
         self._next_review = self._planner.next_review(state)
-        self.next_alarm = min(state.next_expectation(), self._next_review)
+        self.next_alarm = min(next_expectation(state), self._next_review)
         return state
 
     def _moves_a_start(self, repair: Repair) -> bool:

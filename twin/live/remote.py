@@ -20,6 +20,7 @@ from scheduler.formats.documents import parse_json
 from scheduler.luck import Luck
 from scheduler.model.plan import Assignment
 from twin.floor import Floor
+from twin.readiness import backlog_of, next_release, planned_starts
 from twin.run import Run
 from twin.scenario import Scenario
 from twin.state import ShopState
@@ -63,14 +64,14 @@ class RemoteTwin:
         """The twin has not yet heard of the work that has just started."""
         state = self.state
         ends = [running.expected_end for running in state.running.values() if running.started == state.now]
-        return min(min([self._twins_alarm, *ends]) + JUST_AFTER, state.next_release())
+        return min(min([self._twins_alarm, *ends]) + JUST_AFTER, next_release(state))
 
     def observe(self, event: Event) -> None:
         self.state.apply(event)
         self._unsent.append(event)
 
     def starts(self) -> Assignment:
-        return self.state.planned_starts()
+        return planned_starts(self.state)
 
     def respond(self, now: float) -> list[Event]:
         if self._speed:
@@ -113,7 +114,7 @@ class RemoteTwin:
 
     def _adopt(self, reply: TwinSettled, heard: dict[int, PlanRevised]) -> list[Event]:
         plans = [heard[revision] for revision in sorted(heard) if revision <= reply.revision]
-        if plans and plans[-1].assignment().keys() == set(self.state.backlog().operation_keys()):
+        if plans and plans[-1].assignment().keys() == set(backlog_of(self.state).operation_keys()):
             self.state.apply(plans[-1])
         if self.state.revision != reply.revision or not self.state.plan_fits:
             cause = "the twin's plan is not for this floor's work: give it the same shop, and a new journal"

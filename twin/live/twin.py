@@ -36,8 +36,6 @@ from twin.simulation import DEFAULT_EFFORT, one_plan_goal
 from twin.strategies import Strategy, strategy_from
 from twin.triggers import Trigger, always, trigger_from
 
-__all__ = ["LiveTwin", "Receipt"]
-
 FUTURES_IN_A_FORECAST = 10_000
 SECONDS_BETWEEN_LOOKS = 0.1  # at the wall clock
 SECONDS_BETWEEN_RETRIES = 1.0

@@ -85,7 +85,8 @@ def surcharges_at(arrays: ProblemArrays, prices: Reals | None) -> list[Times]:
 def _tabu_colony(budget: int, operations: int) -> tuple[int, int]:
     """The number of food sources, and of moves in a flight. More time goes mostly into longer flights."""
     size = 2 * min(max(round(min(0.6 * budget**0.15, budget / operations / 80)), 1), 16)
-    moves = max(500, (4 if size == 2 else 2) * operations, budget**0.75 / 26)
+    shortest = max(500, 2 * operations) * (2 if size == 2 else 1)  # a pair has little to gain by mixing
+    moves = max(shortest, budget**0.75 / 26)
     generations = max(round(budget / size / moves), 1)  # whole ones, so that the last is not a stub
     return size, math.ceil(budget / size / generations)
 
