@@ -220,5 +220,5 @@ def _rehearse(algorithm: Algorithm, objective: str, is_constrained: bool) -> Non
     Problem(Backlog.of(shop)).lower_bound(1)
     problem = Problem(replace(Backlog.of(shop), is_constrained=is_constrained), Goal.of(objective))
     problem.lower_bound(1)
-    with Search(seed=0, effort=3000, threads=1) as search:
+    with Search(seed=0, effort=4000, threads=1) as search:
         algorithm.run(problem, search, None)

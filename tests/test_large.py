@@ -98,7 +98,7 @@ def test_a_long_line_is_served_in_the_order_of_the_rule(monkeypatch):
 def sources_of(problem, rules):
     for rule in rules:
         solution, schedule = solution_by_rule(RULES[rule], problem), empty_schedule(problem.arrays)
-        yield food_source(problem.arrays, schedule, solution, load(problem.arrays, solution, schedule), 0)
+        yield food_source(schedule, solution, load(problem.arrays, solution, schedule), 0)
 
 
 @pytest.mark.parametrize("mix", MIXES)

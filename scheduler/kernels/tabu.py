@@ -40,7 +40,8 @@ POINTS_IN_A_TICK = 4  # of a score, so that a surcharge of less than a tick can 
 BLOCK_REACH = 64
 # Pairs of operations are hashed to this many slots. Few are tabu at once, and a clash only forbids a move.
 PAIR_SLOTS = 8192
-TENURE_PER_PATH_LENGTH = 0.3
+# How widely tenures are drawn, for each operation of the critical path.
+MACHINE_TENURE, PAIR_TENURE = 0.3, 0.45
 LONGEST_PATH_COUNTED = 200
 
 
@@ -85,12 +86,12 @@ def _slot(earlier: int, later: int) -> np.uint32:
 @inlined
 def _forbid_undoing(schedule: Schedule, walk: Walk, tactics: Tactics, choice: Choice, length: int) -> None:
     operation, behind = choice.operation, choice.behind
-    spread = TENURE_PER_PATH_LENGTH * min(length, LONGEST_PATH_COUNTED)
+    length = min(length, LONGEST_PATH_COUNTED)
     if choice.option != schedule.option[operation]:
-        forbid_return(schedule, walk, operation, int(spread * tactics.patience))
+        forbid_return(schedule, walk, operation, int(MACHINE_TENURE * length * tactics.patience))
         return
     shortest = int(2 * tactics.patience + 0.5)
-    until = walk.progress[MOVES_MADE] + shortest + below(walk.random, int(shortest + spread))
+    until = walk.progress[MOVES_MADE] + shortest + below(walk.random, int(shortest + PAIR_TENURE * length))
     place = signed(schedule.place[operation])
     if behind < len(schedule.order) and schedule.place[behind] > place:
         for passed in range(place + 1, min(signed(schedule.place[behind]), place + BLOCK_REACH) + 1):

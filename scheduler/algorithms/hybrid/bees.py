@@ -10,7 +10,7 @@ import numpy as np
 
 from scheduler.algorithms.hybrid.food import FoodSource, food_source
 from scheduler.algorithms.search import Search
-from scheduler.kernels import balancing, constrained_tabu
+from scheduler.kernels import constrained_tabu
 from scheduler.kernels.annealing import Annealing, anneal
 from scheduler.kernels.archive import Archive, new_archive
 from scheduler.kernels.arrays import (
@@ -34,7 +34,6 @@ OPERATION_MOVES_IN_FIRST_SLICE = 400_000
 OPERATION_MOVES_A_SECOND = 1.2e8  # a rough speed, used only to size the work for a time limit
 OPERATION_MOVES_WORTH_A_THREAD = 50_000
 TRIALS_IN_A_MOVE = 4  # a trial of annealing takes about this much less time than a tabu move
-MOST_BALANCING_TRIALS = 100_000  # they run in one slice
 SHARES_UPHILL, LAST_SHARE_UPHILL = (0.15, 0.3, 0.05, 0.4), 0.003
 PATIENCES = (0.55, 0.75, 1.0, 1.35, 1.8)  # a tabu bee draws one
 
@@ -74,7 +73,7 @@ class Bee(ABC):
         finally:  # a flight that is cut short still brings something
             solution, cost, tie_break = self._best()
             load(self._problem, solution, schedule)
-            self.found = food_source(self._problem, schedule, solution, cost, tie_break)
+            self.found = food_source(schedule, solution, cost, tie_break)
 
 
 class _WalkingBee(Bee):
@@ -138,27 +137,6 @@ class ConstrainedBee(_WalkingBee):
 
     def _step(self, moves: int) -> None:
         constrained_tabu.take_steps(self._tour, moves, self._good_enough)
-
-
-class BalancingBee(TabuBee):
-    """For a shop whose makespan is that of its busiest machine. Tabu moves seldom find the few choices of
-    machines that are better still, so this bee levels the loads first, and holds them for half its flight."""
-
-    def __init__(
-        self, problem: ProblemArrays, good_enough: int, step: int, surcharge: Times, start: Start, seed: int
-    ) -> None:
-        super().__init__(problem, good_enough, surcharge, start, seed)
-        self._tick = step
-
-    def _take_off(self, start: Solution, moves: int) -> Schedule:
-        problem, trials = self._problem, min(moves * balancing.TRIALS_IN_A_MOVE, MOST_BALANCING_TRIALS)
-        ready = problem.ready[: len(problem.queue_start) - 1]
-        run = balancing.new_balancing(problem, ready, start.option, self._tick, trials, self._seed)
-        balancing.balance(problem, run, trials)
-        schedule = super()._take_off(Solution(run.best_option, start.order), moves)
-        self._walk.tabu_until[:] = moves // 2
-        self._walk.tabu_until[run.best_option] = 0
-        return schedule
 
 
 class AnnealingBee(Bee):

@@ -10,7 +10,6 @@ import numpy as np
 from scheduler.algorithms.hybrid.bees import (
     SHARES_UPHILL,
     AnnealingBee,
-    BalancingBee,
     Bee,
     ConstrainedBee,
     Start,
@@ -27,9 +26,10 @@ from scheduler.problem import Problem
 Hatch = Callable[[Start, int], Bee]  # given a start and a seed
 
 # What two ticks more of work add to a tabu move's score. Busy shops need much.
-WORK_WEIGHTS = (1, 4, 0, 12)
+WORK_WEIGHTS, WEIGHTS_WITH_SETUPS = (1, 4, 2, 12), (1, 4, 0, 12)
+TAPER = 2.0
 CONSTRAINED_MOVE_COST = 8  # in plain moves
-MOVES_FOR_A_ROUND, MOST_ROUNDS = 2000, 200  # of the lower bound
+MOVES_FOR_A_ROUND, MOST_ROUNDS = 2000, 400  # of the lower bound
 
 
 class Breed(NamedTuple):
@@ -40,7 +40,7 @@ class Breed(NamedTuple):
     moves_in_a_flight: int
     good_enough: int = -1  # beyond the makespan, a search that has nothing left to gain still shortens it
     mixes: bool = True
-    levellers: Sequence[Hatch] = ()  # for each habit, a bee that first levels the loads
+    taper: float = 1.0  # the first flights are this many times longer, and the last as much shorter
 
 
 def breed_for(problem: Problem, search: Search) -> Breed:
@@ -56,14 +56,15 @@ def breed_for(problem: Problem, search: Search) -> Breed:
     good_enough, prices = target_and_prices(problem, min(1 + budget // MOVES_FOR_A_ROUND, MOST_ROUNDS))
     if arrays.constraints:
         price, slower = problem.scoring.pin_price, CONSTRAINED_MOVE_COST if search.seconds else 1
-        constrained = [partial(ConstrainedBee, arrays, good_enough, price, weight) for weight in WORK_WEIGHTS]
+        constrained = [partial(ConstrainedBee, arrays, good_enough, price, it) for it in WEIGHTS_WITH_SETUPS]
         return Breed(constrained, *_tabu_colony(budget // slower, operations), good_enough)
-    surcharges = surcharges_at(arrays, prices)
+    surcharges, (size, moves) = surcharges_at(arrays, prices), _tabu_colony(budget, operations)
     return Breed(
         [partial(TabuBee, arrays, good_enough, surcharge) for surcharge in surcharges],
-        *_tabu_colony(budget, operations),
+        size,
+        moves,
         good_enough,
-        levellers=[partial(BalancingBee, arrays, good_enough, problem.ticks.step, it) for it in surcharges],
+        taper=TAPER if size > 2 else 1.0,
     )
 
 

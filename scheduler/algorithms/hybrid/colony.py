@@ -7,11 +7,10 @@ converges last.
 """
 
 import math
-from collections.abc import Sequence
 from functools import partial
 
 from scheduler.algorithms.hybrid.bees import Bee, Start, fly_all
-from scheduler.algorithms.hybrid.breeds import Breed, Hatch
+from scheduler.algorithms.hybrid.breeds import Breed
 from scheduler.algorithms.hybrid.food import MIXES, FoodSource, distances, mixed, survivors
 from scheduler.algorithms.hybrid.scouting import scout
 from scheduler.algorithms.search import Search
@@ -19,8 +18,7 @@ from scheduler.kernels.arrays import Solution
 from scheduler.problem import Problem
 
 CHANCE_TO_INHERIT_HABIT = 0.7
-BUSY_SHARE = 0.995  # when a machine works for this much of the makespan, one bee in four levels the loads
-FIRST_SPACING = 0.8  # of the mean distance between the first food sources
+FIRST_SPACING = 1.1  # of the mean distance between the first food sources
 
 Flight = tuple[int, Bee]  # a bee, behind its habit
 
@@ -33,7 +31,7 @@ class Colony:
             self._size = search.threads * math.ceil(breed.size / search.threads)
 
     def run(self, start: Solution | None) -> None:
-        search, size, habits = self._search, self._size, self._breed.habits
+        search, size, habits = self._search, self._size, len(self._breed.habits)
         if search.best_cost <= max(self._breed.good_enough, 0):
             return
         from_start = 0 if start is None else max(2, size // 2)
@@ -41,38 +39,35 @@ class Colony:
             start.copy if start and index < from_start else scout(self._problem, self._random)
             for index in range(size)
         ]
-        sources = self._fly(
-            [self._flight(habits, index % len(habits), it) for index, it in enumerate(starts)]
-        )
+        sources = self._fly([self._flight(index % habits, it) for index, it in enumerate(starts)])
         spacing = None
         while not search.is_over and search.best_cost > self._breed.good_enough:
             if spacing is None:
                 spacing = FIRST_SPACING * distances(sources).sum() / (size * (size - 1))
             onlookers = self._random.integers(size, size=(size - size // 2, 2)).min(axis=1)
             flights = [self._flight_from(sources, index) for index in [*range(size // 2), *onlookers]]
-            if (levellers := self._breed.levellers) and sources[0].busy_until >= BUSY_SHARE * sources[0].cost:
-                flights[::4] = [self._flight(levellers, it.habit, it.solution.copy) for it in sources[::4]]
             found = self._fly(flights)
             sources = survivors(found + sources, size, max(1, spacing * (1 - search.share_spent)))
 
     def _flight_from(self, sources: list[FoodSource], index: int) -> Flight:
-        random, source, habits = self._random, sources[index], self._breed.habits
+        random, source, habits = self._random, sources[index], len(self._breed.habits)
         for_partner, for_mix, for_heritage, for_habit = random.random(4).tolist()
-        habit = source.habit if for_heritage < CHANCE_TO_INHERIT_HABIT else int(for_habit * len(habits))
+        habit = source.habit if for_heritage < CHANCE_TO_INHERIT_HABIT else int(for_habit * habits)
         if not self._breed.mixes:
-            return self._flight(habits, habit, source.solution.copy)
+            return self._flight(habit, source.solution.copy)
         partner = sources[(index + 1 + int(for_partner * (self._size - 1))) % self._size]
         mixture = MIXES[int(for_mix * len(MIXES))](source, partner, self._problem.job_of, random)
         start = partial(mixed, source, partner, mixture, self._problem.arrays.constraints)
-        return self._flight(habits, habit, start)
+        return self._flight(habit, start)
 
-    def _flight(self, hatches: Sequence[Hatch], habit: int, start: Start) -> Flight:
-        return habit, hatches[habit](start, self._search.new_seed())
+    def _flight(self, habit: int, start: Start) -> Flight:
+        return habit, self._breed.habits[habit](start, self._search.new_seed())
 
     def _fly(self, flights: list[Flight]) -> list[FoodSource]:
-        bees = [bee for _, bee in flights]
+        bees, breed = [bee for _, bee in flights], self._breed
+        moves = round(breed.moves_in_a_flight * breed.taper ** (1 - 2 * self._search.share_spent))
         try:
-            fly_all(self._search, bees, self._breed.moves_in_a_flight, len(self._problem.keys))
+            fly_all(self._search, bees, moves, len(self._problem.keys))
         finally:  # after Ctrl-C too
             found = [bee.found._replace(habit=habit) for habit, bee in flights if bee.found]
             found.sort(key=FoodSource.quality)

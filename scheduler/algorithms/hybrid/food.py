@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.kernels.arrays import Constraints, ProblemArrays, Schedule, Solution, Times
+from scheduler.kernels.arrays import Constraints, Schedule, Solution, Times
 from scheduler.kernels.constrained_greedy import keep_behind_awaited
 
-SHARE_FROM_PARTNER = 0.35
+SHARE_FROM_PARTNER = 0.25
 EARLIEST_CUT, LATEST_CUT = 0.15, 0.85  # as shares of the plan's length
 
 
@@ -19,22 +19,18 @@ class FoodSource(NamedTuple):
     tie_break: float
     start: Times
     places: Times  # each operation's option and machine predecessor, as one number
-    busy_until: int  # the latest that a machine would be done if it never had to wait
     habit: int = 0  # of the bee that found it
 
     def quality(self) -> tuple[float, float]:
         return self.cost, self.tie_break
 
 
-def food_source(
-    problem: ProblemArrays, schedule: Schedule, solution: Solution, cost: float, tie_break: float
-) -> FoodSource:
+def food_source(schedule: Schedule, solution: Solution, cost: float, tie_break: float) -> FoodSource:
     """`schedule` is that of `solution`."""
     operations = len(solution.order)
     start = schedule.end[:operations] - schedule.duration[:operations]
     places = solution.option.astype(np.int64) << 32 | schedule.machine_predecessor[:operations]
-    busy_until = int((schedule.workload + problem.ready[: len(schedule.workload)]).max())
-    return FoodSource(solution, cost, tie_break, start, places, busy_until)
+    return FoodSource(solution, cost, tie_break, start, places)
 
 
 # A mix says which operations take the partner's machines, and gives every one a moment to be sorted by.
@@ -63,8 +59,8 @@ def by_time(
 def by_blending(
     own: FoodSource, partner: FoodSource, job_of: NDArray[np.int64], random: np.random.Generator
 ) -> Mixture:
-    """A third of the way along a path from one plan to the other."""
-    return random.random(len(job_of)) < SHARE_FROM_PARTNER, 2 * own.start + partner.start
+    """A quarter of the way along a path from one plan to the other."""
+    return random.random(len(job_of)) < SHARE_FROM_PARTNER, 3 * own.start + partner.start
 
 
 MIXES: tuple[Mix, ...] = by_jobs, by_time, by_blending
