@@ -34,9 +34,8 @@ def unwrapped(document: Any) -> Any:
         return document
     if not isinstance(document.get("data"), dict):
         raise InputError("a CloudEvents envelope needs the event's fields as its 'data'")
-    return {key: document[key] for key in ("id", "source", "type", "time") if key in document} | document[
-        "data"
-    ]
+    outer = {key: document[key] for key in ("id", "source", "type", "time") if key in document}
+    return outer | document["data"]
 
 
 def decode(document: Any) -> Event:

@@ -41,9 +41,9 @@ class DisjunctiveGraph:
     ) -> None:
         self._backlog, self._assignment = backlog, assignment
         self._times = (
-            times_of(backlog, assignment, holds or {})
-            if not backlog.is_constrained
-            else constrained_times(backlog, self._links, assignment)
+            constrained_times(backlog, self._links, assignment)
+            if backlog.is_constrained
+            else times_of(backlog, assignment, holds or {})
         )
         self.makespan = max(map(itemgetter(END), self._times.values()), default=0.0)
 
@@ -201,9 +201,9 @@ class DisjunctiveGraph:
 
     def rows(self, *, fuzzy: bool = False) -> list[PlannedOperation]:
         """The plan's rows, in order of time."""
-        fuzzy_times, machine_of = self._fuzzy_times if fuzzy else {}, self._assignment
+        triples, machine_of = self._fuzzy_times if fuzzy else {}, self._assignment
         return in_time_order(
-            row_of(key, machine_of[key], start, end, fuzzy_times.get(key))
+            row_of(key, machine_of[key], start, end, triples.get(key))
             for key, (start, end, _, _) in self._times.items()
         )
 

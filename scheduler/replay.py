@@ -89,11 +89,7 @@ class Replay:
 
     def makespans(self, seed: int, first: int, count: int) -> Reals:
         """Of these replications, one by one."""
-        block, tallies, found = (
-            self._new_block(),
-            self._new_tallies(),
-            [],
-        )
+        block, tallies, found = self._new_block(), self._new_tallies(), []
         for start in range(first, first + count, LANES):
             replaying.replay(
                 self._compact,

@@ -15,6 +15,7 @@ from scheduler.algorithms.search import Search
 from scheduler.backlog import Backlog
 from scheduler.kernels import greedy
 from scheduler.kernels.arrays import empty_schedule
+from scheduler.kernels.tabu import take_steps
 from scheduler.kernels.timing import load
 from scheduler.problem import Problem
 from tests.shops import TIME_KINDS, job, random_shop, shop_of
@@ -59,6 +60,7 @@ def test_windows_give_one_plan_on_any_number_of_threads(small_windows):
     one, three = (solve(shop, effort=6000, threads=threads) for threads in (1, 3))
     assert one.operations == three.operations
     assert one.makespan < one.convergence[0][1]
+    assert len(take_steps.signatures) == 1  # or a window would compile while the clock runs
 
 
 @pytest.mark.kernels

@@ -15,11 +15,12 @@ from numba.core.dispatcher import Dispatcher
 
 from scenarios import compare, load_scenario
 from twin import Scenario
+from twin.simulation import DEFAULT_EFFORT
 
 
 @contextmanager
 def timing_kernels(seconds: list[float]) -> Iterator[None]:
-    """Adds the length of each call of a kernel. They must be compiled already, and run on one thread."""
+    """Adds the length of each call of a kernel. They must be compiled already, on one thread."""
 
     def timed(kernel: Callable[..., Any]) -> Callable[..., Any]:
         def call(*arguments: Any) -> Any:
@@ -40,7 +41,7 @@ def timing_kernels(seconds: list[float]) -> Iterator[None]:
 
 def share_in_kernels(scenario: Scenario, replications: int, **choices: Any) -> tuple[float, float]:
     """With the seconds that the study took."""
-    compare(scenario, replications=replications, workers=1, **choices)
+    compare(scenario, replications=1, workers=1, **choices)
     seconds: list[float] = []
     with timing_kernels(seconds):
         began = time.perf_counter()
@@ -57,8 +58,9 @@ def seconds_for(command: str, folder: str, settings: Mapping[str, str]) -> float
 
 
 def main() -> None:
-    share, seconds = share_in_kernels(load_scenario("reman8"), 5)
-    print(f"compare reman8, 5 replications on one worker: {seconds:.1f} s, {share:.0%} of it in kernels")
+    for effort in (DEFAULT_EFFORT, 3 * DEFAULT_EFFORT):
+        share, seconds = share_in_kernels(load_scenario("reman8"), 4, efforts=effort)
+        print(f"compare reman8, 4 replications at effort {effort}: {seconds:.1f} s, {share:.0%} in kernels")
     with TemporaryDirectory() as folder:
         cache = {"NUMBA_CACHE_DIR": folder}
         print(f"demo, with nothing compiled: {seconds_for('demo', folder, cache):.1f} s")

@@ -49,9 +49,8 @@ def _shares(rows: Sequence[Work]) -> list[float]:
     spans = np.array([(each.start, each.end) for each in rows])
     edges, indices = np.unique(spans, return_inverse=True)
     first, last = indices.reshape(-1, 2).T
-    running = np.cumsum(np.bincount(first, minlength=len(edges)) - np.bincount(last, minlength=len(edges)))[
-        :-1
-    ]
+    changes = np.bincount(first, minlength=len(edges)) - np.bincount(last, minlength=len(edges))
+    running = np.cumsum(changes)[:-1]
     lost = np.concatenate([[0], np.cumsum(np.diff(edges) * (1 - 1 / np.maximum(running, 1)))])
     lengths = spans[:, 1] - spans[:, 0]
     return list(map(float, 1 - (lost[last] - lost[first]) / np.where(lengths > 0, lengths, 1)))

@@ -48,9 +48,8 @@ class Log:
     # Only a journal knows these.
     shop: Shop | None = None
     downtimes: list[tuple[str, float, float]] = field(default_factory=list)
-    estimates: list[tuple[str | None, str, float, float]] = field(
-        default_factory=list
-    )  # as expected, as taken
+    # An operation's name, its machine, and its time as expected and as taken.
+    estimates: list[tuple[str | None, str, float, float]] = field(default_factory=list)
 
     @property
     def clock(self) -> Clock | None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -34,10 +35,20 @@ def priority_of(rule: Rule, job: Job, steps: Sequence[int]) -> float:
     return rule(job.model_copy(update={"operations": tuple(job.operations[step - 1] for step in steps)}), 1)
 
 
+def _priorities(rule: Rule, job: Job, steps: Sequence[int]) -> list[float]:
+    """Of each step in turn, without going over the rest of a long route again and again."""
+    if rule is RULES["mwr"]:
+        return list(accumulate(-job.shortest_time(step) for step in reversed(steps)))[::-1]
+    if is_rest_of_route(job, steps):
+        return [rule(job, step) for step in steps]
+    return [priority_of(rule, job, steps[done:]) for done in range(len(steps))]
+
+
 def solution_by_rule(rule: Rule, problem: Problem) -> Solution:
     """Each operation goes to the machine that would finish it first."""
-    jobs = problem.backlog.jobs.values()
-    ranks = [priority_of(rule, job, steps[done:]) for job, steps, _ in jobs for done in range(len(steps))]
+    ranks = [
+        rank for job, steps, _ in problem.backlog.jobs.values() for rank in _priorities(rule, job, steps)
+    ]
     priority = np.array(ranks, np.float64)
     return greedy_solution(problem.arrays, Preferences(1.0, 0.0, np.zeros_like(priority), priority))
 

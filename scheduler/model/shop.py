@@ -68,9 +68,8 @@ class Shop(Record):
     @model_validator(mode="wrap")
     @classmethod
     def _read_dates(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
-        if isinstance(data, dict) and isinstance(
-            jobs := data.get("jobs"), list | tuple
-        ):  # before the slow part
+        # Counted before the slow part.
+        if isinstance(data, dict) and isinstance(jobs := data.get("jobs"), list | tuple):
             routes = (
                 job.get("operations") if isinstance(job, dict) else getattr(job, "operations", 0)
                 for job in jobs

@@ -79,7 +79,7 @@ def mixed(
 def distances(sources: list[FoodSource]) -> NDArray[np.int64]:
     """For each pair, the number of operations that have another machine, or another ahead of them."""
     places = np.array([source.places for source in sources])
-    return np.asarray((places[:, None] != places).sum(axis=2))
+    return np.array([(places != own).sum(axis=1) for own in places])
 
 
 def survivors(candidates: list[FoodSource], count: int, spacing: float) -> list[FoodSource]:

@@ -33,7 +33,7 @@ FEWEST_OPERATIONS = 8000
 SMALLEST_WINDOW, OPERATIONS_FOR_EACH_MACHINE = 300, 20
 MOVES_FOR_EACH_OPERATION = 2
 MOVES_OVER_THE_WHOLE = 500
-SCOUTS = 4
+SCOUTS = 2
 OPTIONS_PRICED = 20_000_000  # over all rounds
 LANES_UNDER_AN_EFFORT = 2
 
@@ -53,9 +53,8 @@ def roll(problem: Problem, search: Search, start: Solution | None) -> None:
     rounds = 1 if start else min(1 + OPTIONS_PRICED // len(problem.arrays.option_time), MOST_ROUNDS)
     good_enough, prices = target_and_prices(problem, rounds)
     surcharges = surcharges_at(problem.arrays, prices)
-    if start is None:
-        scouts = [scout(problem, search.random) for _ in range(SCOUTS)]
-        _offer(problem, search, search.run_all(scouts))
+    scouts = [] if start else [scout(problem, search.random) for _ in range(SCOUTS)]
+    _offer(problem, search, [start] if start else search.run_all(scouts))
     for turn in count():
         if search.is_over or search.best_cost <= good_enough:
             return
