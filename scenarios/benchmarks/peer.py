@@ -8,7 +8,8 @@ from scheduler import InputError, Plan, PlannedOperation, Shop
 from scheduler.backlog import Backlog
 from scheduler.errors import needing_extra
 from scheduler.model.job import OperationKey
-from scheduler.model.times import Fuzzy
+from scheduler.model.times import Fuzzy, most_probable
+from scheduler.objectives import objectives_of
 
 
 class Answer(NamedTuple):
@@ -66,8 +67,9 @@ def solve_with_peer(
         )
         for (job, step), task in zip(tasks, result.best.tasks, strict=False)  # trips come last
     ]
-    plan = Plan(objectives={objective: result.objective}, objective=objective, operations=tuple(rows))
-    return Answer(result.objective, plan)
+    # Until it is optimal, CP-SAT's own figure can be above what its plan achieves.
+    value = most_probable(objectives_of(shop, rows)[objective])
+    return Answer(value, Plan(objectives={objective: value}, objective=objective, operations=tuple(rows)))
 
 
 def _solution(model: Any, backlog: Backlog, plan: Plan, modes: dict[OperationKey, dict[str, Any]]) -> Any:
