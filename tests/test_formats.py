@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scenarios import load_scenario, load_shop
-from scheduler import (
+from scheduler import Shop, (
     Fuzzy,
     InputError,
     InputWarning,
@@ -281,3 +281,12 @@ def test_damaged_text_is_refused(folder, name, content, message):
     (folder / name).write_bytes(content)
     with pytest.raises(InputError, match=message):
         read_shop(name)
+
+
+@pytest.mark.parametrize("name", ["name", "id", "job", "after", "times"])
+def test_a_machine_or_a_family_may_be_called_like_a_key_in_yaml(folder, name):
+    machines = [{"id": name, "setups": {name: {name: 2}}}]
+    jobs = [{"id": "J", "family": name, "operations": [{"times": {name: [1, 2, 3]}}]}]
+    shop = Shop.model_validate({"machines": machines, "transport": {name: {name: 4}}, "jobs": jobs})
+    write_shop(shop, "shop.yaml")
+    assert read_shop("shop.yaml") == shop

@@ -68,8 +68,8 @@ def solve_with_peer(
         for (job, step), task in zip(tasks, result.best.tasks, strict=False)  # trips come last
     ]
     # Until it is optimal, CP-SAT's own figure can be above what its plan achieves.
-    value = most_probable(objectives_of(shop, rows)[objective])
-    return Answer(value, Plan(objectives={objective: value}, objective=objective, operations=tuple(rows)))
+    plan = Plan(objectives=objectives_of(shop, rows), objective=objective, operations=tuple(rows))
+    return Answer(most_probable(plan.objectives[objective]), plan)
 
 
 def _solution(model: Any, backlog: Backlog, plan: Plan, modes: dict[OperationKey, dict[str, Any]]) -> Any:

@@ -24,6 +24,7 @@ TEXT_KEYS = {
     "set_up_for",
     "operations",
 }
+TABLES = {"times", "setups", "transport"}  # their keys are users' names, which may equal the ones above
 CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
 WHOLE = re.compile(r"[-+]?[0-9]{1,18}")
 DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
@@ -55,7 +56,7 @@ class _Builder:
     def __init__(self, allowance: int) -> None:
         self.allowance = allowance
 
-    def value(self, node: yaml.Node, is_text: bool = False) -> Any:
+    def value(self, node: yaml.Node, is_text: bool = False, is_table: bool = False) -> Any:
         self.allowance -= 1
         if self.allowance < 0:
             raise InputError(f"its aliases expand to more than {MOST_ALIASED_VALUES:,} values")
@@ -64,10 +65,10 @@ class _Builder:
         if isinstance(node, yaml.ScalarNode):
             return _scalar(node, is_text)
         if isinstance(node, yaml.SequenceNode):
-            return [self.value(item, is_text) for item in node.value]
-        return self.mapping(node)
+            return [self.value(item, is_text, is_table) for item in node.value]
+        return self.mapping(node, is_table)
 
-    def mapping(self, node: yaml.Node) -> dict[str, Any]:
+    def mapping(self, node: yaml.Node, is_table: bool) -> dict[str, Any]:
         own: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
         for key, item in node.value:
@@ -78,7 +79,8 @@ class _Builder:
                 raise InputError(f"{place}: duplicate key {key.value!r}")
             # In an event, `after` is a step's number.
             is_a_step = key.value == "after" and any(other.value == "work" for other, _ in node.value)
-            value = self.value(item, key.value in TEXT_KEYS and not is_a_step)
+            is_text = key.value in TEXT_KEYS and not (is_a_step or is_table)
+            value = self.value(item, is_text, is_table or key.value in TABLES)
             if not key.tag.endswith(":merge"):
                 own[key.value] = value
                 continue
