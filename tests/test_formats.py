@@ -7,11 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scenarios import load_scenario, load_shop
-from scheduler import Shop, (
+from scheduler import (
     Fuzzy,
     InputError,
     InputWarning,
     Job,
+    Shop,
     read_plan,
     read_shop,
     solve,
