@@ -84,6 +84,19 @@ def test_assemblies_at_the_front_of_the_line_do_not_take_their_parts_seats(two_s
     assert solve(shop, algorithm="rule:lpt").makespan == 16
 
 
+@pytest.mark.kernels
+def test_a_job_that_gets_its_seat_back_chooses_its_machine_anew(two_seats):
+    # The two assemblies unseat "plain", which had chosen X while that was free.
+    shop = shop_of(
+        job("first", {"X": 20}, after=["part"]),
+        job("second", {"Z": 19}, after=["part"]),
+        job("part", {"P": 3}),
+        job("plain", {"X": 1, "Y": 2}),
+    )
+    plan = solve(shop, algorithm="rule:lpt")
+    assert {row.job: row.machine for row in plan.operations}["plain"] == "Y"
+
+
 def test_a_long_line_is_served_in_the_order_of_the_rule(monkeypatch):
     monkeypatch.setattr(lines, "MOST_WEIGHED_TOGETHER", 3)
     monkeypatch.setattr(lines, "FRONT_OF_A_LINE", 2)

@@ -52,8 +52,10 @@ def build(
     for machine in range(machine_count(problem)):
         machines.next_pin[machine] = _next_pin(problem, constraints, machine, is_placed)
     next_operation, job_free = problem.job_start.copy(), problem.ready[machine_count(problem) :].copy()
-    # An offer is a job's best option. It stands until one of the machines that it chose from takes work.
-    offered_end, offered_tier, offered_key = np.full(jobs, -1), np.zeros(jobs, np.int64), np.zeros(jobs)
+    # An offer is a job's best option. It stands until one of the machines that it chose from takes work, or
+    # the job misses a turn, because one that waited has taken its seat.
+    offered_end, offered_tier, offered_key = np.full(jobs, 0), np.zeros(jobs, np.int64), np.zeros(jobs)
+    offered_for_rank = np.full(jobs, -1)
     changed_machine, complete = 0, 0
     for rank in range(operations):
         chosen_seat, chosen_key, seats_left = 0, (IN_THE_WAY + 1, np.inf, np.inf, 0, 0), seats
@@ -62,9 +64,10 @@ def build(
             operation = signed(next_operation[job])
             if awaited[operation]:
                 continue
-            if offered_end[job] < 0 or _can_use(problem, operation, changed_machine):
+            if offered_for_rank[job] != rank or _can_use(problem, operation, changed_machine):
                 offer = _offer(problem, constraints, preferences, schedule, machines, operation)
                 offered_tier[job], offered_key[job], offered_end[job] = offer
+            offered_for_rank[job] = rank + 1
             key = offered_tier[job], offered_key[job], preferences.priority[operation], job_free[job], job
             if key < chosen_key:
                 chosen_seat, chosen_key = seat, key
@@ -76,7 +79,8 @@ def build(
         changed_machine = signed(problem.option_machine[schedule.option[operation]])
         schedule.order[rank], schedule.machine[operation] = operation, changed_machine
         schedule.end[operation] = job_free[chosen] = offered_end[chosen]
-        machines.last_node[changed_machine], is_placed[operation], offered_end[chosen] = operation, True, -1
+        machines.last_node[changed_machine], is_placed[operation] = operation, True
+        offered_for_rank[chosen] = -1
         next_operation[chosen] += 1
         if next_operation[chosen] == problem.job_start[chosen + 1]:
             line[chosen_seat] = line[complete]
