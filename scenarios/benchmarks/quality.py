@@ -143,7 +143,9 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--peer-seconds", type=float, default=60.0, help="0 leaves the peer out")
     parser.add_argument("--threads", type=int, default=2, help="ours")
     parser.add_argument("--seeds", type=int, default=5, help="ours; the peer runs once")
-    parser.add_argument("--no-tardiness", action="store_true", help="only the makespan")
+    goals = parser.add_mutually_exclusive_group()
+    goals.add_argument("--no-tardiness", action="store_true", help="only the makespan")
+    goals.add_argument("--no-makespan", action="store_true", help="only the weighted tardiness")
     parser.add_argument(
         "--out", type=Path, default=Path("shoptwin-bench"), help="for the plans and the chart"
     )
@@ -153,7 +155,8 @@ def main(arguments: list[str] | None = None) -> None:
             raise InputError("--seeds must be 1 or more, and --peer-seconds 0 or more")
         instances = read_instances(options.folder, options.table, () if options.all else tuple(options.only))
         options.out.mkdir(parents=True, exist_ok=True)
-        Bench(options).makespans(instances)
+        if not options.no_makespan:
+            Bench(options).makespans(instances)
         if not options.no_tardiness:
             Bench(options).tardiness(instances)
     except (InputError, OSError) as error:
