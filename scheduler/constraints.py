@@ -10,9 +10,9 @@ import numpy as np
 from scheduler.backlog import Backlog
 from scheduler.kernels.arrays import NEVER, Constraints, Indices, Reals, Times, offsets
 from scheduler.model.calendars import Calendar
-from scheduler.model.job import OperationKey
 from scheduler.model.layout import Layout, Table, names_in
 from scheduler.model.times import DECIMALS, most_probable
+from scheduler.options import Options
 from scheduler.ticks import Ticks, Triples, triples
 
 MOST_WEEKS_OF_HANDOVERS = 100
@@ -54,14 +54,8 @@ def _numbered(names: Sequence[str]) -> dict[str, int]:
 class ConstraintTables:
     """First as times, because the ticks must be made to fit them."""
 
-    def __init__(
-        self,
-        backlog: Backlog,
-        keys: list[OperationKey],
-        machines_of: list[list[str]],
-        origin: float,
-        fuzzy: bool,
-    ) -> None:
+    def __init__(self, backlog: Backlog, options: Options, origin: float, fuzzy: bool) -> None:
+        keys = list(backlog.operation_keys())
         self._backlog, self._keys, self._origin = backlog, keys, origin
         layout, machines = backlog.layout, list(backlog.machine_ready)
         named = set(names_in(*layout.setups.values()))
@@ -76,8 +70,9 @@ class ConstraintTables:
         site_index = _numbered(names_in(layout.transport))
         self._site = [site_index.get(machine, 0) for machine in machines]
         self._transport = _matrix(layout.transport, site_index)
-        options = ((key, machine) for key, its in zip(keys, machines_of, strict=True) for machine in its)
-        self.releases = self._relative(triples(backlog.release(*option, fuzzy=fuzzy) for option in options))
+        places = zip(options.operation().tolist(), options.machine.tolist(), strict=True)
+        releases = (backlog.release(keys[operation], machines[on], fuzzy=fuzzy) for operation, on in places)
+        self.releases = self._relative(triples(releases))
         self._calendars = list(dict.fromkeys(layout.calendars.values()))
         self._calendar = [self._number_of(layout.calendars.get(machine)) for machine in machines]
         self._windows: list[Reals] = []

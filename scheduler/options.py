@@ -6,6 +6,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scheduler.backlog import Backlog, is_rest_of_route
 from scheduler.kernels.arrays import Indices, offsets
@@ -18,6 +19,9 @@ class Options(NamedTuple):
     start: Indices  # of each operation's share
     machine: Indices  # by its place in the backlog
     times: Triples
+
+    def operation(self) -> NDArray[np.int64]:
+        return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
 
 
 class _JobOptions(NamedTuple):

@@ -4,7 +4,7 @@ import copy
 import statistics
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from itertools import count, pairwise
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,7 +51,7 @@ class Problem:
         self.keys = list(backlog.operation_keys())
         self.machines = list(backlog.machine_ready)
         self._machine_index = {machine: index for index, machine in enumerate(self.machines)}
-        option_start, option_machine, option_times = options_of(backlog)
+        option_start, option_machine, option_times = options = options_of(backlog)
         self._option_triples = option_times
         ready = triples([*backlog.machine_ready.values(), *(job.ready for job in backlog.jobs.values())])
         windows = [backlog.booked.get(machine, ()) for machine in self.machines]
@@ -72,11 +72,7 @@ class Problem:
             max(moments.max(), fixed.max()),
             np.maximum.reduceat(option_times[:, 2], option_start[:-1]).sum(),
         )
-        tables = None
-        if backlog.is_constrained:
-            names = [self.machines[number] for number in option_machine.tolist()]
-            choices = [names[first:stop] for first, stop in pairwise(option_start.tolist())]
-            tables = ConstraintTables(backlog, self.keys, choices, self._origin, fuzzy)
+        tables = ConstraintTables(backlog, options, self._origin, fuzzy) if backlog.is_constrained else None
         horizon = tables.reach(latest, work) if tables else float(latest + work)
         change_price = min(change_price, horizon)
         price = triples([change_price])

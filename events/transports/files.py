@@ -115,9 +115,8 @@ class FileSource(Source):
         """Until the file ends; or, if it is followed, until it is cut short or replaced."""
         with open(self._path or 0, "rb", buffering=0, closefd=bool(self._path)) as file:
             while not self._closed.is_set():
-                was_replaced = self._follow and self._is_replaced(
-                    file
-                )  # asked first, or its end could be missed
+                # Asked first, or its end could be missed.
+                was_replaced = self._follow and self._is_replaced(file)
                 if chunk := file.read(CHUNK_BYTES):
                     yield chunk
                 elif not self._follow or self._closed.wait(SECONDS_BETWEEN_LOOKS) or was_replaced:

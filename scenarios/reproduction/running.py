@@ -58,7 +58,7 @@ class _Replanner(Algorithm):
         if start is None:
             best = problem.solution({row.key: row.machine for row in self.first.operations})
         else:
-            seed, seconds = int(search.random.integers(2**63)), self.trial.seconds
+            seed, seconds = search.new_seed(), self.trial.seconds
             with Search(seed=seed, seconds=seconds, threads=self.threads, on_progress=self.watch) as own:
                 algorithm_from(self.trial.algorithm).run(problem, own, start)
                 best = own.best

@@ -96,7 +96,7 @@ class Search:
         return self.must_stop or (self.effort is not None and self.effort_spent >= self.effort)
 
     def new_seed(self) -> int:
-        return int(self.random.bit_generator.random_raw()) >> 2
+        return int(self.random.bit_generator.random_raw()) >> 1
 
     def offer(self, solution: Solution, cost: float, tie_break: float = -math.inf) -> None:
         """Without a `tie_break`, a solution gives way only to a lower cost."""

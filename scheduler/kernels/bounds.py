@@ -23,9 +23,8 @@ def makespan_bound(problem: ProblemArrays, rounds: int) -> tuple[int, Reals]:
     prices = np.ones(machines)
     bound = _job_and_machine_bound(problem, overhead)
     # A machine may be left idle, so its overhead counts only as far as it is a bound anyway.
-    return max(
-        bound, _capacity_bound(problem, np.minimum(overhead, bound), rounds, prices)
-    ), prices / prices.max()
+    from_capacity = _capacity_bound(problem, np.minimum(overhead, bound), rounds, prices)
+    return max(bound, from_capacity), prices / prices.max()
 
 
 @allocating_kernel

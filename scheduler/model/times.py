@@ -8,13 +8,14 @@ from pydantic import Field, GetPydanticSchema, PlainSerializer
 from pydantic_core import core_schema
 
 DECIMALS = 9  # sums are rounded to this, so that 0.1 + 0.2 and 0.3 are the same moment
-RESOLUTION = 10.0**-DECIMALS
+RESOLUTION, MOMENTS_IN_A_UNIT = 10.0**-DECIMALS, 10.0**DECIMALS
 LONGEST_TIME = 1e12
 
 
 def rounded(time: float) -> float:
     """`round(time, DECIMALS)` goes through text. This is several times quicker, where the digits fit."""
-    return round(time * 1e9) / 1e9 if -1e6 < time < 1e6 else round(time, DECIMALS)
+    moments = time * MOMENTS_IN_A_UNIT
+    return round(moments) / MOMENTS_IN_A_UNIT if -1e15 < moments < 1e15 else round(time, DECIMALS)
 
 
 class Fuzzy(NamedTuple):

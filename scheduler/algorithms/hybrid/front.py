@@ -44,7 +44,7 @@ def find_front(problem: Problem, search: Search) -> None:
     moves = max(budget_in_moves(search, operations) // (BEES * ROUNDS), 100)
     count = BEES if search.seconds is None else search.threads * -(-BEES // search.threads)
     while not search.is_over:
-        bees = [_bee(problem, search.random, front) for _ in range(count)]
+        bees = [_bee(problem, search, front) for _ in range(count)]
         try:
             fly_all(search, bees, moves, operations)
         finally:
@@ -54,8 +54,8 @@ def find_front(problem: Problem, search: Search) -> None:
             search.offer_front(front)
 
 
-def _bee(problem: Problem, random: np.random.Generator, front: Archive) -> AnnealingBee:
-    points, objectives = front.points(), front.objectives
+def _bee(problem: Problem, search: Search, front: Archive) -> AnnealingBee:
+    random, points, objectives = search.random, front.points(), front.objectives
     span: Reals = np.maximum(np.ptp(points, axis=0), np.maximum(0.05 * points.min(axis=0), 1.0))
     # A maximum is easier to hold than to push, so it is seldom the one that is minimised.
     odds = np.where(np.isin(objectives, (MAKESPAN, MAX_WORKLOAD)), 1.0, 4.0)
@@ -80,5 +80,4 @@ def _bee(problem: Problem, random: np.random.Generator, front: Archive) -> Annea
     scoring = problem.scoring._replace(
         weight=weight, cap=cap, price_above_cap=price, idle_horizon=idle_horizon
     )
-    seed = int(random.integers(2**63))
-    return AnnealingBee(problem.arrays, scoring, habit, front.solution(row).copy, seed, front)
+    return AnnealingBee(problem.arrays, scoring, habit, front.solution(row).copy, search.new_seed(), front)

@@ -36,7 +36,7 @@ def least_workload(problem: Problem, search: Search, start: Solution | None) -> 
             assert search.best is not None
             trials = min(TRIALS_FOR_EACH_OPERATION * operations, _most_trials(search))
             settings = arrays, problem.scoring.fixed_work, search.best.option, problem.ticks.step, trials
-            runs = [new_balancing(*settings, int(seed)) for seed in search.random.integers(2**63, size=RUNS)]
+            runs = [new_balancing(*settings, search.new_seed()) for _ in range(RUNS)]
             search.run_all([partial(_balance, problem, search, run, trials) for run in runs])
             search.effort_spent += len(runs) * trials // TRIALS_IN_A_MOVE
             for run in runs:

@@ -74,7 +74,7 @@ class Evolution:
             )
         # The methods know no idle time. Where it is wanted, it is added to their answer.
         scoring = problem.scoring._replace(idle_horizon=NO_IDLE)
-        self.bench = new_bench(problem.arrays, scoring, int(search.random.integers(2**63)))
+        self.bench = new_bench(problem.arrays, scoring, search.new_seed())
         objectives = (
             [OBJECTIVES.index(name) for name in problem.goal.weights] if problem.goal.is_front else []
         )
