@@ -41,6 +41,7 @@ clean:
 	@echo "Installing Shoptwin into .venv"
 	$(PYTHON) -m venv .venv
 	$(INSTALL) .
+	$(BIN)/python -m compileall -q events scenarios scheduler twin
 	@touch $@
 
 .venv/has-bench .venv/has-live .venv/has-test .venv/has-lint: .venv/has-%: .venv/has-shoptwin

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ import cloudpickle
 
 from scenarios.study.design import Contender, Point, contenders_from, points_of, scenario_at
 from scenarios.study.fingerprint import fingerprint
-from scenarios.study.replication import Order, Replication, prepare
+from scenarios.study.replication import Order, Replication, own_release, prepare
 from scenarios.study.results import Study, in_order, require_metric, study_log
 from scenarios.study.workers import runner
 from scheduler import InputError, Shop
@@ -153,7 +152,7 @@ class _Orders:
         warm_up: float,
         seed: int,
     ) -> "_Orders":
-        release = version("shoptwin")
+        release = own_release()
         described = [(each.name, each.scenario, each.settings) for each in contenders]
         inputs = fingerprint(scenarios, points, described, warm_up, seed, release)
         pickled, orders = tuple(map(_pickled, contenders)), []

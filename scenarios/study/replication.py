@@ -2,7 +2,7 @@
 
 import traceback
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from importlib.metadata import version
 from typing import Any, ClassVar, NamedTuple
 
@@ -49,6 +49,12 @@ class Order(NamedTuple):
     warm_up: float
 
 
+@cache
+def own_release() -> str:
+    """Looking it up takes longer than a small run."""
+    return version("shoptwin")
+
+
 def prepare(contender: Contender, scenario: Scenario) -> None:
     """Compiling must not count as planning."""
     if "objective" in contender.settings:
@@ -59,8 +65,8 @@ def prepare(contender: Contender, scenario: Scenario) -> None:
 @collecting_rarely()
 def replicate(order: Order) -> Replication:
     blank, scenarios = order.blank, _unpickled(order.scenarios)
-    if version("shoptwin") != blank.release:
-        raise RuntimeError(f"a worker has Shoptwin {version('shoptwin')}, not {blank.release}")
+    if own_release() != blank.release:
+        raise RuntimeError(f"a worker has Shoptwin {own_release()}, not {blank.release}")
     first_plans: dict[str, Run] = {}
     results = []
     for contender in map(cloudpickle.loads, order.contenders):
