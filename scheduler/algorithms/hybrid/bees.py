@@ -34,7 +34,7 @@ OPERATION_MOVES_IN_FIRST_SLICE = 400_000
 OPERATION_MOVES_A_SECOND = 1.2e8  # a rough speed, used only to size the work for a time limit
 OPERATION_MOVES_WORTH_A_THREAD = 50_000
 TRIALS_IN_A_MOVE = 4  # a trial of annealing takes about this much less time than a tabu move
-SHARES_UPHILL, LAST_SHARE_UPHILL = (0.15, 0.3, 0.05, 0.4), 0.003
+SHARES_UPHILL, LAST_SHARE_UPHILL = (0.12, 0.2, 0.08, 0.3), 0.003
 PATIENCES = (0.55, 0.75, 1.0, 1.35, 1.8)  # a tabu bee draws one
 
 Start = Callable[[], Solution]

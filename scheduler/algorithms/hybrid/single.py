@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from scheduler.algorithms.hybrid import windows
+from scheduler.algorithms.hybrid import ordering, windows
 from scheduler.algorithms.hybrid.breeds import breed_for, padded_breed
 from scheduler.algorithms.hybrid.colony import Colony
 from scheduler.algorithms.hybrid.workloads import least_workload
@@ -39,6 +39,9 @@ def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
         for name in ("makespan", "max_workload", *["weighted_tardiness"] * goal.is_risk):
             if name in plain.weights:
                 spend_on(name, problem, search, SHARE_FOR_A_LEAD, take)
+    if ordering.suits(problem, search):
+        with search.part(ordering.SHARE_OF_BUDGET, take) as part:
+            Colony(problem, part, ordering.ordering_breed(problem, part)).run(None)
     Colony(problem, search, breed_for(problem, search)).run(search.best or start)
 
 
