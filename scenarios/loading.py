@@ -6,11 +6,11 @@ from typing import Any
 
 from scenarios.bundled import bundled_files, bundled_names
 from scheduler import InputError, Shop, read_shop
-from scheduler.collecting import collecting_rarely
 from scheduler.errors import located, unknown
 from scheduler.formats.documents import DOCUMENT_SUFFIXES, document_text, read_document, stored_form
 from scheduler.formats.files import write_whole
 from scheduler.formats.validation import validated
+from scheduler.garbage import rare_garbage_collection
 from twin import Scenario
 
 SHOP_KEYS = {"machines", "jobs"}
@@ -21,7 +21,7 @@ def load_shop(source: str | Path) -> Shop:
     return load_scenario(source).shop
 
 
-@collecting_rarely()
+@rare_garbage_collection()
 def load_scenario(source: str | Path) -> Scenario:
     """A scenario from a file, or a bundled name. A shop is a scenario in which nothing is scripted."""
     return _load(_find(str(source), Path()), ())

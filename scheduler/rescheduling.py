@@ -9,15 +9,15 @@ import numpy as np
 from scheduler.algorithms import Algorithm
 from scheduler.algorithms.rules import RULES, solution_by_rule
 from scheduler.algorithms.search import Search
-from scheduler.backlog import Backlog, OpenJob
 from scheduler.errors import InputError
-from scheduler.goal import Goal
-from scheduler.graph import DisjunctiveGraph
 from scheduler.model.job import OperationKey, Pin
 from scheduler.model.plan import Assignment
 from scheduler.model.times import Fuzzy, as_fuzzy, most_probable
-from scheduler.problem import Problem
-from scheduler.verification import exceeds
+from scheduler.objectives.goal import Goal
+from scheduler.problem.backlog import Backlog, OpenJob
+from scheduler.problem.problem import Problem
+from scheduler.schedule.graph import DisjunctiveGraph
+from scheduler.schedule.verification import exceeds
 
 
 @dataclass(frozen=True)
@@ -115,8 +115,8 @@ def _pinned(backlog: Backlog, current: Assignment, pins: Pins) -> Assignment:
     wanted = set(pins.operations)
     if not wanted:
         return {}
-    if strangers := wanted - current.keys():
-        raise InputError(f"a strategy pinned {strangers.pop()!r}, which is not a waiting (job, step)")
+    if not_waiting := wanted - current.keys():
+        raise InputError(f"a strategy pinned {not_waiting.pop()!r}, which is not a waiting (job, step)")
     jobs: set[str] = set()
     machines: set[str] = set()
     for key, machine in reversed(current.items()):

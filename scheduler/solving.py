@@ -8,23 +8,23 @@ from typing import Any
 
 from scheduler.algorithms import Algorithm, algorithm_from
 from scheduler.algorithms.search import Search, require_count
-from scheduler.backlog import Backlog
-from scheduler.bounds import lower_bound_of
-from scheduler.collecting import collecting_rarely
 from scheduler.errors import InputError
-from scheduler.goal import Goal
-from scheduler.graph import DisjunctiveGraph
-from scheduler.kernels.arrays import Solution
-from scheduler.model.durations import Durations, Triangular
+from scheduler.garbage import rare_garbage_collection
+from scheduler.kernels.schedule.arrays import Solution
 from scheduler.model.front import Front
 from scheduler.model.job import label
 from scheduler.model.plan import Plan, dated
 from scheduler.model.shop import Shop
 from scheduler.model.times import shown
-from scheduler.objectives import objectives_of
-from scheduler.problem import Problem
-from scheduler.replay import Replay
-from scheduler.replay_arrays import Outages
+from scheduler.objectives.figures import objectives_of
+from scheduler.objectives.goal import Goal
+from scheduler.problem.backlog import Backlog
+from scheduler.problem.bounds import lower_bound_of
+from scheduler.problem.problem import Problem
+from scheduler.schedule.graph import DisjunctiveGraph
+from scheduler.stochastic.durations import Durations, Triangular
+from scheduler.stochastic.replay import Replay
+from scheduler.stochastic.replay_arrays import Outages
 
 DEFAULT_SECONDS = 1.0
 DEFAULT_SECONDS_FOR_A_FRONT = 10.0
@@ -33,7 +33,7 @@ FUTURES_FOR_A_RISK = 100_000
 OnProgress = Callable[[float, float | None], None]
 
 
-@collecting_rarely()
+@rare_garbage_collection()
 def solve(
     shop: Shop,
     *,
@@ -182,7 +182,7 @@ class _Task:
         backlog, assignment = Backlog.of(shop), self.problem.assignment(solution) if solution else {}
         graph = DisjunctiveGraph(backlog, assignment)
         if goal.idle and solution:
-            from scheduler.idle import holds_for
+            from scheduler.schedule.idle import holds_for
 
             unheld = Goal(goal.weights, idle=True).point(objectives_of(shop, graph.rows())) if point else ()
             caps = {name: max(point[name], least) for name, least in zip(goal.weights, unheld, strict=False)}
@@ -209,11 +209,11 @@ class _Task:
 
 def load_kernels(algorithm: Algorithm, goal: Goal, is_constrained: bool) -> None:
     """Compile the kernels, or load them from the cache, before any clock starts."""
-    _rehearse(algorithm.rehearsal(), str(goal), is_constrained)
+    _compile(algorithm.for_compiling(), str(goal), is_constrained)
 
 
 @cache
-def _rehearse(algorithm: Algorithm, objective: str, is_constrained: bool) -> None:
+def _compile(algorithm: Algorithm, objective: str, is_constrained: bool) -> None:
     # The lower bounds of this shop cannot be reached, so the search goes through every kernel.
     jobs = [{"id": name, "due": 1, "operations": [{"times": {"A": 2, "B": 2}}]} for name in "123"]
     shop = Shop.model_validate({"machines": [{"id": "A"}, {"id": "B"}], "jobs": jobs})

@@ -1,15 +1,15 @@
 """A shop in motion: scenarios, the simulated floor, and the planner that answers it."""
 
-from scheduler.model.durations import Exact, MostProbable, Triangular
 from scheduler.rescheduling import Pins
-from twin.dispatching import Dispatch
-from twin.fixed_plan import Robustness, robustness
-from twin.run import Run
+from scheduler.stochastic.durations import Exact, MostProbable, Triangular
+from twin.analysis.robustness import Robustness, robustness
+from twin.planning.dispatching import Dispatch
+from twin.planning.situation import Situation
+from twin.planning.strategies import Stable
+from twin.planning.triggers import Periodic
 from twin.scenario import Arrivals, Breakdowns, Rework, Scenario, Skips
-from twin.simulation import simulate
-from twin.situation import Situation
-from twin.strategies import Stable
-from twin.triggers import Periodic
+from twin.simulation.run import Run
+from twin.simulation.simulate import simulate
 
 __all__ = [
     "Arrivals",

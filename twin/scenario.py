@@ -7,12 +7,12 @@ from pydantic import Field, ModelWrapValidatorHandler, model_validator
 from events import Event, JobArrived, OperationAdded
 from scheduler.errors import unknown
 from scheduler.model.clock import OR_A_DATE, reading_dates_by
-from scheduler.model.durations import Durations, Exact, Triangular
 from scheduler.model.job import Job, Operation
 from scheduler.model.plannable import require_plannable
 from scheduler.model.record import Record, Text
 from scheduler.model.shop import Shop, clock_of
 from scheduler.model.times import NonNegative, Number, Positive
+from scheduler.stochastic.durations import Durations, Exact, Triangular
 from twin.script import ScriptChecker
 
 # Well above the clock's resolution, so that time always moves on.
@@ -43,21 +43,21 @@ class Breakdowns(Record):
     machines: tuple[Text, ...] | None = None
 
 
-class Chance(Record):
+class Inspection(Record):
     """It concerns the operations with one of these names (by default, all)."""
 
     probability: Annotated[Number, Field(ge=0, le=1)]
     operations: tuple[Text, ...] | None = None
 
-    def strikes(self, operation: Operation, luck: float) -> bool:
-        return luck < self.probability and (self.operations is None or operation.name in self.operations)
+    def applies_to(self, operation: Operation, draw: float) -> bool:
+        return draw < self.probability and (self.operations is None or operation.name in self.operations)
 
 
-class Skips(Chance):
+class Skips(Inspection):
     """When an operation ends, inspection may show that the job's next one is unnecessary."""
 
 
-class Rework(Chance):
+class Rework(Inspection):
     """When an operation ends, it may have to be done once more, for `share` of its time."""
 
     share: Annotated[Positive, Field(le=1000)] = 1.0
@@ -130,11 +130,11 @@ class Scenario(Record):
         for machine in (self.breakdowns and self.breakdowns.machines) or ():
             if machine not in machines:
                 raise ValueError(f"breakdowns: {unknown('machine', machine, machines)}")
-        for key, chance in (("skips", self.skips), ("rework", self.rework)):
-            if chance and chance.operations:
+        for key, inspection in (("skips", self.skips), ("rework", self.rework)):
+            if inspection and inspection.operations:
                 jobs = (*self.scripted_jobs, *self.arriving_kinds)
                 names = dict.fromkeys(step.name for job in jobs for step in job.operations if step.name)
-                if stranger := next((name for name in chance.operations if name not in names), None):
-                    raise ValueError(f"{key}: {unknown('operation', stranger, names)}")
+                if unknown_name := next((name for name in inspection.operations if name not in names), None):
+                    raise ValueError(f"{key}: {unknown('operation', unknown_name, names)}")
         ScriptChecker(self.shop).check(self.events)
         return self

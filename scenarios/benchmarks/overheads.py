@@ -15,7 +15,7 @@ from numba.core.dispatcher import Dispatcher
 
 from scenarios import compare, load_scenario
 from twin import Scenario
-from twin.simulation import DEFAULT_EFFORT
+from twin.simulation.simulate import DEFAULT_EFFORT
 
 
 @contextmanager

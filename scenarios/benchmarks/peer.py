@@ -5,11 +5,11 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from scheduler import InputError, Plan, PlannedOperation, Shop
-from scheduler.backlog import Backlog
 from scheduler.errors import needing_extra
 from scheduler.model.job import OperationKey
 from scheduler.model.times import Fuzzy, most_probable
-from scheduler.objectives import objectives_of
+from scheduler.objectives.figures import objectives_of
+from scheduler.problem.backlog import Backlog
 
 
 class Answer(NamedTuple):

@@ -26,7 +26,7 @@ class Race(NamedTuple):
         return statistics.mean(self.ours[seconds]) <= min(self.peers)
 
 
-class Bench:
+class Benchmark:
     def __init__(self, options: argparse.Namespace) -> None:
         self._options = options
 
@@ -156,9 +156,9 @@ def main(arguments: list[str] | None = None) -> None:
         instances = read_instances(options.folder, options.table, () if options.all else tuple(options.only))
         options.out.mkdir(parents=True, exist_ok=True)
         if not options.no_makespan:
-            Bench(options).makespans(instances)
+            Benchmark(options).makespans(instances)
         if not options.no_tardiness:
-            Bench(options).tardiness(instances)
+            Benchmark(options).tardiness(instances)
     except (InputError, OSError) as error:
         parser.exit(2, f"error: {error}\n")
     except KeyboardInterrupt:

@@ -5,7 +5,7 @@ import statistics
 from typing import Any
 
 from scenarios import compare, load_scenario
-from twin.strategies import STRATEGIES
+from twin.planning.strategies import STRATEGIES
 
 VARIANTS: dict[str, dict[str, Any]] = {
     "trigger `always`": {"triggers": "always"},

@@ -16,12 +16,12 @@ from scenarios.calibration.traces import log_of
 from scenarios.calibration.validation import Validation, validate
 from scheduler import InputError, Job, Shop
 from scheduler.algorithms.search import require_count
-from scheduler.distribution import require_share
 from scheduler.errors import located
 from scheduler.formats.typed_values import is_day_first_in
 from scheduler.formats.validation import validated
 from scheduler.model.clock import checked_unit
 from scheduler.model.times import most_probable
+from scheduler.stochastic.estimates import require_share
 from twin import Scenario
 from twin.live.corrections import Correction, corrections_from
 

@@ -138,9 +138,9 @@ def _shape(ratios: Sequence[float]) -> float | Fuzzy:
     variances = (1 - knees + knees**2) / 18
     skews = (1 - 2 * knees) * (1 + knees) * (2 - knees) / 270 / variances**1.5
     best = int(np.abs(skews - np.mean((values - values.mean()) ** 3) / deviation**3).argmin())
-    knee, width = float(knees[best]), deviation / math.sqrt(variances[best])
-    least = max(1 - width * (1 + knee) / 3, 0.0)
-    mode = max(least + knee * 3 * (1 - least) / (1 + knee), LOWEST_MODE)
+    below_peak, width = float(knees[best]), deviation / math.sqrt(variances[best])
+    least = max(1 - width * (1 + below_peak) / 3, 0.0)
+    mode = max(least + below_peak * 3 * (1 - least) / (1 + below_peak), LOWEST_MODE)
     return Fuzzy(least, mode, max(3 - least - mode, mode))
 
 

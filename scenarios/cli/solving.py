@@ -52,8 +52,8 @@ def solve(
     from scenarios.cli import terminal
     from scenarios.figures import size_of
     from scheduler.formats.plans import plan_text, require_plan_path
-    from scheduler.goal import Goal
     from scheduler.model.times import shown
+    from scheduler.objectives.goal import Goal
 
     scenario = load_scenario(source)
     shop, is_front = scenario.shop, Goal.of(objective).is_front

@@ -47,7 +47,7 @@ def compare(
     import scenarios
     from scenarios.cli import terminal
     from scenarios.study import wording
-    from twin.simulation import DEFAULT_EFFORT
+    from twin.simulation.simulate import DEFAULT_EFFORT
 
     scenario = scenarios.load_scenario(source)
     terminal.require_outputs(source, resume, rows, report)
@@ -145,9 +145,9 @@ def robustness(
     from scenarios import load_scenario
     from scenarios.cli import terminal
     from scheduler import DisjunctiveGraph, read_plan
-    from scheduler.distribution import require_share
     from scheduler.errors import located
     from scheduler.formats.tidy_rows import write_rows
+    from scheduler.stochastic.estimates import require_share
 
     scenario, given = load_scenario(source), read_plan(plan) if plan else None
     require_share("confidence", confidence)

@@ -15,7 +15,7 @@ from rich.table import Table
 
 from scheduler import InputError
 from scheduler.formats.files import require_writable
-from scheduler.kernels.compiling import on_first_compile
+from scheduler.kernels.runtime.compiling import on_first_compile
 
 
 def note(text: str) -> None:

@@ -7,12 +7,12 @@ from scenarios.figures import settings_line, worded
 from scenarios.report.page import page
 from scheduler import Plan
 from scheduler.model.clock import shown_moment
-from scheduler.verification import assignment_faults
+from scheduler.schedule.verification import assignment_faults
 from twin import Run
 from twin.charts import fuzzy_gantt
 from twin.charts.run import outlook_chart, reassigned, stepping_gantt
 from twin.charts.saving import spec_of
-from twin.history import History
+from twin.state.history import History
 
 # These keep the file small enough for a browser. The page says when one bites.
 MOST_PLAN_ROWS = 150_000

@@ -11,9 +11,9 @@ from scenarios.reproduction.printed import STRATEGIES
 from scheduler import Fuzzy, Job, Plan, Shop, check_plan, solve, solve_front
 from scheduler.algorithms import Algorithm, algorithm_from
 from scheduler.algorithms.search import Search
-from scheduler.kernels.arrays import Solution
+from scheduler.kernels.schedule.arrays import Solution
 from scheduler.model.times import most_probable
-from scheduler.problem import Problem
+from scheduler.problem.problem import Problem
 from twin import Scenario, simulate
 
 Watch = Callable[..., None]  # called often, and raises to stop the run

@@ -16,7 +16,7 @@ from scenarios.study.workers import runner
 from scheduler import InputError, Shop
 from scheduler.algorithms.search import available_cores, require_count
 from twin import Scenario
-from twin.simulation import DEFAULT_EFFORT
+from twin.simulation.simulate import DEFAULT_EFFORT
 
 DEFAULT_STRATEGIES = ("reoptimize", "stable", "right-shift")
 DEFAULT_REPLICATIONS = 30

@@ -12,9 +12,9 @@ from scheduler.errors import located, unknown
 from scheduler.formats.validation import validated
 from scheduler.model.record import NOT_TEXT
 from twin import Dispatch, Scenario
-from twin.simulation import checked_goal, name_of
-from twin.strategies import strategy_from
-from twin.triggers import trigger_from
+from twin.planning.strategies import strategy_from
+from twin.planning.triggers import trigger_from
+from twin.simulation.simulate import checked_goal, name_of
 
 HINDSIGHT = "hindsight"
 Point = dict[str, float | int | str]

@@ -12,13 +12,13 @@ from pydantic import FiniteFloat
 from scenarios.study.design import Contender, Point
 from scheduler import Plan
 from scheduler.algorithms import algorithm_from
-from scheduler.collecting import collecting_rarely
-from scheduler.goal import Goal
+from scheduler.garbage import rare_garbage_collection
 from scheduler.model.record import Record, Text
+from scheduler.objectives.goal import Goal
 from scheduler.solving import load_kernels
 from twin import Run, Scenario, simulate
-from twin.hindsight import with_hindsight
-from twin.metrics import metrics_of
+from twin.analysis.hindsight import with_hindsight
+from twin.analysis.metrics import metrics_of
 
 
 class Result(Record):
@@ -62,7 +62,7 @@ def prepare(contender: Contender, scenario: Scenario) -> None:
         load_kernels(algorithm, Goal.of(contender.settings["objective"]), scenario.is_constrained)
 
 
-@collecting_rarely()
+@rare_garbage_collection()
 def replicate(order: Order) -> Replication:
     blank, scenarios = order.blank, _unpickled(order.scenarios)
     if own_release() != blank.release:

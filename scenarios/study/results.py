@@ -11,13 +11,13 @@ from scenarios.figures import title_of
 from scenarios.study.design import Point
 from scenarios.study.replication import Replication, Result
 from scheduler import InputError
-from scheduler.distribution import CONFIDENCE, Estimate
 from scheduler.errors import unknown
 from scheduler.formats.line_log import LineLog
 from scheduler.formats.tidy_rows import write_rows
 from scheduler.model.times import shown
-from scheduler.verification import exceeds
-from twin.metrics import HIGHER_IS_BETTER, METRICS
+from scheduler.schedule.verification import exceeds
+from scheduler.stochastic.estimates import CONFIDENCE, Estimate
+from twin.analysis.metrics import HIGHER_IS_BETTER, METRICS
 
 At = Point | float | str | None
 

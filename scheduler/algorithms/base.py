@@ -5,9 +5,9 @@ from typing import ClassVar
 
 from scheduler.algorithms.search import Search
 from scheduler.errors import InputError
-from scheduler.goal import Goal
-from scheduler.kernels.arrays import Solution
-from scheduler.problem import Problem
+from scheduler.kernels.schedule.arrays import Solution
+from scheduler.objectives.goal import Goal
+from scheduler.problem.problem import Problem
 
 CONSTRAINTS = "calendars, setups, transport, assembly or pinned starts"
 
@@ -24,7 +24,7 @@ class Algorithm(ABC):
     def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
         """Offer what it finds to `search`. `start` is the plan in force, when rescheduling."""
 
-    def rehearsal(self) -> "Algorithm":
+    def for_compiling(self) -> "Algorithm":
         """One that calls the same kernels within a small effort."""
         return self
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from scheduler.algorithms.base import Algorithm
 from scheduler.algorithms.search import Search
-from scheduler.backlog import is_rest_of_route
-from scheduler.kernels.arrays import Preferences, Solution
-from scheduler.kernels.greedy import greedy_solution
+from scheduler.kernels.schedule.arrays import Preferences, Solution
+from scheduler.kernels.search.greedy import greedy_solution
 from scheduler.model.job import Job
-from scheduler.problem import Problem
+from scheduler.problem.backlog import is_rest_of_route
+from scheduler.problem.problem import Problem
 
 # Given a job and its next step, a priority. The lowest goes first; among equals, the longest waiting.
 Rule = Callable[[Job, int], float]

@@ -12,8 +12,8 @@ from typing import TypeVar
 import numpy as np
 
 from scheduler.errors import InputError
-from scheduler.kernels.archive import Archive
-from scheduler.kernels.arrays import Reals, Solution
+from scheduler.kernels.schedule.arrays import Reals, Solution
+from scheduler.kernels.search.archive import Archive
 
 Result = TypeVar("Result")
 

@@ -96,7 +96,7 @@ def layout_in(tables: Mapping[str, Table], machines: dict[str, Fields], families
 
 
 def _day_in(row: TableRow) -> object:
-    when = row.read("date", row.table.habits.date, True)
+    when = row.read("date", row.table.conventions.date, True)
     return when.date() if isinstance(when, datetime) else None
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from scheduler.formats.sheets import Cell, delimited_text, rows_from, workbook_bytes
-from scheduler.graph import DisjunctiveGraph
 from scheduler.model.plan import Plan, in_time_order
 from scheduler.model.shop import Shop
 from scheduler.model.times import tidy
+from scheduler.schedule.graph import DisjunctiveGraph
 
 COLUMNS = (
     "machine",

@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from scheduler.collecting import collecting_rarely
 from scheduler.errors import InputError, InputWarning, located, unknown
 from scheduler.formats import benchmark_text
 from scheduler.formats.documents import DOCUMENT_SUFFIXES, document_text, read_document, stored_form
@@ -16,6 +15,7 @@ from scheduler.formats.shop_sheets import routing_rows, shop_sheets
 from scheduler.formats.table_rows import spelling_free
 from scheduler.formats.validation import validated
 from scheduler.formats.workbook import read_workbook
+from scheduler.garbage import rare_garbage_collection
 from scheduler.model.layout import names_in
 from scheduler.model.shop import Shop
 
@@ -109,7 +109,7 @@ def _format_of(suffix: str) -> Format:
     return FORMATS[suffix.lower()]
 
 
-@collecting_rarely()
+@rare_garbage_collection()
 def read_shop(path: str | Path) -> Shop:
     """Read a shop in the format of the file's extension. A file without one is read like `.txt`."""
     path = Path(path)

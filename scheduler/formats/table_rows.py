@@ -11,7 +11,7 @@ from unicodedata import normalize
 
 from scheduler.errors import Findings, InputError, unknown
 from scheduler.formats.sheets import Cell, Grid, Row
-from scheduler.formats.typed_values import NO, NOTHING, YES, Habits, in_unit, is_a_number
+from scheduler.formats.typed_values import NO, NOTHING, YES, Conventions, in_unit, is_a_number
 from scheduler.model.clock import Clock, unit_named
 from scheduler.model.record import NOT_TEXT
 from scheduler.model.times import tidy
@@ -59,7 +59,7 @@ class Table:
 
     sheet: str | None
     findings: Findings
-    habits: Habits
+    conventions: Conventions
     units: dict[str, str]  # that the headings give
     columns: Collection[str]
     rows: list["TableRow"] = field(default_factory=list)
@@ -102,7 +102,9 @@ class TableRow:
 
     def value(self, column: str, is_required: bool = False) -> float | None:
         cell = self.cells.get(column)
-        return cell if isinstance(cell, float) else self.read(column, self.table.habits.number, is_required)
+        return (
+            cell if isinstance(cell, float) else self.read(column, self.table.conventions.number, is_required)
+        )
 
     def flag(self, column: str) -> bool | None:
         return self.read(column, _flag)
@@ -110,7 +112,9 @@ class TableRow:
     def duration(self, column: str, is_required: bool = False) -> float | None:
         table, cell = self.table, self.cells.get(column)
         given = (
-            (cell, None) if isinstance(cell, float) else self.read(column, table.habits.duration, is_required)
+            (cell, None)
+            if isinstance(cell, float)
+            else self.read(column, table.conventions.duration, is_required)
         )
         if given is None:
             return None
@@ -127,7 +131,7 @@ class TableRow:
         cell = self.cells.get(column, "")
         if isinstance(cell, float) or is_a_number(str(cell)):
             return self.duration(column)
-        return self.read(column, self.table.habits.date, is_required)
+        return self.read(column, self.table.conventions.date, is_required)
 
     def moment(self, column: str, is_required: bool = False) -> float | None:
         when, clock = self.date_or_number(column, is_required), self.table.clock
@@ -175,7 +179,9 @@ def table_under(
     pairs = [
         (column, columns.unit_in(cell)) for column, cell in zip(found, header.cells, strict=True) if column
     ]
-    table = Table(grid.sheet, findings, Habits(), {name: unit for name, unit in pairs if unit}, dict(pairs))
+    table = Table(
+        grid.sheet, findings, Conventions(), {name: unit for name, unit in pairs if unit}, dict(pairs)
+    )
     if not _is_usable(table, header, found, columns):
         return table
     for number, cells in grid.rows:
@@ -195,7 +201,7 @@ def table_under(
     texts = (
         cell for row in table.rows for name in columns.figures if isinstance(cell := row.cells.get(name), str)
     )
-    table.habits = Habits.shown_by(texts, None if grid.separator == ";" else ".", is_day_first)
+    table.conventions = Conventions.shown_by(texts, None if grid.separator == ";" else ".", is_day_first)
     return table
 
 

@@ -31,14 +31,16 @@ def plain_text(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Habits:
+class Conventions:
     """What a file's unambiguous cells show of how it was written. None where they show nothing."""
 
     decimal_mark: str | None = "."
     is_day_first: bool | None = None
 
     @classmethod
-    def shown_by(cls, cells: Iterable[str], usual_mark: str | None, is_day_first: bool | None) -> "Habits":
+    def shown_by(
+        cls, cells: Iterable[str], usual_mark: str | None, is_day_first: bool | None
+    ) -> "Conventions":
         marks, orders = set(), set()
         for text in map(plain_text, set(cells)):
             if (number := WITH_A_FRACTION.fullmatch(text)) and not MAYBE_THOUSANDS.fullmatch(text):

@@ -9,7 +9,7 @@ from scheduler.formats import machine_tables
 from scheduler.formats.routing_table import ORDERS, ROUTINGS, Fields, jobs_in
 from scheduler.formats.sheets import Grid, Row, read_grids
 from scheduler.formats.table_rows import Names, Table, header_in, spelling_free, table_under, unify_spellings
-from scheduler.formats.typed_values import Habits, is_day_first_in
+from scheduler.formats.typed_values import Conventions, is_day_first_in
 from scheduler.formats.validation import validated
 from scheduler.model.clock import checked_unit
 from scheduler.model.shop import Shop, clock_of
@@ -111,7 +111,7 @@ def _settings(rows: Sequence[tuple[Grid, Row]], findings: Findings) -> Fields:
         "time_unit": checked_unit,
         "time_zone": str,
         "start": lambda text: (
-            text if "[" in text else Habits(".", settings.get("date_order")).date(text).isoformat()
+            text if "[" in text else Conventions(".", settings.get("date_order")).date(text).isoformat()
         ),
     }
     for name in filter(given.__contains__, readers):
@@ -132,15 +132,15 @@ def _give_meaning_to_times(tables: Mapping[str, Table], settings: Fields, findin
     clock = None
     with findings.at("settings"):
         clock = clock_of(settings)
-    orders = {table.habits.is_day_first for table in tables.values()} - {None}
+    orders = {table.conventions.is_day_first for table in tables.values()} - {None}
     for table in tables.values():
         table.clock, table.time_unit = clock, settings.get("time_unit")
         if len(orders) == 1:
-            table.habits = Habits(table.habits.decimal_mark, *orders)
+            table.conventions = Conventions(table.conventions.decimal_mark, *orders)
 
 
 def _has_a_zone(start: str) -> bool:
-    return "[" in start or Habits().date(start).tzinfo is not None
+    return "[" in start or Conventions().date(start).tzinfo is not None
 
 
 def _unify_spellings(tables: Mapping[str, Table]) -> None:

@@ -4,10 +4,10 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from scheduler.goal import Goal
 from scheduler.model.plan import Plan, Progress
 from scheduler.model.record import OpenRecord
 from scheduler.model.times import Number
+from scheduler.objectives.goal import Goal
 
 
 class Front(OpenRecord):

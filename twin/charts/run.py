@@ -16,8 +16,8 @@ from events import (
 from scheduler.errors import InputError
 from scheduler.model.times import shown
 from twin.charts.lanes import INK, TIME_FORMAT, Lanes, Records, finished, source
-from twin.history import History
-from twin.run import Run
+from twin.simulation.run import Run
+from twin.state.history import History
 
 ALERT = "#c0262d"
 ACCENT = "#1f62b8"

@@ -7,7 +7,7 @@ from typing import Any
 import altair as alt
 
 from scheduler import Front, InputError, Plan
-from scheduler.goal import Goal
+from scheduler.objectives.goal import Goal
 from twin.charts.lanes import TIME_FORMAT, Records, source, styled
 
 PANEL_HEIGHT = 400

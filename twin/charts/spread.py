@@ -5,8 +5,8 @@ import numpy as np
 
 from scheduler import DisjunctiveGraph
 from scheduler.model.times import fuzzy_max, shown
+from twin.analysis.robustness import Robustness
 from twin.charts.lanes import INK, TIME_FORMAT, Lanes, Records, finished, source
-from twin.fixed_plan import Robustness
 
 BARS = 70
 BLUE, ORANGE = "#1d5fb8", "#d9661f"

@@ -6,7 +6,9 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Self
+from typing import Annotated, Self
+
+from pydantic import Field
 
 from events import (
     JobChanged,
@@ -16,12 +18,12 @@ from events import (
     OperationOverran,
     OperationStarted,
 )
-from scheduler.model.durations import Durations
 from scheduler.model.job import Job
 from scheduler.model.shop import Shop
+from scheduler.stochastic.durations import Durations
 from twin.live.corrections import Corrector
-from twin.progress import Outage, Progress, Tooling
-from twin.state import ShopState
+from twin.state.progress import Outage, Progress, SetupProgress
+from twin.state.shop_state import ShopState
 
 MOST_JOBS_KEPT = 200  # of those that were cancelled, and of those that are finished
 
@@ -43,7 +45,7 @@ class Facts:
     jobs: list[Progress]
     outages: dict[str, Outage]
     finished: list[Progress]
-    toolings: dict[str, Tooling]
+    setups: Annotated[dict[str, SetupProgress], Field(alias="toolings")]
     is_constrained: bool
     cancelled: list[tuple[Job, tuple[int, ...]]]
     changed_at: dict[str, float]
@@ -71,7 +73,7 @@ class ReportedState(ShopState):
             [_copy_of(progress) for progress in self.jobs.values()],
             {machine: Outage(each.since, each.expected_back) for machine, each in self.outages.items()},
             list(map(_copy_of, self.finished.values())),
-            {machine: copy.copy(tooling) for machine, tooling in self.toolings.items()},
+            {machine: copy.copy(setup) for machine, setup in self.setups.items()},
             self.is_constrained,
             list(self._cancelled.values()),
             dict(self._changed_at),
@@ -87,7 +89,7 @@ class ReportedState(ShopState):
         state.now, state.outages = facts.now, facts.outages
         state.jobs = {progress.job.id: progress for progress in facts.jobs}
         state.finished = {progress.job.id: progress for progress in facts.finished}
-        state.toolings, state.is_constrained = facts.toolings, facts.is_constrained
+        state.setups, state.is_constrained = facts.setups, facts.is_constrained
         state.running = {each.running.machine: each.running for each in facts.jobs if each.running}
         state.wake_times = sorted(each.ready_since for each in facts.jobs if each.ready_since > facts.now)
         state._cancelled = {job.id: (job, steps) for job, steps in facts.cancelled}

@@ -8,19 +8,19 @@ from pydantic import Field, model_validator
 
 from events import Event, JobArrived, JobCancelled, MachineFailed
 from scheduler import InputError, Job, Operation
-from scheduler.backlog import Backlog, OpenJob
 from scheduler.errors import unknown
 from scheduler.model.job import OperationKey
 from scheduler.model.plan import Assignment
 from scheduler.model.plannable import require_plannable
 from scheduler.model.record import Record, Text, require_distinct
 from scheduler.model.times import DECIMALS, Positive, most_probable
-from scheduler.replay import Replay
-from scheduler.replay_arrays import Outages
-from twin.planner import Planner
+from scheduler.problem.backlog import Backlog, OpenJob
+from scheduler.stochastic.replay import Replay
+from scheduler.stochastic.replay_arrays import Outages
+from twin.planning.planner import Planner
+from twin.planning.situation import Repair
 from twin.scenario import Scenario
-from twin.situation import Repair
-from twin.state import ShopState
+from twin.state.shop_state import ShopState
 
 
 class WhatIf(Record):

@@ -14,8 +14,8 @@ from scheduler.model.job import Job
 from scheduler.model.plannable import require_plannable
 from scheduler.model.shop import Shop
 from twin.live.timeline import LATENESS, Timeline
-from twin.readiness import next_expectation
 from twin.script import fault_in_numbers
+from twin.state.readiness import next_expectation
 
 TYPICAL_TIMES_IN_A_JUMP = 1000
 SECONDS_IN_A_JUMP = 3600  # beyond the wall clock

@@ -17,13 +17,13 @@ from events.transports.sending import SECONDS_OF_PATIENCE, patiently, send_patie
 from scheduler import InputError
 from scheduler.errors import located
 from scheduler.formats.documents import parse_json
-from scheduler.luck import Luck
 from scheduler.model.plan import Assignment
-from twin.floor import Floor
-from twin.readiness import backlog_of, next_release, planned_starts
-from twin.run import Run
+from scheduler.stochastic.streams import RandomStreams
 from twin.scenario import Scenario
-from twin.state import ShopState
+from twin.simulation.floor import Floor
+from twin.simulation.run import Run
+from twin.state.readiness import backlog_of, next_release, planned_starts
+from twin.state.shop_state import ShopState
 
 SECONDS_BEFORE_ASKING_AGAIN = 2.0
 JUST_AFTER = 1e-6  # the twin takes an operation for overdue only once its expected end has passed
@@ -47,7 +47,7 @@ def run_floor(
             on_event(event)
 
     twin = RemoteTwin(ShopState(scenario.shop, scenario.duration_model), events, plans, speed)
-    Floor(scenario, twin, Luck(seed, 0), record).run()
+    Floor(scenario, twin, RandomStreams(seed, 0), record).run()
     return Run(scenario.shop, {"durations": scenario.duration_model.model, "seed": seed}, tuple(trace))
 
 

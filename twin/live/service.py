@@ -24,8 +24,8 @@ class Service:
     def __init__(self, twin: LiveTwin, source: Source | None, sink: Sink | None) -> None:
         self._twin, self._source, self._sink = twin, source, sink
         if source:
-            with twin.turn(changes=False) as office:
-                source.reader = f"shoptwin{office.books.name}"
+            with twin.locked(changes=False) as coordinator:
+                source.reader = f"shoptwin{coordinator.store.name}"
         self._is_stopping = False  # a plain flag, because a signal handler must not wait for a lock
         self._stop_sending = threading.Event()
         self._failure: BaseException | None = None
@@ -119,8 +119,8 @@ class Service:
         if self._sink is None:
             yield
             return
-        with self._twin.turn() as office:
-            office.publish_to(self._sink.name)
+        with self._twin.locked() as coordinator:
+            coordinator.publish_to(self._sink.name)
         sender = threading.Thread(target=self._send_until_stopped, name="shoptwin-outbox", daemon=True)
         sender.start()
         try:
@@ -137,8 +137,8 @@ class Service:
             sender.join(SECONDS_TO_FLUSH)
 
     def _unsent_count(self) -> int:
-        with self._twin.turn(changes=False) as office, office.books.journal.transaction():
-            return office.books.journal.unsent_count()
+        with self._twin.locked(changes=False) as coordinator, coordinator.store.journal.transaction():
+            return coordinator.store.journal.unsent_count()
 
     def _send_until_stopped(self) -> None:
         assert self._sink
@@ -156,8 +156,8 @@ class Service:
         self._lists_sent = {}
         while not self._stop_sending.is_set():
             try:
-                with twin.turn(changes=False) as office:
-                    journal = office.books.journal
+                with twin.locked(changes=False) as coordinator:
+                    journal = coordinator.store.journal
                     with journal.transaction():
                         unsent = journal.unsent(MESSAGES_IN_A_SEND, sent_through)
                     if not unsent and cleared_through < sent_through:

@@ -9,10 +9,10 @@ from pydantic import BaseModel
 from events import ClockTicked, Event, OperationFinished, OperationStarted
 from scheduler.model.job import OperationKey
 from scheduler.model.plan import PlannedOperation, row_of
-from twin.appraisal import end_of
 from twin.live.twin import LiveTwin
-from twin.situation import Repair
-from twin.state import ShopState
+from twin.planning.appraisal import end_of
+from twin.planning.situation import Repair
+from twin.state.shop_state import ShopState
 
 EVENTS_SHOWN = 30
 REJECTIONS_SHOWN = 5
@@ -62,11 +62,11 @@ class Status(BaseModel):
 
 
 def status_of(twin: LiveTwin) -> Status:
-    with twin.turn(changes=False) as office, office.books.journal.transaction():
-        state, count = office.state(), office.books.last_number
-        recent = [placed.event for placed in office.books.timeline.recent]
-        notices, reasons = list(office.notices), list(office.reasons)
-        rejections = office.books.journal.latest_rejections(REJECTIONS_SHOWN)
+    with twin.locked(changes=False) as coordinator, coordinator.store.journal.transaction():
+        state, count = coordinator.state(), coordinator.store.last_number
+        recent = [placed.event for placed in coordinator.store.timeline.recent]
+        notices, reasons = list(coordinator.notices), list(coordinator.reasons)
+        rejections = coordinator.store.journal.latest_rejections(REJECTIONS_SHOWN)
     graph, clock = Repair(state, None).graph, twin.shop.clock
     queues: dict[str, list[PlannedOperation]] = defaultdict(list)
     for row in graph.rows()[:MOST_ROWS_SHOWN]:

@@ -20,21 +20,21 @@ from events.transports.base import BATCH
 from scheduler import InputError, Shop
 from scheduler.algorithms import Algorithm, algorithm_from
 from scheduler.algorithms.search import require_count
-from scheduler.distribution import require_share
 from scheduler.errors import unknown
 from scheduler.model.clock import reading_dates_by
 from scheduler.solving import check_budget, load_kernels
-from twin.dispatching import Dispatch
-from twin.live.books import Books
+from scheduler.stochastic.estimates import require_share
+from twin.live.coordinator import Coordinator
 from twin.live.corrections import Correction
 from twin.live.forecast import Forecast, WhatIf, forecast_of, suppose
 from twin.live.intake import Receipt
-from twin.live.office import Office
-from twin.planner import Planner
+from twin.live.store import EventStore
+from twin.planning.dispatching import Dispatch
+from twin.planning.planner import Planner
+from twin.planning.strategies import Strategy, strategy_from
+from twin.planning.triggers import Trigger, always, trigger_from
 from twin.scenario import Scenario
-from twin.simulation import DEFAULT_EFFORT, one_plan_goal
-from twin.strategies import Strategy, strategy_from
-from twin.triggers import Trigger, always, trigger_from
+from twin.simulation.simulate import DEFAULT_EFFORT, one_plan_goal
 
 FUTURES_IN_A_FORECAST = 10_000
 SECONDS_BETWEEN_LOOKS = 0.1  # at the wall clock
@@ -93,21 +93,23 @@ class LiveTwin:
         self._wall_time = self._dates.now if self._dates and wall_clock is not False else None
         self.counts: Counter[str] = Counter()  # since it was opened
         self.troubles: dict[str, str] = {}  # what is wrong at present, by the part that has it
-        self._turn = threading.Condition()
+        self._lock = threading.Condition()
         self._crash: BaseException | None = None
         self._is_closing = self._is_searching = False
         self._catching_up_until = self._caught_up_at = 0.0
         self._unused_keys: set[str] = set()
-        books = Books(self._scenario, Path(journal), corrections)
+        store = EventStore(self._scenario, Path(journal), corrections)
         try:
-            self._office = Office(books, self._planner, self._wall_time)
+            self._coordinator = Coordinator(store, self._planner, self._wall_time)
             load_kernels(search, goal, self._scenario.is_constrained)
-            if self._office.plan is None:
-                errand = self._office.errand()
-                self._office.conclude(errand, self._planner.reconsider(errand.state, (), False))
-            self._office.next_alarm = -1.0  # whatever fell due while it was away
+            if self._coordinator.plan is None:
+                search_task = self._coordinator.search_task()
+                self._coordinator.conclude(
+                    search_task, self._planner.reconsider(search_task.state, (), False)
+                )
+            self._coordinator.next_alarm = -1.0  # whatever fell due while it was away
         except BaseException:
-            books.journal.close()
+            store.journal.close()
             raise
         self._threads = [
             threading.Thread(target=self._keep_doing, args=[step], name=f"shoptwin-{name}", daemon=True)
@@ -123,25 +125,25 @@ class LiveTwin:
         self.close()
 
     def close(self) -> None:
-        with self._turn:
+        with self._lock:
             if self._is_closing:
                 return
             self._is_closing = True
-            self._turn.notify_all()
+            self._lock.notify_all()
         for thread in self._threads:
             while thread.is_alive():
                 self._planner.halt()
                 thread.join(0.05)
-        with self._turn:
+        with self._lock:
             with suppress(JournalError):  # it only spares the next start some work
-                self._office.save()
-            self._office.books.journal.close()
+                self._coordinator.save()
+            self._coordinator.store.journal.close()
 
     @property
     def plan(self) -> PlanRevised:
         """The latest that was published."""
-        assert self._office.plan
-        return self._office.plan
+        assert self._coordinator.plan
+        return self._coordinator.plan
 
     def submit(self, events: Iterable[Event | Mapping[str, Any] | str | bytes]) -> list[Receipt]:
         """Events, or their JSON. They are on the disk when this returns; if it raises, none of them is."""
@@ -149,8 +151,8 @@ class LiveTwin:
             raise InputError("submit takes a list of events, not one")
         with reading_dates_by(self._dates):
             messages = [read_message(_payload(event)) for event in events]
-        with self.turn() as office:
-            receipts = office.take(messages)
+        with self.locked() as coordinator:
+            receipts = coordinator.take(messages)
             self.counts.update(receipt.status for receipt in receipts)
             moment = time.monotonic()
             if len(messages) < BATCH:
@@ -163,18 +165,20 @@ class LiveTwin:
 
     def settle(self, seconds: float | None = None, *, searches: bool = True) -> bool:
         """Wait until every event so far has its repair, and its search. False if `seconds` ran out."""
-        office = self._office
+        coordinator = self._coordinator
 
         def is_done() -> bool:
-            is_searching = office.must_search or self._is_searching or office.owes_replies
+            is_searching = coordinator.must_search or self._is_searching or coordinator.owes_replies
             return bool(
-                self._crash or self._is_closing or not (office.must_respond or (searches and is_searching))
+                self._crash
+                or self._is_closing
+                or not (coordinator.must_respond or (searches and is_searching))
             )
 
-        with self._turn:
+        with self._lock:
             self._catching_up_until = 0.0
-            self._turn.notify_all()
-            is_settled = self._turn.wait_for(is_done, seconds)
+            self._lock.notify_all()
+            is_settled = self._lock.wait_for(is_done, seconds)
             self.require_running()
         return is_settled
 
@@ -190,8 +194,8 @@ class LiveTwin:
         require_count("replications", replications, 1)
         require_count("seed", seed, 0)
         require_share("confidence", confidence)
-        with self.turn(changes=False) as office:
-            state = office.state()
+        with self.locked(changes=False) as coordinator:
+            state = coordinator.state()
         if what_if:
             suppose(
                 state,
@@ -201,22 +205,22 @@ class LiveTwin:
         return forecast_of(state, self._scenario, replications, confidence, seed)
 
     @contextmanager
-    def turn(self, *, changes: bool = True) -> Iterator[Office]:
+    def locked(self, *, changes: bool = True) -> Iterator[Coordinator]:
         """For the parts of this package: sole use of the office."""
-        with self._turn:
+        with self._lock:
             self.require_running()
             try:
-                yield self._office
+                yield self._coordinator
             except JournalError as error:
                 self.report("journal", f"{error}; nothing is acknowledged until it can be written")
                 raise
             if changes:
                 self.report("journal", None)
-                self._turn.notify_all()
+                self._lock.notify_all()
 
     def wait_for_change(self, seconds: float) -> None:
         """Inside a `turn`, which others get meanwhile."""
-        self._turn.wait(seconds)
+        self._lock.wait(seconds)
 
     def report(self, part: str, trouble: str | None) -> None:
         """Each trouble is logged once, and so is its end."""
@@ -237,12 +241,12 @@ class LiveTwin:
             try:
                 step()
             except JournalError:
-                with self._turn:
-                    self._turn.wait_for(lambda: self._is_closing, SECONDS_BETWEEN_RETRIES)
+                with self._lock:
+                    self._lock.wait_for(lambda: self._is_closing, SECONDS_BETWEEN_RETRIES)
             except BaseException as error:
-                with self._turn:
+                with self._lock:
                     self._crash = None if self._is_closing else self._crash or error
-                    self._turn.notify_all()
+                    self._lock.notify_all()
                 return
 
     def _await(self, has_work: Callable[[], bool]) -> bool:
@@ -251,42 +255,42 @@ class LiveTwin:
             delay = self._catching_up_until - time.monotonic()
             if delay <= 0 and has_work():
                 return True
-            self._turn.wait(delay if delay > 0 else SECONDS_BETWEEN_LOOKS if self._wall_time else None)
+            self._lock.wait(delay if delay > 0 else SECONDS_BETWEEN_LOOKS if self._wall_time else None)
         return False
 
     def _respond(self) -> None:
-        office = self._office
+        coordinator = self._coordinator
 
         def can_reply() -> bool:
-            return office.owes_replies and not (office.must_search or self._is_searching)
+            return coordinator.owes_replies and not (coordinator.must_search or self._is_searching)
 
-        with self._turn:
-            if self._await(lambda: office.must_respond or can_reply()):
-                with self.turn():
-                    office.respond() if office.must_respond else office.reply()
+        with self._lock:
+            if self._await(lambda: coordinator.must_respond or can_reply()):
+                with self.locked():
+                    coordinator.respond() if coordinator.must_respond else coordinator.reply()
 
     def _search(self) -> None:
-        with self._turn:
-            if not self._await(lambda: self._office.must_search):
+        with self._lock:
+            if not self._await(lambda: self._coordinator.must_search):
                 return
-            with self.turn() as office:
-                errand = office.errand()
+            with self.locked() as coordinator:
+                search_task = coordinator.search_task()
                 self._is_searching = True
         try:
             proposal = None
             try:
                 proposal = self._planner.reconsider(
-                    errand.state, errand.news.disturbances, errand.news.relieved
+                    search_task.state, search_task.pending.disturbances, search_task.pending.relieved
                 )
                 self.report("search", None)
             except Exception as error:  # a user's strategy, say. The floor still gets its repairs
                 self.report("search", f"the search failed: {type(error).__name__}: {error}")
-            with self.turn():
-                self.counts["dropped"] += not office.conclude(errand, proposal)
+            with self.locked():
+                self.counts["dropped"] += not coordinator.conclude(search_task, proposal)
         finally:
-            with self._turn:
+            with self._lock:
                 self._is_searching = False
-                self._turn.notify_all()
+                self._lock.notify_all()
 
     def _tell_of(self, messages: list[Message], receipts: list[Receipt]) -> None:
         if reasons := [receipt.reason for receipt in receipts if receipt.reason]:

@@ -6,8 +6,8 @@ from scheduler.algorithms.base import Algorithm
 from scheduler.algorithms.hybrid.front import find_front
 from scheduler.algorithms.hybrid.single import minimise
 from scheduler.algorithms.search import Search
-from scheduler.kernels.arrays import Solution
-from scheduler.problem import Problem
+from scheduler.kernels.schedule.arrays import Solution
+from scheduler.problem.problem import Problem
 
 
 @dataclass(frozen=True)

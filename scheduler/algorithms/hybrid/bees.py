@@ -10,10 +10,7 @@ import numpy as np
 
 from scheduler.algorithms.hybrid.food import FoodSource, food_source
 from scheduler.algorithms.search import Search
-from scheduler.kernels import constrained_tabu
-from scheduler.kernels.annealing import Annealing, anneal
-from scheduler.kernels.archive import Archive, new_archive
-from scheduler.kernels.arrays import (
+from scheduler.kernels.schedule.arrays import (
     NEVER,
     ProblemArrays,
     Schedule,
@@ -21,12 +18,15 @@ from scheduler.kernels.arrays import (
     Times,
     empty_schedule,
 )
-from scheduler.kernels.cooling import new_thermostat
-from scheduler.kernels.scoring import OBJECTIVE_COUNT, Scoring
-from scheduler.kernels.tabu import new_tactics, take_steps
-from scheduler.kernels.timing import load
-from scheduler.kernels.trials import new_bench, put_on
-from scheduler.kernels.walks import BEST_COST, BEST_WORKLOAD, MOVES_MADE, new_walk
+from scheduler.kernels.schedule.scoring import OBJECTIVE_COUNT, Scoring
+from scheduler.kernels.schedule.timing import load
+from scheduler.kernels.schedule.trials import new_workspace, score_solution
+from scheduler.kernels.search import constrained_tabu
+from scheduler.kernels.search.annealing import Annealing, anneal
+from scheduler.kernels.search.archive import Archive, new_archive
+from scheduler.kernels.search.cooling import new_cooling
+from scheduler.kernels.search.tabu import new_tabu_rules, take_steps
+from scheduler.kernels.search.tabu_state import BEST_COST, BEST_WORKLOAD, MOVES_MADE, new_tabu_state
 
 # Compiled code reads no clock and ignores Ctrl-C, so it runs in slices that grow to about this length.
 SLICE_SECONDS = 0.004
@@ -35,7 +35,7 @@ OPERATION_MOVES_A_SECOND = 1.2e8  # a rough speed, used only to size the work fo
 OPERATION_MOVES_WORTH_A_THREAD = 50_000
 TRIALS_IN_A_MOVE = 4  # a trial of annealing takes about this much less time than a tabu move
 SHARES_UPHILL, LAST_SHARE_UPHILL = (0.12, 0.2, 0.08, 0.3), 0.003
-PATIENCES = (0.55, 0.75, 1.0, 1.35, 1.8)  # a tabu bee draws one
+TENURE_FACTORS = (0.55, 0.75, 1.0, 1.35, 1.8)  # a tabu bee draws one
 
 Start = Callable[[], Solution]
 
@@ -47,74 +47,76 @@ class Bee(ABC):
         self.moves_made = 0
 
     @abstractmethod
-    def _take_off(self, start: Solution, moves: int) -> Schedule:
+    def _prepare(self, start: Solution, moves: int) -> Schedule:
         """Prepare for this many moves. Returns the schedule that they will work on."""
 
     @abstractmethod
-    def _fly(self, moves: int) -> bool:
+    def _run(self, moves: int) -> bool:
         """Whether there is more to gain."""
 
     @abstractmethod
     def _best(self) -> tuple[Solution, float, float]:
         """The best solution so far, its cost and its tie-break."""
 
-    def forage(self, search: Search, moves: int, even_if_late: bool) -> None:
+    def search_locally(self, search: Search, moves: int, even_if_late: bool) -> None:
         if search.must_stop and not even_if_late:
             return
         start = self._start()
-        schedule, operations = self._take_off(start, moves), len(start.order)
+        schedule, operations = self._prepare(start, moves), len(start.order)
         steps = 1 + OPERATION_MOVES_IN_FIRST_SLICE // operations
         try:
             while moves > 0 and not search.must_stop:
                 began = time.perf_counter()
-                moves = moves - steps if self._fly(min(steps, moves)) else 0
+                moves = moves - steps if self._run(min(steps, moves)) else 0
                 if time.perf_counter() - began < SLICE_SECONDS:
                     steps *= 2
-        finally:  # a flight that is cut short still brings something
+        finally:  # a run that is cut short still brings something
             solution, cost, tie_break = self._best()
             load(self._problem, solution, schedule)
             self.found = food_source(schedule, solution, cost, tie_break)
 
 
-class _WalkingBee(Bee):
+class _MakespanBee(Bee):
     """For the makespan."""
 
     def __init__(self, problem: ProblemArrays, good_enough: int, start: Start, seed: int) -> None:
         super().__init__(problem, start, seed)
         self._good_enough = good_enough
 
-    def _take_off(self, start: Solution, moves: int) -> Schedule:
+    def _prepare(self, start: Solution, moves: int) -> Schedule:
         self._schedule = empty_schedule(self._problem)
-        self._walk = new_walk(self._problem, start, load(self._problem, start, self._schedule), self._seed)
+        self._tabu = new_tabu_state(
+            self._problem, start, load(self._problem, start, self._schedule), self._seed
+        )
         return self._schedule
 
     @abstractmethod
     def _step(self, moves: int) -> None: ...
 
-    def _fly(self, moves: int) -> bool:
+    def _run(self, moves: int) -> bool:
         self._step(moves)
-        self.moves_made = int(self._walk.progress[MOVES_MADE])
-        return bool(self._walk.progress[BEST_COST] > self._good_enough)
+        self.moves_made = int(self._tabu.progress[MOVES_MADE])
+        return bool(self._tabu.progress[BEST_COST] > self._good_enough)
 
     def _best(self) -> tuple[Solution, float, float]:
-        return self._walk.best, int(self._walk.progress[BEST_COST]), int(self._walk.progress[BEST_WORKLOAD])
+        return self._tabu.best, int(self._tabu.progress[BEST_COST]), int(self._tabu.progress[BEST_WORKLOAD])
 
 
-class TabuBee(_WalkingBee):
-    """In a plain shop. Its habit is a surcharge on each option."""
+class TabuBee(_MakespanBee):
+    """In a plain shop. Its variant is a surcharge on each mode."""
 
     def __init__(
         self, problem: ProblemArrays, good_enough: int, surcharge: Times, start: Start, seed: int
     ) -> None:
         super().__init__(problem, good_enough, start, seed)
-        self._tactics = new_tactics(surcharge, PATIENCES[seed % len(PATIENCES)])
+        self._rules = new_tabu_rules(surcharge, TENURE_FACTORS[seed % len(TENURE_FACTORS)])
 
     def _step(self, moves: int) -> None:
-        take_steps(self._problem, self._schedule, self._walk, self._tactics, moves, self._good_enough)
+        take_steps(self._problem, self._schedule, self._tabu, self._rules, moves, self._good_enough)
 
 
-class ConstrainedBee(_WalkingBee):
-    """Under constraints. Its habit is how much it minds extra work, and setups count as work."""
+class ConstrainedBee(_MakespanBee):
+    """Under constraints. Its variant is how much it minds extra work, and setups count as work."""
 
     def __init__(
         self,
@@ -128,19 +130,21 @@ class ConstrainedBee(_WalkingBee):
         super().__init__(problem, good_enough, start, seed)
         self._weights = pin_price, work_weight
 
-    def _take_off(self, start: Solution, moves: int) -> Schedule:
-        schedule = super()._take_off(start, moves)
-        self._walk.progress[BEST_COST] = NEVER  # until its pins have been counted
-        self._tour = constrained_tabu.new_tour(self._problem, schedule, self._walk, *self._weights)
+    def _prepare(self, start: Solution, moves: int) -> Schedule:
+        schedule = super()._prepare(start, moves)
+        self._tabu.progress[BEST_COST] = NEVER  # until its pins have been counted
+        self._state = constrained_tabu.new_constrained_tabu(
+            self._problem, schedule, self._tabu, *self._weights
+        )
         self._step(0)
         return schedule
 
     def _step(self, moves: int) -> None:
-        constrained_tabu.take_steps(self._tour, moves, self._good_enough)
+        constrained_tabu.take_steps(self._state, moves, self._good_enough)
 
 
 class AnnealingBee(Bee):
-    """For any other goal. Its habit is the share of uphill moves that it takes at first. Given a front, it
+    """For any other goal. Its variant is the share of uphill moves that it takes at first. Given a front, it
     adds to a copy of its own."""
 
     def __init__(
@@ -156,16 +160,16 @@ class AnnealingBee(Bee):
         self._scoring, self._share_uphill = scoring, share_uphill
         self.archive = front.copy() if front else new_archive([], OBJECTIVE_COUNT, 0)
 
-    def _take_off(self, start: Solution, moves: int) -> Schedule:
-        self._bench = new_bench(self._problem, self._scoring, self._seed)
-        put_on(self._bench, start)
-        thermostat = new_thermostat(self._share_uphill, LAST_SHARE_UPHILL, moves * TRIALS_IN_A_MOVE)
-        self._annealing = Annealing(start.copy(), np.full(2, np.inf), thermostat)
-        self._fly(0)
-        return self._bench.schedule
+    def _prepare(self, start: Solution, moves: int) -> Schedule:
+        self._space = new_workspace(self._problem, self._scoring, self._seed)
+        score_solution(self._space, start)
+        cooling = new_cooling(self._share_uphill, LAST_SHARE_UPHILL, moves * TRIALS_IN_A_MOVE)
+        self._annealing = Annealing(start.copy(), np.full(2, np.inf), cooling)
+        self._run(0)
+        return self._space.schedule
 
-    def _fly(self, moves: int) -> bool:
-        anneal(self._bench, self._annealing, self.archive, moves * TRIALS_IN_A_MOVE)
+    def _run(self, moves: int) -> bool:
+        anneal(self._space, self._annealing, self.archive, moves * TRIALS_IN_A_MOVE)
         self.moves_made += moves
         return True
 
@@ -174,13 +178,15 @@ class AnnealingBee(Bee):
         return self._annealing.best, cost, makespan
 
 
-def fly_all(search: Search, bees: Sequence[Bee], moves: int, operations: int) -> None:
+def run_bees(search: Search, bees: Sequence[Bee], moves: int, operations: int) -> None:
     """If time is up before anything is known, the first bee still brings a plan."""
     if search.effort is not None:
         moves = min(moves, -((search.effort_spent - search.effort) // len(bees)))
-    flights = [partial(bee.forage, search, moves, search.best is None and bee is bees[0]) for bee in bees]
+    runs = [
+        partial(bee.search_locally, search, moves, search.best is None and bee is bees[0]) for bee in bees
+    ]
     try:
-        search.run_all(flights, worth_threads=moves * operations >= OPERATION_MOVES_WORTH_A_THREAD)
+        search.run_all(runs, worth_threads=moves * operations >= OPERATION_MOVES_WORTH_A_THREAD)
     except BaseException:
         search.halt()
         raise

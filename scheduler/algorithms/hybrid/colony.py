@@ -9,67 +9,67 @@ converges last.
 import math
 from functools import partial
 
-from scheduler.algorithms.hybrid.bees import Bee, Start, fly_all
-from scheduler.algorithms.hybrid.breeds import Breed
+from scheduler.algorithms.hybrid.bees import Bee, Start, run_bees
 from scheduler.algorithms.hybrid.food import MIXES, FoodSource, distances, mixed, survivors
 from scheduler.algorithms.hybrid.scouting import scout
+from scheduler.algorithms.hybrid.settings import ColonySettings
 from scheduler.algorithms.search import Search
-from scheduler.kernels.arrays import Solution
-from scheduler.problem import Problem
+from scheduler.kernels.schedule.arrays import Solution
+from scheduler.problem.problem import Problem
 
-CHANCE_TO_INHERIT_HABIT = 0.7
+CHANCE_TO_INHERIT_VARIANT = 0.7
 FIRST_SPACING = 1.1  # of the mean distance between the first food sources
 
-Flight = tuple[int, Bee]  # a bee, behind its habit
+BeeRun = tuple[int, Bee]  # a bee, behind its variant
 
 
 class Colony:
-    def __init__(self, problem: Problem, search: Search, breed: Breed) -> None:
-        self._problem, self._search, self._breed, self._random = problem, search, breed, search.random
-        self._size = breed.size
+    def __init__(self, problem: Problem, search: Search, settings: ColonySettings) -> None:
+        self._problem, self._search, self._settings, self._random = problem, search, settings, search.random
+        self._size = settings.size
         if search.seconds is not None:  # under an effort, threads must play no part
-            self._size = search.threads * math.ceil(breed.size / search.threads)
+            self._size = search.threads * math.ceil(settings.size / search.threads)
 
     def run(self, start: Solution | None) -> None:
-        search, size, habits = self._search, self._size, len(self._breed.habits)
-        if search.best_cost <= max(self._breed.good_enough, 0):
+        search, size, variants = self._search, self._size, len(self._settings.variants)
+        if search.best_cost <= max(self._settings.good_enough, 0):
             return
         from_start = 0 if start is None else max(2, size // 2)
         starts = [
             start.copy if start and index < from_start else scout(self._problem, self._random)
             for index in range(size)
         ]
-        sources = self._fly([self._flight(index % habits, it) for index, it in enumerate(starts)])
+        sources = self._run([self._new_run(index % variants, it) for index, it in enumerate(starts)])
         spacing = None
-        while not search.is_over and search.best_cost > self._breed.good_enough:
+        while not search.is_over and search.best_cost > self._settings.good_enough:
             if spacing is None:
                 spacing = FIRST_SPACING * distances(sources).sum() / (size * (size - 1))
             onlookers = self._random.integers(size, size=(size - size // 2, 2)).min(axis=1)
-            flights = [self._flight_from(sources, index) for index in [*range(size // 2), *onlookers]]
-            found = self._fly(flights)
+            runs = [self._run_from(sources, index) for index in [*range(size // 2), *onlookers]]
+            found = self._run(runs)
             sources = survivors(found + sources, size, max(1, spacing * (1 - search.share_spent)))
 
-    def _flight_from(self, sources: list[FoodSource], index: int) -> Flight:
-        random, source, habits = self._random, sources[index], len(self._breed.habits)
-        for_partner, for_mix, for_heritage, for_habit = random.random(4).tolist()
-        habit = source.habit if for_heritage < CHANCE_TO_INHERIT_HABIT else int(for_habit * habits)
-        if not self._breed.mixes:
-            return self._flight(habit, source.solution.copy)
+    def _run_from(self, sources: list[FoodSource], index: int) -> BeeRun:
+        random, source, variants = self._random, sources[index], len(self._settings.variants)
+        for_partner, for_mix, for_heritage, for_variant = random.random(4).tolist()
+        variant = source.variant if for_heritage < CHANCE_TO_INHERIT_VARIANT else int(for_variant * variants)
+        if not self._settings.mixes:
+            return self._new_run(variant, source.solution.copy)
         partner = sources[(index + 1 + int(for_partner * (self._size - 1))) % self._size]
         mixture = MIXES[int(for_mix * len(MIXES))](source, partner, self._problem.job_of, random)
         start = partial(mixed, source, partner, mixture, self._problem.arrays.constraints)
-        return self._flight(habit, start)
+        return self._new_run(variant, start)
 
-    def _flight(self, habit: int, start: Start) -> Flight:
-        return habit, self._breed.habits[habit](start, self._search.new_seed())
+    def _new_run(self, variant: int, start: Start) -> BeeRun:
+        return variant, self._settings.variants[variant](start, self._search.new_seed())
 
-    def _fly(self, flights: list[Flight]) -> list[FoodSource]:
-        bees, breed = [bee for _, bee in flights], self._breed
-        moves = round(breed.moves_in_a_flight * breed.taper ** (1 - 2 * self._search.share_spent))
+    def _run(self, runs: list[BeeRun]) -> list[FoodSource]:
+        bees, settings = [bee for _, bee in runs], self._settings
+        moves = round(settings.moves_in_a_run * settings.taper ** (1 - 2 * self._search.share_spent))
         try:
-            fly_all(self._search, bees, moves, len(self._problem.keys))
+            run_bees(self._search, bees, moves, len(self._problem.keys))
         finally:  # after Ctrl-C too
-            found = [bee.found._replace(habit=habit) for habit, bee in flights if bee.found]
+            found = [bee.found._replace(variant=variant) for variant, bee in runs if bee.found]
             found.sort(key=FoodSource.quality)
             if found:
                 self._search.offer(found[0].solution, found[0].cost, found[0].tie_break)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.kernels.arrays import Constraints, Schedule, Solution, Times
-from scheduler.kernels.constrained_greedy import keep_behind_awaited
+from scheduler.kernels.schedule.arrays import Constraints, Schedule, Solution, Times
+from scheduler.kernels.search.constrained_greedy import keep_behind_awaited
 
 SHARE_FROM_PARTNER = 0.25
 EARLIEST_CUT, LATEST_CUT = 0.15, 0.85  # as shares of the plan's length
@@ -18,8 +18,8 @@ class FoodSource(NamedTuple):
     cost: float
     tie_break: float
     start: Times
-    places: Times  # each operation's option and machine predecessor, as one number
-    habit: int = 0  # of the bee that found it
+    places: Times  # each operation's mode and machine predecessor, as one number
+    variant: int = 0  # of the bee that found it
 
     def quality(self) -> tuple[float, float]:
         return self.cost, self.tie_break
@@ -29,7 +29,7 @@ def food_source(schedule: Schedule, solution: Solution, cost: float, tie_break: 
     """`schedule` is that of `solution`."""
     operations = len(solution.order)
     start = schedule.end[:operations] - schedule.duration[:operations]
-    places = solution.option.astype(np.int64) << 32 | schedule.machine_predecessor[:operations]
+    places = solution.mode.astype(np.int64) << 32 | schedule.machine_predecessor[:operations]
     return FoodSource(solution, cost, tie_break, start, places)
 
 
@@ -73,7 +73,7 @@ def mixed(
     if constraints:
         keep_behind_awaited(constraints, own.solution, moments)
     order = moments.argsort(kind="stable").astype(np.uint32)
-    return Solution(np.where(taken, partner.solution.option, own.solution.option), order)
+    return Solution(np.where(taken, partner.solution.mode, own.solution.mode), order)
 
 
 def distances(sources: list[FoodSource]) -> NDArray[np.int64]:

@@ -6,13 +6,11 @@ objective, under caps on the others that lie near its point. Whatever they pass 
 
 import numpy as np
 
-from scheduler.algorithms.hybrid.bees import AnnealingBee, budget_in_moves, fly_all
+from scheduler.algorithms.hybrid.bees import AnnealingBee, budget_in_moves, run_bees
 from scheduler.algorithms.hybrid.single import spend_on
 from scheduler.algorithms.search import Search
-from scheduler.goal import OBJECTIVES
-from scheduler.kernels.archive import Archive, admit, new_archive
-from scheduler.kernels.arrays import Reals, Solution
-from scheduler.kernels.scoring import (
+from scheduler.kernels.schedule.arrays import Reals, Solution
+from scheduler.kernels.schedule.scoring import (
     EARLINESS_TARDINESS,
     FLOW_TIME,
     MAKESPAN,
@@ -20,7 +18,9 @@ from scheduler.kernels.scoring import (
     NO_IDLE,
     OBJECTIVE_COUNT,
 )
-from scheduler.problem import Problem
+from scheduler.kernels.search.archive import Archive, admit, new_archive
+from scheduler.objectives.goal import OBJECTIVES
+from scheduler.problem.problem import Problem
 
 SHARE_FOR_EXTREMES = 0.25
 BEES = 8
@@ -46,7 +46,7 @@ def find_front(problem: Problem, search: Search) -> None:
     while not search.is_over:
         bees = [_bee(problem, search, front) for _ in range(count)]
         try:
-            fly_all(search, bees, moves, operations)
+            run_bees(search, bees, moves, operations)
         finally:
             for bee in bees:
                 for row, values in enumerate(bee.archive.points()):
@@ -71,13 +71,13 @@ def _bee(problem: Problem, search: Search, front: Archive) -> AnnealingBee:
     leeway = random.normal(0, 0.1, len(capped)) * span[capped] * random.integers(2)
     cap[capped] = np.maximum(points[row, capped] + np.round(leeway), points[:, capped].min(axis=0))
     price[capped] = random.choice(PRICES_ABOVE_CAP) * span[minimised] / span[capped]
-    habit = float(random.choice(SHARES_UPHILL))
+    variant = float(random.choice(SHARES_UPHILL))
     if random.random() < SHARE_OF_EXPLORERS:
-        cap[:], habit = np.inf, EXPLORERS_SHARE_UPHILL
+        cap[:], variant = np.inf, EXPLORERS_SHARE_UPHILL
     idle_horizon = NO_IDLE
     if problem.goal.idle and (minimised == EARLINESS_TARDINESS or FLOW_TIME not in objectives):
         idle_horizon = 0.0 if minimised == MAKESPAN else float(cap[MAKESPAN])
     scoring = problem.scoring._replace(
         weight=weight, cap=cap, price_above_cap=price, idle_horizon=idle_horizon
     )
-    return AnnealingBee(problem.arrays, scoring, habit, front.solution(row).copy, search.new_seed(), front)
+    return AnnealingBee(problem.arrays, scoring, variant, front.solution(row).copy, search.new_seed(), front)

@@ -5,14 +5,14 @@ from functools import partial
 import numpy as np
 
 from scheduler.algorithms.hybrid.bees import LAST_SHARE_UPHILL, Bee, Start, budget_in_moves
-from scheduler.algorithms.hybrid.breeds import Breed
+from scheduler.algorithms.hybrid.settings import ColonySettings
 from scheduler.algorithms.search import Search
-from scheduler.kernels.arrays import Schedule, Solution
-from scheduler.kernels.cooling import new_thermostat
-from scheduler.kernels.job_order import BEST_COST, Ordering, reorder
-from scheduler.kernels.scoring import FLOW_TIME, WEIGHTED_TARDINESS
-from scheduler.kernels.trials import new_bench, put_on
-from scheduler.problem import Problem
+from scheduler.kernels.schedule.arrays import Schedule, Solution
+from scheduler.kernels.schedule.scoring import FLOW_TIME, WEIGHTED_TARDINESS
+from scheduler.kernels.schedule.trials import new_workspace, score_solution
+from scheduler.kernels.search.cooling import new_cooling
+from scheduler.kernels.search.job_order import BEST_COST, Ordering, reorder
+from scheduler.problem.problem import Problem
 
 SHARE_OF_BUDGET = 0.1
 FIRST_SHARE_UPHILL = 0.1
@@ -21,8 +21,8 @@ FEWEST_TRIALS_FOR_EACH_JOB = 2
 
 
 def moves_in_a_trial(problem: Problem) -> int:
-    """A trial tries each option against its machine's whole queue."""
-    return 2 + len(problem.arrays.option_time) // len(problem.machines) // 8
+    """A trial tries each mode against its machine's whole queue."""
+    return 2 + len(problem.arrays.mode_time) // len(problem.machines) // 8
 
 
 def suits(problem: Problem, search: Search) -> bool:
@@ -35,13 +35,13 @@ def suits(problem: Problem, search: Search) -> bool:
     return trials >= FEWEST_TRIALS_FOR_EACH_JOB * len(problem.backlog.jobs)
 
 
-def ordering_breed(problem: Problem, search: Search) -> Breed:
-    habits = [partial(OrderingBee, problem, weight) for weight in EXTRA_WEIGHTS]
-    return Breed(habits, 2, -(-budget_in_moves(search, len(problem.keys)) // 2), mixes=False)
+def ordering_settings(problem: Problem, search: Search) -> ColonySettings:
+    variants = [partial(OrderingBee, problem, weight) for weight in EXTRA_WEIGHTS]
+    return ColonySettings(variants, 2, -(-budget_in_moves(search, len(problem.keys)) // 2), mixes=False)
 
 
 class OrderingBee(Bee):
-    """Its habit is how much it minds a slower machine. It begins with the jobs whose delay costs the most
+    """Its variant is how much it minds a slower machine. It begins with the jobs whose delay costs the most
     for their work, and among equals with those that its start ends first."""
 
     def __init__(self, problem: Problem, extra_weight: float, start: Start, seed: int) -> None:
@@ -49,34 +49,34 @@ class OrderingBee(Bee):
         self._scoring, self._extra_weight = problem.scoring, extra_weight
         self._moves_in_a_trial = moves_in_a_trial(problem)
 
-    def _take_off(self, start: Solution, moves: int) -> Schedule:
+    def _prepare(self, start: Solution, moves: int) -> Schedule:
         arrays, scoring = self._problem, self._scoring
-        self._bench = new_bench(arrays, scoring, self._seed)
-        put_on(self._bench, start)
-        shortest = np.minimum.reduceat(arrays.option_time, arrays.option_start[:-1])
+        self._space = new_workspace(arrays, scoring, self._seed)
+        score_solution(self._space, start)
+        shortest = np.minimum.reduceat(arrays.mode_time, arrays.mode_start[:-1])
         work = np.add.reduceat(shortest, arrays.job_start[:-1])
         price = scoring.weight[WEIGHTED_TARDINESS] * scoring.tardiness_weight
         price += scoring.weight[FLOW_TIME] / len(work)
-        ends = self._bench.schedule.end[arrays.job_start[1:] - 1]
+        ends = self._space.schedule.end[arrays.job_start[1:] - 1]
         self._ordering = Ordering(
             jobs=np.lexsort((ends, -price / work)).astype(np.uint32),
             costs=np.full(2, np.inf),
-            best_option=start.option.copy(),
+            best_mode=start.mode.copy(),
             best_end=np.zeros(len(start.order), np.int64),
-            thermostat=new_thermostat(FIRST_SHARE_UPHILL, LAST_SHARE_UPHILL, moves // self._moves_in_a_trial),
+            cooling=new_cooling(FIRST_SHARE_UPHILL, LAST_SHARE_UPHILL, moves // self._moves_in_a_trial),
             extra_weight=self._extra_weight,
         )
-        self._fly(0)
-        return self._bench.schedule
+        self._run(0)
+        return self._space.schedule
 
-    def _fly(self, moves: int) -> bool:
+    def _run(self, moves: int) -> bool:
         # Counted from the start, so that the slices' lengths, which follow the clock, change nothing.
         trials_made = self.moves_made // self._moves_in_a_trial
         self.moves_made += moves
-        reorder(self._bench, self._ordering, self.moves_made // self._moves_in_a_trial - trials_made)
+        reorder(self._space, self._ordering, self.moves_made // self._moves_in_a_trial - trials_made)
         return True
 
     def _best(self) -> tuple[Solution, float, float]:
         ends = self._ordering.best_end
-        solution = Solution(self._ordering.best_option, ends.argsort(kind="stable").astype(np.uint32))
+        solution = Solution(self._ordering.best_mode, ends.argsort(kind="stable").astype(np.uint32))
         return solution, float(self._ordering.costs[BEST_COST]), float(ends.max())

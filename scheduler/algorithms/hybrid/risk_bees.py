@@ -3,43 +3,43 @@
 import numpy as np
 
 from scheduler.algorithms.hybrid.bees import Bee, Start, TabuBee
-from scheduler.kernels.arrays import Schedule, Solution, Times
-from scheduler.kernels.cooling import new_thermostat
-from scheduler.kernels.futures import judge
-from scheduler.kernels.hedging import BEST_COST, Hedging, hedge
-from scheduler.kernels.trials import new_bench, put_on
-from scheduler.problem import Problem
+from scheduler.kernels.sampling.futures import judge
+from scheduler.kernels.schedule.arrays import Schedule, Solution, Times
+from scheduler.kernels.schedule.trials import new_workspace, score_solution
+from scheduler.kernels.search.cooling import new_cooling
+from scheduler.kernels.search.risk_annealing import BEST_COST, RiskAnnealing, anneal_risk
+from scheduler.problem.problem import Problem
 
-HEDGING_SHARES_UPHILL, LAST_SHARE_UPHILL = (0.002, 0.006, 0.001, 0.02), 0.0005
+RISK_SHARES_UPHILL, LAST_SHARE_UPHILL = (0.002, 0.006, 0.001, 0.02), 0.0005
 TRIALS_ON_A_SAMPLE = 10_000
 MOST_DEVIATIONS = 1.0
 
 
-class HedgingBee(Bee):
-    """For a risk. Its habit is like that of an annealing bee, but colder: each new sample stirs it too."""
+class RiskAnnealingBee(Bee):
+    """For a risk. Its variant is like that of an annealing bee, but colder: each new sample stirs it too."""
 
     def __init__(self, problem: Problem, share_uphill: float, start: Start, seed: int) -> None:
         super().__init__(problem.arrays, start, seed)
         self._share_uphill = share_uphill
-        self._bench = new_bench(problem.arrays, problem.scoring, seed)
-        self._sample = problem.risks.sample_for(self._bench)
+        self._space = new_workspace(problem.arrays, problem.scoring, seed)
+        self._sample = problem.risks.sample_for(self._space)
 
-    def _take_off(self, start: Solution, moves: int) -> Schedule:
-        put_on(self._bench, start)
-        thermostat = new_thermostat(self._share_uphill, LAST_SHARE_UPHILL, moves)
-        self._hedging = Hedging(start.copy(), np.array([0, np.inf]), thermostat, TRIALS_ON_A_SAMPLE)
-        return self._bench.schedule
+    def _prepare(self, start: Solution, moves: int) -> Schedule:
+        score_solution(self._space, start)
+        cooling = new_cooling(self._share_uphill, LAST_SHARE_UPHILL, moves)
+        self._annealing = RiskAnnealing(start.copy(), np.array([0, np.inf]), cooling, TRIALS_ON_A_SAMPLE)
+        return self._space.schedule
 
-    def _fly(self, moves: int) -> bool:
-        hedge(self._bench, self._sample, self._hedging, moves)
+    def _run(self, moves: int) -> bool:
+        anneal_risk(self._space, self._sample, self._annealing, moves)
         self.moves_made += moves
         return True
 
     def _best(self) -> tuple[Solution, float, float]:
-        cost, schedule = judge(self._bench, self._sample), self._bench.schedule
-        if cost < self._hedging.record[BEST_COST]:
-            return Solution(schedule.option, schedule.order).copy(), cost, 0.0
-        return self._hedging.best, float(self._hedging.record[BEST_COST]), 0.0
+        cost, schedule = judge(self._space, self._sample), self._space.schedule
+        if cost < self._annealing.record[BEST_COST]:
+            return Solution(schedule.mode, schedule.order).copy(), cost, 0.0
+        return self._annealing.best, float(self._annealing.record[BEST_COST]), 0.0
 
 
 class PaddedBee(TabuBee):
@@ -50,7 +50,7 @@ class PaddedBee(TabuBee):
         self._risk = problem
         padding = np.random.default_rng(seed).uniform(0, MOST_DEVIATIONS)
         super().__init__(
-            problem.arrays._replace(option_time=problem.risks.padded_times(padding)),
+            problem.arrays._replace(mode_time=problem.risks.padded_times(padding)),
             -1,
             surcharge,
             start,
@@ -58,4 +58,4 @@ class PaddedBee(TabuBee):
         )
 
     def _best(self) -> tuple[Solution, float, float]:
-        return self._walk.best, self._risk.cost(self._walk.best), 0.0
+        return self._tabu.best, self._risk.cost(self._tabu.best), 0.0

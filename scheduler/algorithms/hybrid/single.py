@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable
 
 from scheduler.algorithms.hybrid import ordering, windows
-from scheduler.algorithms.hybrid.breeds import breed_for, padded_breed
 from scheduler.algorithms.hybrid.colony import Colony
+from scheduler.algorithms.hybrid.settings import padded_settings, settings_for
 from scheduler.algorithms.hybrid.workloads import least_workload
 from scheduler.algorithms.search import Search
-from scheduler.goal import Goal
-from scheduler.kernels.arrays import Solution
-from scheduler.problem import Problem
+from scheduler.kernels.schedule.arrays import Solution
+from scheduler.objectives.goal import Goal
+from scheduler.problem.problem import Problem
 
 # A maximum gives annealing little slope, and futures are slow to time. So a sum that has a maximum, or a
 # risk, starts from a plan that is good for the plain objective.
@@ -34,15 +34,15 @@ def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
     plain = goal.in_one_future()
     if goal.is_risk and plain.is_only("makespan") and not constraints:
         with search.part(SHARE_FOR_PADDED_TIMES, take) as part:
-            Colony(problem, part, padded_breed(problem, part)).run(start)
+            Colony(problem, part, padded_settings(problem, part)).run(start)
     elif start is None and (goal.is_risk or len(goal.weights) > 1):
         for name in ("makespan", "max_workload", *["weighted_tardiness"] * goal.is_risk):
             if name in plain.weights:
                 spend_on(name, problem, search, SHARE_FOR_A_LEAD, take)
     if ordering.suits(problem, search):
         with search.part(ordering.SHARE_OF_BUDGET, take) as part:
-            Colony(problem, part, ordering.ordering_breed(problem, part)).run(None)
-    Colony(problem, search, breed_for(problem, search)).run(search.best or start)
+            Colony(problem, part, ordering.ordering_settings(problem, part)).run(None)
+    Colony(problem, search, settings_for(problem, search)).run(search.best or start)
 
 
 def spend_on(

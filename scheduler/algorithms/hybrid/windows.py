@@ -12,11 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.algorithms.hybrid.bees import TabuBee
-from scheduler.algorithms.hybrid.breeds import MOST_ROUNDS, surcharges_at
 from scheduler.algorithms.hybrid.scouting import scout
+from scheduler.algorithms.hybrid.settings import MOST_ROUNDS, surcharges_at
 from scheduler.algorithms.search import Search
-from scheduler.bounds import target_and_prices
-from scheduler.kernels.arrays import (
+from scheduler.kernels.schedule.arrays import (
     NEVER,
     Indices,
     ProblemArrays,
@@ -26,15 +25,16 @@ from scheduler.kernels.arrays import (
     offsets,
     routes,
 )
-from scheduler.kernels.timing import load
-from scheduler.problem import Problem
+from scheduler.kernels.schedule.timing import load
+from scheduler.problem.bounds import target_and_prices
+from scheduler.problem.problem import Problem
 
 FEWEST_OPERATIONS = 8000
 SMALLEST_WINDOW, OPERATIONS_FOR_EACH_MACHINE = 300, 20
 MOVES_FOR_EACH_OPERATION = 2
 MOVES_OVER_THE_WHOLE = 500
 SCOUTS = 2
-OPTIONS_PRICED = 20_000_000  # over all rounds
+MODES_PRICED = 20_000_000  # over all rounds
 LANES_UNDER_AN_EFFORT = 2
 
 
@@ -49,8 +49,8 @@ def _window_size(problem: Problem) -> int:
 
 
 def roll(problem: Problem, search: Search, start: Solution | None) -> None:
-    """Sweeps take turns with short flights over the whole plan, which can trade work between distant days."""
-    rounds = 1 if start else min(1 + OPTIONS_PRICED // len(problem.arrays.option_time), MOST_ROUNDS)
+    """Sweeps take turns with short runs over the whole plan, which can trade work between distant days."""
+    rounds = 1 if start else min(1 + MODES_PRICED // len(problem.arrays.mode_time), MOST_ROUNDS)
     good_enough, prices = target_and_prices(problem, rounds)
     surcharges = surcharges_at(problem.arrays, prices)
     scouts = [] if start else [scout(problem, search.random) for _ in range(SCOUTS)]
@@ -60,7 +60,7 @@ def roll(problem: Problem, search: Search, start: Solution | None) -> None:
             return
         assert search.best
         surcharge = surcharges[turn // 2 % len(surcharges)]
-        way = _fly_over if turn % 2 else _sweep
+        way = _search_whole if turn % 2 else _sweep
         _offer(problem, search, way(problem, search, search.best, surcharge))
 
 
@@ -77,14 +77,14 @@ def _effort_left(search: Search) -> int:
     return search.effort - search.effort_spent if search.effort else NEVER
 
 
-def _fly_over(problem: Problem, search: Search, solution: Solution, surcharge: Times) -> list[Solution]:
+def _search_whole(problem: Problem, search: Search, solution: Solution, surcharge: Times) -> list[Solution]:
     bees = [
         TabuBee(problem.arrays, -1, surcharge, solution.copy, search.new_seed())
         for _ in range(_lanes(search))
     ]
     effort_of_a_move = len(bees) * len(solution.order) // _window_size(problem)
     moves = min(MOVES_OVER_THE_WHOLE, -(-_effort_left(search) // effort_of_a_move))
-    search.run_all([partial(bee.forage, search, moves, even_if_late=False) for bee in bees])
+    search.run_all([partial(bee.search_locally, search, moves, even_if_late=False) for bee in bees])
     search.effort_spent += moves * effort_of_a_move
     return [bee.found.solution for bee in bees if bee.found]
 
@@ -111,7 +111,7 @@ class _Sweep:
         load(problem.arrays, solution, schedule)
         # Between its earliest and its latest time, so that an operation with slack meets those that it may.
         middle = (schedule.end - schedule.tail)[: len(solution.order)]
-        self._plan = Solution(solution.option, middle.argsort(kind="stable").astype(np.uint32))
+        self._plan = Solution(solution.mode, middle.argsort(kind="stable").astype(np.uint32))
 
     def improve(
         self, windows: list[list[int]], surcharge: Times, moves: int, search: Search, seed: int
@@ -125,16 +125,16 @@ class _Sweep:
             if search.must_stop:
                 break
             members = np.sort(plan.order[first:stop])
-            small, options = self._window(members, machine_ready, machine_tail, end)
-            own_option = plan.option[members] - arrays.option_start[members] + small.option_start[:-1]
-            start = Solution(own_option, members.searchsorted(plan.order[first:stop]).astype(np.uint32))
-            bee = TabuBee(small, -1, surcharge[options], start.copy, seed + first)
-            bee.forage(search, moves, even_if_late=True)
+            small, modes = self._window(members, machine_ready, machine_tail, end)
+            own_mode = plan.mode[members] - arrays.mode_start[members] + small.mode_start[:-1]
+            start = Solution(own_mode, members.searchsorted(plan.order[first:stop]).astype(np.uint32))
+            bee = TabuBee(small, -1, surcharge[modes], start.copy, seed + first)
+            bee.search_locally(search, moves, even_if_late=True)
             assert bee.found
-            option, order = bee.found.solution
-            plan.option[members], plan.order[first:stop] = options[option], members[order]
-            end[members] = bee.found.start + small.option_time[option]
-            np.maximum.at(machine_ready, small.option_machine[option], end[members])
+            mode, order = bee.found.solution
+            plan.mode[members], plan.order[first:stop] = modes[mode], members[order]
+            end[members] = bee.found.start + small.mode_time[mode]
+            np.maximum.at(machine_ready, small.mode_machine[mode], end[members])
         return slice(windows[0][0], windows[-1][1]), plan
 
     def joined(self, stretches: list[tuple[slice, Solution]]) -> list[Solution]:
@@ -142,7 +142,7 @@ class _Sweep:
         whole = self._plan.copy()
         for ranks, plan in stretches:
             members = whole.order[ranks] = plan.order[ranks]
-            whole.option[members] = plan.option[members]
+            whole.mode[members] = plan.mode[members]
         return [whole, *(plan for _, plan in stretches)]
 
     def _machine_tails(self, windows: list[list[int]]) -> list[Times]:
@@ -157,12 +157,12 @@ class _Sweep:
     def _window(
         self, members: Indices, machine_ready: Times, machine_tail: Times, end: Times
     ) -> tuple[ProblemArrays, NDArray[np.int64]]:
-        """These operations as a shop of their own, and what each of its options is in the whole."""
+        """These operations as a shop of their own, and what each of its modes is in the whole."""
         arrays, machines = self._arrays, len(machine_ready)
-        counts = (arrays.option_start[members + 1] - arrays.option_start[members]).astype(np.int64)
-        option_start = offsets(counts)
-        shifts = arrays.option_start[members].astype(np.int64) - option_start[:-1]
-        options = np.arange(option_start[-1]) + np.repeat(shifts, counts)
+        counts = (arrays.mode_start[members + 1] - arrays.mode_start[members]).astype(np.int64)
+        mode_start = offsets(counts)
+        shifts = arrays.mode_start[members].astype(np.int64) - mode_start[:-1]
+        modes = np.arange(mode_start[-1]) + np.repeat(shifts, counts)
         job_start = offsets(np.unique(self._job_of[members], return_counts=True)[1])
         job_predecessor, job_successor = routes(job_start, machines)
         job_ready = end[arrays.job_predecessor[members[job_start[:-1]]]]
@@ -171,11 +171,11 @@ class _Sweep:
             job_start=job_start,
             job_predecessor=job_predecessor,
             job_successor=job_successor,
-            option_start=option_start,
-            option_machine=arrays.option_machine[options],
-            option_time=arrays.option_time[options],
+            mode_start=mode_start,
+            mode_machine=arrays.mode_machine[modes],
+            mode_time=arrays.mode_time[modes],
             ready=np.concatenate([machine_ready, job_ready]),
             beyond=np.concatenate([machine_tail, job_tail]),
-            queue_start=offsets(np.bincount(arrays.option_machine[options], minlength=machines) + 2),
+            queue_start=offsets(np.bincount(arrays.mode_machine[modes], minlength=machines) + 2),
         )
-        return small, options
+        return small, modes

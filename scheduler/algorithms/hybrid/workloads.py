@@ -4,14 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from scheduler.algorithms.hybrid.breeds import breed_for
 from scheduler.algorithms.hybrid.colony import Colony
+from scheduler.algorithms.hybrid.settings import settings_for
 from scheduler.algorithms.rules import RULES, solution_by_rule
 from scheduler.algorithms.search import Search
-from scheduler.goal import LEAST_MAKESPAN
-from scheduler.kernels.arrays import Indices, Solution
-from scheduler.kernels.balancing import TRIALS_IN_A_MOVE, Balancing, balance, new_balancing
-from scheduler.problem import Problem
+from scheduler.kernels.schedule.arrays import Indices, Solution
+from scheduler.kernels.search.balancing import TRIALS_IN_A_MOVE, Balancing, balance, new_balancing
+from scheduler.objectives.goal import LEAST_MAKESPAN
+from scheduler.problem.problem import Problem
 
 SHARE_FOR_MACHINES = 0.6
 TRIALS_IN_A_SLICE = 100_000
@@ -21,26 +21,26 @@ RUNS = 4
 
 def least_workload(problem: Problem, search: Search, start: Solution | None) -> None:
     arrays, operations = problem.arrays, len(problem.keys)
-    owner = np.repeat(np.arange(operations), np.diff(arrays.option_start))
-    fastest = np.lexsort((arrays.option_time, owner))[arrays.option_start[:-1]].astype(np.uint32)
+    owner = np.repeat(np.arange(operations), np.diff(arrays.mode_start))
+    fastest = np.lexsort((arrays.mode_time, owner))[arrays.mode_start[:-1]].astype(np.uint32)
     order = start.order if start else np.arange(operations, dtype=np.uint32)
     if arrays.constraints and not start:
         order = solution_by_rule(RULES["fifo"], problem).order
 
-    def offer(option: Indices) -> None:
-        search.offer(Solution(option.copy(), order), problem.cost(Solution(option, order)), np.inf)
+    def offer(mode: Indices) -> None:
+        search.offer(Solution(mode.copy(), order), problem.cost(Solution(mode, order)), np.inf)
 
     offer(fastest)
     if problem.goal.is_only("max_workload"):
         while search.share_spent < SHARE_FOR_MACHINES and not search.is_over:
             assert search.best is not None
             trials = min(TRIALS_FOR_EACH_OPERATION * operations, _most_trials(search))
-            settings = arrays, problem.scoring.fixed_work, search.best.option, problem.ticks.step, trials
+            settings = arrays, problem.scoring.fixed_work, search.best.mode, problem.ticks.step, trials
             runs = [new_balancing(*settings, search.new_seed()) for _ in range(RUNS)]
             search.run_all([partial(_balance, problem, search, run, trials) for run in runs])
             search.effort_spent += len(runs) * trials // TRIALS_IN_A_MOVE
             for run in runs:
-                offer(run.best_option)
+                offer(run.best_mode)
     if search.best and search.best is not start:
         _sequence(problem, search, search.best)
 
@@ -58,17 +58,17 @@ def _balance(problem: Problem, search: Search, run: Balancing, trials: int) -> N
 
 
 def _sequence(problem: Problem, search: Search, chosen: Solution) -> None:
-    """A search for the least makespan, in which each operation has just the one option."""
+    """A search for the least makespan, in which each operation has just the one mode."""
     fixed, constraints = problem.aiming_at(LEAST_MAKESPAN), problem.arrays.constraints
     fixed.arrays = problem.arrays._replace(
-        constraints=constraints and constraints._replace(release=constraints.release[chosen.option]),
-        option_start=np.arange(len(chosen.option) + 1, dtype=np.uint32),
-        option_machine=problem.arrays.option_machine[chosen.option],
-        option_time=problem.arrays.option_time[chosen.option],
+        constraints=constraints and constraints._replace(release=constraints.release[chosen.mode]),
+        mode_start=np.arange(len(chosen.mode) + 1, dtype=np.uint32),
+        mode_machine=problem.arrays.mode_machine[chosen.mode],
+        mode_time=problem.arrays.mode_time[chosen.mode],
     )
 
     def take(sequenced: Solution, makespan: float) -> None:
-        search.offer(Solution(chosen.option, sequenced.order), search.best_cost, makespan)
+        search.offer(Solution(chosen.mode, sequenced.order), search.best_cost, makespan)
 
     with search.part(1.0, take) as part:
-        Colony(fixed, part, breed_for(fixed, part)).run(None)
+        Colony(fixed, part, settings_for(fixed, part)).run(None)

@@ -11,17 +11,17 @@ from pydantic import AfterValidator, Field
 from scheduler.algorithms.base import Algorithm
 from scheduler.algorithms.search import Search
 from scheduler.algorithms.thesis.initialising import SINGLES, mixed, shares_of
-from scheduler.bounds import target_and_prices
 from scheduler.errors import InputError, located
 from scheduler.formats.validation import validated
-from scheduler.goal import OBJECTIVES
-from scheduler.kernels.archive import new_archive
-from scheduler.kernels.arrays import Solution
-from scheduler.kernels.scoring import NO_IDLE
+from scheduler.kernels.schedule.arrays import Solution
+from scheduler.kernels.schedule.scoring import NO_IDLE
+from scheduler.kernels.schedule.trials import new_workspace
+from scheduler.kernels.search.archive import new_archive
 from scheduler.kernels.thesis.population import COST, new_population, score_member
-from scheduler.kernels.trials import new_bench
 from scheduler.model.record import Record
-from scheduler.problem import Problem
+from scheduler.objectives.goal import OBJECTIVES
+from scheduler.problem.bounds import target_and_prices
+from scheduler.problem.problem import Problem
 
 MOST_POPULATION_CELLS = 250_000_000  # two gigabytes
 
@@ -31,7 +31,7 @@ def _checked_mix(mix: str) -> str:
     return mix
 
 
-Chance = Annotated[float, Field(ge=0, le=1)]
+Probability = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=0, le=10**9)]
 Size = Annotated[Count, Field(ge=3)]
 Mix = Annotated[str, AfterValidator(_checked_mix)]
@@ -74,7 +74,7 @@ class Evolution:
             )
         # The methods know no idle time. Where it is wanted, it is added to their answer.
         scoring = problem.scoring._replace(idle_horizon=NO_IDLE)
-        self.bench = new_bench(problem.arrays, scoring, search.new_seed())
+        self.space = new_workspace(problem.arrays, scoring, search.new_seed())
         objectives = (
             [OBJECTIVES.index(name) for name in problem.goal.weights] if problem.goal.is_front else []
         )
@@ -112,8 +112,8 @@ class Evolution:
 
     def _settle(self, row: int, solution: Solution) -> None:
         population = self.population
-        population.option[row], population.order[row], population.failures[row] = *solution, 0
-        score_member(self.bench, population, row)
+        population.mode[row], population.order[row], population.failures[row] = *solution, 0
+        score_member(self.space, population, row)
 
     def count(self, solutions: int) -> None:
         """Note that this many were made, and hand in the best."""
@@ -123,6 +123,6 @@ class Evolution:
             search.offer_front(population.archive)
         elif population.score[-1, COST] < self._offered:
             self._offered = population.score[-1, COST]
-            best = Solution(population.option[-1], population.order[-1]).copy()
+            best = Solution(population.mode[-1], population.order[-1]).copy()
             search.offer(best, self.problem.cost(best))
         search.report()

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from scheduler.algorithms.base import Algorithm
 from scheduler.algorithms.search import Search
 from scheduler.errors import InputError, unknown
-from scheduler.kernels.arrays import Indices, Solution, Times
+from scheduler.kernels.schedule.arrays import Indices, Solution, Times
 from scheduler.kernels.thesis.assigning import earliest_end, least_loaded, least_of_all
-from scheduler.problem import Problem
+from scheduler.problem.problem import Problem
 
 
 def _sorted_by(*keys: NDArray[np.generic]) -> Indices:
@@ -37,7 +37,7 @@ def shuffled(problem: Problem, random: Generator) -> Indices:
 
 
 def _random_machines(problem: Problem, random: Generator) -> Indices:
-    start = problem.arrays.option_start
+    start = problem.arrays.mode_start
     return (start[:-1] + random.random(len(start) - 1) * (start[1:] - start[:-1])).astype(np.uint32)
 
 
@@ -51,16 +51,16 @@ def _local_selection(problem: Problem, random: Generator) -> Indices:
 
 def _global_minimum(problem: Problem, random: Generator) -> Indices:
     arrays = problem.arrays
-    ranked = _sorted_by(arrays.option_machine, arrays.option_time, random.random(len(arrays.option_time)))
-    machine_start = np.searchsorted(arrays.option_machine[ranked], np.arange(len(problem.machines) + 1))
-    owner = np.repeat(np.arange(len(problem.keys), dtype=np.uint32), np.diff(arrays.option_start))
+    ranked = _sorted_by(arrays.mode_machine, arrays.mode_time, random.random(len(arrays.mode_time)))
+    machine_start = np.searchsorted(arrays.mode_machine[ranked], np.arange(len(problem.machines) + 1))
+    owner = np.repeat(np.arange(len(problem.keys), dtype=np.uint32), np.diff(arrays.mode_start))
     return least_of_all(arrays, ranked, machine_start.astype(np.uint32), owner)
 
 
 def _two_step_greedy(problem: Problem, random: Generator) -> Indices:
     arrays = problem.arrays
-    shortest = np.minimum.reduceat(arrays.option_time, arrays.option_start[:-1])
-    turns = _sorted_by(np.diff(arrays.option_start), shortest, random.random(len(shortest)))
+    shortest = np.minimum.reduceat(arrays.mode_time, arrays.mode_start[:-1])
+    turns = _sorted_by(np.diff(arrays.mode_start), shortest, random.random(len(shortest)))
     return least_loaded(arrays, turns, False, False)
 
 
@@ -113,8 +113,8 @@ class Initialiser(Algorithm):
         if self.machines == "minend":
             order = shuffled(problem, random)
             return Solution(earliest_end(problem.arrays, order, True), order)
-        option = MACHINE_RULES[self.machines](problem, random)
-        return Solution(option, ORDER_RULES[self.order](problem, random, problem.arrays.option_time[option]))
+        mode = MACHINE_RULES[self.machines](problem, random)
+        return Solution(mode, ORDER_RULES[self.order](problem, random, problem.arrays.mode_time[mode]))
 
     def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
         _offer(problem, search, self.build(problem, search.random))

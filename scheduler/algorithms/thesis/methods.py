@@ -6,10 +6,10 @@ import numpy as np
 from pydantic import Field
 
 from scheduler.algorithms.search import Search
-from scheduler.algorithms.thesis.evolution import Chance, Count, Evolution, Method, Mix, Size
-from scheduler.kernels.arrays import Solution
+from scheduler.algorithms.thesis.evolution import Count, Evolution, Method, Mix, Probability, Size
+from scheduler.kernels.schedule.arrays import Solution
 from scheduler.kernels.thesis import abc, dhs, fabc, fdhs
-from scheduler.problem import Problem
+from scheduler.problem.problem import Problem
 
 Positive = Annotated[Count, Field(ge=1)]
 
@@ -22,8 +22,8 @@ class Dhs(Method):
 
     memory_size: Size = 1000
     groups: Positive = 50
-    hmcr: Chance = 0.95
-    par: Chance = 0.5
+    hmcr: Probability = 0.95
+    par: Probability = 0.5
     start: Mix = "ensemble"
 
     def thesis_generations(self, problem: Problem) -> int:
@@ -35,12 +35,12 @@ class Dhs(Method):
         groups = min(self.groups, self.memory_size // 2)
         for _ in run.generations(self):
             for group in np.array_split(search.random.permutation(self.memory_size), groups):
-                dhs.improvise_in_group(run.bench, run.population, group, self.hmcr, self.par)
+                dhs.improvise_in_group(run.space, run.population, group, self.hmcr, self.par)
                 run.count(len(group))
                 if search.is_over:
                     return
 
-    def rehearsal(self) -> "Dhs":
+    def for_compiling(self) -> "Dhs":
         return Dhs(memory_size=40)
 
 
@@ -51,11 +51,11 @@ class Abc(Method):
     name: ClassVar[str] = "abc"
 
     food_sources: Size = 50
-    crossover: Chance = 0.4
+    crossover: Probability = 0.4
     local_search: Count | None = None
     limit: Positive = 50
-    hmcr: Chance = 0.95
-    par: Chance = 0.5
+    hmcr: Probability = 0.95
+    par: Probability = 0.5
     start: Mix = "ensemble"
 
     def thesis_generations(self, problem: Problem) -> int:
@@ -68,10 +68,10 @@ class Abc(Method):
         run.populate(self.start, start)
         for _ in run.generations(self):
             scouted = run.scout(self.limit, self.food_sources)
-            abc.send_bees(run.bench, run.population, foraging, scouted)
+            abc.send_bees(run.space, run.population, foraging, scouted)
             run.count(2 * self.food_sources + len(scouted))
 
-    def rehearsal(self) -> "Abc":
+    def for_compiling(self) -> "Abc":
         return Abc(food_sources=20, limit=1)
 
 
@@ -87,8 +87,8 @@ class Fdhs(_FuzzyMethod):
     name: ClassVar[str] = "fdhs"
 
     memory_size: Size = 150
-    hmcr: Chance = 0.95
-    par: Chance = 0.5
+    hmcr: Probability = 0.95
+    par: Probability = 0.5
     start: Mix = "fdhs-ensemble"
 
     def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
@@ -96,11 +96,11 @@ class Fdhs(_FuzzyMethod):
         run.populate(self.start, start)
         for _ in run.generations(self):
             fdhs.improvise_generation(
-                run.bench, run.population, np.arange(self.memory_size), self.hmcr, self.par
+                run.space, run.population, np.arange(self.memory_size), self.hmcr, self.par
             )
             run.count(self.memory_size)
 
-    def rehearsal(self) -> "Fdhs":
+    def for_compiling(self) -> "Fdhs":
         return Fdhs(memory_size=20)
 
 
@@ -113,15 +113,15 @@ class Fabc(_FuzzyMethod):
     onlookers: Count = 100
     scouts: Count = 20
     limit: Positive = 50
-    p1: Chance = 0.8
-    p2: Chance = 0.95
-    p3: Chance = 0.2
-    p4: Chance = 0.5
+    p1: Probability = 0.8
+    p2: Probability = 0.95
+    p3: Probability = 0.2
+    p4: Probability = 0.5
     start: Mix = "fabc-ensemble"
 
     def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
         run = Evolution(problem, search, self.employed, fills_gaps=False)
-        hive = run.bench, run.population, fabc.Chances(self.p1, self.p2, self.p3, self.p4)
+        hive = run.space, run.population, fabc.Chances(self.p1, self.p2, self.p3, self.p4)
         run.populate(self.start, start)
         for _ in run.generations(self):
             fabc.employed_phase(*hive)
@@ -129,7 +129,7 @@ class Fabc(_FuzzyMethod):
             scouted = run.scout(self.limit, self.scouts)
             run.count(self.employed + self.onlookers + len(scouted))
 
-    def rehearsal(self) -> "Fabc":
+    def for_compiling(self) -> "Fabc":
         return Fabc(employed=20)
 
 

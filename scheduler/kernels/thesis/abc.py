@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.kernels.arrays import Times, copy_into, machine_count, operation_count, signed
-from scheduler.kernels.compiling import inlined, kernel, subroutine
-from scheduler.kernels.randomness import below, uniform
-from scheduler.kernels.references import by_reference
+from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
+from scheduler.kernels.runtime.randomness import below, uniform
+from scheduler.kernels.runtime.references import by_reference
+from scheduler.kernels.schedule.arrays import Times, copy_into, machine_count, operation_count, signed
+from scheduler.kernels.schedule.timing import update_tails
+from scheduler.kernels.schedule.trials import Place, Workspace, place_of, shift, try_out
 from scheduler.kernels.thesis.neighbours import (
     BETTER,
     WORSE,
@@ -27,8 +29,6 @@ from scheduler.kernels.thesis.population import (
     solution_at,
     tournament,
 )
-from scheduler.kernels.timing import update_tails
-from scheduler.kernels.trials import Bench, Place, place_of, shift, try_out
 
 # The pool of section 5.3. Each operator is one or two steps.
 NOTHING, INSERT, SWAP = range(3)
@@ -45,72 +45,72 @@ class Foraging(NamedTuple):
 
 
 @kernel
-def send_bees(bench: Bench, sources: Population, foraging: Foraging, scouted: NDArray[np.int64]) -> None:
+def send_bees(space: Workspace, sources: Population, foraging: Foraging, scouted: NDArray[np.int64]) -> None:
     """Improve what the last scouts found. Then send the employed bees, and then the onlookers, in pairs."""
-    bench, sources = by_reference(bench), by_reference(sources)
+    space, sources = by_reference(space), by_reference(sources)
     for row in scouted:
-        _search_locally(bench, sources, foraging, row)
-    odd_offset = (1 + below(bench.random, sources.size - 1)) | 1
+        _search_locally(space, sources, foraging, row)
+    odd_offset = (1 + below(space.random, sources.size - 1)) | 1
     for first in range(0, sources.size, 2):
-        _forage(bench, sources, foraging, first, (first + odd_offset) % sources.size)
+        _forage(space, sources, foraging, first, (first + odd_offset) % sources.size)
     for _ in range(0, sources.size, 2):
-        first = tournament(bench, sources, 1.0, -1)
-        _forage(bench, sources, foraging, first, tournament(bench, sources, 1.0, first))
+        first = tournament(space, sources, 1.0, -1)
+        _forage(space, sources, foraging, first, tournament(space, sources, 1.0, first))
 
 
 @subroutine
-def _forage(bench: Bench, sources: Population, foraging: Foraging, first: int, second: int) -> None:
+def _forage(space: Workspace, sources: Population, foraging: Foraging, first: int, second: int) -> None:
     """Two food sources give two new ones by section 4.4. Each is improved, and challenges its parent."""
     new = sources.size
-    if uniform(bench.random) < foraging.crossover:
+    if uniform(space.random) < foraging.crossover:
         children = solution_at(sources, new), solution_at(sources, new + 1)
-        cross_by_jobs(bench, solution_at(sources, first), solution_at(sources, second), children)
+        cross_by_jobs(space, solution_at(sources, first), solution_at(sources, second), children)
     else:
         copy_row(sources, new, first)
         copy_row(sources, new + 1, second)
     for row, parent in ((new, first), (new + 1, second)):
-        improvise_machine(bench, sources.option[row], foraging.hmcr, foraging.par)
-        _search_locally(bench, sources, foraging, row)
+        improvise_machine(space, sources.mode[row], foraging.hmcr, foraging.par)
+        _search_locally(space, sources, foraging, row)
         challenge(sources, parent, row)
 
 
 @subroutine
-def _search_locally(bench: Bench, sources: Population, foraging: Foraging, row: int) -> None:
+def _search_locally(space: Workspace, sources: Population, foraging: Foraging, row: int) -> None:
     """Section 5.3: machine by machine, the most critical first, try operators until each has failed."""
-    evaluate(bench, sources, row)
-    critical = list_critical(bench)
-    machine, pool, has_improved = _next_machine(bench, foraging, critical, True), FULL_POOL, False
+    evaluate(space, sources, row)
+    critical = list_critical(space)
+    machine, pool, has_improved = _next_machine(space, foraging, critical, True), FULL_POOL, False
     for _ in range(foraging.local_search):
-        operator = below(bench.random, len(OPERATORS))
+        operator = below(space.random, len(OPERATORS))
         while not pool >> operator & 1:
-            operator = below(bench.random, len(OPERATORS))
-        outcome = _apply(bench, sources, row, OPERATORS[operator], machine, critical)
+            operator = below(space.random, len(OPERATORS))
+        outcome = _apply(space, sources, row, OPERATORS[operator], machine, critical)
         if outcome != WORSE:
-            critical = list_critical(bench)
+            critical = list_critical(space)
         if outcome == BETTER:
             has_improved = True
         else:
             pool &= ~(1 << operator)
         if not pool:
             machine, pool, has_improved = (
-                _next_machine(bench, foraging, critical, has_improved),
+                _next_machine(space, foraging, critical, has_improved),
                 FULL_POOL,
                 False,
             )
-    write_back(bench, sources, row)
+    write_back(space, sources, row)
 
 
 @subroutine
-def _next_machine(bench: Bench, foraging: Foraging, critical: int, starts_over: bool) -> int:
+def _next_machine(space: Workspace, foraging: Foraging, critical: int, starts_over: bool) -> int:
     """Of the machines that have not had their turn, the one with the most critical operations."""
     waiting, busiest = foraging.critical_count, 0
-    for machine in range(machine_count(bench.problem)):
+    for machine in range(machine_count(space.problem)):
         busiest = machine if waiting[machine] > waiting[busiest] else busiest
     if starts_over or not waiting[busiest]:
-        for machine in range(machine_count(bench.problem)):
+        for machine in range(machine_count(space.problem)):
             waiting[machine] = 0
         for index in range(critical):
-            machine = signed(bench.schedule.machine[bench.shortlist[index]])
+            machine = signed(space.schedule.machine[space.shortlist[index]])
             waiting[machine] += 1
             busiest = machine if waiting[machine] > waiting[busiest] else busiest
     waiting[busiest] = 0
@@ -119,48 +119,48 @@ def _next_machine(bench: Bench, foraging: Foraging, critical: int, starts_over: 
 
 @inlined
 def _apply(
-    bench: Bench, sources: Population, row: int, steps: tuple[int, int], machine: int, critical: int
+    space: Workspace, sources: Population, row: int, steps: tuple[int, int], machine: int, critical: int
 ) -> int:
-    first = _step(bench, steps[0], _critical_on(bench, machine, critical))
-    first_was = place_of(bench, first.operation)
+    first = _step(space, steps[0], _critical_on(space, machine, critical))
+    first_was = place_of(space, first.operation)
     if first == first_was:
         return WORSE
-    try_out(bench, first)
-    second_was = place_of(bench, _critical_on(bench, machine, critical))
+    try_out(space, first)
+    second_was = place_of(space, _critical_on(space, machine, critical))
     if steps[1] != NOTHING:
-        update_tails(bench.problem, bench.schedule, operation_count(bench.problem) - 1)
-        second = _step(bench, steps[1], second_was.operation)
+        update_tails(space.problem, space.schedule, operation_count(space.problem) - 1)
+        second = _step(space, steps[1], second_was.operation)
         if second != second_was:
-            try_out(bench, second)
-    outcome = verdict(bench, sources, row)
+            try_out(space, second)
+    outcome = verdict(space, sources, row)
     if outcome == WORSE:
-        shift(bench, second_was)
-        shift(bench, first_was)
-        copy_into(bench.schedule.end, bench.kept_end)
+        shift(space, second_was)
+        shift(space, first_was)
+        copy_into(space.schedule.end, space.kept_end)
         if steps[1] != NOTHING:
-            update_tails(bench.problem, bench.schedule, operation_count(bench.problem) - 1)
+            update_tails(space.problem, space.schedule, operation_count(space.problem) - 1)
     return outcome
 
 
 @subroutine
-def _step(bench: Bench, kind: int, operation: int) -> Place:
+def _step(space: Workspace, kind: int, operation: int) -> Place:
     """Insert puts an operation in its best place on another machine, or else further along its own.
     Swap exchanges it with a neighbour."""
-    direction = 2 * below(bench.random, 2) - 1
+    direction = 2 * below(space.random, 2) - 1
     if kind == SWAP:
-        return along_machine(bench, operation, direction)
-    place = best_elsewhere(bench, operation)
-    if place.option != bench.schedule.option[operation]:
+        return along_machine(space, operation, direction)
+    place = best_elsewhere(space, operation)
+    if place.mode != space.schedule.mode[operation]:
         return place
-    return along_machine(bench, operation, direction * (2 + below(bench.random, 3)))
+    return along_machine(space, operation, direction * (2 + below(space.random, 3)))
 
 
 @subroutine
-def _critical_on(bench: Bench, machine: int, critical: int) -> int:
+def _critical_on(space: Workspace, machine: int, critical: int) -> int:
     """A random critical operation, on this machine if it still has one."""
-    index = below(bench.random, critical)
+    index = below(space.random, critical)
     for _ in range(critical):
-        if bench.schedule.machine[bench.shortlist[index]] == machine:
+        if space.schedule.machine[space.shortlist[index]] == machine:
             break
         index = index + 1 if index + 1 < critical else 0
-    return signed(bench.shortlist[index])
+    return signed(space.shortlist[index])

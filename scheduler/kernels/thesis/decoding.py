@@ -6,68 +6,68 @@ three-value form is read from left to right, as `timing.load` does. MAOS also fi
 
 import numpy as np
 
-from scheduler.kernels.arrays import Indices, Solution, job_count, machine_count, operation_count
-from scheduler.kernels.compiling import inlined, kernel, subroutine
-from scheduler.kernels.moving import assign
-from scheduler.kernels.references import by_reference
-from scheduler.kernels.timing import first_fit, link
-from scheduler.kernels.trials import Bench, cost_of, keep, lay_out, save, start_of
+from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
+from scheduler.kernels.runtime.references import by_reference
+from scheduler.kernels.schedule.arrays import Indices, Solution, job_count, machine_count, operation_count
+from scheduler.kernels.schedule.moving import assign
+from scheduler.kernels.schedule.timing import first_fit, link
+from scheduler.kernels.schedule.trials import Workspace, cost_of, keep, load_and_score, save, start_of
 
 
 @kernel
-def fill_gaps(bench: Bench, solution: Solution) -> None:
-    decode(by_reference(bench), solution, True)
+def fill_gaps(space: Workspace, solution: Solution) -> None:
+    decode(by_reference(space), solution, True)
 
 
 @subroutine
-def decode(bench: Bench, solution: Solution, fills_gaps: bool) -> float:
-    """Put `solution` on the bench, and return its cost. Filling gaps rewrites its order to that of time."""
+def decode(space: Workspace, solution: Solution, fills_gaps: bool) -> float:
+    """Load `solution`, and return its cost. Filling gaps rewrites its order to that of time."""
     if not fills_gaps:
-        return lay_out(bench, solution)
-    _place_in_earliest_gaps(bench, solution)
-    sort_by_start(bench)
-    save(bench, solution)
-    keep(bench)
-    return cost_of(bench)
+        return load_and_score(space, solution)
+    _place_in_earliest_gaps(space, solution)
+    sort_by_start(space)
+    save(space, solution)
+    keep(space)
+    return cost_of(space)
 
 
 @inlined
-def _place_in_earliest_gaps(bench: Bench, solution: Solution) -> None:
+def _place_in_earliest_gaps(space: Workspace, solution: Solution) -> None:
     """Figure 3-5."""
-    problem, schedule = bench.problem, bench.schedule
+    problem, schedule = space.problem, space.schedule
     operations, end = operation_count(problem), schedule.end
     for machine in range(machine_count(problem)):
         link(schedule, operations + machine, operations + machine)
         schedule.workload[machine] = 0
     for operation in solution.order:
-        option = solution.option[operation]
-        machine, duration = problem.option_machine[option], problem.option_time[option]
+        mode = solution.mode[operation]
+        machine, duration = problem.mode_machine[mode], problem.mode_time[mode]
         job_ready = end[problem.job_predecessor[operation]]
         behind = schedule.machine_predecessor[np.uint32(operations + machine)]
-        while behind < operations and start_of(bench, behind) >= job_ready + duration:
+        while behind < operations and start_of(space, behind) >= job_ready + duration:
             behind = schedule.machine_predecessor[behind]
         while True:
             start = first_fit(problem, machine, max(job_ready, end[behind]), duration)
             ahead_of = schedule.machine_successor[behind]
-            if ahead_of >= operations or start + duration <= start_of(bench, ahead_of):
+            if ahead_of >= operations or start + duration <= start_of(space, ahead_of):
                 break
             behind = ahead_of
-        assign(problem, schedule, operation, option, behind)
+        assign(problem, schedule, operation, mode, behind)
         end[operation] = start + duration
 
 
 @subroutine
-def sort_by_start(bench: Bench) -> None:
+def sort_by_start(space: Workspace) -> None:
     """A counting sort into as many spans of time as there are operations, then insertion within each."""
-    schedule, operations = bench.schedule, operation_count(bench.problem)
-    order, span_of, next_free = schedule.order, schedule.rank, bench.carried
+    schedule, operations = space.schedule, operation_count(space.problem)
+    order, span_of, next_free = schedule.order, schedule.rank, space.carried
     latest = 1
     for operation in range(operations):
         latest = max(latest, schedule.end[operation])
         next_free[operation] = 0
     spans_per_tick = (operations - 1) / latest
     for operation in range(operations):
-        span_of[operation] = int(start_of(bench, operation) * spans_per_tick)
+        span_of[operation] = int(start_of(space, operation) * spans_per_tick)
         next_free[span_of[operation]] += 1
     filled = 0
     for span in range(operations):
@@ -77,7 +77,7 @@ def sort_by_start(bench: Bench) -> None:
         next_free[span_of[operation]] += 1
     for rank in range(1, operations):
         node, gap = order[rank], np.uint32(rank)
-        while gap > 0 and start_of(bench, order[np.uint32(gap - 1)]) > start_of(bench, node):
+        while gap > 0 and start_of(space, order[np.uint32(gap - 1)]) > start_of(space, node):
             order[gap] = order[np.uint32(gap - 1)]
             gap = np.uint32(gap - 1)
         order[gap] = node
@@ -86,12 +86,12 @@ def sort_by_start(bench: Bench) -> None:
 
 
 @inlined
-def repair(bench: Bench, order: Indices) -> None:
+def repair(space: Workspace, order: Indices) -> None:
     """Section 7.3: each job keeps its places in the sequence, and its operations take them in turn."""
-    next_operation = bench.carried
-    for job in range(job_count(bench.problem)):
-        next_operation[job] = bench.problem.job_start[job]
+    next_operation = space.carried
+    for job in range(job_count(space.problem)):
+        next_operation[job] = space.problem.job_start[job]
     for rank in range(len(order)):
-        job = bench.job_of[order[rank]]
+        job = space.job_of[order[rank]]
         order[rank] = next_operation[job]
         next_operation[job] += 1

@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
-from scheduler.kernels.compiling import kernel, subroutine
-from scheduler.kernels.randomness import uniform
-from scheduler.kernels.references import by_reference
+from scheduler.kernels.runtime.compiling import kernel, subroutine
+from scheduler.kernels.runtime.randomness import uniform
+from scheduler.kernels.runtime.references import by_reference
+from scheduler.kernels.schedule.trials import Workspace
 from scheduler.kernels.thesis.operators import any_operation, insert_later, mix_by_places, switch_machine
 from scheduler.kernels.thesis.population import (
     Population,
@@ -14,7 +15,6 @@ from scheduler.kernels.thesis.population import (
     solution_at,
     tournament,
 )
-from scheduler.kernels.trials import Bench
 
 
 class Chances(NamedTuple):
@@ -27,32 +27,32 @@ class Chances(NamedTuple):
 
 
 @kernel
-def employed_phase(bench: Bench, sources: Population, chances: Chances) -> None:
-    bench, sources = by_reference(bench), by_reference(sources)
+def employed_phase(space: Workspace, sources: Population, chances: Chances) -> None:
+    space, sources = by_reference(space), by_reference(sources)
     for source in range(sources.size):
-        _forage(bench, sources, chances, source)
+        _forage(space, sources, chances, source)
 
 
 @kernel
-def onlooker_phase(bench: Bench, sources: Population, chances: Chances, onlookers: int) -> None:
-    bench, sources = by_reference(bench), by_reference(sources)
+def onlooker_phase(space: Workspace, sources: Population, chances: Chances, onlookers: int) -> None:
+    space, sources = by_reference(space), by_reference(sources)
     for _ in range(onlookers):
-        _forage(bench, sources, chances, tournament(bench, sources, chances.of_better_source, -1))
+        _forage(space, sources, chances, tournament(space, sources, chances.of_better_source, -1))
 
 
 @subroutine
-def _forage(bench: Bench, sources: Population, chances: Chances, source: int) -> None:
+def _forage(space: Workspace, sources: Population, chances: Chances, source: int) -> None:
     """Section 8.3.2."""
     row = sources.size
     new = solution_at(sources, row)
-    if uniform(bench.random) < chances.of_mixing:
-        partner = solution_at(sources, tournament(bench, sources, chances.of_better_source, source))
-        mix_by_places(bench, solution_at(sources, source), partner, new, chances.of_partners_element)
+    if uniform(space.random) < chances.of_mixing:
+        partner = solution_at(sources, tournament(space, sources, chances.of_better_source, source))
+        mix_by_places(space, solution_at(sources, source), partner, new, chances.of_partners_element)
     else:
         copy_row(sources, row, source)
-        if uniform(bench.random) < chances.of_switching_machine:
-            switch_machine(bench, new.option, any_operation(bench))
+        if uniform(space.random) < chances.of_switching_machine:
+            switch_machine(space, new.mode, any_operation(space))
         else:
-            insert_later(bench, new.order)
-    evaluate(bench, sources, row)
+            insert_later(space, new.order)
+    evaluate(space, sources, row)
     challenge(sources, source, row)

@@ -2,15 +2,12 @@
 
 import numpy as np
 
-from scheduler.kernels.archive import covers
-from scheduler.kernels.arrays import copy_into, operation_count, share, signed
-from scheduler.kernels.compiling import inlined, subroutine
-from scheduler.kernels.thesis.decoding import sort_by_start
-from scheduler.kernels.thesis.population import COST, Population, note_score, solution_at
-from scheduler.kernels.timing import update_tails
-from scheduler.kernels.trials import (
-    Bench,
+from scheduler.kernels.runtime.compiling import inlined, subroutine
+from scheduler.kernels.schedule.arrays import copy_into, operation_count, share, signed
+from scheduler.kernels.schedule.timing import update_tails
+from scheduler.kernels.schedule.trials import (
     Place,
+    Workspace,
     cost_of,
     hopped,
     keep,
@@ -20,38 +17,41 @@ from scheduler.kernels.trials import (
     take_back,
     try_out,
 )
+from scheduler.kernels.search.archive import covers
+from scheduler.kernels.thesis.decoding import sort_by_start
+from scheduler.kernels.thesis.population import COST, Population, note_score, solution_at
 
 WORSE, EQUAL, BETTER = range(3)
 
 
 @subroutine
-def list_critical(bench: Bench) -> int:
+def list_critical(space: Workspace) -> int:
     """Bring the tails up to date, and shortlist the critical operations, in order. Returns their number."""
-    problem, schedule = bench.problem, bench.schedule
+    problem, schedule = space.problem, space.schedule
     update_tails(problem, schedule, operation_count(problem) - 1)
     longest, count = 0, 0
     for operation in schedule.order:
-        path = start_of(bench, operation) + schedule.tail[operation]
+        path = start_of(space, operation) + schedule.tail[operation]
         if path > longest:
             longest, count = path, 0
         if path == longest:
-            bench.shortlist[count] = operation
+            space.shortlist[count] = operation
             count += 1
     return count
 
 
 @subroutine
-def best_elsewhere(bench: Bench, operation: int) -> Place:
+def best_elsewhere(space: Workspace, operation: int) -> Place:
     """The place on another machine that makes the shortest path through the operation. Its own place, if
     none would be shorter than the makespan. The tails must be up to date."""
-    problem, schedule = bench.problem, bench.schedule
+    problem, schedule = space.problem, space.schedule
     operations, end, tail = operation_count(problem), schedule.end, schedule.tail
     job_ready, job_tail = end[problem.job_predecessor[operation]], tail[problem.job_successor[operation]]
-    best, shortest = place_of(bench, operation), _longest_path(bench, operation)
-    for option in share(problem.option_start, operation):
-        machine, duration = problem.option_machine[option], problem.option_time[option]
+    best, shortest = place_of(space, operation), _longest_path(space, operation)
+    for mode in share(problem.mode_start, operation):
+        machine, duration = problem.mode_machine[mode], problem.mode_time[mode]
         at_least = max(job_ready + job_tail, schedule.workload[machine]) + duration
-        if option == schedule.option[operation] or at_least >= shortest:
+        if mode == schedule.mode[operation] or at_least >= shortest:
             continue
         # No cycle can close from behind the last operation that ends before the job is ready, up to the
         # first whose tail is no longer than the job's (Mastrolilli and Gambardella, 2000).
@@ -62,7 +62,7 @@ def best_elsewhere(bench: Bench, operation: int) -> Place:
             behind = schedule.machine_predecessor[ahead_of]
             path = max(job_ready, end[behind]) + duration + max(job_tail, tail[ahead_of])
             if path < shortest:
-                best, shortest = Place(signed(operation), option, signed(behind)), path
+                best, shortest = Place(signed(operation), mode, signed(behind)), path
             if tail[ahead_of] <= job_tail:
                 break
             ahead_of = schedule.machine_successor[ahead_of]
@@ -70,10 +70,10 @@ def best_elsewhere(bench: Bench, operation: int) -> Place:
 
 
 @subroutine
-def along_machine(bench: Bench, operation: int, hops: int) -> Place:
+def along_machine(space: Workspace, operation: int, hops: int) -> Place:
     """The place `hops` later, or earlier, if that promises a shorter path. Else the operation's own."""
-    problem, schedule = bench.problem, bench.schedule
-    own, place = place_of(bench, operation), hopped(bench, operation, hops, False)
+    problem, schedule = space.problem, space.schedule
+    own, place = place_of(space, operation), hopped(space, operation, hops, False)
     if place == own:
         return own
     # Time the stretch of the machine that changes, in its new order.
@@ -92,44 +92,44 @@ def along_machine(bench: Bench, operation: int, hops: int) -> Place:
         machine_free += schedule.duration[previous]
         longest = max(longest, machine_free + schedule.tail[problem.job_successor[previous]])
     return (
-        place if max(longest, machine_free + schedule.tail[after]) < _longest_path(bench, operation) else own
+        place if max(longest, machine_free + schedule.tail[after]) < _longest_path(space, operation) else own
     )
 
 
 @inlined
-def _longest_path(bench: Bench, operation: int) -> int:
-    return int(start_of(bench, operation) + bench.schedule.tail[operation])
+def _longest_path(space: Workspace, operation: int) -> int:
+    return int(start_of(space, operation) + space.schedule.tail[operation])
 
 
 @inlined
-def verdict(bench: Bench, population: Population, row: int) -> int:
+def verdict(space: Workspace, population: Population, row: int) -> int:
     """How the schedule on trial compares with the row's score, which follows it if it is no worse."""
     trial = population.score[len(population.score) - 2]
-    trial[COST] = cost_of(bench)
-    copy_into(trial, bench.values)
+    trial[COST] = cost_of(space)
+    copy_into(trial, space.values)
     if not covers(population.criteria, trial, population.score[row]):
         return WORSE
     outcome = EQUAL if covers(population.criteria, population.score[row], trial) else BETTER
     copy_into(population.score[row], trial)
-    keep(bench)
+    keep(space)
     return outcome
 
 
 @subroutine
-def attempt(bench: Bench, population: Population, row: int, place: Place) -> int:
+def attempt(space: Workspace, population: Population, row: int, place: Place) -> int:
     """Make a move, unless it makes things worse."""
-    old_place = place_of(bench, place.operation)
+    old_place = place_of(space, place.operation)
     if place == old_place:
         return WORSE
-    try_out(bench, place)
-    outcome = verdict(bench, population, row)
+    try_out(space, place)
+    outcome = verdict(space, population, row)
     if outcome == WORSE:
-        take_back(bench, old_place)
+        take_back(space, old_place)
     return outcome
 
 
 @subroutine
-def write_back(bench: Bench, population: Population, row: int) -> None:
-    sort_by_start(bench)
-    save(bench, solution_at(population, row))
-    note_score(bench, population, row, cost_of(bench))
+def write_back(space: Workspace, population: Population, row: int) -> None:
+    sort_by_start(space)
+    save(space, solution_at(population, row))
+    note_score(space, population, row, cost_of(space))

@@ -1,51 +1,51 @@
 """Ways to make a new solution from old ones."""
 
-from scheduler.kernels.arrays import Indices, Solution, job_count, operation_count, share, signed
-from scheduler.kernels.compiling import inlined, subroutine
-from scheduler.kernels.randomness import below, other_than, uniform
+from scheduler.kernels.runtime.compiling import inlined, subroutine
+from scheduler.kernels.runtime.randomness import below, other_than, uniform
+from scheduler.kernels.schedule.arrays import Indices, Solution, job_count, operation_count, share, signed
+from scheduler.kernels.schedule.trials import Workspace
 from scheduler.kernels.thesis.decoding import repair
-from scheduler.kernels.trials import Bench
 
 
 @inlined
-def any_operation(bench: Bench) -> int:
-    return below(bench.random, operation_count(bench.problem))
+def any_operation(space: Workspace) -> int:
+    return below(space.random, operation_count(space.problem))
 
 
 @inlined
-def options_of(bench: Bench, operation: int) -> tuple[int, int]:
-    """Its first option, and how many it has."""
-    first = signed(bench.problem.option_start[operation])
-    return first, signed(bench.problem.option_start[operation + 1]) - first
+def modes_of(space: Workspace, operation: int) -> tuple[int, int]:
+    """Its first mode, and how many it has."""
+    first = signed(space.problem.mode_start[operation])
+    return first, signed(space.problem.mode_start[operation + 1]) - first
 
 
 @inlined
-def random_option(bench: Bench, operation: int) -> int:
-    first, count = options_of(bench, operation)
-    return first + below(bench.random, count)
+def random_mode(space: Workspace, operation: int) -> int:
+    first, count = modes_of(space, operation)
+    return first + below(space.random, count)
 
 
 @inlined
-def fastest_option(bench: Bench, operation: int) -> int:
-    time, fastest = bench.problem.option_time, signed(bench.problem.option_start[operation])
-    for option in share(bench.problem.option_start, operation):
-        fastest = option if time[option] < time[fastest] else fastest
+def fastest_mode(space: Workspace, operation: int) -> int:
+    time, fastest = space.problem.mode_time, signed(space.problem.mode_start[operation])
+    for mode in share(space.problem.mode_start, operation):
+        fastest = mode if time[mode] < time[fastest] else fastest
     return fastest
 
 
 @inlined
-def is_fastest(bench: Bench, operation: int, option: int) -> bool:
-    time = bench.problem.option_time
-    return bool(time[option] == time[fastest_option(bench, operation)])
+def is_fastest(space: Workspace, operation: int, mode: int) -> bool:
+    time = space.problem.mode_time
+    return bool(time[mode] == time[fastest_mode(space, operation)])
 
 
 @subroutine
 def cross_by_jobs(
-    bench: Bench, first: Solution, second: Solution, children: tuple[Solution, Solution]
+    space: Workspace, first: Solution, second: Solution, children: tuple[Solution, Solution]
 ) -> None:
     """Figure 4-3. The first child keeps the places of the first parent's jobs up to a random one, and the
     second those of the second parent's later jobs. Operations bring their machines with them."""
-    split = signed(bench.problem.job_start[1 + below(bench.random, job_count(bench.problem))])
+    split = signed(space.problem.job_start[1 + below(space.random, job_count(space.problem))])
     _keep_and_fill(first, second, children[0], split, True)
     _keep_and_fill(second, first, children[1], split, False)
 
@@ -56,62 +56,62 @@ def _keep_and_fill(keeper: Solution, filler: Solution, child: Solution, split: i
     for rank in range(len(child.order)):
         operation = keeper.order[rank]
         if (operation < split) == keeps_low:
-            child.option[operation] = keeper.option[operation]
+            child.mode[operation] = keeper.mode[operation]
         else:
             while (filler.order[cursor] < split) == keeps_low:
                 cursor += 1
             operation = filler.order[cursor]
-            child.option[operation] = filler.option[operation]
+            child.mode[operation] = filler.mode[operation]
             cursor += 1
         child.order[rank] = operation
 
 
 @inlined
-def improvise_machine(bench: Bench, option: Indices, hmcr: float, par: float) -> bool:
+def improvise_machine(space: Workspace, mode: Indices, hmcr: float, par: float) -> bool:
     """Figure 4-2, for one operation: keep the remembered machine, take the next one, or draw any.
     Returns whether it changed."""
-    operation = any_operation(bench)
-    remembered = option[operation]
-    if uniform(bench.random) >= hmcr:
-        option[operation] = random_option(bench, operation)
-    elif uniform(bench.random) < par:
-        first, count = options_of(bench, operation)
-        option[operation] = first + (signed(option[operation]) - first + 1) % count
-    return bool(option[operation] != remembered)
+    operation = any_operation(space)
+    remembered = mode[operation]
+    if uniform(space.random) >= hmcr:
+        mode[operation] = random_mode(space, operation)
+    elif uniform(space.random) < par:
+        first, count = modes_of(space, operation)
+        mode[operation] = first + (signed(mode[operation]) - first + 1) % count
+    return bool(mode[operation] != remembered)
 
 
 @inlined
-def switch_machine(bench: Bench, option: Indices, operation: int) -> None:
+def switch_machine(space: Workspace, mode: Indices, operation: int) -> None:
     """Section 8.3.2: to the fastest machine, or from it to any other."""
-    if is_fastest(bench, operation, option[operation]):
-        first, count = options_of(bench, operation)
-        option[operation] = first + other_than(bench.random, count, signed(option[operation]) - first)
+    if is_fastest(space, operation, mode[operation]):
+        first, count = modes_of(space, operation)
+        mode[operation] = first + other_than(space.random, count, signed(mode[operation]) - first)
     else:
-        option[operation] = fastest_option(bench, operation)
+        mode[operation] = fastest_mode(space, operation)
 
 
 @inlined
-def insert_later(bench: Bench, order: Indices) -> None:
+def insert_later(space: Workspace, order: Indices) -> None:
     """Section 8.3.2: an operation goes to the place of a later one, of another job."""
-    one, other = any_operation(bench), any_operation(bench)
+    one, other = any_operation(space), any_operation(space)
     source, target = min(one, other), max(one, other)
     moved = order[source]
-    if bench.job_of[moved] != bench.job_of[order[target]]:
+    if space.job_of[moved] != space.job_of[order[target]]:
         for rank in range(source, target):
             order[rank] = order[rank + 1]
         order[target] = moved
-        repair(bench, order)
+        repair(space, order)
 
 
 @subroutine
-def mix_by_places(bench: Bench, own: Solution, partner: Solution, child: Solution, chance: float) -> None:
+def mix_by_places(space: Workspace, own: Solution, partner: Solution, child: Solution, chance: float) -> None:
     """Section 8.3.2: each place takes the partner's element by chance. The bee's own elements fill the
     other places in their order, so that none is lost or repeated."""
-    operations, is_taken = operation_count(bench.problem), bench.is_carried
+    operations, is_taken = operation_count(space.problem), space.is_carried
     for rank in range(operations):
         operation = partner.order[rank]
-        is_taken[operation] = uniform(bench.random) < chance
-        child.option[operation] = (partner.option if is_taken[operation] else own.option)[operation]
+        is_taken[operation] = uniform(space.random) < chance
+        child.mode[operation] = (partner.mode if is_taken[operation] else own.mode)[operation]
     cursor = 0
     for rank in range(operations):
         if is_taken[partner.order[rank]]:
@@ -123,4 +123,4 @@ def mix_by_places(bench: Bench, own: Solution, partner: Solution, child: Solutio
             cursor += 1
     for operation in range(operations):
         is_taken[operation] = False
-    repair(bench, child.order)
+    repair(space, child.order)

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.kernels.archive import Archive, add, covers, is_news
-from scheduler.kernels.arrays import Indices, Reals, Solution, copy_into
-from scheduler.kernels.compiling import inlined, kernel, subroutine
-from scheduler.kernels.randomness import below, other_than, uniform
-from scheduler.kernels.references import by_reference
-from scheduler.kernels.scoring import OBJECTIVE_COUNT, TOTAL_WORKLOAD
+from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
+from scheduler.kernels.runtime.randomness import below, other_than, uniform
+from scheduler.kernels.runtime.references import by_reference
+from scheduler.kernels.schedule.arrays import Indices, Reals, Solution, copy_into
+from scheduler.kernels.schedule.scoring import OBJECTIVE_COUNT, TOTAL_WORKLOAD
+from scheduler.kernels.schedule.trials import Workspace
+from scheduler.kernels.search.archive import Archive, add, covers, is_undominated
 from scheduler.kernels.thesis.decoding import decode
-from scheduler.kernels.trials import Bench
 
 COST = OBJECTIVE_COUNT  # a score is each objective, and then the weighted sum
 SPARE_ROWS = 6
@@ -26,7 +26,7 @@ class Population(NamedTuple):
     size: int
     fills_gaps: bool  # which decoder its encoding has
     criteria: NDArray[np.int64]  # what of a score is compared: the cost, or a front's objectives
-    option: Indices
+    mode: Indices
     order: Indices
     score: Reals
     failures: NDArray[np.int64]  # generations since each member last improved
@@ -39,7 +39,7 @@ def new_population(size: int, operations: int, fills_gaps: bool, archive: Archiv
         size,
         fills_gaps,
         criteria=archive.objectives if len(archive.objectives) else np.array([COST], np.int64),
-        option=np.zeros((rows, operations), np.uint32),
+        mode=np.zeros((rows, operations), np.uint32),
         order=np.zeros((rows, operations), np.uint32),
         score=np.full((rows, COST + 1), np.inf),
         failures=np.zeros(size, np.int64),
@@ -49,35 +49,35 @@ def new_population(size: int, operations: int, fills_gaps: bool, archive: Archiv
 
 @inlined
 def solution_at(population: Population, row: int) -> Solution:
-    return Solution(population.option[row], population.order[row])
+    return Solution(population.mode[row], population.order[row])
 
 
 @kernel
-def score_member(bench: Bench, population: Population, row: int) -> None:
-    evaluate(by_reference(bench), by_reference(population), row)
+def score_member(space: Workspace, population: Population, row: int) -> None:
+    evaluate(by_reference(space), by_reference(population), row)
 
 
 @subroutine
-def evaluate(bench: Bench, population: Population, row: int) -> None:
-    """Decode a row, which leaves it on the bench, and score it."""
-    note_score(bench, population, row, decode(bench, solution_at(population, row), population.fills_gaps))
+def evaluate(space: Workspace, population: Population, row: int) -> None:
+    """Decode a row, which leaves it on the workspace, and score it."""
+    note_score(space, population, row, decode(space, solution_at(population, row), population.fills_gaps))
 
 
 @subroutine
-def note_score(bench: Bench, population: Population, row: int, cost: float) -> None:
-    """The row has this cost, and the bench's values."""
-    copy_into(population.score[row], bench.values)
+def note_score(space: Workspace, population: Population, row: int, cost: float) -> None:
+    """The row has this cost, and the workspace's values."""
+    copy_into(population.score[row], space.values)
     population.score[row, COST] = cost
     best = len(population.score) - 1
     if cost < population.score[best, COST]:
         copy_row(population, best, row)
-    if is_news(population.archive, bench.values):
-        add(population.archive, bench.values, solution_at(population, row))
+    if is_undominated(population.archive, space.values):
+        add(population.archive, space.values, solution_at(population, row))
 
 
 @subroutine
 def copy_row(population: Population, target: int, source: int) -> None:
-    copy_into(population.option[target], population.option[source])
+    copy_into(population.mode[target], population.mode[source])
     copy_into(population.order[target], population.order[source])
     copy_into(population.score[target], population.score[source])
 
@@ -121,12 +121,12 @@ def challenge(population: Population, member: int, row: int) -> None:
 
 
 @inlined
-def tournament(bench: Bench, population: Population, chance_of_better: float, excluded: int) -> int:
+def tournament(space: Workspace, population: Population, chance_of_better: float, excluded: int) -> int:
     """One of two random members, neither of them `excluded`. Give -1 to exclude none."""
     count = population.size - (excluded >= 0)
-    first = below(bench.random, count)
-    second = other_than(bench.random, count, first)
+    first = below(space.random, count)
+    second = other_than(space.random, count, first)
     if excluded >= 0:
         first, second = first + (first >= excluded), second + (second >= excluded)
-    wants_better = uniform(bench.random) < chance_of_better
+    wants_better = uniform(space.random) < chance_of_better
     return first if is_better(population, first, second) == wants_better else second

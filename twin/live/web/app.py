@@ -124,8 +124,8 @@ def _add_api(app: FastAPI, twin: LiveTwin) -> None:
     @app.get("/api/jobs")
     def jobs() -> list[dict[str, Any]]:
         """Up to 200 jobs to model an order on: the open ones, and then those that the shop began with."""
-        with twin.turn(changes=False) as office:
-            found = {name: progress.job for name, progress in office.books.timeline.state.jobs.items()}
+        with twin.locked(changes=False) as coordinator:
+            found = {name: progress.job for name, progress in coordinator.store.timeline.state.jobs.items()}
         everyone = [*found.values(), *(job for job in twin.shop.jobs if job.id not in found)]
         return [job.model_dump(mode="json", exclude_defaults=True) for job in everyone[:MOST_JOBS_LISTED]]
 

@@ -17,13 +17,13 @@ class _TwinCollector(Collector):
 
     def collect(self) -> Iterator[Metric]:
         twin = self._twin
-        with twin.turn(changes=False) as office, office.books.journal.transaction():
-            state, counts = office.books.timeline.state, twin.counts.copy()
+        with twin.locked(changes=False) as coordinator, coordinator.store.journal.transaction():
+            state, counts = coordinator.store.timeline.state, twin.counts.copy()
             gauges = {
-                "journal_events": ("Events in the journal", office.books.last_number),
-                "outbox_messages": ("Messages not yet published", office.books.journal.unsent_count()),
+                "journal_events": ("Events in the journal", coordinator.store.last_number),
+                "outbox_messages": ("Messages not yet published", coordinator.store.journal.unsent_count()),
                 "plan_revision": ("The latest plan's number", twin.plan.revision),
-                "clock": ("The twin's time, in the shop's unit", office.now),
+                "clock": ("The twin's time, in the shop's unit", coordinator.now),
                 "open_jobs": ("Jobs with work left", len(state.jobs)),
                 "machines_running": ("Machines with an operation on them", len(state.running)),
                 "machines_down": ("Machines that have failed", len(state.outages)),

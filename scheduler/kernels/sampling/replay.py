@@ -1,0 +1,260 @@
+"""One fixed plan in many futures. Each pass times a block of futures, side by side in vector lanes.
+
+Operations are numbered in the plan's order. The row after the last stands for "no predecessor". To trace
+critical paths, each operation needs the row of its own number.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.kernels.runtime.compiling import inlined, kernel, reordering
+from scheduler.kernels.runtime.vectors import later, use_widest_vectors
+from scheduler.kernels.sampling.constrained_replay import Ties, parts_arrive, set_up, started
+from scheduler.kernels.sampling.downtime import (
+    SAME_MOMENT,
+    Downtime,
+    Drawn,
+    Future,
+    is_ever_down,
+    worked_until,
+)
+from scheduler.kernels.sampling.draws import (
+    ALL_STEPS,
+    PEAK_BITS,
+    Shapes,
+    mixed,
+    operation_draw,
+    overrun_share,
+    triangular_steps,
+)
+from scheduler.kernels.sampling.histogram import Histograms, tally
+from scheduler.kernels.schedule.arrays import Indices, Reals, aligned_zeros
+
+LANES = 128
+# The columns of `Tallies.sums`. Its rows are the jobs, and then the makespan and the weighted tardiness.
+SUM, SUM_OF_SQUARES, ON_TIME = range(3)
+
+
+class FixedPlan(NamedTuple):
+    row: Indices  # where each operation's ends go. Predecessors and last operations are given as rows
+    job_predecessor: Indices
+    machine_predecessor: Indices
+    machine: Indices
+    ready: Reals
+    key: Indices  # of each operation's luck
+    shapes: Shapes
+    last_operation: Indices  # of each job
+    due: Reals
+    weight: Reals
+    ties: Ties | None  # under constraints, these count instead of `job_predecessor`
+
+
+class Tallies(NamedTuple):
+    sums: Reals  # of each value less its histogram's least, which keeps the squares exact enough
+    jobs: Histograms
+    makespan: Histograms
+    critical: NDArray[np.int64]  # for each operation, and then each machine
+
+
+class Block(NamedTuple):
+    """Room for one block of futures. Each array has a column for each lane."""
+
+    end: Reals
+    future: Indices  # the two halves of each future's hash
+    steps: NDArray[np.int32]
+    released: Reals
+    totals: Reals  # the makespan and the weighted tardiness
+    drawn: Drawn
+    waited_for: Indices  # under constraints
+    is_critical: NDArray[np.bool_]
+
+
+def with_rows_reused(plan: FixedPlan) -> FixedPlan:
+    """Each operation takes a row that nothing will read again, so that the few in use stay in the cache."""
+    if plan.ties:
+        return plan
+    operations = len(plan.row)
+    readers = np.bincount(
+        np.concatenate([plan.job_predecessor, plan.machine_predecessor, plan.last_operation]),
+        minlength=operations + 1,
+    ).tolist()
+    row, free = [operations] * (operations + 1), list(range(operations))[::-1]
+    for operation, inputs in enumerate(
+        zip(plan.job_predecessor.tolist(), plan.machine_predecessor.tolist(), strict=True)
+    ):
+        row[operation] = free.pop()
+        for earlier in inputs:
+            readers[earlier] -= 1
+            if not readers[earlier] and earlier < operations:
+                free.append(row[earlier])
+    rows = np.array(row, np.uint32)
+    return plan._replace(
+        row=rows[:-1],
+        job_predecessor=rows[plan.job_predecessor],
+        machine_predecessor=rows[plan.machine_predecessor],
+        last_operation=rows[plan.last_operation],
+    )
+
+
+def new_block(operations: int, machines: int, is_constrained: bool) -> Block:
+    return Block(
+        end=aligned_zeros((operations + 1, LANES), np.float64),
+        future=aligned_zeros((2, LANES), np.uint32),
+        steps=aligned_zeros((LANES,), np.int32),
+        released=np.zeros(LANES),
+        totals=aligned_zeros((2, LANES), np.float64),
+        drawn=Drawn(
+            np.zeros((machines, LANES)), np.zeros((machines, LANES)), np.zeros((machines, LANES), np.int64)
+        ),
+        waited_for=np.zeros((operations * is_constrained, LANES), np.uint32),
+        is_critical=np.zeros((operations + 1 + machines, LANES), np.bool_),
+    )
+
+
+@kernel
+def replay(
+    plan: FixedPlan,
+    downtime: Downtime,
+    block: Block,
+    tallies: Tallies,
+    seed: np.uint64,
+    replications: tuple[int, int],
+    traces_paths: bool,
+) -> None:
+    """Tally the replications from the first number up to the second."""
+    use_widest_vectors()
+    for first in range(replications[0], replications[1], LANES):
+        for lane in range(LANES):
+            future = mixed(mixed(np.uint64(0), seed), np.uint64(first + lane))
+            block.future[0, lane], block.future[1, lane] = (
+                np.uint32(future),
+                np.uint32(future >> np.uint64(32)),
+            )
+        for machine in range(len(downtime.mean_uptime)):
+            for lane in range(LANES if downtime.mean_uptime[machine] < np.inf else 0):
+                block.drawn.back_at[machine, lane], block.drawn.failures[machine, lane] = 0.0, 0
+        for operation in range(len(plan.machine)):
+            _time_any(plan, plan.ties, downtime, block, operation, seed, first)
+        count = min(LANES, replications[1] - first)
+        _tally_ends(plan, block, tallies, count)
+        if traces_paths:
+            _tally_critical(plan, plan.ties, block, tallies, count)
+
+
+@inlined
+def _time(plan: FixedPlan, block: Block, operation: int) -> None:
+    use_widest_vectors()
+    shapes, key, ready = plan.shapes, plan.key[operation], plan.ready[operation]
+    least, width, below_peak = shapes.least[operation], shapes.width[operation], shapes.below_peak[operation]
+    in_job, on_machine = (
+        block.end[plan.job_predecessor[operation]],
+        block.end[plan.machine_predecessor[operation]],
+    )
+    end, low, high, steps = block.end[plan.row[operation]], block.future[0], block.future[1], block.steps
+    if ready > 0:
+        for lane in range(LANES):
+            block.released[lane] = later(in_job[lane], ready)
+        in_job = block.released
+    if shapes.is_triangular:
+        peak_steps, step = np.uint32(below_peak * 2**PEAK_BITS + 0.5), width * (1 / ALL_STEPS)
+        for lane in range(LANES):  # a loop of its own, because 32 bits have twice the lanes
+            steps[lane] = triangular_steps(operation_draw(key, low[lane], high[lane]), peak_steps)
+        for lane in range(LANES):
+            end[lane] = later(in_job[lane], on_machine[lane]) + (least + step * steps[lane])
+    else:
+        for lane in range(LANES):
+            overrun = overrun_share(
+                operation_draw(key, low[lane], high[lane]), below_peak, shapes.least_overrun
+            )
+            end[lane] = later(in_job[lane], on_machine[lane]) + (least + width * overrun)
+
+
+@inlined
+def _time_any(
+    plan: FixedPlan,
+    ties: Ties | None,
+    downtime: Downtime,
+    block: Block,
+    operation: int,
+    seed: np.uint64,
+    first: int,
+) -> None:
+    _time(plan, block, operation)
+    machine, end = plan.machine[operation], block.end[plan.row[operation]]
+    if ties is None and not is_ever_down(downtime, machine):
+        return
+    in_job, on_machine = plan.job_predecessor[operation], plan.machine_predecessor[operation]
+    for lane in range(LANES):
+        future, free = Future(seed, first + lane, lane), block.end[on_machine, lane]
+        now = max(block.end[in_job, lane], free, plan.ready[operation])
+        work = end[lane] - now
+        if ties is not None:
+            free = set_up(ties, downtime, block.drawn, operation, machine, free, future)
+            arrival, source = parts_arrive(ties, block.end, operation, lane)
+            now = max(free, arrival, plan.ready[operation])
+            block.waited_for[operation, lane] = (
+                on_machine if free == now else source if arrival == now else len(plan.row)
+            )
+            end[lane] = now = started(ties, downtime, block.drawn, operation, machine, now, future)
+        if ties is None or work > SAME_MOMENT:
+            end[lane] = worked_until(downtime, block.drawn, machine, now, work, future)
+
+
+@inlined
+def _tally_ends(plan: FixedPlan, block: Block, tallies: Tallies, count: int) -> None:
+    use_widest_vectors()
+    makespan, tardiness, jobs = block.totals[0], block.totals[1], len(plan.due)
+    for lane in range(LANES):
+        makespan[lane] = tardiness[lane] = 0.0
+    for job in range(jobs):
+        end, due, weight = block.end[plan.last_operation[job]], plan.due[job], plan.weight[job]
+        for lane in range(LANES):
+            makespan[lane] = later(makespan[lane], end[lane])
+            tardiness[lane] += weight * later(end[lane] - due, 0.0)
+        _add_up(tallies.sums[job], end, tallies.jobs.least[job], due, count)
+        tally(tallies.jobs, job, end, count)
+    _add_up(tallies.sums[jobs], makespan, tallies.makespan.least[0], np.inf, count)
+    _add_up(tallies.sums[jobs + 1], tardiness, 0.0, 0.0, count)
+    tally(tallies.makespan, 0, makespan, count)
+
+
+@reordering
+def _add_up(sums: Reals, values: Reals, least: float, due: float, count: int) -> None:
+    use_widest_vectors()
+    total, squares, on_time = 0.0, 0.0, 0
+    for lane in range(count):
+        total += values[lane] - least
+        squares += (values[lane] - least) ** 2
+        on_time += values[lane] <= due + SAME_MOMENT
+    sums[SUM] += total
+    sums[SUM_OF_SQUARES] += squares
+    sums[ON_TIME] += on_time
+
+
+@inlined
+def _tally_critical(plan: FixedPlan, ties: Ties | None, block: Block, tallies: Tallies, count: int) -> None:
+    """A job that ends last is critical, and so is whatever a critical operation had to wait for last."""
+    operations, is_critical, end = len(plan.machine), block.is_critical, block.end
+    for row in range(len(is_critical)):
+        for lane in range(LANES):
+            is_critical[row, lane] = False
+    for last in plan.last_operation:
+        for lane in range(count):
+            is_critical[last, lane] = end[last, lane] >= block.totals[0, lane] - SAME_MOMENT
+    for operation in range(operations - 1, -1, -1):
+        in_job, on_machine = plan.job_predecessor[operation], plan.machine_predecessor[operation]
+        for lane in range(count):
+            if is_critical[operation, lane]:
+                if ties is None:
+                    start = max(end[in_job, lane], end[on_machine, lane], plan.ready[operation]) - SAME_MOMENT
+                    is_critical[in_job, lane] |= end[in_job, lane] >= start
+                    is_critical[on_machine, lane] |= end[on_machine, lane] >= start
+                else:
+                    is_critical[block.waited_for[operation, lane], lane] = True
+                is_critical[operations + 1 + plan.machine[operation], lane] = True
+                tallies.critical[operation] += 1
+    for machine in range(len(block.drawn.failures)):
+        for lane in range(count):
+            tallies.critical[operations + machine] += is_critical[operations + 1 + machine, lane]

@@ -1,0 +1,1 @@
+"""A schedule in arrays: timing it, changing it and scoring it."""

@@ -1,0 +1,190 @@
+"""The arrays that kernels share.
+
+Nodes are numbered: first the operations, job by job; then a marker for each machine; then one for each
+job. A marker stands before the first and after the last operation of its machine or job. It "ends" when
+that machine or job is ready, so no loop needs a special case for the ends of a chain.
+
+A mode is one machine that can do an operation. Indices are unsigned, which spares numba its test
+for negative ones.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.kernels.runtime.compiling import inlined
+
+Indices = NDArray[np.uint32]
+Times = NDArray[np.int64]
+Reals = NDArray[np.float64]
+
+NEVER = 2**62
+CACHE_LINE = 64
+
+
+class Constraints(NamedTuple):
+    """Families, setup tables, sites and calendars are numbered from 1, and 0 stands for none."""
+
+    before_start: Indices  # each operation's share of `before`: its job's previous one, or other jobs' last
+    before: Indices
+    following_start: Indices  # the same arcs, from their other ends
+    following: Indices
+    release: Times  # of each mode
+    pausable: NDArray[np.bool_]
+    family: Indices  # of each operation
+    setup_table: Indices  # of each machine
+    setup: Times  # by table, old family and new family
+    first_setup: Times  # by machine and family
+    site: Indices  # of each machine
+    transport: Times  # by the two sites
+    calendar: Indices  # of each machine
+    closed_from: Times  # each calendar's windows in turn, and behind them one that never comes
+    closed_until: Times
+    closed_before: Times  # the length of the calendar's earlier windows
+    first_window: Indices  # by calendar and by time >> bucket_bits: where to begin looking
+    bucket_bits: int
+    pinned: Indices  # the operations that have a pinned start, in its order
+    pinned_end: Times
+    needed_by: Times  # for each other operation, the start of the first pin that waits for it
+    grain: int
+
+
+class ProblemArrays(NamedTuple):
+    job_start: Indices  # job j has the operations from job_start[j] up to job_start[j + 1]
+    job_predecessor: Indices
+    job_successor: Indices
+    mode_start: Indices  # likewise, each operation's modes
+    mode_machine: Indices
+    mode_time: Times  # at least 1
+    ready: Times  # of each marker
+    beyond: Times  # each marker's tail, if the problem is a window of a longer plan; else empty
+    queue_start: Indices  # each machine's share of `Schedule.queue`
+    booked_start: Indices  # each machine's booked windows
+    booked_from: Times
+    booked_until: Times
+    published_machine: NDArray[np.int64]  # -1 where a change is free
+    published_predecessor: Indices
+    change_price: int
+    constraints: Constraints | None
+
+
+class Solution(NamedTuple):
+    mode: Indices  # the one chosen for each operation
+    order: Indices  # all operations, each after those before it in its job and on its machine
+
+    def copy(self) -> "Solution":
+        return Solution(self.mode.copy(), self.order.copy())
+
+
+class Schedule(NamedTuple):
+    """A solution with everything that follows from it."""
+
+    mode: Indices
+    order: Indices
+    rank: Indices  # each operation's place in `order`
+    machine: Indices
+    duration: Times
+    machine_predecessor: Indices
+    machine_successor: Indices
+    queue: Indices  # for each machine: its marker, its operations in order, its marker again
+    queue_end: Indices  # where each closing marker is
+    place: Indices  # each operation's index in `queue`
+    workload: Times
+    end: Times
+    tail: Times  # from an operation's start to the end of the plan
+
+
+class Preferences(NamedTuple):
+    """An operation takes the machine with the least start + `time_weight` * duration. The next to be
+    placed has the least start + `extra_weight` * duration + `handicap`, then the least `priority`,
+    then the longest wait."""
+
+    time_weight: float
+    extra_weight: float
+    handicap: NDArray[np.float64]
+    priority: NDArray[np.float64]
+
+
+def empty_schedule(problem: ProblemArrays) -> Schedule:
+    operations, machines = len(problem.job_predecessor), len(problem.queue_start) - 1
+    nodes = operations + len(problem.ready)
+    return Schedule(
+        mode=np.zeros(operations, np.uint32),
+        order=np.zeros(operations, np.uint32),
+        rank=np.zeros(operations, np.uint32),
+        machine=np.zeros(operations, np.uint32),
+        duration=np.zeros(nodes, np.int64),
+        machine_predecessor=np.zeros(nodes, np.uint32),
+        machine_successor=np.zeros(nodes, np.uint32),
+        queue=np.zeros(problem.queue_start[-1], np.uint32),
+        queue_end=np.zeros(machines, np.uint32),
+        place=np.zeros(nodes, np.uint32),
+        workload=np.zeros(machines, np.int64),
+        end=np.concatenate([np.zeros(operations, np.int64), problem.ready]),
+        tail=np.concatenate([np.zeros(nodes - len(problem.beyond), np.int64), problem.beyond]),
+    )
+
+
+def offsets(counts: Sequence[int] | NDArray[np.int64]) -> Indices:
+    """Where each owner's share begins, and where the last ends."""
+    starts = np.zeros(len(counts) + 1, np.uint32)
+    starts[1:] = np.cumsum(counts)
+    return starts
+
+
+def routes(job_start: Indices, machines: int) -> tuple[Indices, Indices]:
+    """Each operation's job predecessor and job successor."""
+    operations = np.arange(job_start[-1], dtype=np.uint32)
+    predecessor, successor = operations - 1, operations + 1
+    markers = len(operations) + machines + np.arange(len(job_start) - 1)
+    predecessor[job_start[:-1]] = successor[job_start[1:] - 1] = markers
+    return predecessor, successor
+
+
+def aligned_zeros(shape: tuple[int, ...], kind: type[np.generic]) -> NDArray[Any]:
+    """They begin on a cache line, so that no vector straddles two."""
+    size = math.prod(shape) * np.dtype(kind).itemsize
+    room = np.zeros(size + CACHE_LINE, np.uint8)
+    return room[-room.ctypes.data % CACHE_LINE :][:size].view(kind).reshape(shape)
+
+
+@inlined
+def operation_count(problem: ProblemArrays) -> int:
+    return len(problem.job_predecessor)
+
+
+@inlined
+def machine_count(problem: ProblemArrays) -> int:
+    return len(problem.queue_start) - 1
+
+
+@inlined
+def signed(index: int | np.uint32) -> int:
+    """numba makes a float of a variable that is now a signed and now an unsigned 64-bit integer."""
+    return int(np.int64(index))
+
+
+@inlined
+def share(offsets: Indices, owner: int) -> range:
+    """The indices that belong to `owner`: a job's operations, an operation's modes, and so on."""
+    return range(signed(offsets[owner]), signed(offsets[owner + 1]))
+
+
+@inlined
+def job_count(problem: ProblemArrays) -> int:
+    return len(problem.job_start) - 1
+
+
+@inlined
+def last_operation(problem: ProblemArrays, job: int) -> int:
+    return signed(problem.job_start[job + 1]) - 1
+
+
+@inlined
+def copy_into(target: NDArray[Any], source: NDArray[Any]) -> None:
+    """numba's `target[:] = source` may allocate."""
+    for index in range(len(source)):
+        target[index] = source[index]

@@ -1,0 +1,129 @@
+"""Moving one operation, and bringing the schedule up to date with as little work as possible."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.kernels.runtime.compiling import inlined
+from scheduler.kernels.schedule.arrays import (
+    Constraints,
+    Indices,
+    ProblemArrays,
+    Schedule,
+    operation_count,
+    signed,
+)
+from scheduler.kernels.schedule.constraints import is_tied_to_marked
+from scheduler.kernels.schedule.timing import link, update_times
+
+
+@inlined
+def move(
+    problem: ProblemArrays,
+    schedule: Schedule,
+    operation: int,
+    mode: int,
+    behind: int,
+    carried: Indices,
+    is_carried: NDArray[np.bool_],
+) -> None:
+    """Give `operation` this mode, right behind the node `behind`. The move must not close a cycle."""
+    requeue(problem, schedule, operation, mode, behind)
+    first_rank, last_rank = relink(problem, schedule, operation, mode, behind, carried, is_carried)
+    update_times(problem, schedule, first_rank, last_rank)
+
+
+@inlined
+def requeue(problem: ProblemArrays, schedule: Schedule, operation: int, mode: int, behind: int) -> None:
+    _leave_queue(schedule, operation)
+    _join_queue(problem, schedule, operation, problem.mode_machine[mode], behind)
+
+
+@inlined
+def relink(
+    problem: ProblemArrays,
+    schedule: Schedule,
+    operation: int,
+    mode: int,
+    behind: int,
+    carried: Indices,
+    is_carried: NDArray[np.bool_],
+) -> tuple[int, int]:
+    """A move that leaves queues and times stale. Returns the first and the last rank that it touched."""
+    link(schedule, schedule.machine_predecessor[operation], schedule.machine_successor[operation])
+    schedule.workload[schedule.machine[operation]] -= schedule.duration[operation]
+    assign(problem, schedule, operation, mode, behind)
+
+    first_rank = last_rank = signed(schedule.rank[operation])
+    ahead_of = schedule.machine_successor[operation]
+    if behind < operation_count(problem) and schedule.rank[behind] > last_rank:
+        last_rank = schedule.rank[behind]
+        links = problem.job_predecessor, schedule.machine_predecessor
+        _carry(problem.constraints, schedule, links, first_rank, last_rank, 1, carried, is_carried)
+    elif ahead_of < operation_count(problem) and schedule.rank[ahead_of] < first_rank:
+        first_rank = schedule.rank[ahead_of]
+        links = problem.job_successor, schedule.machine_successor
+        _carry(problem.constraints, schedule, links, last_rank, first_rank, -1, carried, is_carried)
+    return first_rank, last_rank
+
+
+@inlined
+def assign(problem: ProblemArrays, schedule: Schedule, operation: int, mode: int, behind: int) -> None:
+    """Put an operation that is on no machine right behind the node `behind`."""
+    machine, duration = problem.mode_machine[mode], problem.mode_time[mode]
+    schedule.mode[operation], schedule.machine[operation] = mode, machine
+    schedule.duration[operation] = duration
+    schedule.workload[machine] += duration
+    link(schedule, operation, schedule.machine_successor[behind])
+    link(schedule, behind, operation)
+
+
+@inlined
+def _leave_queue(schedule: Schedule, operation: int) -> None:
+    machine = schedule.machine[operation]
+    for place in range(signed(schedule.place[operation]), signed(schedule.queue_end[machine])):
+        node = schedule.queue[place + 1]
+        schedule.queue[place], schedule.place[node] = node, place
+    schedule.queue_end[machine] -= 1
+
+
+@inlined
+def _join_queue(
+    problem: ProblemArrays, schedule: Schedule, operation: int, machine: int, behind: int
+) -> None:
+    is_first = behind >= operation_count(problem)
+    its_place = 1 + signed(problem.queue_start[machine] if is_first else schedule.place[behind])
+    schedule.queue_end[machine] += 1
+    for place in range(signed(schedule.queue_end[machine]), its_place, -1):
+        node = schedule.queue[place - 1]
+        schedule.queue[place], schedule.place[node] = node, place
+    schedule.queue[its_place], schedule.place[operation] = operation, its_place
+
+
+@inlined
+def _carry(
+    constraints: Constraints | None,
+    schedule: Schedule,
+    links: tuple[Indices, Indices],
+    from_rank: int,
+    to_rank: int,
+    direction: int,
+    carried: Indices,
+    is_carried: NDArray[np.bool_],
+) -> None:
+    """Repair the order: take the operation at `from_rank` past `to_rank`, with all that is tied to it."""
+    in_job, on_machine = links
+    count, free_rank = 0, from_rank
+    for rank in range(from_rank, to_rank + direction, direction):
+        node = schedule.order[np.uint32(rank)]
+        is_tied = rank == from_rank or is_carried[in_job[node]] or is_carried[on_machine[node]]
+        if is_tied or is_tied_to_marked(constraints, node, direction, is_carried):
+            carried[count], is_carried[node] = node, True
+            count += 1
+        else:
+            schedule.order[np.uint32(free_rank)], schedule.rank[node] = node, free_rank
+            free_rank += direction
+    for index in range(count):
+        node = carried[index]
+        schedule.order[np.uint32(free_rank)], schedule.rank[node] = node, free_rank
+        is_carried[node] = False
+        free_rank += direction

@@ -1,0 +1,223 @@
+"""Trying a move out: make it, time it exactly, then keep it or take it back."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
+from scheduler.kernels.runtime.randomness import RandomState, random_state
+from scheduler.kernels.runtime.references import by_reference
+from scheduler.kernels.schedule.arrays import (
+    Constraints,
+    Indices,
+    ProblemArrays,
+    Reals,
+    Schedule,
+    Solution,
+    Times,
+    copy_into,
+    empty_schedule,
+    operation_count,
+    share,
+    signed,
+)
+from scheduler.kernels.schedule.constraints import is_tied_to_marked, pin_delay
+from scheduler.kernels.schedule.moving import relink
+from scheduler.kernels.schedule.scoring import (
+    NO_IDLE,
+    OBJECTIVE_COUNT,
+    Scoring,
+    hold_early_jobs,
+    measure,
+    weighted_sum,
+)
+from scheduler.kernels.schedule.timing import load, price_of_changes, update_ends
+
+
+class Workspace(NamedTuple):
+    """One schedule under work, and the room that the work needs. The schedule's queues are not kept up."""
+
+    problem: ProblemArrays
+    scoring: Scoring
+    schedule: Schedule
+    values: Reals  # each objective, as last measured
+    random: RandomState
+    job_of: Indices
+    kept_end: Times  # the ends before the moves on trial
+    held_end: Times
+    shortlist: Indices  # room for a list of operations
+    carried: Indices
+    is_carried: NDArray[np.bool_]
+
+
+class Place(NamedTuple):
+    operation: int
+    mode: int
+    behind: int
+
+
+def new_workspace(problem: ProblemArrays, scoring: Scoring, seed: int) -> Workspace:
+    schedule, operations = empty_schedule(problem), len(problem.job_predecessor)
+    return Workspace(
+        problem,
+        scoring,
+        schedule,
+        values=np.zeros(OBJECTIVE_COUNT),
+        random=random_state(seed),
+        job_of=np.repeat(np.arange(len(scoring.due), dtype=np.uint32), np.diff(problem.job_start)),
+        kept_end=np.zeros_like(schedule.end),
+        held_end=np.zeros_like(schedule.end),
+        shortlist=np.zeros(operations, np.uint32),
+        carried=np.zeros(operations, np.uint32),
+        is_carried=np.zeros(len(schedule.end), np.bool_),
+    )
+
+
+@kernel
+def score_solution(space: Workspace, solution: Solution) -> float:
+    """Make the workspace's schedule that of `solution`. Returns its cost."""
+    return load_and_score(by_reference(space), solution)
+
+
+@subroutine
+def load_and_score(space: Workspace, solution: Solution) -> float:
+    load(space.problem, solution, space.schedule)
+    keep(space)
+    return cost_of(space)
+
+
+@subroutine
+def cost_of(space: Workspace) -> float:
+    """Measure the schedule. Returns its weighted sum, plus the price of changes and of missed pins."""
+    problem, scoring, schedule = space.problem, space.scoring, space.schedule
+    if scoring.idle_horizon == NO_IDLE:
+        measure(problem, scoring, schedule.end, schedule.workload, space.values)
+    else:
+        hold_early_jobs(problem, scoring, schedule, space.held_end)
+        measure(problem, scoring, space.held_end, schedule.workload, space.values)
+    prices = price_of_changes(problem, schedule) + scoring.pin_price * pin_delay(
+        problem.constraints, schedule
+    )
+    return weighted_sum(scoring, space.values) + prices
+
+
+@inlined
+def place_of(space: Workspace, operation: int) -> Place:
+    schedule = space.schedule
+    return Place(
+        signed(operation), signed(schedule.mode[operation]), signed(schedule.machine_predecessor[operation])
+    )
+
+
+@subroutine
+def shift(space: Workspace, place: Place) -> int:
+    """Move without timing. Returns the first rank whose end may be stale."""
+    operation, mode, behind = place
+    ranks = relink(space.problem, space.schedule, operation, mode, behind, space.carried, space.is_carried)
+    return ranks[0]
+
+
+@subroutine
+def try_out(space: Workspace, place: Place) -> None:
+    update_ends(space.problem, space.schedule, shift(space, place))
+
+
+@inlined
+def keep(space: Workspace) -> None:
+    copy_into(space.kept_end, space.schedule.end)
+
+
+@inlined
+def take_back(space: Workspace, old_place: Place) -> None:
+    shift(space, old_place)
+    copy_into(space.schedule.end, space.kept_end)
+
+
+@inlined
+def save(space: Workspace, target: Solution) -> None:
+    copy_into(target.mode, space.schedule.mode)
+    copy_into(target.order, space.schedule.order)
+
+
+@inlined
+def start_of(space: Workspace, node: int) -> int:
+    return int(space.schedule.end[node] - space.schedule.duration[node])
+
+
+@inlined
+def may_follow(space: Workspace, operation: int, other: int, is_thorough: bool) -> bool:
+    """True only if `other`, an operation, is not waiting for the rest of this operation's job."""
+    return not _job_may_reach(space, space.problem.constraints, operation, other, is_thorough)
+
+
+@inlined
+def _job_may_reach(
+    space: Workspace, constraints: Constraints | None, operation: int, other: int, is_thorough: bool
+) -> bool:
+    if constraints is not None:
+        found = False
+        for arc in share(constraints.following_start, operation):
+            found = found or _may_reach(space, constraints.following[arc], other, is_thorough)
+        return found
+    next_in_job = space.problem.job_successor[operation]
+    return next_in_job < operation_count(space.problem) and _may_reach(space, next_in_job, other, is_thorough)
+
+
+@inlined
+def may_precede(space: Workspace, operation: int, other: int, is_thorough: bool) -> bool:
+    """True only if the earlier steps of this operation's job are not waiting for `other`."""
+    return not _may_reach_job(space, space.problem.constraints, operation, other, is_thorough)
+
+
+@inlined
+def _may_reach_job(
+    space: Workspace, constraints: Constraints | None, operation: int, other: int, is_thorough: bool
+) -> bool:
+    if constraints is not None:
+        found = False
+        for arc in share(constraints.before_start, operation):
+            found = found or _may_reach(space, other, constraints.before[arc], is_thorough)
+        return found
+    previous = space.problem.job_predecessor[operation]
+    return previous < operation_count(space.problem) and _may_reach(space, other, previous, is_thorough)
+
+
+@inlined
+def _may_reach(space: Workspace, source: int, target: int, is_thorough: bool) -> bool:
+    """Times rule out most paths. The moves that they leave in doubt are long ones, which seldom help."""
+    if source != target and start_of(space, target) < space.schedule.end[source]:
+        return False
+    return not is_thorough or _reaches(space, signed(source), signed(target))
+
+
+@subroutine
+def _reaches(space: Workspace, source: int, target: int) -> bool:
+    schedule, is_reached = space.schedule, space.is_carried
+    ranks = range(signed(schedule.rank[source]), signed(schedule.rank[target]) + 1)
+    for rank in ranks:
+        node = schedule.order[rank]
+        in_job, on_machine = space.problem.job_predecessor[node], schedule.machine_predecessor[node]
+        is_tied = node == source or is_reached[in_job] or is_reached[on_machine]
+        is_reached[node] = is_tied or is_tied_to_marked(space.problem.constraints, node, 1, is_reached)
+    answer = bool(is_reached[target])
+    for rank in ranks:
+        is_reached[schedule.order[rank]] = False
+    return answer
+
+
+@subroutine
+def hopped(space: Workspace, operation: int, hops: int, is_thorough: bool) -> Place:
+    """Up to `hops` places later on the operation's machine, or earlier if negative, closing no cycle."""
+    schedule, operations = space.schedule, operation_count(space.problem)
+    behind = schedule.machine_predecessor[operation]
+    for _ in range(-hops):
+        if behind >= operations or not may_precede(space, operation, behind, is_thorough):
+            break
+        behind = schedule.machine_predecessor[behind]
+    passed = schedule.machine_successor[operation]
+    for _ in range(hops):
+        if passed >= operations or not may_follow(space, operation, passed, is_thorough):
+            break
+        behind, passed = passed, schedule.machine_successor[passed]
+    return Place(signed(operation), signed(schedule.mode[operation]), signed(behind))

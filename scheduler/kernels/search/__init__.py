@@ -1,0 +1,1 @@
+"""The greedy builder and the local searches."""

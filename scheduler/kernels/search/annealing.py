@@ -1,0 +1,218 @@
+"""Simulated annealing for any weighted sum, under caps. Moves are aimed at the jobs that cost the most.
+
+A late job is hurried by moving an operation of its own critical path. An early one is delayed by moving
+one of its operations back. The busiest machine gives work away.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.kernels.runtime.compiling import inlined, kernel
+from scheduler.kernels.runtime.randomness import below, other_than, uniform
+from scheduler.kernels.runtime.references import by_reference
+from scheduler.kernels.schedule.arrays import (
+    Reals,
+    Solution,
+    job_count,
+    last_operation,
+    machine_count,
+    operation_count,
+    signed,
+)
+from scheduler.kernels.schedule.constraints import late_pin, parts_done, pin_delay, waited_for
+from scheduler.kernels.schedule.scoring import (
+    EARLINESS_TARDINESS,
+    FLOW_TIME,
+    MAKESPAN,
+    MAX_WORKLOAD,
+    OBJECTIVE_COUNT,
+    WEIGHTED_TARDINESS,
+)
+from scheduler.kernels.schedule.trials import (
+    Place,
+    Workspace,
+    cost_of,
+    hopped,
+    keep,
+    may_follow,
+    place_of,
+    save,
+    start_of,
+    take_back,
+    try_out,
+)
+from scheduler.kernels.search.archive import Archive, add, is_undominated
+from scheduler.kernels.search.cooling import CoolingSchedule, accepts
+
+HURRY, DELAY, RELIEVE, WANDER = range(4)
+SHARE_AIMED = 0.8
+BEST_COST, BEST_MAKESPAN = range(2)
+
+
+class Annealing(NamedTuple):
+    """One run. It lives in arrays so that it can be run in slices."""
+
+    best: Solution
+    record: Reals
+    cooling: CoolingSchedule
+
+
+@kernel
+def anneal(space: Workspace, annealing: Annealing, archive: Archive, trials: int) -> None:
+    """Walk on from the workspace's schedule. The best solution goes to `annealing`, and all to `archive`."""
+    space = by_reference(space)
+    schedule, record = space.schedule, annealing.record
+    cost = cost_of(space) + _above_caps(space)
+    makespan, delay = space.values[MAKESPAN], pin_delay(space.problem.constraints, schedule)
+    for _ in range(trials):
+        if (cost, makespan) < (record[BEST_COST], record[BEST_MAKESPAN]):
+            record[BEST_COST], record[BEST_MAKESPAN] = cost, makespan
+            save(space, annealing.best)
+        aim, operation = _aim(space, makespan)
+        if delay and below(space.random, 2):
+            aim, operation = (
+                HURRY,
+                _on_critical_path(space, late_pin(space.problem.constraints, schedule, space.random)),
+            )
+        place = proposal_for(space, aim, operation)
+        old_place = place_of(space, place.operation)
+        if place == old_place:
+            accepts(annealing.cooling, space.random, 0.0, 0.0)
+            continue
+        try_out(space, place)
+        new_delay = pin_delay(space.problem.constraints, schedule)
+        if (
+            new_delay > delay == 0
+        ):  # the cooling schedule is not told, or it would heat up to let such moves in
+            take_back(space, old_place)
+            continue
+        new_cost = cost_of(space) + _above_caps(space)
+        if not new_delay and is_undominated(archive, space.values):
+            add(archive, space.values, Solution(schedule.mode, schedule.order))
+        if accepts(annealing.cooling, space.random, new_cost - cost, 1e-12 * cost):
+            keep(space)
+            cost, makespan, delay = new_cost, space.values[MAKESPAN], new_delay
+        else:
+            take_back(space, old_place)
+    if (cost, makespan) < (record[BEST_COST], record[BEST_MAKESPAN]):
+        record[BEST_COST], record[BEST_MAKESPAN] = cost, makespan
+        save(space, annealing.best)
+
+
+@inlined
+def _above_caps(space: Workspace) -> float:
+    """Each job or machine above a cap on a maximum pays, so that there is a slope to follow."""
+    problem, scoring, schedule = space.problem, space.scoring, space.schedule
+    penalty = 0.0
+    for objective in range(OBJECTIVE_COUNT):
+        cap = scoring.cap[objective]
+        excess = space.values[objective] - cap
+        if excess <= 0:
+            continue
+        if objective == MAKESPAN:
+            excess = 0.0
+            for job in range(job_count(problem)):
+                excess += max(schedule.end[last_operation(problem, job)] - cap, 0.0)
+        elif objective == MAX_WORKLOAD:
+            excess = 0.0
+            for machine in range(machine_count(problem)):
+                excess += max(schedule.workload[machine] + scoring.fixed_work[machine] - cap, 0.0)
+        penalty += scoring.price_above_cap[objective] * excess
+    return penalty
+
+
+@inlined
+def _counts(space: Workspace, objective: int) -> bool:
+    return bool(space.scoring.weight[objective] > 0 or space.scoring.cap[objective] < np.inf)
+
+
+@inlined
+def proposal_for(space: Workspace, aim: int, operation: int) -> Place:
+    problem, random = space.problem, space.random
+    first_mode = signed(problem.mode_start[operation])
+    modes = signed(problem.mode_start[operation + 1]) - first_mode
+    if modes > 1 and (aim == RELIEVE or below(random, 2)):
+        own = signed(space.schedule.mode[operation]) - first_mode
+        mode = first_mode + other_than(random, modes, own)
+        # Slow machines seldom help, unless the job is early.
+        for _ in range(0 if aim == DELAY else below(random, 1 + modes // 2)):
+            rival = first_mode + other_than(random, modes, own)
+            mode = rival if problem.mode_time[rival] < problem.mode_time[mode] else mode
+        return _on_another_machine(space, operation, mode, aim)
+    hops = 1
+    while below(random, 3) == 0:
+        hops += 1
+    is_later = aim == DELAY or below(random, 2) == 0
+    return hopped(space, operation, hops if is_later else -hops, aim == WANDER)
+
+
+@inlined
+def _aim(space: Workspace, makespan: float) -> tuple[int, int]:
+    """What a move is for, and the operation to move."""
+    problem, scoring, random = space.problem, space.scoring, space.random
+    anywhere = below(random, operation_count(problem))
+    if uniform(random) > SHARE_AIMED:
+        return WANDER, anywhere
+    if _counts(space, MAX_WORKLOAD) and below(random, 3) == 0:
+        return RELIEVE, _on_busiest_machine(space, anywhere)
+    minds_early = _counts(space, EARLINESS_TARDINESS)
+    minds_late = minds_early or _counts(space, WEIGHTED_TARDINESS)
+    too_long = makespan - 1 if scoring.weight[MAKESPAN] > 0 else scoring.cap[MAKESPAN]
+    jobs = job_count(problem)
+    for _ in range(jobs):
+        job = below(random, jobs)
+        last = last_operation(problem, job)
+        end = space.schedule.end[last]
+        lateness = end - scoring.due[job] if scoring.share_of_mean[job] else 0.0
+        if end > too_long or (minds_late and lateness > 0) or _counts(space, FLOW_TIME):
+            return HURRY, _on_critical_path(space, last)
+        if minds_early and lateness < 0:
+            steps = last + 1 - signed(problem.job_start[job])
+            return DELAY, last - min(below(random, steps), below(random, steps))
+    return WANDER, anywhere
+
+
+@inlined
+def _on_busiest_machine(space: Workspace, operation: int) -> int:
+    """The first operation from this one on that the busiest machine has."""
+    schedule, operations = space.schedule, operation_count(space.problem)
+    busiest = 0
+    for machine in range(machine_count(space.problem)):
+        busiest = machine if schedule.workload[machine] > schedule.workload[busiest] else busiest
+    while schedule.machine[operation] != busiest:
+        operation = operation + 1 if operation + 1 < operations else 0
+    return operation
+
+
+@inlined
+def _on_critical_path(space: Workspace, last: int) -> int:
+    """A random operation on a longest path to `last`."""
+    problem, node, length = space.problem, np.uint32(last), 0
+    prefers_job = below(space.random, 2)
+    while node < operation_count(problem):
+        space.shortlist[length] = node
+        length += 1
+        node = waited_for(problem, problem.constraints, space.schedule, signed(node), prefers_job)
+    return signed(space.shortlist[below(space.random, length)])
+
+
+@inlined
+def _on_another_machine(space: Workspace, operation: int, mode: int, aim: int) -> Place:
+    """Behind the work that is half done at a random moment when the job could be there."""
+    problem, schedule = space.problem, space.schedule
+    operations = operation_count(problem)
+    earliest = parts_done(problem, problem.constraints, schedule, operation)
+    next_in_job = problem.job_successor[operation]
+    latest = start_of(space, next_in_job) if next_in_job < operations else schedule.end[operation]
+    latest += problem.mode_time[mode] * (1 if aim == DELAY else -1)
+    moment = earliest + uniform(space.random) * max(latest - earliest, 0)
+    behind = np.uint32(operations + problem.mode_machine[mode])
+    while True:
+        passed = schedule.machine_successor[behind]
+        if passed >= operations or schedule.end[passed] - schedule.duration[passed] // 2 > moment:
+            break
+        if not may_follow(space, operation, passed, False):
+            break
+        behind = passed
+    return Place(operation, mode, signed(behind))

@@ -1,0 +1,291 @@
+"""Tabu search on the disjunctive graph, after Mastrolilli and Gambardella (2000).
+
+Each step takes one critical path, and moves one of its operations to another machine or along its own
+block. A move is scored by the longest path that it creates, read from ends and tails without decoding.
+For a while afterwards, the operation may not return to the machine, or pass back those that it passed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.kernels.runtime.compiling import inlined, kernel
+from scheduler.kernels.runtime.randomness import below
+from scheduler.kernels.schedule.arrays import (
+    NEVER,
+    Indices,
+    ProblemArrays,
+    Schedule,
+    Times,
+    machine_count,
+    operation_count,
+    share,
+    signed,
+)
+from scheduler.kernels.schedule.moving import move
+from scheduler.kernels.schedule.timing import last_before, makespan_of, reach_of
+from scheduler.kernels.search.tabu_state import (
+    BEST_COST,
+    MOVES_MADE,
+    Choice,
+    TabuState,
+    consider,
+    forbid_return,
+    keep_if_best,
+    price_of_move,
+)
+
+POINTS_IN_A_TICK = 4  # of a score, so that a surcharge of less than a tick can break a tie
+# How far inside a block an operation may be and still jump to its end. Scoring a jump costs its length.
+BLOCK_REACH = 64
+# Pairs of operations are hashed to this many slots. Few are tabu at once, and a clash only forbids a move.
+PAIR_SLOTS = 8192
+# How widely tenures are drawn, for each operation of the critical path.
+MACHINE_TENURE, PAIR_TENURE = 0.3, 0.45
+LONGEST_PATH_COUNTED = 200
+
+
+class TabuRules(NamedTuple):
+    surcharge: Times  # in points, for using each mode
+    tenure_factor: float  # a factor on how long moves stay tabu
+    pair_tabu_until: Indices  # the move from which one operation may go ahead of another again
+
+
+def new_tabu_rules(surcharge: Times, tenure_factor: float) -> TabuRules:
+    return TabuRules(surcharge, tenure_factor, np.zeros(PAIR_SLOTS, np.uint32))
+
+
+@kernel
+def take_steps(
+    problem: ProblemArrays,
+    schedule: Schedule,
+    tabu: TabuState,
+    rules: TabuRules,
+    steps: int,
+    good_enough: int,
+) -> None:
+    """Walk on from `schedule`, and keep the best solution in `walk`."""
+    makespan = makespan_of(problem, schedule)
+    for _ in range(steps):
+        if tabu.progress[BEST_COST] <= good_enough:
+            return
+        tabu.progress[MOVES_MADE] += 1
+        length = _trace_critical_path(problem, schedule, tabu, makespan)
+        # These come first: they are cheap to score, and the best of them rules out most other machines.
+        choice = _best_along_blocks(problem, schedule, tabu, rules, length)
+        for index in range(length):
+            choice = _try_other_machines(problem, schedule, tabu, rules, tabu.path[index], choice)
+        if choice.score == NEVER:
+            continue
+        _forbid_undoing(schedule, tabu, rules, choice, length)
+        move(problem, schedule, choice.operation, choice.mode, choice.behind, tabu.carried, tabu.is_carried)
+        makespan = makespan_of(problem, schedule)
+        keep_if_best(problem, schedule, tabu, makespan)
+
+
+@inlined
+def _slot(earlier: int, later: int) -> np.uint32:
+    return np.uint32((signed(earlier) * 521 + signed(later)) & (PAIR_SLOTS - 1))
+
+
+@inlined
+def _forbid_undoing(
+    schedule: Schedule, tabu: TabuState, rules: TabuRules, choice: Choice, length: int
+) -> None:
+    operation, behind = choice.operation, choice.behind
+    length = min(length, LONGEST_PATH_COUNTED)
+    if choice.mode != schedule.mode[operation]:
+        forbid_return(schedule, tabu, operation, int(MACHINE_TENURE * length * rules.tenure_factor))
+        return
+    shortest = int(2 * rules.tenure_factor + 0.5)
+    until = tabu.progress[MOVES_MADE] + shortest + below(tabu.random, int(shortest + PAIR_TENURE * length))
+    place = signed(schedule.place[operation])
+    if behind < len(schedule.order) and schedule.place[behind] > place:
+        for passed in range(place + 1, min(signed(schedule.place[behind]), place + BLOCK_REACH) + 1):
+            rules.pair_tabu_until[_slot(operation, schedule.queue[passed])] = until
+        return
+    for passed in range(place - 1, place - 1 - BLOCK_REACH, -1):
+        if schedule.queue[passed] == behind:
+            break
+        rules.pair_tabu_until[_slot(schedule.queue[passed], operation)] = until
+
+
+@inlined
+def _trace_critical_path(problem: ProblemArrays, schedule: Schedule, tabu: TabuState, makespan: int) -> int:
+    """Write a random critical path into `walk.path`, from its end backward. Returns its length."""
+    operations, end = operation_count(problem), schedule.end
+    node, ties = np.uint32(operations), 0
+    for marker in range(max(machine_count(problem), len(problem.beyond))):
+        if reach_of(problem, schedule, marker) == makespan:
+            ties += 1
+            if below(tabu.random, ties) == 0:
+                node = last_before(problem, schedule, marker)
+    length = 0
+    while node < operations:
+        tabu.path[length] = node
+        length += 1
+        in_job, on_machine = problem.job_predecessor[node], schedule.machine_predecessor[node]
+        if end[in_job] == end[on_machine]:
+            node = in_job if below(tabu.random, 2) else on_machine
+        else:
+            node = in_job if end[in_job] > end[on_machine] else on_machine
+    return length
+
+
+@inlined
+def _best_along_blocks(
+    problem: ProblemArrays, schedule: Schedule, tabu: TabuState, rules: TabuRules, length: int
+) -> Choice:
+    choice = Choice(NEVER, 0, 0, 0, 0)
+    block_end = 0
+    while block_end < length:
+        block_start = block_end
+        while block_start + 1 < length and (
+            tabu.path[block_start + 1] == schedule.machine_predecessor[tabu.path[block_start]]
+        ):
+            block_start += 1
+        block = first, last = tabu.path[block_start], tabu.path[block_end]
+        for index in range(block_end, block_start + 1):
+            operation = tabu.path[index]
+            if operation != last and (operation == first or index - block_end <= BLOCK_REACH):
+                choice = _try_later(problem, schedule, tabu, rules, operation, block, choice)
+            if operation != first and (operation == last or block_start - index <= BLOCK_REACH):
+                choice = _try_earlier(problem, schedule, tabu, rules, operation, block, choice)
+        block_end = block_start + 1
+    return choice
+
+
+@inlined
+def _try_other_machines(
+    problem: ProblemArrays,
+    schedule: Schedule,
+    tabu: TabuState,
+    rules: TabuRules,
+    operation: int,
+    choice: Choice,
+) -> Choice:
+    queue, end, tail, own = schedule.queue, schedule.end, schedule.tail, schedule.mode[operation]
+    job_ready, job_tail = end[problem.job_predecessor[operation]], tail[problem.job_successor[operation]]
+    for signed_mode in share(problem.mode_start, operation):
+        mode = np.uint32(signed_mode)
+        machine, duration = problem.mode_machine[mode], problem.mode_time[mode]
+        marker = np.uint32(operation_count(problem) + machine)
+        surcharge = rules.surcharge[mode] - rules.surcharge[own]
+        at_least = max(job_ready + job_tail, end[marker] + schedule.workload[machine] + tail[marker])
+        is_hopeless = (
+            POINTS_IN_A_TICK * (at_least + duration - 3 * problem.change_price) + surcharge > choice.score
+        )
+        if is_hopeless | (mode == own) | (tabu.tabu_until[mode] > tabu.progress[MOVES_MADE]):
+            continue
+
+        # Bisect for the last node that ends before the job is ready. No cycle can close from behind it
+        # up to the first node whose tail is no longer than the job's.
+        place = problem.queue_start[machine]
+        span = np.uint32(schedule.queue_end[machine] - place)
+        while span > 1:
+            half = np.uint32(span >> 1)
+            middle = np.uint32(place + half)
+            place = middle if end[queue[middle]] <= job_ready else place
+            span = np.uint32(span - half)
+        shortest, behind = NEVER, queue[place]
+        while True:
+            ahead_of = queue[np.uint32(place + 1)]
+            path = max(job_ready, end[queue[place]]) + max(job_tail, tail[ahead_of])
+            if path < shortest:
+                shortest, behind = path, queue[place]
+            if tail[ahead_of] <= job_tail or ahead_of == marker:
+                break
+            place = np.uint32(place + 1)
+        ticks = shortest + duration + price_of_move(problem, schedule, operation, signed_mode, behind)
+        choice = consider(tabu, POINTS_IN_A_TICK * ticks + surcharge, operation, signed_mode, behind, choice)
+    return choice
+
+
+@inlined
+def _along_block(
+    problem: ProblemArrays,
+    schedule: Schedule,
+    tabu: TabuState,
+    path: int,
+    operation: int,
+    behind: int,
+    choice: Choice,
+) -> Choice:
+    mode = schedule.mode[operation]
+    ticks = path + price_of_move(problem, schedule, operation, mode, behind)
+    return consider(tabu, POINTS_IN_A_TICK * ticks, operation, mode, behind, choice)
+
+
+@inlined
+def _try_later(
+    problem: ProblemArrays,
+    schedule: Schedule,
+    tabu: TabuState,
+    rules: TabuRules,
+    operation: int,
+    block: tuple[int, int],
+    choice: Choice,
+) -> Choice:
+    """Only a move that changes an end of the block can shorten the path. A tabu one must promise a record."""
+    end, tail, (first, last) = schedule.end, schedule.tail, block
+    next_in_job, limit = problem.job_successor[operation], choice.score // POINTS_IN_A_TICK
+    precedes_an_operation = next_in_job < operation_count(problem)
+    passed, machine_free, longest = operation, end[schedule.machine_predecessor[operation]], 0
+    while passed != last:
+        passed = schedule.machine_successor[passed]
+        if passed == next_in_job or (
+            precedes_an_operation
+            and tail[passed] <= tail[next_in_job] - schedule.duration[next_in_job]
+            and end[passed] - schedule.duration[passed] >= end[next_in_job]
+        ):
+            break  # it may be waiting for the operation's own job
+        if rules.pair_tabu_until[_slot(passed, operation)] > tabu.progress[MOVES_MADE]:
+            limit = min(limit, tabu.progress[BEST_COST] - 1)
+        machine_free = max(machine_free, end[problem.job_predecessor[passed]]) + schedule.duration[passed]
+        longest = max(longest, machine_free + tail[problem.job_successor[passed]])
+        if longest > limit:
+            break
+        if operation == first or passed == last:
+            start = max(machine_free, end[problem.job_predecessor[operation]])
+            after = max(tail[next_in_job], tail[schedule.machine_successor[passed]])
+            path = max(longest, start + schedule.duration[operation] + after)
+            if path <= limit:
+                choice = _along_block(problem, schedule, tabu, path, operation, passed, choice)
+    return choice
+
+
+@inlined
+def _try_earlier(
+    problem: ProblemArrays,
+    schedule: Schedule,
+    tabu: TabuState,
+    rules: TabuRules,
+    operation: int,
+    block: tuple[int, int],
+    choice: Choice,
+) -> Choice:
+    end, tail, (first, last) = schedule.end, schedule.tail, block
+    previous_in_job, limit = problem.job_predecessor[operation], choice.score // POINTS_IN_A_TICK
+    follows_an_operation = previous_in_job < operation_count(problem)
+    passed, machine_tail, longest = operation, tail[schedule.machine_successor[operation]], 0
+    while passed != first:
+        passed = schedule.machine_predecessor[passed]
+        if passed == previous_in_job or (
+            follows_an_operation
+            and end[passed] <= end[previous_in_job] - schedule.duration[previous_in_job]
+            and tail[passed] - schedule.duration[passed] >= tail[previous_in_job]
+        ):
+            break  # the operation's own job may be waiting for it
+        if rules.pair_tabu_until[_slot(operation, passed)] > tabu.progress[MOVES_MADE]:
+            limit = min(limit, tabu.progress[BEST_COST] - 1)
+        machine_tail = max(machine_tail, tail[problem.job_successor[passed]]) + schedule.duration[passed]
+        longest = max(longest, end[problem.job_predecessor[passed]] + machine_tail)
+        if longest > limit:
+            break
+        if operation == last or passed == first:
+            behind = schedule.machine_predecessor[passed]
+            after = max(machine_tail, tail[problem.job_successor[operation]])
+            path = max(longest, max(end[behind], end[previous_in_job]) + schedule.duration[operation] + after)
+            if path <= limit:
+                choice = _along_block(problem, schedule, tabu, path, operation, behind, choice)
+    return choice

@@ -1,0 +1,117 @@
+"""What a search minimises: one objective, a weighted sum, or several at once."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+from scheduler.errors import InputError, located, unknown
+from scheduler.model.job import Job
+from scheduler.model.times import DECIMALS, Fuzzy
+from scheduler.stochastic.durations import Durations, Triangular
+
+# In the order of the kernels' indices.
+OBJECTIVES = (
+    *("makespan", "max_workload", "total_workload"),
+    *("earliness_tardiness", "weighted_tardiness", "flow_time"),
+)
+# These are taken over sampled futures. Each has the objective that it is in any one of them.
+RISKS = {
+    "expected_makespan": "makespan",
+    "p95_makespan": "makespan",
+    "expected_tardiness": "weighted_tardiness",
+}
+ON_DUE_DATES = ("earliness_tardiness", "weighted_tardiness", "expected_tardiness")
+LARGEST_WEIGHT = 1e12
+
+
+@dataclass(frozen=True)
+class Goal:
+    weights: Mapping[str, float]
+    is_front: bool = False
+    idle: bool = False  # whether early jobs may wait
+    durations: Durations = field(default_factory=Triangular)  # of the futures, for a risk
+
+    @classmethod
+    def of(cls, objective: "str | Mapping[str, float]", *, idle: bool = False) -> "Goal":
+        """From `makespan`, `makespan=1,flow_time=2` or `makespan,flow_time`, or a mapping of weights."""
+        with located(f"objective {objective!r}"):
+            terms = _terms(objective)
+            for name, _ in terms:
+                if name not in (*OBJECTIVES, *RISKS):
+                    raise InputError(unknown("name", name, [*OBJECTIVES, *RISKS]))
+            if len(dict(terms)) < len(terms):
+                raise InputError("it names an objective twice")
+            unweighted = [name for name, weight in terms if weight is None]
+            if unweighted and len(unweighted) < len(terms):
+                raise InputError("give each name a weight for a sum, or none of them for a Pareto front")
+            weights = {name: 1.0 if weight is None else _weight(name, weight) for name, weight in terms}
+            weights = {name: weight for name, weight in weights.items() if weight}
+            if not weights:
+                raise InputError("at least one weight must be above 0")
+            if (risks := [name for name in weights if name in RISKS]) and (idle or len(unweighted) > 1):
+                raise InputError(f"{risks[0]} can be in a weighted sum, but has no fronts and no idle time")
+            if idle and "earliness_tardiness" not in weights:
+                raise InputError("idle time helps only earliness_tardiness")
+        return cls(weights if len(weights) > 1 else dict.fromkeys(weights, 1.0), len(unweighted) > 1, idle)
+
+    def __str__(self) -> str:
+        if self.is_front or len(self.weights) == 1:
+            return ",".join(self.weights)
+        return ",".join(f"{name}={weight:.12g}" for name, weight in self.weights.items())
+
+    @property
+    def is_risk(self) -> bool:
+        return any(name in RISKS for name in self.weights)
+
+    def in_one_future(self) -> "Goal":
+        """With each risk replaced by its plain objective."""
+        weights: dict[str, float] = {}
+        for name, weight in self.weights.items():
+            weights[RISKS.get(name, name)] = weights.get(RISKS.get(name, name), 0.0) + weight
+        return replace(self, weights=weights if len(weights) > 1 else dict.fromkeys(weights, 1.0))
+
+    def is_only(self, *names: str) -> bool:
+        """Whether it is exactly one of these objectives."""
+        return len(self.weights) == 1 and next(iter(self.weights)) in names
+
+    def require_due_dates(self, jobs: Iterable[Job]) -> None:
+        wanted = [name for name in ON_DUE_DATES if name in self.weights]
+        if wanted and all(job.due is None for job in jobs):
+            raise InputError(
+                f"{wanted[0]} needs due dates, and no job has one: "
+                "add them, or let solve --due-dates 0.3, convert --due-dates 0.3 or with_due_dates() set them"
+            )
+
+    def point(self, figures: Mapping[str, float | Fuzzy]) -> tuple[float, ...]:
+        """Its objectives, from a plan's. A fuzzy one counts with its expected value."""
+        chosen = (
+            figures.get(name if self.idle else f"fuzzy_{name}", figures.get(name, 0.0))
+            for name in self.weights
+        )
+        return tuple(round(each.expected, DECIMALS) if isinstance(each, Fuzzy) else each for each in chosen)
+
+    def value(self, figures: Mapping[str, float | Fuzzy]) -> float:
+        terms = zip(self.weights.values(), self.point(figures), strict=True)
+        return round(sum(weight * figure for weight, figure in terms), DECIMALS)
+
+
+def _terms(objective: object) -> list[tuple[str, object]]:
+    if isinstance(objective, Mapping):
+        return list(objective.items())
+    if not isinstance(objective, str):
+        raise InputError("it must be text, or a mapping of names to weights")
+    parts = (part.partition("=") for part in objective.split(","))
+    return [(name.strip(), weight if equals else None) for name, equals, weight in parts]
+
+
+def _weight(name: str, given: object) -> float:
+    try:
+        weight = float(str(given))
+    except ValueError:
+        weight = math.nan
+    if not 0 <= weight <= LARGEST_WEIGHT:
+        raise InputError(f"the weight of {name} must be a number from 0 to {LARGEST_WEIGHT:g}, not {given!r}")
+    return weight
+
+
+LEAST_MAKESPAN = Goal({"makespan": 1.0})

@@ -1,0 +1,66 @@
+"""A makespan that no plan can beat. The kernel's bound leaves out every constraint, so two are added here."""
+
+import math
+from graphlib import TopologicalSorter
+
+from scheduler.kernels.schedule.arrays import Reals
+from scheduler.kernels.schedule.bounds import makespan_bound
+from scheduler.model.job import OperationKey
+from scheduler.model.shifts import Window, merged
+from scheduler.model.times import DECIMALS, most_probable
+from scheduler.problem.backlog import Backlog, OpenJob
+from scheduler.problem.problem import Problem
+
+MODES_VISITED = 3_000_000
+
+
+def lower_bound_of(problem: Problem) -> float:
+    """Of the expected value, if the problem is fuzzy."""
+    backlog, bound = problem.backlog, _kernels_bound(problem)
+    if not backlog.is_constrained or problem.ticks.fuzzy_digits:
+        return bound
+    return max(bound, _longest_chain(backlog), _in_open_time(backlog))
+
+
+def target_and_prices(problem: Problem, rounds: int) -> tuple[int, Reals | None]:
+    """A makespan in ticks that nothing can beat, and after several rounds, how scarce each machine is."""
+    (bound, prices), grain = makespan_bound(problem.arrays, rounds), problem.ticks.grain
+    # Operations of no length add less than a grain in all.
+    return bound - bound % grain + grain - 1, prices if rounds > 1 else None
+
+
+def _kernels_bound(problem: Problem) -> float:
+    return problem.lower_bound(min(1 + MODES_VISITED // len(problem.arrays.mode_time), 400))
+
+
+def _longest_chain(backlog: Backlog) -> float:
+    """When each job would end, with the shop to itself."""
+    layout, ends = backlog.layout, dict[OperationKey, float]()
+    for key in TopologicalSorter(
+        {key: backlog.before(key) for key in backlog.operation_keys()}
+    ).static_order():
+        parts_done, ends[key] = max(map(ends.__getitem__, backlog.before(key)), default=0.0), math.inf
+        for machine, time in backlog.choices(key).items():
+            calendar, work = layout.calendar(machine), most_probable(time)
+            ready = max(parts_done, most_probable(backlog.release(key, machine)))
+            start = calendar.earliest_start(ready, work, backlog.operation(key).pausable)
+            ends[key] = min(ends[key], calendar.after(start, work))
+    return max(ends.values())
+
+
+def _in_open_time(backlog: Backlog) -> float:
+    """While every machine is closed, the clock of the plain shop stands still."""
+    calendars = {backlog.layout.calendars.get(machine) for machine in backlog.machine_ready}
+    if None in calendars:
+        return 0.0
+    at_once = {name: OpenJob(job, steps, 0.0) for name, (job, steps, _) in backlog.jobs.items()}
+    work = _kernels_bound(Problem(Backlog(dict.fromkeys(backlog.machine_ready, 0.0), at_once), fuzzy=False))
+    until, spells = min(calendar.after(0.0, work) for calendar in calendars if calendar), list[Window]()
+    for calendar in filter(None, calendars):
+        edges = [0.0, *(edge for window in calendar.windows(0.0, until) for edge in window), until]
+        spells += zip(edges[::2], edges[1::2], strict=True)
+    for start, end in merged(spells):
+        if work <= end - start + 1e-6:
+            return round(start + work, DECIMALS)
+        work -= end - start
+    return 0.0

@@ -1,0 +1,180 @@
+"""A backlog's constraints, as the arrays that kernels take."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from graphlib import TopologicalSorter
+from itertools import chain
+
+import numpy as np
+
+from scheduler.kernels.schedule.arrays import NEVER, Constraints, Indices, Reals, Times, offsets
+from scheduler.model.calendars import Calendar
+from scheduler.model.layout import Layout, Table, names_in
+from scheduler.model.times import DECIMALS, most_probable
+from scheduler.problem.backlog import Backlog
+from scheduler.problem.modes import Modes
+from scheduler.problem.ticks import Ticks, Triples, triples
+
+MOST_WEEKS_OF_HANDOVERS = 100
+BUCKETS_FOR_A_WINDOW = 2
+
+
+def horizon_for(layout: Layout, since: float, work: float, operations: int) -> float:
+    """Kernels know the calendars up to this moment, and take machines for open after it. By then, any one
+    machine could have done all the work twice. Parts that pass between different shifts may wait a week."""
+    calendars = set(layout.calendars.values())
+    weeks = {calendar.week for calendar in calendars if calendar.week}
+    waits = 2 + (min(operations, MOST_WEEKS_OF_HANDOVERS) if len(weeks) > 1 else 0)
+    moment = since
+    for _ in range(2):  # a second round, for the windows that waiting for the first has brought into reach
+        moment = max([moment + work, *(calendar.after(moment, work) for calendar in calendars)])
+    horizon = moment + waits * max((7 * week.day for week in weeks), default=0.0)
+    # Work that may not pause can be pushed past any number of windows that follow each other closely.
+    for start, end in sorted(
+        window for each in calendars if not each.week for window in each.windows(since, np.inf)
+    ):
+        horizon = max(horizon, end + work) if start < horizon else horizon
+    return horizon
+
+
+def _matrix(table: Table, index: Mapping[str, int]) -> Reals:
+    """Row and column 0 are for any other name."""
+    matrix = np.zeros((len(index) + 1, len(index) + 1))
+    for source in index.keys() & table.keys():
+        for target, time in table[source].items():
+            if target in index:
+                matrix[index[source], index[target]] = time
+    return matrix
+
+
+def _numbered(names: Sequence[str]) -> dict[str, int]:
+    return {name: number for number, name in enumerate(dict.fromkeys(names), 1)}
+
+
+class ConstraintTables:
+    """First as times, because the ticks must be made to fit them."""
+
+    def __init__(self, backlog: Backlog, modes: Modes, origin: float, fuzzy: bool) -> None:
+        keys = list(backlog.operation_keys())
+        self._backlog, self._keys, self._origin = backlog, keys, origin
+        layout, machines = backlog.layout, list(backlog.machine_ready)
+        named = set(names_in(*layout.setups.values()))
+        families = [backlog.jobs[job].job.family or "" for job, _ in keys]
+        family_index = _numbered([name for name in families if name in named])
+        self._family = [family_index.get(name, 0) for name in families]
+        table_index = _numbered(list(layout.setups))
+        self._setup_table = [table_index.get(machine, 0) for machine in machines]
+        self._setup = np.array([_matrix(table, family_index) for table in ({}, *layout.setups.values())])
+        first = (backlog.first_setups.get(machine, {}) for machine in machines)
+        self._first_setup = np.array([[0.0, *(row.get(name, 0.0) for name in family_index)] for row in first])
+        site_index = _numbered(names_in(layout.transport))
+        self._site = [site_index.get(machine, 0) for machine in machines]
+        self._transport = _matrix(layout.transport, site_index)
+        places = zip(modes.operation().tolist(), modes.machine.tolist(), strict=True)
+        releases = (backlog.release(keys[operation], machines[on], fuzzy=fuzzy) for operation, on in places)
+        self.releases = self._relative(triples(releases))
+        self._calendars = list(dict.fromkeys(layout.calendars.values()))
+        self._calendar = [self._number_of(layout.calendars.get(machine)) for machine in machines]
+        self._windows: list[Reals] = []
+
+    def _number_of(self, calendar: Calendar | None) -> int:
+        return self._calendars.index(calendar) + 1 if calendar else 0
+
+    def _relative(self, moments: Reals) -> Reals:
+        return np.maximum(np.round(moments - self._origin, DECIMALS), 0)
+
+    def reach(self, latest_ready: float, work: float) -> float:
+        """Lays the calendars out. Returns the longest that any plan can be."""
+        gaps = max(self._setup.max(), self._first_setup.max()) + self._transport.max()
+        since, work = max(latest_ready, self.releases.max()), work + gaps * len(self._keys)
+        if not self._calendars:
+            return float(since + work)
+        until = horizon_for(self._backlog.layout, self._origin + since, work, len(self._keys))
+        windows = (np.array(each.windows(self._origin, until)).reshape(-1, 2) for each in self._calendars)
+        self._windows = list(map(self._relative, windows))
+        return float(max(until - self._origin, *(each.max(initial=0) for each in self._windows)) + work)
+
+    def lengths(self) -> Triples:
+        """Times that the ticks should hold exactly: a tick too many can cost a night."""
+        parts = [self._setup, self._first_setup, self._transport, self.releases, *self._windows]
+        return _crisp(np.unique(np.concatenate([part.ravel() for part in parts])))
+
+    @cached_property
+    def _arcs(self) -> list[list[int]]:
+        index = {key: number for number, key in enumerate(self._keys)}
+        return [[index[earlier] for earlier in self._backlog.before(key)] for key in self._keys]
+
+    def arrays(self, ticks: Ticks) -> Constraints:
+        def in_ticks(times: Reals) -> Times:
+            return ticks.moments(_crisp(times.ravel())).reshape(times.shape)
+
+        following: list[list[int]] = [[] for _ in self._keys]
+        for later, before in enumerate(self._arcs):
+            for earlier in before:
+                following[earlier].append(later)
+        closed = [np.vstack([in_ticks(each), [NEVER, NEVER]]) for each in (np.zeros((0, 2)), *self._windows)]
+        bucket_bits, first_window = _buckets(closed)
+        pinned, pinned_start, pinned_end = self._pins(in_ticks)
+        return Constraints(
+            before_start=offsets(list(map(len, self._arcs))),
+            before=_indices(list(chain.from_iterable(self._arcs))),
+            following_start=offsets(list(map(len, following))),
+            following=_indices(list(chain.from_iterable(following))),
+            release=ticks.moments(self.releases),
+            pausable=np.array([self._backlog.operation(key).pausable for key in self._keys]),
+            family=_indices(self._family),
+            setup_table=_indices(self._setup_table),
+            setup=in_ticks(self._setup),
+            first_setup=in_ticks(self._first_setup),
+            site=_indices(self._site),
+            transport=in_ticks(self._transport),
+            calendar=_indices(self._calendar),
+            closed_from=np.concatenate([each[:, 0] for each in closed]),
+            closed_until=np.concatenate([each[:, 1] for each in closed]),
+            closed_before=np.concatenate([np.cumsum([0, *np.diff(each[:-1]).ravel()]) for each in closed]),
+            first_window=first_window,
+            bucket_bits=bucket_bits,
+            pinned=_indices(pinned),
+            pinned_end=pinned_end + ticks.grain - 1,
+            needed_by=self._needed_by(pinned, pinned_start, following),
+            grain=ticks.grain,
+        )
+
+    def _pins(self, in_ticks: Callable[[Reals], Times]) -> tuple[list[int], Times, Times]:
+        """The operations that have a start, in its order, with that and the end that follows."""
+        backlog, pins = self._backlog, []
+        for operation, key in enumerate(self._keys):
+            if (pin := backlog.pin(key)) and pin.start is not None:
+                work = most_probable(backlog.time(key, pin.machine))
+                pins.append(
+                    (pin.start, backlog.layout.calendar(pin.machine).after(pin.start, work), operation)
+                )
+        pins.sort()
+        starts, ends = (in_ticks(self._relative(np.array([pin[side] for pin in pins]))) for side in (0, 1))
+        return [operation for _, _, operation in pins], starts, ends
+
+    def _needed_by(self, pinned: list[int], starts: Times, following: list[list[int]]) -> Times:
+        needed_by = np.full(len(self._keys), NEVER, np.int64)
+        if pinned:
+            needed_by[pinned] = starts
+            for operation in TopologicalSorter(dict(enumerate(following))).static_order():
+                needed_by[operation] = needed_by[[operation, *following[operation]]].min()
+            needed_by[pinned] = NEVER
+        return needed_by
+
+
+def _crisp(times: Reals) -> Triples:
+    return np.repeat(times[:, None], 3, axis=1)
+
+
+def _indices(values: Sequence[int]) -> Indices:
+    return np.array(values, np.uint32)
+
+
+def _buckets(closed: list[Times]) -> tuple[int, Indices]:
+    """Time is cut into equal spans. For each calendar and span: the first window that is not over by then."""
+    last = max(int(each[:-1].max(initial=0)) for each in closed)
+    bits = (last // (BUCKETS_FOR_A_WINDOW * max(map(len, closed)))).bit_length()
+    edges, first = np.arange((last >> bits) + 2) << bits, offsets(list(map(len, closed)))
+    rows = [first[number] + np.searchsorted(each[:, 1], edges, "right") for number, each in enumerate(closed)]
+    return bits, np.array(rows, np.uint32)

@@ -1,0 +1,229 @@
+"""A backlog as the arrays that kernels search."""
+
+import copy
+import statistics
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.kernels.sampling.futures import judge
+from scheduler.kernels.schedule.arrays import (
+    ProblemArrays,
+    Reals,
+    Solution,
+    Times,
+    empty_schedule,
+    offsets,
+    routes,
+)
+from scheduler.kernels.schedule.bounds import makespan_bound
+from scheduler.kernels.schedule.scoring import Scoring
+from scheduler.kernels.schedule.timing import load
+from scheduler.kernels.schedule.trials import new_workspace, score_solution
+from scheduler.model.plan import Assignment
+from scheduler.model.times import DECIMALS
+from scheduler.objectives.goal import LEAST_MAKESPAN, OBJECTIVES, RISKS, Goal
+from scheduler.problem.backlog import Backlog
+from scheduler.problem.constraints import ConstraintTables
+from scheduler.problem.modes import modes_of
+from scheduler.problem.risks import Risks
+from scheduler.problem.scoring import scoring_of
+from scheduler.problem.ticks import Ticks, triples
+
+
+class Problem:
+    """`fuzzy=False` takes the most probable times, as do calendars and pins. With a `change_price`, each
+    operation of `published` that gets another machine, or another ahead of it, costs that much."""
+
+    def __init__(
+        self,
+        backlog: Backlog,
+        goal: Goal = LEAST_MAKESPAN,
+        *,
+        fuzzy: bool = True,
+        published: Assignment | None = None,
+        change_price: float = 0.0,
+    ) -> None:
+        self.backlog, self.goal = backlog, goal
+        self.keys = list(backlog.operation_keys())
+        self.machines = list(backlog.machine_ready)
+        self._machine_index = {machine: index for index, machine in enumerate(self.machines)}
+        mode_start, mode_machine, mode_times = modes = modes_of(backlog)
+        self._mode_triples = mode_times
+        ready = triples([*backlog.machine_ready.values(), *(job.ready for job in backlog.jobs.values())])
+        windows = [backlog.booked.get(machine, ()) for machine in self.machines]
+        edges = triples(edge for booked in windows for window in booked for edge in window)
+        fuzzy &= not backlog.has_fixed_times
+        fuzzy = fuzzy and bool(
+            (mode_times[:, 0] < mode_times[:, 2]).any() or (ready[:, 0] < ready[:, 2]).any()
+        )
+        fixed = triples([*(backlog.fixed_work.get(name, 0.0) for name in self.machines), backlog.fixed_end])
+        if not fuzzy:
+            mode_times, ready, fixed = (times[:, [1, 1, 1]] for times in (mode_times, ready, fixed))
+
+        # Counting from the earliest moment keeps the numbers small, however long the shop has run.
+        self._origin = float(ready[:, 0].min())
+        moments = np.maximum(np.round(np.concatenate([ready, edges]) - self._origin, DECIMALS), 0)
+        fixed[-1] = np.maximum(np.round(fixed[-1] - self._origin, DECIMALS), 0)
+        latest, work = (
+            max(moments.max(), fixed.max()),
+            np.maximum.reduceat(mode_times[:, 2], mode_start[:-1]).sum(),
+        )
+        tables = ConstraintTables(backlog, modes, self._origin, fuzzy) if backlog.is_constrained else None
+        horizon = tables.reach(latest, work) if tables else float(latest + work)
+        change_price = min(change_price, horizon)
+        price = triples([change_price])
+        horizon += change_price * len(self.keys)
+        # The ranking's tie-breaks cannot be weighted, or set against a due date.
+        digits = fuzzy * (
+            3 if not tables and goal.is_only("makespan", "max_workload", "total_workload") else 1
+        )
+        self.ticks = Ticks.fitting(
+            mode_times,
+            np.concatenate([moments, price]),
+            horizon,
+            digits,
+            tables.lengths() if tables else None,
+        )
+        # One conversion for all, because a short search notices each call of numpy.
+        in_ticks = self.ticks.moments(np.concatenate([price, fixed, moments]))
+        self._fixed, moment_ticks = in_ticks[1 : 1 + len(fixed)], in_ticks[1 + len(fixed) :]
+        ready_ticks, edge_ticks = moment_ticks[: len(ready)], moment_ticks[len(ready) :]
+
+        job_start = offsets([len(steps) for _, steps, _ in backlog.jobs.values()])
+        job_predecessor, job_successor = routes(job_start, len(self.machines))
+        self.arrays = ProblemArrays(
+            job_start=job_start,
+            job_predecessor=job_predecessor,
+            job_successor=job_successor,
+            mode_start=mode_start,
+            mode_machine=mode_machine,
+            mode_time=self.ticks.durations(mode_times),
+            ready=ready_ticks,
+            beyond=np.zeros(0, np.int64),
+            queue_start=offsets(np.bincount(mode_machine, minlength=len(self.machines)) + 2),
+            booked_start=offsets([len(booked) for booked in windows]),
+            booked_from=edge_ticks[::2].copy(),
+            booked_until=edge_ticks[1::2].copy(),
+            published_machine=np.full(len(self.keys), -1, np.int64),
+            published_predecessor=np.zeros(len(self.keys), np.uint32),
+            change_price=int(in_ticks[0]),
+            constraints=tables.arrays(self.ticks) if tables else None,
+        )
+        if published and change_price:
+            self._note_published(published)
+
+    def _note_published(self, published: Assignment) -> None:
+        index_of, operations = self._operation_index, len(self.keys)
+        machine_of, predecessor = [-1] * operations, [0] * operations
+        last_on = list(range(operations, operations + len(self.machines)))
+        for key, name in published.items():
+            if (operation := index_of.get(key)) is not None:
+                machine = machine_of[operation] = self._machine_index[name]
+                predecessor[operation], last_on[machine] = last_on[machine], operation
+        self.arrays.published_machine[:], self.arrays.published_predecessor[:] = machine_of, predecessor
+
+    @cached_property
+    def _operation_index(self) -> Mapping[tuple[str, int], int]:
+        return dict(zip(self.keys, count()))
+
+    def assignment(self, solution: Solution) -> Assignment:
+        machines = self.arrays.mode_machine[solution.mode[solution.order]].tolist()
+        keys, names = (
+            map(self.keys.__getitem__, solution.order.tolist()),
+            map(self.machines.__getitem__, machines),
+        )
+        return dict(zip(keys, names, strict=True))
+
+    def solution(self, assignment: Assignment) -> Solution:
+        order = np.fromiter(map(self._operation_index.__getitem__, assignment), np.uint32)
+        machine_of = np.empty(len(order), np.uint32)
+        machine_of[order] = np.fromiter(map(self._machine_index.__getitem__, assignment.values()), np.uint32)
+        chosen = np.repeat(machine_of, np.diff(self.arrays.mode_start)) == self.arrays.mode_machine
+        return Solution(np.flatnonzero(chosen).astype(np.uint32), order)
+
+    @cached_property
+    def job_of(self) -> NDArray[np.int64]:
+        return np.repeat(np.arange(len(self.backlog.jobs)), np.diff(self.arrays.job_start))
+
+    @cached_property
+    def scoring(self) -> Scoring:
+        jobs = [job for job, _, _ in self.backlog.jobs.values()]
+        return scoring_of(self.goal, jobs, self._origin, self.ticks, self._fixed)
+
+    def aiming_at(self, goal: Goal) -> "Problem":
+        """The same problem in the same ticks, so that solutions carry over."""
+        other = copy.copy(self)
+        other.goal = goal
+        for stale in ("scoring", "risks"):
+            vars(other).pop(stale, None)
+        return other
+
+    @property
+    def is_plain_makespan(self) -> bool:
+        return self.goal.is_only("makespan") and not self.arrays.constraints
+
+    def excuse_delays(self, solution: Solution) -> None:
+        """Let each pinned operation end as late as it does here. Rounding may have moved it by a tick."""
+        if constraints := self.arrays.constraints:
+            schedule = empty_schedule(self.arrays)
+            load(self.arrays, solution, schedule)
+            ends = schedule.end[constraints.pinned] // constraints.grain * constraints.grain
+            np.maximum(constraints.pinned_end, ends + constraints.grain - 1, out=constraints.pinned_end)
+
+    def cost(self, solution: Solution) -> float:
+        """Exact, and an int, if the goal is the makespan of a plain shop."""
+        if self.is_plain_makespan:
+            return load(self.arrays, solution, empty_schedule(self.arrays))
+        space = new_workspace(self.arrays, self.scoring, 0)
+        cost = score_solution(space, solution)
+        return judge(space, self.risks.sample_for(space)) if self.goal.is_risk else cost
+
+    @cached_property
+    def risks(self) -> Risks:
+        return Risks(self.goal, self._mode_triples * self.ticks.unit)
+
+    def values(self, solution: Solution) -> Reals:
+        """Every objective, in ticks."""
+        space = new_workspace(self.arrays, self.scoring, 0)
+        score_solution(space, solution)
+        return space.values
+
+    def starts_in_ticks(self, solution: Solution) -> Times:
+        """In the solution's order."""
+        schedule = empty_schedule(self.arrays)
+        load(self.arrays, solution, schedule)
+        return (schedule.end - schedule.duration)[solution.order]
+
+    def moments_in_ticks(self, moments: Iterable[float]) -> Times:
+        return self.ticks.moments(np.round(triples(moments) - self._origin, DECIMALS))
+
+    @cached_property
+    def _figures_at_zero(self) -> dict[str, float]:
+        mean_release = statistics.fmean(job.release for job, _, _ in self.backlog.jobs.values())
+        return dict.fromkeys(OBJECTIVES, 0.0) | {
+            "makespan": self._origin,
+            "flow_time": self._origin - mean_release,
+        }
+
+    def figures_at(self, values: Reals) -> dict[str, float]:
+        """What a kernel's values stand for; expected values, if they are fuzzy."""
+        pairs = zip(self._figures_at_zero.items(), values.tolist(), strict=True)
+        return {name: round(base + value / self.ticks.unit, DECIMALS) for (name, base), value in pairs}
+
+    def value_at(self, cost: float) -> float:
+        """Likewise, the weighted sum that a cost stands for."""
+        at_zero = {risk: self._figures_at_zero[name] for risk, name in RISKS.items()}
+        has_tie_breaks = self.ticks.fuzzy_digits > 1 or self.goal.is_only("makespan")
+        length = self.ticks.expected_time(int(cost)) if has_tie_breaks else cost / self.ticks.unit
+        return round(self.goal.value(self._figures_at_zero | at_zero) + length, DECIMALS)
+
+    def lower_bound(self, rounds: int) -> float:
+        """No plan has a smaller makespan (the expected value, if fuzzy). More rounds can raise it."""
+        bound = self._origin + self.ticks.expected_time(makespan_bound(self.arrays, rounds)[0])
+        if not self.ticks.is_exact:
+            bound -= (len(self.keys) + 1) / 2 / self.ticks.per_unit
+        return round(max(bound, 0.0), DECIMALS)

@@ -1,0 +1,1 @@
+"""Plans in exact time: the timing model, the disjunctive graph, and checking."""

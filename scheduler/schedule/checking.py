@@ -1,0 +1,64 @@
+"""Checking a plan: its rows, and then the figures that it states."""
+
+from collections.abc import Iterator
+
+from scheduler.errors import InputError
+from scheduler.garbage import rare_garbage_collection
+from scheduler.model.job import label
+from scheduler.model.plan import Plan
+from scheduler.model.shop import Shop
+from scheduler.model.times import Fuzzy, as_fuzzy
+from scheduler.objectives.figures import objectives_of
+from scheduler.schedule.graph import DisjunctiveGraph
+from scheduler.schedule.verification import (
+    assignment_faults,
+    exceeds,
+    job_faults,
+    machine_faults,
+    setup_faults,
+)
+
+STATED_TOLERANCE = 1e-4  # other tools round what they print
+
+
+@rare_garbage_collection()
+def check_plan(shop: Shop, plan: Plan) -> list[str]:
+    """Every way in which the plan breaks the shop's rules or misstates its figures. Empty if it is valid."""
+    faults = [
+        *assignment_faults(shop, plan),
+        *job_faults(shop, plan),
+        *machine_faults(plan),
+        *setup_faults(shop, plan),
+    ]
+    if faults:
+        return faults
+    try:
+        return list(_misstatements(shop, plan))
+    except InputError as error:  # operations of no length can be listed in an impossible order
+        return [str(error)]
+
+
+def _misstatements(shop: Shop, plan: Plan) -> Iterator[str]:
+    rows = list(plan.operations)
+    if shop.is_fuzzy:
+        retimed = {row.key: row for row in DisjunctiveGraph.of(shop, plan).rows(fuzzy=True)}
+        for index, row in enumerate(rows):
+            true = retimed[row.key]
+            yield from _differences(f"fuzzy_start of {label(row.key)}", row.fuzzy_start, true.fuzzy_start)
+            yield from _differences(f"fuzzy_end of {label(row.key)}", row.fuzzy_end, true.fuzzy_end)
+            rows[index] = row.model_copy(update={"fuzzy_end": true.fuzzy_end})
+    for name, value in objectives_of(shop, rows).items():
+        yield from _differences(name, plan.objectives.get(name), value)
+    if plan.lower_bound is not None and exceeds(plan.lower_bound, plan.makespan):
+        yield f"lower_bound is stated as {plan.lower_bound:.12g}, above the makespan of {plan.makespan:.12g}"
+
+
+def _differences(name: str, stated: float | Fuzzy | None, true: float | Fuzzy | None) -> Iterator[str]:
+    if stated is None or true is None:
+        return
+    if any(abs(a - b) > STATED_TOLERANCE for a, b in zip(as_fuzzy(stated), as_fuzzy(true), strict=True)):
+        yield f"{name} is stated as {_exact(stated)}, but is {_exact(true)}"
+
+
+def _exact(value: float | Fuzzy) -> str:
+    return f"({', '.join(map(_exact, value))})" if isinstance(value, Fuzzy) else f"{value:.12g}"

@@ -1,0 +1,1 @@
+"""Judging runs and plans: metrics, robustness and hindsight."""

@@ -1,0 +1,53 @@
+"""What has happened since the twin last answered."""
+
+from dataclasses import dataclass, field
+
+from events import (
+    ClockTicked,
+    Event,
+    JobArrived,
+    JobCancelled,
+    OperationFinished,
+    OperationSkipped,
+    OperationStarted,
+)
+from scheduler.model.plan import Assignment
+
+MOST_EVENTS_KEPT = 100
+
+
+@dataclass
+class PendingEvents:
+    disturbances: list[Event] = field(default_factory=list)
+    new_jobs: set[str] = field(default_factory=set)
+    replies_owed: list[str] = field(default_factory=list)
+    breaks_plan: bool = False
+    relieved: bool = False
+    has_moved_on: bool = False  # whether time has passed, or work has ended
+
+    def __bool__(self) -> bool:
+        return any(vars(self).values())
+
+    def hear(self, event: Event, plan: Assignment, clock_before: float) -> None:
+        self.has_moved_on |= event.time > clock_before or isinstance(event, OperationFinished)
+        if isinstance(event, OperationStarted):
+            self.breaks_plan |= plan.get(event.key, event.machine) != event.machine
+        elif isinstance(event, ClockTicked):
+            if event.reply and event.id:
+                self.replies_owed.append(event.id)
+        elif not isinstance(event, OperationFinished):
+            self.add(event)
+            self.breaks_plan |= isinstance(event, JobCancelled | OperationSkipped)
+            self.new_jobs.update(job.id for job in (event.jobs if isinstance(event, JobArrived) else ()))
+
+    def add(self, disturbance: Event) -> None:
+        self.disturbances.append(disturbance)
+        del self.disturbances[:-MOST_EVENTS_KEPT]
+
+    def merge(self, later: "PendingEvents") -> None:
+        for event in later.disturbances:
+            self.add(event)
+        self.new_jobs |= later.new_jobs
+        self.breaks_plan |= later.breaks_plan
+        self.relieved |= later.relieved
+        self.has_moved_on |= later.has_moved_on

@@ -1,0 +1,1 @@
+"""Answering events: the planner with its strategies and triggers, or dispatching."""

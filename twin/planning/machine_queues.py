@@ -1,0 +1,88 @@
+"""The operations that wait for each machine, in a rule's order, kept up without a pass over all jobs."""
+
+import heapq
+from bisect import insort
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+from scheduler.algorithms.rules import Rule, priority_of
+from scheduler.model.job import OperationKey
+from twin.state.progress import Progress
+from twin.state.readiness import can_start, parts_ready
+from twin.state.shop_state import ShopState
+
+# While more jobs than this wait, a free machine looks only at the front of its own line.
+MOST_WEIGHED_TOGETHER, FRONT_OF_A_QUEUE = 200, 50
+
+
+class Candidate(NamedTuple):
+    """A job's next step. No two have the same rank."""
+
+    rank: tuple[bool, float, float, int]
+    key: OperationKey
+    times: dict[str, float]
+    since: float  # when it can first be at any machine, and its pin has come
+
+
+class MachineQueues:
+    def __init__(self, rule: Rule) -> None:
+        self._rule = rule
+        self._of_job: dict[str, Candidate] = {}
+        self._at_machine: dict[str, list[Candidate]] = defaultdict(list)
+        self._seniority: dict[str, int] = {}
+        self._watched: dict[str, None] = {}
+        self._unreleased: list[tuple[float, str]] = []
+        self._has_begun = False
+
+    def look_again_at(self, jobs: Iterable[str]) -> None:
+        self._watched.update(dict.fromkeys(jobs))
+
+    def candidates_for(self, state: ShopState, free: Collection[str]) -> list[Candidate]:
+        """In the rule's order."""
+        self._update(state)
+        found = self._of_job
+        if len(found) > MOST_WEIGHED_TOGETHER:
+            fronts = (self._at_machine[machine][:FRONT_OF_A_QUEUE] for machine in free)
+            found = {each.key[0]: each for front in fronts for each in front}
+        # Rework on a part can hold an assembly up again.
+        if held_up := [name for name in found if not can_start(state, state.jobs[name])]:
+            self.look_again_at(held_up)
+            return self.candidates_for(state, free)
+        return sorted(found.values())
+
+    def _update(self, state: ShopState) -> None:
+        if not self._has_begun:
+            self._watched, self._has_begun = dict.fromkeys(state.jobs), True
+        while self._unreleased and self._unreleased[0][0] <= state.now:
+            self._watched[heapq.heappop(self._unreleased)[1]] = None
+        watched, self._watched = self._watched, {}
+        for name in watched:
+            self._seniority.setdefault(name, len(self._seniority))
+            self._leave(name)
+            if (progress := state.jobs.get(name)) is None:
+                continue
+            if can_start(state, progress):
+                self._join(state, progress)
+            elif progress.ready_since > state.now:
+                heapq.heappush(self._unreleased, (progress.ready_since, name))
+            else:
+                self._watched[name] = None
+
+    def _leave(self, name: str) -> None:
+        if candidate := self._of_job.pop(name, None):
+            for machine in candidate.times:
+                self._at_machine[machine].remove(candidate)  # mostly near the front
+
+    def _join(self, state: ShopState, progress: Progress) -> None:
+        job, step = progress.job, progress.waiting[0]
+        times, since = state.layout.usable_times(job, step), state.now
+        if state.is_constrained:
+            since = min(parts_ready(state, progress, machine) for machine in times)
+            state.wake_at(since)
+        is_unpinned = job.operations[step - 1].pinned_start is None
+        priority = priority_of(self._rule, job, progress.waiting)
+        rank = is_unpinned, priority, progress.ready_since, self._seniority[job.id]
+        candidate = self._of_job[job.id] = Candidate(rank, (job.id, step), times, since)
+        for machine in times:
+            insort(self._at_machine[machine], candidate)

@@ -1,0 +1,234 @@
+"""The planner: it answers what happened with a plan, and tells each machine what to start."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from events import ClockTicked, Event, PlanRevised
+from scheduler.algorithms import Algorithm
+from scheduler.algorithms.search import Search
+from scheduler.errors import InputError
+from scheduler.model.clock import shown_moment
+from scheduler.model.plan import Assignment, dated
+from scheduler.model.times import DECIMALS, shown
+from scheduler.objectives.goal import Goal
+from scheduler.problem.problem import Problem
+from scheduler.rescheduling import Pins, completed, improved
+from scheduler.schedule.graph import DisjunctiveGraph
+from scheduler.schedule.verification import exceeds
+from scheduler.stochastic.durations import Triangular
+from twin.planning.appraisal import completions, end_of, value_of
+from twin.planning.published import Outlook, outlook_of
+from twin.planning.situation import Repair, Review, Situation
+from twin.planning.strategies import Strategy, right_shift
+from twin.planning.triggers import Trigger, if_affected
+from twin.state.readiness import planned_starts
+from twin.state.shop_state import ShopState
+
+# Placing new jobs takes more search than mending a plan that was good a moment ago.
+EFFORT_FACTOR_FOR_NEW_JOBS = 25
+MOST_EVENTS_TOLD = 8
+
+
+@dataclass
+class Planner:
+    strategy: Strategy
+    trigger: Trigger
+    algorithm: Algorithm
+    goal: Goal
+    effort: int
+    seed: tuple[int, ...]
+    threads: int | None
+    first_plan: Assignment | None = None  # instead of a search
+
+    def __post_init__(self) -> None:
+        self._outlook: Outlook | None = None
+        self._review = Review(0.0, 0.0, {})
+        self._searches = 0
+        self._measure = self.goal.in_one_future()  # what a plan is judged by, without sampling
+        self._search_in_hand: Search | None = None
+        self.times: list[float] = []  # the seconds that each of `revise`'s answers took
+
+    def starts(self, state: ShopState) -> Assignment:
+        return planned_starts(state)
+
+    def next_review(self, state: ShopState) -> float:
+        """When the trigger wants to be woken."""
+        next_time = getattr(self.trigger, "next_time", None)
+        if next_time is None or not state.planned:
+            return math.inf
+        # While no job is released, there is nothing new to review.
+        since = state.now
+        if not any(progress.ready_since <= since for progress in state.jobs.values()):
+            since = min(progress.ready_since for progress in state.jobs.values())
+        moment = round(float(next_time(since)), DECIMALS)
+        if not moment > since:
+            raise InputError(f"the trigger's next_time({since}) must be later than that, not {moment}")
+        return moment
+
+    def revise(self, state: ShopState, events: Sequence[Event], relieved: bool) -> PlanRevised | None:
+        """A new plan, if the events call for one that differs from the published one."""
+        # The default trigger may have to time the whole plan, which is wasted where nothing can come of it.
+        never_searches = self.strategy is right_shift and self.trigger is if_affected
+        if state.revision and state.plan_fits and (never_searches or not (events and state.planned)):
+            return None
+        began = time.perf_counter()
+        revision = self._answer(state, events, relieved) if state.revision else self._first_plan(state)
+        self.times.append(time.perf_counter() - began)
+        return revision
+
+    def reconsider(self, state: ShopState, events: Sequence[Event], relieved: bool) -> PlanRevised | None:
+        """Like `revise`, where others change the plan too, and a delay can come without an overrun."""
+        self._outlook = None
+        if not state.revision:
+            return self._first_plan(state)
+        if not any(progress.waiting for progress in state.jobs.values()):
+            return None
+        if not events and state.plan_fits:
+            repair = Repair(state, None)
+            if not Situation(repair, (), relieved=False, goal=self._measure, review=self._review).affected:
+                return None
+            events = [ClockTicked(time=state.now, reason="the floor is behind the plan")]
+        return self._answer(state, events, relieved)
+
+    def halt(self) -> None:
+        """Cut short the search that another thread is waiting for."""
+        if search := self._search_in_hand:
+            search.cancel()
+
+    def _answer(self, state: ShopState, events: Sequence[Event], relieved: bool) -> PlanRevised | None:
+        repair = Repair(state, self._outlook)
+        situation = Situation(repair, events, relieved=relieved, goal=self._measure, review=self._review)
+        reviewed = self.trigger(situation)
+        pins = self._pins(situation) if reviewed else None
+        goal = (
+            replace(Goal.of(pins.objective), durations=state.durations)
+            if pins and pins.objective
+            else self.goal
+        )
+        better = self._search(repair, pins, goal, bool(situation.new)) if pins else None
+        if reviewed:
+            self._note_review(repair, better)
+        if state.plan_fits and not better:
+            return None
+        graph = better or repair.graph
+        self._outlook = outlook_of(state, repair.backlog, graph)
+        end, end_if_left = (
+            shown_moment(each, state.clock) for each in (self._review.makespan, repair.makespan)
+        )
+        if better and goal.is_risk:
+            answer = f"Replanned for a lower {goal}, to end at {end}"
+        elif better and not goal.is_only("makespan"):
+            new, old = (shown(value_of(goal, repair.backlog, each)) for each in (better, repair.graph))
+            answer = f"Replanned for {goal}: {new} for the waiting work; left alone, {old}"
+        elif better:
+            answer = f"Replanned to end at {end}; left alone, at {end_if_left}"
+        else:
+            return repaired(repair, events)
+        return revision_of(state, graph, _cause(events), f"{_story(events)}. {answer}.")
+
+    def _note_review(self, repair: Repair, better: DisjunctiveGraph | None) -> None:
+        makespan = end_of(repair.state, better) if better else repair.makespan
+        ends = (
+            {} if self._measure.is_only("makespan") else completions(repair.backlog, better or repair.graph)
+        )
+        self._review = Review(repair.state.now, makespan, ends)
+
+    def _first_plan(self, state: ShopState) -> PlanRevised:
+        repair = Repair(state, None)
+        backlog, assignment = repair.backlog, {}
+        if self.first_plan is not None:
+            self._searches += 1  # later searches get the seeds that they would have had
+            waiting = set(backlog.operation_keys())
+            assignment = completed(
+                backlog, {key: on for key, on in self.first_plan.items() if key in waiting}
+            )
+        elif backlog.jobs:
+            problem = Problem(backlog, self.goal, fuzzy=isinstance(state.durations, Triangular))
+            with self._new_search(places_new_jobs=True) as search:
+                self.algorithm.run(problem, search, None)
+            assert search.best is not None
+            assignment = problem.assignment(search.best)
+        graph = DisjunctiveGraph(backlog, assignment)
+        self._outlook = outlook_of(state, backlog, graph)
+        self._note_review(repair, graph)
+        end = shown_moment(self._review.makespan, state.clock)
+        return revision_of(state, graph, "start", f"The first plan ends at {end}.")
+
+    def _pins(self, situation: Situation) -> Pins | None:
+        pins = self.strategy(situation)
+        if pins is not None and not isinstance(pins, Pins):
+            raise InputError(f"a strategy must return Pins or None, not {pins!r:.60}")
+        return pins
+
+    def _search(
+        self, repair: Repair, pins: Pins, goal: Goal, places_new_jobs: bool
+    ) -> DisjunctiveGraph | None:
+        """The graph of a plan that is better than the repaired one, if a search finds one."""
+        if goal.is_front:
+            raise InputError(f"a strategy's objective needs weights, but is {pins.objective!r}")
+        self.algorithm.require_able(goal, repair.state.is_constrained)
+        state = repair.state
+        with self._new_search(places_new_jobs=places_new_jobs) as search:
+            # Under the other models, a triple's bounds say nothing about what will happen.
+            fuzzy = isinstance(state.durations, Triangular)
+            best = improved(
+                repair.backlog,
+                repair.assignment,
+                state.planned,
+                pins,
+                self.algorithm,
+                search,
+                goal=goal,
+                fuzzy=fuzzy,
+            )
+        if best is repair.assignment:
+            return None
+        # A gain in the fuzzy objective alone is not worth disturbing the floor for.
+        graph = DisjunctiveGraph(repair.backlog, best)
+        return graph if goal.is_risk or beats(graph, repair, goal) else None
+
+    def _new_search(self, *, places_new_jobs: bool) -> Search:
+        self._searches += 1
+        effort = self.effort * (EFFORT_FACTOR_FOR_NEW_JOBS if places_new_jobs else 1)
+        self._search_in_hand = Search(seed=(*self.seed, self._searches), effort=effort, threads=self.threads)
+        return self._search_in_hand
+
+
+def beats(graph: DisjunctiveGraph, repair: Repair, goal: Goal) -> bool:
+    if repair.state.is_constrained:
+        missed, missed_before = (sum(each.missed_pins().values()) for each in (graph, repair.graph))
+        if exceeds(missed, missed_before) or exceeds(missed_before, missed):
+            return missed < missed_before
+    if goal.is_only("makespan"):
+        return exceeds(repair.makespan, end_of(repair.state, graph))
+    return exceeds(*(value_of(goal, repair.backlog, each) for each in (repair.graph, graph)))
+
+
+def repaired(repair: Repair, events: Sequence[Event]) -> PlanRevised:
+    end = shown_moment(repair.makespan, repair.state.clock)
+    reason = f"{_story(events)}. The order was kept, and the plan ends at {end}."
+    return revision_of(repair.state, repair.graph, _cause(events), reason)
+
+
+def _story(events: Sequence[Event]) -> str:
+    more = f"; and {len(events) - MOST_EVENTS_TOLD} more" if len(events) > MOST_EVENTS_TOLD else ""
+    return "; ".join(map(str, events[:MOST_EVENTS_TOLD])) + more or "the floor left the plan"
+
+
+def _cause(events: Sequence[Event]) -> str:
+    causes = [event.type for event in events if not isinstance(event, ClockTicked)]
+    return causes[0] if causes else "clock.ticked" if events else "operation.started"
+
+
+def revision_of(state: ShopState, graph: DisjunctiveGraph, cause: str, reason: str) -> PlanRevised:
+    return PlanRevised(
+        id=f"plan-{state.revision + 1}",
+        time=state.now,
+        revision=state.revision + 1,
+        cause=cause,
+        reason=reason,
+        makespan=end_of(state, graph),
+        operations=dated(graph.rows(), state.clock),
+    )

@@ -1,0 +1,126 @@
+"""What a trigger or a strategy gets to see."""
+
+from collections.abc import Mapping, Sequence, Set
+from functools import cached_property
+from typing import NamedTuple
+
+from events import Event, JobChanged
+from scheduler.model.job import Job, OperationKey
+from scheduler.model.plan import Assignment, PlannedOperation
+from scheduler.model.times import DECIMALS
+from scheduler.objectives.goal import Goal
+from scheduler.problem.backlog import Backlog
+from scheduler.rescheduling import completed
+from scheduler.schedule.graph import DisjunctiveGraph
+from scheduler.schedule.verification import exceeds
+from twin.planning.appraisal import end_of, value_of
+from twin.planning.published import Outlook
+from twin.state.readiness import backlog_of
+from twin.state.shop_state import ShopState
+
+
+class Review(NamedTuple):
+    """When the trigger last fired, and what was then expected."""
+
+    time: float
+    makespan: float
+    completions: Mapping[str, float]  # kept only if the goal is not the makespan
+
+
+class Repair:
+    """The published plan, made to fit the state without a search. Each part is worked out when first used."""
+
+    def __init__(self, state: ShopState, outlook: Outlook | None) -> None:
+        self.state, self._published_outlook = state, outlook
+
+    @cached_property
+    def backlog(self) -> Backlog:
+        return backlog_of(self.state)
+
+    @cached_property
+    def assignment(self) -> Assignment:
+        return (
+            dict(self.state.planned) if self.state.plan_fits else completed(self.backlog, self.state.planned)
+        )
+
+    @cached_property
+    def graph(self) -> DisjunctiveGraph:
+        return DisjunctiveGraph(self.backlog, self.assignment)
+
+    @cached_property
+    def makespan(self) -> float:
+        if self.state.plan_fits and self._published_outlook:
+            return self._published_outlook.makespan(self.state)
+        return end_of(self.state, self.graph)
+
+
+class Situation:
+    """The shop just after something happened, and its plan as repaired without a search: late work pushes
+    its successors back, and new jobs queue behind the rest. Valid only during the call that receives it.
+    """
+
+    def __init__(
+        self, repair: Repair, events: Sequence[Event], *, relieved: bool, goal: Goal, review: Review
+    ) -> None:
+        self._repair, self._goal, self._review = repair, goal, review
+        self.now = repair.state.now
+        self.events = tuple(events)
+        self.relieved = relieved
+        self.last_review = review.time
+
+    @property
+    def makespan(self) -> float:
+        """When the repaired plan ends."""
+        return self._repair.makespan
+
+    @property
+    def delay(self) -> float:
+        """How much later that is than was expected at the last review; 0 if it is no later."""
+        promised = self._review.makespan
+        return round(self.makespan - promised, DECIMALS) if exceeds(self.makespan, promised) else 0.0
+
+    @property
+    def affected(self) -> bool:
+        """Whether the objective is worse than was expected at the last review. For any but the makespan, a
+        job that is new or changed counts too. So does a pinned start that would be missed."""
+        if self._repair.state.is_constrained and self.graph.missed_pins():
+            return True
+        if self._goal.is_only("makespan"):
+            return self.delay > 0
+        backlog, promised = self._repair.backlog, self._review.completions
+        if backlog.jobs.keys() - promised.keys() or any(isinstance(each, JobChanged) for each in self.events):
+            return True
+        plan = self._goal, backlog, self.graph
+        return exceeds(value_of(*plan), value_of(*plan, promised))
+
+    @property
+    def jobs(self) -> dict[str, Job]:
+        """The jobs that have work left."""
+        return {name: progress.job for name, progress in self._repair.state.jobs.items()}
+
+    @property
+    def published(self) -> Set[OperationKey]:
+        """The waiting operations that the floor already has a plan for."""
+        return self._repair.state.planned.keys()
+
+    @property
+    def new(self) -> Set[OperationKey]:
+        """The waiting operations that it has none for."""
+        if self._repair.state.plan_fits:
+            return frozenset()
+        return frozenset(self._repair.backlog.operation_keys()).difference(self.published)
+
+    @property
+    def graph(self) -> DisjunctiveGraph:
+        """The repaired plan's graph."""
+        return self._repair.graph
+
+    @cached_property
+    def plan(self) -> list[PlannedOperation]:
+        """The repaired plan's rows, one for each waiting operation."""
+        return self.graph.rows()
+
+    @property
+    def typical_time(self) -> float:
+        """The mean duration of the operations seen so far, each on its fastest machine."""
+        return self._repair.state.typical_time

@@ -1,0 +1,81 @@
+"""Strategies say what a search must leave alone, or `None` for no search."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from scheduler.algorithms.rules import RULES
+from scheduler.errors import InputError, unknown
+from scheduler.rescheduling import Pins
+from twin.planning.dispatching import Dispatch
+from twin.planning.situation import Situation
+
+Strategy = Callable[[Situation], Pins | None]
+
+
+def append(situation: Situation) -> Pins | None:
+    """The thesis's strategy I: only new jobs are planned, behind all other work."""
+    return Pins(situation.published) if situation.new else None
+
+
+def reoptimize(situation: Situation) -> Pins:
+    """Strategy II: everything that has not started may move."""
+    return Pins()
+
+
+def fill_gaps(situation: Situation) -> Pins | None:
+    """Strategy III: only new jobs are planned, in the idle time that the plan leaves."""
+    return Pins(situation.published, fill_gaps=True) if situation.new else None
+
+
+def right_shift(situation: Situation) -> None:
+    """Never search again."""
+
+
+@dataclass(frozen=True)
+class Stable:
+    """Strategy II, but what starts within `window` is frozen, and each change must gain `price`.
+
+    Both are times. By default they are 2 and 0.01 times the situation's `typical_time`.
+    """
+
+    window: float | None = None
+    price: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in (("window", self.window), ("price", self.price)):
+            if value is not None and not value >= 0:
+                raise InputError(f"{name} must be 0 or more, not {value!r}")
+
+    def __call__(self, situation: Situation) -> Pins:
+        window = 2 * situation.typical_time if self.window is None else self.window
+        price = 0.01 * situation.typical_time if self.price is None else self.price
+        start, thaw = situation.graph.start, situation.now + window
+        return Pins([key for key in situation.published if start(key) < thaw], change_price=price)
+
+
+STRATEGIES: dict[str, Strategy | Dispatch] = {
+    "append": append,
+    "reoptimize": reoptimize,
+    "fill-gaps": fill_gaps,
+    "right-shift": right_shift,
+    "stable": Stable(),
+    **{f"dispatch:{name}": Dispatch(rule) for name, rule in RULES.items()},
+}
+
+
+def strategy_from(given: str | Strategy | Dispatch) -> Strategy | Dispatch:
+    if isinstance(given, str):
+        if given not in STRATEGIES:
+            raise InputError(unknown("strategy", given, STRATEGIES))
+        return STRATEGIES[given]
+    if not isinstance(given, Dispatch):
+        require_callback("strategy", given)
+    return given
+
+
+def require_callback(kind: str, given: object) -> None:
+    if inspect.isclass(given):
+        raise InputError(f"pass an instance as the {kind}, such as {given.__name__}(), not the class")
+    if not callable(given):
+        raise InputError(f"a {kind} is a name, or a function of a Situation, not {given!r}")

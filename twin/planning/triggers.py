@@ -1,0 +1,67 @@
+"""Triggers say when the strategy is asked.
+
+One that also has a method `next_time(now)` is woken at that time, even if nothing happens.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from scheduler.errors import InputError, unknown
+from scheduler.model.times import DECIMALS, LONGEST_TIME
+from twin.planning.situation import Situation
+from twin.planning.strategies import require_callback
+
+Trigger = Callable[[Situation], bool]
+
+SHORTEST_PERIOD = 1e-6
+
+
+def if_affected(situation: Situation) -> bool:
+    """Section 6.3 of the thesis: only when the objective would suffer, or there is new room to gain."""
+    return situation.relieved or situation.affected
+
+
+def always(situation: Situation) -> bool:
+    return True
+
+
+@dataclass(frozen=True)
+class Periodic:
+    """At each multiple of `period`. In between, the plan is only repaired."""
+
+    period: float
+
+    def __post_init__(self) -> None:
+        if not SHORTEST_PERIOD <= self.period <= LONGEST_TIME:
+            raise InputError(
+                f"a period must be from {SHORTEST_PERIOD:g} to {LONGEST_TIME:g}, not {self.period:g}"
+            )
+
+    def __call__(self, situation: Situation) -> bool:
+        return self.next_time(situation.last_review) <= situation.now
+
+    def next_time(self, now: float) -> float:
+        periods = math.floor(now / self.period)  # may be one short, by rounding
+        while (moment := round(periods * self.period, DECIMALS)) <= now:
+            periods += 1
+        return moment
+
+
+TRIGGERS: dict[str, Trigger] = {"if-affected": if_affected, "always": always}
+
+
+def trigger_from(given: str | Trigger) -> Trigger:
+    if not isinstance(given, str):
+        require_callback("trigger", given)
+        return given
+    if given in TRIGGERS:
+        return TRIGGERS[given]
+    name, _, text = given.partition(":")
+    if name != "periodic":
+        raise InputError(unknown("trigger", given, [*TRIGGERS, "periodic:T"]))
+    try:
+        period = float(text)
+    except ValueError:
+        raise InputError(f"trigger {given!r}: the period must be a number, as in periodic:10") from None
+    return Periodic(period)

@@ -1,0 +1,1 @@
+"""The SimPy floor, and one run on it."""

@@ -1,0 +1,71 @@
+"""What happened in a run. Every figure is read from its events."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from events import (
+    Event,
+    PlanRevised,
+)
+from scheduler.model.plan import PlannedOperation
+from scheduler.model.shop import Shop
+from scheduler.model.times import DECIMALS
+from twin.state.history import History, open_time
+
+
+@dataclass(frozen=True)
+class Run:
+    """One simulated run: its shop, the settings that it ran with, and its trace."""
+
+    shop: Shop = field(repr=False)
+    settings: Mapping[str, str | int]
+    events: tuple[Event, ...] = field(repr=False)
+    planning_times: tuple[float, ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def planning_seconds(self) -> float:
+        """The wall time that the planner took."""
+        return sum(self.planning_times)
+
+    @cached_property
+    def _history(self) -> History:
+        return History.of(self.shop, self.events)
+
+    @property
+    def operations(self) -> list[PlannedOperation]:
+        """Where and when each operation really ran, in the order that they finished."""
+        return list(self._history.operations)
+
+    @property
+    def plans(self) -> list[PlanRevised]:
+        return [event for event in self.events if isinstance(event, PlanRevised)]
+
+    @property
+    def makespan(self) -> float:
+        return self._history.makespan
+
+    @property
+    def reschedules(self) -> int:
+        """The number of plans after the first."""
+        return max(len(self.plans) - 1, 0)
+
+    @property
+    def figures(self) -> dict[str, float]:
+        """The run's key figures, by name. Those on flow time and due dates leave cancelled jobs out."""
+        history, makespan = self._history, self.makespan
+        capacity = open_time(self.shop.layout, self.shop.machine_ids, 0.0, makespan)
+        inspected = {"operations_skipped": len(history.skipped), "operations_added": len(history.added)}
+        return {
+            "makespan": makespan,
+            "reschedules": self.reschedules,
+            "jobs_finished": len(history.completion),
+            "jobs_arrived": len(history.jobs) - len(self.shop.jobs),
+            "jobs_cancelled": len(history.cancelled),
+            "operations": len(history.operations),
+            **(inspected if any(inspected.values()) else {}),
+            "overruns": len(history.first_overrun),
+            "breakdowns": len(history.downtimes),
+            "utilisation": round(history.time_worked / capacity, DECIMALS) if capacity else 0.0,
+            **history.job_figures(),
+        }

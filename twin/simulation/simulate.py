@@ -1,0 +1,113 @@
+"""One run: the floor and the twin, put together."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from numbers import Integral
+
+from events import Event, JobChanged
+from scheduler import DisjunctiveGraph, Plan
+from scheduler.algorithms import Algorithm, algorithm_from
+from scheduler.algorithms.search import require_count
+from scheduler.errors import InputError
+from scheduler.garbage import rare_garbage_collection
+from scheduler.model.shop import Shop
+from scheduler.objectives.goal import Goal
+from scheduler.solving import check_budget
+from scheduler.stochastic.streams import RandomStreams
+from twin.planning.dispatching import Dispatch, Dispatcher
+from twin.planning.loop import Policy, Twin
+from twin.planning.planner import Planner
+from twin.planning.strategies import Strategy, strategy_from
+from twin.planning.triggers import Trigger, trigger_from
+from twin.scenario import Scenario
+from twin.simulation.floor import Floor
+from twin.simulation.run import Run
+from twin.state.shop_state import ShopState
+
+DEFAULT_EFFORT = 1000
+
+
+@rare_garbage_collection()
+def simulate(
+    scenario: Scenario | Shop,
+    *,
+    strategy: str | Strategy | Dispatch = "reoptimize",
+    trigger: str | Trigger = "if-affected",
+    algorithm: str | Algorithm = "hybrid",
+    objective: str | Mapping[str, float] = "makespan",
+    plan: Plan | None = None,
+    effort: int = DEFAULT_EFFORT,
+    seed: int = 0,
+    replication: int = 0,
+    threads: int | None = None,
+    on_event: Callable[[Event], None] | None = None,
+) -> Run:
+    """Run a scenario on a simulated floor until its last job is done.
+
+    `seed` and `replication` fix the future, which is the same under every strategy. `effort` is that of
+    each search, except that one which places new jobs gets 25 times as much. `on_event` sees each event
+    as it happens. The `objective`, as in `solve`, is taken over the work that has not started.
+    A `plan` takes the place of the first search. The trace does not depend on `threads`.
+    """
+    if isinstance(scenario, Shop):
+        scenario = Scenario(shop=scenario)
+    check_budget(seconds=None, effort=effort, threads=threads, seed=seed)
+    require_count("replication", replication, 0)
+    chosen, when, search = strategy_from(strategy), trigger_from(trigger), algorithm_from(algorithm)
+    goal = checked_goal(scenario, objective)
+    search.require_able(goal, scenario.is_constrained)
+    first_plan = None
+    if plan is not None:
+        if isinstance(chosen, Dispatch):
+            raise InputError("a dispatching strategy follows no plan")
+        first_plan = DisjunctiveGraph.of(scenario.shop, plan).assignment()
+    settings: dict[str, str | int] = {"strategy": name_of(strategy)}
+    policy: Policy
+    if isinstance(chosen, Dispatch):
+        policy = Dispatcher(chosen.rule)
+    else:
+        policy = Planner(chosen, when, search, goal, effort, (seed, replication), threads, first_plan)
+        settings |= {"trigger": name_of(trigger), "algorithm": str(search), "effort": int(effort)}
+        if not goal.is_only("makespan"):
+            settings["objective"] = str(goal)
+    durations = scenario.duration_model
+    settings |= {"durations": durations.model, "seed": int(seed), "replication": int(replication)}
+    events: list[Event] = []
+
+    def record(event: Event) -> None:
+        events.append(event)
+        if on_event:
+            on_event(event)
+
+    Floor(
+        scenario, Twin(ShopState(scenario.shop, durations), policy), RandomStreams(seed, replication), record
+    ).run()
+    return Run(
+        scenario.shop, settings, tuple(events), tuple(policy.times) if isinstance(policy, Planner) else ()
+    )
+
+
+def one_plan_goal(scenario: Scenario, objective: str | Mapping[str, float]) -> Goal:
+    goal = replace(Goal.of(objective), durations=scenario.duration_model)
+    if goal.is_front:
+        raise InputError(
+            f"objective {objective!r}: a floor follows one plan, not a Pareto front, so give weights"
+        )
+    return goal
+
+
+def checked_goal(scenario: Scenario, objective: str | Mapping[str, float]) -> Goal:
+    goal = one_plan_goal(scenario, objective)
+    if not any(isinstance(event, JobChanged) and event.due is not None for event in scenario.events):
+        goal.require_due_dates(
+            [*scenario.scripted_jobs, *(scenario.arriving_kinds if scenario.arrivals else ())]
+        )
+    return goal
+
+
+def name_of(choice: object) -> str:
+    if isinstance(choice, Mapping):
+        return str(Goal.of(choice))
+    if isinstance(choice, str | Integral | Algorithm):
+        return str(choice)
+    return getattr(choice, "__name__", type(choice).__name__)

@@ -1,0 +1,1 @@
+"""The shop's state, as a fold over its events."""

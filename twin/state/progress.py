@@ -1,0 +1,45 @@
+"""The parts of a shop's state: how far each job, operation, repair and setup has come."""
+
+from dataclasses import dataclass
+
+from scheduler.model.job import Job, OperationKey
+from scheduler.model.times import Fuzzy
+
+
+@dataclass(slots=True)
+class Running:
+    key: OperationKey
+    machine: str
+    time: float | Fuzzy
+    started: float
+    expected_work: float
+    expected_end: float  # if its machine is down: as it stood at the failure
+
+
+@dataclass(slots=True)
+class Outage:
+    since: float
+    expected_back: float
+
+
+@dataclass(slots=True)
+class Progress:
+    job: Job
+    ready_since: float
+    waiting: tuple[int, ...]  # the steps that have not started, in their order
+    running: Running | None = None
+    last_machine: str | None = None  # None until it has begun
+    is_cancelled: bool = False
+
+    def steps_after(self, step: int) -> tuple[int, ...]:
+        return self.waiting[self.waiting.index(step) + 1 :] if step in self.waiting else self.waiting
+
+
+@dataclass(slots=True)
+class SetupProgress:
+    """A free machine sets itself up for the first job in its queue. If that changes, it begins again."""
+
+    family: str | None  # of its last job
+    free_since: float = 0.0
+    target: str | None = None
+    time_spent: float = 0.0
