@@ -3,10 +3,10 @@
 import json
 from contextlib import suppress
 from difflib import get_close_matches
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 from events.codec import decode, unwrapped
-from events.types import Event
+from events.types import EVENT_TYPES, Event
 from scheduler.errors import InputError
 from scheduler.formats.documents import DEEPEST_NESTING, parse_json, shallow
 
@@ -14,11 +14,8 @@ MOST_BYTES = 4 * 2**20
 LONGEST_REASON = 400
 LATEST_TIME = 1e15  # beyond this, a float cannot tell whole units apart for long
 LIVE_SOURCE = "shoptwin/live"
-TWINS_TYPES = ("plan.revised", "dispatch.revised", "twin.settled")
-KEYS_OF_TYPE = {
-    kind.model_fields["type"].default: {*kind.model_fields, "version"}
-    for kind in get_args(get_args(Event)[0])
-}
+TWINS_TYPES = [name for name, kind in EVENT_TYPES.items() if kind.origin == "twin"]
+KEYS_OF_TYPE = {name: {*kind.model_fields, "version"} for name, kind in EVENT_TYPES.items()}
 
 
 class Message(NamedTuple):

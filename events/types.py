@@ -1,6 +1,6 @@
 """The things that can happen in a shop. Each reads as a sentence when printed."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -25,27 +25,43 @@ class BaseEvent(Record):
     """`source` and `id` together identify an event. Only a scenario's scripted events may lack an id."""
 
     format_version: ClassVar[int] = 1
+    # From the "outside" world, which a scenario may script; from the "floor", as it works; or from a "twin".
+    origin: ClassVar[Literal["outside", "floor", "twin"]]
+    # Among the events of one moment, the lowest is folded first. What ends goes before what begins.
+    turn: ClassVar[int]
 
     id: Text | None = None
     source: Text | None = None
     time: Moment
 
+    @property
+    def job_ids(self) -> list[str]:
+        """Of the jobs that it concerns."""
+        return [name] if (name := getattr(self, "job", None)) else []
+
 
 class JobArrived(BaseEvent):
+    origin, turn = "outside", 10
     type: Literal["job.arrived"] = "job.arrived"
     jobs: tuple[Job, ...] = Field(min_length=1)
 
     @model_validator(mode="after")
     def _check_ids(self) -> Self:
-        require_distinct("job", (job.id for job in self.jobs))
+        require_distinct("job", self.job_ids)
         return self
 
+    @property
+    def job_ids(self) -> list[str]:
+        """Of the jobs that arrive."""
+        return [job.id for job in self.jobs]
+
     def __str__(self) -> str:
-        names = ", ".join(job.id for job in self.jobs)
+        names = ", ".join(self.job_ids)
         return f"{names} arrived" if len(self.jobs) <= MOST_JOBS_NAMED else f"{len(self.jobs)} jobs arrived"
 
 
 class JobChanged(BaseEvent):
+    origin, turn = "outside", 90
     type: Literal["job.changed"] = "job.changed"
     job: Text
     due: DueDate | None = None
@@ -70,6 +86,7 @@ class JobChanged(BaseEvent):
 
 
 class JobCancelled(BaseEvent):
+    origin, turn = "outside", 100
     type: Literal["job.cancelled"] = "job.cancelled"
     job: Text
 
@@ -87,6 +104,7 @@ class OperationEvent(BaseEvent):
 
 
 class OperationStarted(OperationEvent):
+    origin, turn = "floor", 60
     type: Literal["operation.started"] = "operation.started"
     machine: Text
 
@@ -95,6 +113,7 @@ class OperationStarted(OperationEvent):
 
 
 class OperationOverran(OperationEvent):
+    origin, turn = "floor", 70
     type: Literal["operation.overran"] = "operation.overran"
     remaining: NonNegative | None = None
 
@@ -104,6 +123,7 @@ class OperationOverran(OperationEvent):
 
 
 class OperationFinished(OperationEvent):
+    origin, turn = "floor", 40
     type: Literal["operation.finished"] = "operation.finished"
 
     def __str__(self) -> str:
@@ -113,6 +133,7 @@ class OperationFinished(OperationEvent):
 class OperationSkipped(OperationEvent):
     """Inspection showed that a step is unnecessary. The other steps keep their numbers."""
 
+    origin, turn = "outside", 50
     type: Literal["operation.skipped"] = "operation.skipped"
 
     def __str__(self) -> str:
@@ -123,6 +144,7 @@ class OperationAdded(OperationEvent):
     """Rework. `operation` is the job's next unused number, and `work` is an operation as in a shop. It
     follows the step `after`; if that is not waiting, it goes ahead of all that are."""
 
+    origin, turn = "outside", 30
     type: Literal["operation.added"] = "operation.added"
     after: int | None = Field(default=None, strict=True, ge=1)
     work: Operation
@@ -134,6 +156,7 @@ class OperationAdded(OperationEvent):
 class MachineFailed(BaseEvent):
     """`until` is when the machine is expected back. Only `machine.restored` brings it back."""
 
+    origin, turn = "outside", 80
     type: Literal["machine.failed"] = "machine.failed"
     machine: Text
     until: Moment | None = None
@@ -150,6 +173,7 @@ class MachineFailed(BaseEvent):
 
 
 class MachineRestored(BaseEvent):
+    origin, turn = "outside", 20
     type: Literal["machine.restored"] = "machine.restored"
     machine: Text
 
@@ -160,6 +184,7 @@ class MachineRestored(BaseEvent):
 class ClockTicked(BaseEvent):
     """With `reply`, a live twin publishes `twin.settled` once it has answered everything so far."""
 
+    origin, turn = "outside", 110
     type: Literal["clock.ticked"] = "clock.ticked"
     reason: Text | None = None
     reply: bool = Field(default=False, strict=True)
@@ -171,6 +196,7 @@ class ClockTicked(BaseEvent):
 class PlanRevised(BaseEvent):
     """`cause` is "start" or the type of the event answered, and `reason` says the same for people."""
 
+    origin, turn = "twin", 120
     type: Literal["plan.revised"] = "plan.revised"
     revision: int = Field(strict=True, ge=0)
     cause: Text
@@ -189,6 +215,7 @@ class PlanRevised(BaseEvent):
 class DispatchRevised(BaseEvent):
     """One machine's share of a plan, in order."""
 
+    origin, turn = "twin", 130
     type: Literal["dispatch.revised"] = "dispatch.revised"
     revision: int = Field(strict=True, ge=0)
     machine: Text
@@ -201,6 +228,7 @@ class DispatchRevised(BaseEvent):
 class TwinSettled(BaseEvent):
     """The reply to the tick with the id `tick`. The twin expects nothing to happen before `next_alarm`."""
 
+    origin, turn = "twin", 140
     type: Literal["twin.settled"] = "twin.settled"
     tick: Text
     revision: int = Field(strict=True, ge=0)
@@ -227,3 +255,4 @@ Event = Annotated[
     | TwinSettled,
     Field(discriminator="type"),
 ]
+EVENT_TYPES = {kind.model_fields["type"].default: kind for kind in get_args(get_args(Event)[0])}

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from scheduler.model.shop import Shop
 from scheduler.model.times import Fuzzy, shown
+from scheduler.objectives.definitions import OBJECTIVES
 from twin import Robustness
 
 SHARES = {"utilisation", "on_time"}
@@ -11,8 +12,7 @@ NAMES = {
     "wip": "work in progress",
     "start_shift": "total shift of starts",
     "p95_makespan": "95th percentile of makespan",
-    "flow_time": "mean flow time",
-    "earliness_tardiness": "mean earliness or tardiness",
+    **{name: objective.title for name, objective in OBJECTIVES.items()},
     "on_time": "jobs on time",
     "overruns": "operations that overran",
 }

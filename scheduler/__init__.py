@@ -4,12 +4,12 @@ from scheduler.errors import InputError, InputWarning
 from scheduler.formats.plans import read_front, read_plan, write_plan
 from scheduler.formats.shops import read_shop, write_shop
 from scheduler.model.due_dates import with_due_dates
-from scheduler.model.front import Front
 from scheduler.model.job import Job, Operation, Pin
 from scheduler.model.plan import Plan, PlannedOperation
 from scheduler.model.shifts import Shift
 from scheduler.model.shop import Machine, Shop
 from scheduler.model.times import Fuzzy
+from scheduler.objectives.front import Front
 from scheduler.schedule.checking import check_plan
 from scheduler.schedule.graph import DisjunctiveGraph
 from scheduler.solving import solve, solve_front

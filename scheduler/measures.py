@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.errors import InputError
-from scheduler.model.front import Front
 from scheduler.model.times import Fuzzy, as_fuzzy
+from scheduler.objectives.front import Front
 
 __all__ = [
     "hypervolume",

@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 
 from scheduler.algorithms import Algorithm
-from scheduler.algorithms.rules import RULES, solution_by_rule
+from scheduler.algorithms.rules import solution_by_rule
 from scheduler.algorithms.search import Search
 from scheduler.errors import InputError
 from scheduler.model.job import OperationKey, Pin
 from scheduler.model.plan import Assignment
-from scheduler.model.times import Fuzzy, as_fuzzy, most_probable
+from scheduler.model.times import Fuzzy, as_fuzzy, exceeds, most_probable
 from scheduler.objectives.goal import Goal
-from scheduler.problem.backlog import Backlog, OpenJob
 from scheduler.problem.problem import Problem
-from scheduler.schedule.graph import DisjunctiveGraph
-from scheduler.schedule.verification import exceeds
+from scheduler.rules import RULES
+from scheduler.schedule.backlog import Backlog, OpenJob
+from scheduler.schedule.timed_plan import TimedPlan
+from scheduler.schedule.timing import Handover
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def _with_what_it_waits_for(backlog: Backlog, planned: Assignment) -> Assignment
     for wanted in planned:
         pending = [wanted]
         while pending:
-            if missing := [key for key in backlog.before(pending[-1]) if key not in whole]:
+            if missing := [key for key in backlog.predecessors[pending[-1]] if key not in whole]:
                 pending += missing
             elif (key := pending.pop()) not in whole:
                 whole[key] = planned.get(key) or soonest_done(key)
@@ -90,7 +91,7 @@ def improved(
         asked = {"goal": goal, "published": published, "change_price": pins.change_price}
         return _around_held(backlog, current, pinned, algorithm, search, **asked)
     # Gaps are measured on the most probable times, because those are the times that were promised.
-    timing = DisjunctiveGraph(backlog, current) if pins.fill_gaps else None
+    timing = TimedPlan(backlog, current) if pins.fill_gaps else None
     rest = _between(backlog, pinned, timing) if timing else _behind(backlog, pinned, fuzzy=fuzzy)
     if not goal.is_only("makespan"):
         rest = _counting(rest, backlog, pinned)
@@ -138,9 +139,9 @@ def _around_held(
 ) -> Assignment:
     """Filling gaps under constraints. Work in a gap changes the setups on both its sides, so the pinned
     operations stay in the problem, held at their times."""
-    before = DisjunctiveGraph(backlog, current)
+    before = TimedPlan(backlog, current)
     held = {key: Pin.model_construct(machine=on, start=before.start(key)) for key, on in pinned.items()}
-    problem = Problem(replace(backlog, held=held), fuzzy=False, **asked)
+    problem = Problem(replace(backlog, extra_pins=held), fuzzy=False, **asked)
     start = problem.solution(current)
     problem.excuse_delays(start)
     search.offer(start, problem.cost(start))
@@ -148,7 +149,7 @@ def _around_held(
     if search.best is None or search.best is start:
         return current
     found = problem.assignment(search.best)
-    after = DisjunctiveGraph(backlog, found)
+    after = TimedPlan(backlog, found)
     is_delayed = any(exceeds(after.start(key), before.start(key)) for key in pinned)
     kept = sorted((key for key in found if key in pinned), key=pinned.__getitem__)
     return current if is_delayed or kept != sorted(pinned, key=pinned.__getitem__) else found
@@ -157,7 +158,7 @@ def _around_held(
 def _behind(backlog: Backlog, pinned: Assignment, *, fuzzy: bool) -> Backlog:
     if not pinned:
         return backlog
-    timing = DisjunctiveGraph(backlog, pinned)
+    timing = TimedPlan(backlog, pinned)
     end = timing.fuzzy_end if fuzzy else timing.end
     machine_ready, jobs = dict(backlog.machine_ready), dict(backlog.jobs)
     for key, machine in pinned.items():
@@ -169,7 +170,7 @@ def _behind(backlog: Backlog, pinned: Assignment, *, fuzzy: bool) -> Backlog:
     first_setups, came_from, waits_for = dict(backlog.first_setups), dict(backlog.came_from), {}
     for key, machine in pinned.items():
         first_setups[machine] = backlog.layout.setups_after(machine, jobs[key[0]].job.family)
-        came_from[key[0]] = [(machine, end(key))]
+        came_from[key[0]] = [Handover(backlog.operation(key), machine, end(key))]
     for name, awaited in backlog.waits_for.items():
         if jobs[name] is backlog.jobs[name]:
             waits_for[name] = [other for other in awaited if other in rest.jobs]
@@ -182,7 +183,7 @@ def _after_a_step(job: OpenJob, end: float | Fuzzy) -> OpenJob:
     return OpenJob(job.job, job.steps[1:], end)
 
 
-def _between(backlog: Backlog, pinned: Assignment, timing: DisjunctiveGraph) -> Backlog:
+def _between(backlog: Backlog, pinned: Assignment, timing: TimedPlan) -> Backlog:
     booked: dict[str, list[tuple[float, float]]] = {}
     jobs = dict(backlog.jobs)
     for key, machine in pinned.items():
@@ -197,7 +198,7 @@ def _counting(rest: Backlog, backlog: Backlog, pinned: Assignment) -> Backlog:
     for key, machine in pinned.items():
         time = as_fuzzy(backlog.time(key, machine))
         work[machine] = time.plus(work[machine]) if machine in work else time
-    return replace(rest, fixed_work=work, fixed_end=DisjunctiveGraph(backlog, pinned).makespan)
+    return replace(rest, fixed_work=work, fixed_end=TimedPlan(backlog, pinned).makespan)
 
 
 def _unfinished(jobs: dict[str, OpenJob]) -> dict[str, OpenJob]:

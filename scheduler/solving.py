@@ -11,20 +11,20 @@ from scheduler.algorithms.search import Search, require_count
 from scheduler.errors import InputError
 from scheduler.garbage import rare_garbage_collection
 from scheduler.kernels.schedule.arrays import Solution
-from scheduler.model.front import Front
 from scheduler.model.job import label
 from scheduler.model.plan import Plan, dated
 from scheduler.model.shop import Shop
 from scheduler.model.times import shown
+from scheduler.monte_carlo.arrays import Failures
+from scheduler.monte_carlo.replay import Replay
 from scheduler.objectives.figures import objectives_of
+from scheduler.objectives.front import Front
 from scheduler.objectives.goal import Goal
-from scheduler.problem.backlog import Backlog
 from scheduler.problem.bounds import lower_bound_of
 from scheduler.problem.problem import Problem
+from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.graph import DisjunctiveGraph
 from scheduler.stochastic.durations import Durations, Triangular
-from scheduler.stochastic.replay import Replay
-from scheduler.stochastic.replay_arrays import Outages
 
 DEFAULT_SECONDS = 1.0
 DEFAULT_SECONDS_FOR_A_FRONT = 10.0
@@ -122,16 +122,20 @@ class _Task:
     goal: Goal
 
     @cached_property
+    def backlog(self) -> Backlog:
+        return Backlog.of(self.shop)
+
+    @cached_property
     def problem(self) -> Problem:
         # A wait is a crisp time, so it is planned on the most probable durations.
-        return Problem(Backlog.of(self.shop), self.goal, fuzzy=not self.goal.idle)
+        return Problem(self.backlog, self.goal, fuzzy=not self.goal.idle)
 
     @cached_property
     def bounds(self) -> dict[str, Any]:
         """On the makespan."""
         if not self.shop.is_fuzzy:
             return {"lower_bound": lower_bound_of(self.problem) if self.shop.jobs else 0.0}
-        backlog = self.problem.backlog
+        backlog = self.backlog
         if backlog.has_fixed_times:
             return {"lower_bound": lower_bound_of(self.problem)}
         fuzzy = Problem(backlog) if self.goal.idle else self.problem
@@ -179,23 +183,25 @@ class _Task:
     def plan(self, solution: Solution | None, point: Mapping[str, float]) -> Plan:
         """A solution, timed exactly. In a front, idle time must not worsen the rest of its `point`."""
         shop, goal = self.shop, self.goal
-        backlog, assignment = Backlog.of(shop), self.problem.assignment(solution) if solution else {}
+        backlog, assignment = self.backlog, self.problem.assignment(solution) if solution else {}
         graph = DisjunctiveGraph(backlog, assignment)
         if goal.idle and solution:
-            from scheduler.schedule.idle import holds_for
+            from scheduler.schedule.idle import idle_starts_for
 
             unheld = Goal(goal.weights, idle=True).point(objectives_of(shop, graph.rows())) if point else ()
             caps = {name: max(point[name], least) for name, least in zip(goal.weights, unheld, strict=False)}
             caps.pop("earliness_tardiness", None)
             weights = {"earliness_tardiness": 1.0} if point else goal.weights
-            graph = DisjunctiveGraph(backlog, assignment, holds_for(shop, graph, weights, caps))
+            graph = DisjunctiveGraph(
+                replace(backlog, not_before=idle_starts_for(shop, graph, weights, caps)), assignment
+            )
         for key, delay in graph.missed_pins().items():
             cause = f"no plan was found that keeps every pin; in the best, it starts {shown(delay)} late"
             raise InputError(f"{label(key)} is pinned at {shown(graph.start(key) - delay)}, but {cause}")
         rows = graph.rows(fuzzy=shop.is_fuzzy)
         figures = objectives_of(shop, rows)
         if goal.is_risk:  # the search draws its futures from other streams
-            spread = Replay(backlog, assignment, goal.durations, Outages()).spread(
+            spread = Replay(backlog, assignment, goal.durations, Failures()).spread(
                 0, FUTURES_FOR_A_RISK, 1, traces_paths=False
             )
             figures |= {

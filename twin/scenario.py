@@ -85,25 +85,32 @@ class Scenario(Record):
         """As given, or else triangular for fuzzy times and exact for crisp ones."""
         if self.durations:
             return self.durations
-        is_fuzzy = any(job.is_fuzzy for job in (*self.scripted_jobs, *self.arriving_kinds))
-        return Triangular() if is_fuzzy else Exact()
+        return Triangular() if any(work.is_fuzzy for work in self._known_work) else Exact()
 
     @property
     def is_constrained(self) -> bool:
         """Whether the shop is, or will be."""
-        added = (event.work for event in self.events if isinstance(event, OperationAdded))
-        return (
-            self.shop.is_constrained
-            or any(job.is_constrained for job in (*self.scripted_jobs, *self.arriving_kinds))
-            or any(operation.pinned_start is not None for operation in added)
-        )
+        return self.shop.is_constrained or any(work.is_constrained for work in self._known_work)
+
+    @property
+    def _known_work(self) -> list[Job | Operation]:
+        return [*self.known_jobs, *(event.work for event in self.events if isinstance(event, OperationAdded))]
+
+    @property
+    def known_jobs(self) -> list[Job]:
+        """The shop's jobs, those that arrive by script, and those that random arrivals are copies of."""
+        return [*self.scripted_jobs, *self.arriving_kinds]
 
     @property
     def means_up_and_down(self) -> dict[str, tuple[float, float]]:
         """Of each machine that fails by chance."""
         if not (breakdowns := self.breakdowns):
             return {}
-        failing = self.shop.machine_ids if breakdowns.machines is None else breakdowns.machines
+        failing = (
+            name
+            for name in self.shop.machine_ids
+            if breakdowns.machines is None or name in breakdowns.machines
+        )
         return dict.fromkeys(failing, (breakdowns.mean_time_between, breakdowns.mean_repair))
 
     @property
@@ -132,8 +139,9 @@ class Scenario(Record):
                 raise ValueError(f"breakdowns: {unknown('machine', machine, machines)}")
         for key, inspection in (("skips", self.skips), ("rework", self.rework)):
             if inspection and inspection.operations:
-                jobs = (*self.scripted_jobs, *self.arriving_kinds)
-                names = dict.fromkeys(step.name for job in jobs for step in job.operations if step.name)
+                names = dict.fromkeys(
+                    step.name for job in self.known_jobs for step in job.operations if step.name
+                )
                 if unknown_name := next((name for name in inspection.operations if name not in names), None):
                     raise ValueError(f"{key}: {unknown('operation', unknown_name, names)}")
         ScriptChecker(self.shop).check(self.events)

@@ -3,15 +3,11 @@
 import math
 
 from events import (
-    ClockTicked,
     Event,
     JobArrived,
-    JobCancelled,
-    JobChanged,
     MachineFailed,
     MachineRestored,
     OperationAdded,
-    OperationSkipped,
 )
 from scheduler.errors import unknown
 from scheduler.model.plannable import require_plannable
@@ -43,6 +39,14 @@ class ScriptChecker:
             raise ValueError(f"duplicate event id {event.id!r}")
         if event.id:
             self.ids.add(event.id)
+        if event.origin != "outside":
+            raise ValueError(f"{event.type} cannot be scripted: it follows from the plan and the durations")
+        if (name := getattr(event, "job", None)) and name not in self.jobs:
+            raise ValueError(f"at time {event.time:g}, {unknown('job', name, self.jobs)}")
+        if name and (fault := fault_in_numbers(event, len(self.jobs[name].operations))):
+            raise ValueError(fault)
+        if (machine := getattr(event, "machine", None)) and machine not in self.machines:
+            raise ValueError(unknown("machine", machine, self.machines))
         match event:
             case JobArrived():
                 require_plannable(event.jobs, self.machines, self.layout, self.jobs)
@@ -50,30 +54,13 @@ class ScriptChecker:
                     if job.id in self.jobs:
                         raise ValueError(f"duplicate job id {job.id!r}")
                     self.jobs[job.id] = job
-            case JobChanged() | JobCancelled() | OperationSkipped() | OperationAdded() if (
-                event.job not in self.jobs
-            ):
-                raise ValueError(f"at time {event.time:g}, {unknown('job', event.job, self.jobs)}")
-            case OperationSkipped() | OperationAdded():
-                job = self.jobs[event.job]
-                if fault := fault_in_numbers(event, len(job.operations)):
-                    raise ValueError(fault)
-                if isinstance(event, OperationAdded):
-                    job = self.jobs[event.job] = job.with_operation(event.work)
-                    require_plannable([job], self.machines, self.layout, self.jobs)
-            case MachineFailed() | MachineRestored() if event.machine not in self.machines:
-                raise ValueError(unknown("machine", event.machine, self.machines))
+            case OperationAdded():
+                job = self.jobs[event.job] = self.jobs[event.job].with_operation(event.work)
+                require_plannable([job], self.machines, self.layout, self.jobs)
             case MachineFailed():
                 self.unanswered_failures[event.machine] = event
-            case MachineRestored():
-                if not self.unanswered_failures.pop(event.machine, None):
-                    raise ValueError(f"{event.machine!r} is restored, but no machine.failed comes before")
-            case JobChanged() | JobCancelled() | ClockTicked():
-                pass
-            case _:
-                raise ValueError(
-                    f"{event.type} cannot be scripted: it follows from the plan and the durations"
-                )
+            case MachineRestored() if not self.unanswered_failures.pop(event.machine, None):
+                raise ValueError(f"{event.machine!r} is restored, but no machine.failed comes before")
 
 
 def fault_in_numbers(event: Event, steps: int) -> str | None:

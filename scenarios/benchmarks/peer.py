@@ -9,7 +9,7 @@ from scheduler.errors import needing_extra
 from scheduler.model.job import OperationKey
 from scheduler.model.times import Fuzzy, most_probable
 from scheduler.objectives.figures import objectives_of
-from scheduler.problem.backlog import Backlog
+from scheduler.schedule.backlog import Backlog
 
 
 class Answer(NamedTuple):
@@ -90,7 +90,7 @@ def _add_arcs(
 ) -> None:
     """A transport is a task of its own, with a mode for each pair of machines."""
     road = model.add_renewable(1) if backlog.layout.transport else None
-    for later, earlier in ((key, before) for key in tasks for before in backlog.before(key)):
+    for later, earlier in ((key, before) for key in tasks for before in backlog.predecessors[key]):
         if road is None:
             model.add_end_before_start(tasks[earlier], tasks[later])
             continue

@@ -9,8 +9,9 @@ from scheduler import Plan
 from scheduler.model.clock import shown_moment
 from scheduler.schedule.verification import assignment_faults
 from twin import Run
+from twin.analysis.metrics import reassigned
 from twin.charts import fuzzy_gantt
-from twin.charts.run import outlook_chart, reassigned, stepping_gantt
+from twin.charts.run import outlook_chart, stepping_gantt
 from twin.charts.saving import spec_of
 from twin.state.history import History
 

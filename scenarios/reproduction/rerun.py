@@ -17,8 +17,8 @@ from scenarios.reproduction.running import run_trial
 from scheduler import InputError, Shop, read_shop, with_due_dates
 from scheduler.algorithms.search import available_cores, require_count
 from scheduler.algorithms.thesis.methods import METHODS
-from scheduler.problem.backlog import Backlog
 from scheduler.problem.problem import Problem
+from scheduler.schedule.backlog import Backlog
 
 SEEDS, QUICK_SEEDS = 10, 2
 SEEDS_WITH_INSERTIONS = 3  # only the order of the strategies is compared

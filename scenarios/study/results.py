@@ -14,8 +14,7 @@ from scheduler import InputError
 from scheduler.errors import unknown
 from scheduler.formats.line_log import LineLog
 from scheduler.formats.tidy_rows import write_rows
-from scheduler.model.times import shown
-from scheduler.schedule.verification import exceeds
+from scheduler.model.times import exceeds, shown
 from scheduler.stochastic.estimates import CONFIDENCE, Estimate
 from twin.analysis.metrics import HIGHER_IS_BETTER, METRICS
 

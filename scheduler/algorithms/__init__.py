@@ -2,10 +2,11 @@
 
 from scheduler.algorithms.base import Algorithm as Algorithm
 from scheduler.algorithms.hybrid import Hybrid
-from scheduler.algorithms.rules import RULES, Dispatching
+from scheduler.algorithms.rules import Dispatching
 from scheduler.algorithms.thesis.initialising import INITIALISERS, PAIRS
 from scheduler.algorithms.thesis.methods import METHODS
 from scheduler.errors import InputError, unknown
+from scheduler.rules import RULES
 
 ALGORITHMS: dict[str, Algorithm] = {
     "hybrid": Hybrid(),

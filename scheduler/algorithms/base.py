@@ -9,7 +9,7 @@ from scheduler.kernels.schedule.arrays import Solution
 from scheduler.objectives.goal import Goal
 from scheduler.problem.problem import Problem
 
-CONSTRAINTS = "calendars, setups, transport, assembly or pinned starts"
+CONSTRAINTS = "constraints, such as calendars, setups, transport, assembly or pinned starts"
 
 
 class Algorithm(ABC):

@@ -8,9 +8,9 @@ from scheduler.formats.files import require_writable, write_whole
 from scheduler.formats.plan_sheets import plan_table
 from scheduler.formats.sheets import TABLE_SUFFIXES
 from scheduler.formats.validation import validated
-from scheduler.model.front import Front
 from scheduler.model.plan import Plan
 from scheduler.model.shop import Shop
+from scheduler.objectives.front import Front
 
 
 def read_plans(path: str | Path) -> Plan | Front:

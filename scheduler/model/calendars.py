@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from scheduler.model.shifts import Week, Window, merged
-from scheduler.model.times import DECIMALS, RESOLUTION
+from scheduler.model.times import DECIMALS, RESOLUTION, rounded
 
 FIRST_DAYS = 64
 YEARS_OF_SHIFTS = 100  # later, a machine counts as open, so that no search for an opening is endless
@@ -86,7 +86,7 @@ class Calendar:
 
     def after(self, start: float, work: float) -> float:
         """When this much open time has passed."""
-        return self._answer(_Table.after, start, work, 0.0) if work > 0 else start
+        return self._answer(_Table.after, start, work, 0.0) if work > 0 and start < math.inf else start
 
     def before(self, end: float, work: float) -> float:
         """The latest moment that leaves this much open time."""
@@ -139,10 +139,13 @@ class _AlwaysOpen(Calendar):
     """The same answers, without the lookups."""
 
     def after(self, start: float, work: float) -> float:
-        return round(start + work, DECIMALS)
+        return rounded(start + work)
 
     def open_between(self, start: float, end: float) -> float:
         return round(end - start, DECIMALS)
+
+    def earliest_start(self, ready: float, work: float, pausable: bool) -> float:
+        return ready
 
 
 ALWAYS_OPEN: Calendar = _AlwaysOpen()

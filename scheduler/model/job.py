@@ -1,13 +1,13 @@
 """A job, and its operations."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from scheduler.errors import unknown
 from scheduler.model.clock import OR_A_DATE
-from scheduler.model.record import Record, Text, require_distinct
+from scheduler.model.record import Frozen, Record, Text, require_distinct
 from scheduler.model.times import (
     LONGEST_TIME,
     Fuzzy,
@@ -43,7 +43,7 @@ class Operation(Record):
     `per_lot` for the whole job. Unless it is `pausable`, it must fit between closed windows."""
 
     name: Text | None = None
-    times: dict[Text, Time] = Field(min_length=1)
+    times: Frozen[Text, Time] = Field(min_length=1)
     per_lot: bool = Field(default=False, strict=True)
     pausable: bool = Field(default=True, strict=True)
     pinned: Pin | None = None
@@ -64,6 +64,14 @@ class Operation(Record):
     @property
     def pinned_start(self) -> float | None:
         return self.pinned.start if self.pinned else None
+
+    @property
+    def is_fuzzy(self) -> bool:
+        return any(isinstance(time, Fuzzy) for time in self.times.values())
+
+    @property
+    def is_constrained(self) -> bool:
+        return self.pinned_start is not None
 
 
 class Job(Record):
@@ -92,6 +100,10 @@ class Job(Record):
     def steps(self) -> range:
         return range(1, len(self.operations) + 1)
 
+    def is_rest_of_route(self, steps: Sequence[int]) -> bool:
+        """False once inspection has skipped a step among them, or put one in between."""
+        return tuple(steps) == tuple(range(steps[0], len(self.operations) + 1))
+
     def times(self, step: int) -> Mapping[str, float | Fuzzy]:
         """What the step takes for the whole quantity, on each machine that it may use."""
         operation = self.operations[step - 1]
@@ -117,8 +129,8 @@ class Job(Record):
 
     @property
     def is_fuzzy(self) -> bool:
-        return any(isinstance(time, Fuzzy) for step in self.operations for time in step.times.values())
+        return any(step.is_fuzzy for step in self.operations)
 
     @property
     def is_constrained(self) -> bool:
-        return bool(self.after) or any(step.pinned_start is not None for step in self.operations)
+        return bool(self.after) or any(step.is_constrained for step in self.operations)

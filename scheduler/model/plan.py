@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from scheduler.model.clock import Clock
 from scheduler.model.job import OperationKey
-from scheduler.model.record import OpenRecord, Text
+from scheduler.model.record import Frozen, FrozenDict, OpenRecord, Text
 from scheduler.model.times import Figure, Fuzzy, FuzzyMoment, Number
 
 # Each operation's machine, listed so that every operation follows its job's and its machine's earlier ones.
@@ -77,7 +77,7 @@ class Plan(OpenRecord):
 
     format_version: ClassVar[int] = 1
 
-    objectives: dict[str, Figure] = Field(default_factory=dict)
+    objectives: Frozen[str, Figure] = Field(default_factory=FrozenDict)
     objective: str = "makespan"  # what was minimised
     value: Number | None = None  # of that; the expected value, if it is fuzzy
     idle: bool = False

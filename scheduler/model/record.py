@@ -1,11 +1,11 @@
 """What every validated model shares: text ids, known keys and a format version."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from scheduler.errors import unknown
 
@@ -25,7 +25,30 @@ def _text(value: object) -> str:
     return value
 
 
+Key = TypeVar("Key")
+Value = TypeVar("Value")
 Text = Annotated[str, BeforeValidator(_text)]
+
+
+class FrozenDict(dict[Key, Value]):
+    """What is worked out from a model is cached, so a change in place would be ignored in silence."""
+
+    def _refuse(self, *_: Any, **__: Any) -> Any:
+        raise TypeError("models are immutable: make a changed one with model_copy(update=...)")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FrozenDict, (dict(self),)
+
+
+def frozen(value: Any) -> Any:
+    if isinstance(value, dict):
+        return FrozenDict({key: frozen(item) for key, item in value.items()})
+    return tuple(map(frozen, value)) if isinstance(value, list) else value
+
+
+Frozen = Annotated[dict[Key, Value], AfterValidator(FrozenDict)]
 
 
 def without_version(document: Any, newest: int) -> Any:
@@ -55,10 +78,17 @@ def _keys_of(model: type[BaseModel]) -> dict[str, None]:
     return dict.fromkeys(model.model_fields)
 
 
-class OpenRecord(BaseModel):
-    """An immutable, stored model that passes over keys it does not know, as other tools may add their own."""
-
+class Immutable(BaseModel):
     model_config = ConfigDict(frozen=True)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Returns a copy, with the fields in `update` replaced. They are not validated. With `deep`, what it
+        holds is copied too."""
+        return super().model_copy(update=update and frozen(dict(update)), deep=deep)
+
+
+class OpenRecord(Immutable):
+    """An immutable, stored model that passes over keys it does not know, as other tools may add their own."""
 
     format_version: ClassVar[int]
 
@@ -68,10 +98,10 @@ class OpenRecord(BaseModel):
         return without_version(data, cls.format_version)
 
 
-class Record(BaseModel):
+class Record(Immutable):
     """An immutable model that refuses keys it does not know."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(extra="forbid")
 
     format_version: ClassVar[int | None] = None  # set on the models that are stored on their own
 

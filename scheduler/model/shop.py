@@ -11,7 +11,7 @@ from scheduler.model.clock import Clock, TimeUnit, reading_dates_by
 from scheduler.model.job import DueDate, Job
 from scheduler.model.layout import Layout, names_in
 from scheduler.model.plannable import require_plannable
-from scheduler.model.record import Record, Text, require_distinct
+from scheduler.model.record import Frozen, FrozenDict, Record, Text, require_distinct
 from scheduler.model.shifts import ROUND_THE_CLOCK, Holiday, Shift, Week, Window
 from scheduler.model.times import NonNegative
 
@@ -28,7 +28,7 @@ def _in_order(window: Window) -> Window:
 
 
 Windows = tuple[Annotated[tuple[DueDate, DueDate], AfterValidator(_in_order)], ...]
-FromTo = dict[Text, dict[Text, NonNegative]]
+FromTo = Frozen[Text, Frozen[Text, NonNegative]]
 
 
 class Machine(Record):
@@ -40,7 +40,7 @@ class Machine(Record):
     closed: Windows = ()
     maintenance: Windows = ()
     set_up_for: Text | None = None
-    setups: FromTo = Field(default_factory=dict)
+    setups: FromTo = Field(default_factory=FrozenDict)
 
     def __hash__(self) -> int:
         return hash(self.id)
@@ -57,7 +57,7 @@ class Shop(Record):
     shifts: tuple[Shift, ...] = ()
     holidays: tuple[Holiday, ...] = ()
     machines: tuple[Machine, ...] = Field(min_length=1)
-    transport: FromTo = Field(default_factory=dict)
+    transport: FromTo = Field(default_factory=FrozenDict)
     jobs: tuple[Job, ...]
 
     @field_validator("start", mode="before")

@@ -18,6 +18,11 @@ def rounded(time: float) -> float:
     return round(moments) / MOMENTS_IN_A_UNIT if -1e15 < moments < 1e15 else round(time, DECIMALS)
 
 
+def exceeds(larger: float, smaller: float) -> bool:
+    """Greater, by more than rounding can explain."""
+    return larger - smaller > 1e-6 + 1e-15 * abs(larger)
+
+
 class Fuzzy(NamedTuple):
     """A triangular fuzzy time. Compare by `rank`: as a tuple it would compare by `least`."""
 

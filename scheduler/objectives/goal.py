@@ -7,20 +7,9 @@ from dataclasses import dataclass, field, replace
 from scheduler.errors import InputError, located, unknown
 from scheduler.model.job import Job
 from scheduler.model.times import DECIMALS, Fuzzy
+from scheduler.objectives.definitions import OBJECTIVES, RISKS
 from scheduler.stochastic.durations import Durations, Triangular
 
-# In the order of the kernels' indices.
-OBJECTIVES = (
-    *("makespan", "max_workload", "total_workload"),
-    *("earliness_tardiness", "weighted_tardiness", "flow_time"),
-)
-# These are taken over sampled futures. Each has the objective that it is in any one of them.
-RISKS = {
-    "expected_makespan": "makespan",
-    "p95_makespan": "makespan",
-    "expected_tardiness": "weighted_tardiness",
-}
-ON_DUE_DATES = ("earliness_tardiness", "weighted_tardiness", "expected_tardiness")
 LARGEST_WEIGHT = 1e12
 
 
@@ -52,6 +41,13 @@ class Goal:
                 raise InputError(f"{risks[0]} can be in a weighted sum, but has no fronts and no idle time")
             if idle and "earliness_tardiness" not in weights:
                 raise InputError("idle time helps only earliness_tardiness")
+            for name in weights if idle else ():
+                if (
+                    name != "makespan"
+                    and OBJECTIVES[name].amount != "workload"
+                    and not OBJECTIVES[name].is_linear
+                ):
+                    raise InputError(f"idle time is planned by a linear programme, which cannot hold {name}")
         return cls(weights if len(weights) > 1 else dict.fromkeys(weights, 1.0), len(unweighted) > 1, idle)
 
     def __str__(self) -> str:
@@ -70,12 +66,21 @@ class Goal:
             weights[RISKS.get(name, name)] = weights.get(RISKS.get(name, name), 0.0) + weight
         return replace(self, weights=weights if len(weights) > 1 else dict.fromkeys(weights, 1.0))
 
+    @property
+    def indices(self) -> list[int]:
+        """Of its objectives, among the kernels' values."""
+        return list(map(list(OBJECTIVES).index, self.weights))
+
     def is_only(self, *names: str) -> bool:
         """Whether it is exactly one of these objectives."""
         return len(self.weights) == 1 and next(iter(self.weights)) in names
 
     def require_due_dates(self, jobs: Iterable[Job]) -> None:
-        wanted = [name for name in ON_DUE_DATES if name in self.weights]
+        wanted = [
+            name
+            for name in (*OBJECTIVES, *RISKS)
+            if name in self.weights and OBJECTIVES[RISKS.get(name, name)].needs_due_dates
+        ]
         if wanted and all(job.due is None for job in jobs):
             raise InputError(
                 f"{wanted[0]} needs due dates, and no job has one: "

@@ -1,1 +1,1 @@
-"""The work to be planned, and its translation into the arrays that kernels search."""
+"""A backlog, translated into the arrays that kernels search."""

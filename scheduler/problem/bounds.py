@@ -1,6 +1,5 @@
 """A makespan that no plan can beat. The kernel's bound leaves out every constraint, so two are added here."""
 
-import math
 from graphlib import TopologicalSorter
 
 from scheduler.kernels.schedule.arrays import Reals
@@ -8,8 +7,9 @@ from scheduler.kernels.schedule.bounds import makespan_bound
 from scheduler.model.job import OperationKey
 from scheduler.model.shifts import Window, merged
 from scheduler.model.times import DECIMALS, most_probable
-from scheduler.problem.backlog import Backlog, OpenJob
 from scheduler.problem.problem import Problem
+from scheduler.schedule.backlog import Backlog, OpenJob
+from scheduler.schedule.timing import job_arc, ready_at
 
 MODES_VISITED = 3_000_000
 
@@ -36,15 +36,12 @@ def _kernels_bound(problem: Problem) -> float:
 def _longest_chain(backlog: Backlog) -> float:
     """When each job would end, with the shop to itself."""
     layout, ends = backlog.layout, dict[OperationKey, float]()
-    for key in TopologicalSorter(
-        {key: backlog.before(key) for key in backlog.operation_keys()}
-    ).static_order():
-        parts_done, ends[key] = max(map(ends.__getitem__, backlog.before(key)), default=0.0), math.inf
-        for machine, time in backlog.choices(key).items():
-            calendar, work = layout.calendar(machine), most_probable(time)
-            ready = max(parts_done, most_probable(backlog.release(key, machine)))
-            start = calendar.earliest_start(ready, work, backlog.operation(key).pausable)
-            ends[key] = min(ends[key], calendar.after(start, work))
+    for key in TopologicalSorter(backlog.predecessors).static_order():
+        parts = [(ends[it], job_arc(layout, backlog.operation(it))) for it in backlog.predecessors[key]]
+        ends[key] = min(
+            backlog.mode(key, on).run(ready_at(parts + backlog.job_limits(key, on)), most_probable(time))[1]
+            for on, time in backlog.choices(key).items()
+        )
     return max(ends.values())
 
 

@@ -4,16 +4,29 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from graphlib import TopologicalSorter
 from itertools import chain
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from scheduler.kernels.schedule.arrays import NEVER, Constraints, Indices, Reals, Times, offsets
+from scheduler.kernels.schedule.arrays import (
+    NEVER,
+    SAME_MOMENT,
+    Constraints,
+    Indices,
+    Reals,
+    Times,
+    offsets,
+    operation_of_modes,
+)
 from scheduler.model.calendars import Calendar
+from scheduler.model.job import OperationKey
 from scheduler.model.layout import Layout, Table, names_in
 from scheduler.model.times import DECIMALS, most_probable
-from scheduler.problem.backlog import Backlog
 from scheduler.problem.modes import Modes
 from scheduler.problem.ticks import Ticks, Triples, triples
+from scheduler.schedule.backlog import Backlog
+from scheduler.schedule.timing import fuzzy_ready_at, job_arc, ready_at
 
 MOST_WEEKS_OF_HANDOVERS = 100
 BUCKETS_FOR_A_WINDOW = 2
@@ -52,14 +65,15 @@ def _numbered(names: Sequence[str]) -> dict[str, int]:
 
 
 class ConstraintTables:
-    """First as times, because the ticks must be made to fit them."""
+    """First as times, because the ticks must be made to fit them. `keys` numbers the operations."""
 
-    def __init__(self, backlog: Backlog, modes: Modes, origin: float, fuzzy: bool) -> None:
-        keys = list(backlog.operation_keys())
+    def __init__(
+        self, backlog: Backlog, keys: Sequence[OperationKey], modes: Modes, origin: float, fuzzy: bool
+    ) -> None:
         self._backlog, self._keys, self._origin = backlog, keys, origin
         layout, machines = backlog.layout, list(backlog.machine_ready)
         named = set(names_in(*layout.setups.values()))
-        families = [backlog.jobs[job].job.family or "" for job, _ in keys]
+        families = [backlog.family(key) or "" for key in keys]
         family_index = _numbered([name for name in families if name in named])
         self._family = [family_index.get(name, 0) for name in families]
         table_index = _numbered(list(layout.setups))
@@ -70,9 +84,11 @@ class ConstraintTables:
         site_index = _numbered(names_in(layout.transport))
         self._site = [site_index.get(machine, 0) for machine in machines]
         self._transport = _matrix(layout.transport, site_index)
-        places = zip(modes.operation().tolist(), modes.machine.tolist(), strict=True)
-        releases = (backlog.release(keys[operation], machines[on], fuzzy=fuzzy) for operation, on in places)
-        self.releases = self._relative(triples(releases))
+        self._lag = np.array([job_arc(layout, backlog.operation(key)).lag for key in keys], np.float64)
+        places = zip(operation_of_modes(modes.start).tolist(), modes.machine.tolist(), strict=True)
+        limits = (backlog.job_limits(keys[operation], machines[on], fuzzy=fuzzy) for operation, on in places)
+        self.releases = self._relative(triples(map(fuzzy_ready_at if fuzzy else ready_at, limits)))
+
         self._calendars = list(dict.fromkeys(layout.calendars.values()))
         self._calendar = [self._number_of(layout.calendars.get(machine)) for machine in machines]
         self._windows: list[Reals] = []
@@ -83,10 +99,16 @@ class ConstraintTables:
     def _relative(self, moments: Reals) -> Reals:
         return np.maximum(np.round(moments - self._origin, DECIMALS), 0)
 
+    @property
+    def most_lag(self) -> float:
+        """The longest that arcs can hold an operation back."""
+        return float(
+            max(self._setup.max(), self._first_setup.max()) + self._transport.max() + self._lag.max()
+        )
+
     def reach(self, latest_ready: float, work: float) -> float:
         """Lays the calendars out. Returns the longest that any plan can be."""
-        gaps = max(self._setup.max(), self._first_setup.max()) + self._transport.max()
-        since, work = max(latest_ready, self.releases.max()), work + gaps * len(self._keys)
+        since, work = max(latest_ready, self.releases.max()), work + self.most_lag * len(self._keys)
         if not self._calendars:
             return float(since + work)
         until = horizon_for(self._backlog.layout, self._origin + since, work, len(self._keys))
@@ -96,17 +118,20 @@ class ConstraintTables:
 
     def lengths(self) -> Triples:
         """Times that the ticks should hold exactly: a tick too many can cost a night."""
-        parts = [self._setup, self._first_setup, self._transport, self.releases, *self._windows]
+        parts = [self._setup, self._first_setup, self._transport, self._lag, self.releases, *self._windows]
         return _crisp(np.unique(np.concatenate([part.ravel() for part in parts])))
 
     @cached_property
     def _arcs(self) -> list[list[int]]:
         index = {key: number for number, key in enumerate(self._keys)}
-        return [[index[earlier] for earlier in self._backlog.before(key)] for key in self._keys]
+        return [[index[earlier] for earlier in self._backlog.predecessors[key]] for key in self._keys]
 
-    def arrays(self, ticks: Ticks) -> Constraints:
-        def in_ticks(times: Reals) -> Times:
-            return ticks.moments(_crisp(times.ravel())).reshape(times.shape)
+    def arrays(self, ticks: Ticks | None) -> Constraints:
+        """Without `ticks`, the times stay floats."""
+        grain: Any = ticks.grain if ticks else SAME_MOMENT
+
+        def in_ticks(times: Reals) -> NDArray[Any]:
+            return ticks.moments(_crisp(times.ravel())).reshape(times.shape) if ticks else times
 
         following: list[list[int]] = [[] for _ in self._keys]
         for later, before in enumerate(self._arcs):
@@ -120,7 +145,8 @@ class ConstraintTables:
             before=_indices(list(chain.from_iterable(self._arcs))),
             following_start=offsets(list(map(len, following))),
             following=_indices(list(chain.from_iterable(following))),
-            release=ticks.moments(self.releases),
+            lag=in_ticks(self._lag),
+            release=ticks.moments(self.releases) if ticks else in_ticks(self.releases[:, 1].copy()),
             pausable=np.array([self._backlog.operation(key).pausable for key in self._keys]),
             family=_indices(self._family),
             setup_table=_indices(self._setup_table),
@@ -135,9 +161,10 @@ class ConstraintTables:
             first_window=first_window,
             bucket_bits=bucket_bits,
             pinned=_indices(pinned),
-            pinned_end=pinned_end + ticks.grain - 1,
+            pinned_end=pinned_end + grain - 1,
             needed_by=self._needed_by(pinned, pinned_start, following),
-            grain=ticks.grain,
+            grain=grain,
+            tolerance=0 if ticks else grain,
         )
 
     def _pins(self, in_ticks: Callable[[Reals], Times]) -> tuple[list[int], Times, Times]:
@@ -145,9 +172,9 @@ class ConstraintTables:
         backlog, pins = self._backlog, []
         for operation, key in enumerate(self._keys):
             if (pin := backlog.pin(key)) and pin.start is not None:
-                work = most_probable(backlog.time(key, pin.machine))
+                mode = backlog.mode(key, pin.machine)
                 pins.append(
-                    (pin.start, backlog.layout.calendar(pin.machine).after(pin.start, work), operation)
+                    (pin.start, mode.machine.calendar.after(pin.start, most_probable(mode.time)), operation)
                 )
         pins.sort()
         starts, ends = (in_ticks(self._relative(np.array([pin[side] for pin in pins]))) for side in (0, 1))

@@ -6,22 +6,18 @@ from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scheduler.kernels.schedule.arrays import Indices, offsets
 from scheduler.model.job import Job
 from scheduler.model.times import Fuzzy
-from scheduler.problem.backlog import Backlog, is_rest_of_route
 from scheduler.problem.ticks import Triples, triples
+from scheduler.schedule.backlog import Backlog
 
 
 class Modes(NamedTuple):
     start: Indices  # of each operation's share
     machine: Indices  # by its place in the backlog
     times: Triples
-
-    def operation(self) -> NDArray[np.int64]:
-        return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
 
 
 class _JobModes(NamedTuple):
@@ -41,7 +37,7 @@ def modes_of(backlog: Backlog) -> Modes:
     counts: list[int] = []
     numbers, times = [], []
     for job, steps, _ in backlog.jobs.values():
-        if backlog.is_constrained or not is_rest_of_route(job, steps):
+        if backlog.is_constrained or not job.is_rest_of_route(steps):
             modes, gone = _flat((backlog.choices((job.id, step)) for step in steps), number_of), 0
         else:
             modes, gone = _of_whole_job(job, machines, number_of), steps[0] - 1

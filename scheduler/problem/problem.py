@@ -1,7 +1,6 @@
 """A backlog as the arrays that kernels search."""
 
 import copy
-import statistics
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import count
@@ -25,13 +24,15 @@ from scheduler.kernels.schedule.timing import load
 from scheduler.kernels.schedule.trials import new_workspace, score_solution
 from scheduler.model.plan import Assignment
 from scheduler.model.times import DECIMALS
-from scheduler.objectives.goal import LEAST_MAKESPAN, OBJECTIVES, RISKS, Goal
-from scheduler.problem.backlog import Backlog
+from scheduler.objectives.definitions import OBJECTIVES, RISKS
+from scheduler.objectives.figures import figures_of
+from scheduler.objectives.goal import LEAST_MAKESPAN, Goal
 from scheduler.problem.constraints import ConstraintTables
 from scheduler.problem.modes import modes_of
 from scheduler.problem.risks import Risks
-from scheduler.problem.scoring import scoring_of
+from scheduler.problem.scoring import counts_from_origin, scoring_of
 from scheduler.problem.ticks import Ticks, triples
+from scheduler.schedule.backlog import Backlog
 
 
 class Problem:
@@ -72,7 +73,11 @@ class Problem:
             max(moments.max(), fixed.max()),
             np.maximum.reduceat(mode_times[:, 2], mode_start[:-1]).sum(),
         )
-        tables = ConstraintTables(backlog, modes, self._origin, fuzzy) if backlog.is_constrained else None
+        tables = (
+            ConstraintTables(backlog, self.keys, modes, self._origin, fuzzy)
+            if backlog.is_constrained
+            else None
+        )
         horizon = tables.reach(latest, work) if tables else float(latest + work)
         change_price = min(change_price, horizon)
         price = triples([change_price])
@@ -187,7 +192,7 @@ class Problem:
         return Risks(self.goal, self._mode_triples * self.ticks.unit)
 
     def values(self, solution: Solution) -> Reals:
-        """Every objective, in ticks."""
+        """The objectives in ticks. Only those of the goal, the makespan and the workloads are measured."""
         space = new_workspace(self.arrays, self.scoring, 0)
         score_solution(space, solution)
         return space.values
@@ -203,11 +208,11 @@ class Problem:
 
     @cached_property
     def _figures_at_zero(self) -> dict[str, float]:
-        mean_release = statistics.fmean(job.release for job, _, _ in self.backlog.jobs.values())
-        return dict.fromkeys(OBJECTIVES, 0.0) | {
-            "makespan": self._origin,
-            "flow_time": self._origin - mean_release,
-        }
+        """What the kernels leave out."""
+        jobs = [job for job, _, _ in self.backlog.jobs.values()]
+        names = (name for name, objective in OBJECTIVES.items() if counts_from_origin(objective))
+        at_origin = figures_of(names, jobs, dict.fromkeys(self.backlog.jobs, self._origin))
+        return dict.fromkeys(OBJECTIVES, 0.0) | at_origin
 
     def figures_at(self, values: Reals) -> dict[str, float]:
         """What a kernel's values stand for; expected values, if they are fuzzy."""

@@ -7,15 +7,16 @@ import numpy as np
 from scheduler.kernels.sampling.futures import Sample, new_sample
 from scheduler.kernels.schedule.arrays import Reals, Times
 from scheduler.kernels.schedule.trials import Workspace
-from scheduler.objectives.goal import RISKS, Goal
+from scheduler.objectives.definitions import RISKS
+from scheduler.objectives.goal import Goal
 from scheduler.problem.ticks import Triples
-from scheduler.stochastic.durations import moments_of, shapes_of
+from scheduler.stochastic.durations import moments_of
 
 
 class Risks:
     def __init__(self, goal: Goal, mode_ticks: Triples) -> None:
         self._weight = np.array([goal.weights.get(name, 0.0) for name in RISKS])
-        self._shapes = shapes_of(goal.durations, mode_ticks)
+        self._shapes = goal.durations.shapes(mode_ticks)
 
     def sample_for(self, space: Workspace) -> Sample:
         return new_sample(space, self._weight, self._shapes)

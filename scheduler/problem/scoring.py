@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from scheduler.kernels.schedule.arrays import Reals, Times
-from scheduler.kernels.schedule.scoring import NO_IDLE, Scoring
+from scheduler.kernels.schedule.scoring import MAKESPAN, MINDS_LATE, NO_IDLE, Scoring
 from scheduler.model.job import Job
 from scheduler.model.times import DECIMALS
-from scheduler.objectives.goal import OBJECTIVES, Goal
+from scheduler.objectives.definitions import OBJECTIVES, Objective
+from scheduler.objectives.goal import Goal
 from scheduler.problem.ticks import Ticks
 
 PRICE_OF_A_MISSED_PIN = 1e6  # more than any objective could gain by it
@@ -19,12 +20,22 @@ def scoring_of(goal: Goal, jobs: Sequence[Job], origin: float, ticks: Ticks, fix
     is_dated = np.array([job.due is not None for job in jobs])
     due = np.array([job.due or 0.0 for job in jobs]) - origin
     due = np.round(due * ticks.unit, DECIMALS - 3)
+    form, terms = np.ones((len(OBJECTIVES), MINDS_LATE + 1)), np.zeros((len(OBJECTIVES), len(jobs), 2))
+    for index, (name, objective) in enumerate(OBJECTIVES.items()):
+        is_measured = name in goal.weights or index == MAKESPAN
+        form[index] = _form(
+            objective, is_measured, len(fixed) - 1 if objective.amount == "workload" else len(jobs)
+        )
+        if is_measured and objective.amount != "workload":
+            terms[index] = _terms(objective, jobs, origin, ticks.unit)
     return Scoring(
         weight=np.array([goal.weights.get(name, 0.0) for name in OBJECTIVES]),
         cap=np.full(len(OBJECTIVES), np.inf),
         price_above_cap=np.zeros(len(OBJECTIVES)),
+        form=form,
+        terms=terms,
         due=due,
-        share_of_mean=is_dated / max(is_dated.sum(), 1),
+        is_dated=is_dated,
         tardiness_weight=is_dated * np.array([job.weight for job in jobs]),
         fixed_work=fixed[:-1].copy(),
         fixed_end=int(fixed[-1]),
@@ -32,6 +43,32 @@ def scoring_of(goal: Goal, jobs: Sequence[Job], origin: float, ticks: Ticks, fix
         pin_price=PRICE_OF_A_MISSED_PIN * sum(goal.weights.values()) * max(1, *(job.weight for job in jobs)),
         idle_horizon=_idle_horizon(goal, due[is_dated], len(jobs)),
     )
+
+
+def counts_from_origin(objective: Objective) -> bool:
+    """Kernels then leave out the part of it that no plan can change."""
+    return objective is OBJECTIVES["makespan"] or (objective.is_linear and not objective.needs_due_dates)
+
+
+def _form(objective: Objective, is_measured: bool, count: int) -> list[float]:
+    """In the order of the kernels' columns. A mean over dated jobs is in their factors instead."""
+    return [
+        *(is_measured, objective.amount == "workload", objective.total == "max"),
+        *(objective.counts_after, objective.counts_before, objective.power),
+        count if objective.total == "mean" and not objective.needs_due_dates else 1,
+        *(objective.amount == "flow time", objective.needs_due_dates and objective.counts_after),
+    ]
+
+
+def _terms(objective: Objective, jobs: Sequence[Job], origin: float, unit: float) -> Reals:
+    references = np.array([objective.reference(job) for job in jobs], np.float64)
+    factors = np.isfinite(references) * unit ** (1 - objective.power)
+    if objective.needs_due_dates and objective.total == "mean":
+        factors /= np.count_nonzero(factors) or 1
+    if objective.is_weighted:
+        factors *= [job.weight for job in jobs]
+    in_ticks = np.round((np.nan_to_num(references) - origin) * unit, DECIMALS - 3)
+    return np.column_stack([in_ticks * (not counts_from_origin(objective)), factors])
 
 
 def _idle_horizon(goal: Goal, due: Reals, jobs: int) -> float:

@@ -7,12 +7,11 @@ from scheduler.garbage import rare_garbage_collection
 from scheduler.model.job import label
 from scheduler.model.plan import Plan
 from scheduler.model.shop import Shop
-from scheduler.model.times import Fuzzy, as_fuzzy
+from scheduler.model.times import Fuzzy, as_fuzzy, exceeds
 from scheduler.objectives.figures import objectives_of
 from scheduler.schedule.graph import DisjunctiveGraph
 from scheduler.schedule.verification import (
     assignment_faults,
-    exceeds,
     job_faults,
     machine_faults,
     setup_faults,

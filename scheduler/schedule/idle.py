@@ -9,13 +9,14 @@ from scipy.sparse import coo_array
 from scheduler.model.job import OperationKey
 from scheduler.model.shop import Shop
 from scheduler.model.times import DECIMALS
+from scheduler.objectives.definitions import OBJECTIVES
 from scheduler.schedule.graph import DisjunctiveGraph
 
 # Among equally good timings, the earliest wins. This is the price of waiting, beside that of deviation.
 PRICE_OF_WAITING = 1e-5
 
 
-def holds_for(
+def idle_starts_for(
     shop: Shop, timing: DisjunctiveGraph, weights: Mapping[str, float], caps: Mapping[str, float]
 ) -> dict[OperationKey, float]:
     """When each job's last operation should start, for the least weighted sum. The graph's own timing must
@@ -27,14 +28,22 @@ def holds_for(
     # The variables: each operation's end, each dated job's earliness and tardiness, and the makespan.
     names = [*graph, *((side, job.id) for job in dated for side in ("early", "late")), "makespan"]
     column: dict[object, int] = {name: index for index, name in enumerate(names)}
-    terms: dict[str, dict[object, float]] = {
-        "makespan": {"makespan": 1.0},
-        "flow_time": dict.fromkeys(last.values(), 1 / len(last)),
-        "earliness_tardiness": {
-            (side, job.id): 1 / len(dated) for job in dated for side in ("early", "late")
-        },
-        "weighted_tardiness": {("late", job.id): job.weight for job in dated},
-    }
+    terms: dict[str, dict[object, float]] = {"makespan": {"makespan": 1.0}}
+    constants = {}
+    for name, objective in OBJECTIVES.items():
+        if objective.is_linear and objective.amount != "workload":
+            counted = dated if objective.needs_due_dates else shop.jobs
+            terms[name], constants[name] = {}, 0.0
+            for job in counted:
+                factor = (job.weight if objective.is_weighted else 1) / (
+                    len(counted) if objective.total == "mean" else 1
+                )
+                if objective.needs_due_dates:
+                    sides = ["early"] * objective.counts_before + ["late"] * objective.counts_after
+                    terms[name] |= {(side, job.id): factor for side in sides}
+                else:
+                    terms[name][last[job.id]] = factor
+                    constants[name] += factor * (objective.reference(job) or 0.0)
     # Each limit is a sum of variables, and the most that it may be.
     limits: list[tuple[Mapping[object, float], float]] = [
         ({earlier: 1, later: -1}, -duration[later]) for earlier, later in graph.edges
@@ -44,13 +53,11 @@ def holds_for(
         assert job.due is not None
         limits.append(({last[job.id]: 1, ("late", job.id): -1}, job.due))
         limits.append(({last[job.id]: -1, ("early", job.id): -1}, -job.due))
-    mean_release = sum(job.release for job in shop.jobs) / len(shop.jobs)
-    for name in caps.keys() & terms.keys():
-        limits.append((terms[name], caps[name] + (mean_release if name == "flow_time" else 0.0)))
+    limits += [(terms[name], caps[name] + constants.get(name, 0.0)) for name in terms if name in caps]
 
     costs = np.zeros(len(names))
     costs[[column[key] for key in last.values()]] = PRICE_OF_WAITING
-    for name in weights.keys() & terms.keys():
+    for name in filter(weights.__contains__, terms):
         for variable, factor in terms[name].items():
             costs[column[variable]] += factor * weights[name] / weights["earliness_tardiness"] * len(dated)
     cells = [

@@ -1,76 +1,110 @@
-"""When each operation of a plan runs, in one pass. Plain shops have a short way, which replans rely on."""
+"""The timing model: when an operation can start, and when it ends.
 
-from collections.abc import Mapping
+An operation runs in a *mode*: a duration, and the resources that it holds. Each *resource* has a calendar,
+and does its operations in a sequence. All precedence is *arcs* with a lag. An operation is ready once every
+arc into it allows, starts when its resources are next open, and ends once they have been open for its
+duration.
 
-from scheduler.model.job import OperationKey
-from scheduler.model.plan import Assignment
+Plans, dispatching, checking and the floor all ask this module. `kernels/schedule/constraints.py` is the same
+model in arrays, and a property test holds the two equal.
+"""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from scheduler.model.calendars import ALWAYS_OPEN, Calendar
+from scheduler.model.job import Job, Operation
+from scheduler.model.layout import Layout
 from scheduler.model.times import Fuzzy, as_fuzzy, fuzzy_max, most_probable, rounded
-from scheduler.problem.backlog import Backlog
-from scheduler.schedule.links import Links
-
-# Plain tuples, which are built far sooner than named ones. `READY` leaves out what the arcs impose.
-Times = dict[OperationKey, tuple[float, float, float, float]]
-START, END, READY, DURATION = range(4)
-FuzzyTimes = dict[OperationKey, tuple[Fuzzy, Fuzzy]]
 
 
-def times_of(backlog: Backlog, assignment: Assignment, holds: Mapping[OperationKey, float]) -> Times:
-    """`holds` are idle time, which the fuzzy times leave out."""
-    jobs, times = backlog.jobs, Times()
-    machine_ready = {name: float(most_probable(time)) for name, time in backlog.machine_ready.items()}
-    machine_free, job_free = dict(machine_ready), dict[str, float]()
-    for key, machine in assignment.items():
-        name, step = key
-        job, _, job_ready = jobs[name]
-        time, ready, start = job.time_on(step, machine), machine_ready[machine], job_free.get(name)
-        duration = time[1] if isinstance(time, Fuzzy) else time
-        if start is None:
-            start = ready = max(ready, most_probable(job_ready))
-        if holds and key in holds:
-            ready = max(ready, holds[key])
-            start = max(start, ready)
-        if machine_free[machine] > start:
-            start = machine_free[machine]
-        end = machine_free[machine] = job_free[name] = rounded(start + duration)
-        times[key] = start, end, ready, duration
-    return times
+class Arc(NamedTuple):
+    """What must pass between the end of one thing and the start of an operation.
+
+    `lag` is clock time, and `setup` is open time in `calendar`. They pass side by side. An arc that is in
+    both a job and a machine's sequence has the kind "job".
+    """
+
+    kind: Literal["job", "machine"]
+    lag: float = 0.0
+    setup: float = 0.0
+    calendar: Calendar = ALWAYS_OPEN
+
+    def ready_after(self, end: float) -> float:
+        """The earliest start that it allows, if its source ends then."""
+        ready = self.calendar.after(end, self.setup) if self.setup else end
+        return max(ready, rounded(end + self.lag)) if self.lag else ready
+
+    def latest_end(self, start: float) -> float:
+        """The latest end of its source that allows this start."""
+        return min(start - self.lag, self.calendar.before(start, self.setup))
 
 
-def fuzzy_times(backlog: Backlog, assignment: Assignment) -> FuzzyTimes:
-    times: FuzzyTimes = {}
-    machine_free = {name: as_fuzzy(time) for name, time in backlog.machine_ready.items()}
-    job_free = {name: as_fuzzy(job.ready) for name, job in backlog.jobs.items()}
-    for key, machine in assignment.items():
-        of_job, of_machine = job_free[key[0]], machine_free[machine]
-        start = of_job if of_job.rank >= of_machine.rank else of_machine
-        end = job_free[key[0]] = machine_free[machine] = start.plus(as_fuzzy(backlog.time(key, machine)))
-        times[key] = start, end
-    return times
+IN_JOB, ON_MACHINE = Arc("job"), Arc("machine")
+Limit = tuple[float | Fuzzy, Arc]  # an arc, behind the moment at which its source ends
 
 
-def constrained_times(backlog: Backlog, links: Links, assignment: Assignment) -> Times:
-    times: Times = {}
-    for key, machine in assignment.items():
-        ready = most_probable(backlog.release(key, machine))
-        if key not in links.on_machine:
-            ready = max(ready, links.set_up_by(key, most_probable(backlog.machine_ready[machine])))
-        allowed = (links.ready_after(earlier, key, times[earlier][END]) for earlier in links.before(key))
-        duration = most_probable(backlog.time(key, machine))
-        start, end = links.run(key, max([ready, *allowed]), duration)
-        times[key] = float(start), float(end), ready, duration
-    return times
+class Resource(NamedTuple):
+    """Something that does one thing at a time. So far, each is a machine."""
+
+    name: str
+    calendar: Calendar
+
+    def arc(self, setup: float, parallel: Arc = ON_MACHINE) -> Arc:
+        """To the next operation in its sequence. `parallel` is any job arc between the same two."""
+        return Arc(parallel.kind, parallel.lag, setup, self.calendar)
 
 
-def constrained_fuzzy_times(backlog: Backlog, links: Links, assignment: Assignment) -> FuzzyTimes:
-    times: FuzzyTimes = {}
-    for key, machine in assignment.items():
-        ready = [as_fuzzy(backlog.release(key, machine, fuzzy=True))]
-        if key not in links.on_machine:
-            free = as_fuzzy(backlog.machine_ready[machine])
-            ready.append(Fuzzy(*(links.set_up_by(key, part) for part in free)))
-        for earlier in links.before(key):
-            ready.append(Fuzzy(*(links.ready_after(earlier, key, part) for part in times[earlier][1])))
-        parts = zip(fuzzy_max(ready), as_fuzzy(backlog.time(key, machine)), strict=True)
-        starts, ends = zip(*(links.run(key, *part) for part in parts), strict=True)
-        times[key] = Fuzzy(*starts), Fuzzy(*ends)
-    return times
+class Mode(NamedTuple):
+    """One way to do an operation."""
+
+    time: float | Fuzzy
+    pausable: bool
+    machine: Resource
+
+    def start_from(self, ready: float) -> float:
+        """It depends on the most probable time, because the real one is not known in advance."""
+        return self.machine.calendar.earliest_start(ready, most_probable(self.time), self.pausable)
+
+    def run(self, ready: float, work: float) -> tuple[float, float]:
+        """Its start and its end, if it takes this much open time."""
+        start = self.start_from(ready)
+        return start, self.machine.calendar.after(start, work)
+
+    def latest_start(self, end: float) -> float:
+        return self.machine.calendar.latest_start(end, most_probable(self.time), self.pausable)
+
+
+class Handover(NamedTuple):
+    """A part that an operation leaves on a machine, and when."""
+
+    operation: Operation
+    machine: str
+    end: float | Fuzzy
+
+    def limit(self, layout: Layout, target: str) -> Limit:
+        return self.end, job_arc(layout, self.operation, self.machine, target)
+
+
+def mode_of(layout: Layout, job: Job, step: int, machine: str) -> Mode:
+    resource = Resource(machine, layout.calendar(machine))
+    return Mode(job.time_on(step, machine), job.operations[step - 1].pausable, resource)
+
+
+def job_arc(layout: Layout, operation: Operation, source: str = "", target: str = "") -> Arc:
+    """From an operation on one machine, to the next in its job or assembly on another. Without the machines,
+    it has only the lag that holds wherever the two run."""
+    return Arc("job", layout.travel(source, target))
+
+
+def ready_at(limits: Iterable[Limit]) -> float:
+    """With the most probable times."""
+    return max([arc.ready_after(most_probable(end)) for end, arc in limits], default=0.0)
+
+
+def fuzzy_ready_at(limits: Iterable[Limit]) -> Fuzzy:
+    """Each value of a triple passes its arc on its own."""
+    return fuzzy_max(
+        Fuzzy(*map(arc.ready_after, as_fuzzy(end))) if arc.lag or arc.setup else as_fuzzy(end)
+        for end, arc in limits
+    )

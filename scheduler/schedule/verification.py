@@ -6,13 +6,9 @@ from collections.abc import Iterator
 from scheduler.model.job import label
 from scheduler.model.plan import Plan, PlannedOperation, in_time_order
 from scheduler.model.shop import Shop
-from scheduler.model.times import most_probable
-from scheduler.problem.backlog import Backlog
-
-
-def exceeds(larger: float, smaller: float) -> bool:
-    """Greater, by more than rounding can explain."""
-    return larger - smaller > 1e-6 + 1e-15 * abs(larger)
+from scheduler.model.times import exceeds, most_probable
+from scheduler.schedule.backlog import Backlog
+from scheduler.schedule.timing import job_arc
 
 
 def assignment_faults(shop: Shop, plan: Plan) -> list[str]:
@@ -35,10 +31,10 @@ def job_faults(shop: Shop, plan: Plan) -> Iterator[str]:
     for key in filter(placed.__contains__, backlog.operation_keys()):
         row, job, name = placed[key], backlog.jobs[key[0]].job, label(key)
         limits = [(job.release, "its job is released")] if key[1] == 1 else []
-        for earlier in filter(None, map(placed.get, backlog.before(key))):
-            travel = backlog.layout.travel(earlier.machine, row.machine)
-            what = f"the part from {label(earlier.key)} arrives" if travel else f"{label(earlier.key)} ends"
-            limits.append((earlier.end + travel, what))
+        for earlier in filter(None, map(placed.get, backlog.predecessors[key])):
+            lag = job_arc(backlog.layout, backlog.operation(earlier.key), earlier.machine, row.machine).lag
+            what = f"the part from {label(earlier.key)} arrives" if lag else f"{label(earlier.key)} ends"
+            limits.append((earlier.end + lag, what))
         for ready, reason in limits:
             if exceeds(ready, row.start):
                 yield f"{name} starts at {row.start:.12g}, before {reason} at {ready:.12g}"

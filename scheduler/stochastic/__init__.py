@@ -1,1 +1,1 @@
-"""Random streams, distributions of durations, and Monte Carlo of a fixed plan."""
+"""Random streams, distributions of durations, and what a sample says."""

@@ -1,10 +1,8 @@
-"""How long operations really take.
+"""How long operations really take. Each distribution is one class here, and a member of `Durations`."""
 
-`sample` turns a uniform number into a duration, and only the floor calls it. `remaining` is what the
-planner may expect of an operation that has overrun after `spent`.
-"""
-
-from typing import Annotated, Literal, Self
+from abc import ABC, abstractmethod
+from functools import lru_cache
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -14,8 +12,56 @@ from scheduler.kernels.schedule.arrays import Reals
 from scheduler.model.record import Record
 from scheduler.model.times import Fuzzy, Number, Positive, as_fuzzy, most_probable
 
+QUANTILES = 4096
 
-class Exact(Record):
+
+class DurationModel(Record, ABC):
+    """The floor, the planner and the kernels each ask it one question."""
+
+    # Whether a fuzzy time's least and most say anything about what will happen. If so, plans count them.
+    uses_bounds: ClassVar[bool] = False
+
+    @abstractmethod
+    def sample(self, time: float | Fuzzy, draw: float) -> float:
+        """The real duration of an operation with this `time`, given a uniform `draw` from 0 to 1."""
+
+    @abstractmethod
+    def remaining(self, time: float | Fuzzy, spent: float) -> float:
+        """The work still to expect of an operation with this `time`, which has overrun after `spent`."""
+
+    @abstractmethod
+    def shapes(self, times: Reals) -> Shapes:
+        """The same distributions, for the kernels. `times` has a triple in each row."""
+
+
+class Tabulated(DurationModel):
+    """The most probable time, multiplied by a factor of any distribution. Only `factors` is needed."""
+
+    @abstractmethod
+    def factors(self, shares: Reals) -> Reals:
+        """The factor's quantiles at these shares, which are between 0 and 1."""
+
+    def sample(self, time: float | Fuzzy, draw: float) -> float:
+        return most_probable(time) * float(_quantiles(self)[int(draw * QUANTILES)])
+
+    def remaining(self, time: float | Fuzzy, spent: float) -> float:
+        durations = most_probable(time) * _quantiles(self)
+        return float(durations[durations > spent].mean()) - spent if durations[-1] > spent else 0.0
+
+    def shapes(self, times: Reals) -> Shapes:
+        table, peak = _quantiles(self), times[:, 1]
+        width = table[-1] - table[0]
+        return Shapes(
+            peak * table[0], peak * width, 0 * peak, False, quantiles=(table - table[0]) / (width or 1)
+        )
+
+
+@lru_cache(maxsize=64)
+def _quantiles(model: Tabulated) -> Reals:
+    return model.factors((np.arange(QUANTILES) + 0.5) / QUANTILES)
+
+
+class Exact(DurationModel):
     """Every operation takes its most probable time."""
 
     model: Literal["exact"] = "exact"
@@ -26,8 +72,11 @@ class Exact(Record):
     def remaining(self, time: float | Fuzzy, spent: float) -> float:
         return 0.0
 
+    def shapes(self, times: Reals) -> Shapes:
+        return MostProbable(probability=0, factor=(1, 1)).shapes(times)
 
-class MostProbable(Record):
+
+class MostProbable(DurationModel):
     """Usually on time. With `probability`, longer by a factor drawn evenly from `factor` (section 3.3.1)."""
 
     model: Literal["most-probable"] = "most-probable"
@@ -50,69 +99,63 @@ class MostProbable(Record):
         shortest, longest = (most_probable(time) * factor for factor in self.factor)
         return (max(shortest, spent) + longest) / 2 - spent
 
+    def shapes(self, times: Reals) -> Shapes:
+        (low, high), peak = self.factor, times[:, 1].copy()
+        least_overrun = (low - 1) / (high - 1) if high > 1 else 0.0
+        return Shapes(peak, peak * (high - 1), np.full_like(peak, 1 - self.probability), False, least_overrun)
 
-class Triangular(Record):
+
+class Triangular(DurationModel):
     """A fuzzy time, read as a triangular distribution. Crisp times stay exact. `spread` scales how far
-    the bounds lie from the mode, though never below zero."""
+    the bounds lie from the peak, though never below zero."""
+
+    uses_bounds: ClassVar[bool] = True
 
     model: Literal["triangular"] = "triangular"
     spread: Annotated[Number, Field(ge=0, le=1000)] = 1.0
 
     def _bounds(self, time: float | Fuzzy) -> Fuzzy:
-        least, mode, most = as_fuzzy(time)
-        return Fuzzy(max(mode - self.spread * (mode - least), 0.0), mode, mode + self.spread * (most - mode))
+        least, peak, most = as_fuzzy(time)
+        return Fuzzy(max(peak - self.spread * (peak - least), 0.0), peak, peak + self.spread * (most - peak))
 
     def sample(self, time: float | Fuzzy, draw: float) -> float:
-        least, mode, most = self._bounds(time)
+        least, peak, most = self._bounds(time)
         width = most - least
-        # The luck's two halves are uniform, and a point that far between two such is triangular.
+        # The draw's two halves are uniform, and a point that far between two such is triangular.
         lower, higher = sorted(divmod(int(draw * 2**32), 2**16))
-        peak_steps = int((mode - least) / width * 2**PEAK_BITS + 0.5) if width else 0
+        peak_steps = int((peak - least) / width * 2**PEAK_BITS + 0.5) if width else 0
         return least + width * ((lower << PEAK_BITS) + peak_steps * (higher - lower)) / ALL_STEPS
 
     def remaining(self, time: float | Fuzzy, spent: float) -> float:
-        _, mode, most = self._bounds(time)
-        # Past the mode, what is left of the triangle has its mean a third of the way along.
-        passed = max(mode, spent)
+        _, peak, most = self._bounds(time)
+        # Past the peak, what is left of the triangle has its mean a third of the way along.
+        passed = max(peak, spent)
         return passed + (most - passed) / 3 - spent
+
+    def shapes(self, times: Reals) -> Shapes:
+        least, peak, most = times.T
+        least = np.maximum(peak - self.spread * (peak - least), 0)
+        width = peak + self.spread * (most - peak) - least
+        return Shapes(
+            least, width, np.divide(peak - least, width, np.zeros_like(width), where=width > 0), True
+        )
 
 
 Durations = Annotated[Exact | MostProbable | Triangular, Field(discriminator="model")]
 
 
-def shapes_of(durations: Durations, times: Reals) -> Shapes:
-    """The same distributions, for the kernels. `times` has a triple in each row."""
-    least, mode, most = (column.copy() for column in times.T)
-    if isinstance(durations, Triangular):
-        least, most = (
-            np.maximum(mode - durations.spread * (mode - least), 0),
-            mode + durations.spread * (most - mode),
-        )
-        width = most - least
-        return Shapes(
-            least, width, np.divide(mode - least, width, np.zeros_like(width), where=width > 0), True, 0.0
-        )
-    (low, high), on_time = (
-        (durations.factor, 1 - durations.probability)
-        if isinstance(durations, MostProbable)
-        else ((1, 1), 1.0)
-    )
-    least_overrun = (low - 1) / (high - 1) if high > 1 else 0.0
-    return Shapes(mode, mode * (high - 1), np.full_like(mode, on_time), False, least_overrun)
-
-
 def shorten(shapes: Shapes, row: int, spent: float | None, expected: float) -> None:
     """Leave what remains of a duration after `spent`. Without that, or past its range, it is `expected`."""
     least, width = float(shapes.least[row]), float(shapes.width[row])
-    mode, most = least + width * shapes.below_peak[row] * shapes.is_triangular, least + width
+    peak, most = least + width * shapes.below_peak[row] * shapes.is_triangular, least + width
     if spent is not None and spent <= least:
         shapes.least[row] -= spent
     elif spent is not None and spent < most and shapes.is_triangular:
-        # Cut before its mode, a triangle leaves a trapezium. This is the triangle with that one's mean.
-        cut = min(spent, mode) - least
-        share_cut = cut**2 / (width * (mode - least)) if cut else 0.0
-        mean = ((least + mode + most) / 3 - share_cut * (least + 2 * cut / 3)) / max(1 - share_cut, 1e-12)
-        below_peak = 3 * (mean - spent) / (most - spent) - 1 if spent < mode else 0.0
+        # Cut before its peak, a triangle leaves a trapezium. This is the triangle with that one's mean.
+        cut = min(spent, peak) - least
+        share_cut = cut**2 / (width * (peak - least)) if cut else 0.0
+        mean = ((least + peak + most) / 3 - share_cut * (least + 2 * cut / 3)) / max(1 - share_cut, 1e-12)
+        below_peak = 3 * (mean - spent) / (most - spent) - 1 if spent < peak else 0.0
         shapes.least[row], shapes.width[row], shapes.below_peak[row] = (
             0.0,
             most - spent,
@@ -127,6 +170,8 @@ def moments_of(shapes: Shapes) -> tuple[Reals, Reals]:
     below_peak, low = shapes.below_peak, shapes.least_overrun
     if shapes.is_triangular:
         mean, variance = (1 + below_peak) / 3, (1 - below_peak + below_peak**2) / 18
+    elif (table := shapes.quantiles) is not None:
+        mean, variance = table.mean(), table.var()
     else:
         mean = (1 - below_peak) * (low + 1) / 2
         variance = (1 - below_peak) * (1 + low + low**2) / 3 - mean**2

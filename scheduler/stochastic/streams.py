@@ -8,6 +8,7 @@ import hashlib
 import math
 from dataclasses import dataclass
 
+from scheduler.kernels.runtime.randomness import GOLDEN_GAMMA
 from scheduler.kernels.sampling.draws import FIRST_MULTIPLIER, SECOND_MULTIPLIER
 
 MASK, HALF_MASK = 2**64 - 1, 2**32 - 1
@@ -15,7 +16,7 @@ MASK, HALF_MASK = 2**64 - 1, 2**32 - 1
 
 def _mixed(state: int, value: int) -> int:
     """One step of SplitMix64."""
-    bits = ((state ^ value) + 0x9E3779B97F4A7C15) & MASK
+    bits = ((state ^ value) + GOLDEN_GAMMA) & MASK
     bits = ((bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9) & MASK
     bits = ((bits ^ (bits >> 27)) * 0x94D049BB133111EB) & MASK
     return bits ^ (bits >> 31)
@@ -27,6 +28,10 @@ def stream_key(stream: str) -> int:
 
 def operation_key(job: str, step: int) -> int:
     return _mixed(stream_key(f"job {job}"), step) & HALF_MASK
+
+
+def failure_streams(machine: str) -> tuple[str, str]:
+    return f"uptime {machine}", f"repair {machine}"
 
 
 @dataclass(frozen=True)

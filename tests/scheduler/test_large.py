@@ -10,14 +10,15 @@ from scenarios.benchmarks.generated import generated_shop
 from scheduler import check_plan, solve
 from scheduler.algorithms.hybrid import windows
 from scheduler.algorithms.hybrid.food import MIXES, food_source, mixed, survivors
-from scheduler.algorithms.rules import RULES, solution_by_rule
+from scheduler.algorithms.rules import solution_by_rule
 from scheduler.algorithms.search import Search
 from scheduler.kernels.schedule.arrays import empty_schedule
 from scheduler.kernels.schedule.timing import load
 from scheduler.kernels.search import greedy
 from scheduler.kernels.search.tabu import take_steps
-from scheduler.problem.backlog import Backlog
 from scheduler.problem.problem import Problem
+from scheduler.rules import RULES
+from scheduler.schedule.backlog import Backlog
 from tests.shops import TIME_KINDS, job, random_shop, shop_of
 from twin import simulate
 from twin.planning import machine_queues

@@ -10,8 +10,8 @@ from scheduler.algorithms.search import Search
 from scheduler.model.layout import Layout
 from scheduler.model.times import DECIMALS
 from scheduler.objectives.goal import Goal
-from scheduler.problem.backlog import Backlog
 from scheduler.problem.problem import Problem
+from scheduler.schedule.backlog import Backlog
 from scheduler.stochastic.durations import Durations, Exact
 from scheduler.stochastic.streams import RandomStreams
 from twin.scenario import Scenario

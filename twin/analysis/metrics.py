@@ -1,7 +1,12 @@
 """What a study measures in each run."""
 
-from scheduler.model.times import DECIMALS
-from scheduler.schedule.verification import exceeds
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from events import PlanRevised
+from scheduler.model.job import OperationKey
+from scheduler.model.plan import PlannedOperation
+from scheduler.model.times import DECIMALS, exceeds
 from twin.simulation.run import Run
 from twin.state.history import History, open_time
 
@@ -28,22 +33,31 @@ def metrics_of(run: Run, warm_up: float = 0.0) -> dict[str, float]:
     return {name: round(float(figures[name]), DECIMALS) for name in METRICS if name in figures}
 
 
-def _nervousness(run: Run, warm_up: float) -> dict[str, float]:
-    """Each plan against the one before it, over the operations that are in both."""
-    revisions, moved, shifts, before = 0, 0, [], None
-    for plan in run.plans:
+def _kept_rows(plans: Sequence[PlanRevised]) -> Iterator[list[tuple[PlannedOperation, PlannedOperation]]]:
+    """For each plan: its rows that the plan before it had too, each behind that earlier row."""
+    before: dict[OperationKey, PlannedOperation] = {}
+    for plan in plans:
         rows = {(row.job, row.operation): row for row in plan.operations}
-        if before is not None and plan.time >= warm_up:
-            revisions += 1
-            for key, row in rows.items():
-                if earlier := before.get(key):
-                    moved += row.machine != earlier.machine
-                    if exceeds(shift := abs(row.start - earlier.start), 0.0):
-                        shifts.append(shift)
+        yield [(before[key], row) for key, row in rows.items() if key in before]
         before = rows
-    return {
-        "reschedules": revisions,
-        "operations_moved": moved,
-        "starts_shifted": len(shifts),
-        "start_shift": sum(shifts),
-    }
+
+
+def _moved(pairs: list[tuple[PlannedOperation, PlannedOperation]]) -> set[OperationKey]:
+    return {row.key for earlier, row in pairs if row.machine != earlier.machine}
+
+
+def reassigned(plans: Sequence[PlanRevised]) -> dict[int, set[OperationKey]]:
+    """For each revision, the operations that it gave another machine."""
+    return {plan.revision: _moved(pairs) for plan, pairs in zip(plans, _kept_rows(plans), strict=True)}
+
+
+def _nervousness(run: Run, warm_up: float) -> dict[str, float]:
+    revisions, moved, shifts = 0, 0, list[float]()
+    for plan, pairs in islice(zip(run.plans, _kept_rows(run.plans), strict=True), 1, None):
+        if plan.time >= warm_up:
+            revisions, moved = revisions + 1, moved + len(_moved(pairs))
+            shifts += [
+                shift for old, new in pairs if (shift := abs(new.start - old.start)) and exceeds(shift, 0.0)
+            ]
+    counts = {"reschedules": revisions, "operations_moved": moved, "starts_shifted": len(shifts)}
+    return counts | {"start_shift": sum(shifts)}

@@ -11,12 +11,11 @@ from events import ClockTicked, MachineFailed, MachineRestored
 from scheduler import DisjunctiveGraph, InputError, InputWarning, Plan, Shop, solve
 from scheduler.algorithms.search import available_cores, require_count
 from scheduler.errors import unknown
-from scheduler.problem.backlog import Backlog
-from scheduler.schedule.graph import holds_of
+from scheduler.monte_carlo.arrays import Failures
+from scheduler.monte_carlo.replay import Replay, Spread
+from scheduler.schedule.backlog import Backlog
 from scheduler.solving import check_budget
 from scheduler.stochastic.estimates import require_share
-from scheduler.stochastic.replay import Replay, Spread
-from scheduler.stochastic.replay_arrays import Outages
 from twin.scenario import Scenario
 from twin.script import with_repairs
 
@@ -119,5 +118,5 @@ def replay_of(scenario: Scenario, plan: Plan) -> Replay:
             down_since.setdefault(event.machine, event.time)
         elif isinstance(event, MachineRestored):
             scripted.setdefault(event.machine, []).append((down_since.pop(event.machine), event.time))
-    assignment, outages = DisjunctiveGraph.of(shop, plan).assignment(), Outages(by_chance, scripted)
-    return Replay(Backlog.of(shop), assignment, scenario.duration_model, outages, holds=holds_of(shop, plan))
+    assignment, outages = DisjunctiveGraph.of(shop, plan).assignment(), Failures(by_chance, scripted)
+    return Replay(Backlog.of(shop, plan), assignment, scenario.duration_model, outages)

@@ -15,6 +15,7 @@ from events import (
 )
 from scheduler.errors import InputError
 from scheduler.model.times import shown
+from twin.analysis.metrics import reassigned
 from twin.charts.lanes import INK, TIME_FORMAT, Lanes, Records, finished, source
 from twin.simulation.run import Run
 from twin.state.history import History
@@ -75,17 +76,6 @@ def stepping_gantt(run: Run, plans: Sequence[PlanRevised]) -> alt.LayerChart:
     title = f"{'Planned against actual' if plans else 'Actual'}: makespan {shown(run.makespan)}"
     planned = _plan_records(lanes, run, plans)
     return lanes.chart(layers, title, key, actual=actual, down=down, marks=_marks(run), plans=planned)
-
-
-def reassigned(plans: Sequence[PlanRevised]) -> dict[int, set[tuple[str, int]]]:
-    """For each revision, the operations that it gave another machine."""
-    moved = {}
-    before: dict[tuple[str, int], str] = {}
-    for plan in plans:
-        now = {row.key: row.machine for row in plan.operations}
-        moved[plan.revision] = {key for key, machine in now.items() if before.get(key, machine) != machine}
-        before = now
-    return moved
 
 
 def _plan_records(lanes: Lanes, run: Run, plans: Sequence[PlanRevised]) -> Records:

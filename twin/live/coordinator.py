@@ -12,26 +12,22 @@ from typing import Any, NamedTuple
 from events import (
     ClockTicked,
     Event,
-    JobCancelled,
-    MachineRestored,
-    OperationSkipped,
     PlanRevised,
     TwinSettled,
 )
 from events.codec import encode
 from events.messages import LIVE_SOURCE, Message
-from scheduler.schedule.verification import exceeds
+from scheduler.model.times import exceeds
 from twin.live.expectations import Expectations, follow_what_is_left, notice
 from twin.live.facts import ReportedState
 from twin.live.intake import Receipt
 from twin.live.pending import PendingEvents
 from twin.live.store import EventStore
 from twin.live.timeline import LATENESS
-from twin.planning.loop import frees_capacity
 from twin.planning.planner import Planner, beats, repaired, revision_of
 from twin.planning.situation import Repair
 from twin.state.readiness import next_expectation
-from twin.state.shop_state import ShopState
+from twin.state.shop_state import Relief, ShopState
 
 PLANS_REMEMBERED = 8
 NOTICES_REMEMBERED = 30
@@ -101,11 +97,8 @@ class Coordinator:
         receipts, entries = self.store.record(messages, self._wall_time() if self._wall_time else None)
         timeline, pending = self.store.timeline, self._unanswered
         for entry in entries:
-            if (
-                isinstance(entry.event, JobCancelled | OperationSkipped | MachineRestored)
-                and not pending.relieved
-            ):
-                pending.relieved = frees_capacity(self._with_guesses()[0], entry.event)
+            if isinstance(entry.event, Relief) and not pending.relieved:
+                pending.relieved = self._with_guesses()[0].is_relieved_by(entry.event)
             pending.hear(entry.event, self._assignment, timeline.now)
             self.store.fold([entry])
         return receipts
@@ -130,7 +123,7 @@ class Coordinator:
         state.plan_fits &= not (pending.breaks_plan and self._assignment)
         events, revision = [*pending.disturbances, *notices], None
         if events or not state.plan_fits:
-            repair = Repair(state, None)
+            repair = Repair(state)
             if not state.plan_fits or self._moves_a_start(repair):
                 revision = repaired(repair, events)
         if self._next_review <= state.now:
@@ -173,12 +166,12 @@ class Coordinator:
             self._publish_first(proposal)
             return True
         if proposal is None or _queues(proposal.assignment()) == _queues(
-            Repair(search_task.state, None).assignment
+            Repair(search_task.state).assignment
         ):
             return True
         is_stale = search_task.last_number < self.store.last_number
-        current = Repair(self.respond(), None)
-        candidate = Repair(self.state(), None)
+        current = Repair(self.respond())
+        candidate = Repair(self.state())
         follow_what_is_left(candidate.state, proposal.assignment(), current.state.revision)
         if is_stale and not beats(candidate.graph, current, self._planner.goal.in_one_future()):
             self._unsearched.merge(search_task.pending)
@@ -191,7 +184,7 @@ class Coordinator:
     def _publish_first(self, proposal: PlanRevised) -> None:
         state = self.state()
         follow_what_is_left(state, proposal.assignment(), 0)
-        revision = revision_of(state, Repair(state, None).graph, proposal.cause, proposal.reason or "")
+        revision = revision_of(state, Repair(state).graph, proposal.cause, proposal.reason or "")
         self._issue(state, [], revision, self._guesses)
         self.respond()
 

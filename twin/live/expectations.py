@@ -55,7 +55,6 @@ def follow_what_is_left(state: ShopState, plan: Assignment, revision: int) -> No
         elif machine in has_work_left:
             was_obeyed = False
     state.follow(left, revision)
-    # Setups are not reported, so each free machine is taken to have been at the one that is now next.
     for machine in filter(state.is_free, state.setups):
         state.setups[machine].time_spent = 0.0
         state.set_up(machine, state.setups[machine].free_since, state.now)

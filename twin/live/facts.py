@@ -139,7 +139,7 @@ class ReportedState(ShopState):
 
     def _complete(self, progress: Progress, step: int) -> None:
         """With every step before it."""
-        progress.waiting = progress.steps_after(step)
+        progress.waiting, progress.last_step = progress.steps_after(step), step
         progress.last_machine = progress.last_machine or next(iter(progress.job.times(step)))
         self._end_work(progress)
 
@@ -215,4 +215,5 @@ def _copy_of(progress: Progress) -> Progress:
         running,
         progress.last_machine,
         progress.is_cancelled,
+        progress.last_step,
     )

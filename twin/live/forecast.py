@@ -7,16 +7,16 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from events import Event, JobArrived, JobCancelled, MachineFailed
-from scheduler import InputError, Job, Operation
+from scheduler import InputError, Job
 from scheduler.errors import unknown
 from scheduler.model.job import OperationKey
 from scheduler.model.plan import Assignment
 from scheduler.model.plannable import require_plannable
-from scheduler.model.record import Record, Text, require_distinct
+from scheduler.model.record import Frozen, FrozenDict, Record, Text, require_distinct
 from scheduler.model.times import DECIMALS, Positive, most_probable
-from scheduler.problem.backlog import Backlog, OpenJob
-from scheduler.stochastic.replay import Replay
-from scheduler.stochastic.replay_arrays import Outages
+from scheduler.monte_carlo.arrays import Failures
+from scheduler.monte_carlo.replay import Replay
+from scheduler.schedule.backlog import Backlog, OpenJob
 from twin.planning.planner import Planner
 from twin.planning.situation import Repair
 from twin.scenario import Scenario
@@ -26,7 +26,7 @@ from twin.state.shop_state import ShopState
 class WhatIf(Record):
     """Suppose that, from now, machines are `down` for these times, `jobs` arrive, or some are cancelled."""
 
-    down: dict[Text, Positive] = Field(default_factory=dict)
+    down: Frozen[Text, Positive] = Field(default_factory=FrozenDict)
     jobs: tuple[Job, ...] = ()
     cancel: tuple[Text, ...] = ()
 
@@ -101,7 +101,7 @@ def forecast_of(
         is_reported = abs(running.expected_work - most_probable(running.time)) > 1e-6
         underway[running.key] = None if is_reported else spent, left
     down = {machine: [(now, outage.expected_back)] for machine, outage in state.outages.items()}
-    outages = Outages(scenario.means_up_and_down, down)
+    outages = Failures(scenario.means_up_and_down, down)
     replay = Replay(backlog, assignment, state.durations, outages, underway=underway, origin=now)
     spread = replay.spread(seed, replications, 1, traces_paths=False)
     jobs = [
@@ -123,24 +123,26 @@ def forecast_of(
 
 def _rest_of_the_work(state: ShopState) -> tuple[Backlog, Assignment]:
     """With the running operations as their jobs' first steps, which nothing holds back."""
-    repair = Repair(state, None)
+    repair = Repair(state)
     backlog, jobs = repair.backlog, {}
     first_setups, came_from, waits_for = dict(backlog.first_setups), dict(backlog.came_from), {}
     for name, progress in state.jobs.items():
         job = progress.job
         if running := progress.running:
             operations = list(job.operations)
-            operations[running.key[1] - 1] = Operation(times={running.machine: running.time}, per_lot=True)
+            begun = {
+                "times": {running.machine: running.time},
+                "per_lot": True,
+                "pausable": True,
+                "pinned": None,
+            }
+            operations[running.key[1] - 1] = operations[running.key[1] - 1].model_copy(update=begun)
             job = job.model_copy(update={"operations": tuple(operations)})
             jobs[name] = OpenJob(job, (running.key[1], *progress.waiting), state.now)
             first_setups[running.machine], came_from[name] = {}, ()
         else:
             jobs[name] = backlog.jobs[name]
-            came_from[name] = [
-                (machine, left)
-                for machine, left in came_from.get(name, ())
-                if most_probable(left) <= state.now
-            ]
+            came_from[name] = [it for it in came_from.get(name, ()) if most_probable(it.end) <= state.now]
             waits_for[name] = [
                 other for other in job.after if other in state.jobs and not progress.last_machine
             ]

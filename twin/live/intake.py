@@ -151,7 +151,7 @@ def _jobs_named_in(event: Event) -> list[str]:
     if isinstance(event, JobArrived):
         own = {job.id for job in event.jobs}
         return [name for job in event.jobs for name in job.after if name not in own]
-    return [name] if (name := getattr(event, "job", None)) else []
+    return event.job_ids
 
 
 def _is_same(waiting: Waiting, event: Event) -> bool:

@@ -67,7 +67,7 @@ def status_of(twin: LiveTwin) -> Status:
         recent = [placed.event for placed in coordinator.store.timeline.recent]
         notices, reasons = list(coordinator.notices), list(coordinator.reasons)
         rejections = coordinator.store.journal.latest_rejections(REJECTIONS_SHOWN)
-    graph, clock = Repair(state, None).graph, twin.shop.clock
+    graph, clock = Repair(state).graph, twin.shop.clock
     queues: dict[str, list[PlannedOperation]] = defaultdict(list)
     for row in graph.rows()[:MOST_ROWS_SHOWN]:
         queues[row.machine].append(row)

@@ -10,18 +10,6 @@ from twin.live.facts import ReportedState
 
 # An event takes its true place if no more than this many later ones have overtaken it.
 LATENESS = 2000
-# At one moment. What ends goes before what begins, and the state mends operations and failures of no length.
-TURNS = (
-    *("job.arrived", "machine.restored", "operation.added", "operation.finished", "operation.skipped"),
-    *(
-        "operation.started",
-        "operation.overran",
-        "machine.failed",
-        "job.changed",
-        "job.cancelled",
-        "clock.ticked",
-    ),
-)
 
 
 class Placed(NamedTuple):
@@ -34,7 +22,7 @@ def _placed(entry: Entry) -> Placed:
     number, time, event = entry
     name = event.id or ""  # by length first, so that 10 follows 9
     addition = event.operation if isinstance(event, OperationAdded) else 0
-    order = time, TURNS.index(event.type), addition, len(name), name, event.source or ""
+    order = time, event.turn, addition, len(name), name, event.source or ""
     return Placed(order, number, event if time == event.time else event.model_copy(update={"time": time}))
 
 

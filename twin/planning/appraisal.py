@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 
-from scheduler.objectives.figures import job_objectives
+from scheduler.objectives.definitions import OBJECTIVES
+from scheduler.objectives.figures import figures_of
 from scheduler.objectives.goal import Goal
-from scheduler.problem.backlog import Backlog
+from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.graph import DisjunctiveGraph
 from twin.state.shop_state import ShopState
 
@@ -22,11 +23,6 @@ def value_of(
     goal: Goal, backlog: Backlog, graph: DisjunctiveGraph, ends: Mapping[str, float] | None = None
 ) -> float:
     """Over the waiting operations and their jobs, which end as in the graph unless `ends` says otherwise."""
-    ends, workloads = ends or completions(backlog, graph), graph.workloads().values()
-    figures = {
-        "makespan": max((ends[name] for name in backlog.jobs), default=0.0),
-        "max_workload": max(workloads, default=0.0),
-        "total_workload": sum(workloads),
-        **job_objectives((job for job, _, _ in backlog.jobs.values()), ends),
-    }
-    return goal.value(figures)
+    jobs, ends = [job for job, _, _ in backlog.jobs.values()], ends or completions(backlog, graph)
+    needs_loads = any(OBJECTIVES[name].amount == "workload" for name in goal.weights)
+    return goal.value(figures_of(goal.weights, jobs, ends, graph.workloads().values() if needs_loads else ()))

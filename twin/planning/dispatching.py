@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from events import Event, JobArrived
-from scheduler.algorithms.rules import Rule
+from events import Event
 from scheduler.model.job import OperationKey
 from scheduler.model.plan import Assignment
 from scheduler.model.times import most_probable
+from scheduler.rules import Rule
 from twin.planning.machine_queues import MachineQueues
 from twin.state.readiness import can_start, earliest_start, planned_starts
 from twin.state.shop_state import ShopState
@@ -25,26 +25,21 @@ class Dispatcher:
     """In order of priority, each ready operation takes the machine that would finish it first, and
     waits if that one is busy. Pinned operations go first."""
 
-    def __init__(self, rule: Rule) -> None:
-        self._queues = MachineQueues(rule)
+    def __init__(self, rule: Rule, state: ShopState) -> None:
+        self._queues = MachineQueues(rule, state.jobs)
+
+    def observe(self, event: Event) -> None:
+        self._queues.look_again_at(event.job_ids)
 
     def revise(self, state: ShopState, events: Sequence[Event], relieved: bool) -> None:
         """There is no plan to revise."""
-        for event in events:
-            if isinstance(event, JobArrived):
-                self._queues.look_again_at(job.id for job in event.jobs)
-            elif name := getattr(event, "job", None):
-                self._queues.look_again_at([name])
 
     def next_review(self, state: ShopState) -> float:
         return math.inf
 
     def starts(self, state: ShopState) -> Assignment:
-        starts = self._after_any_wait(state) if state.is_constrained else self._choices(state)
-        self._queues.look_again_at(job for job, _ in starts)
-        return starts
-
-    def _after_any_wait(self, state: ShopState) -> Assignment:
+        if not state.is_constrained:
+            return self._choices(state)
         for job, step in list(state.planned):
             progress = state.jobs[job]
             if not can_start(state, progress) or progress.waiting[0] != step:  # rework comes first

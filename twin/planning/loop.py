@@ -7,20 +7,19 @@ from typing import Protocol
 from events import (
     ClockTicked,
     Event,
-    JobCancelled,
-    MachineRestored,
     OperationFinished,
     OperationOverran,
-    OperationSkipped,
     OperationStarted,
     PlanRevised,
 )
 from scheduler.model.plan import Assignment
-from twin.state.readiness import next_expectation
-from twin.state.shop_state import ShopState
+from twin.state.readiness import next_deadline
+from twin.state.shop_state import Relief, ShopState
 
 
 class Policy(Protocol):
+    def observe(self, event: Event) -> None: ...
+
     def revise(self, state: ShopState, events: Sequence[Event], relieved: bool) -> PlanRevised | None: ...
     def starts(self, state: ShopState) -> Assignment: ...
     def next_review(self, state: ShopState) -> float: ...
@@ -49,13 +48,14 @@ class Twin:
     @property
     def next_alarm(self) -> float:
         """When `respond` must be called, even if no event has come."""
-        return min(next_expectation(self.state), self._next_review)
+        return min(next_deadline(self.state), self._next_review)
 
     def observe(self, event: Event) -> None:
         if not isinstance(event, OperationStarted | OperationFinished):
             self._unanswered.append(event)
-            self._relieved |= frees_capacity(self.state, event)
+            self._relieved |= isinstance(event, Relief) and self.state.is_relieved_by(event)
         self.state.apply(event)
+        self._policy.observe(event)
 
     def respond(self, now: float) -> list[Event]:
         """The twin's own events: what it notices at this time, and then its new plan, if any.
@@ -86,20 +86,9 @@ class Twin:
         return issued
 
     def starts(self) -> Assignment:
-        """What the floor should start now."""
+        """What the floor should start, each as soon as its machine can be ready for it."""
         return self._policy.starts(self.state)
 
     def _id(self) -> str:
         self._notices += 1
         return f"twin-{self._notices}"
-
-
-def frees_capacity(state: ShopState, event: Event) -> bool:
-    """Ask before the event is applied."""
-    if isinstance(event, JobCancelled) and event.job in state.jobs:
-        return state.jobs[event.job].waiting != ()
-    if isinstance(event, OperationSkipped):
-        return state.is_waiting(event.key)
-    if isinstance(event, MachineRestored) and event.machine in state.outages:
-        return event.time < state.outages[event.machine].expected_back
-    return False

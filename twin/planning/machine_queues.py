@@ -6,13 +6,14 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from scheduler.algorithms.rules import Rule, priority_of
 from scheduler.model.job import OperationKey
+from scheduler.rules import Rule, priority_of
+from scheduler.schedule.timing import ready_at
 from twin.state.progress import Progress
-from twin.state.readiness import can_start, parts_ready
+from twin.state.readiness import can_start, job_limits
 from twin.state.shop_state import ShopState
 
-# While more jobs than this wait, a free machine looks only at the front of its own line.
+# While more jobs than this wait, a free machine looks only at the front of its own queue.
 MOST_WEIGHED_TOGETHER, FRONT_OF_A_QUEUE = 200, 50
 
 
@@ -26,14 +27,13 @@ class Candidate(NamedTuple):
 
 
 class MachineQueues:
-    def __init__(self, rule: Rule) -> None:
+    def __init__(self, rule: Rule, jobs: Iterable[str]) -> None:
         self._rule = rule
         self._of_job: dict[str, Candidate] = {}
         self._at_machine: dict[str, list[Candidate]] = defaultdict(list)
         self._seniority: dict[str, int] = {}
-        self._watched: dict[str, None] = {}
+        self._watched = dict.fromkeys(jobs)
         self._unreleased: list[tuple[float, str]] = []
-        self._has_begun = False
 
     def look_again_at(self, jobs: Iterable[str]) -> None:
         self._watched.update(dict.fromkeys(jobs))
@@ -52,8 +52,6 @@ class MachineQueues:
         return sorted(found.values())
 
     def _update(self, state: ShopState) -> None:
-        if not self._has_begun:
-            self._watched, self._has_begun = dict.fromkeys(state.jobs), True
         while self._unreleased and self._unreleased[0][0] <= state.now:
             self._watched[heapq.heappop(self._unreleased)[1]] = None
         watched, self._watched = self._watched, {}
@@ -78,7 +76,7 @@ class MachineQueues:
         job, step = progress.job, progress.waiting[0]
         times, since = state.layout.usable_times(job, step), state.now
         if state.is_constrained:
-            since = min(parts_ready(state, progress, machine) for machine in times)
+            since = min(ready_at(job_limits(state, progress, machine)) for machine in times)
             state.wake_at(since)
         is_unpinned = job.operations[step - 1].pinned_start is None
         priority = priority_of(self._rule, job, progress.waiting)

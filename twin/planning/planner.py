@@ -5,24 +5,22 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from events import ClockTicked, Event, PlanRevised
+from events import ClockTicked, Event, OperationStarted, PlanRevised
 from scheduler.algorithms import Algorithm
 from scheduler.algorithms.search import Search
 from scheduler.errors import InputError
 from scheduler.model.clock import shown_moment
 from scheduler.model.plan import Assignment, dated
-from scheduler.model.times import DECIMALS, shown
+from scheduler.model.times import DECIMALS, exceeds, shown
 from scheduler.objectives.goal import Goal
 from scheduler.problem.problem import Problem
 from scheduler.rescheduling import Pins, completed, improved
 from scheduler.schedule.graph import DisjunctiveGraph
-from scheduler.schedule.verification import exceeds
-from scheduler.stochastic.durations import Triangular
 from twin.planning.appraisal import completions, end_of, value_of
-from twin.planning.published import Outlook, outlook_of
+from twin.planning.published import PublishedPlan
 from twin.planning.situation import Repair, Review, Situation
-from twin.planning.strategies import Strategy, right_shift
-from twin.planning.triggers import Trigger, if_affected
+from twin.planning.strategies import Strategy
+from twin.planning.triggers import Trigger
 from twin.state.readiness import planned_starts
 from twin.state.shop_state import ShopState
 
@@ -41,14 +39,19 @@ class Planner:
     seed: tuple[int, ...]
     threads: int | None
     first_plan: Assignment | None = None  # instead of a search
+    only_repairs: bool = False  # then the trigger, which may time the whole plan, is not asked in vain
 
     def __post_init__(self) -> None:
-        self._outlook: Outlook | None = None
+        self.published = PublishedPlan()
         self._review = Review(0.0, 0.0, {})
         self._searches = 0
         self._measure = self.goal.in_one_future()  # what a plan is judged by, without sampling
         self._search_in_hand: Search | None = None
         self.times: list[float] = []  # the seconds that each of `revise`'s answers took
+
+    def observe(self, event: Event) -> None:
+        if isinstance(event, OperationStarted):
+            self.published.graph.remove(event.key)
 
     def starts(self, state: ShopState) -> Assignment:
         return planned_starts(state)
@@ -69,9 +72,7 @@ class Planner:
 
     def revise(self, state: ShopState, events: Sequence[Event], relieved: bool) -> PlanRevised | None:
         """A new plan, if the events call for one that differs from the published one."""
-        # The default trigger may have to time the whole plan, which is wasted where nothing can come of it.
-        never_searches = self.strategy is right_shift and self.trigger is if_affected
-        if state.revision and state.plan_fits and (never_searches or not (events and state.planned)):
+        if state.revision and state.plan_fits and (self.only_repairs or not (events and state.planned)):
             return None
         began = time.perf_counter()
         revision = self._answer(state, events, relieved) if state.revision else self._first_plan(state)
@@ -80,13 +81,15 @@ class Planner:
 
     def reconsider(self, state: ShopState, events: Sequence[Event], relieved: bool) -> PlanRevised | None:
         """Like `revise`, where others change the plan too, and a delay can come without an overrun."""
-        self._outlook = None
+        self.published.is_current = False
+        for key in set(self.published.graph.digraph).difference(state.planned):
+            self.published.graph.remove(key)
         if not state.revision:
             return self._first_plan(state)
         if not any(progress.waiting for progress in state.jobs.values()):
             return None
         if not events and state.plan_fits:
-            repair = Repair(state, None)
+            repair = Repair(state)
             if not Situation(repair, (), relieved=False, goal=self._measure, review=self._review).affected:
                 return None
             events = [ClockTicked(time=state.now, reason="the floor is behind the plan")]
@@ -98,7 +101,7 @@ class Planner:
             search.cancel()
 
     def _answer(self, state: ShopState, events: Sequence[Event], relieved: bool) -> PlanRevised | None:
-        repair = Repair(state, self._outlook)
+        repair = Repair(state, self.published)
         situation = Situation(repair, events, relieved=relieved, goal=self._measure, review=self._review)
         reviewed = self.trigger(situation)
         pins = self._pins(situation) if reviewed else None
@@ -113,7 +116,7 @@ class Planner:
         if state.plan_fits and not better:
             return None
         graph = better or repair.graph
-        self._outlook = outlook_of(state, repair.backlog, graph)
+        self.published.replace(state, repair.backlog, graph)
         end, end_if_left = (
             shown_moment(each, state.clock) for each in (self._review.makespan, repair.makespan)
         )
@@ -126,7 +129,7 @@ class Planner:
             answer = f"Replanned to end at {end}; left alone, at {end_if_left}"
         else:
             return repaired(repair, events)
-        return revision_of(state, graph, _cause(events), f"{_story(events)}. {answer}.")
+        return revision_of(state, graph, _cause(events), f"{_summary(events)}. {answer}.")
 
     def _note_review(self, repair: Repair, better: DisjunctiveGraph | None) -> None:
         makespan = end_of(repair.state, better) if better else repair.makespan
@@ -136,7 +139,7 @@ class Planner:
         self._review = Review(repair.state.now, makespan, ends)
 
     def _first_plan(self, state: ShopState) -> PlanRevised:
-        repair = Repair(state, None)
+        repair = Repair(state)
         backlog, assignment = repair.backlog, {}
         if self.first_plan is not None:
             self._searches += 1  # later searches get the seeds that they would have had
@@ -145,13 +148,13 @@ class Planner:
                 backlog, {key: on for key, on in self.first_plan.items() if key in waiting}
             )
         elif backlog.jobs:
-            problem = Problem(backlog, self.goal, fuzzy=isinstance(state.durations, Triangular))
+            problem = Problem(backlog, self.goal, fuzzy=state.durations.uses_bounds)
             with self._new_search(places_new_jobs=True) as search:
                 self.algorithm.run(problem, search, None)
             assert search.best is not None
             assignment = problem.assignment(search.best)
         graph = DisjunctiveGraph(backlog, assignment)
-        self._outlook = outlook_of(state, backlog, graph)
+        self.published.replace(state, backlog, graph)
         self._note_review(repair, graph)
         end = shown_moment(self._review.makespan, state.clock)
         return revision_of(state, graph, "start", f"The first plan ends at {end}.")
@@ -171,8 +174,6 @@ class Planner:
         self.algorithm.require_able(goal, repair.state.is_constrained)
         state = repair.state
         with self._new_search(places_new_jobs=places_new_jobs) as search:
-            # Under the other models, a triple's bounds say nothing about what will happen.
-            fuzzy = isinstance(state.durations, Triangular)
             best = improved(
                 repair.backlog,
                 repair.assignment,
@@ -181,7 +182,7 @@ class Planner:
                 self.algorithm,
                 search,
                 goal=goal,
-                fuzzy=fuzzy,
+                fuzzy=state.durations.uses_bounds,
             )
         if best is repair.assignment:
             return None
@@ -208,11 +209,11 @@ def beats(graph: DisjunctiveGraph, repair: Repair, goal: Goal) -> bool:
 
 def repaired(repair: Repair, events: Sequence[Event]) -> PlanRevised:
     end = shown_moment(repair.makespan, repair.state.clock)
-    reason = f"{_story(events)}. The order was kept, and the plan ends at {end}."
+    reason = f"{_summary(events)}. The order was kept, and the plan ends at {end}."
     return revision_of(repair.state, repair.graph, _cause(events), reason)
 
 
-def _story(events: Sequence[Event]) -> str:
+def _summary(events: Sequence[Event]) -> str:
     more = f"; and {len(events) - MOST_EVENTS_TOLD} more" if len(events) > MOST_EVENTS_TOLD else ""
     return "; ".join(map(str, events[:MOST_EVENTS_TOLD])) + more or "the floor left the plan"
 

@@ -7,14 +7,13 @@ from typing import NamedTuple
 from events import Event, JobChanged
 from scheduler.model.job import Job, OperationKey
 from scheduler.model.plan import Assignment, PlannedOperation
-from scheduler.model.times import DECIMALS
+from scheduler.model.times import DECIMALS, exceeds
 from scheduler.objectives.goal import Goal
-from scheduler.problem.backlog import Backlog
 from scheduler.rescheduling import completed
-from scheduler.schedule.graph import DisjunctiveGraph
-from scheduler.schedule.verification import exceeds
+from scheduler.schedule.backlog import Backlog
+from scheduler.schedule.graph import DisjunctiveGraph, keep_in
 from twin.planning.appraisal import end_of, value_of
-from twin.planning.published import Outlook
+from twin.planning.published import PublishedPlan
 from twin.state.readiness import backlog_of
 from twin.state.shop_state import ShopState
 
@@ -30,8 +29,8 @@ class Review(NamedTuple):
 class Repair:
     """The published plan, made to fit the state without a search. Each part is worked out when first used."""
 
-    def __init__(self, state: ShopState, outlook: Outlook | None) -> None:
-        self.state, self._published_outlook = state, outlook
+    def __init__(self, state: ShopState, published: PublishedPlan | None = None) -> None:
+        self.state, self.published = state, published
 
     @cached_property
     def backlog(self) -> Backlog:
@@ -49,8 +48,8 @@ class Repair:
 
     @cached_property
     def makespan(self) -> float:
-        if self.state.plan_fits and self._published_outlook:
-            return self._published_outlook.makespan(self.state)
+        if self.state.plan_fits and self.published and self.published.is_current:
+            return self.published.makespan(self.state)
         return end_of(self.state, self.graph)
 
 
@@ -83,14 +82,14 @@ class Situation:
     def affected(self) -> bool:
         """Whether the objective is worse than was expected at the last review. For any but the makespan, a
         job that is new or changed counts too. So does a pinned start that would be missed."""
-        if self._repair.state.is_constrained and self.graph.missed_pins():
+        if self._repair.state.is_constrained and self._repair.graph.missed_pins():
             return True
         if self._goal.is_only("makespan"):
             return self.delay > 0
         backlog, promised = self._repair.backlog, self._review.completions
         if backlog.jobs.keys() - promised.keys() or any(isinstance(each, JobChanged) for each in self.events):
             return True
-        plan = self._goal, backlog, self.graph
+        plan = self._goal, backlog, self._repair.graph
         return exceeds(value_of(*plan), value_of(*plan, promised))
 
     @property
@@ -112,13 +111,15 @@ class Situation:
 
     @property
     def graph(self) -> DisjunctiveGraph:
-        """The repaired plan's graph."""
+        """The repaired plan's `DisjunctiveGraph`."""
+        if published := self._repair.published:
+            keep_in(published.graph, self._repair.graph)
         return self._repair.graph
 
     @cached_property
     def plan(self) -> list[PlannedOperation]:
         """The repaired plan's rows, one for each waiting operation."""
-        return self.graph.rows()
+        return self._repair.graph.rows()
 
     @property
     def typical_time(self) -> float:

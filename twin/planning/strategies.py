@@ -4,9 +4,9 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from scheduler.algorithms.rules import RULES
 from scheduler.errors import InputError, unknown
 from scheduler.rescheduling import Pins
+from scheduler.rules import RULES
 from twin.planning.dispatching import Dispatch
 from twin.planning.situation import Situation
 

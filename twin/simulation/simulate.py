@@ -62,15 +62,17 @@ def simulate(
             raise InputError("a dispatching strategy follows no plan")
         first_plan = DisjunctiveGraph.of(scenario.shop, plan).assignment()
     settings: dict[str, str | int] = {"strategy": name_of(strategy)}
+    durations = scenario.duration_model
+    state = ShopState(scenario.shop, durations, plan)
     policy: Policy
     if isinstance(chosen, Dispatch):
-        policy = Dispatcher(chosen.rule)
+        policy = Dispatcher(chosen.rule, state)
     else:
         policy = Planner(chosen, when, search, goal, effort, (seed, replication), threads, first_plan)
+        policy.only_repairs = strategy == "right-shift" and isinstance(trigger, str)
         settings |= {"trigger": name_of(trigger), "algorithm": str(search), "effort": int(effort)}
         if not goal.is_only("makespan"):
             settings["objective"] = str(goal)
-    durations = scenario.duration_model
     settings |= {"durations": durations.model, "seed": int(seed), "replication": int(replication)}
     events: list[Event] = []
 
@@ -79,9 +81,7 @@ def simulate(
         if on_event:
             on_event(event)
 
-    Floor(
-        scenario, Twin(ShopState(scenario.shop, durations), policy), RandomStreams(seed, replication), record
-    ).run()
+    Floor(scenario, Twin(state, policy), RandomStreams(seed, replication), record).run()
     return Run(
         scenario.shop, settings, tuple(events), tuple(policy.times) if isinstance(policy, Planner) else ()
     )
@@ -99,9 +99,7 @@ def one_plan_goal(scenario: Scenario, objective: str | Mapping[str, float]) -> G
 def checked_goal(scenario: Scenario, objective: str | Mapping[str, float]) -> Goal:
     goal = one_plan_goal(scenario, objective)
     if not any(isinstance(event, JobChanged) and event.due is not None for event in scenario.events):
-        goal.require_due_dates(
-            [*scenario.scripted_jobs, *(scenario.arriving_kinds if scenario.arrivals else ())]
-        )
+        goal.require_due_dates(scenario.known_jobs)
     return goal
 
 

@@ -1,28 +1,18 @@
-"""A trace, folded into jobs, work done and time down."""
+"""What a trace did: its jobs, the work done, and the time down."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from events import (
-    Event,
-    JobArrived,
-    JobCancelled,
-    JobChanged,
-    MachineFailed,
-    MachineRestored,
-    OperationAdded,
-    OperationFinished,
-    OperationOverran,
-    OperationSkipped,
-    OperationStarted,
-)
+from events import Event, OperationAdded, OperationOverran, OperationSkipped, PlanRevised
 from scheduler.model.job import Job, OperationKey
 from scheduler.model.layout import Layout
 from scheduler.model.plan import PlannedOperation, row_of
 from scheduler.model.shop import Shop
 from scheduler.objectives.figures import job_objectives
+from scheduler.stochastic.durations import Exact
+from twin.state.progress import Progress
+from twin.state.shop_state import ShopState
 
 
 class Downtime(NamedTuple):
@@ -33,7 +23,7 @@ class Downtime(NamedTuple):
 
 @dataclass
 class History:
-    jobs: dict[str, Job]
+    jobs: dict[str, Job] = field(default_factory=dict)
     operations: list[PlannedOperation] = field(default_factory=list)
     completion: dict[str, float] = field(default_factory=dict)
     cancelled: dict[str, float] = field(default_factory=dict)
@@ -42,51 +32,15 @@ class History:
     time_worked: float = 0.0
     skipped: set[OperationKey] = field(default_factory=set)
     added: set[OperationKey] = field(default_factory=set)
-    _steps_done: Counter[str] = field(default_factory=Counter)
 
-    @classmethod
-    def of(cls, shop: Shop, events: tuple[Event, ...], warm_up: float = 0.0) -> "History":
+    @staticmethod
+    def of(shop: Shop, events: Iterable[Event], warm_up: float = 0.0) -> "History":
         """Time worked counts from `warm_up`."""
-        history = cls({job.id: job for job in shop.jobs})
-        running: dict[OperationKey, OperationStarted] = {}
-        down_since: dict[str, float] = {}
-        before, layout = 0.0, shop.layout
+        state = _RecordingState(shop, history := History(), warm_up)
         for event in events:
-            if event.time > before:
-                since = min(max(before, warm_up), event.time)
-                working = [start.machine for start in running.values() if start.machine not in down_since]
-                history.time_worked += open_time(layout, working, since, event.time)
-                before = event.time
-            match event:
-                case OperationStarted():
-                    running[event.key] = event
-                case OperationFinished():
-                    history._finish(running.pop(event.key), event.time)
-                case OperationSkipped():
-                    history.skipped.add(event.key)
-                    history._count_step(event.job, event.time)
-                case OperationAdded():
-                    history.added.add(event.key)
-                    history.jobs[event.job] = history.jobs[event.job].with_operation(event.work)
-                    history.completion.pop(event.job, None)
-                case OperationOverran():
-                    history.first_overrun.setdefault(event.key, event.time)
-                case MachineFailed():
-                    down_since.setdefault(event.machine, event.time)
-                case MachineRestored():
-                    history.downtimes.append(
-                        Downtime(event.machine, down_since.pop(event.machine), event.time)
-                    )
-                case JobArrived():
-                    for job in event.jobs:
-                        history.jobs[job.id] = job.model_copy(
-                            update={"release": max(job.release, event.time)}
-                        )
-                case JobChanged() if event.job not in history.completion:
-                    history.jobs[event.job] = history.jobs[event.job].model_copy(update=event.changes)
-                case JobCancelled() if event.job not in history.completion:
-                    history.cancelled.setdefault(event.job, event.time)
-        history.downtimes += [Downtime(machine, since, before) for machine, since in down_since.items()]
+            state.advance(event.time) if isinstance(event, PlanRevised) else state.apply(event)
+        history.downtimes += [Downtime(machine, it.since, state.now) for machine, it in state.outages.items()]
+        history.jobs |= {name: progress.job for name, progress in (state.finished | state.jobs).items()}
         return history
 
     @property
@@ -101,14 +55,58 @@ class History:
             figures["on_time"] = sum(on_time) / len(on_time)
         return figures
 
-    def _finish(self, start: OperationStarted, end: float) -> None:
-        self.operations.append(row_of(start.key, start.machine, start.time, end))
-        self._count_step(start.job, end)
 
-    def _count_step(self, job: str, now: float) -> None:
-        self._steps_done[job] += 1
-        if self._steps_done[job] == len(self.jobs[job].operations) and job not in self.cancelled:
-            self.completion[job] = now
+class _RecordingState(ShopState):
+    """The one fold, which also notes what it would forget."""
+
+    def __init__(self, shop: Shop, history: History, warm_up: float) -> None:
+        self._history, self._warm_up = history, warm_up
+        super().__init__(shop, Exact())
+
+    def advance(self, now: float) -> None:
+        if now > self.now:
+            working = [machine for machine in self.running if machine not in self.outages]
+            since = min(max(self.now, self._warm_up), now)
+            self._history.time_worked += open_time(self.layout, working, since, now)
+            self.now = now
+
+    def _admit(self, jobs: tuple[Job, ...]) -> None:
+        jobs = tuple(
+            it if it.release >= self.now else it.model_copy(update={"release": self.now}) for it in jobs
+        )
+        self._history.jobs |= {job.id: job for job in jobs}
+        super()._admit(jobs)
+
+    def _cancel(self, progress: Progress) -> None:
+        self._history.cancelled.setdefault(progress.job.id, self.now)
+        super()._cancel(progress)
+
+    def _skip(self, event: OperationSkipped) -> None:
+        self._history.skipped.add(event.key)
+        super()._skip(event)
+
+    def _add(self, event: OperationAdded) -> None:
+        self._history.added.add(event.key)
+        self._history.completion.pop(event.job, None)
+        super()._add(event)
+
+    def _extend(self, event: OperationOverran) -> None:
+        self._history.first_overrun.setdefault(event.key, event.time)
+
+    def _end_work(self, progress: Progress) -> None:
+        if running := progress.running:
+            self._history.operations.append(row_of(running.key, running.machine, running.started, self.now))
+        super()._end_work(progress)
+
+    def _retire_if_done(self, progress: Progress) -> None:
+        if not (progress.waiting or progress.running or progress.is_cancelled):
+            self._history.completion[progress.job.id] = self.now
+        super()._retire_if_done(progress)
+
+    def _restore(self, machine: str, time: float) -> None:
+        if outage := self.outages.get(machine):
+            self._history.downtimes.append(Downtime(machine, outage.since, time))
+        super()._restore(machine, time)
 
 
 def open_time(layout: Layout, machines: Sequence[str], since: float, until: float) -> float:

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+from scheduler.model.calendars import residue
 from scheduler.model.job import Job, OperationKey
-from scheduler.model.times import Fuzzy
+from scheduler.model.layout import Layout, Setups
+from scheduler.model.times import DECIMALS, Fuzzy
 
 
 @dataclass(slots=True)
@@ -30,6 +32,7 @@ class Progress:
     running: Running | None = None
     last_machine: str | None = None  # None until it has begun
     is_cancelled: bool = False
+    last_step: int = 0  # the one on `last_machine`
 
     def steps_after(self, step: int) -> tuple[int, ...]:
         return self.waiting[self.waiting.index(step) + 1 :] if step in self.waiting else self.waiting
@@ -43,3 +46,15 @@ class SetupProgress:
     free_since: float = 0.0
     target: str | None = None
     time_spent: float = 0.0
+
+    def work_on(self, target: str | None, open_time: float) -> None:
+        spent = self.time_spent if target == self.target else 0.0
+        self.target, self.time_spent = target, round(spent + open_time, DECIMALS)
+
+    def times_left(self, layout: Layout, machine: str, now: float) -> Setups:
+        """To each family."""
+        setups = layout.setups_after(machine, self.family)
+        if not self.target or self.target not in setups:
+            return setups
+        left = round(setups[self.target] - self.time_spent, DECIMALS)
+        return {**setups, self.target: left if left > residue(now) else 0.0}

@@ -3,9 +3,11 @@
 import heapq
 import math
 from collections import deque
+from typing import assert_never
 
 from events import (
     ClockTicked,
+    DispatchRevised,
     Event,
     JobArrived,
     JobCancelled,
@@ -18,20 +20,25 @@ from events import (
     OperationSkipped,
     OperationStarted,
     PlanRevised,
+    TwinSettled,
 )
 from scheduler.model.job import Job, OperationKey
-from scheduler.model.plan import Assignment
+from scheduler.model.plan import Assignment, Plan
 from scheduler.model.shop import Shop
 from scheduler.model.times import DECIMALS, most_probable
+from scheduler.schedule.backlog import idle_starts
 from scheduler.stochastic.durations import Durations
 from twin.state.progress import Outage, Progress, Running, SetupProgress
 
 # An operation that has outlasted its distribution is expected to take this much longer again.
 SHARE_MORE_WHEN_OVERDUE = 0.1
+Relief = JobCancelled | OperationSkipped | MachineRestored  # the events that can free capacity
 
 
 class ShopState:
-    def __init__(self, shop: Shop, durations: Durations) -> None:
+    """A `plan` that the shop begins with may have idle time, which is kept."""
+
+    def __init__(self, shop: Shop, durations: Durations, plan: Plan | None = None) -> None:
         self.durations, self.layout, self.clock = durations, shop.layout, shop.clock
         self.is_constrained = not self.layout.is_plain
         self.now = 0.0
@@ -44,7 +51,8 @@ class ShopState:
         self.planned: Assignment = {}  # the published plan, less what has started since
         self.queues: dict[str, deque[OperationKey]] = {machine: deque() for machine in shop.machine_ids}
         self.plan_fits = False  # whether the published plan still covers just the waiting work, in order
-        self.wake_times: list[float] = []  # a heap of releases, and other moments at which work may start
+        self.not_before = idle_starts(shop, plan)
+        self.wake_times = sorted(self.not_before.values())  # a heap of moments at which work may start
         self._operations_seen, self._work_seen = 0, 0.0
         self._admit(shop.jobs)
 
@@ -59,22 +67,42 @@ class ShopState:
                 self._extend(event)
             case PlanRevised():
                 self.follow(event.assignment(), event.revision)
-            case OperationSkipped() if self.is_waiting(event.key):
-                self._skip(event)
-            case OperationAdded() if self.can_add_to(event.job):
-                self._add(event)
+            case OperationSkipped():
+                if self.is_waiting(event.key):
+                    self._skip(event)
+            case OperationAdded():
+                if self.can_add_to(event.job):
+                    self._add(event)
             case JobArrived():
                 self._admit(event.jobs)
-            case JobChanged() if event.job in self.jobs:
-                self._change(event)
-            case JobCancelled() if event.job in self.jobs:
-                self._cancel(self.jobs[event.job])
+            case JobChanged():
+                if event.job in self.jobs:
+                    self._change(event)
+            case JobCancelled():
+                if event.job in self.jobs:
+                    self._cancel(self.jobs[event.job])
             case MachineFailed():
                 self._fail(event)
             case MachineRestored():
                 self._restore(event.machine, event.time)
             case ClockTicked():
                 self._tick()
+            case DispatchRevised() | TwinSettled():
+                pass
+            case _:
+                assert_never(event)
+
+    def is_relieved_by(self, event: Relief) -> bool:
+        """Whether it frees capacity. Ask before it is applied."""
+        match event:
+            case JobCancelled():
+                return event.job in self.jobs and self.jobs[event.job].waiting != ()
+            case OperationSkipped():
+                return self.is_waiting(event.key)
+            case MachineRestored():
+                return (
+                    event.machine in self.outages and event.time < self.outages[event.machine].expected_back
+                )
 
     def advance(self, now: float) -> None:
         if now > self.now:
@@ -89,11 +117,12 @@ class ShopState:
             heapq.heappush(self.wake_times, moment)
 
     def set_up(self, machine: str, since: float, until: float) -> None:
-        setup, queue = self.setups[machine], self.queues[machine]
-        target = self.jobs[queue[0][0]].job.family if queue else None
-        spent = setup.time_spent if target == setup.target else 0.0
-        spent += self.layout.calendar(machine).open_between(since, until)
-        setup.target, setup.time_spent = target, round(spent, DECIMALS)
+        """Setups are not reported, so a free machine is taken to be at the one that is next."""
+        open_time = self.layout.calendar(machine).open_between(since, until)
+        self.setups[machine].work_on(self.next_family(machine), open_time)
+
+    def next_family(self, machine: str) -> str | None:
+        return self.jobs[queue[0][0]].job.family if (queue := self.queues[machine]) else None
 
     def _admit(self, jobs: tuple[Job, ...]) -> None:
         for job in jobs:
@@ -153,6 +182,7 @@ class ShopState:
         end = self.layout.calendar(machine).after(event.time, work)
         progress.running = self.running[machine] = Running(event.key, machine, time, event.time, work, end)
         progress.waiting, progress.last_machine = progress.steps_after(event.operation), machine
+        progress.last_step = event.operation
         if machine in self.setups:
             self.setups[machine] = SetupProgress(progress.job.family)
 

@@ -18,7 +18,7 @@ from scheduler.kernels.schedule.arrays import (
     Times,
     empty_schedule,
 )
-from scheduler.kernels.schedule.scoring import OBJECTIVE_COUNT, Scoring
+from scheduler.kernels.schedule.scoring import Scoring
 from scheduler.kernels.schedule.timing import load
 from scheduler.kernels.schedule.trials import new_workspace, score_solution
 from scheduler.kernels.search import constrained_tabu
@@ -158,7 +158,7 @@ class AnnealingBee(Bee):
     ) -> None:
         super().__init__(problem, start, seed)
         self._scoring, self._share_uphill = scoring, share_uphill
-        self.archive = front.copy() if front else new_archive([], OBJECTIVE_COUNT, 0)
+        self.archive = front.copy() if front else new_archive([], len(scoring.weight), 0)
 
     def _prepare(self, start: Solution, moves: int) -> Schedule:
         self._space = new_workspace(self._problem, self._scoring, self._seed)

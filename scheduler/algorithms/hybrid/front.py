@@ -10,16 +10,9 @@ from scheduler.algorithms.hybrid.bees import AnnealingBee, budget_in_moves, run_
 from scheduler.algorithms.hybrid.single import spend_on
 from scheduler.algorithms.search import Search
 from scheduler.kernels.schedule.arrays import Reals, Solution
-from scheduler.kernels.schedule.scoring import (
-    EARLINESS_TARDINESS,
-    FLOW_TIME,
-    MAKESPAN,
-    MAX_WORKLOAD,
-    NO_IDLE,
-    OBJECTIVE_COUNT,
-)
+from scheduler.kernels.schedule.scoring import IS_MAXIMUM, MAKESPAN, NO_IDLE
 from scheduler.kernels.search.archive import Archive, admit, new_archive
-from scheduler.objectives.goal import OBJECTIVES
+from scheduler.objectives.definitions import OBJECTIVES
 from scheduler.problem.problem import Problem
 
 SHARE_FOR_EXTREMES = 0.25
@@ -32,7 +25,7 @@ PRICES_ABOVE_CAP = (0.3, 1.0, 3.0, 10.0)  # in ranges of the minimised objective
 
 def find_front(problem: Problem, search: Search) -> None:
     names, operations = list(problem.goal.weights), len(problem.keys)
-    front = new_archive([OBJECTIVES.index(name) for name in names], OBJECTIVE_COUNT, operations)
+    front = new_archive(problem.goal.indices, len(OBJECTIVES), operations)
 
     def take(solution: Solution, _: float) -> None:
         admit(front, problem.values(solution), solution)
@@ -58,15 +51,11 @@ def _bee(problem: Problem, search: Search, front: Archive) -> AnnealingBee:
     random, points, objectives = search.random, front.points(), front.objectives
     span: Reals = np.maximum(np.ptp(points, axis=0), np.maximum(0.05 * points.min(axis=0), 1.0))
     # A maximum is easier to hold than to push, so it is seldom the one that is minimised.
-    odds = np.where(np.isin(objectives, (MAKESPAN, MAX_WORKLOAD)), 1.0, 4.0)
+    odds = np.where(problem.scoring.form[objectives, IS_MAXIMUM], 1.0, 4.0)
     minimised = int(random.choice(objectives, p=odds / odds.sum()))
     row = int(random.integers(len(points)))
     capped = objectives[objectives != minimised]
-    weight, cap, price = (
-        np.zeros(OBJECTIVE_COUNT),
-        np.full(OBJECTIVE_COUNT, np.inf),
-        np.zeros(OBJECTIVE_COUNT),
-    )
+    (weight, price), cap = np.zeros((2, len(OBJECTIVES))), problem.scoring.cap.copy()
     weight[minimised] = 1.0
     leeway = random.normal(0, 0.1, len(capped)) * span[capped] * random.integers(2)
     cap[capped] = np.maximum(points[row, capped] + np.round(leeway), points[:, capped].min(axis=0))
@@ -75,7 +64,9 @@ def _bee(problem: Problem, search: Search, front: Archive) -> AnnealingBee:
     if random.random() < SHARE_OF_EXPLORERS:
         cap[:], variant = np.inf, EXPLORERS_SHARE_UPHILL
     idle_horizon = NO_IDLE
-    if problem.goal.idle and (minimised == EARLINESS_TARDINESS or FLOW_TIME not in objectives):
+    if problem.goal.idle and (
+        list(OBJECTIVES)[minimised] == "earliness_tardiness" or "flow_time" not in problem.goal.weights
+    ):
         idle_horizon = 0.0 if minimised == MAKESPAN else float(cap[MAKESPAN])
     scoring = problem.scoring._replace(
         weight=weight, cap=cap, price_above_cap=price, idle_horizon=idle_horizon

@@ -7,11 +7,12 @@ import numpy as np
 from scheduler.algorithms.hybrid.bees import LAST_SHARE_UPHILL, Bee, Start, budget_in_moves
 from scheduler.algorithms.hybrid.settings import ColonySettings
 from scheduler.algorithms.search import Search
-from scheduler.kernels.schedule.arrays import Schedule, Solution
-from scheduler.kernels.schedule.scoring import FLOW_TIME, WEIGHTED_TARDINESS
+from scheduler.kernels.schedule.arrays import Schedule, Solution, shortest_times
+from scheduler.kernels.schedule.scoring import DIVISOR, FACTOR
 from scheduler.kernels.schedule.trials import new_workspace, score_solution
 from scheduler.kernels.search.cooling import new_cooling
 from scheduler.kernels.search.job_order import BEST_COST, Ordering, reorder
+from scheduler.objectives.definitions import OBJECTIVES
 from scheduler.problem.problem import Problem
 
 SHARE_OF_BUDGET = 0.1
@@ -25,11 +26,21 @@ def moves_in_a_trial(problem: Problem) -> int:
     return 2 + len(problem.arrays.mode_time) // len(problem.machines) // 8
 
 
+def _sums_of_delays(problem: Problem) -> list[int]:
+    """Those of the goal's objectives that add up how late jobs end."""
+    return [
+        index
+        for index, (name, objective) in enumerate(OBJECTIVES.items())
+        if name in problem.goal.weights
+        and objective.amount in ("tardiness", "flow time")
+        and objective.total != "max"
+    ]
+
+
 def suits(problem: Problem, search: Search) -> bool:
     """A trial's cost grows faster than the shop, so a large one does without."""
     goal, arrays = problem.goal, problem.arrays
-    adds_up_ends = not goal.weights.keys().isdisjoint(("weighted_tardiness", "flow_time"))
-    if not adds_up_ends or goal.is_risk or goal.idle or arrays.constraints or arrays.change_price:
+    if not _sums_of_delays(problem) or goal.is_risk or goal.idle or arrays.constraints or arrays.change_price:
         return False
     trials = SHARE_OF_BUDGET * budget_in_moves(search, len(problem.keys)) / moves_in_a_trial(problem)
     return trials >= FEWEST_TRIALS_FOR_EACH_JOB * len(problem.backlog.jobs)
@@ -47,16 +58,16 @@ class OrderingBee(Bee):
     def __init__(self, problem: Problem, extra_weight: float, start: Start, seed: int) -> None:
         super().__init__(problem.arrays, start, seed)
         self._scoring, self._extra_weight = problem.scoring, extra_weight
-        self._moves_in_a_trial = moves_in_a_trial(problem)
+        self._moves_in_a_trial, self._sums = moves_in_a_trial(problem), _sums_of_delays(problem)
 
     def _prepare(self, start: Solution, moves: int) -> Schedule:
         arrays, scoring = self._problem, self._scoring
         self._space = new_workspace(arrays, scoring, self._seed)
         score_solution(self._space, start)
-        shortest = np.minimum.reduceat(arrays.mode_time, arrays.mode_start[:-1])
-        work = np.add.reduceat(shortest, arrays.job_start[:-1])
-        price = scoring.weight[WEIGHTED_TARDINESS] * scoring.tardiness_weight
-        price += scoring.weight[FLOW_TIME] / len(work)
+        work = np.add.reduceat(shortest_times(arrays), arrays.job_start[:-1])
+        price = sum(
+            scoring.weight[it] * scoring.terms[it, :, FACTOR] / scoring.form[it, DIVISOR] for it in self._sums
+        )
         ends = self._space.schedule.end[arrays.job_start[1:] - 1]
         self._ordering = Ordering(
             jobs=np.lexsort((ends, -price / work)).astype(np.uint32),

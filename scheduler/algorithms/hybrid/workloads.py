@@ -6,12 +6,13 @@ import numpy as np
 
 from scheduler.algorithms.hybrid.colony import Colony
 from scheduler.algorithms.hybrid.settings import settings_for
-from scheduler.algorithms.rules import RULES, solution_by_rule
+from scheduler.algorithms.rules import solution_by_rule
 from scheduler.algorithms.search import Search
-from scheduler.kernels.schedule.arrays import Indices, Solution
+from scheduler.kernels.schedule.arrays import Indices, Solution, operation_of_modes
 from scheduler.kernels.search.balancing import TRIALS_IN_A_MOVE, Balancing, balance, new_balancing
 from scheduler.objectives.goal import LEAST_MAKESPAN
 from scheduler.problem.problem import Problem
+from scheduler.rules import RULES
 
 SHARE_FOR_MACHINES = 0.6
 TRIALS_IN_A_SLICE = 100_000
@@ -21,7 +22,7 @@ RUNS = 4
 
 def least_workload(problem: Problem, search: Search, start: Solution | None) -> None:
     arrays, operations = problem.arrays, len(problem.keys)
-    owner = np.repeat(np.arange(operations), np.diff(arrays.mode_start))
+    owner = operation_of_modes(arrays.mode_start)
     fastest = np.lexsort((arrays.mode_time, owner))[arrays.mode_start[:-1]].astype(np.uint32)
     order = start.order if start else np.arange(operations, dtype=np.uint32)
     if arrays.constraints and not start:

@@ -13,8 +13,8 @@ from scheduler.model.job import OperationKey, label
 from scheduler.model.plan import Assignment, Plan
 from scheduler.model.shop import Shop
 from scheduler.objectives.figures import objectives_of
-from scheduler.problem.backlog import Backlog
 from scheduler.problem.problem import Problem
+from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.graph import DisjunctiveGraph
 
 

@@ -19,7 +19,6 @@ from scheduler.kernels.schedule.trials import new_workspace
 from scheduler.kernels.search.archive import new_archive
 from scheduler.kernels.thesis.population import COST, new_population, score_member
 from scheduler.model.record import Record
-from scheduler.objectives.goal import OBJECTIVES
 from scheduler.problem.bounds import target_and_prices
 from scheduler.problem.problem import Problem
 
@@ -75,10 +74,9 @@ class Evolution:
         # The methods know no idle time. Where it is wanted, it is added to their answer.
         scoring = problem.scoring._replace(idle_horizon=NO_IDLE)
         self.space = new_workspace(problem.arrays, scoring, search.new_seed())
-        objectives = (
-            [OBJECTIVES.index(name) for name in problem.goal.weights] if problem.goal.is_front else []
+        archive = new_archive(
+            problem.goal.indices if problem.goal.is_front else [], len(scoring.weight), operations
         )
-        archive = new_archive(objectives, len(OBJECTIVES), operations)
         self.population = new_population(size, operations, fills_gaps, archive)
         self._offered = np.inf
         self._good_enough = target_and_prices(problem, 20)[0] if problem.goal.is_only("makespan") else 0

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scheduler.algorithms.base import Algorithm
 from scheduler.algorithms.search import Search
 from scheduler.errors import InputError, unknown
-from scheduler.kernels.schedule.arrays import Indices, Solution, Times
+from scheduler.kernels.schedule.arrays import Indices, Solution, Times, operation_of_modes, shortest_times
 from scheduler.kernels.thesis.assigning import earliest_end, least_loaded, least_of_all
 from scheduler.problem.problem import Problem
 
@@ -53,13 +53,14 @@ def _global_minimum(problem: Problem, random: Generator) -> Indices:
     arrays = problem.arrays
     ranked = _sorted_by(arrays.mode_machine, arrays.mode_time, random.random(len(arrays.mode_time)))
     machine_start = np.searchsorted(arrays.mode_machine[ranked], np.arange(len(problem.machines) + 1))
-    owner = np.repeat(np.arange(len(problem.keys), dtype=np.uint32), np.diff(arrays.mode_start))
-    return least_of_all(arrays, ranked, machine_start.astype(np.uint32), owner)
+    return least_of_all(
+        arrays, ranked, machine_start.astype(np.uint32), operation_of_modes(arrays.mode_start)
+    )
 
 
 def _two_step_greedy(problem: Problem, random: Generator) -> Indices:
     arrays = problem.arrays
-    shortest = np.minimum.reduceat(arrays.mode_time, arrays.mode_start[:-1])
+    shortest = shortest_times(arrays)
     turns = _sorted_by(np.diff(arrays.mode_start), shortest, random.random(len(shortest)))
     return least_loaded(arrays, turns, False, False)
 

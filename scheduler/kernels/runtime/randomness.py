@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from scheduler.kernels.runtime.compiling import inlined
 
 RandomState = NDArray[np.uint64]
+GOLDEN_GAMMA = 0x9E3779B97F4A7C15
 
 
 def random_state(seed: int) -> RandomState:
@@ -13,12 +14,26 @@ def random_state(seed: int) -> RandomState:
 
 
 @inlined
+def mixed(state: np.uint64, value: np.uint64) -> np.uint64:
+    """One step of SplitMix64."""
+    bits = (state ^ value) + np.uint64(GOLDEN_GAMMA)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inlined
+def exponential(stream: np.uint64, index: int, seed: np.uint64, replication: int, mean: float) -> float:
+    """Addressed, as in `RandomStreams`."""
+    bits = mixed(mixed(mixed(stream, np.uint64(index)), seed), np.uint64(replication))
+    return float(-mean * np.log((np.int64(bits >> np.uint64(12)) + 0.5) / 2.0**52))
+
+
+@inlined
 def _bits(state: RandomState) -> np.uint64:
-    state[0] += np.uint64(0x9E3779B97F4A7C15)
-    mixed: np.uint64 = state[0]
-    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return mixed ^ (mixed >> np.uint64(31))
+    bits = mixed(state[0], np.uint64(0))
+    state[0] += np.uint64(GOLDEN_GAMMA)
+    return bits
 
 
 @inlined

@@ -1,7 +1,7 @@
-"""Addressed randomness, and the durations that follow from it. `scheduler/luck.py` is the plain form.
+"""Durations from addressed random numbers. `scheduler/stochastic` has the plain form.
 
-An operation's luck is a 32-bit hash, so that many futures fit in one vector. A triangular time takes its
-halves as two uniform numbers, and lies between them as the mode lies between the bounds. That needs no
+An operation's draw is a 32-bit hash, so that many futures fit in one vector. A triangular time takes its
+halves as two uniform numbers, and lies between them as the peak lies between the bounds. That needs no
 square root.
 """
 
@@ -18,28 +18,14 @@ FIRST_MULTIPLIER, SECOND_MULTIPLIER = 0x21F0AAAD, 0x735A2D97
 
 
 class Shapes(NamedTuple):
-    """Each duration's distribution. Its luck is turned into a share of `width`, which is added to `least`."""
+    """Each duration's distribution. Its draw is turned into a share of `width`, which is added to `least`."""
 
     least: Reals
     width: Reals
-    below_peak: Reals  # the mode's share of the width; or else the chance of being on time
+    below_peak: Reals  # the chance of taking at most the most probable time
     is_triangular: bool
-    least_overrun: float  # as a share of the width
-
-
-@inlined
-def mixed(state: np.uint64, value: np.uint64) -> np.uint64:
-    """One step of SplitMix64."""
-    bits = (state ^ value) + np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))
-
-
-@inlined
-def exponential(stream: np.uint64, index: int, seed: np.uint64, replication: int, mean: float) -> float:
-    bits = mixed(mixed(mixed(stream, np.uint64(index)), seed), np.uint64(replication))
-    return float(-mean * np.log((np.int64(bits >> np.uint64(12)) + 0.5) / 2.0**52))
+    least_overrun: float = 0.0  # as a share of the width; longer ones are equally likely
+    quantiles: Reals | None = None  # equally likely shares, for any other distribution
 
 
 @inlined
@@ -60,6 +46,11 @@ def triangular_steps(draw: np.uint32, peak_steps: np.uint32) -> np.int32:
 
 
 @inlined
-def overrun_share(draw: np.uint32, below_peak: float, least_overrun: float) -> float:
+def share_of_width(
+    draw: np.uint32, below_peak: float, least_overrun: float, quantiles: Reals | None
+) -> float:
+    """For a distribution that is not triangular."""
+    if quantiles is not None:
+        return float(quantiles[np.uint64(draw) * np.uint64(len(quantiles)) >> np.uint64(32)])
     beyond = (np.float64(draw) + 0.5) / 2.0**32 - below_peak
     return float(least_overrun + beyond * ((1 - least_overrun) / (1 - below_peak)) if beyond > 0 else 0.0)

@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.kernels.runtime.compiling import inlined, kernel, reordering, subroutine
+from scheduler.kernels.runtime.randomness import mixed
 from scheduler.kernels.runtime.references import by_reference
 from scheduler.kernels.runtime.vectors import later, use_widest_vectors
 from scheduler.kernels.sampling.draws import (
     ALL_STEPS,
     PEAK_BITS,
     Shapes,
-    mixed,
     operation_draw,
-    overrun_share,
+    share_of_width,
     triangular_steps,
 )
 from scheduler.kernels.schedule.arrays import (
@@ -29,7 +29,7 @@ from scheduler.kernels.schedule.arrays import (
     share,
     signed,
 )
-from scheduler.kernels.schedule.constraints import set_up_by, travel, work_through
+from scheduler.kernels.schedule.constraints import time_operation
 from scheduler.kernels.schedule.trials import Workspace, cost_of, keep, start_of
 
 FUTURES = 128
@@ -121,7 +121,9 @@ def draw_work(sample: Sample, work: Lanes, operation: int, mode: int) -> None:
     else:
         for lane in range(FUTURES):
             bits = np.uint32(operation_draw(key, low[lane], high[lane]) ^ mirror[lane])
-            work[lane] = least + width * overrun_share(bits, below_peak, shapes.least_overrun)
+            work[lane] = least + width * share_of_width(
+                bits, below_peak, shapes.least_overrun, shapes.quantiles
+            )
 
 
 @subroutine
@@ -157,22 +159,16 @@ def _time_from(space: Workspace, constraints: Constraints | None, sample: Sample
 @inlined
 def _time_constrained(space: Workspace, constraints: Constraints, sample: Sample, operation: int) -> None:
     """Each future meets the calendar in its own way, so they are timed one by one."""
-    schedule, ends, row = space.schedule, sample.end, sample.trial_row
-    machine, behind = schedule.machine[operation], schedule.machine_predecessor[operation]
+    schedule, ends, row, end = space.schedule, sample.end, sample.trial_row, space.spare_end
+    behind, expected = schedule.machine_predecessor[operation], schedule.duration[operation]
+    place = operation, schedule.mode[operation], schedule.machine[operation], behind
     row[operation] = sample.kept_row[operation] ^ 1
     for lane in range(FUTURES):
-        ready = max(
-            constraints.release[schedule.mode[operation]],
-            set_up_by(constraints, machine, behind, operation, _ticks(ends[row[behind], lane])),
-        )
+        end[behind], work = _ticks(ends[row[behind], lane]), _ticks(sample.work[operation, lane])
         for arc in share(constraints.before_start, operation):
-            earlier = constraints.before[arc]
-            way = travel(constraints, schedule.machine[earlier], machine)
-            ready = max(ready, _ticks(ends[row[earlier], lane]) + way)
-        if not constraints.pausable[operation]:
-            ready = work_through(constraints, machine, ready, schedule.duration[operation], False)[0]
-        work = _ticks(sample.work[operation, lane])
-        ends[row[operation], lane] = work_through(constraints, machine, ready, work, True)[1]
+            end[constraints.before[arc]] = _ticks(ends[row[constraints.before[arc]], lane])
+        times = time_operation(constraints, None, end, schedule.machine, place, work, expected)
+        ends[row[operation], lane] = times[2]
 
 
 @inlined

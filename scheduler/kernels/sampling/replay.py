@@ -1,7 +1,8 @@
 """One fixed plan in many futures. Each pass times a block of futures, side by side in vector lanes.
 
-Operations are numbered in the plan's order. The row after the last stands for "no predecessor". To trace
-critical paths, each operation needs the row of its own number.
+Operations are numbered in the plan's order, and each has one mode, of the same number. After their rows come
+one for "no predecessor", and a marker for each machine. To trace critical paths, and under constraints, each
+operation needs the row of its own number.
 """
 
 from typing import NamedTuple
@@ -10,27 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.kernels.runtime.compiling import inlined, kernel, reordering
+from scheduler.kernels.runtime.randomness import mixed
 from scheduler.kernels.runtime.vectors import later, use_widest_vectors
-from scheduler.kernels.sampling.constrained_replay import Ties, parts_arrive, set_up, started
-from scheduler.kernels.sampling.downtime import (
-    SAME_MOMENT,
-    Downtime,
-    Drawn,
-    Future,
-    is_ever_down,
-    worked_until,
-)
 from scheduler.kernels.sampling.draws import (
     ALL_STEPS,
     PEAK_BITS,
     Shapes,
-    mixed,
     operation_draw,
-    overrun_share,
+    share_of_width,
     triangular_steps,
 )
 from scheduler.kernels.sampling.histogram import Histograms, tally
-from scheduler.kernels.schedule.arrays import Indices, Reals, aligned_zeros
+from scheduler.kernels.schedule.arrays import SAME_MOMENT, Constraints, Indices, Reals, aligned_zeros, share
+from scheduler.kernels.schedule.constraints import job_lag, job_ready, run, time_operation
+from scheduler.kernels.schedule.outages import BACK_AT, FAILURES, Downtime, Outages, is_ever_down
 
 LANES = 128
 # The columns of `Tallies.sums`. Its rows are the jobs, and then the makespan and the weighted tardiness.
@@ -42,13 +36,15 @@ class FixedPlan(NamedTuple):
     job_predecessor: Indices
     machine_predecessor: Indices
     machine: Indices
-    ready: Reals
+    release: Reals
+    machine_ready: Reals
+    expected: Reals  # each operation's most probable time
     key: Indices  # of each operation's luck
     shapes: Shapes
     last_operation: Indices  # of each job
     due: Reals
     weight: Reals
-    ties: Ties | None  # under constraints, these count instead of `job_predecessor`
+    constraints: Constraints | None  # they count instead of `job_predecessor` and `release`
 
 
 class Tallies(NamedTuple):
@@ -66,21 +62,21 @@ class Block(NamedTuple):
     steps: NDArray[np.int32]
     released: Reals
     totals: Reals  # the makespan and the weighted tardiness
-    drawn: Drawn
-    waited_for: Indices  # under constraints
+    drawn: Reals  # for each lane, that of its `Outages`
+    set_up: Reals  # under constraints: when each operation's machine was ready for it
     is_critical: NDArray[np.bool_]
 
 
 def with_rows_reused(plan: FixedPlan) -> FixedPlan:
     """Each operation takes a row that nothing will read again, so that the few in use stay in the cache."""
-    if plan.ties:
+    if plan.constraints:
         return plan
     operations = len(plan.row)
     readers = np.bincount(
         np.concatenate([plan.job_predecessor, plan.machine_predecessor, plan.last_operation]),
         minlength=operations + 1,
     ).tolist()
-    row, free = [operations] * (operations + 1), list(range(operations))[::-1]
+    row, free = list(range(operations + 1 + len(plan.machine_ready))), list(range(operations))[::-1]
     for operation, inputs in enumerate(
         zip(plan.job_predecessor.tolist(), plan.machine_predecessor.tolist(), strict=True)
     ):
@@ -91,25 +87,26 @@ def with_rows_reused(plan: FixedPlan) -> FixedPlan:
                 free.append(row[earlier])
     rows = np.array(row, np.uint32)
     return plan._replace(
-        row=rows[:-1],
+        row=rows[:operations],
         job_predecessor=rows[plan.job_predecessor],
         machine_predecessor=rows[plan.machine_predecessor],
         last_operation=rows[plan.last_operation],
     )
 
 
-def new_block(operations: int, machines: int, is_constrained: bool) -> Block:
+def new_block(plan: FixedPlan) -> Block:
+    operations, machines = len(plan.row), len(plan.machine_ready)
+    end = aligned_zeros((operations + 1 + machines, LANES), np.float64)
+    end[operations + 1 :] = plan.machine_ready[:, None]
     return Block(
-        end=aligned_zeros((operations + 1, LANES), np.float64),
+        end,
         future=aligned_zeros((2, LANES), np.uint32),
         steps=aligned_zeros((LANES,), np.int32),
         released=np.zeros(LANES),
         totals=aligned_zeros((2, LANES), np.float64),
-        drawn=Drawn(
-            np.zeros((machines, LANES)), np.zeros((machines, LANES)), np.zeros((machines, LANES), np.int64)
-        ),
-        waited_for=np.zeros((operations * is_constrained, LANES), np.uint32),
-        is_critical=np.zeros((operations + 1 + machines, LANES), np.bool_),
+        drawn=np.zeros((LANES, machines, 3)),
+        set_up=np.zeros((operations if plan.constraints else 0, LANES)),
+        is_critical=np.zeros(end.shape, np.bool_),
     )
 
 
@@ -134,19 +131,19 @@ def replay(
             )
         for machine in range(len(downtime.mean_uptime)):
             for lane in range(LANES if downtime.mean_uptime[machine] < np.inf else 0):
-                block.drawn.back_at[machine, lane], block.drawn.failures[machine, lane] = 0.0, 0
+                block.drawn[lane, machine, BACK_AT] = block.drawn[lane, machine, FAILURES] = 0.0
         for operation in range(len(plan.machine)):
-            _time_any(plan, plan.ties, downtime, block, operation, seed, first)
+            _time_any(plan, plan.constraints, downtime, block, operation, seed, first)
         count = min(LANES, replications[1] - first)
         _tally_ends(plan, block, tallies, count)
         if traces_paths:
-            _tally_critical(plan, plan.ties, block, tallies, count)
+            _tally_critical(plan, plan.constraints, block, tallies, count)
 
 
 @inlined
 def _time(plan: FixedPlan, block: Block, operation: int) -> None:
     use_widest_vectors()
-    shapes, key, ready = plan.shapes, plan.key[operation], plan.ready[operation]
+    shapes, key, ready = plan.shapes, plan.key[operation], plan.release[operation]
     least, width, below_peak = shapes.least[operation], shapes.width[operation], shapes.below_peak[operation]
     in_job, on_machine = (
         block.end[plan.job_predecessor[operation]],
@@ -165,41 +162,38 @@ def _time(plan: FixedPlan, block: Block, operation: int) -> None:
             end[lane] = later(in_job[lane], on_machine[lane]) + (least + step * steps[lane])
     else:
         for lane in range(LANES):
-            overrun = overrun_share(
-                operation_draw(key, low[lane], high[lane]), below_peak, shapes.least_overrun
-            )
+            draw = operation_draw(key, low[lane], high[lane])
+            overrun = share_of_width(draw, below_peak, shapes.least_overrun, shapes.quantiles)
             end[lane] = later(in_job[lane], on_machine[lane]) + (least + width * overrun)
 
 
 @inlined
 def _time_any(
     plan: FixedPlan,
-    ties: Ties | None,
+    constraints: Constraints | None,
     downtime: Downtime,
     block: Block,
     operation: int,
     seed: np.uint64,
     first: int,
 ) -> None:
+    """Vectors give the ends in a plain shop without outages. Otherwise they give the work, and each future is
+    then timed on its own."""
     _time(plan, block, operation)
     machine, end = plan.machine[operation], block.end[plan.row[operation]]
-    if ties is None and not is_ever_down(downtime, machine):
+    if constraints is None and not is_ever_down(downtime, machine):
         return
-    in_job, on_machine = plan.job_predecessor[operation], plan.machine_predecessor[operation]
+    in_job, behind = plan.job_predecessor[operation], plan.machine_predecessor[operation]
     for lane in range(LANES):
-        future, free = Future(seed, first + lane, lane), block.end[on_machine, lane]
-        now = max(block.end[in_job, lane], free, plan.ready[operation])
-        work = end[lane] - now
-        if ties is not None:
-            free = set_up(ties, downtime, block.drawn, operation, machine, free, future)
-            arrival, source = parts_arrive(ties, block.end, operation, lane)
-            now = max(free, arrival, plan.ready[operation])
-            block.waited_for[operation, lane] = (
-                on_machine if free == now else source if arrival == now else len(plan.row)
-            )
-            end[lane] = now = started(ties, downtime, block.drawn, operation, machine, now, future)
-        if ties is None or work > SAME_MOMENT:
-            end[lane] = worked_until(downtime, block.drawn, machine, now, work, future)
+        outages = Outages(downtime, block.drawn[lane], seed, first + lane)
+        ready = max(block.end[in_job, lane], block.end[behind, lane], plan.release[operation])
+        work, expected = end[lane] - ready, plan.expected[operation]
+        if constraints is None:
+            end[lane] = run(None, outages, machine, ready, work, expected, True)[1]
+        else:
+            place, ends = (operation, operation, machine, behind), block.end[:, lane]
+            times = time_operation(constraints, outages, ends, plan.machine, place, work, expected)
+            block.set_up[operation, lane], _, end[lane] = times
 
 
 @inlined
@@ -234,7 +228,9 @@ def _add_up(sums: Reals, values: Reals, least: float, due: float, count: int) ->
 
 
 @inlined
-def _tally_critical(plan: FixedPlan, ties: Ties | None, block: Block, tallies: Tallies, count: int) -> None:
+def _tally_critical(
+    plan: FixedPlan, constraints: Constraints | None, block: Block, tallies: Tallies, count: int
+) -> None:
     """A job that ends last is critical, and so is whatever a critical operation had to wait for last."""
     operations, is_critical, end = len(plan.machine), block.is_critical, block.end
     for row in range(len(is_critical)):
@@ -247,14 +243,23 @@ def _tally_critical(plan: FixedPlan, ties: Ties | None, block: Block, tallies: T
         in_job, on_machine = plan.job_predecessor[operation], plan.machine_predecessor[operation]
         for lane in range(count):
             if is_critical[operation, lane]:
-                if ties is None:
-                    start = max(end[in_job, lane], end[on_machine, lane], plan.ready[operation]) - SAME_MOMENT
-                    is_critical[in_job, lane] |= end[in_job, lane] >= start
-                    is_critical[on_machine, lane] |= end[on_machine, lane] >= start
+                if constraints is None:
+                    ready = (
+                        max(end[in_job, lane], end[on_machine, lane], plan.release[operation]) - SAME_MOMENT
+                    )
+                    is_critical[in_job, lane] |= end[in_job, lane] >= ready
+                    is_critical[on_machine, lane] |= end[on_machine, lane] >= ready
                 else:
-                    is_critical[block.waited_for[operation, lane], lane] = True
+                    set_up, machine = block.set_up[operation, lane], plan.machine[operation]
+                    ready = job_ready(constraints, end[:, lane], plan.machine, operation, operation, machine)
+                    ready = max(ready, set_up) - SAME_MOMENT
+                    is_critical[on_machine, lane] |= set_up >= ready
+                    for arc in share(constraints.before_start, operation):
+                        earlier = constraints.before[arc]
+                        lag = job_lag(constraints, earlier, plan.machine[earlier], machine)
+                        is_critical[earlier, lane] |= end[earlier, lane] + lag >= ready
                 is_critical[operations + 1 + plan.machine[operation], lane] = True
                 tallies.critical[operation] += 1
-    for machine in range(len(block.drawn.failures)):
+    for machine in range(len(plan.machine_ready)):
         for lane in range(count):
             tallies.critical[operations + machine] += is_critical[operations + 1 + machine, lane]

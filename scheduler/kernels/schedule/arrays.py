@@ -22,16 +22,19 @@ Times = NDArray[np.int64]
 Reals = NDArray[np.float64]
 
 NEVER = 2**62
+SAME_MOMENT = 5e-9  # the floor rounds each time to nine decimals
 CACHE_LINE = 64
 
 
 class Constraints(NamedTuple):
-    """Families, setup tables, sites and calendars are numbered from 1, and 0 stands for none."""
+    """Families, setup tables, sites and calendars are numbered from 1, and 0 stands for none. Times are whole
+    ticks for a search, and floats for Monte Carlo."""
 
     before_start: Indices  # each operation's share of `before`: its job's previous one, or other jobs' last
     before: Indices
     following_start: Indices  # the same arcs, from their other ends
     following: Indices
+    lag: Times  # of the arcs that leave each operation, before any transport
     release: Times  # of each mode
     pausable: NDArray[np.bool_]
     family: Indices  # of each operation
@@ -49,7 +52,8 @@ class Constraints(NamedTuple):
     pinned: Indices  # the operations that have a pinned start, in its order
     pinned_end: Times
     needed_by: Times  # for each other operation, the start of the first pin that waits for it
-    grain: int
+    grain: int  # anything shorter has no length
+    tolerance: int  # for the rounding of floats
 
 
 class ProblemArrays(NamedTuple):
@@ -97,17 +101,6 @@ class Schedule(NamedTuple):
     tail: Times  # from an operation's start to the end of the plan
 
 
-class Preferences(NamedTuple):
-    """An operation takes the machine with the least start + `time_weight` * duration. The next to be
-    placed has the least start + `extra_weight` * duration + `handicap`, then the least `priority`,
-    then the longest wait."""
-
-    time_weight: float
-    extra_weight: float
-    handicap: NDArray[np.float64]
-    priority: NDArray[np.float64]
-
-
 def empty_schedule(problem: ProblemArrays) -> Schedule:
     operations, machines = len(problem.job_predecessor), len(problem.queue_start) - 1
     nodes = operations + len(problem.ready)
@@ -142,6 +135,15 @@ def routes(job_start: Indices, machines: int) -> tuple[Indices, Indices]:
     markers = len(operations) + machines + np.arange(len(job_start) - 1)
     predecessor[job_start[:-1]] = successor[job_start[1:] - 1] = markers
     return predecessor, successor
+
+
+def shortest_times(problem: ProblemArrays) -> Times:
+    """Of each operation."""
+    return np.minimum.reduceat(problem.mode_time, problem.mode_start[:-1])
+
+
+def operation_of_modes(mode_start: Indices) -> Indices:
+    return np.repeat(np.arange(len(mode_start) - 1, dtype=np.uint32), np.diff(mode_start))
 
 
 def aligned_zeros(shape: tuple[int, ...], kind: type[np.generic]) -> NDArray[Any]:

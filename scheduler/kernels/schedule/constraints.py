@@ -1,8 +1,12 @@
-"""Calendars, setups, transport, assembly and pins, as a kernel asks about them.
+"""The timing model of `scheduler/schedule/timing.py`, in arrays. Searches call it with ticks and expected
+durations, and Monte Carlo with floats, sampled durations and outages.
 
-A plain problem has `None` for its constraints. numba compiles a function once for each type of its arguments,
-and drops the branches that test one for `None`. So a plain shop pays nothing, not even in compile time.
+A plain problem has `None` for its constraints, and a search has `None` for its outages. numba compiles a
+function once for each type of its arguments, and drops the branches that test one for `None`. So neither
+pays for what it does not have, not even in compile time.
 """
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,127 +14,100 @@ from numpy.typing import NDArray
 from scheduler.kernels.runtime.compiling import inlined
 from scheduler.kernels.runtime.randomness import RandomState, below
 from scheduler.kernels.schedule.arrays import (
+    SAME_MOMENT,
     Constraints,
+    Indices,
     ProblemArrays,
     Schedule,
     operation_count,
     share,
     signed,
 )
+from scheduler.kernels.schedule.calendars import Time, open_time_at, work_through
+from scheduler.kernels.schedule.outages import Outages, next_outage
 
 
 @inlined
-def _window_at(constraints: Constraints, calendar: int, moment: int) -> np.uint32:
-    """One that ends before `moment`, or the first that does not."""
-    bucket = min(moment >> constraints.bucket_bits, constraints.first_window.shape[1] - 1)
-    return np.uint32(constraints.first_window[calendar, np.uint32(bucket)])
+def run(
+    constraints: Constraints | None,
+    outages: Outages | None,
+    machine: int,
+    ready: Time,
+    work: Time,
+    expected: Time,
+    pausable: bool,
+) -> tuple[Time, Time]:
+    """When work last starts or resumes, and when it ends. It does not start on a machine that is down."""
+    start, end = work_through(constraints, machine, ready, work, expected, pausable)
+    if outages is not None:
+        while True:
+            fails_at, back_at = next_outage(outages, machine, start)
+            if fails_at > start + SAME_MOMENT:
+                if end <= fails_at + SAME_MOMENT:
+                    break
+                done: Any = open_time_at(constraints, machine, fails_at) - open_time_at(
+                    constraints, machine, start
+                )
+                work, pausable = work - done, True
+            start, end = work_through(constraints, machine, back_at, work, expected, pausable)
+    return start, end
 
 
 @inlined
-def work_through(
-    constraints: Constraints, machine: int, ready: int, work: int, pausable: bool
-) -> tuple[int, int]:
-    """Its start and its end. What operations of no length have added to `ready` is carried along."""
-    calendar = constraints.calendar[machine]
-    if calendar == 0 or work < constraints.grain:
-        return ready, ready + work
-    remainder = ready % constraints.grain if constraints.grain > 1 else 0
-    start, window = ready - remainder, _window_at(constraints, calendar, ready - remainder)
-    needed = 1 if pausable else work
-    while start + needed > constraints.closed_from[window]:
-        start, window = max(start, constraints.closed_until[window]), np.uint32(window + 1)
-    end = start + work
-    while end > constraints.closed_from[window]:
-        end += constraints.closed_until[window] - constraints.closed_from[window]
-        window = np.uint32(window + 1)
-    return start + remainder, end + remainder
-
-
-@inlined
-def open_time_at(constraints: Constraints, machine: int, moment: int) -> int:
-    """How long the machine has been open by then."""
-    calendar = constraints.calendar[machine]
-    if calendar == 0 or moment <= 0:
-        return int(moment)
-    window = _window_at(constraints, calendar, moment)
-    while constraints.closed_until[window] <= moment:
-        window = np.uint32(window + 1)
-    return int(min(moment, constraints.closed_from[window]) - constraints.closed_before[window])
-
-
-@inlined
-def work_back(constraints: Constraints, machine: int, end: int, work: int, pausable: bool) -> int:
-    """The latest start that lets the work end by then."""
-    calendar = constraints.calendar[machine]
-    if calendar == 0 or work < constraints.grain or end <= 0:
-        return int(end - work)
-    window, first = _window_at(constraints, calendar, end), constraints.first_window[calendar, 0]
-    while constraints.closed_from[window] < end:
-        window = np.uint32(window + 1)
-    while window > first and end - work < constraints.closed_until[np.uint32(window - 1)]:
-        window = np.uint32(window - 1)
-        work -= max(end - constraints.closed_until[window], 0) * pausable
-        end = constraints.closed_from[window]
-    return int(end - work)
-
-
-@inlined
-def setup_between(constraints: Constraints, machine: int, earlier: int, later: int) -> int:
+def setup_between(constraints: Constraints, machine: int, earlier: int, later: int) -> Any:
     """`earlier` may be the machine's marker."""
     if earlier >= len(constraints.pausable):
-        return int(constraints.first_setup[machine, constraints.family[later]])
+        return constraints.first_setup[machine, constraints.family[later]]
     table = constraints.setup_table[machine]
-    return int(constraints.setup[table, constraints.family[earlier], constraints.family[later]])
+    return constraints.setup[table, constraints.family[earlier], constraints.family[later]]
 
 
 @inlined
-def set_up_by(constraints: Constraints, machine: int, earlier: int, later: int, free: int) -> int:
-    return work_through(
-        constraints, machine, free, setup_between(constraints, machine, earlier, later), True
-    )[1]
+def set_up_by(
+    constraints: Constraints, outages: Outages | None, machine: int, earlier: int, later: int, free: Time
+) -> Time:
+    """What the arc between two operations on a machine allows."""
+    setup = setup_between(constraints, machine, earlier, later)
+    return run(constraints, outages, machine, free, setup, setup, True)[1] if setup else free
 
 
 @inlined
-def travel(constraints: Constraints, source: int, target: int) -> int:
-    return int(constraints.transport[constraints.site[source], constraints.site[target]])
+def job_lag(constraints: Constraints, earlier: int, source: int, target: int) -> Any:
+    """Of an arc in a job or an assembly, from an operation on one machine to another machine."""
+    return (
+        constraints.lag[earlier] + constraints.transport[constraints.site[source], constraints.site[target]]
+    )
 
 
 @inlined
-def job_ready(constraints: Constraints, schedule: Schedule, operation: int, mode: int, machine: int) -> int:
+def job_ready(
+    constraints: Constraints, end: NDArray[Any], machine_of: Indices, operation: int, mode: int, machine: int
+) -> Any:
     """When the operation's parts can be at this mode's machine."""
     ready = constraints.release[mode]
     for arc in share(constraints.before_start, operation):
         earlier = constraints.before[np.uint32(arc)]
-        ready = max(ready, schedule.end[earlier] + travel(constraints, schedule.machine[earlier], machine))
-    return int(ready)
+        ready = max(ready, end[earlier] + job_lag(constraints, earlier, machine_of[earlier], machine))
+    return ready
 
 
 @inlined
-def span_behind(
-    problem: ProblemArrays,
+def time_operation(
     constraints: Constraints,
-    schedule: Schedule,
-    operation: int,
-    mode: int,
-    behind: int,
-) -> tuple[int, int]:
-    """Its start and end with this mode, right behind that node."""
-    machine = problem.mode_machine[mode]
-    ready = max(
-        job_ready(constraints, schedule, operation, mode, machine),
-        set_up_by(constraints, machine, behind, operation, schedule.end[behind]),
-    )
-    return work_through(constraints, machine, ready, problem.mode_time[mode], constraints.pausable[operation])
-
-
-@inlined
-def time_exactly(
-    problem: ProblemArrays, constraints: Constraints, schedule: Schedule, first_rank: int
-) -> None:
-    for rank in range(first_rank, operation_count(problem)):
-        operation = schedule.order[np.uint32(rank)]
-        mode, behind = schedule.mode[operation], schedule.machine_predecessor[operation]
-        schedule.end[operation] = span_behind(problem, constraints, schedule, operation, mode, behind)[1]
+    outages: Outages | None,
+    end: NDArray[Any],
+    machine_of: Indices,
+    place: tuple[int, int, int, int],
+    work: Time,
+    expected: Time,
+) -> tuple[Time, Time, Time]:
+    """When its machine is set up, when it starts and when it ends. `place` is the operation, its mode, that
+    mode's machine, and the node that it goes right behind."""
+    operation, mode, machine, behind = place
+    set_up = set_up_by(constraints, outages, machine, behind, operation, end[behind])
+    ready = max(job_ready(constraints, end, machine_of, operation, mode, machine), set_up)
+    start, finish = run(constraints, outages, machine, ready, work, expected, constraints.pausable[operation])
+    return set_up, start, finish
 
 
 @inlined
@@ -142,10 +119,10 @@ def waited_for(
     if constraints is None:
         return np.uint32(in_job if schedule.end[in_job] + bias > schedule.end[node] else node)
     machine = schedule.machine[operation]
-    latest = set_up_by(constraints, machine, node, operation, schedule.end[node]) - bias
+    latest = set_up_by(constraints, None, machine, node, operation, schedule.end[node]) - bias
     for arc in share(constraints.before_start, operation):
         earlier = constraints.before[arc]
-        arrival = schedule.end[earlier] + travel(constraints, schedule.machine[earlier], machine)
+        arrival = schedule.end[earlier] + job_lag(constraints, earlier, schedule.machine[earlier], machine)
         if arrival > latest:
             node, latest = earlier, arrival
     is_released_last = constraints.release[schedule.mode[operation]] > latest

@@ -1,10 +1,12 @@
-"""Every objective of a schedule, in ticks."""
+"""The objectives of a schedule, in ticks. `scheduler/objectives/definitions.py` says what each is."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scheduler.kernels.runtime.compiling import inlined
+from scheduler.kernels.runtime.vectors import later
 from scheduler.kernels.schedule.arrays import (
     NEVER,
     ProblemArrays,
@@ -17,10 +19,12 @@ from scheduler.kernels.schedule.arrays import (
     operation_count,
 )
 
-OBJECTIVE_COUNT = 6
-MAKESPAN, MAX_WORKLOAD, TOTAL_WORKLOAD, EARLINESS_TARDINESS, WEIGHTED_TARDINESS, FLOW_TIME = range(
-    OBJECTIVE_COUNT
-)
+MAKESPAN, MAX_WORKLOAD, TOTAL_WORKLOAD = range(3)  # the searches know these by their places
+# The columns of `Scoring.form`. An objective of jobs counts how far each ends after or before its reference.
+IS_MEASURED, OF_WORKLOADS, IS_MAXIMUM, COUNTS_AFTER, COUNTS_BEFORE, POWER, DIVISOR = range(7)
+# These say which jobs a search should move.
+MINDS_FLOW, MINDS_LATE = range(7, 9)
+REFERENCE, FACTOR = range(2)
 NO_IDLE = -1.0
 
 
@@ -28,8 +32,10 @@ class Scoring(NamedTuple):
     weight: Reals  # of each objective
     cap: Reals  # the most that a search should allow each to be
     price_above_cap: Reals
+    form: Reals  # a row for each objective
+    terms: Reals  # for each objective and job: its reference, and the factor on its amount
     due: Reals  # of each job
-    share_of_mean: Reals  # each job's part in the mean earliness or tardiness; 0 without a due date
+    is_dated: NDArray[np.bool_]
     tardiness_weight: Reals
     fixed_work: Times  # each machine's load from pinned operations
     fixed_end: int  # when the last of them ends
@@ -46,28 +52,49 @@ def whole_ticks(scoring: Scoring, time: int) -> float:
 
 @inlined
 def measure(problem: ProblemArrays, scoring: Scoring, end: Times, workload: Times, values: Reals) -> None:
-    """Fill in `values`. The flow time is counted from the problem's origin, not from each release."""
-    makespan, deviation, tardiness, completions = float(scoring.fixed_end), 0.0, 0.0, 0.0
-    for job in range(job_count(problem)):
-        completion = whole_ticks(scoring, end[last_operation(problem, job)])
-        lateness = completion - scoring.due[job]
-        makespan = max(makespan, completion)
-        deviation += scoring.share_of_mean[job] * abs(lateness)
-        tardiness += scoring.tardiness_weight[job] * max(lateness, 0.0)
-        completions += completion
-    busiest, total = 0, 0
+    """Fill in the `values` that are measured."""
+    form, terms = scoring.form, scoring.terms
+    busiest, all_work = 0, 0
     for machine in range(machine_count(problem)):
         load = workload[machine] + scoring.fixed_work[machine]
-        busiest, total = max(busiest, load), total + load
-    values[MAKESPAN], values[FLOW_TIME] = makespan, completions / job_count(problem)
-    values[MAX_WORKLOAD], values[TOTAL_WORKLOAD] = whole_ticks(scoring, busiest), whole_ticks(scoring, total)
-    values[EARLINESS_TARDINESS], values[WEIGHTED_TARDINESS] = deviation, tardiness
+        busiest, all_work = max(busiest, load), all_work + load
+    for objective in range(len(values)):
+        is_maximum, power = form[objective, IS_MAXIMUM], form[objective, POWER]
+        total = float(scoring.fixed_end) if objective == MAKESPAN else 0.0
+        if form[objective, OF_WORKLOADS]:
+            total = whole_ticks(scoring, busiest if is_maximum else all_work)
+        elif form[objective, IS_MEASURED]:
+            after, before = form[objective, COUNTS_AFTER], form[objective, COUNTS_BEFORE]
+            for job in range(job_count(problem)):
+                amount = (
+                    whole_ticks(scoring, end[last_operation(problem, job)]) - terms[objective, job, REFERENCE]
+                )
+                amount = later(after * amount, -before * amount)
+                if power != 1:
+                    amount = amount * amount if power else np.sign(amount)
+                term = terms[objective, job, FACTOR] * amount
+                total = later(total, term) if is_maximum else total + term
+        values[objective] = total / form[objective, DIVISOR]
+
+
+@inlined
+def counts(scoring: Scoring, objective: int) -> bool:
+    return bool(scoring.weight[objective] > 0 or scoring.cap[objective] < np.inf)
+
+
+@inlined
+def minds(scoring: Scoring, column: int) -> bool:
+    """Whether an objective that counts has this in its form."""
+    found = False
+    for objective in range(len(scoring.weight)):
+        found |= counts(scoring, objective) and scoring.form[objective, column] > 0
+    return found
 
 
 @inlined
 def weighted_sum(scoring: Scoring, values: Reals) -> float:
     total = 0.0
-    for objective in range(OBJECTIVE_COUNT):
+    for objective in range(len(values)):
         total += scoring.weight[objective] * values[objective]
     return total
 
@@ -82,7 +109,7 @@ def hold_early_jobs(problem: ProblemArrays, scoring: Scoring, schedule: Schedule
         held_end[node] = NEVER
     for job in range(job_count(problem)):
         last = last_operation(problem, job)
-        wanted = min(scoring.due[job], horizon, NEVER / 2) if scoring.share_of_mean[job] else 0.0
+        wanted = min(scoring.due[job], horizon, NEVER / 2) if scoring.is_dated[job] else 0.0
         held_end[last] = max(schedule.end[last], int(max(wanted, 0.0)))
     for rank in range(operation_count(problem) - 1, -1, -1):
         operation = schedule.order[np.uint32(rank)]

@@ -12,7 +12,7 @@ from scheduler.kernels.schedule.arrays import (
     operation_count,
     share,
 )
-from scheduler.kernels.schedule.constraints import time_exactly
+from scheduler.kernels.schedule.constraints import time_operation
 
 
 @inlined
@@ -34,10 +34,14 @@ def update_ends(problem: ProblemArrays, schedule: Schedule, first_rank: int) -> 
 def _update_ends(
     problem: ProblemArrays, constraints: Constraints | None, schedule: Schedule, first_rank: int
 ) -> None:
-    if constraints is not None:
-        time_exactly(problem, constraints, schedule, first_rank)
-        return
     end = schedule.end
+    if constraints is not None:
+        for rank in range(first_rank, operation_count(problem)):
+            operation = schedule.order[np.uint32(rank)]
+            behind, work = schedule.machine_predecessor[operation], schedule.duration[operation]
+            place = operation, schedule.mode[operation], schedule.machine[operation], behind
+            end[operation] = time_operation(constraints, None, end, schedule.machine, place, work, work)[2]
+        return
     has_bookings = len(problem.booked_from) > 0
     for rank in range(first_rank, operation_count(problem)):
         operation = schedule.order[np.uint32(rank)]

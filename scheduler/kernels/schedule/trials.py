@@ -26,7 +26,6 @@ from scheduler.kernels.schedule.constraints import is_tied_to_marked, pin_delay
 from scheduler.kernels.schedule.moving import relink
 from scheduler.kernels.schedule.scoring import (
     NO_IDLE,
-    OBJECTIVE_COUNT,
     Scoring,
     hold_early_jobs,
     measure,
@@ -45,7 +44,7 @@ class Workspace(NamedTuple):
     random: RandomState
     job_of: Indices
     kept_end: Times  # the ends before the moves on trial
-    held_end: Times
+    spare_end: Times  # room for other ends: with idle time, or in one sampled future
     shortlist: Indices  # room for a list of operations
     carried: Indices
     is_carried: NDArray[np.bool_]
@@ -63,11 +62,11 @@ def new_workspace(problem: ProblemArrays, scoring: Scoring, seed: int) -> Worksp
         problem,
         scoring,
         schedule,
-        values=np.zeros(OBJECTIVE_COUNT),
+        values=np.zeros(len(scoring.weight)),
         random=random_state(seed),
         job_of=np.repeat(np.arange(len(scoring.due), dtype=np.uint32), np.diff(problem.job_start)),
         kept_end=np.zeros_like(schedule.end),
-        held_end=np.zeros_like(schedule.end),
+        spare_end=np.zeros_like(schedule.end),
         shortlist=np.zeros(operations, np.uint32),
         carried=np.zeros(operations, np.uint32),
         is_carried=np.zeros(len(schedule.end), np.bool_),
@@ -94,8 +93,8 @@ def cost_of(space: Workspace) -> float:
     if scoring.idle_horizon == NO_IDLE:
         measure(problem, scoring, schedule.end, schedule.workload, space.values)
     else:
-        hold_early_jobs(problem, scoring, schedule, space.held_end)
-        measure(problem, scoring, space.held_end, schedule.workload, space.values)
+        hold_early_jobs(problem, scoring, schedule, space.spare_end)
+        measure(problem, scoring, space.spare_end, schedule.workload, space.values)
     prices = price_of_changes(problem, schedule) + scoring.pin_price * pin_delay(
         problem.constraints, schedule
     )

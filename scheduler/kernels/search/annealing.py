@@ -22,12 +22,13 @@ from scheduler.kernels.schedule.arrays import (
 )
 from scheduler.kernels.schedule.constraints import late_pin, parts_done, pin_delay, waited_for
 from scheduler.kernels.schedule.scoring import (
-    EARLINESS_TARDINESS,
-    FLOW_TIME,
+    COUNTS_BEFORE,
     MAKESPAN,
     MAX_WORKLOAD,
-    OBJECTIVE_COUNT,
-    WEIGHTED_TARDINESS,
+    MINDS_FLOW,
+    MINDS_LATE,
+    counts,
+    minds,
 )
 from scheduler.kernels.schedule.trials import (
     Place,
@@ -62,14 +63,15 @@ class Annealing(NamedTuple):
 def anneal(space: Workspace, annealing: Annealing, archive: Archive, trials: int) -> None:
     """Walk on from the workspace's schedule. The best solution goes to `annealing`, and all to `archive`."""
     space = by_reference(space)
-    schedule, record = space.schedule, annealing.record
+    schedule, scoring, record = space.schedule, space.scoring, annealing.record
+    concerns = minds(scoring, COUNTS_BEFORE), minds(scoring, MINDS_LATE), minds(scoring, MINDS_FLOW)
     cost = cost_of(space) + _above_caps(space)
     makespan, delay = space.values[MAKESPAN], pin_delay(space.problem.constraints, schedule)
     for _ in range(trials):
         if (cost, makespan) < (record[BEST_COST], record[BEST_MAKESPAN]):
             record[BEST_COST], record[BEST_MAKESPAN] = cost, makespan
             save(space, annealing.best)
-        aim, operation = _aim(space, makespan)
+        aim, operation = _aim(space, makespan, concerns)
         if delay and below(space.random, 2):
             aim, operation = (
                 HURRY,
@@ -105,7 +107,7 @@ def _above_caps(space: Workspace) -> float:
     """Each job or machine above a cap on a maximum pays, so that there is a slope to follow."""
     problem, scoring, schedule = space.problem, space.scoring, space.schedule
     penalty = 0.0
-    for objective in range(OBJECTIVE_COUNT):
+    for objective in range(len(space.values)):
         cap = scoring.cap[objective]
         excess = space.values[objective] - cap
         if excess <= 0:
@@ -120,11 +122,6 @@ def _above_caps(space: Workspace) -> float:
                 excess += max(schedule.workload[machine] + scoring.fixed_work[machine] - cap, 0.0)
         penalty += scoring.price_above_cap[objective] * excess
     return penalty
-
-
-@inlined
-def _counts(space: Workspace, objective: int) -> bool:
-    return bool(space.scoring.weight[objective] > 0 or space.scoring.cap[objective] < np.inf)
 
 
 @inlined
@@ -148,24 +145,23 @@ def proposal_for(space: Workspace, aim: int, operation: int) -> Place:
 
 
 @inlined
-def _aim(space: Workspace, makespan: float) -> tuple[int, int]:
+def _aim(space: Workspace, makespan: float, concerns: tuple[bool, bool, bool]) -> tuple[int, int]:
     """What a move is for, and the operation to move."""
     problem, scoring, random = space.problem, space.scoring, space.random
     anywhere = below(random, operation_count(problem))
     if uniform(random) > SHARE_AIMED:
         return WANDER, anywhere
-    if _counts(space, MAX_WORKLOAD) and below(random, 3) == 0:
+    if counts(scoring, MAX_WORKLOAD) and below(random, 3) == 0:
         return RELIEVE, _on_busiest_machine(space, anywhere)
-    minds_early = _counts(space, EARLINESS_TARDINESS)
-    minds_late = minds_early or _counts(space, WEIGHTED_TARDINESS)
+    minds_early, minds_late, minds_flow = concerns
     too_long = makespan - 1 if scoring.weight[MAKESPAN] > 0 else scoring.cap[MAKESPAN]
     jobs = job_count(problem)
     for _ in range(jobs):
         job = below(random, jobs)
         last = last_operation(problem, job)
         end = space.schedule.end[last]
-        lateness = end - scoring.due[job] if scoring.share_of_mean[job] else 0.0
-        if end > too_long or (minds_late and lateness > 0) or _counts(space, FLOW_TIME):
+        lateness = end - scoring.due[job] if scoring.is_dated[job] else 0.0
+        if end > too_long or (minds_late and lateness > 0) or minds_flow:
             return HURRY, _on_critical_path(space, last)
         if minds_early and lateness < 0:
             steps = last + 1 - signed(problem.job_start[job])

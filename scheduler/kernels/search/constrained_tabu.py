@@ -23,16 +23,15 @@ from scheduler.kernels.schedule.arrays import (
     share,
     signed,
 )
+from scheduler.kernels.schedule.calendars import open_time_at, work_back
 from scheduler.kernels.schedule.constraints import (
+    job_lag,
     job_ready,
     late_pin,
-    open_time_at,
     parts_done,
     pin_delay,
     setup_between,
-    travel,
     waited_for,
-    work_back,
 )
 from scheduler.kernels.schedule.moving import relink, requeue
 from scheduler.kernels.schedule.timing import makespan_of, update_ends
@@ -122,7 +121,9 @@ def _job_latest(state: ConstrainedTabu, operation: int, machine: int, makespan: 
     for arc in share(constraints.following_start, operation):
         later = constraints.following[np.uint32(arc)]
         latest = min(
-            latest, state.latest_start[later] - travel(constraints, machine, state.schedule.machine[later])
+            latest,
+            state.latest_start[later]
+            - job_lag(constraints, operation, machine, state.schedule.machine[later]),
         )
     return int(latest)
 
@@ -157,7 +158,7 @@ def _trace_path(state: ConstrainedTabu, makespan: int, to_a_pin: bool) -> int:
     while node < operations:
         tabu.path[length], machine = node, signed(schedule.machine[node])
         length += 1
-        ready = job_ready(constraints, schedule, node, schedule.mode[node], machine)
+        ready = job_ready(constraints, schedule.end, schedule.machine, node, schedule.mode[node], machine)
         state.opens[node] = open_time_at(constraints, machine, ready)
         state.closes[node] = open_time_at(constraints, machine, _job_latest(state, node, machine, makespan))
         node = signed(waited_for(problem, problem.constraints, schedule, node, below(tabu.random, 2)))
@@ -233,11 +234,8 @@ def _may_precede(state: ConstrainedTabu, bounds: Bounds, other: int) -> bool:
 @inlined
 def _setup(state: ConstrainedTabu, machine: int, earlier: int, later: int) -> int:
     """Either may be the machine's marker."""
-    return (
-        setup_between(state.constraints, machine, earlier, later)
-        if later < operation_count(state.problem)
-        else 0
-    )
+    is_last = later >= operation_count(state.problem)
+    return 0 if is_last else int(setup_between(state.constraints, machine, earlier, later))
 
 
 @inlined
@@ -255,7 +253,7 @@ def _own_setups(state: ConstrainedTabu, operation: int) -> int:
 
 @inlined
 def _free_from(state: ConstrainedTabu, machine: int, node: int) -> int:
-    return open_time_at(state.constraints, machine, state.schedule.end[node])
+    return int(open_time_at(state.constraints, machine, state.schedule.end[node]))
 
 
 @inlined
@@ -274,7 +272,11 @@ def _try_other_machines(
         if mode == schedule.mode[operation] or tabu.tabu_until[mode] > tabu.progress[MOVES_MADE]:
             continue
         machine, duration = signed(problem.mode_machine[mode]), problem.mode_time[mode]
-        opens = open_time_at(constraints, machine, job_ready(constraints, schedule, operation, mode, machine))
+        opens = open_time_at(
+            constraints,
+            machine,
+            job_ready(constraints, schedule.end, schedule.machine, operation, mode, machine),
+        )
         closes = open_time_at(constraints, machine, _job_latest(state, operation, machine, makespan))
         at_least = duration + (state.work_weight * (duration - own_work) >> 1) - 3 * problem.change_price
         if opens - closes + at_least > choice.score:

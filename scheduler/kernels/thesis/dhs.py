@@ -4,7 +4,7 @@ from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
 from scheduler.kernels.runtime.randomness import below, other_than
 from scheduler.kernels.runtime.references import by_reference
 from scheduler.kernels.schedule.arrays import last_operation, machine_count, operation_count, signed
-from scheduler.kernels.schedule.scoring import EARLINESS_TARDINESS, FLOW_TIME, MAKESPAN, WEIGHTED_TARDINESS
+from scheduler.kernels.schedule.scoring import COUNTS_BEFORE, MAKESPAN, MINDS_FLOW, MINDS_LATE, minds
 from scheduler.kernels.schedule.trials import Workspace, hopped, load_and_score, start_of
 from scheduler.kernels.thesis.neighbours import (
     WORSE,
@@ -61,11 +61,11 @@ def _least_dominated(space: Workspace, memory: Population, taken: int) -> int:
 
 @subroutine
 def _search_locally(space: Workspace, memory: Population, row: int) -> None:
-    weight = space.scoring.weight
+    scoring = space.scoring
     load_and_score(space, solution_at(memory, row))
-    if weight[MAKESPAN] or weight[FLOW_TIME]:
+    if scoring.weight[MAKESPAN] or minds(scoring, MINDS_FLOW):
         _shorten_critical_paths(space, memory, row)
-    if weight[EARLINESS_TARDINESS] or weight[WEIGHTED_TARDINESS]:
+    if minds(scoring, MINDS_LATE) or minds(scoring, COUNTS_BEFORE):
         _let_late_jobs_pass(space, memory, row)
     write_back(space, memory, row)
 
@@ -128,4 +128,4 @@ def _lateness(space: Workspace, operation: int) -> float:
     """Of the operation's job. One without a due date can always wait."""
     job, scoring = space.job_of[operation], space.scoring
     completion = space.schedule.end[last_operation(space.problem, job)]
-    return float(completion - scoring.due[job]) if scoring.share_of_mean[job] else -1.0
+    return float(completion - scoring.due[job]) if scoring.is_dated[job] else -1.0

@@ -9,12 +9,12 @@ from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
 from scheduler.kernels.runtime.randomness import below, other_than, uniform
 from scheduler.kernels.runtime.references import by_reference
 from scheduler.kernels.schedule.arrays import Indices, Reals, Solution, copy_into
-from scheduler.kernels.schedule.scoring import OBJECTIVE_COUNT, TOTAL_WORKLOAD
+from scheduler.kernels.schedule.scoring import TOTAL_WORKLOAD
 from scheduler.kernels.schedule.trials import Workspace
 from scheduler.kernels.search.archive import Archive, add, covers, is_undominated
 from scheduler.kernels.thesis.decoding import decode
 
-COST = OBJECTIVE_COUNT  # a score is each objective, and then the weighted sum
+COST = -1  # a score is each objective, and then the weighted sum
 SPARE_ROWS = 6
 
 Members = NDArray[np.int64]
@@ -41,7 +41,7 @@ def new_population(size: int, operations: int, fills_gaps: bool, archive: Archiv
         criteria=archive.objectives if len(archive.objectives) else np.array([COST], np.int64),
         mode=np.zeros((rows, operations), np.uint32),
         order=np.zeros((rows, operations), np.uint32),
-        score=np.full((rows, COST + 1), np.inf),
+        score=np.full((rows, archive.values.shape[1] + 1), np.inf),
         failures=np.zeros(size, np.int64),
         archive=archive,
     )

@@ -10,8 +10,8 @@ from scenarios import load_shop
 from scheduler import InputError, measures, solve, with_due_dates
 from scheduler.kernels.thesis.assigning import earliest_end
 from scheduler.objectives.figures import job_objectives
-from scheduler.problem.backlog import Backlog
 from scheduler.problem.problem import Problem
+from scheduler.schedule.backlog import Backlog
 from scheduler.thesis import decode_maos, decode_three_value, encode_maos, encode_three_value
 from tests.oracles import queue_of
 from tests.shops import TIME_KINDS, job, random_shop, shop_of

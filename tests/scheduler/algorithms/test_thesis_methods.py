@@ -10,9 +10,9 @@ from scenarios import load_shop
 from scheduler import InputError, check_plan, solve, solve_front
 from scheduler.algorithms import algorithm_from
 from scheduler.algorithms.thesis import initialising
-from scheduler.objectives.goal import OBJECTIVES
-from scheduler.problem.backlog import Backlog
+from scheduler.objectives.definitions import OBJECTIVES
 from scheduler.problem.problem import Problem
+from scheduler.schedule.backlog import Backlog
 from scheduler.thesis import Abc, Dhs, Fabc, Fdhs
 from tests.oracles import assert_lawful
 from tests.shops import TIME_KINDS, job, random_scenario, random_shop, shop_of

@@ -8,11 +8,12 @@ import pytest
 from scenarios.benchmarks.generated import generated_shop
 from scheduler import with_due_dates
 from scheduler.algorithms.hybrid import ordering
-from scheduler.algorithms.rules import RULES, solution_by_rule
+from scheduler.algorithms.rules import solution_by_rule
 from scheduler.algorithms.search import Search
 from scheduler.objectives.goal import Goal
-from scheduler.problem.backlog import Backlog
 from scheduler.problem.problem import Problem
+from scheduler.rules import RULES
+from scheduler.schedule.backlog import Backlog
 from tests.shops import TIME_KINDS, job, random_shop, shop_of
 
 TARDINESS = Goal.of("weighted_tardiness")

@@ -6,14 +6,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scheduler.algorithms.rules import RULES, solution_by_rule
+from scheduler.algorithms.rules import solution_by_rule
 from scheduler.kernels.schedule.arrays import Solution, empty_schedule
 from scheduler.kernels.schedule.timing import load
 from scheduler.kernels.search.tabu import new_tabu_rules, take_steps
 from scheduler.kernels.search.tabu_state import BEST_COST, new_tabu_state
-from scheduler.problem.backlog import Backlog
 from scheduler.problem.problem import Problem
 from scheduler.problem.ticks import Ticks
+from scheduler.rules import RULES
+from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.graph import DisjunctiveGraph
 from tests.oracles import add, rank, triple
 from tests.shops import TIME_KINDS, job, random_shop, shop_of

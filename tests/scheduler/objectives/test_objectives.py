@@ -19,7 +19,7 @@ from scheduler import (
     with_due_dates,
     write_plan,
 )
-from scheduler.objectives.goal import OBJECTIVES
+from scheduler.objectives.definitions import OBJECTIVES
 from tests.oracles import assert_lawful, every_outcome, objectives_at, undominated
 from tests.shops import TIME_KINDS, job, random_scenario, random_shop, shop_of
 from twin import Scenario, simulate
@@ -56,7 +56,7 @@ def test_hybrid_finds_the_optimum_of_each_objective(weights):
     ],
 )
 def test_a_front_is_the_whole_true_front(algorithm, objective, effort):
-    columns = [OBJECTIVES.index(name) for name in objective.split(",")]
+    columns = [list(OBJECTIVES).index(name) for name in objective.split(",")]
     for seed in range(12):
         shop, outcomes = small(seed)
         front = solve_front(shop, objective, algorithm=algorithm, effort=effort, seed=seed)
@@ -217,7 +217,7 @@ class TestInTheTwin:
     @pytest.mark.kernels
     @pytest.mark.parametrize("strategy", ["reoptimize", "stable", "append", "fill-gaps"])
     def test_every_objective_works_with_every_strategy(self, strategy):
-        for seed, objective in enumerate([*OBJECTIVES[1:], MIXED] * 2):
+        for seed, objective in enumerate([*list(OBJECTIVES)[1:], MIXED] * 2):
             assert_lawful(simulate(random_scenario(seed), strategy=strategy, objective=objective, effort=40))
 
     def test_a_floor_cannot_follow_a_front(self):

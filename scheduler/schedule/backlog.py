@@ -2,26 +2,22 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain, repeat
 from typing import NamedTuple
 
 from scheduler.model.job import Job, Operation, OperationKey, Pin
 from scheduler.model.layout import PLAIN, Layout, Setups
+from scheduler.model.plan import Plan
 from scheduler.model.shop import Shop
-from scheduler.model.times import Fuzzy, as_fuzzy, fuzzy_max, most_probable
-
-Handover = tuple[str, float | Fuzzy]  # the machine that a part leaves, and when
+from scheduler.model.times import Fuzzy
+from scheduler.schedule.timing import IN_JOB, ON_MACHINE, Handover, Limit, Mode, mode_of
 
 
 class OpenJob(NamedTuple):
     job: Job
     steps: Sequence[int]  # those to be planned, in their order
     ready: float | Fuzzy  # when the first of them may start, but for transport
-
-
-def is_rest_of_route(job: Job, steps: Sequence[int]) -> bool:
-    """False once inspection has skipped a step among them, or put one in between."""
-    return tuple(steps) == tuple(range(steps[0], len(job.operations) + 1))
 
 
 @dataclass(frozen=True)
@@ -39,10 +35,12 @@ class Backlog:
     first_setups: Mapping[str, Setups] = field(default_factory=dict)  # what each machine needs once ready
     waits_for: Mapping[str, Sequence[str]] = field(default_factory=dict)  # among these jobs
     came_from: Mapping[str, Sequence[Handover]] = field(default_factory=dict)
-    held: Mapping[OperationKey, Pin] = field(default_factory=dict)  # beside the jobs' own pins
+    extra_pins: Mapping[OperationKey, Pin] = field(default_factory=dict)  # beside the jobs' own
+    not_before: Mapping[OperationKey, float] = field(default_factory=dict)  # planned idle time
 
     @classmethod
-    def of(cls, shop: Shop) -> "Backlog":
+    def of(cls, shop: Shop, plan: Plan | None = None) -> "Backlog":
+        """The whole shop, with any idle time that `plan` has put in on purpose."""
         layout = shop.layout
         return cls(
             dict.fromkeys(shop.machine_ids, 0.0),
@@ -51,6 +49,7 @@ class Backlog:
             layout=layout,
             first_setups={each.id: layout.setups_after(each.id, each.set_up_for) for each in shop.machines},
             waits_for={job.id: job.after for job in shop.jobs if job.after},
+            not_before=idle_starts(shop, plan),
         )
 
     def operation_keys(self) -> Iterator[OperationKey]:
@@ -62,14 +61,20 @@ class Backlog:
     def time(self, key: OperationKey, machine: str) -> float | Fuzzy:
         return self.jobs[key[0]].job.time_on(key[1], machine)
 
+    def mode(self, key: OperationKey, machine: str) -> Mode:
+        return mode_of(self.layout, self.jobs[key[0]].job, key[1], machine)
+
+    def family(self, key: OperationKey) -> str | None:
+        return self.jobs[key[0]].job.family
+
     def pin(self, key: OperationKey) -> Pin | None:
-        return self.held.get(key) or self.operation(key).pinned
+        return self.extra_pins.get(key) or self.operation(key).pinned
 
     def choices(self, key: OperationKey) -> Mapping[str, float | Fuzzy]:
         """Its times on the machines that a plan may give it."""
         job, step = self.jobs[key[0]].job, key[1]
-        if key in self.held:
-            return {self.held[key].machine: self.time(key, self.held[key].machine)}
+        if key in self.extra_pins:
+            return {self.extra_pins[key].machine: self.time(key, self.extra_pins[key].machine)}
         if job.operations[step - 1].pausable:
             return job.times(step)
         return {machine: job.time_on(step, machine) for machine in self.layout.usable_times(job, step)}
@@ -83,24 +88,47 @@ class Backlog:
     def last_key(self, job: str) -> OperationKey:
         return job, self.jobs[job].steps[-1]
 
-    def before(self, key: OperationKey) -> tuple[OperationKey, ...]:
-        """The job's previous step; for its first, the last of each job that it waits for."""
-        name, step = key
-        steps = self.jobs[name].steps
-        if index := steps.index(step):
-            return ((name, steps[index - 1]),)
-        return tuple(self.last_key(other) for other in self.waits_for.get(name, ()) if other in self.jobs)
+    @cached_property
+    def predecessors(self) -> dict[OperationKey, tuple[OperationKey, ...]]:
+        """Each job's previous step; for its first, the last of each job that it waits for."""
+        found: dict[OperationKey, tuple[OperationKey, ...]] = {}
+        for name, (_, steps, _) in self.jobs.items():
+            awaited = self.waits_for.get(name)
+            before = tuple(self.last_key(other) for other in awaited if other in self.jobs) if awaited else ()
+            for step in steps:
+                key = name, step
+                found[key], before = before, (key,)
+        return found
 
-    def release(self, key: OperationKey, machine: str, *, fuzzy: bool = False) -> float | Fuzzy:
-        """The earliest start on this machine, as far as the job's past and any pin go."""
+    def job_limits(self, key: OperationKey, machine: str, *, fuzzy: bool = False) -> list[Limit]:
+        """What the job's past, a pin and planned idle time impose. Fuzzy times leave idle time out."""
         _, steps, ready = self.jobs[key[0]]
-        pin = self.pin(key)
-        moments = [pin.start or 0.0 if pin else 0.0]
-        if key[1] != steps[0]:
-            return moments[0]
-        arrivals = (
-            as_fuzzy(left).plus(as_fuzzy(self.layout.travel(source, machine)))
-            for source, left in self.came_from.get(key[0], ())
+        limits: list[Limit] = []
+        if key[1] == steps[0]:
+            limits = [
+                (ready, IN_JOB),
+                *(it.limit(self.layout, machine) for it in self.came_from.get(key[0], ())),
+            ]
+        if self.is_constrained and (pin := self.pin(key)) and pin.start:
+            limits.append((pin.start, IN_JOB))
+        if key in self.not_before and not fuzzy:
+            limits.append((self.not_before[key], IN_JOB))
+        return limits
+
+    def machine_limit(self, key: OperationKey, machine: str, is_first: bool) -> Limit:
+        """What the machine's past imposes: when it is free, and for its first operation, the setup."""
+        setups = self.first_setups.get(machine) if is_first else None
+        arc = (
+            self.mode(key, machine).machine.arc(setups.get(self.family(key) or "", 0.0))
+            if setups
+            else ON_MACHINE
         )
-        every = [*moments, ready, *arrivals]
-        return fuzzy_max(map(as_fuzzy, every)) if fuzzy else max(map(most_probable, every))
+        return self.machine_ready[machine], arc
+
+
+def idle_starts(shop: Shop, plan: Plan | None) -> dict[OperationKey, float]:
+    """A plan with idle time may put off each job's last operation."""
+    if not (plan and plan.idle):
+        return {}
+    last_steps = {(job.id, len(job.operations)) for job in shop.jobs}
+    return {row.key: row.start for row in plan.operations if row.key in last_steps}

@@ -7,18 +7,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scheduler.kernels.sampling import replay as replaying
 from scheduler.kernels.sampling.histogram import Histograms, new_histograms
-from scheduler.kernels.sampling.replay import LANES, ON_TIME, SUM, SUM_OF_SQUARES, Tallies
+from scheduler.kernels.sampling.replay import (
+    LANES,
+    ON_TIME,
+    SUM,
+    SUM_OF_SQUARES,
+    Tallies,
+    new_block,
+    replay,
+    with_rows_reused,
+)
 from scheduler.kernels.schedule.arrays import Reals
 from scheduler.model.job import OperationKey
 from scheduler.model.plan import Assignment
 from scheduler.model.times import DECIMALS
-from scheduler.problem.backlog import Backlog
-from scheduler.schedule.graph import DisjunctiveGraph
+from scheduler.monte_carlo.arrays import Failures, downtime_of, fixed_plan
+from scheduler.schedule.backlog import Backlog
+from scheduler.schedule.timed_plan import TimedPlan
 from scheduler.stochastic.durations import Durations, shorten
 from scheduler.stochastic.estimates import Distribution, Estimate
-from scheduler.stochastic.replay_arrays import Outages, fixed_plan
 from scheduler.stochastic.streams import MASK
 
 OPERATIONS_IN_A_CHUNK = 12_000_000  # a few hundredths of a second
@@ -46,36 +54,33 @@ class Replay:
         backlog: Backlog,
         assignment: Assignment,
         durations: Durations,
-        outages: Outages,
+        failures: Failures,
         *,
-        holds: Mapping[OperationKey, float] | None = None,
         underway: Mapping[OperationKey, tuple[float | None, float]] | None = None,
         origin: float = 0.0,
     ) -> None:
         self._keys, self._machines = list(assignment), list(backlog.machine_ready)
         self._jobs = [job for job, _, _ in backlog.jobs.values()]
-        self._plan, self._downtime = fixed_plan(backlog, assignment, durations, outages, holds or {}, origin)
+        self._plan = fixed_plan(backlog, assignment, durations, failures, origin)
+        self._downtime = downtime_of(self._machines, failures, origin)
         for key, (spent, expected) in (underway or {}).items():
             shorten(self._plan.shapes, self._keys.index(key), spent, expected)
-        self._compact = replaying.with_rows_reused(self._plan)
+        self._compact = with_rows_reused(self._plan)
         shapes = self._plan.shapes
         self._earliest, latest = (
             self._completions(each) for each in (shapes.least, shapes.least + shapes.width)
         )
         if backlog.is_constrained:
-            latest += 2 * (DisjunctiveGraph(backlog, assignment).makespan - origin)
+            latest += 2 * (TimedPlan(backlog, assignment).makespan - origin)
         # Failures have no worst case. Beyond this, the bins widen.
-        self._latest = latest * (2 if outages.by_chance or outages.scripted else 1) + 1e-6
+        self._latest = latest * (2 if failures.by_chance or failures.scripted else 1) + 1e-6
 
     def _completions(self, durations: Reals) -> Reals:
-        plan, end = self._plan, [0.0] * (len(self._keys) + 1)
-        steps = zip(plan.job_predecessor, plan.machine_predecessor, plan.ready, durations, strict=True)
+        plan, end = self._plan, [0.0] * (len(self._keys) + 1) + self._plan.machine_ready.tolist()
+        steps = zip(plan.job_predecessor, plan.machine_predecessor, plan.release, durations, strict=True)
         for row, (in_job, on_machine, ready, duration) in enumerate(steps):
             end[row] = max(end[in_job], end[on_machine], ready) + duration
         return np.array(end)[plan.last_operation]
-
-    def _new_block(self) -> replaying.Block:
-        return replaying.new_block(len(self._keys), len(self._machines), self._plan.ties is not None)
 
     def _new_tallies(self) -> Tallies:
         jobs, earliest = len(self._earliest), self._earliest.max(initial=0, keepdims=True)
@@ -89,9 +94,9 @@ class Replay:
 
     def makespans(self, seed: int, first: int, count: int) -> Reals:
         """Of these replications, one by one."""
-        block, tallies, found = self._new_block(), self._new_tallies(), []
+        block, tallies, found = new_block(self._plan), self._new_tallies(), []
         for start in range(first, first + count, LANES):
-            replaying.replay(
+            replay(
                 self._compact,
                 self._downtime,
                 block,
@@ -115,7 +120,7 @@ class Replay:
         size = LANES * max(OPERATIONS_IN_A_CHUNK // LANES // (len(self._keys) + 50), 1)
         traced = min(size * math.ceil(MOST_PATHS_TRACED / size), count) * traces_paths
         threads = min(threads, math.ceil(count / size))
-        blocks = [self._new_block() for _ in range(threads)]
+        blocks = [new_block(self._plan) for _ in range(threads)]
         tallies = [self._new_tallies() for _ in range(threads)]
         sums = np.zeros_like(tallies[0].sums)
 
@@ -123,9 +128,7 @@ class Replay:
             own = tallies[slot]._replace(sums=np.zeros_like(sums))
             chunk = first, min(first + size, count)
             plan = self._plan if first < traced else self._compact
-            replaying.replay(
-                plan, self._downtime, blocks[slot], own, np.uint64(seed & MASK), chunk, first < traced
-            )
+            replay(plan, self._downtime, blocks[slot], own, np.uint64(seed & MASK), chunk, first < traced)
             return own.sums
 
         with ThreadPoolExecutor(threads) as pool:

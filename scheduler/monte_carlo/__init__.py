@@ -1,0 +1,1 @@
+"""One fixed plan in many sampled futures."""

@@ -1,0 +1,89 @@
+"""One plan, and what can stop its machines, as the arrays that the Monte Carlo kernel takes."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from scheduler.kernels.sampling.replay import FixedPlan
+from scheduler.kernels.schedule.arrays import offsets
+from scheduler.kernels.schedule.outages import Downtime
+from scheduler.model.plan import Assignment
+from scheduler.model.shifts import Window
+from scheduler.problem.constraints import ConstraintTables
+from scheduler.problem.modes import Modes
+from scheduler.problem.ticks import triples
+from scheduler.schedule.backlog import Backlog
+from scheduler.schedule.timed_plan import TimedPlan
+from scheduler.schedule.timing import ready_at
+from scheduler.stochastic.durations import Durations
+from scheduler.stochastic.streams import failure_streams, operation_key, stream_key
+
+REPAIRS_IN_A_BAD_FUTURE = 20  # beyond those to be expected
+
+
+@dataclass(frozen=True)
+class Failures:
+    """For each machine that has them: its mean times up and down, and the windows in which it is down."""
+
+    by_chance: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    scripted: Mapping[str, Sequence[Window]] = field(default_factory=dict)
+
+
+def fixed_plan(
+    backlog: Backlog, assignment: Assignment, durations: Durations, failures: Failures, origin: float
+) -> FixedPlan:
+    keys, none, jobs = list(assignment), len(assignment), backlog.jobs.values()
+    row_of = {key: row for row, key in enumerate(keys)}
+    index_of = {name: index for index, name in enumerate(backlog.machine_ready)}
+    last_on, machine_predecessor = {name: none + 1 + index for name, index in index_of.items()}, []
+    for row, name in enumerate(assignment.values()):
+        machine_predecessor.append(last_on[name])
+        last_on[name] = row
+    machine = np.array([index_of[name] for name in assignment.values()], np.uint32)
+    times, before = triples(backlog.time(*placed) for placed in assignment.items()), backlog.predecessors
+    releases = [ready_at(backlog.job_limits(*placed)) for placed in assignment.items()]
+    plan = FixedPlan(
+        row=np.arange(none, dtype=np.uint32),
+        job_predecessor=np.array(
+            [row_of[before[key][0]] if before[key] else none for key in keys], np.uint32
+        ),
+        machine_predecessor=np.array(machine_predecessor, np.uint32),
+        machine=machine,
+        release=np.maximum(np.array(releases, np.float64) - origin, 0),
+        machine_ready=np.maximum(triples(backlog.machine_ready.values())[:, 1] - origin, 0),
+        expected=times[:, 1].copy(),
+        key=np.array([operation_key(*key) for key in keys], np.uint32),
+        shapes=durations.shapes(times),
+        last_operation=np.array([row_of[backlog.last_key(name)] for name in backlog.jobs], np.uint32),
+        due=np.array([math.inf if job.due is None else job.due - origin for job, _, _ in jobs]),
+        weight=np.array([job.weight for job, _, _ in jobs]),
+        constraints=None,
+    )
+    if not (backlog.is_constrained and keys):
+        return plan
+    # No future outlasts the plan's end, and then all of its work again at the slowest.
+    tables = ConstraintTables(backlog, keys, Modes(offsets([1] * none), machine, times), origin, fuzzy=False)
+    mended = (until for windows in failures.scripted.values() for _, until in windows)
+    work = float((plan.shapes.least + plan.shapes.width).sum()) + tables.most_lag * none
+    repairs = sum(
+        work * down / up + REPAIRS_IN_A_BAD_FUTURE * down for up, down in failures.by_chance.values()
+    )
+    tables.reach(max([TimedPlan(backlog, assignment).makespan, *mended]) - origin, work + repairs)
+    return plan._replace(constraints=tables.arrays(None))
+
+
+def downtime_of(machines: Sequence[str], failures: Failures, origin: float) -> Downtime:
+    means = np.array([failures.by_chance.get(machine, (math.inf, 0.0)) for machine in machines], np.float64)
+    scripted = [failures.scripted.get(machine, ()) for machine in machines]
+    return Downtime(
+        mean_uptime=means[:, 0].copy(),
+        mean_repair=means[:, 1].copy(),
+        streams=np.array(
+            [list(map(stream_key, failure_streams(machine))) for machine in machines], np.uint64
+        ),
+        scripted_start=offsets(list(map(len, scripted))),
+        scripted=np.array([window for each in scripted for window in each], np.float64).reshape(-1, 2)
+        - origin,
+    )
