@@ -1,40 +1,37 @@
 """How kernels are compiled and cached."""
 
 import hashlib
+import io
 import os
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 KERNEL_FOLDER = Path(__file__).parent.parent
+CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def inlined(function: Function) -> Function:
     """A step of a kernel. Passing tuples of arrays to a real call would cost more than the step."""
-    return cast(Function, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
+    return _step(function, forceinline=True)
 
 
 def reordering(function: Function) -> Function:
     """An inlined step whose sums may be regrouped or fused, so that they can use vectors."""
-    return cast(
-        Function,
-        numba.njit(
-            function, fastmath={"reassoc", "contract"}, forceinline=True, no_cpython_wrapper=True, **_OPTIONS
-        ),
-    )
+    return _step(function, forceinline=True, fastmath={"reassoc", "contract"})
 
 
 def subroutine(function: Function) -> Function:
     """A step of a kernel that is long enough to pay for a call."""
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    return _step(function)
 
 
 def kernel(function: Function) -> Function:
@@ -43,6 +40,7 @@ def kernel(function: Function) -> Function:
 
 
 def allocating_kernel(function: Function) -> Function:
+    """A cached entry point that releases the GIL and may make arrays."""
     return _cached(function, **(_OPTIONS | {"_nrt": True}))
 
 
@@ -50,14 +48,54 @@ def allocating_kernel(function: Function) -> Function:
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
+def _step(function: Function, **options: Any) -> Function:
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **options, **_OPTIONS))
+
+
 def _cached(function: Function, **options: Any) -> Function:
     folder = _cache_folder()
     users_setting = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")  # numba reads this once, as it decorates
     try:
-        return cast(Function, numba.njit(function, cache=folder is not None, **options))
+        compiled = numba.njit(function, cache=folder is not None, **options)
     finally:
         numba.config.CACHE_DIR = users_setting
+    if folder and not numba.config.DISABLE_JIT:
+        compiled._cache._cache_file.__class__ = _CheckedCacheFiles  # numba has no setting for this class
+    return cast(Function, compiled)
+
+
+class _CheckedCacheFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """A kernel's index and code files, each ending in a checksum. A damaged one counts as missing, so numba
+    compiles again and replaces it. Catching errors would not do: damaged machine code crashes the process."""
+
+    def load(self, key: object) -> object:
+        # A new index uses the old file names again, so it can point at the code for other argument types.
+        saved_key, code = super().load(key) or (None, None)
+        return code if saved_key == key else None
+
+    def save(self, key: object, code: object) -> None:
+        with suppress(OSError):  # on a full disk, the kernel still runs
+            super().save(key, (key, code))
+
+    def _load_index(self) -> object:
+        return super()._load_index() if _is_intact(self._index_path) else {}
+
+    def _load_data(self, name: str) -> object:
+        return super()._load_data(name) if _is_intact(self._data_path(name)) else None
+
+    @contextmanager
+    def _open_for_write(self, path: str) -> Iterator[io.BytesIO]:
+        yield (content := io.BytesIO())
+        with super()._open_for_write(path) as file:  # pickle ignores what follows its own data
+            file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
+
+
+def _is_intact(path: str) -> bool:
+    with suppress(OSError):
+        content = Path(path).read_bytes()
+        return content[-CHECKSUM_BYTES:] == hashlib.sha256(content[:-CHECKSUM_BYTES]).digest()
+    return False
 
 
 @cache
