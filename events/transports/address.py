@@ -1,45 +1,68 @@
 """A broker's address. No message made here repeats any part of one that could be a password."""
 
 import os
+import pkgutil
 import re
 import ssl
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
-from urllib.parse import parse_qsl, quote, unquote, urlsplit
+from urllib.parse import parse_qsl, unquote, urlsplit
 
-from events.transports.base import Refused, Unreachable
-from scheduler.errors import InputError, unknown
+from events.transports import brokers
+from events.transports.base import Refused, Sink, Source, Unreachable
+from scheduler.errors import InputError, needing_extra, unknown
 
-PORTS = {"mqtt": 1883, "mqtts": 8883, "amqp": 5672, "amqps": 5671}
-FORMS = "mqtt[s]://HOST:PORT/TOPIC or amqp[s]://USER:PASSWORD@HOST:PORT/VHOST?queue=NAME"
 TLS_OPTIONS = ("ca", "cert", "key")
-# Mistyped addresses too: taken for a file, one would be printed whole.
-LIKE_A_URL = re.compile(r"\s*([a-z][\w+.-]*://|(mqtt|amqp)s?:|[^\s\\]{2,}:[^\\]*@)", re.IGNORECASE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Transport:
+    """All that is particular to one kind of broker. Its module in `brokers` gives it its name.
+
+    Attributes:
+        form: How an address is written, for error messages.
+        port: The default port of `NAME://`.
+        tls_port: The default port of `NAMEs://`, or None if there is no TLS.
+        options: The names that may follow `?`, besides those for TLS.
+        check: Raises `InputError` if an address is of no use. The message must not quote the address.
+        shown_path: What follows `HOST:PORT/` in messages. It must tell places apart, and hold no secret.
+        source: Makes the source for an address, without connecting.
+        sink: Makes the sink for an address, without connecting.
+    """
+
+    form: str
+    port: int
+    tls_port: int | None
+    options: tuple[str, ...]
+    check: Callable[["Broker"], None]
+    shown_path: Callable[["Broker"], str]
+    source: Callable[["Broker"], Source]
+    sink: Callable[["Broker"], Sink]
 
 
 @dataclass(frozen=True)
 class Broker:
+    """The parts of an address. As text, it is without the login."""
+
+    transport: Transport
     scheme: str
+    has_tls: bool
     host: str
     port: int
-    path: str  # the topic, or the virtual host
+    path: str  # without its first slash
     options: dict[str, str]
     user: str | None
     password: str | None = field(repr=False)
 
-    @property
-    def is_mqtt(self) -> bool:
-        return self.scheme.startswith("mqtt")
-
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
-        if self.is_mqtt:
-            return f"{self.scheme}://{host}:{self.port}/{self.path}"
-        return f"{self.scheme}://{host}:{self.port}/{quote(self.path, safe='')}?queue={self.options['queue']}"
+        return f"{self.scheme}://{host}:{self.port}/{self.transport.shown_path(self)}"
 
     def tls(self) -> ssl.SSLContext | None:
         """It checks the broker's certificate and name."""
-        if not self.scheme.endswith("s"):
+        if not self.has_tls:
             return None
         try:
             context = ssl.create_default_context(cafile=self.options.get("ca"))
@@ -50,6 +73,7 @@ class Broker:
         return context
 
     def failure(self, cause: object, *, is_refusal: bool = False) -> Unreachable:
+        """The error to raise for `cause`, without the password. A refusal is one that would recur."""
         text = str(cause) or type(cause).__name__
         if self.password and self.password != self.user:
             text = text.replace(self.password, "***")
@@ -57,13 +81,38 @@ class Broker:
         return (Refused if is_refusal else Unreachable)(f"{self}: {text}")
 
 
+def transport_names() -> list[str]:
+    """Those of the modules in `brokers`, none of which is imported for this."""
+    return [module.name for module in pkgutil.iter_modules(brokers.__path__)]
+
+
+def transport_named(name: str) -> Transport:
+    """Raises `InputError` if its library is not installed."""
+    with needing_extra("live", "a broker"):
+        transport: Transport = import_module(f"{brokers.__name__}.{name}").TRANSPORT
+    return transport
+
+
+def _form_of(name: str) -> str:
+    try:
+        return transport_named(name).form
+    except InputError:
+        return f"{name}://..."
+
+
 def broker_at(address: str) -> Broker | None:
     """None for a file or a standard stream."""
-    if not LIKE_A_URL.match(address):
+    names = transport_names()
+    # Mistyped addresses too: taken for a file, one would be printed whole.
+    like_a_url = rf"\s*([a-z][\w+.-]*://|({'|'.join(names)})s?:|[^\s\\]{{2,}}:[^\\]*@)"
+    if not re.match(like_a_url, address, re.IGNORECASE):
         return None
     scheme, slashes, rest = address.strip().partition("://")
-    if not slashes or (scheme := scheme.lower()) not in PORTS:
-        raise InputError(f"a broker's address is {FORMS}")
+    scheme = scheme.lower()
+    name = scheme if scheme in names else scheme.removesuffix("s")
+    transport, has_tls = transport_named(name) if slashes and name in names else None, name != scheme
+    if not transport or not (default_port := transport.tls_port if has_tls else transport.port):
+        raise InputError(f"a broker's address is {' or '.join(map(_form_of, names))}")
     # The login is cut off first, so that a password may hold any character.
     login, _, place = rest.rpartition("@")
     user, colon, password = login.partition(":")
@@ -71,33 +120,23 @@ def broker_at(address: str) -> Broker | None:
         raise InputError("in a broker's address, write an @ that follows the host as %40")
     try:
         parts = urlsplit(f"//{place}", allow_fragments=False)
-        host, port = parts.hostname, parts.port or PORTS[scheme]
+        host, port = parts.hostname, parts.port or default_port
         (host or "").encode("idna")
     except ValueError:
         host = None
     if not host:
-        raise InputError(f"a broker's address needs a host, and a port from 1 to 65535: {FORMS}")
+        raise InputError(f"a broker's address needs a host, and a port from 1 to 65535: {transport.form}")
     options, path = dict(parse_qsl(parts.query, keep_blank_values=True)), unquote(parts.path[1:])
-    kind = scheme.removesuffix("s")
-    _check(kind, path, options, kind != scheme)
-    secret = unquote(password) if colon else os.environ.get(f"SHOPTWIN_{kind.upper()}_PASSWORD")
-    path = path if kind == "mqtt" else path or "/"
-    return Broker(scheme, host, port, path, options, unquote(user) or None, secret)
-
-
-def _check(kind: str, path: str, options: dict[str, str], has_tls: bool) -> None:
-    known = ("client_id" if kind == "mqtt" else "queue", *TLS_OPTIONS)
-    for name in options:
-        if name not in known:
-            raise InputError(f"in a broker's address: {unknown('option', name, known)}")
-        if name in TLS_OPTIONS and not has_tls:
-            raise InputError(f"in a broker's address: {name!r} is for TLS, so begin with {kind}s://")
-    if kind == "mqtt" and not path:
-        raise InputError("an MQTT address needs a topic: mqtt://HOST:PORT/TOPIC")
-    if kind == "amqp" and not 0 < len(options.get("queue", "").encode()) <= 200:
-        raise InputError(
-            "an AMQP address needs a queue, of up to 200 bytes: amqp://HOST:PORT/VHOST?queue=NAME"
-        )
+    known = (*transport.options, *(TLS_OPTIONS if transport.tls_port else ()))
+    for option in options:
+        if option not in known:
+            raise InputError(f"in a broker's address: {unknown('option', option, known)}")
+        if option in TLS_OPTIONS and not has_tls:
+            raise InputError(f"in a broker's address: {option!r} is for TLS, so begin with {name}s://")
+    secret = unquote(password) if colon else os.environ.get(f"SHOPTWIN_{name.upper()}_PASSWORD")
+    broker = Broker(transport, scheme, has_tls, host, port, path, options, unquote(user) or None, secret)
+    transport.check(broker)
+    return broker
 
 
 def file_at(address: str | None) -> Path | None:

@@ -25,7 +25,7 @@ SECONDS_BETWEEN_LOOKS = 0.05
 LINE_END = re.compile(rb"[\r\n]")
 
 
-class Lines:
+class LineSplitter:
     """Cuts a stream into lines of UTF-8. Of an endless one, it keeps enough to see that it is too long."""
 
     def __init__(self) -> None:
@@ -94,10 +94,10 @@ class FileSource(Source):
     def _read_ahead(self) -> None:
         try:
             while not self._closed.is_set():
-                lines = Lines()
+                splitter = LineSplitter()
                 for chunk in self._chunks():
-                    self._hand_over(lines.cut(chunk))
-                self._hand_over(lines.cut(b""))
+                    self._hand_over(splitter.cut(chunk))
+                self._hand_over(splitter.cut(b""))
                 if not self._follow:
                     self._hand_over(None)
                 if not (self._follow and self._path):

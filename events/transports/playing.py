@@ -10,7 +10,7 @@ from events.codec import unwrapped
 from events.messages import LATEST_TIME, MOST_BYTES
 from events.transports.base import BATCH_BYTES, Outgoing, Sink
 from events.transports.files import FileSource
-from events.transports.sending import patiently, send_patiently
+from events.transports.sending import send_with_retries, with_retries
 from scheduler.errors import InputError
 
 log = logging.getLogger("shoptwin")
@@ -29,7 +29,7 @@ def play(recording: FileSource, sink: Sink, speed: float | None) -> int:
         for line in recording.receive(1.0):
             count, moment, due = count + 1, _time_in(line), 0.0
             if len(line) > MOST_BYTES:
-                send_patiently(sink, batch)
+                send_with_retries(sink, batch)
                 raise InputError(
                     f"{recording.name}: event {count} is over {MOST_BYTES // 2**20} MiB, so sending stopped"
                 )
@@ -42,15 +42,15 @@ def play(recording: FileSource, sink: Sink, speed: float | None) -> int:
                 origin = time.monotonic() - moment / speed if origin is None else origin
                 due = origin + moment / speed
             if size > BATCH_BYTES or due > time.monotonic():
-                send_patiently(sink, batch)
+                send_with_retries(sink, batch)
                 batch, size = [], 0
             while (wait := due - time.monotonic()) > 0:
                 time.sleep(min(wait, 1.0))
-                patiently(sink, sink.keep_alive)
+                with_retries(sink, sink.keep_alive)
             batch.append(Outgoing(line))
             size += len(line)
-        send_patiently(sink, batch)
-        patiently(sink, sink.keep_alive)
+        send_with_retries(sink, batch)
+        with_retries(sink, sink.keep_alive)
     if not count:
         raise InputError(f"{recording.name}: there are no events in it")
     if odd_ones:

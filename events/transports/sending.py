@@ -9,17 +9,17 @@ from events.transports.base import Link, Outgoing, Sink, Unreachable, pauses
 
 Result = TypeVar("Result")
 
-SECONDS_OF_PATIENCE = 60.0
+SECONDS_OF_RETRYING = 60.0
 log = logging.getLogger("shoptwin")
 
 
-def patiently(link: Link, action: Callable[[], Result]) -> Result:
+def with_retries(link: Link, action: Callable[[], Result]) -> Result:
     """If the open link breaks, open it again and repeat the action. Something may then be sent twice."""
-    deadline, waits = time.monotonic() + SECONDS_OF_PATIENCE, pauses()
+    deadline, waits = time.monotonic() + SECONDS_OF_RETRYING, pauses()
     try:
         return action()
     except Unreachable as error:
-        log.warning("%s; trying again for %g s", error, SECONDS_OF_PATIENCE)
+        log.warning("%s; trying again for %g s", error, SECONDS_OF_RETRYING)
     while True:
         link.close()
         time.sleep(next(waits))
@@ -31,6 +31,6 @@ def patiently(link: Link, action: Callable[[], Result]) -> Result:
                 raise
 
 
-def send_patiently(sink: Sink, messages: Sequence[Outgoing]) -> None:
+def send_with_retries(sink: Sink, messages: Sequence[Outgoing]) -> None:
     if messages:
-        patiently(sink, lambda: sink.send(messages))
+        with_retries(sink, lambda: sink.send(messages))

@@ -13,7 +13,9 @@ from itertools import count
 from events import ClockTicked, Event, PlanRevised, TwinSettled
 from events.codec import decode, encode
 from events.transports.base import Outgoing, Sink, Source
-from events.transports.sending import SECONDS_OF_PATIENCE, patiently, send_patiently
+from events.transports.sending import SECONDS_OF_RETRYING as SECONDS_OF_PATIENCE
+from events.transports.sending import send_with_retries as send_patiently
+from events.transports.sending import with_retries as patiently
 from scheduler import InputError
 from scheduler.errors import located
 from scheduler.formats.documents import parse_json

@@ -1,4 +1,4 @@
-"""A live twin, connected: messages are pumped in from a source, and plans out to a sink."""
+"""A live twin, connected: it takes messages from a source, and sends plans to a sink."""
 
 import json
 import threading
@@ -16,7 +16,7 @@ from twin.live.twin import LiveTwin
 SECONDS_BETWEEN_LOOKS = 0.2
 MESSAGES_IN_A_SEND = 20
 SECONDS_TO_FLUSH = 5.0
-# A recording would be swallowed in one gulp, and show no plan but the last. So it is first taken slowly.
+# A recording would be read all at once, and show no plan but the last. So it is first taken slowly.
 SECONDS_OF_EVENT_BY_EVENT = 5.0
 
 
@@ -32,7 +32,7 @@ class Service:
         self._has_connected: set[str] = set()
         self._lists_sent: dict[str, list[Any]] = {}
         self._is_a_recording = isinstance(source, FileSource) and source.can_be_read_again
-        self._patience = SECONDS_OF_EVENT_BY_EVENT if isinstance(source, FileSource) else 0.0
+        self._slow_seconds_left = SECONDS_OF_EVENT_BY_EVENT if isinstance(source, FileSource) else 0.0
 
     def stop(self) -> None:
         """Any thread, or a signal handler, may ask."""
@@ -46,7 +46,7 @@ class Service:
                 while self._goes_on():
                     time.sleep(SECONDS_BETWEEN_LOOKS)
             else:
-                self._keep_linked("source", self._source, self._pump_in, self._goes_on, on_ready)
+                self._keep_linked("source", self._source, self._receive_all, self._goes_on, on_ready)
             while self._goes_on() and not self._twin.settle(SECONDS_BETWEEN_LOOKS):
                 if self._is_a_recording and (trouble := self._twin.troubles.get("journal")):
                     raise JournalError(trouble)
@@ -88,16 +88,16 @@ class Service:
                 link.close()
             _pause(next(waits), goes_on)
 
-    def _pump_in(self) -> None:
+    def _receive_all(self) -> None:
         source = self._source
         assert source
         while self._goes_on() and not source.has_ended:
             batch = source.receive(SECONDS_BETWEEN_LOOKS)
-            while batch and self._patience > 0 and self._goes_on():
+            while batch and self._slow_seconds_left > 0 and self._goes_on():
                 began = time.monotonic()
                 if self._commit([batch.pop(0)]):
-                    self._twin.settle(self._patience, searches=self._is_a_recording)
-                self._patience -= time.monotonic() - began
+                    self._twin.settle(self._slow_seconds_left, searches=self._is_a_recording)
+                self._slow_seconds_left -= time.monotonic() - began
             if batch and self._commit(batch):
                 source.acknowledge()
 
@@ -144,12 +144,12 @@ class Service:
         assert self._sink
         try:
             goes_on = lambda: not self._stop_sending.is_set()  # noqa: E731
-            self._keep_linked("publisher", self._sink, self._pump_out, goes_on, lambda: None)
+            self._keep_linked("publisher", self._sink, self._send_outbox, goes_on, lambda: None)
         except BaseException as error:
             if not self._stop_sending.is_set():
                 self._failure, self._is_stopping = error, True
 
-    def _pump_out(self) -> None:
+    def _send_outbox(self) -> None:
         """A message leaves the outbox only once the sink has it. After a crash, it may be sent again."""
         sink, twin, sent_through, cleared_through = self._sink, self._twin, 0, 0
         assert sink

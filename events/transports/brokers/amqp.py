@@ -4,13 +4,15 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
+from urllib.parse import quote
 
 import pika
 from pika import exceptions
 from pika.adapters.utils.connection_workflow import AMQPConnectorException
 
-from events.transports.address import Broker
+from events.transports.address import Broker, Transport
 from events.transports.base import BATCH, SECONDS_TO_ANSWER, Link, Outgoing, Sink, Source
+from scheduler.errors import InputError
 
 HEARTBEAT_SECONDS = 30
 MOST_UNACKNOWLEDGED = 2 * BATCH
@@ -28,7 +30,7 @@ class _Connection(Link):
         self._parameters = pika.ConnectionParameters(
             broker.host,
             broker.port,
-            broker.path,
+            broker.path or "/",
             pika.PlainCredentials(user, broker.password or ("" if broker.user else "guest")),
             heartbeat=HEARTBEAT_SECONDS,
             ssl_options=tls and pika.SSLOptions(tls, broker.host),
@@ -146,3 +148,22 @@ def dispatch_queue(queue: str, machine: str) -> str:
     if len(name.encode()) <= LONGEST_QUEUE_NAME:
         return name
     return f"{queue}.dispatch.{hashlib.sha256(machine.encode()).hexdigest()[:32]}"
+
+
+def _check(broker: Broker) -> None:
+    if not 0 < len(broker.options.get("queue", "").encode()) <= 200:
+        raise InputError(
+            "an AMQP address needs a queue, of up to 200 bytes: amqp://HOST:PORT/VHOST?queue=NAME"
+        )
+
+
+TRANSPORT = Transport(
+    form="amqp[s]://USER:PASSWORD@HOST:PORT/VHOST?queue=NAME",
+    port=5672,
+    tls_port=5671,
+    options=("queue",),
+    check=_check,
+    shown_path=lambda broker: f"{quote(broker.path or '/', safe='')}?queue={broker.options['queue']}",
+    source=AmqpSource,
+    sink=AmqpSink,
+)

@@ -15,7 +15,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
-from events.transports.address import Broker
+from events.transports.address import Broker, Transport
 from events.transports.base import BATCH, BATCH_BYTES, SECONDS_TO_ANSWER, Link, Outgoing, Sink, Source
 from scheduler.errors import InputError
 
@@ -173,3 +173,20 @@ class MqttSink(_Session, Sink):
 
     def keep_alive(self) -> None:
         self._serve(0)
+
+
+def _check(broker: Broker) -> None:
+    if not broker.path:
+        raise InputError("an MQTT address needs a topic: mqtt://HOST:PORT/TOPIC")
+
+
+TRANSPORT = Transport(
+    form="mqtt[s]://HOST:PORT/TOPIC",
+    port=1883,
+    tls_port=8883,
+    options=("client_id",),
+    check=_check,
+    shown_path=lambda broker: broker.path,
+    source=MqttSource,
+    sink=MqttSink,
+)
