@@ -4,43 +4,39 @@ import gc
 import io
 import sys
 import warnings
-from typing import Annotated
+from collections.abc import Callable
+from functools import wraps
+from importlib import import_module
+from typing import Annotated, Any
 
 import typer
 
-from scenarios.cli.calibrating import calibrate
-from scenarios.cli.feeding import feed, floor
-from scenarios.cli.files import check, convert, export, template
-from scenarios.cli.living import history, live
-from scenarios.cli.reproducing import reproduce
-from scenarios.cli.simulating import demo, simulate
-from scenarios.cli.solving import solve
-from scenarios.cli.studying import compare, robustness
+from scenarios.cli import terminal
 
-BAD_INPUT = 2
-OBJECTS_BETWEEN_COLLECTIONS = 100_000
+# In the order of `--help`. Each is the function of that name in the module of that name.
+COMMANDS = (
+    *("demo", "solve", "check", "convert", "template", "export", "calibrate", "simulate", "compare"),
+    *("robustness", "reproduce", "live", "feed", "floor", "history"),
+)
+
+
+def _with_rare_garbage_collection(command: Callable[..., None]) -> Callable[..., None]:
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        from scheduler.garbage import rare_garbage_collection
+
+        with rare_garbage_collection():
+            gc.enable()  # `program` has turned it off for the import above, which brings in numba
+            command(**arguments)
+
+    return run
+
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for command in (
-    demo,
-    solve,
-    check,
-    convert,
-    template,
-    export,
-    calibrate,
-    simulate,
-    compare,
-    robustness,
-    reproduce,
-    live,
-    feed,
-    floor,
-    history,
-):
-    app.command()(command)
+for name in COMMANDS:
+    app.command()(_with_rare_garbage_collection(getattr(import_module(f"{__name__}.{name}"), name)))
 
 
 def _print_version(asked: bool) -> None:
@@ -63,7 +59,7 @@ def _shoptwin(
 def program() -> None:
     """As a process of its own. Python would look for reference cycles all through numba, again and again as
     it imports, and once more as it exits: a third of a second in all."""
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    gc.disable()
     try:
         main()
     finally:
@@ -74,7 +70,7 @@ def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # JSON is UTF-8, and a terminal shows what it can
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+        warnings.showwarning = lambda message, *_, **__: terminal.note(f"warning: {message}")
         try:
             app(arguments, prog_name="shoptwin")
         except ValueError as error:
@@ -82,5 +78,5 @@ def main(arguments: list[str] | None = None) -> None:
 
             if not isinstance(error, InputError):
                 raise
-            print(f"error: {error}", file=sys.stderr)
-            sys.exit(BAD_INPUT)
+            terminal.note(f"error: {error}")
+            sys.exit(terminal.BAD_INPUT)

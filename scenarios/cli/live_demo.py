@@ -8,8 +8,7 @@ from events import JobArrived
 from events.transports.memory import Pipe
 from scenarios.bundled import bundled_files
 from scenarios.cli import terminal
-from scenarios.cli.feeding import require_speed
-from scenarios.cli.following import follow_floor
+from scenarios.cli.live_service import run_service
 from scenarios.loading import load_scenario
 from scheduler import Job
 from scheduler.model.times import shown
@@ -22,7 +21,7 @@ BREAKDOWNS = Breakdowns(mean_time_between=150, mean_repair=6)
 
 
 def run_live_demo(name: str, http: str, speed: float, seed: int) -> None:
-    require_speed(speed)
+    terminal.require_speed(speed)
     scenario = _with_due_dates_and_breakdowns(load_scenario(bundled_files()[name]))
     events, plans = Pipe("a simulated floor"), Pipe("a simulated floor")
 
@@ -33,7 +32,7 @@ def run_live_demo(name: str, http: str, speed: float, seed: int) -> None:
     floor = threading.Thread(target=work, name="shoptwin-floor", daemon=True)
     with TemporaryDirectory(prefix="shoptwin-") as folder:
         journal, objective = Path(folder, "journal.db"), "makespan=1,weighted_tardiness=1"
-        follow_floor(
+        run_service(
             scenario, journal, events, plans, http, lambda _: floor.start(), objective=objective, seed=seed
         )
 

@@ -5,20 +5,18 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-CHECK_FAILED, INTERRUPTED = 1, 130
-PLACES = "-, a file, mqtt[s]://HOST:PORT/TOPIC or amqp[s]://USER:PASSWORD@HOST:PORT/VHOST?queue=NAME"
+PLACES = "-, a file, or a broker such as mqtt://HOST:PORT/TOPIC or amqp://USER@HOST:PORT/VHOST?queue=NAME"
 
 ShopSource = Annotated[str, Argument(metavar="SHOP", help="A shop or scenario file, or a bundled name.")]
 ScenarioSource = Annotated[
     str, Argument(metavar="SCENARIO", help="A scenario or shop file, or a bundled name.")
 ]
 Algorithm = Annotated[
-    str,
-    Option(help="hybrid, dhs, abc, fdhs, fabc or rule:NAME. With parameters: dhs:hmcr=0.9,generations=50."),
+    str, Option(help="Such as hybrid, dhs or rule:spt. With parameters: dhs:hmcr=0.9,generations=50.")
 ]
 OBJECTIVE_HELP = (
-    "makespan, max_workload, total_workload, earliness_tardiness, weighted_tardiness or flow_time. Over"
-    " sampled futures: expected_makespan, p95_makespan or expected_tardiness. A weighted sum: a=1,b=5."
+    "Such as makespan, weighted_tardiness or, over sampled futures, p95_makespan. An unknown name lists the"
+    " choices. A weighted sum: a=1,b=5."
 )
 Objective = Annotated[str, Option(help=OBJECTIVE_HELP)]
 Trigger = Annotated[str, Option(help="if-affected, always or periodic:T.")]
@@ -33,3 +31,6 @@ AsJson = Annotated[bool, Option("--json", help="Print one JSON document.")]
 Chart = Annotated[Path | None, Option(help="Draw a Gantt chart: .svg, .png or .pdf.")]
 Report = Annotated[Path | None, Option(help="Write an HTML report.")]
 Trace = Annotated[Path | None, Option(help="Write the event trace, as JSON Lines.")]
+Rows = Annotated[Path | None, Option("--csv", help="Write the results as tidy rows.")]
+To = Annotated[str, Option(metavar="URL", help=f"Where the events go: {PLACES}.")]
+Speed = Annotated[float | None, Option(help="Units of time in a second.  [default: flat out]")]

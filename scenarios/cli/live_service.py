@@ -12,7 +12,6 @@ from typer import Exit
 
 from events.transports.base import Sink, Source
 from scenarios.cli import terminal
-from scenarios.cli.options import INTERRUPTED
 from scheduler.errors import needing_extra
 from twin import Scenario
 from twin.live import LiveTwin
@@ -23,7 +22,7 @@ from twin.live.service import Service
 SECONDS_BETWEEN_THREAD_SWITCHES = 0.0005
 
 
-def follow_floor(
+def run_service(
     scenario: Scenario,
     journal: Path,
     events: Source | None,
@@ -33,7 +32,6 @@ def follow_floor(
     **settings: Any,
 ) -> dict[str, int]:
     """Until the source ends, or SIGTERM. Returns what became of the messages."""
-
     token, places = os.environ.get("SHOPTWIN_TOKEN") or None, []
     with ExitStack() as stack:
         stack.enter_context(terminal.showing_log())
@@ -82,4 +80,4 @@ def _stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
     finally:
         restore()
     if signal.SIGINT in caught:
-        raise Exit(INTERRUPTED)
+        raise Exit(terminal.INTERRUPTED)

@@ -1,22 +1,21 @@
-"""The command that reruns the thesis's tables."""
+"""`shoptwin reproduce`."""
 
 from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
-from scenarios.cli.options import AsJson, Threads
-
-if TYPE_CHECKING:
-    from scenarios.reproduction import Comparison
+import scenarios
+from scenarios.cli import options, terminal
 
 VERDICTS = {
     "best": "best values: the method is within 3% or better on {ours}, and hybrid equals or beats {hybrid}",
     "front": "points of fronts: the method covers {ours}, and hybrid {hybrid}",
     "order": "orders of strategies (generated jobs): the method agrees on {ours}, and hybrid on {hybrid}",
 }
+RESUME = Path("shoptwin-reproduce.jsonl")
 WORDS = {"arpi_percent": "ARPI %", "average_excess_percent": "% above FABC", "cpu": "seconds"}
 
 
@@ -28,19 +27,14 @@ def reproduce(
     instances: Annotated[Path | None, Option(help="A folder with Brandimarte's mk01 to mk10.")] = None,
     quick: Annotated[bool, Option("--quick", help="Two seeds, and a fiftieth of the generations.")] = False,
     seeds: Annotated[int | None, Option(help="Runs of each method on each shop.  [default: 10]")] = None,
-    resume: Annotated[Path, Option(help="Keep each finished run here, and skip those that it has.")] = Path(
-        "shoptwin-reproduce.jsonl"
-    ),
-    threads: Threads = None,
-    as_json: AsJson = False,
+    resume: Annotated[Path, Option(help="Keep each finished run here, and skip those that it has.")] = RESUME,
+    threads: options.Threads = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Rerun the thesis's tables, beside its printed figures."""
-    from scenarios import reproduction
-    from scenarios.cli import terminal
-
     try:
         with terminal.announcing_compilation(), terminal.progress_bar("Running") as advance:
-            rows = reproduction.reproduce(
+            rows = scenarios.reproduce(
                 tables or (),
                 instances=instances,
                 quick=quick,
@@ -64,7 +58,7 @@ def reproduce(
         print("This was a quick run, with far less search than the thesis had.")
 
 
-def _counts(rows: list["Comparison"]) -> dict[str, dict[str, int]]:
+def _counts(rows: list["scenarios.Comparison"]) -> dict[str, dict[str, int]]:
     """A figure that several tables print counts once."""
     counts = {}
     for statistic in VERDICTS:
@@ -83,8 +77,7 @@ def _counts(rows: list["Comparison"]) -> dict[str, dict[str, int]]:
     return counts
 
 
-def _print_table(table: str, rows: list["Comparison"]) -> None:
-    from scenarios.cli.terminal import print_wide_table
+def _print_table(table: str, rows: list["scenarios.Comparison"]) -> None:
 
     columns = {
         "shop": [row.instance for row in rows],
@@ -102,7 +95,7 @@ def _print_table(table: str, rows: list["Comparison"]) -> None:
     print(
         f"Table {table}: {objectives.replace('makespan et', 'makespan and E/T')}{'; * is a miss' * has_miss}"
     )
-    print_wide_table(
+    terminal.print_wide_table(
         list(zip(*([title, *cells] for title, cells in columns.items() if any(cells)), strict=True))
     )
     print()

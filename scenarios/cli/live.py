@@ -1,33 +1,20 @@
-"""The commands for a real floor."""
+"""`shoptwin live`."""
 
-import sys
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
-from scenarios.cli.options import (
-    CHECK_FAILED,
-    PLACES,
-    Algorithm,
-    AsJson,
-    Effort,
-    Objective,
-    Seed,
-    ShopSource,
-    Threads,
-    Trigger,
-)
+from scenarios.cli import options, terminal
 
 DEFAULT_JOURNAL = Path("shoptwin-journal.db")
+SOURCE_HELP = f"Events: {options.PLACES}.  [default: -, unless there is --http]"
 
 
 def live(
-    shop: ShopSource,
-    source: Annotated[
-        str | None, Option(metavar="URL", help=f"Events: {PLACES}.  [default: -, unless there is --http]")
-    ] = None,
+    shop: options.ShopSource,
+    source: Annotated[str | None, Option(metavar="URL", help=SOURCE_HELP)] = None,
     journal: Annotated[
         Path | None,
         Option(help=f"Keeps every event.  [default: {DEFAULT_JOURNAL}; none for an input that ends]"),
@@ -48,24 +35,23 @@ def live(
     strategy: Annotated[
         str, Option(help="reoptimize, stable, append, fill-gaps or right-shift.")
     ] = "reoptimize",
-    trigger: Trigger = "if-affected",
-    algorithm: Algorithm = "hybrid",
-    objective: Objective = "makespan",
-    effort: Effort = None,
-    seed: Seed = 0,
-    threads: Threads = None,
-    as_json: AsJson = False,
+    trigger: options.Trigger = "if-affected",
+    algorithm: options.Algorithm = "hybrid",
+    objective: options.Objective = "makespan",
+    effort: options.Effort = None,
+    seed: options.Seed = 0,
+    threads: options.Threads = None,
+    as_json: options.AsJson = False,
 ) -> None:
-    """Follow a real floor, and publish plans. Passwords may be in SHOPTWIN_MQTT_PASSWORD and
-    SHOPTWIN_AMQP_PASSWORD, and the token for --http in SHOPTWIN_TOKEN."""
+    """Follow a real floor, and publish plans. A broker's password may be in a variable named after its
+    scheme, such as SHOPTWIN_MQTT_PASSWORD, and the token for --http in SHOPTWIN_TOKEN."""
     from tempfile import TemporaryDirectory
 
     from events.transports import sink_at, source_at
     from events.transports.address import file_at
     from events.transports.files import FileSource
     from scenarios import load_scenario
-    from scenarios.cli import terminal
-    from scenarios.cli.following import follow_floor
+    from scenarios.cli.live_service import run_service
     from scheduler import InputError
     from twin.live.corrections import read_corrections
 
@@ -82,41 +68,16 @@ def live(
         if journal is None and has_an_end and http is None:
             journal = Path(stack.enter_context(TemporaryDirectory(prefix="shoptwin-")), "journal.db")
         journal = journal or DEFAULT_JOURNAL
-        for given in (shop, file_at(source)):
-            terminal.require_outputs(str(given), journal, file_at(publish))
-        settings: dict[str, Any] = {
-            "strategy": strategy,
-            "trigger": trigger,
-            "algorithm": algorithm,
-            "objective": objective,
-        }
-        settings |= {"seed": seed, "threads": threads, **({} if effort is None else {"effort": effort})}
+        terminal.require_outputs([shop, file_at(source)], journal, file_at(publish))
+        settings: dict[str, Any] = {"strategy": strategy, "trigger": trigger, "algorithm": algorithm}
+        settings |= {"objective": objective, "seed": seed, "threads": threads}
+        settings |= {} if effort is None else {"effort": effort}
         settings["corrections"] = read_corrections(corrections) if corrections else ()
         clock = False if wall_clock is None and has_an_end else wall_clock
-        summary = follow_floor(scenario, journal, events, plans, http, **settings, wall_clock=clock)
+        summary = run_service(scenario, journal, events, plans, http, **settings, wall_clock=clock)
     if as_json:
         terminal.print_json(summary)
     else:
         terminal.note(", ".join(f"{name} {count}" for name, count in summary.items()))
     if summary["unpublished"] and has_an_end:
-        raise Exit(CHECK_FAILED)
-
-
-def history(
-    journal: Annotated[Path, Argument(metavar="JOURNAL", help="That of a twin, which may be running.")],
-    rejected: Annotated[bool, Option("--rejected", help="The other messages instead, with reasons.")] = False,
-    as_json: AsJson = False,
-) -> None:
-    """Print the events that a twin accepted or issued, in order of time, as JSON Lines."""
-    import json
-
-    from events.journal import accepted_lines, rejections
-
-    lines = map(json.dumps, rejections(journal)) if rejected else accepted_lines(journal)
-    if not as_json:
-        sys.stdout.writelines(f"{line}\n" for line in lines)
-        return
-    first = next(lines, "")
-    sys.stdout.write(f'{{"{"rejected" if rejected else "events"}": [{first}')
-    sys.stdout.writelines(f",\n{line}" for line in lines)
-    print("]}")
+        raise Exit(terminal.CHECK_FAILED)

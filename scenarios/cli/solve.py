@@ -1,4 +1,4 @@
-"""The command that plans a shop."""
+"""`shoptwin solve`."""
 
 from functools import partial
 from pathlib import Path
@@ -6,16 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from scenarios.cli.options import (
-    INTERRUPTED,
-    OBJECTIVE_HELP,
-    Algorithm,
-    AsJson,
-    DueDates,
-    Seed,
-    ShopSource,
-    Threads,
-)
+from scenarios.cli import options, terminal
 
 if TYPE_CHECKING:
     from scheduler import Front, Plan, Shop
@@ -24,18 +15,18 @@ MOST_OPERATIONS_PRINTED = 120
 
 
 def solve(
-    source: ShopSource,
-    algorithm: Algorithm = "hybrid",
-    objective: Annotated[str, Option(help=f"{OBJECTIVE_HELP} A Pareto front: a,b.")] = "makespan",
+    source: options.ShopSource,
+    algorithm: options.Algorithm = "hybrid",
+    objective: Annotated[str, Option(help=f"{options.OBJECTIVE_HELP} A Pareto front: a,b.")] = "makespan",
     idle: Annotated[bool, Option("--idle", help="Let jobs wait, so as not to be early.")] = False,
-    due_dates: DueDates = None,
+    due_dates: options.DueDates = None,
     seconds: Annotated[
         float | None,
         Option(help="Wall time for the search.  [default: 1; 10 for a front; a thesis method's generations]"),
     ] = None,
     effort: Annotated[int | None, Option(help="A count of work instead, for a repeatable plan.")] = None,
-    threads: Threads = None,
-    seed: Seed = 0,
+    threads: options.Threads = None,
+    seed: options.Seed = 0,
     out: Annotated[
         Path | None, Option(help="Write the result: .json or .yaml; or dispatch lists: .csv or .xlsx.")
     ] = None,
@@ -44,12 +35,11 @@ def solve(
     ] = None,
     fuzzy_chart: Annotated[Path | None, Option(help="Draw the fuzzy Gantt chart.")] = None,
     convergence_chart: Annotated[Path | None, Option(help="Draw how the search converged.")] = None,
-    as_json: AsJson = False,
+    as_json: options.AsJson = False,
 ) -> None:
     """Plan a shop. Ctrl-C keeps the best plan so far."""
     import scheduler
     from scenarios import load_scenario
-    from scenarios.cli import terminal
     from scenarios.figures import size_of
     from scheduler.formats.plans import plan_text, require_plan_path
     from scheduler.model.times import shown
@@ -59,15 +49,12 @@ def solve(
     shop, is_front = scenario.shop, Goal.of(objective).is_front
     if due_dates is not None:
         shop = scheduler.with_due_dates(shop, due_dates)
-    terminal.require_outputs(source, out, chart, fuzzy_chart, convergence_chart)
+    terminal.require_outputs([source], out, chart, fuzzy_chart, convergence_chart)
     if out:
         require_plan_path(out, is_front)
     if is_front and fuzzy_chart:
         raise scheduler.InputError("--fuzzy-chart draws one plan, not a front: use --chart")
-    for path in filter(None, (chart, fuzzy_chart, convergence_chart)):
-        from twin.charts.saving import require_chart_path
-
-        require_chart_path(path)
+    terminal.require_chart_paths(chart, fuzzy_chart, convergence_chart)
     search = scheduler.solve_front if is_front else partial(scheduler.solve, durations=scenario.durations)
     with terminal.announcing_compilation(), terminal.progress_bar("Searching") as advance:
         result: Plan | Front = search(
@@ -95,7 +82,7 @@ def solve(
             _print_plan(shop, result, out)
     if result.interrupted:
         terminal.note("Interrupted: this is the best found so far.")
-        raise Exit(INTERRUPTED)
+        raise Exit(terminal.INTERRUPTED)
 
 
 def _draw(
@@ -105,9 +92,8 @@ def _draw(
     from twin import charts
 
     if chart:
-        charts.save_chart(
-            charts.gantt(shop, result) if isinstance(result, Plan) else charts.front_chart(result), chart
-        )
+        drawing = charts.gantt(shop, result) if isinstance(result, Plan) else charts.front_chart(result)
+        charts.save_chart(drawing, chart)
     if fuzzy and isinstance(result, Plan):
         charts.save_chart(charts.fuzzy_gantt(shop, result), fuzzy)
     if convergence:
@@ -115,25 +101,23 @@ def _draw(
 
 
 def _print_front(shop: "Shop", front: "Front", out: Path | None) -> None:
-    from scenarios.cli.terminal import print_table
     from scenarios.figures import title_of
     from scheduler.model.times import shown
 
     rows = ([str(number), *map(shown, point)] for number, point in enumerate(front.points, 1))
-    print_table(rows, ["plan", *map(title_of, front.objective.split(","))])
+    terminal.print_table(rows, ["plan", *map(title_of, front.objective.split(","))])
     if shop.is_fuzzy and not front.idle:
         print("These are the expected values of the fuzzy objectives.")
     print(f"Front: {out}" if out else "For the plans themselves, add --out front.json.")
 
 
 def _print_plan(shop: "Shop", plan: "Plan", out: Path | None) -> None:
-    from scenarios.cli.terminal import print_table
     from scenarios.figures import worded
     from scheduler.model.clock import shown_moment
     from scheduler.model.job import label
     from scheduler.model.times import shown
 
-    print_table(worded(plan.objectives))
+    terminal.print_table(worded(plan.objectives))
     clock, is_fuzzy = shop.clock, plan.fuzzy_lower_bound is not None
     if clock:
         print(f"Times are in {clock.unit}. The work ends on {shown_moment(plan.makespan, clock)}.")
@@ -141,9 +125,8 @@ def _print_plan(shop: "Shop", plan: "Plan", out: Path | None) -> None:
     bound = plan.fuzzy_lower_bound if is_fuzzy else plan.lower_bound
     if plan.objective != "makespan":
         remark = ", the expected value of the fuzzy one" if shop.is_fuzzy and not plan.idle else ""
-        remark = (
-            ", in futures that the search did not see" if "expected_makespan" in plan.objectives else remark
-        )
+        if "expected_makespan" in plan.objectives:
+            remark = ", in futures that the search did not see"
         print(f"The objective was {plan.objective}: {shown(plan.value or 0)}{remark}.")
     elif plan.gap is not None and bound is not None:
         verdict = f"within {plan.gap:.1%} of the best" if plan.gap > 0 else "optimal"
@@ -153,11 +136,7 @@ def _print_plan(shop: "Shop", plan: "Plan", out: Path | None) -> None:
     elif len(plan.operations) > MOST_OPERATIONS_PRINTED:
         print("For the plan itself, add --out plan.json or --chart plan.png.")
     else:
-        queues = {
-            machine: [row for row in plan.operations if row.machine == machine]
-            for machine in shop.machine_ids
-        }
-        print_table(
-            [machine, ", ".join(f"{label(row.key)} at {shown_moment(row.start, clock)}" for row in queue)]
-            for machine, queue in queues.items()
-        )
+        queues: dict[str, list[str]] = {machine: [] for machine in shop.machine_ids}
+        for row in plan.operations:
+            queues[row.machine].append(f"{label(row.key)} at {shown_moment(row.start, clock)}")
+        terminal.print_table([machine, ", ".join(queue)] for machine, queue in queues.items())

@@ -1,20 +1,17 @@
-"""The command that learns a scenario from a log."""
+"""`shoptwin calibrate`."""
 
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from scenarios.cli.options import AsJson, Report
+from scenarios.cli import options, terminal
+
+LOG_HELP = "A table of job, activity, resource, start and end; a journal; or a trace."
 
 
 def calibrate(
-    log: Annotated[
-        Path,
-        Argument(
-            metavar="LOG", help="A table of job, activity, resource, start and end; a journal; or a trace."
-        ),
-    ],
+    log: Annotated[Path, Argument(metavar="LOG", help=LOG_HELP)],
     out: Annotated[Path, Option(metavar="SCENARIO", help="Write what was learnt: .json or .yaml.")],
     holdout: Annotated[float, Option(help="The share of the latest jobs to validate on.")] = 0.3,
     replications: Annotated[int, Option(help="The futures in which they are forecast.")] = 10,
@@ -31,18 +28,17 @@ def calibrate(
     corrections: Annotated[
         Path | None, Option(help="From a journal: write factors for live, as .csv.")
     ] = None,
-    report: Report = None,
-    as_json: AsJson = False,
+    report: options.Report = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Learn a shop, its durations and its arrivals from an execution log."""
     import scenarios
     from scenarios.calibration import wording
-    from scenarios.cli import terminal
     from scenarios.loading import require_scenario_path
     from scheduler import InputError
     from twin.live.corrections import write_corrections
 
-    terminal.require_outputs(str(log), out, corrections, report)
+    terminal.require_outputs([log], out, corrections, report)
     require_scenario_path(out)
     with terminal.progress_bar("Validating") as advance:
         result = scenarios.calibrate(
@@ -53,7 +49,7 @@ def calibrate(
             time_unit=time_unit,
             time_zone=time_zone,
             date_order=date_order,
-            on_progress=lambda share: advance(share, ""),
+            on_progress=advance,
         )
     scenarios.write_scenario(result.scenario, out)
     if report:

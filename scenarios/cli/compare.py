@@ -1,0 +1,117 @@
+"""`shoptwin compare`."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+import scenarios
+from scenarios.cli import options, terminal
+
+
+def compare(
+    source: options.ScenarioSource,
+    strategies: Annotated[str, Option(help="Separated by commas.")] = "reoptimize,stable,right-shift",
+    triggers: Annotated[str, Option(help="Likewise. Every combination is run.")] = "if-affected",
+    algorithms: Annotated[str, Option(help="Likewise.")] = "hybrid",
+    efforts: Annotated[str | None, Option(help="Likewise.  [default: that of simulate]")] = None,
+    objective: Annotated[
+        list[str] | None, Option(help="What searches minimise; repeat it to compare.")
+    ] = None,
+    replications: Annotated[int | None, Option(help="How many futures.  [default: 30]")] = None,
+    precision: Annotated[str | None, Option(help="Go on until each mean is within, say, 0.5 or 1%.")] = None,
+    metric: Annotated[str, Option(help="What the verdict is on.")] = "makespan",
+    sweep: Annotated[list[str] | None, Option(help="Such as arrivals.rate=0.1,0.2. May be repeated.")] = None,
+    warm_up: Annotated[float, Option(help="Measure from this time on.")] = 0.0,
+    hindsight: Annotated[bool, Option("--hindsight", help="Add a reference that knows the future.")] = False,
+    seed: options.Seed = 0,
+    workers: Annotated[int | None, Option(help="Processes.  [default: every core]")] = None,
+    cluster: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler, instead.")] = None,
+    resume: Annotated[
+        Path | None, Option(help="Keep each replication here, and skip those that it has.")
+    ] = None,
+    rows: options.Rows = None,
+    report: options.Report = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Compare strategies over the same futures, with intervals and a verdict."""
+    from scenarios.study import wording
+    from twin.simulation.simulate import DEFAULT_EFFORT
+
+    scenario = scenarios.load_scenario(source)
+    terminal.require_outputs([source], resume, rows, report)
+    with terminal.announcing_compilation(), terminal.progress_bar("Simulating") as advance:
+        study = scenarios.compare(
+            scenario,
+            _listed(strategies),
+            triggers=_listed(triggers),
+            algorithms=_listed(algorithms),
+            efforts=DEFAULT_EFFORT if efforts is None else list(map(_value, _listed(efforts))),
+            objectives=objective or "makespan",
+            replications=replications,
+            precision=precision,
+            metric=metric,
+            sweep=_sweep(sweep or []),
+            warm_up=warm_up,
+            hindsight=hindsight,
+            seed=seed,
+            workers=workers,
+            cluster=cluster,
+            resume=resume,
+            on_progress=lambda done, count: advance(done / count, f"{done} of {count}"),
+        )
+    if rows:
+        study.write_csv(rows)
+    if report:
+        scenarios.write_report(study, report, title=Path(source).name)
+    if as_json:
+        terminal.print_json(wording.document_of(study))
+    else:
+        _print_study(source, study)
+        terminal.print_written(Rows=rows, Report=report)
+    for line in wording.cautions(study):
+        terminal.note(line)
+    if study.interrupted or study.failures:
+        raise Exit(terminal.INTERRUPTED if study.interrupted else terminal.CHECK_FAILED)
+
+
+def _listed(text: str) -> list[str]:
+    """A comma before `key=` belongs to an algorithm's parameters."""
+    return [part.strip() for part in re.split(r",(?!\s*\w+=)", text)]
+
+
+def _value(text: str) -> float | str:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text
+
+
+def _sweep(texts: list[str]) -> dict[str, list[float | str]]:
+    from scheduler import InputError
+
+    sweep = {}
+    for path, equals, values in (text.partition("=") for text in texts):
+        if not equals or path.strip() in sweep:
+            raise InputError(
+                f"--sweep {path}: give each path once, with its values, as in arrivals.rate=0.1,0.2"
+            )
+        sweep[path.strip()] = list(map(_value, _listed(values)))
+    return sweep
+
+
+def _print_study(source: str, study: "scenarios.Study") -> None:
+    from scenarios.figures import settings_line
+    from scenarios.study import wording
+
+    print(f"{source}: {settings_line(wording.settings_of(study))}. Means, with 95% intervals.")
+    for at in study.points:
+        print(f"\n{wording.point_text(at)}" if at else "")
+        means = wording.means_table(study, at)
+        terminal.print_wide_table(means if len(means) > 7 else list(zip(*means, strict=True)))
+        if len(differences := wording.differences_table(study, at)) > 1:
+            print()
+            terminal.print_wide_table(differences)
+        print("", *wording.conclusions(study, at), sep="\n")
