@@ -1,6 +1,7 @@
 """Public instances, which the user brings, and what is known about them."""
 
 import math
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from scheduler.formats.sheets import read_grids
 from scheduler.formats.table_rows import Columns, header_in, table_under
 
 # Twelve hard instances from five families.
-PANEL = (
+DEFAULT_INSTANCES = (
     *("mk06", "mk07", "mk10", "mk13", "mk15", "dpp07a", "dpp13a", "dpp18a"),
     *("seti5cc", "abz7_rdata", "behnke11", "behnke56"),
 )
@@ -31,13 +32,15 @@ class Instance(NamedTuple):
 
 
 def read_instances(folder: Path, table: Path, wanted: tuple[str, ...]) -> list[Instance]:
-    """Without names, all that both have."""
+    """Without names, all that both have, with a warning about the rows that have no file."""
     known = _best_known(table)
     files = {file.stem: file for file in sorted(folder.glob("*")) if file.stem in known}
     if missing := [name for name in wanted if name not in files]:
         raise InputError(f"{folder}: no file, or no best-known value, for {', '.join(missing)}")
     if not files:
         raise InputError(f"{folder}: no file here is named after an instance of the table")
+    if not wanted and (absent := [name for name in known if name not in files]):
+        print(f"warning: {folder}: left out for lack of a file: {', '.join(absent)}", file=sys.stderr)
     return [Instance(name, read_shop(files[name]), *known[name]) for name in wanted or files]
 
 

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from itertools import count, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -36,9 +36,9 @@ def generated_feed() -> Iterator[bytes]:
     run = simulate(scenario, strategy="dispatch:mwr")
     refill = JobArrived(id="refill", time=0, jobs=scenario.shop.jobs)
     documents = [json.loads(encode(event)) for event in (refill, *run.events)]
-    for lap in count():
-        suffix, offset = f"#{lap}" * (lap > 0), lap * (run.makespan + 1)
-        for document in documents[lap == 0 :]:
+    for repeat in count():
+        suffix, offset = f"#{repeat}" * (repeat > 0), repeat * (run.makespan + 1)
+        for document in documents[repeat == 0 :]:
             new = {key: document[key] + suffix for key in ("id", "job") if key in document}
             new |= {key: document[key] + offset for key in ("time", "until") if key in document}
             if "jobs" in document:
@@ -46,7 +46,7 @@ def generated_feed() -> Iterator[bytes]:
             yield json.dumps(document | new).encode()
 
 
-class Rig:
+class TwinProcess:
     """A twin, and both ends of its floor."""
 
     def __init__(self, broker: str, stack: ExitStack) -> None:
@@ -64,21 +64,21 @@ class Rig:
         """Returns the seconds until it is ready."""
         began = time.perf_counter()
         line = [sys.executable, "-m", "scenarios.cli", *self._command]
-        self._twin = subprocess.Popen(line, stderr=subprocess.PIPE, text=True)
-        assert self._twin.stderr
-        for said in self._twin.stderr:
+        self._process = subprocess.Popen(line, stderr=subprocess.PIPE, text=True)
+        assert self._process.stderr
+        for said in self._process.stderr:
             if said.startswith("ready"):
-                Thread(target=sys.stderr.writelines, args=[self._twin.stderr], daemon=True).start()
+                Thread(target=sys.stderr.writelines, args=[self._process.stderr], daemon=True).start()
                 return time.perf_counter() - began
             print(said, end="", file=sys.stderr)
         sys.exit("the twin did not start")
 
     def kill(self) -> None:
-        self._twin.kill()
-        self._twin.wait()
+        self._process.kill()
+        self._process.wait()
 
     def megabytes(self) -> float:
-        resident = re.search(r"VmRSS:\s+(\d+)", Path(f"/proc/{self._twin.pid}/status").read_text())
+        resident = re.search(r"VmRSS:\s+(\d+)", Path(f"/proc/{self._process.pid}/status").read_text())
         assert resident
         return int(resident[1]) / 1024
 
@@ -102,50 +102,44 @@ class Rig:
         return total / seconds
 
 
-class Stopwatch(Source, Sink):
+class TimedLinks(Source, Sink):
     """Stands between a floor and its links, and notes how long after each report the plans came."""
 
-    def __init__(self, rig: Rig) -> None:
-        self.name, self._rig = rig.plans.name, rig
+    def __init__(self, twin: TwinProcess) -> None:
+        self.name, self._twin = twin.plans.name, twin
         self.delays: list[list[float]] = []
         self._sent_at = 0.0
 
     def send(self, messages: Sequence[Outgoing]) -> None:
         self._sent_at = time.perf_counter()
         self.delays.append([])
-        self._rig.events.send(messages)
+        self._twin.events.send(messages)
 
     def receive(self, seconds: float) -> list[bytes]:
-        batch = self._rig.plans.receive(seconds)
+        batch = self._twin.plans.receive(seconds)
         plans = sum(b'"plan.revised"' in message for message in batch)
         self.delays[-1] += [time.perf_counter() - self._sent_at] * plans
         return batch
 
     def acknowledge(self) -> None:
-        self._rig.plans.acknowledge()
+        self._twin.plans.acknowledge()
 
     def open(self) -> None:
         sys.exit("the connection broke")
 
     def close(self) -> None:
-        """The rig owns the links."""
+        """`TwinProcess` owns the links."""
 
     keep_alive = close
-
-
-@contextmanager
-def rig_on(broker: str) -> Iterator[Rig]:
-    with ExitStack() as stack:
-        yield Rig(broker, stack)
 
 
 def latencies(broker: str, seeds: int) -> list[list[float]]:
     scenario, delays = load_scenario(SHOP).model_copy(update={"breakdowns": BREAKDOWNS}), list[list[float]]()
     for seed in range(seeds):
-        with rig_on(broker) as rig:
-            watch = Stopwatch(rig)
-            run_floor(scenario, watch, watch, seed=seed)
-            delays += filter(None, watch.delays[1:])
+        with ExitStack() as stack:
+            links = TimedLinks(TwinProcess(broker, stack))
+            run_floor(scenario, links, links, seed=seed)
+            delays += filter(None, links.delays[1:])
     return delays
 
 
@@ -163,16 +157,18 @@ def main(arguments: list[str] | None = None) -> None:
         for name, index in (("first plan", 0), ("last plan", -1)):
             cuts = statistics.quantiles([1000 * each[index] for each in delays], n=20)
             print(f"  to the {name}: median {cuts[9]:.0f} ms, p95 {cuts[18]:.0f} ms, of {len(delays)}")
-        with rig_on(broker) as rig:
+        with ExitStack() as stack:
+            twin = TwinProcess(broker, stack)
             lines, tenth = generated_feed(), options.events // 10
             for total, more in ((tenth, tenth), (options.events, options.events - tenth)):
-                rate = rig.feed(lines, more)
+                rate = twin.feed(lines, more)
                 print(
-                    f"  up to {total:,} events: {rate:,.0f} a second, then {rig.megabytes():.0f} MB",
+                    f"  up to {total:,} events: {rate:,.0f} a second, then {twin.megabytes():.0f} MB",
                     flush=True,
                 )
-            rig.kill()
-            print(f"  restart after kill -9: {rig.start():.1f} s, then {rig.megabytes():.0f} MB", flush=True)
+            twin.kill()
+            seconds = twin.start()
+            print(f"  restart after kill -9: {seconds:.1f} s, then {twin.megabytes():.0f} MB", flush=True)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from scenarios.benchmarks.gap_chart import gap_chart
-from scenarios.benchmarks.instances import PANEL, Instance, read_instances, with_tight_due_dates
+from scenarios.benchmarks.instances import DEFAULT_INSTANCES, Instance, read_instances, with_tight_due_dates
 from scenarios.benchmarks.peer import solve_with_peer
 from scheduler import InputError, Plan, Shop, check_plan, solve, write_plan, write_shop
 from twin.charts import save_chart
@@ -18,11 +18,11 @@ PEER_WORKERS = (2, 8)
 SECONDS_FOR_TARDINESS = 1.0
 
 
-class Race(NamedTuple):
+class Results(NamedTuple):
     ours: dict[float, list[float]]  # by seconds, for each seed
     peers: list[float]  # for each number of workers
 
-    def is_won_in(self, seconds: float) -> bool:
+    def matches_peer_in(self, seconds: float) -> bool:
         return statistics.mean(self.ours[seconds]) <= min(self.peers)
 
 
@@ -30,19 +30,21 @@ class Benchmark:
     def __init__(self, options: argparse.Namespace) -> None:
         self._options = options
 
-    def race(self, name: str, shop: Shop, objective: str, times: Sequence[float], optimum: float) -> Race:
-        race = Race({seconds: [] for seconds in times}, [])
+    def measure(
+        self, name: str, shop: Shop, objective: str, times: Sequence[float], optimum: float
+    ) -> Results:
+        results = Results({seconds: [] for seconds in times}, [])
         for seconds in times:
             for seed in range(self._options.seeds):
                 plan = self._ours(shop, objective, seconds, seed, optimum)
                 self._keep(shop, plan, f"{name}-{objective}-{seconds:g}s-seed{seed}")
-                race.ours[seconds].append(plan.value or 0.0)
+                results.ours[seconds].append(plan.value or 0.0)
         for workers in PEER_WORKERS if self._options.peer_seconds else ():
             answer = solve_with_peer(shop, self._options.peer_seconds, workers, objective)
             if answer.plan:
                 self._keep(shop, answer.plan, f"{name}-{objective}-peer{workers}")
-            race.peers.append(answer.value)
-        return race
+            results.peers.append(answer.value)
+        return results
 
     def _ours(self, shop: Shop, objective: str, seconds: float, seed: int, optimum: float) -> Plan:
         def stop_at_the_optimum(_: float, best: float | None) -> None:
@@ -63,49 +65,49 @@ class Benchmark:
     def makespans(self, instances: list[Instance]) -> None:
         times, peers = sorted(set(self._options.seconds)), self._peer_headings()
         _print_head("instance", "operations", "best known", "our best", *(f"{t:g} s" for t in times), *peers)
-        races, gaps = [], []
+        all_results, gaps = [], []
         for name, shop, best, is_optimal in instances:
-            race = self.race(name, shop, "makespan", times, best if is_optimal else -1)
-            races.append(race)
+            results = self.measure(name, shop, "makespan", times, best if is_optimal else -1)
+            all_results.append(results)
             gaps.append(
-                [value / best - 1 for value in (*map(statistics.mean, race.ours.values()), *race.peers)]
+                [value / best - 1 for value in (*map(statistics.mean, results.ours.values()), *results.peers)]
             )
-            figures = shop.operation_count, best, min(map(min, race.ours.values()))
+            figures = shop.operation_count, best, min(map(min, results.ours.values()))
             _print_row(name, *map(_number, figures), *map(_percent, gaps[-1]))
         _print_row(
             "**mean**", "", "", "", *(_percent(statistics.mean(each)) for each in zip(*gaps, strict=True))
         )
-        self._print_wins(races, times)
+        self._print_wins(all_results, times)
         bests = [instance.best_known for instance in instances]
         ours = {
             seconds: [
                 _mean_gap(values, bests)
-                for values in zip(*(race.ours[seconds] for race in races), strict=True)
+                for values in zip(*(results.ours[seconds] for results in all_results), strict=True)
             ]
             for seconds in times
         }
-        peer = _mean_gap((min(race.peers) for race in races), bests) if peers else math.inf
+        peer = _mean_gap((min(results.peers) for results in all_results), bests) if peers else math.inf
         if peers:
             print(f"Taking its better result each time, the peer's mean gap is {_percent(peer)}.")
         save_chart(gap_chart(ours, self._options.peer_seconds, peer), self._options.out / "gap.png")
 
     def tardiness(self, instances: list[Instance]) -> None:
-        seconds, races = min(SECONDS_FOR_TARDINESS, max(self._options.seconds)), []
+        seconds, all_results = min(SECONDS_FOR_TARDINESS, max(self._options.seconds)), []
         _print_head("weighted tardiness", f"{seconds:g} s", *self._peer_headings())
         for name, shop, _, _ in instances:
             write_shop(dated := with_tight_due_dates(shop), self._options.out / f"{name}-dated.json")
-            races.append(race := self.race(name, dated, "weighted_tardiness", [seconds], -1))
-            _print_row(name, *map(_number, (statistics.mean(race.ours[seconds]), *race.peers)))
-        self._print_wins(races, [seconds])
+            all_results.append(results := self.measure(name, dated, "weighted_tardiness", [seconds], -1))
+            _print_row(name, *map(_number, (statistics.mean(results.ours[seconds]), *results.peers)))
+        self._print_wins(all_results, [seconds])
 
     def _peer_headings(self) -> list[str]:
         return [f"peer, {workers} workers" for workers in PEER_WORKERS if self._options.peer_seconds]
 
-    def _print_wins(self, races: list[Race], times: Sequence[float]) -> None:
+    def _print_wins(self, all_results: list[Results], times: Sequence[float]) -> None:
         print()
         for seconds in times if self._options.peer_seconds else ():
-            wins = sum(race.is_won_in(seconds) for race in races)
-            print(f"{seconds:g} s equals or beats the peer on {wins} of {len(races)}.")
+            wins = sum(results.matches_peer_in(seconds) for results in all_results)
+            print(f"{seconds:g} s equals or beats the peer on {wins} of {len(all_results)}.")
 
 
 def _mean_gap(values: Iterable[float], bests: Sequence[float]) -> float:
@@ -137,8 +139,8 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("folder", type=Path, help="instances, in any shop format")
     parser.add_argument("table", type=Path, help="a CSV with the columns instance and best_known")
     which = parser.add_mutually_exclusive_group()
-    which.add_argument("--only", nargs="+", default=PANEL, metavar="NAME", help="these instances")
-    which.add_argument("--all", action="store_true", help="every instance of the table")
+    which.add_argument("--only", nargs="+", default=DEFAULT_INSTANCES, metavar="NAME", help="these instances")
+    which.add_argument("--all", action="store_true", help="every instance of the table that has a file")
     parser.add_argument("--seconds", type=float, nargs="+", default=[0.05, 0.2, 1.0, 10.0], help="ours")
     parser.add_argument("--peer-seconds", type=float, default=60.0, help="0 leaves the peer out")
     parser.add_argument("--threads", type=int, default=2, help="ours")

@@ -111,12 +111,9 @@ class MqttSource(_Session, Source):
     def __init__(self, broker: Broker) -> None:
         super().__init__(broker)
         self._passing_id = f"shoptwin{secrets.token_hex(6)}"
-        self._at_hand: deque[_Delivery] = deque()
-        self._bytes_at_hand = 0
-        self._received: list[_Delivery] = []
 
     def open(self) -> None:
-        self._at_hand, self._bytes_at_hand, self._received = deque(), 0, []
+        self._at_hand, self._bytes_at_hand, self._received = deque[_Delivery](), 0, list[_Delivery]()
         lasting_id = self._broker.options.get("client_id") or self.reader
         client = self._connect(
             lasting_id or self._passing_id, SESSION_SECONDS if lasting_id else PASSING_SECONDS
