@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 from typing import NamedTuple
 
 import pytest
@@ -10,6 +11,16 @@ from scenarios.cli import main
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=80, database=None)
 settings.load_profile("quick")
 pytest.register_assert_rewrite("tests.oracles")
+
+
+def pytest_configure():
+    """Signals that are ignored or blocked stay so in every child process, and a shell ignores SIGINT for
+    a job in the background. So undo that. SIGHUP, which no test sends, is left as `nohup` set it."""
+    if os.name == "posix":
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        for number in (signal.SIGTERM, signal.SIGCHLD):
+            signal.signal(number, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_SETMASK, [])
 
 
 def missing(what):

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import signal
@@ -9,7 +10,9 @@ import pytest
 from events import read_events
 from scenarios import load_shop
 from scenarios.benchmarks import monte_carlo, quality, risk, strategies
+from scenarios.cli import program
 from scheduler import check_plan, read_plan, read_shop, write_shop
+from scheduler.garbage import OBJECTS_BETWEEN_SEARCHES
 
 
 def test_solve_then_check(shoptwin, folder):
@@ -63,6 +66,7 @@ def test_demo(shoptwin, folder):
         ("solve .", "a folder"),
         ("solve lei1 --algorithm rule:sppt", "did you mean 'spt'?"),
         ("solve lei1 --objective speed", "objective 'speed'"),
+        ("solve lei1 --objective ?", "choose from makespan, "),
         ("solve lei1 --seconds 1 --effort 1", "not both"),
         ("solve lei1 --seconds 999 --out no/plan.json", "there is no folder no"),
         ("solve lei1 --seconds 999 --out plan.doc", "a plan is written as .json, .yaml"),
@@ -70,6 +74,8 @@ def test_demo(shoptwin, folder):
         ("solve shop.json --out shop.json", "would replace the input"),
         ("check lei1 nowhere.json", "nowhere.json: no such file"),
         ("check lei1 shop.json", "shop.json: the key 'operations' is missing"),
+        ("live lei1 --source shop.json --journal shop.json", "would replace the input"),
+        ("simulate lei1 --plan shop.json --events shop.json", "would replace the input"),
         ("convert lei1 a.fjs", "--lossy"),
         ("simulate lei1 --strategy reoptimise --events shop.json", "did you mean 'reoptimize'?"),
         ("simulate lei1 --trigger periodic:0", "a period must be"),
@@ -92,9 +98,42 @@ def test_json_is_utf8_in_any_locale(folder):
     assert json.loads(printed)["operations"][0]["machine"] == "Fräse"
 
 
-def test_help_imports_nothing_heavy():
-    code = "import sys, scenarios.cli; print(*{'numba', 'numpy', 'pydantic', 'altair'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+@pytest.mark.parametrize("line", ["--help", "live --help"])
+def test_help_imports_nothing_heavy(line):
+    command = [sys.executable, "-X", "importtime", "-m", "scenarios.cli", *line.split()]
+    imported = set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
+    assert imported & {"typer", "numba", "numpy", "pydantic", "altair", "rich"} == {"typer"}
+
+
+def test_a_command_runs_with_rare_garbage_collection(folder, monkeypatch):
+    seen, usual = [], gc.get_threshold()
+    monkeypatch.setattr(sys, "argv", ["shoptwin", "template"])
+    monkeypatch.setattr(gc, "freeze", lambda: None)
+    monkeypatch.setattr(
+        "scenarios.template.write_template", lambda _: seen.append((gc.isenabled(), gc.get_threshold()[0]))
+    )
+    with pytest.raises(SystemExit):
+        program()
+    assert (seen, gc.get_threshold()) == ([(True, OBJECTS_BETWEEN_SEARCHES)], usual)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_reaches_the_child_of_a_test(number):
+    with subprocess.Popen(["sleep", "5"]) as child:
+        child.send_signal(number)
+    assert child.returncode == -number
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_it_does_so_however_the_tests_were_started():
+    def shut_out_signals():
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGCHLD):
+            signal.signal(number, signal.SIG_IGN)
+            signal.pthread_sigmask(signal.SIG_BLOCK, [number])
+
+    test = f"{__file__}::{test_a_signal_reaches_the_child_of_a_test.__name__}"
+    subprocess.run([sys.executable, "-m", "pytest", test], preexec_fn=shut_out_signals, check=True)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
@@ -109,7 +148,6 @@ def test_ctrl_c_during_the_progress_bar(folder, line, cue):
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         env=os.environ | {"FORCE_COLOR": "1", "TERM": "xterm", "TTY_INTERACTIVE": "1"},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background shell ignores it
     ) as process:
         drawn = b""
         while cue not in drawn and process.poll() is None:
@@ -127,7 +165,8 @@ def test_the_benchmarks_report_what_they_measure(folder, capsys):
     (folder / "one.fjs").write_text("1 1\n1 1 1 11")
     (folder / "best.csv").write_text("instance,best_known\none,10\nabsent,5")
     quality.main([".", "best.csv", "--all", "--seconds", "0.01", "--peer-seconds", "0", "--seeds", "2"])
-    printed = capsys.readouterr().out
+    printed, warned = capsys.readouterr()
+    assert warned == "warning: .: left out for lack of a file: absent\n"
     assert "| one | 1 | 10 | 11 | 10.00% |" in printed
     assert "| one | 8 |" in printed  # due at 9, with a weight of 4
     assert read_plan("shoptwin-bench/one-makespan-0.01s-seed1.json").makespan == 11

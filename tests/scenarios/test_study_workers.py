@@ -17,12 +17,12 @@ from scenarios import compare, load_scenario
 from twin import Pins
 
 class Mine:
-    def __init__(self, patience):
-        self.patience, self.asked = patience, 0
+    def __init__(self, period):
+        self.period, self.asked = period, 0
 
     def __call__(self, situation):
         self.asked += 1
-        return Pins() if self.asked % self.patience else None
+        return Pins() if self.asked % self.period else None
 
 def run(**where):
     return compare(load_scenario("reman2"), [Mine(2), "append"], efforts=100, replications=24, **where)
