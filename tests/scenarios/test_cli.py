@@ -102,7 +102,7 @@ def test_json_is_utf8_in_any_locale(folder):
 def test_help_imports_nothing_heavy(line):
     command = [sys.executable, "-X", "importtime", "-m", "scenarios.cli", *line.split()]
     imported = set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
-    assert imported & {"typer", "numba", "numpy", "pydantic", "altair", "rich"} == {"typer"}
+    assert imported & {"typer", "scheduler", "numba", "numpy", "altair", "rich"} == {"typer"}
 
 
 def test_a_command_runs_with_rare_garbage_collection(folder, monkeypatch):
