@@ -1,4 +1,4 @@
-"""The docs' examples run, and the reference names what is public."""
+"""The docs' examples run, their links hold, and the reference names what is public."""
 
 import doctest
 import importlib
@@ -8,13 +8,30 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ROOT = Path(__file__).resolve().parent.parent
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md")), ROOT / "scenarios" / "data" / "README.md"]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def name_of(path):
-    return path.name
+    return path.relative_to(ROOT).as_posix()
+
+
+def prose_of(page):
+    return BLOCK.sub("", page.read_text("utf-8"))
+
+
+def links_of(page):
+    """The file and the anchor of each link that stays inside the repository."""
+    links = re.findall(r"]\(([^)#:]*)#?([^):]*)\)", prose_of(page))
+    return [((page.parent / target).resolve() if target else page, anchor) for target, anchor in links]
+
+
+def anchors_of(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.*)", prose_of(page), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
 def has_examples(page):
@@ -50,18 +67,21 @@ def test_an_example_script_is_short_and_prints_its_result(script, folder, capsys
 
 def test_links_lead_somewhere():
     for page in PAGES:
-        for target, anchor in re.findall(r"]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
-            linked = page.parent / target if target else page
-            assert linked.exists(), (page.name, target)
-            if anchor:
-                headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
-                assert anchor in [heading.lower().replace(" ", "-") for heading in headings], page.name
+        for linked, anchor in links_of(page):
+            assert linked.exists(), (name_of(page), linked)
+            assert not anchor or anchor in anchors_of(linked), (name_of(page), linked, anchor)
+
+
+def test_the_index_links_to_every_page():
+    index = DOCS / "README.md"
+    assert index in dict(links_of(ROOT / "README.md"))
+    assert set(PAGES) - set(dict(links_of(index))) == {ROOT / "README.md", index}
 
 
 def test_the_reference_lists_exactly_the_public_names():
-    section = (ROOT / "docs" / "reference.md").read_text("utf-8").split("## Python API")[1]
+    table = (DOCS / "reference" / "python.md").read_text("utf-8")
     listed, package = {}, None
-    for first, names in re.findall(r"^\| (?:`([\w.]+)` )?\| (`.*?) \|", section, re.MULTILINE):
+    for first, names in re.findall(r"^\| (?:`([\w.]+)` )?\| (`.*?) \|", table, re.MULTILINE):
         package = first or package
         listed.setdefault(package, set()).update(re.findall(r"`(\w+)`", names))
     assert len(listed) >= 5
