@@ -13,9 +13,7 @@ from itertools import count
 from events import ClockTicked, Event, PlanRevised, TwinSettled
 from events.codec import decode, encode
 from events.transports.base import Outgoing, Sink, Source
-from events.transports.sending import SECONDS_OF_RETRYING as SECONDS_OF_PATIENCE
-from events.transports.sending import send_with_retries as send_patiently
-from events.transports.sending import with_retries as patiently
+from events.transports.sending import SECONDS_OF_RETRYING, send_with_retries, with_retries
 from scheduler import InputError
 from scheduler.errors import located
 from scheduler.formats.documents import parse_json
@@ -81,10 +79,10 @@ class RemoteTwin:
             self._unsent = [event for event in self._unsent if event.time >= now]
             while (wait := self._began + now / self._speed - time.monotonic()) > 0:
                 time.sleep(min(wait, 1.0))
-                patiently(self._events, self._events.keep_alive)
+                with_retries(self._events, self._events.keep_alive)
         self.state.advance(now)
         heard: dict[int, PlanRevised] = {}
-        deadline = time.monotonic() + SECONDS_OF_PATIENCE
+        deadline = time.monotonic() + SECONDS_OF_RETRYING
         while time.monotonic() < deadline:
             # All is sent again, in case a broker lost it. The twin takes each event once.
             tick = ClockTicked(id=next(self._tick_ids), time=now, reply=True)
@@ -92,15 +90,15 @@ class RemoteTwin:
             if reply := self._await_reply(tick, heard):
                 self._unsent = []
                 return self._adopt(reply, heard)
-        raise InputError(f"{self._plans.name}: no twin has replied in {SECONDS_OF_PATIENCE:g} s")
+        raise InputError(f"{self._plans.name}: no twin has replied in {SECONDS_OF_RETRYING:g} s")
 
     def _send(self, events: list[Event]) -> None:
-        send_patiently(self._events, [Outgoing(encode(event).encode()) for event in events])
+        send_with_retries(self._events, [Outgoing(encode(event).encode()) for event in events])
 
     def _await_reply(self, tick: ClockTicked, heard: dict[int, PlanRevised]) -> TwinSettled | None:
         reply, deadline = None, time.monotonic() + SECONDS_BEFORE_ASKING_AGAIN
         while reply is None and time.monotonic() < deadline:
-            for payload in patiently(self._plans, self._receive):
+            for payload in with_retries(self._plans, self._receive):
                 with located(self._plans.name):
                     event = decode(parse_json(payload.decode("utf-8", "replace")))
                 if isinstance(event, PlanRevised) and event.revision > self.state.revision:
