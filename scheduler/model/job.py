@@ -67,7 +67,7 @@ class Operation(Record):
 
     @property
     def is_fuzzy(self) -> bool:
-        return any(isinstance(time, Fuzzy) for time in self.times.values())
+        return Fuzzy in map(type, self.times.values())
 
     @property
     def is_constrained(self) -> bool:

@@ -63,10 +63,11 @@ class Objective(NamedTuple):
         if (reference := self.reference(job)) is None:
             return None
         least, most_probable, most = ends[job.id]
-        amount = after = Fuzzy(least - reference, most_probable - reference, most - reference)
-        if self.needs_due_dates:
-            before = Fuzzy(-after.most, -after.most_probable, -after.least)
-            amount = fuzzy_max([after if self.counts_after else ZERO, before if self.counts_before else ZERO])
+        amount = Fuzzy(least - reference, most_probable - reference, most - reference)
+        if self.needs_due_dates and amount.rank < (0, 0, 0):
+            amount = Fuzzy(-amount.most, -amount.most_probable, -amount.least) if self.counts_before else ZERO
+        elif not self.counts_after:
+            amount = ZERO
         if self.power != 1:
             amount = Fuzzy(*(part**self.power if part > 0 else 0.0 for part in amount))
         return Fuzzy(*(job.weight * part for part in amount)) if self.is_weighted else amount

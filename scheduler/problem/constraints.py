@@ -164,7 +164,6 @@ class ConstraintTables:
             pinned_end=pinned_end + grain - 1,
             needed_by=self._needed_by(pinned, pinned_start, following),
             grain=grain,
-            tolerance=0 if ticks else grain,
         )
 
     def _pins(self, in_ticks: Callable[[Reals], Times]) -> tuple[list[int], Times, Times]:
@@ -173,9 +172,7 @@ class ConstraintTables:
         for operation, key in enumerate(self._keys):
             if (pin := backlog.pin(key)) and pin.start is not None:
                 mode = backlog.mode(key, pin.machine)
-                pins.append(
-                    (pin.start, mode.machine.calendar.after(pin.start, most_probable(mode.time)), operation)
-                )
+                pins.append((pin.start, mode.calendar.after(pin.start, most_probable(mode.time)), operation))
         pins.sort()
         starts, ends = (in_ticks(self._relative(np.array([pin[side] for pin in pins]))) for side in (0, 1))
         return [operation for _, _, operation in pins], starts, ends

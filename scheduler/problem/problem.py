@@ -192,7 +192,7 @@ class Problem:
         return Risks(self.goal, self._mode_triples * self.ticks.unit)
 
     def values(self, solution: Solution) -> Reals:
-        """The objectives in ticks. Only those of the goal, the makespan and the workloads are measured."""
+        """The objectives in ticks. Only the makespan and those of the goal are measured."""
         space = new_workspace(self.arrays, self.scoring, 0)
         score_solution(space, solution)
         return space.values

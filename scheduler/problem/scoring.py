@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scheduler.kernels.schedule.arrays import Reals, Times
-from scheduler.kernels.schedule.scoring import MAKESPAN, MINDS_LATE, NO_IDLE, Scoring
+from scheduler.kernels.schedule.scoring import MAKESPAN, NO_IDLE, Scoring
 from scheduler.model.job import Job
 from scheduler.model.times import DECIMALS
 from scheduler.objectives.definitions import OBJECTIVES, Objective
@@ -20,19 +20,19 @@ def scoring_of(goal: Goal, jobs: Sequence[Job], origin: float, ticks: Ticks, fix
     is_dated = np.array([job.due is not None for job in jobs])
     due = np.array([job.due or 0.0 for job in jobs]) - origin
     due = np.round(due * ticks.unit, DECIMALS - 3)
-    form, terms = np.ones((len(OBJECTIVES), MINDS_LATE + 1)), np.zeros((len(OBJECTIVES), len(jobs), 2))
+    terms, measured = np.zeros((len(OBJECTIVES), len(jobs), 2)), []
     for index, (name, objective) in enumerate(OBJECTIVES.items()):
-        is_measured = name in goal.weights or index == MAKESPAN
-        form[index] = _form(
-            objective, is_measured, len(fixed) - 1 if objective.amount == "workload" else len(jobs)
-        )
-        if is_measured and objective.amount != "workload":
+        if name in goal.weights or index == MAKESPAN:
             terms[index] = _terms(objective, jobs, origin, ticks.unit)
+            measured.append(index)
     return Scoring(
         weight=np.array([goal.weights.get(name, 0.0) for name in OBJECTIVES]),
         cap=np.full(len(OBJECTIVES), np.inf),
         price_above_cap=np.zeros(len(OBJECTIVES)),
-        form=form,
+        measured=np.array(measured, np.uint32),
+        form=np.array(
+            [_form(objective, len(jobs), len(fixed) - 1) for objective in OBJECTIVES.values()], np.float64
+        ),
         terms=terms,
         due=due,
         is_dated=is_dated,
@@ -50,10 +50,11 @@ def counts_from_origin(objective: Objective) -> bool:
     return objective is OBJECTIVES["makespan"] or (objective.is_linear and not objective.needs_due_dates)
 
 
-def _form(objective: Objective, is_measured: bool, count: int) -> list[float]:
+def _form(objective: Objective, jobs: int, machines: int) -> list[float]:
     """In the order of the kernels' columns. A mean over dated jobs is in their factors instead."""
+    count = machines if objective.amount == "workload" else jobs
     return [
-        *(is_measured, objective.amount == "workload", objective.total == "max"),
+        *(objective.amount == "workload", objective.total == "max"),
         *(objective.counts_after, objective.counts_before, objective.power),
         count if objective.total == "mean" and not objective.needs_due_dates else 1,
         *(objective.amount == "flow time", objective.needs_due_dates and objective.counts_after),

@@ -11,7 +11,7 @@ from scheduler.model.layout import PLAIN, Layout, Setups
 from scheduler.model.plan import Plan
 from scheduler.model.shop import Shop
 from scheduler.model.times import Fuzzy
-from scheduler.schedule.timing import IN_JOB, ON_MACHINE, Handover, Limit, Mode, mode_of
+from scheduler.schedule.timing import IN_JOB, Handover, Limit, Mode, mode_of, setup_arc
 
 
 class OpenJob(NamedTuple):
@@ -115,15 +115,10 @@ class Backlog:
             limits.append((self.not_before[key], IN_JOB))
         return limits
 
-    def machine_limit(self, key: OperationKey, machine: str, is_first: bool) -> Limit:
-        """What the machine's past imposes: when it is free, and for its first operation, the setup."""
-        setups = self.first_setups.get(machine) if is_first else None
-        arc = (
-            self.mode(key, machine).machine.arc(setups.get(self.family(key) or "", 0.0))
-            if setups
-            else ON_MACHINE
-        )
-        return self.machine_ready[machine], arc
+    def machine_limit(self, key: OperationKey, machine: str) -> Limit:
+        """What the machine's past imposes on its first operation."""
+        setup = self.first_setups.get(machine, {}).get(self.family(key) or "", 0.0)
+        return self.machine_ready[machine], setup_arc(self.layout, machine, setup)
 
 
 def idle_starts(shop: Shop, plan: Plan | None) -> dict[OperationKey, float]:

@@ -10,7 +10,7 @@ from scheduler.model.shop import Shop
 from scheduler.model.times import DECIMALS
 from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.timed_plan import Arcs, TimedPlan, Times, arcs_of
-from scheduler.schedule.timing import ready_at
+from scheduler.schedule.timing import ON_MACHINE, ready_at
 from scheduler.schedule.verification import assignment_faults
 
 if TYPE_CHECKING:
@@ -32,23 +32,24 @@ class PlanGraph:
     def show(self, arcs: Arcs) -> "PlanGraph":
         """Change just the nodes and the edges that differ."""
         graph, old = self.digraph, self._arcs
-        changed = [(key, into, old.get(key, {})) for key, into in arcs.items() if old.get(key) != into]
+        new, gone, added = [key for key in arcs if key not in old], [], []
         graph.remove_nodes_from(old.keys() - arcs.keys())
-        graph.add_nodes_from([key for key, _, _ in changed if key not in old])
-        graph.remove_edges_from([(it, key) for key, into, was in changed for it in was if it not in into])
-        graph.add_edges_from(
-            (earlier, key, {"arc": arc})
-            for key, into, was in changed
-            for earlier, arc in into.items()
-            if was.get(earlier) != arc
-        )
+        graph.add_nodes_from(new)
+        for key, into in arcs.items():
+            if (was := old.get(key, {})) != into or new:  # a node that was removed has lost its edges too
+                for earlier in was:
+                    if earlier not in into:
+                        gone.append((earlier, key))
+                for earlier, arc in into.items():
+                    if was.get(earlier) != arc or earlier not in old:
+                        added.append((earlier, key, {"arc": arc}))
+        graph.remove_edges_from(gone)
+        graph.add_edges_from(added)
         self.shown, self._arcs = arcs, dict(arcs)
         return self
 
     def remove(self, key: OperationKey) -> None:
         if self._arcs.pop(key, None) is not None:
-            for later in self.digraph.successors(key):
-                self._arcs[later] = {it: arc for it, arc in self._arcs[later].items() if it != key}
             self.digraph.remove_node(key)
             self.shown = None
 
@@ -86,7 +87,7 @@ class DisjunctiveGraph(TimedPlan):
             raise InputError(f"the plan does not fit the shop: {faults[0]}")
         machine_of: Assignment = {row.key: row.machine for row in in_time_order(plan.operations)}
         backlog, position = Backlog.of(shop, plan), {key: index for index, key in enumerate(machine_of)}
-        kept = PlanGraph().show(arcs_of(backlog, machine_of)[0])
+        kept = PlanGraph().show(arcs_of(backlog, machine_of))
         try:
             order = list(nx.lexicographical_topological_sort(kept.digraph, key=position.__getitem__))
         except nx.NetworkXUnfeasible:
@@ -158,10 +159,12 @@ class DisjunctiveGraph(TimedPlan):
         """
         graph = PlanGraph().show(self._arcs).digraph
         for key, node in graph.nodes(data=True):
+            free = self._backlog.machine_ready[self._assignment[key]], ON_MACHINE
+            ready = ready_at([free, *self._outer_limits(key)])
             node |= {
                 "start": self.start(key),
                 "end": self.end(key),
-                "ready": ready_at(self._outer_limits(key)),
+                "ready": ready,
             }
             node |= {
                 "duration": self._durations[key],

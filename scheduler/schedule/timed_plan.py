@@ -9,30 +9,39 @@ from scheduler.model.job import OperationKey, label
 from scheduler.model.plan import Assignment, PlannedOperation, in_time_order, row_of
 from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy, exceeds, most_probable, rounded
 from scheduler.schedule.backlog import Backlog
-from scheduler.schedule.timing import IN_JOB, ON_MACHINE, Arc, Limit, fuzzy_ready_at, job_arc, ready_at
+from scheduler.schedule.timing import (
+    IN_JOB,
+    ON_MACHINE,
+    Arc,
+    Limit,
+    fuzzy_ready_at,
+    job_arc,
+    ready_at,
+    setup_arc,
+)
 
 Times = dict[OperationKey, float]
 Arcs = dict[OperationKey, dict[OperationKey, Arc]]  # into each operation, by their sources
 
 
-def arcs_of(backlog: Backlog, assignment: Assignment) -> tuple[Arcs, dict[str, OperationKey]]:
-    """With each machine's first operation."""
-    arcs, first_on, last_on = Arcs(), dict[str, OperationKey](), dict[str, OperationKey]()
+def arcs_of(backlog: Backlog, assignment: Assignment) -> Arcs:
+    arcs, last_on = Arcs(), dict[str, OperationKey]()
     layout, predecessors, has_lags = backlog.layout, backlog.predecessors, backlog.is_constrained
     for key, machine in assignment.items():
-        into = arcs[key] = dict.fromkeys(predecessors[key], IN_JOB)
-        if has_lags:
-            for earlier in into:
-                into[earlier] = job_arc(layout, backlog.operation(earlier), assignment[earlier], machine)
-        if (previous := last_on.get(machine)) is None:
-            first_on[machine] = key
-        elif has_lags:
-            setup = layout.setup(machine, backlog.family(previous), backlog.family(key))
-            into[previous] = backlog.mode(key, machine).machine.arc(setup, into.get(previous, ON_MACHINE))
-        else:
-            into.setdefault(previous, ON_MACHINE)
+        into = arcs[key] = {}
+        for earlier in predecessors[key]:
+            into[earlier] = (
+                job_arc(layout, backlog.operation(earlier), assignment[earlier], machine)
+                if has_lags
+                else IN_JOB
+            )
+        if previous := last_on.get(machine):
+            arc = into.setdefault(previous, ON_MACHINE)
+            if machine in layout.setups:
+                setup = layout.setup(machine, backlog.family(previous), backlog.family(key))
+                into[previous] = setup_arc(layout, machine, setup, arc)
         last_on[machine] = key
-    return arcs, first_on
+    return arcs
 
 
 class TimedPlan:
@@ -40,29 +49,54 @@ class TimedPlan:
 
     def __init__(self, backlog: Backlog, assignment: Assignment) -> None:
         self._backlog, self._assignment = backlog, assignment
-        self._arcs, self._first_on = arcs_of(backlog, assignment)
-        starts, ends, durations = Times(), Times(), Times()
-        self._starts, self._ends, self._durations = starts, ends, durations
-        jobs, is_plain = backlog.jobs, not (backlog.is_constrained or backlog.not_before)
-        for (key, machine), into in zip(assignment.items(), self._arcs.values(), strict=True):
-            time = jobs[key[0]].job.time_on(key[1], machine)
-            duration = durations[key] = time[1] if isinstance(time, Fuzzy) else time
-            if is_plain and len(into) == 2:  # most of a replan: no lag, calendar or release can matter
-                one, other = into
-                start = starts[key] = ends[one] if ends[one] > ends[other] else ends[other]
-                ends[key] = rounded(start + duration)
-                continue
-            ready = ready_at([*self._outer_limits(key), *((ends[it], arc) for it, arc in into.items())])
-            starts[key], ends[key] = backlog.mode(key, machine).run(float(ready), duration)
-            if starts[key] == math.inf:
+        self._starts, self._ends, self._durations = Times(), Times(), Times()
+        if backlog.is_constrained or backlog.not_before:
+            self._time()
+        else:
+            self._time_without_lags()
+        self.makespan = max(self._ends.values(), default=0.0)
+
+    def _time(self) -> None:
+        for key, machine in self._assignment.items():
+            mode, ready = self._backlog.mode(key, machine), ready_at(self._outer_limits(key))
+            for earlier, arc in self._arcs[key].items():
+                ready = max(ready, arc.ready_after(self._ends[earlier]))
+            self._durations[key] = most_probable(mode.time)
+            self._starts[key], self._ends[key] = mode.run(float(ready), self._durations[key])
+            if self._starts[key] == math.inf:
                 raise InputError(f"{label(key)} may not pause, and {machine} is never open for long enough")
-        self.makespan = max(ends.values(), default=0.0)
+
+    def _time_without_lags(self) -> None:
+        """What `_time` comes to in a plain shop, which must not pay for arcs and calendars."""
+        jobs, starts, ends, durations = self._backlog.jobs, self._starts, self._ends, self._durations
+        job_free = {name: float(most_probable(job.ready)) for name, job in jobs.items()}
+        machine_free = {
+            name: float(most_probable(time)) for name, time in self._backlog.machine_ready.items()
+        }
+        for key, machine in self._assignment.items():
+            name, step = key
+            time, of_job, of_machine = (
+                jobs[name].job.time_on(step, machine),
+                job_free[name],
+                machine_free[machine],
+            )
+            duration = durations[key] = time[1] if isinstance(time, Fuzzy) else time
+            start = starts[key] = of_job if of_job > of_machine else of_machine
+            ends[key] = job_free[name] = machine_free[machine] = rounded(start + duration)
+
+    @cached_property
+    def _arcs(self) -> Arcs:
+        return arcs_of(self._backlog, self._assignment)
+
+    @cached_property
+    def _first_on(self) -> dict[str, OperationKey]:
+        return {machine: key for key, machine in reversed(self._assignment.items())}
 
     def _outer_limits(self, key: OperationKey, *, fuzzy: bool = False) -> list[Limit]:
         """Those that do not come from the plan's own operations."""
         backlog, machine = self._backlog, self._assignment[key]
-        is_first = self._first_on[machine] == key
-        return [*backlog.job_limits(key, machine, fuzzy=fuzzy), backlog.machine_limit(key, machine, is_first)]
+        limits = backlog.job_limits(key, machine, fuzzy=fuzzy)
+        return [*limits, backlog.machine_limit(key, machine)] if self._first_on[machine] == key else limits
 
     @cached_property
     def _fuzzy_times(self) -> dict[OperationKey, tuple[Fuzzy, Fuzzy]]:
@@ -71,8 +105,10 @@ class TimedPlan:
             limits = [(times[earlier][1], arc) for earlier, arc in self._arcs[key].items()]
             ready = fuzzy_ready_at([*self._outer_limits(key, fuzzy=True), *limits])
             mode = self._backlog.mode(key, machine)
-            starts, ends = zip(*map(mode.run, ready, as_fuzzy(mode.time)), strict=True)
-            times[key] = Fuzzy(*starts), Fuzzy(*ends)
+            start = (
+                Fuzzy(*map(mode.start_from, ready)) if machine in self._backlog.layout.calendars else ready
+            )
+            times[key] = start, Fuzzy(*map(mode.calendar.after, start, as_fuzzy(mode.time)))
         return times
 
     def start(self, operation: OperationKey) -> float:

@@ -1,9 +1,9 @@
 """The timing model: when an operation can start, and when it ends.
 
-An operation runs in a *mode*: a duration, and the resources that it holds. Each *resource* has a calendar,
-and does its operations in a sequence. All precedence is *arcs* with a lag. An operation is ready once every
-arc into it allows, starts when its resources are next open, and ends once they have been open for its
-duration.
+An operation runs in a *mode*: a duration, and the resources that it holds: so far, one machine. Each
+*resource* has a calendar, and does its operations in a sequence. All precedence is *arcs* with a lag. An
+operation is ready once every arc into it allows, starts when its resources are next open, and ends once they
+have been open for its duration.
 
 Plans, dispatching, checking and the floor all ask this module. `kernels/schedule/constraints.py` is the same
 model in arrays, and a property test holds the two equal.
@@ -44,35 +44,24 @@ IN_JOB, ON_MACHINE = Arc("job"), Arc("machine")
 Limit = tuple[float | Fuzzy, Arc]  # an arc, behind the moment at which its source ends
 
 
-class Resource(NamedTuple):
-    """Something that does one thing at a time. So far, each is a machine."""
-
-    name: str
-    calendar: Calendar
-
-    def arc(self, setup: float, parallel: Arc = ON_MACHINE) -> Arc:
-        """To the next operation in its sequence. `parallel` is any job arc between the same two."""
-        return Arc(parallel.kind, parallel.lag, setup, self.calendar)
-
-
 class Mode(NamedTuple):
-    """One way to do an operation."""
+    """One way to do an operation. Its `calendar` says when all the resources that it holds are open."""
 
     time: float | Fuzzy
     pausable: bool
-    machine: Resource
+    calendar: Calendar
 
     def start_from(self, ready: float) -> float:
         """It depends on the most probable time, because the real one is not known in advance."""
-        return self.machine.calendar.earliest_start(ready, most_probable(self.time), self.pausable)
+        return self.calendar.earliest_start(ready, most_probable(self.time), self.pausable)
 
     def run(self, ready: float, work: float) -> tuple[float, float]:
         """Its start and its end, if it takes this much open time."""
         start = self.start_from(ready)
-        return start, self.machine.calendar.after(start, work)
+        return start, self.calendar.after(start, work)
 
     def latest_start(self, end: float) -> float:
-        return self.machine.calendar.latest_start(end, most_probable(self.time), self.pausable)
+        return self.calendar.latest_start(end, most_probable(self.time), self.pausable)
 
 
 class Handover(NamedTuple):
@@ -87,19 +76,27 @@ class Handover(NamedTuple):
 
 
 def mode_of(layout: Layout, job: Job, step: int, machine: str) -> Mode:
-    resource = Resource(machine, layout.calendar(machine))
-    return Mode(job.time_on(step, machine), job.operations[step - 1].pausable, resource)
+    return Mode(job.time_on(step, machine), job.operations[step - 1].pausable, layout.calendar(machine))
 
 
 def job_arc(layout: Layout, operation: Operation, source: str = "", target: str = "") -> Arc:
     """From an operation on one machine, to the next in its job or assembly on another. Without the machines,
     it has only the lag that holds wherever the two run."""
-    return Arc("job", layout.travel(source, target))
+    lag = layout.travel(source, target)
+    return Arc("job", lag) if lag else IN_JOB
+
+
+def setup_arc(layout: Layout, machine: str, setup: float, parallel: Arc = ON_MACHINE) -> Arc:
+    """To the next operation in a machine's sequence. `parallel` is any job arc between the same two."""
+    return Arc(parallel.kind, parallel.lag, setup, layout.calendar(machine)) if setup else parallel
 
 
 def ready_at(limits: Iterable[Limit]) -> float:
     """With the most probable times."""
-    return max([arc.ready_after(most_probable(end)) for end, arc in limits], default=0.0)
+    ready = 0.0
+    for end, arc in limits:
+        ready = max(ready, arc.ready_after(most_probable(end)))
+    return ready
 
 
 def fuzzy_ready_at(limits: Iterable[Limit]) -> Fuzzy:

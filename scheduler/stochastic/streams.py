@@ -7,6 +7,7 @@ in whatever order it asks.
 import hashlib
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 from scheduler.kernels.runtime.randomness import GOLDEN_GAMMA
 from scheduler.kernels.sampling.draws import FIRST_MULTIPLIER, SECOND_MULTIPLIER
@@ -22,6 +23,7 @@ def _mixed(state: int, value: int) -> int:
     return bits ^ (bits >> 31)
 
 
+@lru_cache(maxsize=4096)
 def stream_key(stream: str) -> int:
     return int.from_bytes(hashlib.blake2b(stream.encode(), digest_size=8).digest(), "little")
 

@@ -10,7 +10,7 @@ from simpy.events import ProcessGenerator
 from scheduler.model.job import OperationKey
 from scheduler.model.layout import Layout
 from scheduler.model.times import DECIMALS, most_probable
-from scheduler.schedule.timing import Arc, Limit, Mode
+from scheduler.schedule.timing import Arc, Limit, Mode, setup_arc
 from twin.state.progress import SetupProgress
 
 # SimPy's clock counts whole ticks, so that sums which should meet at one instant do.
@@ -77,7 +77,7 @@ class FloorMachine:
     def _set_up(self, family: str | None) -> ProcessGenerator:
         left = self._setup.times_left(self._layout, self._name, self._env.time).get(family or "", 0.0)
         with suppress(simpy.Interrupt):
-            yield self._env.until(self._calendar.after(self._env.time, left))
+            yield self._env.until(setup_arc(self._layout, self._name, left).ready_after(self._env.time))
 
     def _transport(self, left_at: float, arc: Arc) -> ProcessGenerator:
         """A part has been on its way since the operation before ended, wherever it was then meant to go."""
@@ -87,7 +87,7 @@ class FloorMachine:
         env = self._env
         with suppress(simpy.Interrupt):
             parts = [env.process(self._transport(most_probable(end), arc)) for end, arc in limits]
-            yield env.all_of(filter(None, [self._setting_up, *parts]))
+            yield from filter(None, [self._setting_up, *parts])
             yield env.until(mode.start_from(env.time))
             self.is_ready = True
             self._on_ready()

@@ -6,7 +6,7 @@ from scheduler.model.job import OperationKey
 from scheduler.model.layout import Setups
 from scheduler.model.plan import Assignment
 from scheduler.schedule.backlog import Backlog, OpenJob
-from scheduler.schedule.timing import IN_JOB, Handover, Limit, mode_of, ready_at
+from scheduler.schedule.timing import IN_JOB, Handover, Limit, mode_of, ready_at, setup_arc
 from twin.state.progress import Progress
 from twin.state.shop_state import ShopState
 
@@ -50,7 +50,7 @@ def earliest_start(state: ShopState, key: OperationKey, machine: str) -> float:
     """Of a job's next step, if the machine does it next."""
     progress = state.jobs[key[0]]
     mode = mode_of(state.layout, progress.job, key[1], machine)
-    setup = mode.machine.arc(_setups_left(state, machine).get(progress.job.family or "", 0.0))
+    setup = setup_arc(state.layout, machine, _setups_left(state, machine).get(progress.job.family or "", 0.0))
     limits = [(state.machine_ready(machine), setup), *job_limits(state, progress, machine)]
     return mode.start_from(ready_at(limits))
 

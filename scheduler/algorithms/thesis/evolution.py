@@ -14,7 +14,7 @@ from scheduler.algorithms.thesis.initialising import SINGLES, mixed, shares_of
 from scheduler.errors import InputError, located
 from scheduler.formats.validation import validated
 from scheduler.kernels.schedule.arrays import Solution
-from scheduler.kernels.schedule.scoring import NO_IDLE
+from scheduler.kernels.schedule.scoring import NO_IDLE, TOTAL_WORKLOAD
 from scheduler.kernels.schedule.trials import new_workspace
 from scheduler.kernels.search.archive import new_archive
 from scheduler.kernels.thesis.population import COST, new_population, score_member
@@ -71,8 +71,9 @@ class Evolution:
             raise InputError(
                 f"{size} solutions of {operations} operations are too many: use fewer, or hybrid"
             )
+        measured = np.union1d(problem.scoring.measured, TOTAL_WORKLOAD).astype(np.uint32)  # to tell copies
         # The methods know no idle time. Where it is wanted, it is added to their answer.
-        scoring = problem.scoring._replace(idle_horizon=NO_IDLE)
+        scoring = problem.scoring._replace(idle_horizon=NO_IDLE, measured=measured)
         self.space = new_workspace(problem.arrays, scoring, search.new_seed())
         archive = new_archive(
             problem.goal.indices if problem.goal.is_front else [], len(scoring.weight), operations

@@ -24,7 +24,7 @@ from scheduler.kernels.sampling.draws import (
 from scheduler.kernels.sampling.histogram import Histograms, tally
 from scheduler.kernels.schedule.arrays import SAME_MOMENT, Constraints, Indices, Reals, aligned_zeros, share
 from scheduler.kernels.schedule.constraints import job_lag, job_ready, run, time_operation
-from scheduler.kernels.schedule.outages import BACK_AT, FAILURES, Downtime, Outages, is_ever_down
+from scheduler.kernels.schedule.outages import BACK_AT, FAILURES, NEXT_UNTIL, Downtime, Outages, is_ever_down
 
 LANES = 128
 # The columns of `Tallies.sums`. Its rows are the jobs, and then the makespan and the weighted tardiness.
@@ -62,7 +62,7 @@ class Block(NamedTuple):
     steps: NDArray[np.int32]
     released: Reals
     totals: Reals  # the makespan and the weighted tardiness
-    drawn: Reals  # for each lane, that of its `Outages`
+    drawn: Reals  # for each machine and lane, that of its `Outages`
     set_up: Reals  # under constraints: when each operation's machine was ready for it
     is_critical: NDArray[np.bool_]
 
@@ -104,7 +104,7 @@ def new_block(plan: FixedPlan) -> Block:
         steps=aligned_zeros((LANES,), np.int32),
         released=np.zeros(LANES),
         totals=aligned_zeros((2, LANES), np.float64),
-        drawn=np.zeros((LANES, machines, 3)),
+        drawn=np.zeros((machines, LANES, NEXT_UNTIL + 1)),
         set_up=np.zeros((operations if plan.constraints else 0, LANES)),
         is_critical=np.zeros(end.shape, np.bool_),
     )
@@ -130,8 +130,9 @@ def replay(
                 np.uint32(future >> np.uint64(32)),
             )
         for machine in range(len(downtime.mean_uptime)):
-            for lane in range(LANES if downtime.mean_uptime[machine] < np.inf else 0):
-                block.drawn[lane, machine, BACK_AT] = block.drawn[lane, machine, FAILURES] = 0.0
+            for lane in range(LANES if is_ever_down(downtime, machine) else 0):
+                drawn = block.drawn[machine, lane]
+                drawn[BACK_AT] = drawn[FAILURES] = drawn[NEXT_UNTIL] = 0.0
         for operation in range(len(plan.machine)):
             _time_any(plan, plan.constraints, downtime, block, operation, seed, first)
         count = min(LANES, replications[1] - first)
@@ -183,15 +184,19 @@ def _time_any(
     machine, end = plan.machine[operation], block.end[plan.row[operation]]
     if constraints is None and not is_ever_down(downtime, machine):
         return
-    in_job, behind = plan.job_predecessor[operation], plan.machine_predecessor[operation]
+    own, in_job, behind = (
+        plan.row[operation],
+        plan.job_predecessor[operation],
+        plan.machine_predecessor[operation],
+    )
     for lane in range(LANES):
-        outages = Outages(downtime, block.drawn[lane], seed, first + lane)
-        ready = max(block.end[in_job, lane], block.end[behind, lane], plan.release[operation])
+        outages = Outages(downtime, block.drawn[machine, lane], seed, first + lane)
+        ready = later(later(block.end[in_job, lane], block.end[behind, lane]), plan.release[operation])
         work, expected = end[lane] - ready, plan.expected[operation]
         if constraints is None:
             end[lane] = run(None, outages, machine, ready, work, expected, True)[1]
         else:
-            place, ends = (operation, operation, machine, behind), block.end[:, lane]
+            place, ends = (own, own, machine, behind), block.end[:, np.uint32(lane)]
             times = time_operation(constraints, outages, ends, plan.machine, place, work, expected)
             block.set_up[operation, lane], _, end[lane] = times
 

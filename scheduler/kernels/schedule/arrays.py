@@ -53,7 +53,6 @@ class Constraints(NamedTuple):
     pinned_end: Times
     needed_by: Times  # for each other operation, the start of the first pin that waits for it
     grain: int  # anything shorter has no length
-    tolerance: int  # for the rounding of floats
 
 
 class ProblemArrays(NamedTuple):

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from scheduler.kernels.runtime.compiling import inlined
+from scheduler.kernels.runtime.vectors import later
 from scheduler.kernels.schedule.arrays import Constraints
 
 Time = TypeVar("Time", int, float)  # ticks, or the floats of Monte Carlo
@@ -26,15 +27,15 @@ def work_through(
     if constraints is None:
         return ready, ready + work
     calendar, grain = constraints.calendar[machine], constraints.grain
-    if calendar == 0 or max(work, expected) < grain:
+    if calendar == 0 or (work < grain and expected < grain):
         return ready, ready + work
-    remainder = ready % grain if grain > 1 else 0
+    remainder, least = ready % grain if grain > 1 else 0, min(grain, 1)
     start, window = ready - remainder, _window_at(constraints, calendar, ready - remainder)
-    needed = min(grain, 1) if pausable else expected - constraints.tolerance
+    needed = least if pausable else expected
     while start + needed > constraints.closed_from[window]:
-        start, window = max(start, constraints.closed_until[window]), np.uint32(window + 1)
+        start, window = later(start, constraints.closed_until[window]), np.uint32(window + 1)
     end = start + work
-    while end - constraints.tolerance > constraints.closed_from[window]:
+    while end > constraints.closed_from[window]:
         end += constraints.closed_until[window] - constraints.closed_from[window]
         window = np.uint32(window + 1)
     return start + remainder, end + remainder

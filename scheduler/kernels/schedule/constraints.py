@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from scheduler.kernels.runtime.compiling import inlined
 from scheduler.kernels.runtime.randomness import RandomState, below
+from scheduler.kernels.runtime.vectors import later
 from scheduler.kernels.schedule.arrays import (
     SAME_MOMENT,
     Constraints,
@@ -32,43 +33,45 @@ def run(
     constraints: Constraints | None,
     outages: Outages | None,
     machine: int,
-    ready: Time,
-    work: Time,
-    expected: Time,
+    ready: Any,
+    work: Any,
+    expected: Any,
     pausable: bool,
-) -> tuple[Time, Time]:
+) -> tuple[Any, Any]:
     """When work last starts or resumes, and when it ends. It does not start on a machine that is down."""
-    start, end = work_through(constraints, machine, ready, work, expected, pausable)
-    if outages is not None:
-        while True:
-            fails_at, back_at = next_outage(outages, machine, start)
-            if fails_at > start + SAME_MOMENT:
-                if end <= fails_at + SAME_MOMENT:
-                    break
-                done: Any = open_time_at(constraints, machine, fails_at) - open_time_at(
-                    constraints, machine, start
-                )
-                work, pausable = work - done, True
-            start, end = work_through(constraints, machine, back_at, work, expected, pausable)
-    return start, end
+    if outages is None:
+        return work_through(constraints, machine, ready, work, expected, pausable)
+    while True:
+        # A shade less, so that rounding cannot push work that just fits past a closing or a failure.
+        start, end = work_through(
+            constraints, machine, ready, work - SAME_MOMENT, expected - SAME_MOMENT, pausable
+        )
+        fails_at, ready = next_outage(outages, machine, start)
+        if fails_at > start + SAME_MOMENT:
+            if end <= fails_at:
+                return start, end + SAME_MOMENT
+            work -= open_time_at(constraints, machine, fails_at) - open_time_at(constraints, machine, start)
+            pausable = True
 
 
 @inlined
-def setup_between(constraints: Constraints, machine: int, earlier: int, later: int) -> Any:
+def setup_between(constraints: Constraints, machine: int, earlier: int, following: int) -> Any:
     """`earlier` may be the machine's marker."""
     if earlier >= len(constraints.pausable):
-        return constraints.first_setup[machine, constraints.family[later]]
+        return constraints.first_setup[machine, constraints.family[following]]
     table = constraints.setup_table[machine]
-    return constraints.setup[table, constraints.family[earlier], constraints.family[later]]
+    return constraints.setup[table, constraints.family[earlier], constraints.family[following]]
 
 
 @inlined
 def set_up_by(
-    constraints: Constraints, outages: Outages | None, machine: int, earlier: int, later: int, free: Time
-) -> Time:
+    constraints: Constraints, outages: Outages | None, machine: int, earlier: int, following: int, free: Time
+) -> Any:
     """What the arc between two operations on a machine allows."""
-    setup = setup_between(constraints, machine, earlier, later)
-    return run(constraints, outages, machine, free, setup, setup, True)[1] if setup else free
+    setup = setup_between(constraints, machine, earlier, following)
+    if outages is not None and not setup:
+        return free
+    return run(constraints, outages, machine, free, setup, setup, True)[1]
 
 
 @inlined
@@ -87,7 +90,7 @@ def job_ready(
     ready = constraints.release[mode]
     for arc in share(constraints.before_start, operation):
         earlier = constraints.before[np.uint32(arc)]
-        ready = max(ready, end[earlier] + job_lag(constraints, earlier, machine_of[earlier], machine))
+        ready = later(ready, end[earlier] + job_lag(constraints, earlier, machine_of[earlier], machine))
     return ready
 
 
@@ -104,8 +107,9 @@ def time_operation(
     """When its machine is set up, when it starts and when it ends. `place` is the operation, its mode, that
     mode's machine, and the node that it goes right behind."""
     operation, mode, machine, behind = place
+    ready = job_ready(constraints, end, machine_of, operation, mode, machine)
     set_up = set_up_by(constraints, outages, machine, behind, operation, end[behind])
-    ready = max(job_ready(constraints, end, machine_of, operation, mode, machine), set_up)
+    ready = later(ready, set_up)
     start, finish = run(constraints, outages, machine, ready, work, expected, constraints.pausable[operation])
     return set_up, start, finish
 

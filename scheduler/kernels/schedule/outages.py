@@ -19,17 +19,16 @@ class Downtime(NamedTuple):
 
 
 class Outages(NamedTuple):
-    """Those of one future."""
+    """Those of one machine, in one future."""
 
     downtime: Downtime
-    drawn: (
-        Reals  # for each machine: when its present or next failure by chance begins and ends, and its number
-    )
+    drawn: Reals  # see below
     seed: np.uint64
     replication: int
 
 
-FAILS_AT, BACK_AT, FAILURES = range(3)
+# The present or next failure by chance and its number; and the present or next outage of any kind.
+FAILS_AT, BACK_AT, FAILURES, NEXT_FROM, NEXT_UNTIL = range(5)
 
 
 @inlined
@@ -40,6 +39,14 @@ def is_ever_down(downtime: Downtime, machine: int) -> bool:
 @inlined
 def next_outage(outages: Outages, machine: int, now: float) -> tuple[float, float]:
     """The first to begin, of those that are not over by `now`. A machine is asked in order of time."""
+    drawn = outages.drawn
+    if drawn[NEXT_UNTIL] <= now:
+        drawn[NEXT_FROM], drawn[NEXT_UNTIL] = _look_up(outages, machine, now)
+    return drawn[NEXT_FROM], drawn[NEXT_UNTIL]
+
+
+@inlined
+def _look_up(outages: Outages, machine: int, now: float) -> tuple[float, float]:
     downtime, drawn, seed, replication = outages
     low, end = signed(downtime.scripted_start[machine]), signed(downtime.scripted_start[machine + 1])
     high = end
@@ -49,16 +56,16 @@ def next_outage(outages: Outages, machine: int, now: float) -> tuple[float, floa
     scripted = (downtime.scripted[low, 0], downtime.scripted[low, 1]) if low < end else (np.inf, np.inf)
     if downtime.mean_uptime[machine] == np.inf:
         return scripted
-    while drawn[machine, BACK_AT] <= now:
-        drawn[machine, FAILURES] += 1
-        number = int(drawn[machine, FAILURES])
+    while drawn[BACK_AT] <= now:
+        drawn[FAILURES] += 1
+        number = int(drawn[FAILURES])
         up = exponential(
             downtime.streams[machine, 0], number, seed, replication, downtime.mean_uptime[machine]
         )
         down = exponential(
             downtime.streams[machine, 1], number, seed, replication, downtime.mean_repair[machine]
         )
-        drawn[machine, FAILS_AT] = drawn[machine, BACK_AT] + up
-        drawn[machine, BACK_AT] += up + down
-    by_chance = drawn[machine, FAILS_AT], drawn[machine, BACK_AT]
+        drawn[FAILS_AT] = drawn[BACK_AT] + up
+        drawn[BACK_AT] += up + down
+    by_chance = drawn[FAILS_AT], drawn[BACK_AT]
     return scripted if scripted < by_chance else by_chance

@@ -9,6 +9,7 @@ from scheduler.kernels.runtime.compiling import inlined
 from scheduler.kernels.runtime.vectors import later
 from scheduler.kernels.schedule.arrays import (
     NEVER,
+    Indices,
     ProblemArrays,
     Reals,
     Schedule,
@@ -21,9 +22,9 @@ from scheduler.kernels.schedule.arrays import (
 
 MAKESPAN, MAX_WORKLOAD, TOTAL_WORKLOAD = range(3)  # the searches know these by their places
 # The columns of `Scoring.form`. An objective of jobs counts how far each ends after or before its reference.
-IS_MEASURED, OF_WORKLOADS, IS_MAXIMUM, COUNTS_AFTER, COUNTS_BEFORE, POWER, DIVISOR = range(7)
+OF_WORKLOADS, IS_MAXIMUM, COUNTS_AFTER, COUNTS_BEFORE, POWER, DIVISOR = range(6)
 # These say which jobs a search should move.
-MINDS_FLOW, MINDS_LATE = range(7, 9)
+MINDS_FLOW, MINDS_LATE = range(6, 8)
 REFERENCE, FACTOR = range(2)
 NO_IDLE = -1.0
 
@@ -32,6 +33,7 @@ class Scoring(NamedTuple):
     weight: Reals  # of each objective
     cap: Reals  # the most that a search should allow each to be
     price_above_cap: Reals
+    measured: Indices  # the objectives that anything asks for
     form: Reals  # a row for each objective
     terms: Reals  # for each objective and job: its reference, and the factor on its amount
     due: Reals  # of each job
@@ -53,28 +55,38 @@ def whole_ticks(scoring: Scoring, time: int) -> float:
 @inlined
 def measure(problem: ProblemArrays, scoring: Scoring, end: Times, workload: Times, values: Reals) -> None:
     """Fill in the `values` that are measured."""
-    form, terms = scoring.form, scoring.terms
-    busiest, all_work = 0, 0
-    for machine in range(machine_count(problem)):
-        load = workload[machine] + scoring.fixed_work[machine]
-        busiest, all_work = max(busiest, load), all_work + load
-    for objective in range(len(values)):
-        is_maximum, power = form[objective, IS_MAXIMUM], form[objective, POWER]
-        total = float(scoring.fixed_end) if objective == MAKESPAN else 0.0
-        if form[objective, OF_WORKLOADS]:
-            total = whole_ticks(scoring, busiest if is_maximum else all_work)
-        elif form[objective, IS_MEASURED]:
-            after, before = form[objective, COUNTS_AFTER], form[objective, COUNTS_BEFORE]
+    for objective in scoring.measured:
+        form, terms = scoring.form[objective], scoring.terms[objective]
+        is_maximum, power, after, before = (
+            form[IS_MAXIMUM] > 0,
+            form[POWER],
+            form[COUNTS_AFTER],
+            form[COUNTS_BEFORE],
+        )
+        total = 0.0
+        if objective == MAKESPAN:  # every trial needs it, so it skips the general terms
+            latest = 0
+            for job in range(job_count(problem)):
+                latest = max(latest, end[np.uint32(last_operation(problem, job))])
+            total = max(whole_ticks(scoring, latest), scoring.fixed_end)
+        elif form[OF_WORKLOADS]:
+            loads = 0
+            for machine in range(machine_count(problem)):
+                load = workload[machine] + scoring.fixed_work[machine]
+                loads = max(loads, load) if is_maximum else loads + load
+            total = whole_ticks(scoring, loads) / form[DIVISOR]
+        else:
             for job in range(job_count(problem)):
                 amount = (
-                    whole_ticks(scoring, end[last_operation(problem, job)]) - terms[objective, job, REFERENCE]
+                    whole_ticks(scoring, end[np.uint32(last_operation(problem, job))]) - terms[job, REFERENCE]
                 )
                 amount = later(after * amount, -before * amount)
                 if power != 1:
                     amount = amount * amount if power else np.sign(amount)
-                term = terms[objective, job, FACTOR] * amount
+                term = terms[job, FACTOR] * amount
                 total = later(total, term) if is_maximum else total + term
-        values[objective] = total / form[objective, DIVISOR]
+            total /= form[DIVISOR]
+        values[objective] = total
 
 
 @inlined
@@ -94,7 +106,7 @@ def minds(scoring: Scoring, column: int) -> bool:
 @inlined
 def weighted_sum(scoring: Scoring, values: Reals) -> float:
     total = 0.0
-    for objective in range(len(values)):
+    for objective in scoring.measured:
         total += scoring.weight[objective] * values[objective]
     return total
 

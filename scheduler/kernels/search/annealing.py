@@ -107,7 +107,7 @@ def _above_caps(space: Workspace) -> float:
     """Each job or machine above a cap on a maximum pays, so that there is a slope to follow."""
     problem, scoring, schedule = space.problem, space.scoring, space.schedule
     penalty = 0.0
-    for objective in range(len(space.values)):
+    for objective in scoring.measured:
         cap = scoring.cap[objective]
         excess = space.values[objective] - cap
         if excess <= 0:

@@ -50,6 +50,7 @@ class Offers(NamedTuple):
     """Each job's next operation, in its best mode."""
 
     operation: Indices
+    machine: NDArray[np.int64]  # -1 before the first offer
     tier: NDArray[np.int64]
     key: Reals
     rank: NDArray[np.int64]  # the last in the order that it was considered for
@@ -76,9 +77,8 @@ def greedy_solution(problem: ProblemArrays, preferences: Preferences) -> Solutio
         next_pin=np.full(machines, -1),
         is_placed=np.zeros(operations, np.bool_),
     )
-    offers = Offers(
-        first.copy(), np.full(len(first), ORDINARY), np.zeros(len(first)), np.full(len(first), -2)
-    )
+    offered, tier, rank = np.full((3, len(first)), -1)
+    offers = Offers(first.copy(), offered, tier, np.zeros(len(first)), rank)
     most_open = max(MOST_OPEN_JOBS, OPEN_JOBS_FOR_EACH_MACHINE * machines)
     _build(problem, constraints, preferences, np.lexsort(keys).astype(np.uint32), most_open, plan, offers)
     return plan.solution
@@ -103,18 +103,19 @@ def _build(
         for index in range(complete, len(jobs)):
             job = jobs[np.uint32(index)]
             operation = offers.operation[job]
-            # An offer stands until its machine takes other work. Under constraints, that can save a setup on
-            # any machine that it chose from.
-            is_stale = offers.rank[job] != rank - 1 or plan.machine[operation] == changed_machine
+            # An offer stands until its machine takes other work.
+            is_stale = offers.machine[job] == changed_machine or offers.machine[job] < 0
             if constraints is not None:
-                if _waits_for_a_part(constraints, plan, operation):
+                if offers.machine[job] < 0 and _waits_for_a_part(constraints, plan, operation):
                     continue
+                # That can save a setup on any of its machines. And a job that waited can crowd this one out.
+                is_stale, offers.rank[job] = is_stale or offers.rank[job] != rank - 1, rank
                 for mode in share(problem.mode_start, operation):
-                    is_stale |= problem.mode_machine[mode] == changed_machine
+                    is_stale |= problem.mode_machine[np.uint32(mode)] == changed_machine
             if is_stale:
                 offers.tier[job], offers.key[job] = _offer(problem, constraints, preferences, plan, operation)
-            offers.rank[job] = rank
-            if (offers.tier[job], offers.key[job]) <= (chosen_key[0], chosen_key[1]):
+                offers.machine[job] = plan.machine[operation]
+            if constraints is not None or offers.key[job] <= chosen_key[1]:
                 waiting_since = plan.end[problem.job_predecessor[operation]]
                 key = (
                     offers.tier[job],
@@ -132,7 +133,7 @@ def _build(
         operation = plan.solution.order[rank] = offers.operation[job]
         changed_machine = signed(plan.machine[operation])
         plan.last_node[changed_machine], plan.is_placed[operation] = operation, True
-        offers.operation[job], offers.rank[job] = operation + 1, -2
+        offers.operation[job] = operation + 1
         if operation + 1 == problem.job_start[job + 1]:
             jobs[chosen] = jobs[complete]
             complete += 1
@@ -144,7 +145,7 @@ def _build(
 def _waits_for_a_part(constraints: Constraints, plan: PartialPlan, operation: int) -> bool:
     found = False
     for arc in share(constraints.before_start, operation):
-        found |= not plan.is_placed[constraints.before[arc]]
+        found |= not plan.is_placed[constraints.before[np.uint32(arc)]]
     return found
 
 
