@@ -146,3 +146,23 @@ def least_makespan(shop):
 
     extend({job.id: 0 for job in shop.jobs}, {}, {}, 0)
     return best[0]
+
+
+def shop_with_everything(seed):
+    """Also shifts, holidays, quantities, a first setup, and pins with and without a start."""
+    draw, kind = random.Random(seed), TIME_KINDS[seed % len(TIME_KINDS)]
+    document = constrained_document(seed, kind, jobs=6, machines=4)
+    shifts = [{"days": "Mon-Fri", "start": draw.choice(["03:00", "03:30"]), "end": "23:00"}]
+    document |= {"start": "2026-03-26T06:00", "time_zone": "Europe/Berlin", "time_unit": "hours"}
+    document |= {"shifts": shifts, "holidays": ["2026-03-31"]}
+    for machine in document["machines"]:
+        machine |= {"set_up_for": draw.choice("abc"), "shifts": draw.choice([None, None, []])}
+    for job in document["jobs"]:
+        job["quantity"] = draw.choice([1, 1.5, 2])
+        for operation in job["operations"]:
+            operation["per_lot"] = draw.random() < 0.3
+    # Three weeks on, at 04:00, everything else is done and any operation fits.
+    for job, start in zip(document["jobs"], [3 * 168 - 3, None], strict=False):
+        last = job["operations"][-1]
+        last["pinned"] = {"machine": next(iter(last["times"])), "start": start}
+    return Shop(**document)

@@ -92,22 +92,6 @@ class Replay:
             critical=np.zeros(len(self._keys) + len(self._machines), np.int64),
         )
 
-    def makespans(self, seed: int, first: int, count: int) -> Reals:
-        """Of these replications, one by one."""
-        block, tallies, found = new_block(self._plan), self._new_tallies(), []
-        for start in range(first, first + count, LANES):
-            replay(
-                self._compact,
-                self._downtime,
-                block,
-                tallies,
-                np.uint64(seed & MASK),
-                (start, start + LANES),
-                False,
-            )
-            found.append(block.totals[0].copy())
-        return np.concatenate(found)[:count]
-
     def spread(
         self,
         seed: int,

@@ -12,6 +12,7 @@ from scipy import stats
 from scenarios import load_scenario, load_shop
 from scheduler import DisjunctiveGraph, InputError, InputWarning, check_plan, solve
 from scheduler.stochastic.streams import RandomStreams
+from tests.futures import makespans_in_futures
 from tests.oracles import assert_lawful
 from tests.shops import TIME_KINDS, job, random_scenario, random_shop, shop_of
 from twin import MostProbable, Pins, Scenario, Triangular, robustness, simulate
@@ -34,7 +35,7 @@ def test_the_kernel_and_the_floor_agree_replication_by_replication(seed):
         simulate(scenario, strategy="right-shift", plan=plan, seed=seed, replication=first + n)
         for n in range(6)
     ]
-    assert replay_of(scenario, plan).makespans(seed, first, 6) == approx(
+    assert makespans_in_futures(scenario, plan, seed, first, 6) == approx(
         [run.makespan for run in runs], abs=1e-6
     )
 

@@ -12,7 +12,6 @@ from tests.constrained import assert_keeps_constraints, constrained_scenario, co
 from tests.shops import job, shop_of
 from tests.twin.live.helpers import event, facts_in, feed_of, finished, started
 from twin import Scenario, robustness, simulate
-from twin.analysis.robustness import replay_of
 from twin.live import LiveTwin
 from twin.state.history import History
 from twin.state.readiness import backlog_of
@@ -45,26 +44,15 @@ def test_an_undisturbed_floor_does_just_what_was_planned(seed):
     assert times[0] == {key: approx(span) for key, span in times[1].items()}
 
 
-@pytest.mark.kernels
-@pytest.mark.parametrize("seed", range(18))
-def test_the_monte_carlo_kernel_agrees_with_the_floor(seed):
-    scenario = constrained_scenario(seed)
-    failures = [each for each in scenario.events if each.type == "machine.failed"]
-    durations = None if scenario.shop.is_fuzzy else {"model": "most-probable", "probability": 0.5}
-    scenario = Scenario(
-        shop=scenario.shop, events=failures, breakdowns=scenario.breakdowns, durations=durations
-    )
-    plan = solve(scenario.shop, effort=200)
-    runs = [
-        simulate(scenario, strategy="right-shift", plan=plan, seed=3, replication=each) for each in range(8)
-    ]
-    assert replay_of(scenario, plan).makespans(3, 0, 8) == approx([run.makespan for run in runs], abs=1e-6)
-
-
 def test_the_part_that_comes_last_is_the_critical_one():
     jobs = [job("Pump", {"Z": 1}, after=["A", "B"]), job("A", {"X": 2}), job("B", {"Y": 4})]
     shop = Shop(machines=[{"id": name} for name in "XYZ"], transport={"X": {"Z": 5}}, jobs=jobs)
     assert robustness(shop, replications=10).critical_machines == {"X": 1, "Y": 0, "Z": 1}
+
+
+def test_parts_that_come_together_are_both_critical():
+    jobs = [job("Pump", {"Z": 1}, after=["A", "B"]), job("A", {"X": 2}), job("B", {"Y": 2})]
+    assert robustness(shop_of(*jobs), replications=10).critical_machines == {"X": 1, "Y": 1, "Z": 1}
 
 
 def test_a_setup_for_a_job_that_was_not_foreseen_begins_only_when_it_is_known():
