@@ -19,6 +19,7 @@ NOTES = (
         "",
         "To fix a step, add the column 'pinned' (yes) or 'pinned start', and fill it in that machine's row.",
     ),
+    ("", "For cooling or drying, add the column 'wait': the time after a step before its job may go on."),
     ("orders", "What to make. 'after' lists the orders that must be complete first, with semicolons."),
     ("machines", "Every machine, and the family that it is set up for at the start."),
     (

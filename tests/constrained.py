@@ -160,7 +160,7 @@ def shop_with_everything(seed):
     for job in document["jobs"]:
         job["quantity"] = draw.choice([1, 1.5, 2])
         for operation in job["operations"]:
-            operation["per_lot"] = draw.random() < 0.3
+            operation |= {"per_lot": draw.random() < 0.3, "wait": draw.choice([0, 0, 0.5, 6])}
     # Three weeks on, at 04:00, everything else is done and any operation fits.
     for job, start in zip(document["jobs"], [3 * 168 - 3, None], strict=False):
         last = job["operations"][-1]

@@ -41,12 +41,13 @@ ROUTINGS = Columns(
         "max": ("maximum", "max time", "time max", "most"),
         "per lot": ("per batch",),
         "pausable": ("may pause", "interruptible"),
+        "wait": ("wait time", "waiting time", "wait after", "cooling time", "drying time"),
         "pinned": (),
         "pinned start": (),
         **OF_A_JOB,
     },
     required=("job", "operation", "machine", "time"),
-    figures=("time", "min", "max", "pinned start", "quantity", "release", "due", "weight"),
+    figures=("time", "min", "max", "wait", "pinned start", "quantity", "release", "due", "weight"),
     otherwise={"job": PRODUCT_NAMES},
 )
 ORDERS = Columns(
@@ -168,6 +169,7 @@ def _operation(rows: list[TableRow], machines: Names) -> Fields:
         for column, value in (
             ("per lot", row.flag("per lot")),
             ("pausable", row.flag("pausable")),
+            ("wait", _within(row, "wait", row.duration("wait"), 0)),
             ("pinned", pin),
         ):
             if value is not None and fields.setdefault(column.replace(" ", "_"), value) != value:

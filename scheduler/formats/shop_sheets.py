@@ -72,6 +72,7 @@ def _routing(job: Job, name: str, is_named: bool, clock: Clock | None) -> Iterat
         entry |= {
             "per lot": "yes" if operation.per_lot else None,
             "pausable": None if operation.pausable else "no",
+            "wait": tidy(operation.wait) or None,
         }
         for machine, time in operation.times.items():
             own: Entry = {"job": name, "machine": machine, "time": tidy(most_probable(time))}

@@ -30,7 +30,7 @@ SUBSTANCE: dict[str, Callable[[Shop], bool]] = {
     "calendars": lambda shop: bool(shop.layout.calendars),
     "setups": lambda shop: bool(shop.layout.setups),
     "transport times": lambda shop: bool(shop.transport),
-    "assembly or pins": lambda shop: any(job.is_constrained for job in shop.jobs),
+    "assembly, pins or waits": lambda shop: any(job.is_constrained for job in shop.jobs),
     "ids that differ only in case or spacing": lambda shop: any(
         len(set(map(spelling_free, names))) < len(names) for names in _ids_by_kind(shop)
     ),
@@ -74,7 +74,7 @@ def _document(suffix: str) -> Format:
 
 
 def _benchmark(parse: Callable[[str], Shop], text: Callable[[Shop], str], *lacks: str) -> Format:
-    of_jobs = ("releases", "due dates", "weights", "families", "assembly or pins")
+    of_jobs = ("releases", "due dates", "weights", "families", "assembly, pins or waits")
     details = ("names", "quantities, other than in the times", "its start and time unit")
     return Format(lambda path: parse(read_text(path)), text, (*lacks, *of_jobs, *OF_THE_MACHINES, *details))
 

@@ -40,13 +40,16 @@ class Pin(Record):
 
 class Operation(Record):
     """One step of a job. `times` holds its duration on each machine that can do it: for each piece, or with
-    `per_lot` for the whole job. Unless it is `pausable`, it must fit between closed windows."""
+    `per_lot` for the whole job. Unless it is `pausable`, it must fit between closed windows. Its job
+    goes on only after the clock time `wait`, in which nothing is held."""
 
     name: Text | None = None
     times: Frozen[Text, Time] = Field(min_length=1)
     per_lot: bool = Field(default=False, strict=True)
     pausable: bool = Field(default=True, strict=True)
     pinned: Pin | None = None
+    # Left out while it is 0, because stored studies and ledgers are known by a hash of their shops.
+    wait: NonNegative = Field(default=0.0, exclude_if=lambda wait: not wait)
 
     @model_validator(mode="after")
     def _check_pin(self) -> Self:
@@ -71,7 +74,7 @@ class Operation(Record):
 
     @property
     def is_constrained(self) -> bool:
-        return self.pinned_start is not None
+        return self.pinned_start is not None or self.wait > 0
 
 
 class Job(Record):

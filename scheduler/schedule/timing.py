@@ -82,7 +82,7 @@ def mode_of(layout: Layout, job: Job, step: int, machine: str) -> Mode:
 def job_arc(layout: Layout, operation: Operation, source: str = "", target: str = "") -> Arc:
     """From an operation on one machine, to the next in its job or assembly on another. Without the machines,
     it has only the lag that holds wherever the two run."""
-    lag = layout.travel(source, target)
+    lag = operation.wait + layout.travel(source, target)
     return Arc("job", lag) if lag else IN_JOB
 
 
