@@ -69,7 +69,8 @@ class DisjunctiveGraph(TimedPlan):
 
     Nodes are `(job, step)`, and a job's last one has an arc to each job that comes `after` it. Each operation
     starts as early as the arcs and the calendars allow, and takes its most probable time. `makespan` is when
-    the last one ends. Make one with `DisjunctiveGraph.of(shop, plan)`.
+    the last one ends. Make one with `DisjunctiveGraph.of(shop, plan)`. The constructor, which takes a
+    `backlog` and an `assignment`, is for the planner.
     """
 
     _kept: PlanGraph | None = None
@@ -115,11 +116,12 @@ class DisjunctiveGraph(TimedPlan):
         return latest
 
     def tail(self, operation: OperationKey) -> float:
-        """The least time from the start of the `operation`, a `(job, step)`, to the end of the plan."""
+        """Returns the least time from the start of the `operation`, a `(job, step)`, to the end of the
+        plan."""
         return round(self.makespan - self._latest[operation][0], DECIMALS)
 
     def slack(self, operation: OperationKey) -> float:
-        """How much later the `operation`, a `(job, step)`, can end without changing the makespan."""
+        """Returns how much later the `operation`, a `(job, step)`, can end without changing the makespan."""
         slack = self._latest[operation][1] - self.end(operation)
         # Float residue grows with the size of the times.
         return round(slack, DECIMALS) if slack > self.makespan * 1e-12 else 0.0

@@ -1,7 +1,6 @@
 """A plan's machines and order, with the arcs and the exact times that follow from them."""
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
 
 from scheduler.errors import InputError
@@ -112,15 +111,15 @@ class TimedPlan:
         return times
 
     def start(self, operation: OperationKey) -> float:
-        """When the `operation`, a `(job, step)`, starts."""
+        """Returns when the `operation`, a `(job, step)`, starts."""
         return self._starts[operation]
 
     def end(self, operation: OperationKey) -> float:
-        """When the `operation`, a `(job, step)`, ends."""
+        """Returns when the `operation`, a `(job, step)`, ends."""
         return self._ends[operation]
 
     def fuzzy_end(self, operation: OperationKey) -> Fuzzy:
-        """The end of the `operation` as a triple, by fuzzy arithmetic. Planned idle time is left out."""
+        """Returns the end of the `operation` by fuzzy arithmetic, which leaves planned idle time out."""
         return self._fuzzy_times[operation][1]
 
     def assignment(self) -> Assignment:
@@ -137,16 +136,16 @@ class TimedPlan:
     def setups(self) -> dict[OperationKey, tuple[float, float]]:
         """Returns the start and the end of each operation's setup, if it needs one. A machine is set up as
         soon as it is free."""
-        return {
-            key: (arc.calendar.earliest_start(free, arc.setup, True), arc.calendar.after(free, arc.setup))
-            for key in self._assignment
-            for free, arc in self._limits(key)
-            if arc.setup
-        }
-
-    def _limits(self, key: OperationKey) -> Iterator[tuple[float, Arc]]:
-        yield from ((most_probable(end), arc) for end, arc in self._outer_limits(key))
-        yield from ((self._ends[earlier], arc) for earlier, arc in self._arcs[key].items())
+        found = {}
+        for key, into in self._arcs.items():
+            for end, arc in (*self._outer_limits(key), *((self._ends[it], arc) for it, arc in into.items())):
+                if arc.setup:
+                    free, calendar = most_probable(end), arc.calendar
+                    found[key] = (
+                        calendar.earliest_start(free, arc.setup, True),
+                        calendar.after(free, arc.setup),
+                    )
+        return found
 
     def missed_pins(self) -> dict[OperationKey, float]:
         """Returns the operations that start after the time that they are pinned at, and by how much."""

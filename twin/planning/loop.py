@@ -4,14 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Protocol
 
-from events import (
-    ClockTicked,
-    Event,
-    OperationFinished,
-    OperationOverran,
-    OperationStarted,
-    PlanRevised,
-)
+from events import ClockTicked, Event, OperationFinished, OperationOverran, OperationStarted, PlanRevised
 from scheduler.model.plan import Assignment
 from twin.state.readiness import next_deadline
 from twin.state.shop_state import Relief, ShopState

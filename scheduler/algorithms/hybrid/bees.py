@@ -10,14 +10,7 @@ import numpy as np
 
 from scheduler.algorithms.hybrid.food import FoodSource, food_source
 from scheduler.algorithms.search import Search
-from scheduler.kernels.schedule.arrays import (
-    NEVER,
-    ProblemArrays,
-    Schedule,
-    Solution,
-    Times,
-    empty_schedule,
-)
+from scheduler.kernels.schedule.arrays import NEVER, ProblemArrays, Schedule, Solution, Times, empty_schedule
 from scheduler.kernels.schedule.scoring import Scoring
 from scheduler.kernels.schedule.timing import load
 from scheduler.kernels.schedule.trials import new_workspace, score_solution

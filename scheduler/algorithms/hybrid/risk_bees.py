@@ -16,7 +16,8 @@ MOST_DEVIATIONS = 1.0
 
 
 class RiskAnnealingBee(Bee):
-    """For a risk. Its variant is like that of an annealing bee, but colder: each new sample stirs it too."""
+    """For a risk. Its temperature is lower than an annealing bee's, because each new sample adds noise
+    too."""
 
     def __init__(self, problem: Problem, share_uphill: float, start: Start, seed: int) -> None:
         super().__init__(problem.arrays, start, seed)

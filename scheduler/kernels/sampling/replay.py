@@ -39,7 +39,7 @@ class FixedPlan(NamedTuple):
     release: Reals
     machine_ready: Reals
     expected: Reals  # each operation's most probable time
-    key: Indices  # of each operation's luck
+    key: Indices  # of each operation's draws
     shapes: Shapes
     last_operation: Indices  # of each job
     due: Reals

@@ -4,38 +4,58 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.kernels.runtime.compiling import inlined
+from scheduler.kernels.runtime.randomness import RandomState, other_than
 from scheduler.kernels.schedule.arrays import (
     Constraints,
     Indices,
     ProblemArrays,
     Schedule,
     operation_count,
+    share,
     signed,
 )
 from scheduler.kernels.schedule.constraints import is_tied_to_marked
-from scheduler.kernels.schedule.timing import link, update_times
+from scheduler.kernels.schedule.timing import first_fit, link
 
 
 @inlined
-def move(
-    problem: ProblemArrays,
-    schedule: Schedule,
-    operation: int,
-    mode: int,
-    behind: int,
-    carried: Indices,
-    is_carried: NDArray[np.bool_],
-) -> None:
-    """Give `operation` this mode, right behind the node `behind`. The move must not close a cycle."""
-    requeue(problem, schedule, operation, mode, behind)
-    first_rank, last_rank = relink(problem, schedule, operation, mode, behind, carried, is_carried)
-    update_times(problem, schedule, first_rank, last_rank)
+def other_mode(problem: ProblemArrays, random: RandomState, operation: int, own: int) -> int:
+    """One at random, but not `own`, unless there is no other."""
+    first, count = signed(problem.mode_start[operation]), len(share(problem.mode_start, operation))
+    return first + other_than(random, count, signed(own) - first)
+
+
+@inlined
+def earliest_gap(
+    problem: ProblemArrays, schedule: Schedule, behind: np.uint32, mode: int, job_ready: int
+) -> tuple[np.uint32, int]:
+    """In a plain shop, from behind this node on: the node that the work can go behind, and its start."""
+    duration = problem.mode_time[mode]
+    while True:
+        start, ahead_of = max(job_ready, schedule.end[behind]), schedule.machine_successor[behind]
+        if len(problem.booked_from):
+            start = first_fit(problem, problem.mode_machine[mode], start, duration)
+        is_last = ahead_of >= operation_count(problem)
+        if is_last or start + duration <= schedule.end[ahead_of] - schedule.duration[ahead_of]:
+            return behind, start
+        behind = ahead_of
 
 
 @inlined
 def requeue(problem: ProblemArrays, schedule: Schedule, operation: int, mode: int, behind: int) -> None:
-    _leave_queue(schedule, operation)
-    _join_queue(problem, schedule, operation, problem.mode_machine[mode], behind)
+    """Bring the queues up to date for a move, ahead of `relink`."""
+    machine = schedule.machine[operation]
+    for place in range(signed(schedule.place[operation]), signed(schedule.queue_end[machine])):
+        node = schedule.queue[place + 1]
+        schedule.queue[place], schedule.place[node] = node, place
+    schedule.queue_end[machine] -= 1
+    machine, is_first = problem.mode_machine[mode], behind >= operation_count(problem)
+    its_place = 1 + signed(problem.queue_start[machine] if is_first else schedule.place[behind])
+    schedule.queue_end[machine] += 1
+    for place in range(signed(schedule.queue_end[machine]), its_place, -1):
+        node = schedule.queue[place - 1]
+        schedule.queue[place], schedule.place[node] = node, place
+    schedule.queue[its_place], schedule.place[operation] = operation, its_place
 
 
 @inlined
@@ -48,7 +68,8 @@ def relink(
     carried: Indices,
     is_carried: NDArray[np.bool_],
 ) -> tuple[int, int]:
-    """A move that leaves queues and times stale. Returns the first and the last rank that it touched."""
+    """Give `operation` this mode, right behind the node `behind`, which must not close a cycle. That leaves
+    the times stale. Returns the first and the last rank that it touched."""
     link(schedule, schedule.machine_predecessor[operation], schedule.machine_successor[operation])
     schedule.workload[schedule.machine[operation]] -= schedule.duration[operation]
     assign(problem, schedule, operation, mode, behind)
@@ -75,28 +96,6 @@ def assign(problem: ProblemArrays, schedule: Schedule, operation: int, mode: int
     schedule.workload[machine] += duration
     link(schedule, operation, schedule.machine_successor[behind])
     link(schedule, behind, operation)
-
-
-@inlined
-def _leave_queue(schedule: Schedule, operation: int) -> None:
-    machine = schedule.machine[operation]
-    for place in range(signed(schedule.place[operation]), signed(schedule.queue_end[machine])):
-        node = schedule.queue[place + 1]
-        schedule.queue[place], schedule.place[node] = node, place
-    schedule.queue_end[machine] -= 1
-
-
-@inlined
-def _join_queue(
-    problem: ProblemArrays, schedule: Schedule, operation: int, machine: int, behind: int
-) -> None:
-    is_first = behind >= operation_count(problem)
-    its_place = 1 + signed(problem.queue_start[machine] if is_first else schedule.place[behind])
-    schedule.queue_end[machine] += 1
-    for place in range(signed(schedule.queue_end[machine]), its_place, -1):
-        node = schedule.queue[place - 1]
-        schedule.queue[place], schedule.place[node] = node, place
-    schedule.queue[its_place], schedule.place[operation] = operation, its_place
 
 
 @inlined

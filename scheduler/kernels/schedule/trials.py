@@ -24,13 +24,7 @@ from scheduler.kernels.schedule.arrays import (
 )
 from scheduler.kernels.schedule.constraints import is_tied_to_marked, pin_delay
 from scheduler.kernels.schedule.moving import relink
-from scheduler.kernels.schedule.scoring import (
-    NO_IDLE,
-    Scoring,
-    hold_early_jobs,
-    measure,
-    weighted_sum,
-)
+from scheduler.kernels.schedule.scoring import NO_IDLE, Scoring, hold_early_jobs, measure, weighted_sum
 from scheduler.kernels.schedule.timing import load, price_of_changes, update_ends
 
 
@@ -145,46 +139,26 @@ def start_of(space: Workspace, node: int) -> int:
 
 
 @inlined
-def may_follow(space: Workspace, operation: int, other: int, is_thorough: bool) -> bool:
-    """True only if `other`, an operation, is not waiting for the rest of this operation's job."""
-    return not _job_may_reach(space, space.problem.constraints, operation, other, is_thorough)
-
-
-@inlined
-def _job_may_reach(
-    space: Workspace, constraints: Constraints | None, operation: int, other: int, is_thorough: bool
+def may_pass(
+    space: Workspace, constraints: Constraints | None, operation: int, other: int, way: int, is_thorough: bool
 ) -> bool:
-    if constraints is not None:
-        found = False
-        for arc in share(constraints.following_start, operation):
-            found = found or _may_reach(space, constraints.following[arc], other, is_thorough)
-        return found
-    next_in_job = space.problem.job_successor[operation]
-    return next_in_job < operation_count(space.problem) and _may_reach(space, next_in_job, other, is_thorough)
+    """Whether it can go behind the operation `other`, or with a negative `way` ahead of it. True only if
+    `other` is not waiting for the rest of this operation's job, or its earlier steps are not waiting for
+    `other`."""
+    if constraints is None:
+        node = (space.problem.job_successor if way > 0 else space.problem.job_predecessor)[operation]
+        return node >= operation_count(space.problem) or not _may_reach(space, node, other, way, is_thorough)
+    for arc in share(constraints.following_start if way > 0 else constraints.before_start, operation):
+        node = (constraints.following if way > 0 else constraints.before)[arc]
+        if _may_reach(space, node, other, way, is_thorough):
+            return False
+    return True
 
 
 @inlined
-def may_precede(space: Workspace, operation: int, other: int, is_thorough: bool) -> bool:
-    """True only if the earlier steps of this operation's job are not waiting for `other`."""
-    return not _may_reach_job(space, space.problem.constraints, operation, other, is_thorough)
-
-
-@inlined
-def _may_reach_job(
-    space: Workspace, constraints: Constraints | None, operation: int, other: int, is_thorough: bool
-) -> bool:
-    if constraints is not None:
-        found = False
-        for arc in share(constraints.before_start, operation):
-            found = found or _may_reach(space, other, constraints.before[arc], is_thorough)
-        return found
-    previous = space.problem.job_predecessor[operation]
-    return previous < operation_count(space.problem) and _may_reach(space, other, previous, is_thorough)
-
-
-@inlined
-def _may_reach(space: Workspace, source: int, target: int, is_thorough: bool) -> bool:
+def _may_reach(space: Workspace, node: int, other: int, way: int, is_thorough: bool) -> bool:
     """Times rule out most paths. The moves that they leave in doubt are long ones, which seldom help."""
+    source, target = (node, other) if way > 0 else (other, node)
     if source != target and start_of(space, target) < space.schedule.end[source]:
         return False
     return not is_thorough or _reaches(space, signed(source), signed(target))
@@ -209,14 +183,14 @@ def _reaches(space: Workspace, source: int, target: int) -> bool:
 def hopped(space: Workspace, operation: int, hops: int, is_thorough: bool) -> Place:
     """Up to `hops` places later on the operation's machine, or earlier if negative, closing no cycle."""
     schedule, operations = space.schedule, operation_count(space.problem)
-    behind = schedule.machine_predecessor[operation]
+    constraints, behind = space.problem.constraints, schedule.machine_predecessor[operation]
     for _ in range(-hops):
-        if behind >= operations or not may_precede(space, operation, behind, is_thorough):
+        if behind >= operations or not may_pass(space, constraints, operation, behind, -1, is_thorough):
             break
         behind = schedule.machine_predecessor[behind]
     passed = schedule.machine_successor[operation]
     for _ in range(hops):
-        if passed >= operations or not may_follow(space, operation, passed, is_thorough):
+        if passed >= operations or not may_pass(space, constraints, operation, passed, 1, is_thorough):
             break
         behind, passed = passed, schedule.machine_successor[passed]
     return Place(signed(operation), signed(schedule.mode[operation]), signed(behind))

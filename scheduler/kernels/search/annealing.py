@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.kernels.runtime.compiling import inlined, kernel
-from scheduler.kernels.runtime.randomness import below, other_than, uniform
+from scheduler.kernels.runtime.randomness import below, uniform
 from scheduler.kernels.runtime.references import by_reference
 from scheduler.kernels.schedule.arrays import (
     Reals,
@@ -18,9 +18,11 @@ from scheduler.kernels.schedule.arrays import (
     last_operation,
     machine_count,
     operation_count,
+    share,
     signed,
 )
 from scheduler.kernels.schedule.constraints import late_pin, parts_done, pin_delay, waited_for
+from scheduler.kernels.schedule.moving import other_mode
 from scheduler.kernels.schedule.scoring import (
     COUNTS_BEFORE,
     MAKESPAN,
@@ -36,7 +38,7 @@ from scheduler.kernels.schedule.trials import (
     cost_of,
     hopped,
     keep,
-    may_follow,
+    may_pass,
     place_of,
     save,
     start_of,
@@ -61,22 +63,23 @@ class Annealing(NamedTuple):
 
 @kernel
 def anneal(space: Workspace, annealing: Annealing, archive: Archive, trials: int) -> None:
-    """Walk on from the workspace's schedule. The best solution goes to `annealing`, and all to `archive`."""
+    """Search on from the workspace's schedule. The best solution goes to `annealing`, and all to
+    `archive`."""
     space = by_reference(space)
     schedule, scoring, record = space.schedule, space.scoring, annealing.record
     concerns = minds(scoring, COUNTS_BEFORE), minds(scoring, MINDS_LATE), minds(scoring, MINDS_FLOW)
     cost = cost_of(space) + _above_caps(space)
     makespan, delay = space.values[MAKESPAN], pin_delay(space.problem.constraints, schedule)
-    for _ in range(trials):
+    for trial in range(trials + 1):
         if (cost, makespan) < (record[BEST_COST], record[BEST_MAKESPAN]):
             record[BEST_COST], record[BEST_MAKESPAN] = cost, makespan
             save(space, annealing.best)
+        if trial == trials:
+            return
         aim, operation = _aim(space, makespan, concerns)
         if delay and below(space.random, 2):
-            aim, operation = (
-                HURRY,
-                _on_critical_path(space, late_pin(space.problem.constraints, schedule, space.random)),
-            )
+            pinned = late_pin(space.problem.constraints, schedule, space.random)
+            aim, operation = HURRY, _on_critical_path(space, pinned)
         place = proposal_for(space, aim, operation)
         old_place = place_of(space, place.operation)
         if place == old_place:
@@ -97,9 +100,6 @@ def anneal(space: Workspace, annealing: Annealing, archive: Archive, trials: int
             cost, makespan, delay = new_cost, space.values[MAKESPAN], new_delay
         else:
             take_back(space, old_place)
-    if (cost, makespan) < (record[BEST_COST], record[BEST_MAKESPAN]):
-        record[BEST_COST], record[BEST_MAKESPAN] = cost, makespan
-        save(space, annealing.best)
 
 
 @inlined
@@ -127,14 +127,12 @@ def _above_caps(space: Workspace) -> float:
 @inlined
 def proposal_for(space: Workspace, aim: int, operation: int) -> Place:
     problem, random = space.problem, space.random
-    first_mode = signed(problem.mode_start[operation])
-    modes = signed(problem.mode_start[operation + 1]) - first_mode
+    modes, own = len(share(problem.mode_start, operation)), space.schedule.mode[operation]
     if modes > 1 and (aim == RELIEVE or below(random, 2)):
-        own = signed(space.schedule.mode[operation]) - first_mode
-        mode = first_mode + other_than(random, modes, own)
+        mode = other_mode(problem, random, operation, own)
         # Slow machines seldom help, unless the job is early.
         for _ in range(0 if aim == DELAY else below(random, 1 + modes // 2)):
-            rival = first_mode + other_than(random, modes, own)
+            rival = other_mode(problem, random, operation, own)
             mode = rival if problem.mode_time[rival] < problem.mode_time[mode] else mode
         return _on_another_machine(space, operation, mode, aim)
     hops = 1
@@ -208,7 +206,7 @@ def _on_another_machine(space: Workspace, operation: int, mode: int, aim: int) -
         passed = schedule.machine_successor[behind]
         if passed >= operations or schedule.end[passed] - schedule.duration[passed] // 2 > moment:
             break
-        if not may_follow(space, operation, passed, False):
+        if not may_pass(space, problem.constraints, operation, passed, 1, False):
             break
         behind = passed
     return Place(operation, mode, signed(behind))

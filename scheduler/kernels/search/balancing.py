@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.kernels.runtime.compiling import inlined, kernel
-from scheduler.kernels.runtime.randomness import RandomState, below, other_than, random_state
+from scheduler.kernels.runtime.randomness import RandomState, below, random_state
 from scheduler.kernels.schedule.arrays import (
     Indices,
     ProblemArrays,
@@ -15,6 +15,7 @@ from scheduler.kernels.schedule.arrays import (
     operation_count,
     signed,
 )
+from scheduler.kernels.schedule.moving import other_mode
 from scheduler.kernels.search.cooling import CoolingSchedule, accepts, new_cooling
 
 WORK_WEIGHTS = (0.5, 0.2, 1.0, 0.05)
@@ -77,9 +78,8 @@ def balance(problem: ProblemArrays, state: Balancing, trials: int) -> None:
 @inlined
 def _another_mode(problem: ProblemArrays, state: Balancing, operation: int) -> int:
     """The faster of two."""
-    first = signed(problem.mode_start[operation])
-    count, own = signed(problem.mode_start[operation + 1]) - first, signed(state.mode[operation]) - first
-    one, other = first + other_than(state.random, count, own), first + other_than(state.random, count, own)
+    one = other_mode(problem, state.random, operation, state.mode[operation])
+    other = other_mode(problem, state.random, operation, state.mode[operation])
     return one if problem.mode_time[one] <= problem.mode_time[other] else other
 
 

@@ -54,7 +54,7 @@ MOST_PENALTY = 2.0**60
 
 
 class ConstrainedTabu(NamedTuple):
-    """A walk, with the room that constraints need."""
+    """A tabu search, with the room that constraints need."""
 
     problem: ProblemArrays
     constraints: Constraints

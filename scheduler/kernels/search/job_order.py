@@ -20,10 +20,10 @@ from scheduler.kernels.schedule.arrays import (
     share,
     signed,
 )
-from scheduler.kernels.schedule.moving import assign
+from scheduler.kernels.schedule.moving import assign, earliest_gap
 from scheduler.kernels.schedule.scoring import measure, weighted_sum
-from scheduler.kernels.schedule.timing import first_fit, link
-from scheduler.kernels.schedule.trials import Workspace, start_of
+from scheduler.kernels.schedule.timing import link
+from scheduler.kernels.schedule.trials import Workspace
 from scheduler.kernels.search.cooling import CoolingSchedule, accepts
 
 COST, BEST_COST = range(2)
@@ -96,22 +96,9 @@ def _place(space: Workspace, operation: int, extra_weight: float) -> None:
         duration = problem.mode_time[mode]
         weighed = (1 + extra_weight) * duration
         if job_ready + weighed < least:
-            behind, start = _earliest_gap(space, problem.mode_machine[mode], job_ready, duration)
+            marker = np.uint32(operation_count(problem) + problem.mode_machine[mode])
+            behind, start = earliest_gap(problem, schedule, marker, mode, job_ready)
             if start + weighed < least:
                 least, best_mode, best_behind, best_end = start + weighed, mode, behind, start + duration
     assign(problem, schedule, operation, best_mode, signed(best_behind))
     schedule.end[operation] = best_end
-
-
-@inlined
-def _earliest_gap(space: Workspace, machine: int, job_ready: int, duration: int) -> tuple[np.uint32, int]:
-    """The node that the work goes behind, and its start."""
-    problem, schedule = space.problem, space.schedule
-    behind = np.uint32(operation_count(problem) + machine)
-    while True:
-        start, ahead_of = max(job_ready, schedule.end[behind]), schedule.machine_successor[behind]
-        if len(problem.booked_from):
-            start = first_fit(problem, machine, start, duration)
-        if ahead_of >= operation_count(problem) or start + duration <= start_of(space, ahead_of):
-            return behind, start
-        behind = ahead_of

@@ -1,6 +1,6 @@
 """Annealing over a sample of futures.
 
-The sample is drawn again at intervals, so that the plan cannot learn it by heart. The best plan is picked
+The sample is drawn again at intervals, so that the plan is not fitted to it. The best plan is picked
 on a larger, fixed one. The workspace keeps the order free of cycles, and scores any ordinary objectives.
 """
 

@@ -22,8 +22,8 @@ from scheduler.kernels.schedule.arrays import (
     share,
     signed,
 )
-from scheduler.kernels.schedule.moving import move
-from scheduler.kernels.schedule.timing import last_before, makespan_of, reach_of
+from scheduler.kernels.schedule.moving import relink, requeue
+from scheduler.kernels.schedule.timing import last_before, makespan_of, reach_of, update_times
 from scheduler.kernels.search.tabu_state import (
     BEST_COST,
     MOVES_MADE,
@@ -64,7 +64,7 @@ def take_steps(
     steps: int,
     good_enough: int,
 ) -> None:
-    """Walk on from `schedule`, and keep the best solution in `walk`."""
+    """Search on from `schedule`, and keep the best solution in `tabu`."""
     makespan = makespan_of(problem, schedule)
     for _ in range(steps):
         if tabu.progress[BEST_COST] <= good_enough:
@@ -78,7 +78,12 @@ def take_steps(
         if choice.score == NEVER:
             continue
         _forbid_undoing(schedule, tabu, rules, choice, length)
-        move(problem, schedule, choice.operation, choice.mode, choice.behind, tabu.carried, tabu.is_carried)
+        _, _, operation, mode, behind = choice
+        requeue(problem, schedule, operation, mode, behind)
+        first_rank, last_rank = relink(
+            problem, schedule, operation, mode, behind, tabu.carried, tabu.is_carried
+        )
+        update_times(problem, schedule, first_rank, last_rank)
         makespan = makespan_of(problem, schedule)
         keep_if_best(problem, schedule, tabu, makespan)
 
@@ -112,7 +117,7 @@ def _forbid_undoing(
 
 @inlined
 def _trace_critical_path(problem: ProblemArrays, schedule: Schedule, tabu: TabuState, makespan: int) -> int:
-    """Write a random critical path into `walk.path`, from its end backward. Returns its length."""
+    """Write a random critical path into `tabu.path`, from its end backward. Returns its length."""
     operations, end = operation_count(problem), schedule.end
     node, ties = np.uint32(operations), 0
     for marker in range(max(machine_count(problem), len(problem.beyond))):

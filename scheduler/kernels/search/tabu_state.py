@@ -13,13 +13,13 @@ from scheduler.kernels.schedule.arrays import (
     Schedule,
     Solution,
     Times,
+    copy_into,
     machine_count,
-    operation_count,
     signed,
 )
 from scheduler.kernels.schedule.timing import is_changed, price_of_changes
 
-# The fields of `Walk.progress`.
+# The fields of `TabuState.progress`.
 MOVES_MADE, BEST_COST, BEST_WORKLOAD = range(3)
 
 SHORTEST_TENURE = 4
@@ -75,8 +75,8 @@ def keep_if_best(problem: ProblemArrays, schedule: Schedule, tabu: TabuState, ma
         workload += schedule.workload[machine]
     if (cost, workload) < (tabu.progress[BEST_COST], tabu.progress[BEST_WORKLOAD]):
         tabu.progress[BEST_COST], tabu.progress[BEST_WORKLOAD] = cost, workload
-        for index in range(operation_count(problem)):
-            tabu.best.mode[index], tabu.best.order[index] = schedule.mode[index], schedule.order[index]
+        copy_into(tabu.best.mode, schedule.mode)
+        copy_into(tabu.best.order, schedule.order)
 
 
 @inlined

@@ -8,9 +8,16 @@ import numpy as np
 
 from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
 from scheduler.kernels.runtime.references import by_reference
-from scheduler.kernels.schedule.arrays import Indices, Solution, job_count, machine_count, operation_count
-from scheduler.kernels.schedule.moving import assign
-from scheduler.kernels.schedule.timing import first_fit, link
+from scheduler.kernels.schedule.arrays import (
+    Indices,
+    Solution,
+    job_count,
+    machine_count,
+    operation_count,
+    signed,
+)
+from scheduler.kernels.schedule.moving import assign, earliest_gap
+from scheduler.kernels.schedule.timing import link
 from scheduler.kernels.schedule.trials import Workspace, cost_of, keep, load_and_score, save, start_of
 
 
@@ -46,13 +53,8 @@ def _place_in_earliest_gaps(space: Workspace, solution: Solution) -> None:
         behind = schedule.machine_predecessor[np.uint32(operations + machine)]
         while behind < operations and start_of(space, behind) >= job_ready + duration:
             behind = schedule.machine_predecessor[behind]
-        while True:
-            start = first_fit(problem, machine, max(job_ready, end[behind]), duration)
-            ahead_of = schedule.machine_successor[behind]
-            if ahead_of >= operations or start + duration <= start_of(space, ahead_of):
-                break
-            behind = ahead_of
-        assign(problem, schedule, operation, mode, behind)
+        behind, start = earliest_gap(problem, schedule, behind, mode, job_ready)
+        assign(problem, schedule, operation, mode, signed(behind))
         end[operation] = start + duration
 
 

@@ -1,8 +1,9 @@
 """Ways to make a new solution from old ones."""
 
 from scheduler.kernels.runtime.compiling import inlined, subroutine
-from scheduler.kernels.runtime.randomness import below, other_than, uniform
+from scheduler.kernels.runtime.randomness import below, uniform
 from scheduler.kernels.schedule.arrays import Indices, Solution, job_count, operation_count, share, signed
+from scheduler.kernels.schedule.moving import other_mode
 from scheduler.kernels.schedule.trials import Workspace
 from scheduler.kernels.thesis.decoding import repair
 
@@ -84,8 +85,7 @@ def improvise_machine(space: Workspace, mode: Indices, hmcr: float, par: float) 
 def switch_machine(space: Workspace, mode: Indices, operation: int) -> None:
     """Section 8.3.2: to the fastest machine, or from it to any other."""
     if is_fastest(space, operation, mode[operation]):
-        first, count = modes_of(space, operation)
-        mode[operation] = first + other_than(space.random, count, signed(mode[operation]) - first)
+        mode[operation] = other_mode(space.problem, space.random, operation, mode[operation])
     else:
         mode[operation] = fastest_mode(space, operation)
 

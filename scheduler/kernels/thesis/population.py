@@ -59,7 +59,7 @@ def score_member(space: Workspace, population: Population, row: int) -> None:
 
 @subroutine
 def evaluate(space: Workspace, population: Population, row: int) -> None:
-    """Decode a row, which leaves it on the workspace, and score it."""
+    """Decode a row, which leaves it in the workspace, and score it."""
     note_score(space, population, row, decode(space, solution_at(population, row), population.fills_gaps))
 
 
