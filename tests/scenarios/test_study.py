@@ -41,6 +41,7 @@ def test_each_row_is_the_run_that_simulate_gives():
         *(f"{s}, effort {e}" for s in ("stable", "append") for e in (20, 50)),
         "dispatch:spt",
     ]
+    assert len(study.records()) == 5 * 2
     for row in study.records():
         run = simulate(
             scenario,
@@ -148,13 +149,23 @@ def test_hindsight_lives_through_the_same_future(seed):
         with_hindsight(scenario, "makespan", seed, 1),
         simulate(scenario, seed=seed, replication=1, effort=50),
     )
-    assert_lawful(with_hindsight(random_scenario(seed), "makespan", seed, 1))
+    assert {row.key for row in known.operations} == {row.key for row in run.operations}
     assert known.makespan <= run.makespan + 0.02
     lengths = {(row.key, row.machine): row.end - row.start for row in run.operations}
-    for row in known.operations:
-        assert row.end - row.start == approx(
-            lengths.get((row.key, row.machine), row.end - row.start), abs=1e-6
-        )
+    alike = [row for row in known.operations if (row.key, row.machine) in lengths]
+    assert len(alike) > 5
+    for row in alike:
+        assert row.end - row.start == approx(lengths[row.key, row.machine], abs=1e-6)
+
+    def failures(run):
+        early = (each for each in run.events if each.time < horizon)
+        return [(each.time, each.machine) for each in early if each.type == "machine.failed"]
+
+    known = with_hindsight(random_scenario(seed), "makespan", seed, 1)
+    run = simulate(random_scenario(seed), strategy="dispatch:spt", seed=seed, replication=1)
+    horizon = min(known.makespan, run.makespan)
+    assert_lawful(known)
+    assert sorted(failures(known)) == sorted(failures(run)) != []
 
 
 def test_each_run_gets_a_fresh_copy_of_a_strategy():
@@ -162,12 +173,14 @@ def test_each_run_gets_a_fresh_copy_of_a_strategy():
         used = False
 
         def __call__(self, situation):
-            assert not self.used
-            self.used = True
-            return Pins()
+            was_used, self.used = self.used, True
+            return None if was_used else Pins()
 
-    scenario = Scenario(shop=shop_of(job("A", {"X": 5})), arrivals={"rate": 1, "count": 1})
-    assert compare(scenario, Once(), replications=3, workers=1).failures == []
+    # B takes 5 on X, once A has left it, but only a search moves A/2 out of its way.
+    arrival = {"type": "job.arrived", "time": 1, "jobs": [job("B", {"X": 5})]}
+    scenario = Scenario(shop=shop_of(job("A", {"X": 2}, {"X": 3, "Y": 4})), events=[arrival])
+    study = compare(scenario, {"once": Once(), "never": "right-shift"}, replications=3, workers=1)
+    assert (study.values("once"), study.values("never")) == ([7] * 3, [10] * 3)
 
 
 def test_a_run_that_raises_is_reported_with_its_seed_and_there_is_no_verdict():

@@ -31,7 +31,7 @@ def small_windows(monkeypatch):
 
 
 @pytest.fixture
-def two_seats(monkeypatch):
+def two_open_jobs(monkeypatch):
     monkeypatch.setattr(greedy, "MOST_OPEN_JOBS", 2)
     monkeypatch.setattr(greedy, "OPEN_JOBS_FOR_EACH_MACHINE", 0)
 
@@ -67,7 +67,7 @@ def test_windows_give_one_plan_on_any_number_of_threads(small_windows):
 
 @pytest.mark.kernels
 @pytest.mark.parametrize("after", [(), ("B",)])
-def test_a_job_beyond_the_seats_opens_in_order_of_priority(after, two_seats):
+def test_a_job_beyond_the_most_open_jobs_opens_in_order_of_priority(after, two_open_jobs):
     steps = {"A": 3, "B": 4, "C": 9, "D": 1}
     jobs = [
         job(name, {f"M{name}": time}, {"M": 1}, after=after * (name == "D")) for name, time in steps.items()
@@ -75,20 +75,20 @@ def test_a_job_beyond_the_seats_opens_in_order_of_priority(after, two_seats):
     shop = shop_of(*jobs)
     plan = solve(shop, algorithm="rule:lpt")
     assert check_plan(shop, plan) == []
-    # With seats for all, A would be first on M. It opens only when B is complete.
+    # With all jobs open, A would be first on M. It opens only when B is complete.
     on_m = [row.job for row in plan.operations if row.machine == "M"]
     assert (on_m[0], on_m[-1]) == ("B", "C")
 
 
 @pytest.mark.kernels
-def test_assemblies_at_the_front_of_the_line_do_not_take_their_parts_seats(two_seats):
+def test_assemblies_that_rank_first_do_not_keep_their_parts_from_opening(two_open_jobs):
     shop = shop_of(job("part", {"M": 1}), *(job(name, {"M": 5}, after=["part"]) for name in "ABC"))
     assert solve(shop, algorithm="rule:lpt").makespan == 16
 
 
 @pytest.mark.kernels
-def test_a_job_that_gets_its_seat_back_chooses_its_machine_anew(two_seats):
-    # The two assemblies unseat "plain", which had chosen X while that was free.
+def test_a_job_that_opens_again_chooses_its_machine_anew(two_open_jobs):
+    # The two assemblies displace "plain", which had chosen X while that was free.
     shop = shop_of(
         job("first", {"X": 20}, after=["part"]),
         job("second", {"Z": 19}, after=["part"]),
@@ -99,7 +99,7 @@ def test_a_job_that_gets_its_seat_back_chooses_its_machine_anew(two_seats):
     assert {row.job: row.machine for row in plan.operations}["plain"] == "Y"
 
 
-def test_a_long_line_is_served_in_the_order_of_the_rule(monkeypatch):
+def test_a_long_queue_is_served_in_the_order_of_the_rule(monkeypatch):
     monkeypatch.setattr(machine_queues, "MOST_WEIGHED_TOGETHER", 3)
     monkeypatch.setattr(machine_queues, "FRONT_OF_A_QUEUE", 2)
     times = [7, 3, 9, 1, 8, 2, 6, 5, 4]

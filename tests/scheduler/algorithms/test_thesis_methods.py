@@ -99,11 +99,14 @@ def test_a_method_serves_every_objective_and_records_its_convergence(method):
 @pytest.mark.kernels
 @pytest.mark.parametrize("method", SMALL, ids=str)
 @pytest.mark.parametrize("strategy", ["reoptimize", "stable", "append", "fill-gaps"])
-def test_a_method_drives_the_twin_under_every_strategy(method, strategy):
+def test_a_method_drives_the_twin_under_every_strategy(method, strategy, monkeypatch):
+    searches, usual = [], type(method).run
+    monkeypatch.setattr(type(method), "run", lambda *arguments: searches.append(usual(*arguments)))
     for seed in range(6):
         assert_lawful(
             simulate(random_scenario(seed), algorithm=method, strategy=strategy, effort=40, seed=seed)
         )
+    assert len(searches) > 6  # not just the first plans
 
 
 @pytest.mark.parametrize(

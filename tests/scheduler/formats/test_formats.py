@@ -225,8 +225,8 @@ def test_text_never_becomes_a_formula(folder):
     write_shop(RICH, "a.csv")
     write_shop(RICH, "a.xlsx")
     assert (folder / "a.csv").read_text("utf-8").split("\n")[1].startswith("\"'=1+1")
-    with zipfile.ZipFile("a.xlsx") as book:
-        assert b"<f>" not in book.read("xl/worksheets/sheet1.xml")
+    with zipfile.ZipFile("a.xlsx") as workbook:
+        assert b"<f>" not in workbook.read("xl/worksheets/sheet1.xml")
 
 
 @pytest.mark.parametrize("suffix", ["json", "yaml"])

@@ -20,7 +20,7 @@ ROUTINGS = [["product", "operation", "machine", "time"], ["Pump", 1, "Mill", 5],
 DATED = "start,2026-03-02 06:00\ntime unit,hours\ntime zone,Europe/Berlin\njob,operation,machine,time,due\n"
 
 
-def book(**sheets):
+def workbook(**sheets):
     with Workbook("a.xlsx", {"default_date_format": "dd.mm.yyyy"}) as file:
         for name, rows in sheets.items():
             sheet = file.add_worksheet(name)
@@ -59,7 +59,7 @@ def test_a_table_holds_pins_and_dates_but_no_calendars(folder):
 
 
 def test_orders_share_their_products_routing_and_rows_without_a_machine_hold_for_all(folder):
-    shop = book(
+    shop = workbook(
         Routing=ROUTINGS,
         ORDERS=[
             ["Orders, March"],
@@ -79,7 +79,7 @@ def test_orders_share_their_products_routing_and_rows_without_a_machine_hold_for
 
 def test_every_error_is_told_at_once_by_sheet_row_and_column(folder):
     with pytest.raises(InputError) as refusal:
-        book(
+        workbook(
             routings=[*ROUTINGS, ["Pump", 3, "Mil", "soon"]],
             orders=[["order", "product", "after"], ["A", "Pmup"], ["B", "Pump", "C"]],
             machines=[["machine"], ["Mill"], ["Lathe"]],
@@ -200,7 +200,10 @@ def test_dispatch_lists_keep_text_as_text_and_each_machine_gets_a_sheet(folder):
 
 def test_the_template_never_replaces_a_file(shoptwin):
     assert shoptwin("template").status == 0
+    assert read_shop("shop.xlsx").operation_count == read_shop(SAMPLE).operation_count
+    Path("shop.xlsx").write_text("mine")
     assert "may hold your shop" in shoptwin("template").err
+    assert Path("shop.xlsx").read_text() == "mine"
 
 
 def test_a_file_past_a_limit_is_refused_before_it_is_worked_on(folder):

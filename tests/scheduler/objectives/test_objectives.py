@@ -138,6 +138,8 @@ class TestIdleTime:
     @pytest.mark.kernels
     @pytest.mark.parametrize("algorithm", ["hybrid", "dhs"])
     def test_fronts_with_idle_time_are_valid_and_undominated(self, algorithm):
+        early = shop_of(job("A", {"X": 3}, due=10), job("B", {"Y": 10}, due=10))
+        assert solve_front(early, BOTH, algorithm=algorithm, idle=True, effort=200).points == [(10, 0)]
         for seed, kind in enumerate(TIME_KINDS):
             shop = random_shop(seed, kind, jobs=5)
             front = solve_front(shop, f"{BOTH},flow_time", algorithm=algorithm, idle=True, effort=2000)
@@ -206,7 +208,7 @@ class TestInTheTwin:
         arrival = {
             "type": "job.arrived",
             "time": 0.5,
-            "jobs": [job("B", {"X": 1, "Y": 10.0}, {"X": 3, "Y": 4})],
+            "jobs": [job("B", {"X": 1, "Y": 10.0}, {"X": 3, "Y": 9})],
         }
         run = simulate(Scenario(shop=shop, events=[arrival]), strategy="append", objective="max_workload")
         assert {row.key: row.machine for row in run.operations if row.job == "B"} == {
@@ -219,6 +221,12 @@ class TestInTheTwin:
     def test_every_objective_works_with_every_strategy(self, strategy):
         for seed, objective in enumerate([*list(OBJECTIVES)[1:], MIXED] * 2):
             assert_lawful(simulate(random_scenario(seed), strategy=strategy, objective=objective, effort=40))
+        # Side by side they end sooner, and both on X they take less work.
+        arrival = {"type": "job.arrived", "time": 1, "jobs": [job(name, {"X": 2, "Y": 3}) for name in "AB"]}
+        scenario = Scenario(shop=shop_of(machines="XY"), events=[arrival])
+        for objective, machines in (("makespan", {"X", "Y"}), ("total_workload", {"X"})):
+            run = simulate(scenario, strategy=strategy, objective=objective, effort=40)
+            assert {row.machine for row in run.operations} == machines
 
     def test_a_floor_cannot_follow_a_front(self):
         with pytest.raises(InputError, match="give weights"):

@@ -10,14 +10,14 @@ from scheduler import DisjunctiveGraph, InputError, Job, Plan, Shop, check_plan,
 from tests.constrained import assert_keeps_constraints, constrained_shop, least_makespan
 from tests.shops import job
 
-OFFICE_HOURS = [{"days": "Mon-Fri", "start": "09:00", "end": "16:00"}]
+DAY_SHIFT = [{"days": "Mon-Fri", "start": "09:00", "end": "16:00"}]
 
 
 def one_machine(*jobs, machine=None, **shop):
     return Shop(machines=[{"id": "M"} | (machine or {})], jobs=jobs, **shop)
 
 
-def in_berlin(start, *jobs, shifts=OFFICE_HOURS, **shop):
+def in_berlin(start, *jobs, shifts=DAY_SHIFT, **shop):
     return one_machine(
         *jobs, start=start, time_unit="hours", time_zone="Europe/Berlin", shifts=shifts, **shop
     )
@@ -120,7 +120,7 @@ def test_pins_that_cannot_all_be_kept_are_refused():
 
 def test_a_machine_whose_shifts_are_too_short_is_passed_over():
     machines = [{"id": "M"}, {"id": "Oven", "shifts": []}]
-    fields = {"start": "2026-03-02T09:00Z", "time_unit": "h", "shifts": OFFICE_HOURS, "machines": machines}
+    fields = {"start": "2026-03-02T09:00Z", "time_unit": "h", "shifts": DAY_SHIFT, "machines": machines}
     shop = Shop(**fields, jobs=[unpausable("A", {"M": 8, "Oven": 30})])
     assert planned(shop, objective="total_workload").operations[0].machine == "Oven"
 
@@ -140,7 +140,7 @@ def test_a_machine_whose_shifts_are_too_short_is_passed_over():
         (lambda: in_berlin("2026-03-02", unpausable("A", {"M": 8})), "may not pause.*open for 7 at most"),
         (lambda: in_berlin("2026-03-02", job("A", {"M": 1e9})), "over 100 years"),
         (lambda: in_berlin("2026-03-02", pinned("A", 1, 3)), "pinned at 3, but M is closed"),
-        (lambda: one_machine(shifts=OFFICE_HOURS), "need the shop's 'start'"),
+        (lambda: one_machine(shifts=DAY_SHIFT), "need the shop's 'start'"),
         (lambda: one_machine(machine={"closed": [[5, 4]]}), "ends at 4, before it begins at 5"),
         (lambda: one_machine(transport={"M": {"N": 1}}), "transport: unknown machine 'N'"),
     ],
@@ -199,13 +199,21 @@ def test_every_objective_and_rule_keeps_the_constraints(seed):
 def test_an_operation_can_end_later_by_its_slack_and_no_more(seed):
     shop = constrained_shop(seed)
     graph = DisjunctiveGraph.of(shop, planned(shop, effort=200))
-    last = {key for key in graph.assignment() if not graph.to_networkx().out_degree(key)}
-    for key in graph.assignment().keys() - last:
-        for extra, keeps_makespan in ((0, True), (0.5, False)):
-            delays = graph.delayed_by(key, graph.slack(key) + extra)
-            latest = {later: graph.makespan - graph.tail(later) for later in delays}
-            is_kept = all(graph.start(later) + by <= latest[later] + 1e-9 for later, by in delays.items())
-            assert is_kept == keeps_makespan or graph.end(key) + graph.slack(key) == approx(graph.makespan)
+    jobs, machines = ({each.id: each for each in every} for every in (shop.jobs, shop.machines))
+
+    def end_after(key, delay):
+        ends = [graph.makespan, graph.end(key) + delay]
+        for (name, step), late in graph.delayed_by(key, delay).items():
+            machine = graph.assignment()[name, step]
+            end = graph.start((name, step)) + late + jobs[name].operations[step - 1].times[machine]
+            for since, until in machines[machine].closed:
+                if graph.start((name, step)) + late <= since < end:
+                    end += until - since
+            ends.append(end)
+        return max(ends)
+
+    for key in graph.assignment():
+        assert end_after(key, graph.slack(key)) == graph.makespan < end_after(key, graph.slack(key) + 0.5)
 
 
 def test_a_risk_is_weighed_against_the_calendar():

@@ -78,7 +78,7 @@ def test_two_triangles_in_parallel_give_the_distribution_of_their_maximum():
     assert result.critical_operations["A", 1] == result.critical_machines["X"] == approx(a_is_last, abs=0.005)
 
 
-def test_operations_have_independent_luck():
+def test_operations_have_independent_draws():
     draws = np.array(
         [
             [RandomStreams(0, n).of_operation(f"J{j}", s) for j in (1, 2, 3) for s in (1, 2)]
@@ -120,10 +120,12 @@ def test_what_is_left_out_is_said():
 
 
 def test_the_command_tests_a_stored_plan(folder, shoptwin):
-    (folder / "shop.json").write_text(shop_of(job("=A", {"X": (1, 2, 6)}, due=6)).model_dump_json())
-    shoptwin("solve shop.json --out plan.json")
+    # The plan is from before there was Y, which a new search would choose.
+    for name, times in (("old.json", {"X": (1, 2, 6)}), ("shop.json", {"X": (1, 2, 6), "Y": 1})):
+        (folder / name).write_text(shop_of(job("=A", times, due=6)).model_dump_json())
+    shoptwin("solve old.json --out plan.json")
     result = json.loads(shoptwin("robustness shop.json --plan plan.json --json --csv jobs.csv").out)
-    assert result["makespan"]["ci"][0] < 3.003 > 2.997 < result["makespan"]["ci"][1]
+    assert result["makespan"]["ci"] == approx([3, 3], abs=0.02)
     assert result["makespan"]["p95"] == approx(5, abs=0.01)
     assert [
         (row["job"], row["on_time"]) for row in csv.DictReader((folder / "jobs.csv").read_text().splitlines())

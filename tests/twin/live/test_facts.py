@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from events.codec import decode
-from events.journal import Entry, rejections
+from events.journal import Entry, Journal, rejections
 from events.messages import MOST_BYTES, read_message
 from tests.shops import job, random_scenario
 from tests.twin.live.helpers import (
@@ -99,7 +99,15 @@ def test_a_snapshot_gives_the_state_of_a_whole_replay(seed, monkeypatch):
     monkeypatch.setattr(store_module, "EVENTS_BETWEEN_SNAPSHOTS", 10**9)
     expected, _ = facts_after(scenario, lines, 3)
     monkeypatch.setattr(store_module, "EVENTS_BETWEEN_SNAPSHOTS", 5)
+    replayed_after, entries_after = [], Journal.entries_after
+
+    def watched(journal, number):
+        replayed_after.append(number)
+        return entries_after(journal, number)
+
+    monkeypatch.setattr(Journal, "entries_after", watched)
     assert facts_after(scenario, lines, 3) == (expected, expected)
+    assert replayed_after[-1] >= 5
 
 
 def state_after(twin, *events):
@@ -225,7 +233,8 @@ def test_one_far_future_time_does_not_move_the_clock(open_twin):
         twin, wrong, wrong, started(2, "A", 1, "M1"), finished(1e9, "A", 1), started(3, "B", 1, "M2")
     )
     assert (state.now, state.outages, len(reported("journal.db"))) == (3, {}, 2)
-    assert all("far beyond the clock" in each["reason"] for each in rejections(Path("journal.db")))
+    reasons = [each["reason"] for each in rejections(Path("journal.db"))]
+    assert ["far beyond the clock" in reason for reason in reasons] == [True, True]
 
 
 def test_two_events_in_a_row_show_that_a_jump_is_real(open_twin):

@@ -10,7 +10,7 @@ from events.transports.memory import Pipe
 from scheduler import InputError, Shop
 from tests import oracles
 from tests.shops import job, random_scenario, shop_of
-from tests.twin.live.helpers import SHOP, arrived, event, eventually, finished, plans_in, started
+from tests.twin.live.helpers import SHOP, arrived, event, eventually, finished, plans_in, reported, started
 from twin import MostProbable, Pins, Run, Scenario
 from twin.live import WhatIf
 from twin.live.remote import run_floor
@@ -65,14 +65,19 @@ class Slow:
 
 
 @pytest.mark.parametrize(
-    "meanwhile",
+    ("meanwhile", "end"),
     [
-        [started(1, "A", 1, "M2"), arrived(1, job("C", {"M3": 1}))],
-        [event(1, "machine.restored", machine="M1"), event(1, "machine.failed", machine="M2", until=50)],
-        [event(1, "job.cancelled", job="A")],
+        ([started(1, "A", 1, "M2"), arrived(1, job("C", {"M3": 1}))], 14),
+        (
+            [event(1, "machine.restored", machine="M1"), event(1, "machine.failed", machine="M2", until=50)],
+            57,
+        ),
+        ([event(1, "job.cancelled", job="A")], 8),
     ],
 )
-def test_events_are_taken_in_and_repaired_for_during_a_search_whose_plan_must_then_fit(meanwhile, open_twin):
+def test_events_are_taken_in_and_repaired_for_during_a_search_whose_plan_must_then_fit(
+    meanwhile, end, open_twin
+):
     twin = open_twin(strategy=(slow := Slow()))
     twin.submit([event(0, "machine.failed", machine="M1", until=100)])
     assert slow.is_waiting.wait(60)
@@ -81,6 +86,7 @@ def test_events_are_taken_in_and_repaired_for_during_a_search_whose_plan_must_th
     repair = twin.plan
     slow.may_go.set()
     twin.settle()
+    assert twin.plan.makespan == end
     for plan in plans_in("journal.db")[repair.revision :]:
         assert {row.key for row in plan.operations} == {row.key for row in repair.operations}
         assert min(row.start for row in plan.operations) >= 1
@@ -96,8 +102,12 @@ def test_a_strategy_that_raises_is_reported_and_the_floor_still_gets_repairs(ope
 
 def test_a_floor_that_obeys_gets_no_new_plan(open_twin):
     twin = open_twin()
-    for row in twin.plan.operations[:2]:
-        take(twin, started(row.start, row.job, row.operation, row.machine))
+    rows = twin.plan.operations
+    reports = [finished(row.end, *row.key) for row in rows]
+    reports += [started(row.start, *row.key, row.machine) for row in rows]
+    for report in sorted(reports, key=lambda each: each["time"]):
+        take(twin, report)
+    assert len(reported("journal.db")) == 8
     assert twin.plan.revision == 1
 
 

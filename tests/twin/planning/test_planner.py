@@ -12,6 +12,7 @@ from scheduler.stochastic.streams import RandomStreams
 from tests.oracles import assert_lawful, queue_of
 from tests.shops import job, random_scenario, shop_of
 from twin import Dispatch, Exact, Periodic, Pins, Scenario, Stable, simulate
+from twin.planning.appraisal import end_of
 from twin.planning.loop import Twin
 from twin.planning.planner import Planner
 from twin.planning.strategies import right_shift
@@ -129,12 +130,12 @@ class TestClairvoyance:
             ]
             unfinished.add((f"repair {machine}", past.count("machine.restored") + 1))
 
-        def slower(luck, stream, index, uniform=RandomStreams.uniform):
-            value = uniform(luck, stream, index)
+        def slower(streams, stream, index, uniform=RandomStreams.uniform):
+            value = uniform(streams, stream, index)
             return value / 2 if (stream, index) in unfinished else value
 
-        def longest(luck, job, step, of_operation=RandomStreams.of_operation):
-            return 1 - 1e-12 if (f"job {job}", step) in unfinished else of_operation(luck, job, step)
+        def longest(streams, job, step, of_operation=RandomStreams.of_operation):
+            return 1 - 1e-12 if (f"job {job}", step) in unfinished else of_operation(streams, job, step)
 
         monkeypatch.setattr(RandomStreams, "of_operation", longest)
         monkeypatch.setattr(RandomStreams, "uniform", slower)
@@ -173,13 +174,18 @@ def test_work_leaves_a_machine_that_stays_down_longer_than_announced():
     assert run.plans[1].reason == "X is still down. Replanned to end at 13.5; left alone, at 16.5."
 
 
-def test_the_quick_estimate_of_the_end_equals_a_full_timing():
-    compared = []
+def test_the_quick_estimate_of_the_end_equals_a_full_timing(monkeypatch):
+    compared, states, revise = [], [], Planner.revise
+
+    def watched(planner, state, *arguments):
+        states.append(state)
+        return revise(planner, state, *arguments)
+
+    monkeypatch.setattr(Planner, "revise", watched)
 
     def comparing(situation):
-        quick, timed = situation.makespan, situation.graph.makespan
-        running_ends_last = any(job not in {row.job for row in situation.plan} for job in situation.jobs)
-        compared.append(quick >= timed - 1e-6 if running_ends_last else quick == pytest.approx(timed))
+        timed = end_of(states[-1], situation.graph)
+        compared.append(situation.makespan == pytest.approx(timed))
         return False
 
     for seed in range(24):

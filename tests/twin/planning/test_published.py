@@ -21,7 +21,7 @@ def test_one_graph_has_just_the_waiting_work_whenever_the_floor_asks(scenario, m
     def checked_starts(planner, state):
         graphs.append(graph := planner.published.graph.digraph)
         waiting = {name: [(name, step) for step in it.waiting] for name, it in state.jobs.items()}
-        arcs = {arc for line in (*state.queues.values(), *waiting.values()) for arc in pairwise(line)}
+        arcs = {arc for chain in (*state.queues.values(), *waiting.values()) for arc in pairwise(chain)}
         for name, it in state.jobs.items():
             parts = [waiting[part][-1] for part in it.job.after if waiting.get(part) and not it.last_machine]
             arcs.update((part, waiting[name][0]) for part in parts)

@@ -5,13 +5,14 @@ import random
 import pytest
 from pytest import approx
 
-from events import JobCancelled, OperationAdded, OperationSkipped, read_events, write_events
+from events import JobCancelled, OperationAdded, OperationSkipped, read_events, read_history, write_events
 from scenarios import compare
 from scheduler import Job, Shop, solve
 from tests.constrained import assert_keeps_constraints, constrained_scenario, constrained_shop
 from tests.shops import job, shop_of
 from tests.twin.live.helpers import event, facts_in, feed_of, finished, started
 from twin import Scenario, robustness, simulate
+from twin.analysis.hindsight import with_hindsight
 from twin.live import LiveTwin
 from twin.state.history import History
 from twin.state.readiness import backlog_of
@@ -103,11 +104,53 @@ def test_inspection_finds_the_same_under_every_strategy_as_often_as_stated():
     assert list(map(len, found[0])) == [approx(0.3 * 0.9 * 400, abs=25), approx(40, abs=17)]
 
 
-def test_hindsight_knows_the_constraints_and_the_rework():
-    study = compare(
-        constrained_scenario(6, inspects=True), ["right-shift"], replications=3, hindsight=True, workers=1
-    )
-    assert not study.failures
+def scenario_of(*jobs, x=None, y=None, transport=None, **fields):
+    machines = [{"id": "X"} | (x or {}), {"id": "Y"} | (y or {}), {"id": "Z"}]
+    return Scenario(shop=Shop(machines=machines, transport=transport or {}, jobs=jobs), **fields)
+
+
+def setup_of(time):
+    return {"set_up_for": "a", "setups": {"a": {"b": time}}}
+
+
+def x_then_y(**first):
+    return Job(id="A", operations=[{"times": {"X": 2}, **first}, {"name": "cut", "times": {"Y": 2}}])
+
+
+EITHER = {"X": 2, "Y": 4}
+RIVAL = job("B", {"X": 2}, {"Z": 3})
+FAILURE = {"type": "machine.failed", "time": 1, "machine": "X", "until": 10}
+REWORK = {"type": "operation.added", "time": 1, "job": "A", "operation": 3, "work": {"times": {"Y": 4}}}
+SKIP = {"type": "operation.skipped", "time": 1, "job": "B", "operation": 2}
+KNOWN = {
+    # X looks quicker, but would end at 11 or 12. The constraint costs 1 on Y too.
+    "calendar": (scenario_of(job("A", EITHER), x={"closed": [[1, 10]]}, y={"closed": [[1, 2]]}), 5),
+    "setup": (scenario_of(job("A", EITHER, family="b"), x=setup_of(9), y=setup_of(1)), 5),
+    "transport": (scenario_of(job("A", {"Z": 1}, EITHER), transport={"Z": {"X": 9, "Y": 1}}), 6),
+    "failure and calendar": (scenario_of(job("A", EITHER), y={"closed": [[1, 2]]}, events=[FAILURE]), 5),
+    "failure": (scenario_of(job("A", EITHER), events=[FAILURE]), 4),
+    # B goes first on X, and all ends at 6. In each case after that, A must go first: B first takes longer.
+    "nothing": (scenario_of(x_then_y(), RIVAL), 6),
+    "wait": (scenario_of(x_then_y(wait=4), RIVAL), 8),
+    "assembly": (scenario_of(x_then_y(), RIVAL, job("C", {"Y": 4}, after=["A"])), 8),
+    "scripted rework": (scenario_of(x_then_y(), RIVAL, events=[REWORK]), 8),
+    "random rework": (scenario_of(x_then_y(), RIVAL, rework={"probability": 1, "operations": ["cut"]}), 7),
+    "skip": (scenario_of(x_then_y(), RIVAL, events=[SKIP]), 4),
+}
+
+
+@pytest.mark.parametrize(("scenario", "makespan"), KNOWN.values(), ids=KNOWN)
+def test_hindsight_knows_the_constraints_and_the_rework(scenario, makespan):
+    study = compare(scenario, "dispatch:fifo", replications=1, hindsight=True, workers=1)
+    assert study.values("hindsight") == [makespan]
+
+
+def test_hindsight_keeps_the_constraints_when_they_all_come_together():
+    scenario = constrained_scenario(6, inspects=True)
+    run = with_hindsight(scenario, "makespan", 0, 0)
+    assert len(run.operations) == run.shop.operation_count > 5
+    jobs = {each.id: each for each in run.shop.jobs}
+    assert_keeps_constraints(scenario.shop, jobs, run.operations, is_planned=False)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -139,6 +182,7 @@ def test_live_nothing_overruns_at_night_and_the_forecast_knows_the_shifts(tmp_pa
     with LiveTwin(shop, tmp_path / "journal.db", wall_clock=False, effort=20) as twin:
         twin.submit([started(0, "A", 1, "M"), event("2026-03-02T23:00", "clock.ticked")])
         twin.settle()
+        assert "operation.overran" not in {each.type for each in read_history(tmp_path / "journal.db")}
         assert [each.promise_date for each in twin.forecast().jobs] == [
             "2026-03-03T10:00:00+00:00",
             "2026-03-03T12:00:00+00:00",

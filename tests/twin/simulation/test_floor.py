@@ -57,7 +57,7 @@ def test_every_strategy_meets_the_same_future():
 
     def future(**settings):
         run = simulate(scenario, effort=20, **settings)
-        outside = [line for line in story(run, "job.arrived", "machine.failed") if line[0] < 20]
+        outside = [each for each in story(run, "job.arrived", "machine.failed") if each[0] < 20]
         return outside, {row.key: round(row.end - row.start, 6) for row in run.operations}
 
     assert future(strategy="reoptimize") == future(strategy="dispatch:lpt") == future(strategy="append")
