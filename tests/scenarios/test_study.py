@@ -173,14 +173,12 @@ def test_each_run_gets_a_fresh_copy_of_a_strategy():
         used = False
 
         def __call__(self, situation):
-            was_used, self.used = self.used, True
-            return None if was_used else Pins()
+            assert not self.used
+            self.used = True
+            return Pins()
 
-    # B takes 5 on X, once A has left it, but only a search moves A/2 out of its way.
-    arrival = {"type": "job.arrived", "time": 1, "jobs": [job("B", {"X": 5})]}
-    scenario = Scenario(shop=shop_of(job("A", {"X": 2}, {"X": 3, "Y": 4})), events=[arrival])
-    study = compare(scenario, {"once": Once(), "never": "right-shift"}, replications=3, workers=1)
-    assert (study.values("once"), study.values("never")) == ([7] * 3, [10] * 3)
+    scenario = Scenario(shop=shop_of(job("A", {"X": 5})), arrivals={"rate": 1, "count": 1})
+    assert compare(scenario, Once(), replications=3, workers=1).failures == []
 
 
 def test_a_run_that_raises_is_reported_with_its_seed_and_there_is_no_verdict():

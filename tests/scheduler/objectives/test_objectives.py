@@ -208,7 +208,7 @@ class TestInTheTwin:
         arrival = {
             "type": "job.arrived",
             "time": 0.5,
-            "jobs": [job("B", {"X": 1, "Y": 10.0}, {"X": 3, "Y": 9})],
+            "jobs": [job("B", {"X": 1, "Y": 10.0}, {"X": 3, "Y": 4})],
         }
         run = simulate(Scenario(shop=shop, events=[arrival]), strategy="append", objective="max_workload")
         assert {row.key: row.machine for row in run.operations if row.job == "B"} == {

@@ -4,7 +4,6 @@ from datetime import datetime, timedelta
 
 import pytest
 from pydantic import ValidationError
-from pytest import approx
 
 from scheduler import DisjunctiveGraph, InputError, Job, Plan, Shop, check_plan, solve, solve_front
 from tests.constrained import assert_keeps_constraints, constrained_shop, least_makespan
