@@ -2,8 +2,15 @@
 
 import random
 
-from scheduler import Job, Shop
+from scheduler import (
+    Job,
+    Shop,
+)
 from twin import Scenario
+
+MIXED = {"makespan": 1, "max_workload": 0.5, "earliness_tardiness": 2, "weighted_tardiness": 0.25}
+BOTH = "makespan,earliness_tardiness"
+HOSTILE = "</script><img src=x onerror=alert(1)>'\"\\"
 
 
 def job(name, *steps, **fields):
@@ -13,6 +20,10 @@ def job(name, *steps, **fields):
 def shop_of(*jobs, machines=None):
     machines = machines or sorted({name for job in jobs for step in job.operations for name in step.times})
     return Shop(machines=[{"id": name} for name in machines], jobs=jobs)
+
+
+def arrival(time, *jobs):
+    return {"type": "job.arrived", "time": time, "jobs": jobs}
 
 
 def random_time(draw, kind):

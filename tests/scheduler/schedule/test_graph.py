@@ -1,21 +1,12 @@
 import networkx as nx
 import pytest
 
-from scheduler import DisjunctiveGraph, InputError, Plan, check_plan, solve
-from tests.shops import job, random_shop, shop_of
-
-#  X: A/1 0-3, B/2 3-5      Y: B/1 0-1, A/2 3-7
-SHOP = shop_of(job("A", {"X": 3}, {"Y": 4}), job("B", {"Y": 1}, {"X": 2, "Y": 5}))
-ROWS = {"A1": ("X", 0, 3), "B1": ("Y", 0, 1), "B2": ("X", 3, 5), "A2": ("Y", 3, 7)}
-
-
-def plan_of(rows, **fields):
-    operations = [
-        {"job": name[0], "operation": int(name[1]), "machine": row[0], "start": row[1], "end": row[2]}
-        for name, row in rows.items()
-        if row
-    ]
-    return Plan(operations=operations, **fields)
+from scheduler import DisjunctiveGraph, InputError, solve
+from scheduler.schedule.graph import PlanGraph
+from tests.constrained import constrained_shop
+from tests.scheduler.helpers import planned
+from tests.scheduler.schedule.helpers import ROWS, SHOP, plan_of
+from tests.shops import random_shop
 
 
 def test_slack_critical_path_and_the_reach_of_a_delay():
@@ -57,37 +48,30 @@ def test_an_order_that_cannot_be_followed_has_no_graph():
         )
 
 
-@pytest.mark.parametrize(
-    ("change", "faults"),
-    [
-        ({}, []),
-        ({"B2": ("X", 20, 22)}, []),
-        ({"B2": None}, ["B/2 is not in the plan"]),
-        ({"B2x": ("X", 5, 7)}, ["B/2 is planned 2 times"]),
-        ({"C1": ("X", 9, 10)}, ["C/1 is not an operation of the shop"]),
-        ({"A2": ("X", 5, 9)}, ["A/2 cannot run on X, only on Y"]),
-        ({"B2": ("X", 3, 4)}, ["B/2 is given 1 on X, but takes 2"]),
-        ({"A2": ("Y", 2, 6)}, ["A/2 starts at 2, before A/1 ends at 3"]),
-        ({"B1": ("Y", -1, 0)}, ["B/1 starts at -1, before its job is released at 0"]),
-        ({"B2": ("X", 2, 4)}, ["A/1 and B/2 overlap on X from 2 to 3"]),
-    ],
-)
-def test_check_names_each_violation(change, faults):
-    assert check_plan(SHOP, plan_of(ROWS | change)) == faults
+@pytest.mark.parametrize("seed", range(0, 60, 6))
+def test_an_operation_can_end_later_by_its_slack_and_no_more(seed):
+    shop = constrained_shop(seed)
+    graph = DisjunctiveGraph.of(shop, planned(shop, effort=200))
+    jobs, machines = ({each.id: each for each in every} for every in (shop.jobs, shop.machines))
+
+    def end_after(key, delay):
+        ends = [graph.makespan, graph.end(key) + delay]
+        for (name, step), late in graph.delayed_by(key, delay).items():
+            machine = graph.assignment()[name, step]
+            end = graph.start((name, step)) + late + jobs[name].operations[step - 1].times[machine]
+            for since, until in machines[machine].closed:
+                if graph.start((name, step)) + late <= since < end:
+                    end += until - since
+            ends.append(end)
+        return max(ends)
+
+    for key in graph.assignment():
+        assert end_after(key, graph.slack(key)) == graph.makespan < end_after(key, graph.slack(key) + 0.5)
 
 
-def test_check_catches_misstated_figures():
-    assert check_plan(SHOP, plan_of(ROWS, objectives={"makespan": 6}, lower_bound=8)) == [
-        "makespan is stated as 6, but is 7",
-        "lower_bound is stated as 8, above the makespan of 7",
-    ]
-    fuzzy = shop_of(job("A", {"X": (1, 3, 4)}))
-    assert check_plan(fuzzy, plan_of({"A1": ("X", 0, 3)}, objectives={"fuzzy_makespan": (1, 3, 5)})) == [
-        "fuzzy_makespan is stated as (1, 3, 5), but is (1, 3, 4)"
-    ]
-
-
-def test_an_operation_of_no_length_still_waits_its_turn():
-    shop = shop_of(job("A", {"X": 3}), job("B", {"X": 0}))
-    assert check_plan(shop, plan_of({"A1": ("X", 0, 3), "B1": ("X", 3, 3)})) == []
-    assert len(check_plan(shop, plan_of({"A1": ("X", 0, 3), "B1": ("X", 1, 1)}))) == 1
+def test_an_operation_that_comes_back_gets_its_arcs_again():
+    arcs = {"a": {}, "b": {"a": 1}, "c": {"a": 2, "b": 3}}
+    kept = PlanGraph().show(arcs)
+    kept.remove("a")
+    assert list(kept.digraph.edges) == [("b", "c")]
+    assert sorted(kept.show(arcs).digraph.edges(data="arc")) == [("a", "b", 1), ("a", "c", 2), ("b", "c", 3)]

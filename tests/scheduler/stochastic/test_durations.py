@@ -1,6 +1,7 @@
 """Each distribution of durations gives the floor, the planner and the kernels the same answers."""
 
 import inspect
+import statistics
 from typing import get_args
 
 import numpy as np
@@ -11,9 +12,10 @@ from scipy.special import ndtri
 from scheduler import Fuzzy, solve
 from scheduler.stochastic import durations
 from scheduler.stochastic.durations import DurationModel, Durations, Tabulated, moments_of
+from scheduler.stochastic.streams import RandomStreams
 from tests.futures import ends_in_futures
 from tests.shops import random_shop
-from twin import Scenario, simulate
+from twin import MostProbable, Scenario, Triangular, simulate
 
 
 class Lognormal(Tabulated):
@@ -50,3 +52,15 @@ def test_the_kernel_draws_the_durations_that_the_floor_does(kind):
     runs = (simulate(scenario, strategy="right-shift", plan=plan, replication=it) for it in range(4))
     ends = [approx({row.key: row.end for row in run.operations}, abs=1e-6) for run in runs]
     assert ends_in_futures(scenario, plan, 0, 0, 4) == ends
+
+
+@pytest.mark.parametrize(
+    ("model", "mean"), [(Triangular(), 5), (MostProbable(probability=0.25, factor=(1.2, 2)), 4.6)]
+)
+def test_samples_have_the_mean_and_the_remaining_time_that_the_planner_expects(model, mean):
+    time = Fuzzy(2, 4, 9)
+    samples = [model.sample(time, RandomStreams(1, 0).uniform("job", step)) for step in range(20_000)]
+    assert statistics.mean(samples) == pytest.approx(mean, rel=0.01)
+    for spent in (4, 6):
+        left = statistics.mean(sample - spent for sample in samples if sample > spent)
+        assert model.remaining(time, spent) == pytest.approx(left, rel=0.03)

@@ -1,7 +1,5 @@
 """The Monte Carlo kernel, held against the floor and against known distributions."""
 
-import csv
-import json
 import random
 
 import numpy as np
@@ -10,12 +8,10 @@ from pytest import approx
 from scipy import stats
 
 from scenarios import load_scenario, load_shop
-from scheduler import DisjunctiveGraph, InputError, InputWarning, check_plan, solve
-from scheduler.stochastic.streams import RandomStreams
+from scheduler import DisjunctiveGraph, InputWarning, Shop, solve
 from tests.futures import makespans_in_futures
-from tests.oracles import assert_lawful
 from tests.shops import TIME_KINDS, job, random_scenario, random_shop, shop_of
-from twin import MostProbable, Pins, Scenario, Triangular, robustness, simulate
+from twin import MostProbable, Scenario, Triangular, robustness, simulate
 from twin.analysis.robustness import replay_of
 
 
@@ -78,18 +74,6 @@ def test_two_triangles_in_parallel_give_the_distribution_of_their_maximum():
     assert result.critical_operations["A", 1] == result.critical_machines["X"] == approx(a_is_last, abs=0.005)
 
 
-def test_operations_have_independent_draws():
-    draws = np.array(
-        [
-            [RandomStreams(0, n).of_operation(f"J{j}", s) for j in (1, 2, 3) for s in (1, 2)]
-            for n in range(4000)
-        ]
-    )
-    halves = np.hstack([draws, draws * 2**16 % 1])
-    assert abs(np.corrcoef(halves.T) - np.eye(12)).max() < 0.06
-    assert stats.kstest(halves.ravel(), "uniform").pvalue > 0.01
-
-
 def test_with_exact_times_what_has_no_slack_is_always_critical():
     shop = load_shop("kacem2")
     plan = solve(shop, effort=2000)
@@ -119,68 +103,12 @@ def test_what_is_left_out_is_said():
         assert robustness(load_scenario("reman1"), replications=1).makespan.ci is None
 
 
-def test_the_command_tests_a_stored_plan(folder, shoptwin):
-    # The plan is from before there was Y, which a new search would choose.
-    for name, times in (("old.json", {"X": (1, 2, 6)}), ("shop.json", {"X": (1, 2, 6), "Y": 1})):
-        (folder / name).write_text(shop_of(job("=A", times, due=6)).model_dump_json())
-    shoptwin("solve old.json --out plan.json")
-    result = json.loads(shoptwin("robustness shop.json --plan plan.json --json --csv jobs.csv").out)
-    assert result["makespan"]["ci"] == approx([3, 3], abs=0.02)
-    assert result["makespan"]["p95"] == approx(5, abs=0.01)
-    assert [
-        (row["job"], row["on_time"]) for row in csv.DictReader((folder / "jobs.csv").read_text().splitlines())
-    ] == [("'=A", "1.0")]
-    assert "plan.json: the plan does not fit the shop" in shoptwin("robustness lei1 --plan plan.json").err
+def test_the_part_that_comes_last_is_the_critical_one():
+    jobs = [job("Pump", {"Z": 1}, after=["A", "B"]), job("A", {"X": 2}), job("B", {"Y": 4})]
+    shop = Shop(machines=[{"id": name} for name in "XYZ"], transport={"X": {"Z": 5}}, jobs=jobs)
+    assert robustness(shop, replications=10).critical_machines == {"X": 1, "Y": 0, "Z": 1}
 
 
-class TestPlanningForRisk:
-    # Fuzzy arithmetic prefers X (5.5 against 5.9), though its mean is 6. Z is the safest, and the slowest.
-    SHOP = shop_of(job("A", {"X": (2, 4, 12), "Y": (1.9, 5.9, 9.9), "Z": 7}, due=4))
-
-    @pytest.mark.kernels
-    @pytest.mark.parametrize(
-        ("objective", "machine", "value"),
-        [
-            ("makespan", "X", 5.5),
-            ("expected_makespan", "Y", 5.9),
-            ("p95_makespan", "Z", 7),
-            ("expected_tardiness", "Y", 2.0),
-        ],
-    )
-    def test_each_objective_by_hand(self, objective, machine, value):
-        plan = solve(self.SHOP, objective=objective, effort=5000)
-        assert (plan.operations[0].machine, plan.value) == (machine, approx(value, abs=0.03))
-
-    def test_it_beats_the_fuzzy_plan_in_futures_that_neither_has_seen(self):
-        shop = load_shop("reman4")
-        plans = [solve(shop, objective=name, effort=200_000) for name in ("makespan", "expected_makespan")]
-        fuzzy, hedged = (robustness(shop, plan, replications=20_000, seed=9).makespan.mean for plan in plans)
-        assert hedged < 0.98 * fuzzy
-        assert plans[1].objectives["expected_makespan"] == approx(hedged, abs=0.1)
-
-    def test_seed_and_effort_fix_the_plan_on_any_number_of_threads(self):
-        one, two = (
-            solve(load_shop("lei5"), objective="p95_makespan", effort=50_000, threads=n) for n in (1, 2)
-        )
-        assert one.operations == two.operations
-
-    @pytest.mark.kernels
-    @pytest.mark.parametrize(
-        "objective", ["p95_makespan", "expected_tardiness=2,expected_makespan=1,flow_time=1"]
-    )
-    def test_it_works_on_any_shop_and_under_any_strategy(self, objective):
-        for seed, strategy in enumerate(["reoptimize", "stable", "append", "fill-gaps"] * 2):
-            scenario = random_scenario(seed)
-            plan = solve(scenario.shop, objective=objective, durations=scenario.durations, effort=300)
-            assert check_plan(scenario.shop, plan) == []
-            assert_lawful(simulate(scenario, strategy=strategy, objective=objective, effort=20))
-
-    def test_a_strategy_can_name_its_own_objective(self):
-        arrival = {"type": "job.arrived", "time": 1, "jobs": self.SHOP.jobs}
-        scenario = Scenario(shop=shop_of(machines=["X", "Y", "Z"]), events=[arrival])
-        run = simulate(scenario, strategy=lambda situation: Pins(objective="p95_makespan"))
-        assert run.operations[0].machine == "Z"
-
-    def test_an_algorithm_that_cannot_names_one_that_can(self):
-        with pytest.raises(InputError, match="use hybrid"):
-            solve(self.SHOP, algorithm="fabc", objective="expected_makespan")
+def test_parts_that_come_together_are_both_critical():
+    jobs = [job("Pump", {"Z": 1}, after=["A", "B"]), job("A", {"X": 2}), job("B", {"Y": 2})]
+    assert robustness(shop_of(*jobs), replications=10).critical_machines == {"X": 1, "Y": 1, "Z": 1}

@@ -113,3 +113,19 @@ class Command:
     def kill(self):
         self.process.kill()
         self.process.wait()
+
+
+def take(twin, *events):
+    twin.submit(events)
+    twin.settle()
+
+
+def state_after(twin, *events):
+    twin.submit(events)
+    twin.settle()
+    with twin.locked() as coordinator:
+        return coordinator.state()
+
+
+def doing(state):
+    return {machine: running.key for machine, running in state.running.items()}

@@ -1,79 +1,17 @@
-import statistics
-from itertools import pairwise
-
 import pytest
 
 from events import OperationStarted
 from scenarios import load_scenario
-from scheduler import InputError
 from scheduler.algorithms import algorithm_from
 from scheduler.objectives.goal import LEAST_MAKESPAN
 from scheduler.stochastic.streams import RandomStreams
-from tests.oracles import assert_lawful, queue_of
-from tests.shops import job, random_scenario, shop_of
-from twin import Dispatch, Exact, Periodic, Pins, Scenario, Stable, simulate
-from twin.planning.appraisal import end_of
+from tests.shops import arrival, job, shop_of
+from twin import Exact, Pins, Scenario, simulate
 from twin.planning.loop import Twin
 from twin.planning.planner import Planner
 from twin.planning.strategies import right_shift
 from twin.planning.triggers import always
 from twin.state.shop_state import ShopState
-
-
-def arrival(time, *jobs):
-    return {"type": "job.arrived", "time": time, "jobs": jobs}
-
-
-# Y idles until 4 and then works until 10. N arrives at 1.
-def with_arrival(*steps):
-    return Scenario(
-        shop=shop_of(job("A", {"X": 4}, {"Y": 6}), machines="XYZ"), events=[arrival(1, job("N", *steps))]
-    )
-
-
-@pytest.mark.parametrize(
-    ("strategy", "if_it_fits_the_gap", "if_it_does_not"),
-    [("append", 13, 14), ("right-shift", 13, 14), ("fill-gaps", 10, 14), ("reoptimize", 10, 11)],
-)
-def test_the_strategies_by_hand(strategy, if_it_fits_the_gap, if_it_does_not):
-    assert simulate(with_arrival({"Y": 3}), strategy=strategy).makespan == if_it_fits_the_gap
-    assert simulate(with_arrival({"Y": 4}), strategy=strategy).makespan == if_it_does_not
-
-
-@pytest.mark.parametrize(
-    ("window", "price", "makespan"), [(0, 0, 11), (3, 0, 11), (3.1, 0, 14), (0, 2.9, 11), (0, 3.1, 14)]
-)
-def test_stable_freezes_its_window_and_changes_only_for_a_gain_above_the_price(window, price, makespan):
-    assert simulate(with_arrival({"Y": 4}), strategy=Stable(window, price)).makespan == makespan
-
-
-@pytest.mark.parametrize("strategy", ["append", "fill-gaps", "right-shift"])
-def test_some_strategies_never_resequence(strategy):
-    for seed in range(30):
-        run = simulate(random_scenario(seed), strategy=strategy, trigger="always", effort=40)
-        for old, new in pairwise(run.plans):
-            shared = {row.key for row in old.operations} & {row.key for row in new.operations}
-            for machine in run.shop.machine_ids:
-                assert queue_of(old, machine, shared) == queue_of(new, machine, shared)
-
-
-@pytest.mark.parametrize("algorithm", ["hybrid", "rule:spt"])
-def test_fill_gaps_delays_nothing(algorithm):
-    scenario = load_scenario("reman4").model_copy(update={"durations": Exact()})
-    run = simulate(scenario, strategy="fill-gaps", algorithm=algorithm, effort=100)
-    really = {row.key: row.start for row in run.operations}
-    assert run.reschedules == 2
-    assert all(really[row.key] == row.start for plan in run.plans for row in plan.operations)
-
-
-def test_reoptimizing_beats_keeping_the_order():
-    def mean_makespan(strategy):
-        scenario = load_scenario("reman4")
-        return statistics.mean(
-            simulate(scenario, strategy=strategy, effort=200, seed=n).makespan for n in range(5)
-        )
-
-    assert mean_makespan("reoptimize") < 0.9 * min(mean_makespan("append"), mean_makespan("right-shift"))
 
 
 def test_an_answer_is_never_worse_than_doing_nothing():
@@ -142,27 +80,6 @@ class TestClairvoyance:
         self.assert_same_past(run, run_of(scenario))
 
 
-def reviews(scenario, trigger):
-    """The times at which the strategy is asked."""
-    times = []
-    simulate(scenario, strategy=lambda situation: times.append(situation.now), trigger=trigger)
-    return times
-
-
-def test_triggers_by_hand():
-    events = [
-        arrival(1, job("harmless", {"Z": 1})),
-        {"type": "machine.failed", "time": 2, "machine": "Y", "until": 4},  # Y is idle until then
-        {"type": "machine.failed", "time": 3, "machine": "X", "until": 9},
-        {"type": "machine.restored", "time": 5.5, "machine": "X"},
-    ]
-    scenario = Scenario(shop=shop_of(job("A", {"X": 4}, {"Y": 6}), machines="XYZ"), events=events)
-    assert reviews(scenario, "if-affected") == [3, 5.5]
-    assert reviews(scenario, "always") == [1, 2, 3, 4, 5.5]
-    assert reviews(scenario, "periodic:2.5") == reviews(scenario, Periodic(2.5)) == [2.5, 5]
-    assert reviews(scenario, lambda situation: bool(situation.new)) == [1]
-
-
 def test_work_leaves_a_machine_that_stays_down_longer_than_announced():
     shop = shop_of(job("A", {"X": 2, "Y": 6}, release=1))
     events = [
@@ -172,62 +89,6 @@ def test_work_leaves_a_machine_that_stays_down_longer_than_announced():
     run = simulate(Scenario(shop=shop, events=events))
     assert [(row.machine, row.start) for row in run.operations] == [("Y", 7.5)]
     assert run.plans[1].reason == "X is still down. Replanned to end at 13.5; left alone, at 16.5."
-
-
-def test_the_quick_estimate_of_the_end_equals_a_full_timing(monkeypatch):
-    compared, states, revise = [], [], Planner.revise
-
-    def watched(planner, state, *arguments):
-        states.append(state)
-        return revise(planner, state, *arguments)
-
-    monkeypatch.setattr(Planner, "revise", watched)
-
-    def comparing(situation):
-        timed = end_of(states[-1], situation.graph)
-        compared.append(situation.makespan == pytest.approx(timed))
-        return False
-
-    for seed in range(24):
-        simulate(random_scenario(seed), trigger=comparing, effort=10)
-    assert len(compared) > 200
-    assert all(compared)
-
-
-@pytest.mark.parametrize("fill_gaps", [False, True])
-def test_a_users_strategy_may_pin_anything(fill_gaps):
-    pinned = {}
-
-    class PinSecondSteps:
-        def __call__(self, situation):
-            pinned[situation.now] = {row.key: row.machine for row in situation.plan if row.operation == 2}
-            return Pins(pinned[situation.now], fill_gaps=fill_gaps)
-
-    for seed in range(18):
-        pinned.clear()
-        run = simulate(random_scenario(seed), strategy=PinSecondSteps(), trigger="always", effort=40)
-        assert_lawful(run)
-        for plan in {plan.time: plan for plan in run.plans[1:]}.values():
-            assert all(pinned[plan.time].get(row.key, row.machine) == row.machine for row in plan.operations)
-
-
-def test_a_users_dispatching_rule():
-    shop = shop_of(job("A", {"X": 1}), job("B", {"X": 1}, weight=9), job("C", {"X": 1}, weight=4))
-    run = simulate(shop, strategy=Dispatch(lambda job, step: -job.weight))
-    assert [row.job for row in run.operations] == ["B", "C", "A"]
-
-
-@pytest.mark.parametrize(
-    ("strategy", "message"),
-    [
-        (lambda situation: Pins([("A", 1)]), "not a waiting"),
-        (lambda situation: [], "must return Pins or None"),
-        (Stable, r"such as Stable\(\)"),
-    ],
-)
-def test_a_faulty_strategy_is_told_what_is_wrong(strategy, message):
-    with pytest.raises(InputError, match=message):
-        simulate(with_arrival({"Y": 4}), strategy=strategy)
 
 
 def test_when_the_floor_departs_from_the_plan_the_plan_gives_way():

@@ -9,6 +9,7 @@ from scheduler.schedule.graph import PlanGraph
 from tests.constrained import constrained_scenario
 from tests.shops import random_scenario
 from twin import Pins, simulate
+from twin.planning.appraisal import end_of
 from twin.planning.planner import Planner
 
 SCENARIOS = [*map(random_scenario, range(6)), *(constrained_scenario(it, inspects=True) for it in range(6))]
@@ -53,9 +54,21 @@ def test_a_strategy_reads_from_that_graph_and_may_keep_what_it_got(scenario, mon
     assert all(answers(graph) == then for graph, then in seen)
 
 
-def test_an_operation_that_comes_back_gets_its_arcs_again():
-    arcs = {"a": {}, "b": {"a": 1}, "c": {"a": 2, "b": 3}}
-    kept = PlanGraph().show(arcs)
-    kept.remove("a")
-    assert list(kept.digraph.edges) == [("b", "c")]
-    assert sorted(kept.show(arcs).digraph.edges(data="arc")) == [("a", "b", 1), ("a", "c", 2), ("b", "c", 3)]
+def test_the_quick_estimate_of_the_end_equals_a_full_timing(monkeypatch):
+    compared, states, revise = [], [], Planner.revise
+
+    def watched(planner, state, *arguments):
+        states.append(state)
+        return revise(planner, state, *arguments)
+
+    monkeypatch.setattr(Planner, "revise", watched)
+
+    def comparing(situation):
+        timed = end_of(states[-1], situation.graph)
+        compared.append(situation.makespan == pytest.approx(timed))
+        return False
+
+    for seed in range(24):
+        simulate(random_scenario(seed), trigger=comparing, effort=10)
+    assert len(compared) > 200
+    assert all(compared)

@@ -2,12 +2,10 @@ import statistics
 
 import pytest
 
-from scenarios import load_scenario, load_shop
-from scheduler import Fuzzy
-from scheduler.stochastic.streams import RandomStreams
+from scenarios import load_scenario
 from tests.oracles import assert_lawful
 from tests.shops import TIME_KINDS, job, random_scenario, random_shop, shop_of
-from twin import Exact, MostProbable, Scenario, Triangular, simulate
+from twin import Exact, Scenario, simulate
 
 STRATEGIES = ["reoptimize", "stable", "append", "fill-gaps", "right-shift", "dispatch:spt", "dispatch:edd"]
 TRIGGERS = ["if-affected", "always", "periodic:2.5"]
@@ -143,18 +141,7 @@ def test_random_arrivals_keep_their_lead_time_and_stop_when_told():
     assert [event.jobs[0].due - event.time for event in events] == pytest.approx([3] * len(events))
 
 
-@pytest.mark.parametrize(
-    ("model", "mean"), [(Triangular(), 5), (MostProbable(probability=0.25, factor=(1.2, 2)), 4.6)]
-)
-def test_samples_have_the_mean_and_the_remaining_time_that_the_planner_expects(model, mean):
-    time = Fuzzy(2, 4, 9)
-    samples = [model.sample(time, RandomStreams(1, 0).uniform("job", step)) for step in range(20_000)]
-    assert statistics.mean(samples) == pytest.approx(mean, rel=0.01)
-    for spent in (4, 6):
-        left = statistics.mean(sample - spent for sample in samples if sample > spent)
-        assert model.remaining(time, spent) == pytest.approx(left, rel=0.03)
-
-
-def test_fuzzy_times_make_durations_triangular_by_default():
-    assert Scenario(shop=load_shop("lei1")).duration_model == Triangular()
-    assert Scenario(shop=load_shop("order1")).duration_model == Exact()
+def test_scripted_ids_are_kept_and_never_clash_with_the_floors():
+    script = [{"type": "clock.ticked", "time": 1, "id": name} for name in ("mine", None, "floor-1")]
+    run = simulate(Scenario(shop=shop_of(machines=["X"]), events=script))
+    assert [event.id for event in run.events] == ["plan-1", "mine", "floor-1", "floor-1+"]

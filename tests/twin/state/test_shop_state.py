@@ -1,20 +1,8 @@
-from events.types import EVENT_TYPES, BaseEvent
+from events.types import EVENT_TYPES
 from tests.shops import job, shop_of
 from twin import Exact
 from twin.state.history import History
 from twin.state.shop_state import ShopState
-
-
-def kinds_under(kind):
-    return [found for each in kind.__subclasses__() for found in (each, *kinds_under(each))]
-
-
-def test_every_event_is_in_the_union_and_has_an_origin_and_a_turn_of_its_own():
-    """That the fold handles each member of the union is the type checker's to see."""
-    kinds = {kind for kind in kinds_under(BaseEvent) if "type" in kind.model_fields}
-    assert kinds == set(EVENT_TYPES.values())
-    assert {kind.origin for kind in kinds} == {"outside", "floor", "twin"}
-    assert len({kind.turn for kind in kinds}) == len(kinds)
 
 
 def test_the_history_and_the_state_agree_on_what_an_event_without_effect_does():

@@ -1,0 +1,20 @@
+from scenarios.benchmarks import monte_carlo, quality, risk, strategies
+from scheduler import read_plan
+
+
+def test_the_benchmarks_report_what_they_measure(folder, capsys):
+    (folder / "one.fjs").write_text("1 1\n1 1 1 11")
+    (folder / "best.csv").write_text("instance,best_known\none,10\nabsent,5")
+    quality.main([".", "best.csv", "--all", "--seconds", "0.01", "--peer-seconds", "0", "--seeds", "2"])
+    printed, warned = capsys.readouterr()
+    assert warned == "warning: .: left out for lack of a file: absent\n"
+    assert "| one | 1 | 10 | 11 | 10.00% |" in printed
+    assert "| one | 8 |" in printed  # due at 9, with a weight of 4
+    assert read_plan("shoptwin-bench/one-makespan-0.01s-seed1.json").makespan == 11
+
+    strategies.main(["one.fjs", "--replications", "2", "--workers", "1"])
+    assert "| `append` | 11.0 ±0.0 | 0.0% | 0 |" in capsys.readouterr().out
+    risk.main(["one.fjs", "--seconds", "0.01"])
+    assert "| one.fjs | 11.00 | 11.00 | 0.00% |" in capsys.readouterr().out
+    monte_carlo.main(["one.fjs", "--replications", "100"])
+    assert capsys.readouterr().out.count("mean makespan 11.00") == 3

@@ -1,0 +1,31 @@
+"""Constrained shops of one machine, and their checked plans."""
+
+from scheduler import Job, Shop, check_plan, solve
+
+DAY_SHIFT = [{"days": "Mon-Fri", "start": "09:00", "end": "16:00"}]
+
+
+def one_machine(*jobs, machine=None, **shop):
+    return Shop(machines=[{"id": "M"} | (machine or {})], jobs=jobs, **shop)
+
+
+def in_berlin(start, *jobs, shifts=DAY_SHIFT, **shop):
+    return one_machine(
+        *jobs, start=start, time_unit="hours", time_zone="Europe/Berlin", shifts=shifts, **shop
+    )
+
+
+def unpausable(name, times, **fields):
+    return Job(id=name, operations=[{"times": times, "pausable": False}], **fields)
+
+
+def pinned(name, time, start, **fields):
+    return Job(
+        id=name, operations=[{"times": {"M": time}, "pinned": {"machine": "M", "start": start}}], **fields
+    )
+
+
+def planned(shop, **settings):
+    plan = solve(shop, **{"effort": 2000} | settings)
+    assert check_plan(shop, plan) == []
+    return plan

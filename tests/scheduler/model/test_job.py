@@ -1,0 +1,6 @@
+from tests.shops import job
+
+
+def test_a_shop_without_waits_is_dumped_as_stored_studies_hashed_it():
+    dumped = '{"name":null,"times":{"X":2},"per_lot":false,"pausable":true,"pinned":null}'
+    assert job("A", {"X": 2}).operations[0].model_dump_json() == dumped

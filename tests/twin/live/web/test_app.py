@@ -1,0 +1,152 @@
+"""The API, its guards, and the dashboard in a browser."""
+
+import json
+import os
+
+import httpx
+import pytest
+from playwright.sync_api import expect
+from prometheus_client.parser import text_string_to_metric_families
+
+from events.messages import MOST_BYTES
+from scheduler import InputError, write_shop
+from tests.shops import job, shop_of
+from tests.twin.live.helpers import arrived, event, eventually, finished, free_port, reported, started
+from twin.live.web import server
+
+TOKEN = "a-token-for-the-tests"
+SCRIPT = "<script>alert(1)</script>"
+
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture
+def web(request, open_twin):
+    token = getattr(request, "param", None)
+    with (
+        server.listener_at("127.0.0.1:0", token) as listener,
+        server.serving(open_twin(), listener, token) as url,
+        httpx.Client(base_url=url, trust_env=False, timeout=60) as client,
+    ):
+        yield client
+
+
+def statuses(response):
+    return response.status_code, [receipt["status"] for receipt in response.json()["receipts"]]
+
+
+def test_events_may_be_posted_alone_as_an_array_or_as_lines(web):
+    one, two, three = started(0, "A", 1, "M1"), finished(4, "A", 1), started(4, "A", 2, "M2")
+    assert statuses(web.post("events", content=json.dumps(one, indent=2))) == (200, ["accepted"])
+    assert statuses(web.post("events", json=[one, two, 7])) == (200, ["duplicate", "accepted", "rejected"])
+    assert statuses(web.post("events", content=f"oops\n{json.dumps(three)}\n")) == (
+        200,
+        ["rejected", "accepted"],
+    )
+    assert statuses(web.post("events", content="{")) == (422, ["rejected"])
+    assert web.post("events", content=iter([b" " * MOST_BYTES, b"{}"])).status_code == 413
+    machines = {each["machine"]: each for each in web.get("api/state").json()["machines"]}
+    assert machines["M2"]["running"] == {"job": "A", "operation": 2, "machine": "M2", "start": 4, "end": 7}
+    samples = [
+        each for family in text_string_to_metric_families(web.get("metrics").text) for each in family.samples
+    ]
+    values = {(each.name, *each.labels.values()): each.value for each in samples}
+    assert (values["shoptwin_messages_total", "accepted"], values["shoptwin_clock",]) == (3, 4)
+
+
+def test_openapi_describes_the_routes_and_a_bad_what_if_names_its_fault(web):
+    assert {"/events", "/api/state", "/api/what-if", "/healthz", "/metrics"} <= web.get(
+        "openapi.json"
+    ).json()["paths"].keys()
+    refusal = web.post("api/what-if", json={"down": {"M1": -1}})
+    assert (refusal.status_code, refusal.json()["detail"]) == (
+        422,
+        "down, M1: must be greater than 0, not -1",
+    )
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Origin": "https://other.example"},
+        {"Origin": "null"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Sec-Fetch-Site": "cross-site"},
+        {"Host": "rebound.example", "Origin": "http://rebound.example"},
+    ],
+)
+def test_another_sites_page_cannot_post(web, headers):
+    assert web.post("events", json=event(1, "clock.ticked"), headers=headers).status_code == 403
+    assert reported("journal.db") == []
+
+
+@pytest.mark.parametrize("web", [TOKEN], indirect=True)
+def test_with_a_token_all_data_needs_it(web):
+    for path in ("api/state", "api/plan", "api/forecast", "api/jobs", "metrics", "dashboard/setup"):
+        assert (
+            web.get(path).status_code
+            == web.get(path, headers={"Authorization": "Bearer no"}).status_code
+            == 401
+        )
+        assert web.get(path, headers={"Authorization": f"Bearer {TOKEN}"}).status_code == 200
+    assert web.post("events", json=event(1, "clock.ticked")).status_code == 401
+    assert web.get("healthz").status_code == 200
+
+
+@pytest.mark.parametrize(("token", "cause"), [(None, "set a token"), ("short", "16 or more")])
+def test_any_address_but_loopback_needs_a_good_token(token, cause, monkeypatch):
+    monkeypatch.setattr(server.socket, "create_server", lambda *_, **__: pytest.fail("it tried to listen"))
+    with pytest.raises(InputError, match=cause):
+        server.listener_at("0.0.0.0:0", token)
+
+
+def test_the_dashboard_follows_events_answers_a_what_if_and_outlives_a_restart(browser, launch):
+    write_shop(shop_of(job("A", {"M1": [3, 4, 8]}, {"<b>M2": 3}, due=8), job("B", {"<b>M2": 2})), "shop.json")
+    live = "live", "shop.json", "--http", f"127.0.0.1:{free_port()}", "--journal", "j.db"
+    environment = os.environ | {"SHOPTWIN_TOKEN": TOKEN}
+    twin = launch(*live, env=environment).ready()
+    page, trouble = browser.new_page(viewport={"width": 390, "height": 800}), []
+    page.on("pageerror", trouble.append)
+    page.on("dialog", lambda dialog: (trouble.append(dialog), dialog.dismiss()))
+    page.on("request", lambda request: request.url.startswith(twin.url) or trouble.append(request.url))
+
+    def post(*events):
+        headers = {"Authorization": f"Bearer {TOKEN}"}
+        httpx.post(f"{twin.url}events", json=events, headers=headers, trust_env=False).raise_for_status()
+
+    page.goto(twin.url)
+    page.fill("#token", TOKEN)
+    page.press("#token", "Enter")
+    expect(page.locator("#link")).to_have_text("live")
+    expect(page.locator("#jobs .late td").first).to_have_text("A")
+
+    post(started(0, "A", 1, "M1"), arrived(1, job(SCRIPT, {"M1": 30}, due=5)), event(1, "nonsense" + SCRIPT))
+    for part in ("events", "plans", "jobs", "machines", "gantt", "rejections"):
+        expect(page.locator(f"#{part}")).to_contain_text(SCRIPT)
+    page.locator("#gantt .mark-rect path").nth(1).hover(force=True)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+    page.select_option("#if-machine", "M1")
+    page.fill("#if-length", "100")
+    page.select_option("#if-job", "B")
+    page.click("#what-if button")
+    expect(page.locator("#verdict")).to_contain_text("All work would end at 135")
+    expect(page.locator("#verdict")).to_contain_text("The order would end at")
+
+    twin.kill()
+    expect(page.locator("#link")).to_contain_text("no connection")
+    twin = launch(*live, env=environment).ready()
+    post(finished(7, "A", 1))
+    expect(page.locator("#now")).to_have_text("7")
+    expect(page.locator("#gantt")).to_contain_text(SCRIPT)
+    assert (trouble, page.locator("main script, main b").count()) == ([], 0)
+    page.close()
+
+
+def test_the_live_demo_runs_its_floor_to_the_end(launch):
+    demo = launch("demo", "--live", "--http", "127.0.0.1:0", "--speed", "1000").ready()
+    eventually(lambda: "The floor finished" in demo.errors, 180)
+    state = httpx.get(f"{demo.url}api/state", trust_env=False).json()
+    assert (state["open_jobs"], state["troubles"], state["rejections"]) == (0, [], [])
+    demo.stop()
