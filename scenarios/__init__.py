@@ -27,19 +27,13 @@ __all__ = [
     "write_scenario",
 ]
 
-_HOMES = {
-    "bundled_names": "bundled",
-    **dict.fromkeys(("Calibration", "calibrate"), "calibration"),
-    **dict.fromkeys(("load_scenario", "load_shop", "write_scenario"), "loading"),
-    "write_report": "report",
-    "Comparison": "reproduction",
-    "reproduce": "reproduction",
-    **dict.fromkeys(("Difference", "Study", "compare", "read_study"), "study"),
-}
+# The quickest to import comes first.
+_MODULES = ("bundled", "loading", "study", "reproduction", "calibration", "report")
 
 
 def __getattr__(name: str) -> object:
     """Import on first use. The command line lives in this package, and `--help` must not wait for numba."""
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    modules = (import_module(f"{__name__}.{each}") for each in _MODULES)
+    return next(getattr(module, name) for module in modules if hasattr(module, name))

@@ -16,7 +16,7 @@ from typing import BinaryIO
 from events.messages import MOST_BYTES
 from events.transports.base import BATCH, Outgoing, Sink, Source, Unreachable
 from scheduler.errors import InputError
-from scheduler.formats.files import DOS_END_OF_FILE, require_writable, unicode_encoding_of
+from scheduler.formats.files import DOS_END_OF_FILE, require_writable, unicode_encoding_of, writing
 
 STANDARD_STREAM = "-"
 CHUNK_BYTES = 2**16
@@ -144,14 +144,12 @@ class FileSink(Sink):
         self._lacks_line_end = False
 
     def open(self) -> None:
-        try:
+        with writing(self.name, Unreachable):
             if self._path and self._path.is_file() and self._path.stat().st_size:
                 with self._path.open("rb") as file:
                     file.seek(-1, os.SEEK_END)
                     self._lacks_line_end = file.read(1) != b"\n"
             self._file = self._path.open("ab") if self._path else sys.stdout.buffer
-        except OSError as error:
-            raise Unreachable(f"{self.name}: cannot be written: {error.strerror}") from None
 
     def close(self) -> None:
         if self._file and self._path:

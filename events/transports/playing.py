@@ -1,7 +1,6 @@
 """Playing a recording."""
 
 import json
-import logging
 import time
 from contextlib import suppress
 from datetime import datetime
@@ -10,10 +9,8 @@ from events.codec import unwrapped
 from events.messages import LATEST_TIME, MOST_BYTES
 from events.transports.base import BATCH_BYTES, Outgoing, Sink
 from events.transports.files import FileSource
-from events.transports.sending import send_with_retries, with_retries
+from events.transports.sending import log, send_with_retries, with_retries
 from scheduler.errors import InputError
-
-log = logging.getLogger("shoptwin")
 
 
 def play(recording: FileSource, sink: Sink, speed: float | None) -> int:

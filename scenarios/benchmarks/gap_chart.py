@@ -1,25 +1,18 @@
 """The mean gap to the best known, against time."""
 
 import math
-import statistics
 from collections.abc import Mapping, Sequence
+from statistics import mean
 
 import altair as alt
 
-from twin.charts.lanes import INK, Records, source, styled
-from twin.charts.search import COLOURS
+from twin.charts.lanes import COLOURS, INK, Records, source, styled
 
 
 def gap_chart(ours: Mapping[float, Sequence[float]], peer_seconds: float, peer_gap: float) -> alt.LayerChart:
     """`ours` has a gap for each seed."""
     rows: Records = [
-        {
-            "solver": "Shoptwin",
-            "seconds": seconds,
-            "gap": statistics.mean(gaps),
-            "low": min(gaps),
-            "high": max(gaps),
-        }
+        {"solver": "Shoptwin", "seconds": seconds, "gap": mean(gaps), "low": min(gaps), "high": max(gaps)}
         for seconds, gaps in ours.items()
     ]
     if peer_gap < math.inf:
@@ -38,10 +31,8 @@ def gap_chart(ours: Mapping[float, Sequence[float]], peer_seconds: float, peer_g
         base.mark_line(point=alt.OverlayMarkDef(size=60)).encode(y=y, color=colour),
         base.mark_text(dy=-14, color=INK).encode(y=y, text=alt.Text("gap:Q", format=".2%")),
     ]
-    chart: alt.LayerChart = alt.LayerChart(layer=layers).properties(width=560, height=280)
-    return styled(
-        chart,
-        "Makespan above the best known",
+    chart, key = (
+        alt.LayerChart(layer=layers, width=560, height=280),
         "The band runs from our best seed to our worst.",
-        {"rows": rows},
     )
+    return styled(chart, "Makespan above the best known", key, rows=rows)

@@ -8,7 +8,6 @@ import sys
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
 from scenarios.benchmarks.generated import generated_shop
 from scheduler import write_shop
@@ -28,13 +27,8 @@ SLOWER_COMMANDS = (
 BYTES_IN_MAXRSS = 1 if sys.platform == "darwin" else 1024
 
 
-class Cost(NamedTuple):
-    seconds: float
-    megabytes: float
-    makespan: float | None
-
-
-def cost_of(command: str, folder: str) -> Cost:
+def cost_of(command: str, folder: str) -> tuple[float, float, float | None]:
+    """Its seconds and megabytes, and the makespan of any plan that it made."""
     began = time.perf_counter()
     program = [sys.executable, "-m", "scenarios.cli", *command.split(), "--json"]
     with subprocess.Popen(program, cwd=folder, stdout=subprocess.PIPE) as process:
@@ -46,7 +40,7 @@ def cost_of(command: str, folder: str) -> Cost:
         sys.exit(f"shoptwin {command} failed")
     result = json.loads(output)
     makespan = result["objectives"]["makespan"] if "objectives" in result else None
-    return Cost(seconds, usage.ru_maxrss * BYTES_IN_MAXRSS / 1e6, makespan)
+    return seconds, usage.ru_maxrss * BYTES_IN_MAXRSS / 1e6, makespan
 
 
 def main(arguments: list[str] | None = None) -> None:

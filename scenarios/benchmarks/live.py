@@ -24,7 +24,9 @@ from twin import Breakdowns, simulate
 from twin.live.remote import run_floor
 
 SHOP = "reman8"
-BREAKDOWNS = Breakdowns(mean_time_between=100, mean_repair=5)
+SCENARIO = load_scenario(SHOP).model_copy(
+    update={"breakdowns": Breakdowns(mean_time_between=100, mean_repair=5)}
+)
 BROKERS = ["mqtt://127.0.0.1:1883/", "amqp://127.0.0.1:5672/?queue="]
 EVENTS_IN_A_BURST = 50_000  # Mosquitto drops what an MQTT client cannot have in flight, by default
 MOST_SECONDS_FOR_A_BURST = 120
@@ -32,9 +34,8 @@ MOST_SECONDS_FOR_A_BURST = 120
 
 def generated_feed() -> Iterator[bytes]:
     """One simulated run, again and again, with new ids and later times."""
-    scenario = load_scenario(SHOP).model_copy(update={"breakdowns": BREAKDOWNS})
-    run = simulate(scenario, strategy="dispatch:mwr")
-    refill = JobArrived(id="refill", time=0, jobs=scenario.shop.jobs)
+    run = simulate(SCENARIO, strategy="dispatch:mwr")
+    refill = JobArrived(id="refill", time=0, jobs=SCENARIO.shop.jobs)
     documents = [json.loads(encode(event)) for event in (refill, *run.events)]
     for repeat in count():
         suffix, offset = f"#{repeat}" * (repeat > 0), repeat * (run.makespan + 1)
@@ -134,11 +135,11 @@ class TimedLinks(Source, Sink):
 
 
 def latencies(broker: str, seeds: int) -> list[list[float]]:
-    scenario, delays = load_scenario(SHOP).model_copy(update={"breakdowns": BREAKDOWNS}), list[list[float]]()
+    delays: list[list[float]] = []
     for seed in range(seeds):
         with ExitStack() as stack:
             links = TimedLinks(TwinProcess(broker, stack))
-            run_floor(scenario, links, links, seed=seed)
+            run_floor(SCENARIO, links, links, seed=seed)
             delays += filter(None, links.delays[1:])
     return delays
 

@@ -5,8 +5,9 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import patch
@@ -14,7 +15,6 @@ from unittest.mock import patch
 from numba.core.dispatcher import Dispatcher
 
 from scenarios import compare, load_scenario
-from twin import Scenario
 from twin.simulation.simulate import DEFAULT_EFFORT
 
 
@@ -39,33 +39,35 @@ def timing_kernels(seconds: list[float]) -> Iterator[None]:
         yield
 
 
-def share_in_kernels(scenario: Scenario, replications: int, **choices: Any) -> tuple[float, float]:
+def share_in_kernels(effort: int) -> tuple[float, float]:
     """With the seconds that the study took."""
-    compare(scenario, replications=1, workers=1, **choices)
+    study = partial(compare, load_scenario("reman8"), workers=1, efforts=effort)
+    study(replications=1)
     seconds: list[float] = []
     with timing_kernels(seconds):
         began = time.perf_counter()
-        compare(scenario, replications=replications, workers=1, **choices)
+        study(replications=4)
         whole = time.perf_counter() - began
     return sum(seconds) / whole, whole
 
 
-def seconds_for(command: str, folder: str, settings: Mapping[str, str]) -> float:
+def seconds_for(command: str, folder: str) -> float:
+    """The folder also holds what is compiled."""
+    settings = os.environ | {"NUMBA_CACHE_DIR": folder}
     began = time.perf_counter()
     program = [sys.executable, "-m", "scenarios.cli", *command.split()]
-    subprocess.run(program, cwd=folder, env={**os.environ, **settings}, check=True, capture_output=True)
+    subprocess.run(program, cwd=folder, env=settings, check=True, capture_output=True)
     return time.perf_counter() - began
 
 
 def main() -> None:
     for effort in (DEFAULT_EFFORT, 3 * DEFAULT_EFFORT):
-        share, seconds = share_in_kernels(load_scenario("reman8"), 4, efforts=effort)
+        share, seconds = share_in_kernels(effort)
         print(f"compare reman8, 4 replications at effort {effort}: {seconds:.1f} s, {share:.0%} in kernels")
     with TemporaryDirectory() as folder:
-        cache = {"NUMBA_CACHE_DIR": folder}
-        print(f"demo, with nothing compiled: {seconds_for('demo', folder, cache):.1f} s")
+        print(f"demo, with nothing compiled: {seconds_for('demo', folder):.1f} s")
         for command in ("demo", "--help", "solve reman8 --seconds 1"):
-            median = statistics.median(seconds_for(command, folder, cache) for _ in range(5))
+            median = statistics.median(seconds_for(command, folder) for _ in range(5))
             print(f"{command}: {median:.2f} s, the median of five")
 
 

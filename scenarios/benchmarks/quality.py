@@ -22,13 +22,12 @@ class Results(NamedTuple):
     ours: dict[float, list[float]]  # by seconds, for each seed
     peers: list[float]  # for each number of workers
 
-    def matches_peer_in(self, seconds: float) -> bool:
-        return statistics.mean(self.ours[seconds]) <= min(self.peers)
-
 
 class Benchmark:
     def __init__(self, options: argparse.Namespace) -> None:
         self._options = options
+        self._peer_workers = PEER_WORKERS if options.peer_seconds else ()
+        self._peer_headings = [f"peer, {workers} workers" for workers in self._peer_workers]
 
     def measure(
         self, name: str, shop: Shop, objective: str, times: Sequence[float], optimum: float
@@ -39,7 +38,7 @@ class Benchmark:
                 plan = self._ours(shop, objective, seconds, seed, optimum)
                 self._keep(shop, plan, f"{name}-{objective}-{seconds:g}s-seed{seed}")
                 results.ours[seconds].append(plan.value or 0.0)
-        for workers in PEER_WORKERS if self._options.peer_seconds else ():
+        for workers in self._peer_workers:
             answer = solve_with_peer(shop, self._options.peer_seconds, workers, objective)
             if answer.plan:
                 self._keep(shop, answer.plan, f"{name}-{objective}-peer{workers}")
@@ -63,7 +62,7 @@ class Benchmark:
             sys.exit(f"{name}: invalid plan: {faults[0]}")
 
     def makespans(self, instances: list[Instance]) -> None:
-        times, peers = sorted(set(self._options.seconds)), self._peer_headings()
+        times, peers = sorted(set(self._options.seconds)), self._peer_headings
         _print_head("instance", "operations", "best known", "our best", *(f"{t:g} s" for t in times), *peers)
         all_results, gaps = [], []
         for name, shop, best, is_optimal in instances:
@@ -93,20 +92,17 @@ class Benchmark:
 
     def tardiness(self, instances: list[Instance]) -> None:
         seconds, all_results = min(SECONDS_FOR_TARDINESS, max(self._options.seconds)), []
-        _print_head("weighted tardiness", f"{seconds:g} s", *self._peer_headings())
+        _print_head("weighted tardiness", f"{seconds:g} s", *self._peer_headings)
         for name, shop, _, _ in instances:
             write_shop(dated := with_tight_due_dates(shop), self._options.out / f"{name}-dated.json")
             all_results.append(results := self.measure(name, dated, "weighted_tardiness", [seconds], -1))
             _print_row(name, *map(_number, (statistics.mean(results.ours[seconds]), *results.peers)))
         self._print_wins(all_results, [seconds])
 
-    def _peer_headings(self) -> list[str]:
-        return [f"peer, {workers} workers" for workers in PEER_WORKERS if self._options.peer_seconds]
-
     def _print_wins(self, all_results: list[Results], times: Sequence[float]) -> None:
         print()
         for seconds in times if self._options.peer_seconds else ():
-            wins = sum(results.matches_peer_in(seconds) for results in all_results)
+            wins = sum(statistics.mean(ours[seconds]) <= min(peers) for ours, peers in all_results)
             print(f"{seconds:g} s equals or beats the peer on {wins} of {len(all_results)}.")
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import statistics
+from collections import defaultdict
 from typing import Any
 
 from scenarios import compare, load_scenario
@@ -22,8 +23,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--workers", type=int)
     options = parser.parse_args(arguments)
     settings = {"replications": options.replications, "workers": options.workers}
-    makespans: dict[str, list[str]] = {}
-    gaps, moves = dict[str, list[float]](), dict[str, list[float]]()
+    makespans, gaps, moves = defaultdict(list), defaultdict(list), defaultdict(list)
     for scenario in map(load_scenario, options.scenarios):
         study = compare(scenario, list(STRATEGIES), hindsight=True, **settings)
         rows = [(f"`{name}`", name, study) for name in ("hindsight", *STRATEGIES)]
@@ -34,11 +34,9 @@ def main(arguments: list[str] | None = None) -> None:
             makespan, moved = source.estimate(name), source.estimate(name, "operations_moved")
             if source.failures or not (best and makespan and makespan.ci and moved):
                 parser.exit(1, f"{label} gave no interval: {source.failures[:1]}\n")
-            makespans.setdefault(label, []).append(
-                f"{makespan.mean:.1f} ±{makespan.ci[1] - makespan.mean:.1f}"
-            )
-            gaps.setdefault(label, []).append(makespan.mean / best.mean - 1)
-            moves.setdefault(label, []).append(moved.mean)
+            makespans[label].append(f"{makespan.mean:.1f} ±{makespan.ci[1] - makespan.mean:.1f}")
+            gaps[label].append(makespan.mean / best.mean - 1)
+            moves[label].append(moved.mean)
     print(f"| | {' | '.join(options.scenarios)} | gap | moved |")
     print(f"| --- |{' ---: |' * (len(options.scenarios) + 2)}")
     for label, cells in makespans.items():

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from events import read_events, read_history
 from events.journal import is_a_database, shop_text_in
-from scenarios.calibration.cleaning import without_strays
-from scenarios.calibration.durations import Duration, sized
+from scenarios.calibration.cleaning import without_markers_and_copies
+from scenarios.calibration.durations import Duration, significant
 from scenarios.calibration.log import Log, Note, Order
 from scenarios.calibration.model import Model
 from scenarios.calibration.tables import read_table_log
@@ -20,7 +20,6 @@ from scheduler.errors import located
 from scheduler.formats.typed_values import is_day_first_in
 from scheduler.formats.validation import validated
 from scheduler.model.clock import checked_unit
-from scheduler.model.times import most_probable
 from scheduler.stochastic.estimates import require_share
 from twin import Scenario
 from twin.live.corrections import Correction, corrections_from
@@ -65,10 +64,8 @@ def calibrate(
     require_count("replications", replications, 1)
     require_count("arrivals", arrivals, 0)
     try:
-        unit, is_day_first = (
-            time_unit and checked_unit(time_unit),
-            is_day_first_in(date_order) if date_order else None,
-        )
+        unit = time_unit and checked_unit(time_unit)
+        is_day_first = is_day_first_in(date_order) if date_order else None
     except ValueError as error:
         raise InputError(str(error)) from None
     read = _read(Path(log), unit, time_zone, is_day_first)
@@ -83,7 +80,7 @@ def _read(path: Path, time_unit: str | None, time_zone: str | None, is_day_first
         return log_of(read_events(path), None)
     with located(path):
         log = read_table_log(path, time_unit, time_zone, is_day_first)
-    log.work = without_strays(log)
+    log.work = without_markers_and_copies(log)
     return log
 
 
@@ -93,8 +90,8 @@ def _learn(
     if not log.work:
         raise InputError("it has no finished work")
     model = Model(log, log.work)
-    stand_ins = [each.place for each in model.durations.stand_ins]
-    log.note("operations were done by a resource that seldom does that, and is not given it", stand_ins)
+    substitutions = [each.place for each in model.durations.substitutions]
+    log.note("operations were done by a resource that seldom does that, and is not given it", substitutions)
     waits = (
         [] if log.shop and log.shop.transport else [*next(iter(model.shop.transport.values()), {}).items()]
     )
@@ -117,23 +114,18 @@ def _scenario(model: Model, arrivals: int) -> Scenario:
     alike: dict[str, list[Job]] = {}
     for name in names[:: max(len(names) // (20 * MOST_KINDS), 1)]:
         due = model.log.orders.get(name, Order()).due
-        lead_time = None if due is None else most_probable(sized(due - model.releases[name], 1))
+        lead_time = None if due is None else significant(due - model.releases[name])
         job = model.job(name, model.routes[name], sizes[name], due=lead_time)
         alike.setdefault(job.model_dump_json(include={"operations"}), []).append(job)
     groups = sorted(alike.values(), key=len, reverse=True)
     every = [job for group in groups for job in group]
-    kinds = (
-        [every[index * len(every) // MOST_KINDS] for index in range(MOST_KINDS)]
-        if every[MOST_KINDS:]
-        else every
-    )
+    count = min(len(every), MOST_KINDS)
+    kinds = [every[index * len(every) // count] for index in range(count)]
     first, *later = sorted(model.releases[name] for name in model.routes)
     later = [release for release in later if release > first]
     jobs = [group[0] for group in groups[:MOST_JOBS_AT_THE_START]] if later else every
-    fields = {"shop": dict(model.shop) | {"jobs": jobs}, "breakdowns": model.breakdowns}
+    fields: dict[str, object] = {"shop": dict(model.shop) | {"jobs": jobs}, "breakdowns": model.breakdowns}
     if later:
-        rate = most_probable(sized(len(later) / (later[-1] - first), 1))
-        return Scenario.model_validate(
-            fields | {"arrivals": {"rate": rate, "count": arrivals, "jobs": kinds}}
-        )
+        rate = significant(len(later) / (later[-1] - first))
+        fields["arrivals"] = {"rate": rate, "count": arrivals, "jobs": kinds}
     return Scenario.model_validate(fields)

@@ -5,14 +5,13 @@ from itertools import groupby
 
 import numpy as np
 
-from scenarios.calibration.log import Log, Work, routes_in
+from scenarios.calibration.log import Log, Work, grouped, routes_in
 from scheduler.model.layout import Layout
 
 MARKERS = {"start", "end", "begin", "finish"}
 
 
-def without_strays(log: Log) -> list[Work]:
-    """Markers and copies."""
+def without_markers_and_copies(log: Log) -> list[Work]:
     kept: dict[tuple[object, ...], Work] = {}
     markers, copies = [], []
     for each in log.work:
@@ -27,11 +26,8 @@ def without_strays(log: Log) -> list[Work]:
 
 def operations_in(rows: Sequence[Work], layout: Layout, log: Log) -> list[Work]:
     """What is done to the rows is noted in `log`."""
-    of_resource: dict[str, list[Work]] = {}
-    for each in rows:
-        of_resource.setdefault(each.resource, []).append(each)
     timed, shared, paused = [], [], []
-    for resource, its in of_resource.items():
+    for resource, its in grouped(rows, lambda each: each.resource).items():
         for each, share in zip(its, _shares(its), strict=True):
             worked = layout.calendar(resource).worked_between(each.start, each.end)
             timed.append(each._replace(time=worked * share))

@@ -3,16 +3,14 @@
 import math
 import statistics
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import fdtrc
 
-from scenarios.calibration.log import Work
+from scenarios.calibration.log import Key, Work, grouped
 from scheduler import Fuzzy
-
-Key = TypeVar("Key", bound=Hashable)
 
 SIGNIFICANCE = 0.01
 FEWEST_FOR_A_MEAN = 5
@@ -30,13 +28,6 @@ class Duration(NamedTuple):
     observations: int
     mean: float
     time: float | Fuzzy
-
-
-def grouped(work: Iterable[Work], key: Callable[[Work], Key]) -> dict[Key, list[Work]]:
-    groups: dict[Key, list[Work]] = {}
-    for each in work:
-        groups.setdefault(key(each), []).append(each)
-    return groups
 
 
 def _share_explained(groups: Iterable[Sequence[float]]) -> float:
@@ -73,12 +64,12 @@ class Durations:
         means = {key: _means(rows) for key, rows in groups.items()}
         expected = {each: means[key][each.resource] for key, rows in groups.items() for each in rows}
         self.sizes = _sizes(expected)
-        self.stand_ins: list[Work] = []
+        self.substitutions: list[Work] = []
         self._table: dict[tuple[str, str | None], list[Duration]] = {}
         for key, rows in groups.items():
             by_resource = grouped(rows, lambda each: each.resource)
             fewest = min(RARE_SHARE * len(rows), FEWEST_FOR_A_MEAN, max(map(len, by_resource.values())))
-            self.stand_ins += [each for its in by_resource.values() if len(its) < fewest for each in its]
+            self.substitutions += [each for its in by_resource.values() if len(its) < fewest for each in its]
             shape = _shape([each.time / (expected[each] * self.sizes[each.job] or 1) for each in rows])
             self._table[key] = [
                 Duration(*key, resource, len(its), mean := means[key][resource], sized(shape, mean))
@@ -86,9 +77,7 @@ class Durations:
                 if len(its) >= fewest
             ]
         usual = sized(Fuzzy(0, 0.5, 2.5), statistics.median(each.time for each in work))
-        self._of_strangers = {
-            name: usual for name, _ in Counter(each.resource for each in work).most_common(5)
-        }
+        self._of_unseen = {name: usual for name, _ in Counter(each.resource for each in work).most_common(5)}
 
     def _key(self, job: str, activity: str) -> tuple[str, str | None]:
         product = self._products[job]
@@ -103,20 +92,14 @@ class Durations:
         rows = self._table.get(self._key(job, activity)) or next(
             (its for key, its in self._table.items() if key[0] == activity), None
         )
-        times = {row.resource: row.time for row in rows} if rows else self._of_strangers
+        times = {row.resource: row.time for row in rows} if rows else self._of_unseen
         return {resource: sized(time, size) for resource, time in times.items()}
 
 
 def _means(rows: Sequence[Work]) -> dict[str, float]:
-    by_resource, pooled = (
-        grouped(rows, lambda each: each.resource),
-        statistics.fmean(each.time for each in rows),
-    )
+    by_resource, pooled = grouped(rows, lambda each: each.resource), mean_time(rows)
     differ = _share_explained([each.time for each in its] for its in by_resource.values()) > 0
-    return {
-        name: statistics.fmean(each.time for each in its) if differ else pooled
-        for name, its in by_resource.items()
-    }
+    return {name: mean_time(its) if differ else pooled for name, its in by_resource.items()}
 
 
 def _sizes(expected: Mapping[Work, float]) -> dict[str, float]:
@@ -134,18 +117,25 @@ def _shape(ratios: Sequence[float]) -> float | Fuzzy:
     values = np.array(ratios) / (statistics.fmean(ratios) or 1)
     if (deviation := float(values.std())) < 1e-3:
         return 1.0
-    knees = np.linspace(0, 1, 101)
-    variances = (1 - knees + knees**2) / 18
-    skews = (1 - 2 * knees) * (1 + knees) * (2 - knees) / 270 / variances**1.5
+    peaks = np.linspace(0, 1, 101)
+    variances = (1 - peaks + peaks**2) / 18
+    skews = (1 - 2 * peaks) * (1 + peaks) * (2 - peaks) / 270 / variances**1.5
     best = int(np.abs(skews - np.mean((values - values.mean()) ** 3) / deviation**3).argmin())
-    below_peak, width = float(knees[best]), deviation / math.sqrt(variances[best])
+    below_peak, width = float(peaks[best]), deviation / math.sqrt(variances[best])
     least = max(1 - width * (1 + below_peak) / 3, 0.0)
     mode = max(least + below_peak * 3 * (1 - least) / (1 + below_peak), LOWEST_MODE)
     return Fuzzy(least, mode, max(3 - least - mode, mode))
 
 
-def sized(time: float | Fuzzy, factor: float) -> float | Fuzzy:
-    def rounded(part: float) -> float:
-        return float(f"{part * factor:.{FIGURES}g}")
+def significant(number: float) -> float:
+    return float(f"{number:.{FIGURES}g}")
 
-    return Fuzzy(*map(rounded, time)) if isinstance(time, Fuzzy) else rounded(time)
+
+def sized(time: float | Fuzzy, factor: float) -> float | Fuzzy:
+    if isinstance(time, Fuzzy):
+        return Fuzzy(*(significant(part * factor) for part in time))
+    return significant(time * factor)
+
+
+def mean_time(work: Iterable[Work]) -> float:
+    return statistics.fmean(each.time for each in work)

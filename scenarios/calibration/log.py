@@ -1,12 +1,14 @@
 """An execution log, whatever it was read from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from scheduler import Shop
 from scheduler.model.clock import Clock
 from scheduler.model.shop import clock_of
+
+Key = TypeVar("Key", bound=Hashable)
 
 MOST_EXAMPLES = 3
 
@@ -60,9 +62,13 @@ class Log:
             self.notes.append(Note(len(places), what, tuple(places[:MOST_EXAMPLES])))
 
 
+def grouped(work: Iterable[Work], key: Callable[[Work], Key]) -> dict[Key, list[Work]]:
+    groups: dict[Key, list[Work]] = {}
+    for each in work:
+        groups.setdefault(key(each), []).append(each)
+    return groups
+
+
 def routes_in(work: Sequence[Work]) -> dict[str, list[Work]]:
     """Each job's work, in order of time."""
-    routes: dict[str, list[Work]] = {}
-    for each in sorted(work, key=lambda each: (each.start, each.end)):
-        routes.setdefault(each.job, []).append(each)
-    return routes
+    return grouped(sorted(work, key=lambda each: (each.start, each.end)), lambda each: each.job)

@@ -9,11 +9,10 @@ from itertools import pairwise
 from typing import Any
 
 from scenarios.calibration.cleaning import operations_in
-from scenarios.calibration.durations import Durations, sized
+from scenarios.calibration.durations import Durations, significant
 from scenarios.calibration.hours import learned_shifts
 from scenarios.calibration.log import Log, Order, Work, routes_in
 from scheduler import InputError, Job, Operation, Shop
-from scheduler.model.times import most_probable
 from twin import Breakdowns, Scenario, simulate
 
 MOST_SHARE_EXPLAINED = 0.8  # of the real flow time. If queues explain less, waits are added
@@ -54,10 +53,8 @@ class Model:
     @cached_property
     def breakdowns(self) -> Breakdowns | None:
         downtimes = [each for each in self.log.downtimes if each[2] <= self.until]
-        machines, repairs = (
-            sorted({each[0] for each in downtimes}),
-            sum(end - start for _, start, end in downtimes),
-        )
+        machines = sorted({each[0] for each in downtimes})
+        repairs = sum(end - start for _, start, end in downtimes)
         uptime = len(machines) * max(each.end for each in self.operations) - repairs
         if (
             len(downtimes) < 3
@@ -65,7 +62,7 @@ class Model:
             or not set(machines) <= set(self.blank.machine_ids)
         ):
             return None
-        up, down = (most_probable(sized(total / len(downtimes), 1)) for total in (uptime, repairs))
+        up, down = (significant(total / len(downtimes)) for total in (uptime, repairs))
         return Breakdowns(mean_time_between=up, mean_repair=down, machines=tuple(machines))
 
     def simulated_ends(self, shop: Shop, jobs: Sequence[Job], replication: int) -> dict[str, float]:
@@ -106,7 +103,7 @@ class Model:
             if not all_gaps or (not share and simulated >= MOST_SHARE_EXPLAINED * real):
                 break
             share = min(max(share + (real - simulated) / all_gaps, 0.0), 1.0)
-            row = {name: most_probable(sized(gap, share)) for name, gap in ahead.items()}
+            row = {name: significant(gap * share) for name, gap in ahead.items()}
             shop = self.blank.model_copy(update={"transport": dict.fromkeys(ahead, row)})
         return shop
 

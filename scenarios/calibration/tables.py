@@ -48,7 +48,7 @@ SERIAL_DATES = (36_526, 54_789)  # the years 2000 to 2050
 MOST_SHARE_UNREADABLE = 0.2
 
 
-class _Tolerant(Findings):
+class _UnlimitedFindings(Findings):
     """A real log has bad rows, which are dropped and told of. So any number are gathered."""
 
     def fault(self, place: str, cause: str) -> None:
@@ -58,7 +58,7 @@ class _Tolerant(Findings):
 def read_table_log(
     path: Path, time_unit: str | None, time_zone: str | None, is_day_first: bool | None
 ) -> Log:
-    findings = _Tolerant(path)
+    findings = _UnlimitedFindings(path)
     grid, header = header_in(read_grids(path), COLUMNS)
     table = table_under(grid, header, COLUMNS, findings, is_day_first)
     if not table.rows:

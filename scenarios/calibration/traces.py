@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 from events import (
@@ -17,10 +18,11 @@ from events import (
 )
 from scenarios.calibration.log import Log, Order, Work
 from scheduler import InputError, Job, Shop
+from scheduler.formats.sheets import moment_cell
 from scheduler.formats.tidy_rows import write_rows
 from scheduler.model.job import OperationKey, label
 from scheduler.model.layout import PLAIN
-from scheduler.model.times import as_fuzzy, tidy
+from scheduler.model.times import as_fuzzy
 from twin import Run
 
 
@@ -36,7 +38,7 @@ class _Reader:
         self._products: dict[str, str] = {}
         self._running: dict[OperationKey, OperationStarted] = {}
         self._down_since: dict[str, float] = {}
-        self._mended: dict[str, list[tuple[float, float]]] = {}
+        self._downtimes: dict[str, list[tuple[float, float]]] = {}
         self._steps_done: Counter[str] = Counter()
         self._unmatched: list[str] = []
         self._admit(shop.jobs if shop else (), 0.0)
@@ -78,13 +80,13 @@ class _Reader:
                 self._down_since.setdefault(event.machine, event.time)
             case MachineRestored() if event.machine in self._down_since:
                 since = self._down_since.pop(event.machine)
-                self._mended.setdefault(event.machine, []).append((since, event.time))
+                self._downtimes.setdefault(event.machine, []).append((since, event.time))
                 self.log.downtimes.append((event.machine, since, event.time))
 
     def _finish(self, start: OperationStarted, end: float) -> None:
         (name, step), machine, calendar = start.key, start.machine, self._layout.calendar(start.machine)
         worked = calendar.worked_between(start.time, end)
-        for since, until in reversed(self._mended.get(machine, ())):
+        for since, until in reversed(self._downtimes.get(machine, ())):
             if until <= start.time:
                 break
             worked -= calendar.open_between(max(since, start.time), min(until, end))
@@ -109,10 +111,7 @@ def log_of(events: Iterable[Event], shop: Shop | None) -> Log:
 def write_log(run: Run, path: Path) -> None:
     if path.suffix.lower() != ".csv":
         raise InputError(f"{path}: a log is written as .csv")
-    log, clock = log_of(run.events, run.shop), run.shop.clock
-
-    def when(moment: float | None) -> object:
-        return "" if moment is None else (clock and clock.date_of(moment)) or tidy(moment)
+    log, when = log_of(run.events, run.shop), partial(moment_cell, clock=run.shop.clock)
 
     rows = [
         {

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.calibration.durations import grouped
+from scenarios.calibration.durations import mean_time
+from scenarios.calibration.log import grouped
 from scenarios.calibration.model import MOST_OPERATIONS_REPLAYED, Model
 from scheduler.model.times import as_fuzzy
 
@@ -82,15 +83,10 @@ def validate(
     past, draw = whole.before(cut), random.Random(0)
     sizes, flows = past.durations.sizes, {job: list[float]() for job in held_out}
     for replication in range(replications):
-        jobs = [
-            past.job(
-                job,
-                route,
-                sizes.get(job) or draw.choice(list(sizes.values())),
-                release=max(whole.releases[job], cut),
-            )
-            for job, route in left.items()
-        ]
+        jobs = []
+        for job, route in left.items():
+            size = sizes.get(job) or draw.choice(list(sizes.values()))
+            jobs.append(past.job(job, route, size, release=max(whole.releases[job], cut)))
         ends = past.simulated_ends(past.shop, jobs, replication)
         for job in held_out:
             flows[job].append(ends[job] - whole.releases[job])
@@ -121,9 +117,5 @@ def _drifts(whole: Model, past: Model) -> list[Drift]:
                 for on, time in past.durations.times(each.job, activity, 1).items()
             }
             expected.append(means.get(each.resource, statistics.fmean(means.values())))
-        drifts.append(
-            Drift(
-                activity, len(rows), statistics.fmean(expected), statistics.fmean(each.time for each in rows)
-            )
-        )
+        drifts.append(Drift(activity, len(rows), statistics.fmean(expected), mean_time(rows)))
     return sorted(drifts, key=lambda each: -each.observations * abs(each.expected - each.actual))

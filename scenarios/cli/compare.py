@@ -42,7 +42,7 @@ def compare(
 
     scenario = scenarios.load_scenario(source)
     terminal.require_outputs([source], resume, rows, report)
-    with terminal.announcing_compilation(), terminal.progress_bar("Simulating") as advance:
+    with terminal.progress_bar("Simulating") as advance:
         study = scenarios.compare(
             scenario,
             _listed(strategies),

@@ -25,7 +25,7 @@ def demo(
 
         return run_live_demo(DEMO_SCENARIO, http, speed, seed)
     from scenarios.bundled import bundled_files
-    from scenarios.cli.runs import print_run, simulate_with_progress, write_run
+    from scenarios.cli.results import print_run, simulate_with_progress, write_run
     from scenarios.loading import load_scenario
     from scheduler.model.times import shown
 

@@ -52,6 +52,7 @@ def live(
     from events.transports.files import FileSource
     from scenarios import load_scenario
     from scenarios.cli.live_service import run_service
+    from scenarios.figures import settings_line
     from scheduler import InputError
     from twin.live.corrections import read_corrections
 
@@ -78,6 +79,6 @@ def live(
     if as_json:
         terminal.print_json(summary)
     else:
-        terminal.note(", ".join(f"{name} {count}" for name, count in summary.items()))
+        terminal.note(settings_line(summary))
     if summary["unpublished"] and has_an_end:
         raise Exit(terminal.CHECK_FAILED)

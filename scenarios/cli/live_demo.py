@@ -1,6 +1,7 @@
 """A simulated floor, the live twin and the dashboard, in one process."""
 
 import threading
+from itertools import cycle
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -32,17 +33,17 @@ def run_live_demo(name: str, http: str, speed: float, seed: int) -> None:
     floor = threading.Thread(target=work, name="shoptwin-floor", daemon=True)
     with TemporaryDirectory(prefix="shoptwin-") as folder:
         journal, objective = Path(folder, "journal.db"), "makespan=1,weighted_tardiness=1"
-        run_service(
-            scenario, journal, events, plans, http, lambda _: floor.start(), objective=objective, seed=seed
-        )
+        run_service(scenario, journal, events, plans, http, floor.start, objective=objective, seed=seed)
 
 
 def _with_due_dates_and_breakdowns(scenario: Scenario) -> Scenario:
     def dated(jobs: tuple[Job, ...], time: float) -> tuple[Job, ...]:
-        factors = TIMES_ITS_WORK_UNTIL_DUE * len(jobs)
-        works = (sum(map(job.shortest_time, job.steps)) for job in jobs)
-        dues = (round(time + factor * work) for factor, work in zip(factors, works, strict=False))
-        return tuple(job.model_copy(update={"due": float(due)}) for job, due in zip(jobs, dues, strict=True))
+        return tuple(
+            job.model_copy(
+                update={"due": float(round(time + factor * sum(map(job.shortest_time, job.steps))))}
+            )
+            for job, factor in zip(jobs, cycle(TIMES_ITS_WORK_UNTIL_DUE))
+        )
 
     events = tuple(
         event.model_copy(update={"jobs": dated(event.jobs, event.time)})

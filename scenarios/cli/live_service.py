@@ -28,7 +28,7 @@ def run_service(
     events: Source | None,
     plans: Sink | None,
     http: str | None,
-    on_ready: Callable[[LiveTwin], None] = lambda _: None,
+    on_ready: Callable[[], None] = lambda: None,
     **settings: Any,
 ) -> dict[str, int]:
     """Until the source ends, or SIGTERM. Returns what became of the messages."""
@@ -50,7 +50,7 @@ def run_service(
 
         def announce() -> None:
             terminal.note(f"ready: plan {twin.plan.revision}; {'; '.join(places)}")
-            on_ready(twin)
+            on_ready()
 
         service = Service(twin, events, plans)
         with _stopping_on_signals(service.stop):

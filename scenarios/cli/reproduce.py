@@ -33,7 +33,7 @@ def reproduce(
 ) -> None:
     """Rerun the thesis's tables, beside its printed figures."""
     try:
-        with terminal.announcing_compilation(), terminal.progress_bar("Running") as advance:
+        with terminal.progress_bar("Running") as advance:
             rows = scenarios.reproduce(
                 tables or (),
                 instances=instances,

@@ -29,7 +29,7 @@ def simulate(
 ) -> None:
     """Run a scenario once, and replan as things happen."""
     from scenarios import load_scenario
-    from scenarios.cli.runs import print_run, simulate_with_progress, write_run
+    from scenarios.cli.results import print_run, simulate_with_progress, write_run
     from scheduler import read_plan
 
     scenario = load_scenario(source)

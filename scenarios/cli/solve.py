@@ -2,16 +2,11 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Exit, Option
 
 from scenarios.cli import options, terminal
-
-if TYPE_CHECKING:
-    from scheduler import Front, Plan, Shop
-
-MOST_OPERATIONS_PRINTED = 120
 
 
 def solve(
@@ -40,6 +35,7 @@ def solve(
     """Plan a shop. Ctrl-C keeps the best plan so far."""
     import scheduler
     from scenarios import load_scenario
+    from scenarios.cli.results import draw, print_front, print_plan
     from scenarios.figures import size_of
     from scheduler.formats.plans import plan_text, require_plan_path
     from scheduler.model.times import shown
@@ -56,8 +52,8 @@ def solve(
         raise scheduler.InputError("--fuzzy-chart draws one plan, not a front: use --chart")
     terminal.require_chart_paths(chart, fuzzy_chart, convergence_chart)
     search = scheduler.solve_front if is_front else partial(scheduler.solve, durations=scenario.durations)
-    with terminal.announcing_compilation(), terminal.progress_bar("Searching") as advance:
-        result: Plan | Front = search(
+    with terminal.progress_bar("Searching") as advance:
+        result: scheduler.Plan | scheduler.Front = search(
             shop,
             objective=objective,
             idle=idle,
@@ -71,72 +67,15 @@ def solve(
     if out:
         scheduler.write_plan(result, out, shop)
     if chart or fuzzy_chart or convergence_chart:
-        _draw(shop, result, chart, fuzzy_chart, convergence_chart)
+        draw(shop, result, chart, fuzzy_chart, convergence_chart)
     if as_json:
         print(plan_text(result), end="")
     else:
         print(f"{source}: {size_of(shop)}; planned by {result.algorithm} in {result.seconds or 0:.2f} s")
         if isinstance(result, scheduler.Front):
-            _print_front(shop, result, out)
+            print_front(shop, result, out)
         else:
-            _print_plan(shop, result, out)
+            print_plan(shop, result, out)
     if result.interrupted:
         terminal.note("Interrupted: this is the best found so far.")
         raise Exit(terminal.INTERRUPTED)
-
-
-def _draw(
-    shop: "Shop", result: "Plan | Front", chart: Path | None, fuzzy: Path | None, convergence: Path | None
-) -> None:
-    from scheduler import Plan
-    from twin import charts
-
-    if chart:
-        drawing = charts.gantt(shop, result) if isinstance(result, Plan) else charts.front_chart(result)
-        charts.save_chart(drawing, chart)
-    if fuzzy and isinstance(result, Plan):
-        charts.save_chart(charts.fuzzy_gantt(shop, result), fuzzy)
-    if convergence:
-        charts.save_chart(charts.convergence_chart(result), convergence)
-
-
-def _print_front(shop: "Shop", front: "Front", out: Path | None) -> None:
-    from scenarios.figures import title_of
-    from scheduler.model.times import shown
-
-    rows = ([str(number), *map(shown, point)] for number, point in enumerate(front.points, 1))
-    terminal.print_table(rows, ["plan", *map(title_of, front.objective.split(","))])
-    if shop.is_fuzzy and not front.idle:
-        print("These are the expected values of the fuzzy objectives.")
-    print(f"Front: {out}" if out else "For the plans themselves, add --out front.json.")
-
-
-def _print_plan(shop: "Shop", plan: "Plan", out: Path | None) -> None:
-    from scenarios.figures import worded
-    from scheduler.model.clock import shown_moment
-    from scheduler.model.job import label
-    from scheduler.model.times import shown
-
-    terminal.print_table(worded(plan.objectives))
-    clock, is_fuzzy = shop.clock, plan.fuzzy_lower_bound is not None
-    if clock:
-        print(f"Times are in {clock.unit}. The work ends on {shown_moment(plan.makespan, clock)}.")
-    subject = "an expected fuzzy makespan" if is_fuzzy else "a makespan"
-    bound = plan.fuzzy_lower_bound if is_fuzzy else plan.lower_bound
-    if plan.objective != "makespan":
-        remark = ", the expected value of the fuzzy one" if shop.is_fuzzy and not plan.idle else ""
-        if "expected_makespan" in plan.objectives:
-            remark = ", in futures that the search did not see"
-        print(f"The objective was {plan.objective}: {shown(plan.value or 0)}{remark}.")
-    elif plan.gap is not None and bound is not None:
-        verdict = f"within {plan.gap:.1%} of the best" if plan.gap > 0 else "optimal"
-        print(f"No plan has {subject} below {shown(bound)}, so this one is {verdict}.")
-    if out:
-        print(f"Plan: {out}")
-    elif len(plan.operations) > MOST_OPERATIONS_PRINTED:
-        print("For the plan itself, add --out plan.json or --chart plan.png.")
-    else:
-        queues: dict[str, list[str]] = {machine: [] for machine in shop.machine_ids}
-        for row in plan.operations:
-            queues[row.machine].append(f"{label(row.key)} at {shown_moment(row.start, clock)}")
-        terminal.print_table([machine, ", ".join(queue)] for machine, queue in queues.items())

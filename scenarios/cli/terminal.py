@@ -71,14 +71,16 @@ def announcing_compilation() -> AbstractContextManager[None]:
 
 @contextmanager
 def progress_bar(action: str) -> Iterator[Callable[..., None]]:
-    """Yields a function that takes the share done and perhaps a remark. Draws only on a terminal."""
+    """Yields a function that takes the share done and perhaps a remark. Draws only on a terminal, but
+    tells of any compiling elsewhere too."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     console = Console(stderr=True)
     remarks = TextColumn("{task.fields[remark]}", markup=False)
     columns = TextColumn(action), BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), remarks
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
+    progress = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    with announcing_compilation(), progress:
         task = progress.add_task(action, total=1, remark="")
         yield lambda share, remark="": progress.update(task, completed=share, remark=remark)
 

@@ -4,12 +4,8 @@ import altair as alt
 
 from scenarios.calibration import Calibration, wording
 from scenarios.calibration.validation import Validation
-from scenarios.report.page import page
-from twin.charts.lanes import INK, Records, finished, source
-from twin.charts.run import ACCENT, ALERT
-from twin.charts.saving import spec_of
-
-MOST_ROWS = 2000
+from scenarios.report.page import MOST_ROWS, page
+from twin.charts.lanes import ACCENT, ALERT, INK, Records, dashed, layered, source, tooltips
 
 
 def calibration_page(result: Calibration, title: str) -> str:
@@ -24,7 +20,7 @@ def calibration_page(result: Calibration, title: str) -> str:
         notes=result.notes,
         durations=result.durations[:MOST_ROWS],
         hours={each.id: shop.shifts if each.shifts is None else each.shifts for each in shop.machines},
-        charts={"forecasts": spec_of(_forecasts(validation, shop.time_unit))} if validation else {},
+        charts={"forecasts": _forecasts(validation, shop.time_unit)} if validation else {},
     )
 
 
@@ -42,18 +38,14 @@ def _forecasts(validation: Validation, unit: str | None) -> alt.LayerChart:
         scale=alt.Scale(domain=[0, len(jobs) + 1], nice=False),
     )
     title = f"flow time, in {unit}" if unit else "flow time"
-    tooltip = [
-        "job:N",
-        *(alt.Tooltip(f"{name}:Q", format=".4~r") for name in ("real", "mean", "low", "high")),
-    ]
+    tooltip = ["job:N", *tooltips("real", "mean", "low", "high", form=".4~r")]
     colour = alt.when(alt.datum.is_held).then(alt.value(INK)).otherwise(alt.value(ALERT))
     layers = [
-        source("usual").mark_rule(color=INK, strokeDash=[4, 3]).encode(y=alt.Y("low:Q", title=title)),
+        dashed(source("usual")).encode(y=alt.Y("low:Q", title=title)),
         source("jobs")
         .mark_rule(color=ACCENT, strokeWidth=5, opacity=0.45)
         .encode(x=x, y="low:Q", y2="high:Q"),
         source("jobs").mark_circle(size=40, opacity=1).encode(x=x, y="real:Q", color=colour, tooltip=tooltip),
     ]
     key = "Bars: the twin's 80% intervals. Dots: what happened, red if outside. Dashed: the historical mean."
-    datasets: dict[str, Records] = {"jobs": jobs, "usual": [{"low": usual}]}
-    return finished(alt.LayerChart(layer=layers), "Forecast against reality", key, 320, datasets)
+    return layered(layers, "Forecast against reality", key, 320, jobs=jobs, usual=[{"low": usual}])

@@ -4,33 +4,31 @@ import math
 
 from events import JobArrived, OperationFinished, OperationOverran, OperationStarted, PlanRevised
 from scenarios.figures import settings_line, worded
-from scenarios.report.page import page
+from scenarios.report.page import MOST_ROWS, page
 from scheduler import Plan
 from scheduler.model.clock import shown_moment
 from scheduler.schedule.verification import assignment_faults
 from twin import Run
 from twin.analysis.metrics import reassigned
 from twin.charts import fuzzy_gantt
-from twin.charts.run import outlook_chart, stepping_gantt
-from twin.charts.saving import spec_of
+from twin.charts.run import planned_ends_chart, stepping_gantt
 from twin.state.history import History
 
 # These keep the file small enough for a browser. The page says when one bites.
 MOST_PLAN_ROWS = 150_000
-MOST_TABLE_ROWS = 2000
 MOST_FUZZY_OPERATIONS = 2000
 ROUTINE = OperationStarted, OperationOverran, OperationFinished, PlanRevised
 
 
 def run_page(run: Run, title: str) -> str:
     """The key figures, planned against actual, and why each plan was made."""
-    plans, history = run.plans, History.of(run.shop, run.events)
+    plans = run.plans
     rows = sum(len(plan.operations) for plan in plans)
-    drawn = plans[:: max(math.ceil(rows / MOST_PLAN_ROWS), math.ceil(len(plans) / MOST_TABLE_ROWS), 1)]
+    drawn = plans[:: max(math.ceil(rows / MOST_PLAN_ROWS), math.ceil(len(plans) / MOST_ROWS), 1)]
     moved = reassigned(plans)
     charts = {"gantt": stepping_gantt(run, drawn)}
     if len(plans) > 1:
-        charts["outlook"] = outlook_chart(run)
+        charts["outlook"] = planned_ends_chart(run)
     if plans and len(plans[0].operations) <= MOST_FUZZY_OPERATIONS:
         first_plan = Plan(operations=plans[0].operations)
         names = dict.fromkeys(row.job for row in first_plan.operations)
@@ -45,7 +43,7 @@ def run_page(run: Run, title: str) -> str:
         title=title,
         settings=settings_line(run.settings),
         figures=worded(run.figures),
-        charts={name: spec_of(chart) for name, chart in charts.items()},
+        charts=charts,
         plan_count=len(plans),
         plans=[
             {
@@ -57,6 +55,5 @@ def run_page(run: Run, title: str) -> str:
             for plan in drawn
         ],
         happenings=[event for event in run.events if not isinstance(event, ROUTINE)],
-        history=history,
-        most_rows=MOST_TABLE_ROWS,
+        history=History.of(run.shop, run.events),
     )

@@ -6,10 +6,8 @@ from scenarios.report.page import page
 from scenarios.study import Study, wording
 from twin import Robustness
 from twin.charts import criticality_chart, distribution_chart
-from twin.charts.saving import spec_of
 
 MOST_POINTS_DRAWN = 12
-MOST_JOBS_LISTED = 2000
 
 
 def study_page(study: Study, title: str) -> str:
@@ -37,7 +35,7 @@ def study_page(study: Study, title: str) -> str:
         settings=settings_line(wording.settings_of(study)),
         cautions=wording.cautions(study),
         sections=sections,
-        charts={name: spec_of(chart) for name, chart in charts.items()},
+        charts=charts,
     )
 
 
@@ -53,7 +51,6 @@ def robustness_page(result: Robustness, title: str, confidence: float) -> str:
         figures=robustness_figures(result),
         confidence=confidence,
         jobs=result.records(confidence),
-        most_rows=MOST_JOBS_LISTED,
         machines=sorted(result.critical_machines.items(), key=lambda pair: -pair[1]),
-        charts={name: spec_of(chart) for name, chart in charts.items()},
+        charts=charts,
     )

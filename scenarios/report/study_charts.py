@@ -7,20 +7,16 @@ import altair as alt
 from scenarios.figures import title_of
 from scenarios.study import Study
 from scenarios.study.design import Point
-from twin.charts.lanes import INK, Records, finished, source
-from twin.charts.search import COLOURS
+from twin.charts.lanes import COLOURS, INK, Records, dashed, layered, source, tooltips
 
 MOST_DOTS_IN_A_ROW = 300
 ROW_HEIGHT = 34
+TOOLTIP = ["name:N", *tooltips("mean", "low", "high", form=".5~r")]
 
 
 def _across(field: str, title: str, *, zero: bool = False) -> alt.X:
-    return alt.X(
-        f"{field}:Q",
-        title=title,
-        scale=alt.Scale(zero=zero, padding=20, nice=not zero),
-        axis=alt.Axis(tickCount=12),
-    )
+    scale = alt.Scale(zero=zero, padding=20, nice=not zero)
+    return alt.X(f"{field}:Q", title=title, scale=scale, axis=alt.Axis(tickCount=12))
 
 
 def _rows(order: list[str]) -> alt.Y:
@@ -31,11 +27,8 @@ def _rows(order: list[str]) -> alt.Y:
 
 def _colour(study: Study, *, legend: bool = False) -> alt.Color:
     scale = alt.Scale(domain=[*study.names, *study.references], range=list(COLOURS))
-    return alt.Color(
-        "name:N",
-        scale=scale,
-        legend=alt.Legend(title=None, labelLimit=300, symbolOpacity=1) if legend else None,
-    )
+    key = alt.Legend(title=None, labelLimit=300, symbolOpacity=1) if legend else None
+    return alt.Color("name:N", scale=scale, legend=key)
 
 
 def _interval(name: str, mean: float, ci: tuple[float, float] | None) -> dict[str, Any]:
@@ -46,12 +39,6 @@ def _interval(name: str, mean: float, ci: tuple[float, float] | None) -> dict[st
 def _means(study: Study, at: Point) -> Records:
     estimates = {name: study.estimate(name, at=at) for name in (*study.references, *study.ranking(at=at))}
     return [_interval(name, each.mean, each.ci) for name, each in estimates.items() if each]
-
-
-TOOLTIP: list[Any] = [
-    "name:N",
-    *(alt.Tooltip(f"{field}:Q", format=".5~r") for field in ("mean", "low", "high")),
-]
 
 
 def distributions(study: Study, at: Point) -> alt.LayerChart:
@@ -85,13 +72,7 @@ def distributions(study: Study, at: Point) -> alt.LayerChart:
         ),
     ]
     key = f"A dot for each future, up to {MOST_DOTS_IN_A_ROW}. Black: the mean, and its 95% interval."
-    return finished(
-        alt.LayerChart(layer=layers),
-        title.capitalize(),
-        key,
-        (ROW_HEIGHT + 10) * len(order),
-        {"dots": dots, "means": means},
-    )
+    return layered(layers, title.capitalize(), key, (ROW_HEIGHT + 10) * len(order), dots=dots, means=means)
 
 
 def differences(study: Study, at: Point) -> alt.LayerChart:
@@ -103,19 +84,13 @@ def differences(study: Study, at: Point) -> alt.LayerChart:
         y=_rows([row["name"] for row in rows]), color=_colour(study), tooltip=TOOLTIP
     )
     layers = [
-        source("zero").mark_rule(color=INK, strokeDash=[4, 3]).encode(x=_across("mean", title)),
+        dashed(source("zero")).encode(x=_across("mean", title)),
         base.mark_rule(strokeWidth=2.5).encode(x=_across("low", title), x2="high:Q"),
         base.mark_circle(size=60, opacity=1).encode(x=_across("mean", title)),
     ]
     key = "Future by future. An interval that crosses the dashed line shows no clear difference."
     heading = f"Against {gaps[0].second}"
-    return finished(
-        alt.LayerChart(layer=layers),
-        heading,
-        key,
-        ROW_HEIGHT * len(rows),
-        {"rows": rows, "zero": [{"mean": 0}]},
-    )
+    return layered(layers, heading, key, ROW_HEIGHT * len(rows), rows=rows, zero=[{"mean": 0}])
 
 
 def gain_against_nervousness(study: Study, at: Point) -> alt.LayerChart:
@@ -139,7 +114,7 @@ def gain_against_nervousness(study: Study, at: Point) -> alt.LayerChart:
         base.mark_circle(size=110, opacity=1).encode(y=up),
     ]
     key = f"The gain is over {ranking[-1]}. Up and left is better. Dispatching has no plan to change."
-    return finished(alt.LayerChart(layer=layers), "Gain against nervousness", key, 280, {"rows": rows})
+    return layered(layers, "Gain against nervousness", key, 280, rows=rows)
 
 
 def along_sweep(study: Study) -> alt.LayerChart:
@@ -164,10 +139,4 @@ def along_sweep(study: Study) -> alt.LayerChart:
         ),
         base.mark_line(point=True).encode(y="mean:Q"),
     ]
-    return finished(
-        alt.LayerChart(layer=layers),
-        "Along the sweep",
-        "Means, with their 95% intervals.",
-        300,
-        {"rows": rows},
-    )
+    return layered(layers, "Along the sweep", "Means, with their 95% intervals.", 300, rows=rows)

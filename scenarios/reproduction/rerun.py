@@ -91,11 +91,8 @@ class _Design:
             return "another author's method"
         if row.shop in self.files:
             return ""
-        return (
-            "needs the folder of instances"
-            if row.shop.startswith("mk")
-            else "the thesis's data is unreadable"
-        )
+        is_public = row.shop.startswith("mk")
+        return "needs the folder of instances" if is_public else "the thesis's data is unreadable"
 
     def shop(self, name: str) -> Shop:
         if name not in self._shops:
@@ -169,13 +166,11 @@ def _run_missing(
 
 def _with_orders(comparisons: list[Comparison]) -> list[Comparison]:
     """The last row of each later stage is followed by the order of its strategies."""
-    stages: dict[tuple[str, int], list[Comparison]] = {}
-    for row in comparisons:
-        if row.stage:
-            stages.setdefault((row.instance, row.stage), []).append(row)
+    last = {(row.instance, row.stage): row for row in comparisons if row.stage}
     extended = []
     for row in comparisons:
         extended.append(row)
-        if row.stage and row is (stage := stages[row.instance, row.stage])[-1]:
-            extended.append(order_of_strategies([each for each in stage if each.statistic == "best"]))
+        if row is last.get(stage := (row.instance, row.stage)):
+            bests = [it for it in extended if (it.instance, it.stage, it.statistic) == (*stage, "best")]
+            extended.append(order_of_strategies(bests))
     return extended

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import cloudpickle
 
 from scenarios.study.design import Contender, Point, contenders_from, points_of, scenario_at
 from scenarios.study.fingerprint import fingerprint
-from scenarios.study.replication import Order, Replication, own_release, prepare
+from scenarios.study.replication import Replication, Task, own_release, prepare
 from scenarios.study.results import Study, in_order, require_metric, study_log
 from scenarios.study.workers import runner
 from scheduler import InputError, Shop
@@ -71,10 +71,10 @@ def compare(
     scenarios, points = _named_scenarios(scenario), points_of(sweep or {})
     choices = {"strategy": strategies, "trigger": triggers, "algorithm": algorithms, "effort": efforts}
     contenders = contenders_from(scenarios, choices | {"objective": objectives}, hindsight)
-    orders = _Orders.of(scenarios, points, contenders, float(warm_up), int(seed))
+    tasks = _first_tasks(scenarios, points, contenders, float(warm_up), int(seed))
     log = study_log(Path(resume) if resume else None)
     log.require_writable()
-    if any(entry.inputs != orders.inputs for entry in log.entries):
+    if any(entry.inputs != tasks[0].blank.inputs for entry in log.entries):
         cause = "it is from other inputs: another scenario, choice, sweep, warm-up, seed or version"
         raise InputError(f"{resume}: cannot resume, because {cause}. Name a new file")
     for contender in contenders if cluster is None else ():
@@ -88,7 +88,7 @@ def compare(
     try:
         with runner(min(workers or available_cores(), most * len(points)), cluster) as run:
             while True:
-                missing = list(orders.missing(log.entries, count))
+                missing = list(_missing(tasks, log.entries, count))
                 for left, replication in enumerate(run(missing), 1 - len(missing)):
                     log.add(replication)
                     if on_progress:
@@ -138,38 +138,30 @@ def _precision_test(precision: float | str | None, metric: str) -> Callable[[Stu
     return is_precise
 
 
-@dataclass(frozen=True)
-class _Orders:
-    inputs: str
-    at_each_point: list[Order]
+def _first_tasks(
+    scenarios: dict[str, Scenario],
+    points: list[Point],
+    contenders: list[Contender],
+    warm_up: float,
+    seed: int,
+) -> list[Task]:
+    """Replication 0 at each point."""
+    release = own_release()
+    described = [(each.name, each.scenario, each.settings) for each in contenders]
+    inputs = fingerprint(scenarios, points, described, warm_up, seed, release)
+    pickled, tasks = tuple(map(_pickled, contenders)), []
+    for point in points:
+        blank = Replication(inputs=inputs, release=release, seed=seed, point=point, replication=0, results=())
+        at_point = {name: scenario_at(scenario, point) for name, scenario in scenarios.items()}
+        tasks.append(Task(blank, cloudpickle.dumps(at_point), pickled, warm_up))
+    return tasks
 
-    @classmethod
-    def of(
-        cls,
-        scenarios: dict[str, Scenario],
-        points: list[Point],
-        contenders: list[Contender],
-        warm_up: float,
-        seed: int,
-    ) -> "_Orders":
-        release = own_release()
-        described = [(each.name, each.scenario, each.settings) for each in contenders]
-        inputs = fingerprint(scenarios, points, described, warm_up, seed, release)
-        pickled, orders = tuple(map(_pickled, contenders)), []
-        for point in points:
-            blank = Replication(
-                inputs=inputs, release=release, seed=seed, point=point, replication=0, results=()
-            )
-            at_point = {name: scenario_at(scenario, point) for name, scenario in scenarios.items()}
-            orders.append(Order(blank, cloudpickle.dumps(at_point), pickled, warm_up))
-        return cls(inputs, orders)
 
-    def missing(self, done: list[Replication], count: int) -> Iterator[Order]:
-        have = {(repr(each.point), each.replication) for each in done}
-        for replication in range(count):
-            for order in self.at_each_point:
-                if (repr(order.blank.point), replication) not in have:
-                    yield order._replace(blank=order.blank.model_copy(update={"replication": replication}))
+def _missing(at_each_point: list[Task], done: list[Replication], count: int) -> Iterator[Task]:
+    have = {(repr(each.point), each.replication) for each in done}
+    for replication, task in product(range(count), at_each_point):
+        if (repr(task.blank.point), replication) not in have:
+            yield task._replace(blank=task.blank.model_copy(update={"replication": replication}))
 
 
 def _pickled(contender: Contender) -> bytes:

@@ -57,10 +57,8 @@ def contenders_from(
                     name, scenario, {kind: value for kind, (_, value) in chosen.items()}, labels
                 )
         if hindsight:
-            name, (label, objective) = (
-                _unused(", ".join([*prefix, HINDSIGHT]), contenders),
-                options["objective"][0],
-            )
+            name = _unused(", ".join([*prefix, HINDSIGHT]), contenders)
+            label, objective = options["objective"][0]
             labels = {"strategy": HINDSIGHT, "objective": label}
             contenders[name] = Contender(name, scenario, {"objective": objective}, labels, is_hindsight=True)
     return list(contenders.values())
@@ -71,10 +69,8 @@ def _named(kind: str, given: Any) -> list[tuple[str, Any]]:
     if isinstance(given, Mapping) and kind != "objective":
         named = [(str(name), value) for name, value in given.items()]
     else:
-        named = [
-            (name_of(value), value)
-            for value in (given if isinstance(given, list | tuple | range) else [given])
-        ]
+        values = given if isinstance(given, list | tuple | range) else [given]
+        named = [(name_of(value), value) for value in values]
     if not named:
         raise InputError(f"give at least one {kind}")
     for name, _ in named:

@@ -46,21 +46,16 @@ def _described(value: Any, enclosing: set[int]) -> object:
         case FunctionType():
             return inner([value.__code__, value.__defaults__, value.__kwdefaults__, _used_by(value)])
         case type():
-            members = vars(value).items()
-            return inner(
-                [
-                    value.__bases__,
-                    {
-                        k: v
-                        for k, v in members
-                        if k in ("__call__", "__init__") or (k[:2] != "__" != k[-2:] and k != "_abc_impl")
-                    },
-                ]
-            )
+            members = {name: member for name, member in vars(value).items() if _is_own_member(name)}
+            return inner([value.__bases__, members])
     try:
         return inner([type(value), value.__reduce_ex__(2)[1:3]])
     except TypeError:
         return type(value).__qualname__
+
+
+def _is_own_member(name: str) -> bool:
+    return name in ("__call__", "__init__") or (name[:2] != "__" != name[-2:] and name != "_abc_impl")
 
 
 def _used_by(function: FunctionType) -> dict[str, Any]:

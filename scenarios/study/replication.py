@@ -40,7 +40,7 @@ class Replication(Record):
     results: tuple[Result, ...]
 
 
-class Order(NamedTuple):
+class Task(NamedTuple):
     """Users' strategies travel as a pickle even within one process, so that each run has a fresh copy."""
 
     blank: Replication
@@ -63,17 +63,17 @@ def prepare(contender: Contender, scenario: Scenario) -> None:
 
 
 @rare_garbage_collection()
-def replicate(order: Order) -> Replication:
-    blank, scenarios = order.blank, _unpickled(order.scenarios)
+def replicate(task: Task) -> Replication:
+    blank, scenarios = task.blank, _unpickled(task.scenarios)
     if own_release() != blank.release:
         raise RuntimeError(f"a worker has Shoptwin {own_release()}, not {blank.release}")
     first_plans: dict[str, Run] = {}
     results = []
-    for contender in map(cloudpickle.loads, order.contenders):
+    for contender in map(cloudpickle.loads, task.contenders):
         metrics, error = {}, None
         try:
             run = _run(contender, scenarios[contender.scenario], blank, first_plans)
-            metrics = metrics_of(run, order.warm_up)
+            metrics = metrics_of(run, task.warm_up)
             if contender.is_hindsight:  # its search is no part of the run
                 del metrics["planning_seconds"]
         except Exception as raised:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
+from math import comb
 from pathlib import Path
 from typing import Any
 
@@ -119,7 +120,7 @@ class Study:
     ) -> Difference | None:
         pairs = zip(self.values(first, metric, at), self.values(second, metric, at), strict=True)
         estimate = Estimate.of([one - other for one, other in pairs if one is not None and other is not None])
-        family = max(len(list(combinations(self.names, 2))), 1) * len(self.points)
+        family = max(comb(len(self.names), 2), 1) * len(self.points)
         if estimate is None:
             return None
         return Difference(
@@ -136,10 +137,13 @@ class Study:
         means = {name: each.mean for name in self.names if (each := self.estimate(name, metric, at))}
         return sorted(means, key=means.__getitem__, reverse=(metric or self.metric) in HIGHER_IS_BETTER)
 
+    def _failed(self, at: At) -> list[str]:
+        return [name for name in self.names if any(result.error for result in self._results(name, at))]
+
     def _leaders(self, metric: str | None, at: At) -> list[str]:
         """The best, and those that it does not clearly beat. None, where a failure could hide the truth."""
         ranking = self.ranking(metric, at)
-        if not ranking or any(result.error for name in self.names for result in self._results(name, at)):
+        if not ranking or self._failed(at):
             return []
         gaps = {name: self.difference(name, ranking[0], metric, at) for name in ranking}
         return [name for name, gap in gaps.items() if not (gap and gap.is_clear)]
@@ -151,12 +155,9 @@ class Study:
 
     def verdict(self, metric: str | None = None, at: At = None) -> str:
         """In plain words."""
-        title, ranking, leaders = (
-            title_of(metric or self.metric),
-            self.ranking(metric, at),
-            self._leaders(metric, at),
-        )
-        if failed := [name for name in self.names if any(result.error for result in self._results(name, at))]:
+        title = title_of(metric or self.metric)
+        ranking, leaders = self.ranking(metric, at), self._leaders(metric, at)
+        if failed := self._failed(at):
             return f"No verdict: some runs of {_listed(failed)} failed, and the figures are over the rest."
         if not ranking:
             return f"No verdict: no run has a figure for {title}."

@@ -5,14 +5,18 @@ from typing import Any
 
 from scenarios.figures import SHARES, title_of
 from scenarios.study.design import Point
-from scenarios.study.results import Study
+from scenarios.study.results import Difference, Study
+from scheduler import Estimate
 from scheduler.model.times import shown
 
 Table = list[list[str]]
 MOST_FAILURES_LISTED = 10
 
 
-def with_margin(mean: float, ci: tuple[float, float] | None, metric: str) -> str:
+def with_margin(figure: Estimate | Difference | None, metric: str) -> str:
+    if figure is None:
+        return ""
+    mean, ci = figure.mean, figure.ci
     scale, unit = (100, "%") if metric in SHARES else (1, "")
     margin = f" ± {shown(scale * (ci[1] - mean))}" if ci and ci[1] > mean else ""
     return f"{shown(scale * mean)}{margin}{unit}"
@@ -24,40 +28,26 @@ def point_text(point: Point) -> str:
 
 def means_table(study: Study, at: Point) -> Table:
     """A row for each contender, best first, under a row of titles."""
-    ranking = study.ranking(at=at)
-    table = [["", *map(title_of, study.metrics)]]
-    for name in dict.fromkeys((*ranking, *study.names, *study.references)):
-        estimates = {metric: study.estimate(name, metric, at) for metric in study.metrics}
-        table.append(
-            [
-                name,
-                *(
-                    with_margin(each.mean, each.ci, metric) if each else ""
-                    for metric, each in estimates.items()
-                ),
-            ]
-        )
-    return table
+    rows = (
+        [name, *(with_margin(study.estimate(name, metric, at), metric) for metric in study.metrics)]
+        for name in dict.fromkeys((*study.ranking(at=at), *study.names, *study.references))
+    )
+    return [["", *map(title_of, study.metrics)], *rows]
 
 
 def differences_table(study: Study, at: Point) -> Table:
-    rows = (
-        [
-            gap.first,
-            gap.second,
-            with_margin(gap.mean, gap.ci, study.metric),
-            "clear" if gap.is_clear else "no clear difference",
-        ]
-        for gap in study.differences(at=at)
-    )
-    return [["this", "less this", title_of(study.metric), ""], *rows]
+    table = [["this", "less this", title_of(study.metric), ""]]
+    for gap in study.differences(at=at):
+        verdict = "clear" if gap.is_clear else "no clear difference"
+        table.append([gap.first, gap.second, with_margin(gap, study.metric), verdict])
+    return table
 
 
 def conclusions(study: Study, at: Point) -> list[str]:
     lines, ranking = [study.verdict(at=at)], study.ranking(at=at)
     for name in study.references if ranking else ():
         if gap := study.difference(ranking[0], name, at=at):
-            margin = with_margin(gap.mean, gap.ci, study.metric)
+            margin = with_margin(gap, study.metric)
             lines.append(f"{ranking[0]} less {name}, which knows the future: {margin}.")
     return lines
 

@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 
-from scenarios.study.replication import Order, Replication, replicate
+from scenarios.study.replication import Replication, Task, replicate
 from scheduler import InputError
 from scheduler.errors import needing_extra
 
-Runner = Callable[[Iterable[Order]], Iterator[Replication]]
+Runner = Callable[[Iterable[Task]], Iterator[Replication]]
 
-MOST_ORDERS_ON_A_CLUSTER = 2000
+MOST_TASKS_ON_A_CLUSTER = 2000
 SECONDS_TO_CONNECT = 10
 IDLE_SECONDS = 10  # after which a worker whose study was killed leaves too
 
@@ -23,24 +23,21 @@ def runner(workers: int, cluster: str | None) -> Iterator[Runner]:
     """It yields replications as they end."""
     if cluster is not None:
         with _on_cluster(cluster) as executor:
-            yield partial(_as_they_end, executor, MOST_ORDERS_ON_A_CLUSTER)
+            yield partial(_as_they_end, executor, MOST_TASKS_ON_A_CLUSTER)
     elif workers == 1:
         yield partial(map, replicate)
     else:
         from loky import ProcessPoolExecutor
 
         # Unlike the standard pool, loky's does not run the user's script again in each worker.
-        pool = ProcessPoolExecutor(workers, timeout=IDLE_SECONDS, initializer=_leave_ctrl_c_to_the_study)
+        ignore_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)  # the study answers it
+        pool = ProcessPoolExecutor(workers, timeout=IDLE_SECONDS, initializer=ignore_ctrl_c)
         try:
             yield partial(_as_they_end, pool, 2 * workers)
         except BrokenExecutor:
             raise InputError("a worker process died, perhaps for lack of memory: try fewer workers") from None
         finally:
             pool.shutdown(kill_workers=True)
-
-
-def _leave_ctrl_c_to_the_study() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 @contextmanager
@@ -60,11 +57,11 @@ def _on_cluster(address: str) -> Iterator[Executor]:
         ) from None
 
 
-def _as_they_end(executor: Executor, most: int, orders: Iterable[Order]) -> Iterator[Replication]:
-    waiting = iter(orders)
+def _as_they_end(executor: Executor, most: int, tasks: Iterable[Task]) -> Iterator[Replication]:
+    waiting = iter(tasks)
     running: set[Future[Replication]] = set()
     while True:
-        running |= {executor.submit(replicate, order) for order in islice(waiting, most - len(running))}
+        running |= {executor.submit(replicate, task) for task in islice(waiting, most - len(running))}
         if not running:
             return
         ended, running = wait(running, return_when=FIRST_COMPLETED)

@@ -1,7 +1,6 @@
 """The text formats of the benchmark literature: FJSPLIB, its fuzzy form, and the classic job shop."""
 
 import re
-from collections.abc import Callable
 from typing import NamedTuple
 
 from scheduler.errors import Findings, InputError, located
@@ -129,12 +128,8 @@ def parse_classic(text: str) -> Shop:
 def parse_either(text: str) -> Shop:
     """For extensions such as .txt, under which both layouts are published."""
     _split(text)
-    parsers: dict[str, Callable[[str], Shop]] = {
-        "a classic job shop": parse_classic,
-        "FJSPLIB": parse_flexible,
-    }
     shops, faults = [], []
-    for layout, parse in parsers.items():
+    for layout, parse in (("a classic job shop", parse_classic), ("FJSPLIB", parse_flexible)):
         try:
             shops.append(parse(text))
         except InputError as error:

@@ -6,7 +6,8 @@ import re
 import secrets
 import shutil
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from scheduler.errors import InputError, InputWarning
@@ -114,17 +115,24 @@ def require_writable(path: Path) -> None:
         raise InputError(f"{path}: cannot be written: permission denied")
 
 
+@contextmanager
+def writing(name: str | Path, failure: type[InputError] = InputError) -> Iterator[None]:
+    """Turn an `OSError` into a message that names the file."""
+    try:
+        yield
+    except OSError as error:
+        raise failure(f"{name}: cannot be written: {error.strerror}") from None
+
+
 def write_whole(path: Path, content: str | bytes) -> None:
     """Write beside `path`, then rename, so that a failure leaves any older file as it was."""
     require_writable(path)
     data = content.encode() if isinstance(content, str) else content
-    try:
+    with writing(path):
         if path.exists() and not path.is_file():
             path.write_bytes(data)  # a pipe or a device must not be replaced
         else:
             _replace(path.resolve(), data)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 def _replace(path: Path, data: bytes) -> None:

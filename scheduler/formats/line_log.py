@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 from scheduler.errors import InputError, located
 from scheduler.formats.documents import parse_json
-from scheduler.formats.files import read_bytes, require_writable
+from scheduler.formats.files import read_bytes, require_writable, writing
 from scheduler.formats.validation import validated
 from scheduler.model.record import Record
 
@@ -54,17 +54,14 @@ class LineLog(Generic[Entry]):
         if self._path is None:
             return
         line = b"%s%d,%s\n" % (LINE_START, entry.format_version or 1, entry.model_dump_json()[1:].encode())
-        try:
-            with self._path.open("a+b") as file:
-                file.seek(self._whole_bytes)
-                self._whole_bytes += file.read().rfind(b"\n") + 1
-                file.truncate(self._whole_bytes)
-                file.seek(max(self._whole_bytes - 1, 0))
-                file.write(line if file.read(1) in (b"", b"\n") else b"\n" + line)
-                file.flush()
-                os.fsync(file.fileno())
-        except OSError as error:
-            raise InputError(f"{self._path}: cannot be written: {error.strerror}") from None
+        with writing(self._path), self._path.open("a+b") as file:
+            file.seek(self._whole_bytes)
+            self._whole_bytes += file.read().rfind(b"\n") + 1
+            file.truncate(self._whole_bytes)
+            file.seek(max(self._whole_bytes - 1, 0))
+            file.write(line if file.read(1) in (b"", b"\n") else b"\n" + line)
+            file.flush()
+            os.fsync(file.fileno())
 
 
 def _is_whole(line: bytes) -> bool:

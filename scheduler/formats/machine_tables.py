@@ -101,11 +101,8 @@ def _day_in(row: TableRow) -> object:
 
 
 def _closure_in(row: TableRow) -> tuple[str, list[float | None]]:
-    kind, since, until = (
-        (row.text("kind") or "closed").lower(),
-        row.moment("from", True),
-        row.moment("until", True),
-    )
+    kind = (row.text("kind") or "closed").lower()
+    since, until = row.moment("from", True), row.moment("until", True)
     if kind not in KINDS_OF_CLOSURE:
         row.fault("kind", unknown("kind", kind, KINDS_OF_CLOSURE))
     if since is not None and until is not None and until <= since:

@@ -1,8 +1,9 @@
 """A plan as tables for people: a dispatch list for each machine."""
 
 from collections.abc import Iterator
+from functools import partial
 
-from scheduler.formats.sheets import Cell, delimited_text, rows_from, workbook_bytes
+from scheduler.formats.sheets import Cell, delimited_text, moment_cell, rows_from, workbook_bytes
 from scheduler.model.plan import Plan, in_time_order
 from scheduler.model.shop import Shop
 from scheduler.model.times import tidy
@@ -39,11 +40,8 @@ def plan_table(shop: Shop, plan: Plan, suffix: str) -> str | bytes:
 
 
 def _entries(shop: Shop, plan: Plan) -> Iterator[dict[str, Cell | None]]:
-    clock, jobs = shop.clock, {job.id: job for job in shop.jobs}
+    when, jobs = partial(moment_cell, clock=shop.clock), {job.id: job for job in shop.jobs}
     setups = DisjunctiveGraph.of(shop, plan).setups()
-
-    def when(moment: float | None) -> Cell | None:
-        return None if moment is None else (clock and clock.date_of(moment)) or tidy(moment)
 
     for row in in_time_order(plan.operations):
         job = jobs[row.job]

@@ -145,13 +145,11 @@ def _is_a_number(name: str) -> bool:
 
 
 def _steps_by_number(rows: list[TableRow], column: str) -> list[list[TableRow]]:
-    numbers = [row.value(column, True) for row in rows]
-    steps: dict[float, list[TableRow]] = {}
-    for row, number in zip(rows, numbers, strict=True):
-        if number is not None:
-            steps.setdefault(number, []).append(row)
-    unnumbered = [[row] for row, number in zip(rows, numbers, strict=True) if number is None]
-    return [steps[number] for number in sorted(steps)] + unnumbered
+    steps: dict[float | None, list[TableRow]] = {}
+    for row in rows:
+        steps.setdefault(row.value(column, True), []).append(row)
+    unnumbered = [[row] for row in steps.get(None, ())]
+    return [steps[number] for number in sorted(each for each in steps if each is not None)] + unnumbered
 
 
 def _operation(rows: list[TableRow], machines: Names) -> Fields:
@@ -181,10 +179,5 @@ def _time(row: TableRow) -> float | Fuzzy | None:
     least, time, most = row.duration("min"), row.duration("time", True), row.duration("max")
     if time is None:
         return None
-    try:
-        if least is None and most is None:
-            return checked_time(time)
-        return checked_time([time if least is None else least, time, time if most is None else most])
-    except ValueError as error:
-        row.fault("time", str(error))
-        return None
+    corners = [time if bound is None else bound for bound in (least, time, most)]
+    return row.read("time", lambda _: checked_time(time if least is None and most is None else corners))

@@ -3,15 +3,17 @@
 import csv
 import io
 import re
-import zipfile
 import zlib
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
+from zipfile import BadZipFile, ZipFile
 
 from scheduler.errors import InputError
 from scheduler.formats.files import read_bytes, read_text
+from scheduler.model.clock import Clock
+from scheduler.model.times import tidy
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 SEPARATORS = ",;\t|"
@@ -72,21 +74,13 @@ def _sheets(data: bytes) -> list[Grid]:
         return [Grid(_rows_of(book.get_sheet_by_name(name)), name) for name in book.sheet_names]
     except InputError:
         raise
-    except (
-        CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        ValueError,
-        OSError,
-        EOFError,
-        RuntimeError,
-    ) as error:
+    except (CalamineError, BadZipFile, zlib.error, ValueError, OSError, EOFError, RuntimeError) as error:
         raise InputError(f"not a readable workbook: {error}") from None
 
 
 def _require_modest_size(data: bytes) -> None:
     """The reader makes room for every cell up to the farthest, and cannot fail gently."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+    with ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
             raise InputError(f"unpacked, it is over the limit of {MOST_UNPACKED_BYTES // 2**30} GiB")
         for part in archive.infolist():
@@ -128,6 +122,11 @@ def delimited_text(rows: Rows, separator: str) -> str:
     text = io.StringIO()
     csv.writer(text, delimiter=separator, lineterminator="\n").writerows(map(written, row) for row in rows)
     return text.getvalue()
+
+
+def moment_cell(moment: float | None, clock: Clock | None) -> Cell | None:
+    """A date, if there is a clock."""
+    return None if moment is None else (clock and clock.date_of(moment)) or tidy(moment)
 
 
 def rows_from(records: Sequence[Mapping[str, Cell | None]], columns: Sequence[str], always: int = 0) -> Rows:

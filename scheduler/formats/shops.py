@@ -20,7 +20,7 @@ from scheduler.model.layout import names_in
 from scheduler.model.shop import Shop
 
 # What a shop may have that some format cannot hold. Losing one of the first kind changes the problem.
-SUBSTANCE: dict[str, Callable[[Shop], bool]] = {
+ESSENTIALS: dict[str, Callable[[Shop], bool]] = {
     "fuzzy times": lambda shop: shop.is_fuzzy,
     "a choice of machines": lambda shop: any(len(op.times) > 1 for job in shop.jobs for op in job.operations),
     "releases": lambda shop: any(job.release for job in shop.jobs),
@@ -127,8 +127,8 @@ def write_shop(shop: Shop, path: str | Path, *, lossy: bool = False) -> None:
         target = _format_of(path.suffix)
         if not shop.jobs and target.lacks:
             raise InputError("this format cannot hold a shop without jobs; write .json or .yaml")
-        lost = [feature for feature in target.lacks if (SUBSTANCE | DETAILS)[feature](shop)]
-        if not lossy and (vital := [feature for feature in lost if feature in SUBSTANCE]):
+        lost = [feature for feature in target.lacks if (ESSENTIALS | DETAILS)[feature](shop)]
+        if not lossy and (vital := [feature for feature in lost if feature in ESSENTIALS]):
             advice = "write .json or .yaml, or accept the loss with --lossy"
             raise InputError(f"{path.suffix} cannot hold {' or '.join(vital)}; {advice}")
         content = target.content(shop)

@@ -61,7 +61,6 @@ class Table:
     findings: Findings
     conventions: Conventions
     units: dict[str, str]  # that the headings give
-    columns: Collection[str]
     rows: list["TableRow"] = field(default_factory=list)
     clock: Clock | None = None
     time_unit: str | None = None
@@ -176,12 +175,9 @@ def table_under(
 ) -> Table:
     """Blank rows, comments, totals and a header repeated on each page are passed over."""
     found = columns.found_in(header)
-    pairs = [
-        (column, columns.unit_in(cell)) for column, cell in zip(found, header.cells, strict=True) if column
-    ]
-    table = Table(
-        grid.sheet, findings, Conventions(), {name: unit for name, unit in pairs if unit}, dict(pairs)
-    )
+    headings = zip(found, header.cells, strict=True)
+    units = {column: unit for column, cell in headings if column and (unit := columns.unit_in(cell))}
+    table = Table(grid.sheet, findings, Conventions(), units)
     if not _is_usable(table, header, found, columns):
         return table
     for number, cells in grid.rows:

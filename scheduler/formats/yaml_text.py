@@ -10,6 +10,7 @@ from typing import Any
 import yaml
 
 from scheduler.errors import InputError
+from scheduler.formats.benchmark_text import NUMBER
 
 TEXT_KEYS = {
     "id",
@@ -27,7 +28,6 @@ TEXT_KEYS = {
 TABLES = {"times", "setups", "transport"}  # their keys are users' names, which may equal the ones above
 CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
 WHOLE = re.compile(r"[-+]?[0-9]{1,18}")
-DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 STANDARD_TAG = re.compile(r"tag:yaml\.org,2002:[a-z]+")
 MOST_ALIASED_VALUES = 2_000_000
 
@@ -97,4 +97,4 @@ def _scalar(node: yaml.ScalarNode, is_text: bool) -> Any:
         return text
     if WHOLE.fullmatch(text):
         return int(text)
-    return float(text) if DECIMAL.fullmatch(text) else CONSTANTS.get(text.lower(), text)
+    return float(text) if NUMBER.fullmatch(text) else CONSTANTS.get(text.lower(), text)

@@ -11,29 +11,19 @@ Spans = list[tuple[str, float, float, str]]  # a machine, from when, until when,
 
 MOST_SPANS = 6000  # more would be thinner than a pixel
 MOST_TICKS = 12
-MINUTES_BETWEEN_TICKS = (
-    1,
-    5,
-    15,
-    30,
-    60,
-    120,
-    240,
-    360,
-    720,
-    *(1440 * days for days in (1, 2, 7, 14, 28, 91, 364)),
-)
+DAY = 1440  # minutes
+MINUTES_BETWEEN_TICKS = (1, 5, 15, 30, 60, 120, 240, 360, 720, *(DAY * n for n in (1, 2, 7, 14, 28, 91, 364)))
 
 
 def closed_spans(shop: Shop, since: float, until: float) -> Spans:
     spans: Spans = []
     for name, calendar in shop.layout.calendars.items():
         spans += [(name, start, min(end, until), "closed") for start, end in calendar.windows(since, until)]
-    mended = [
+    maintenance = [
         (each.id, start, end, "maintenance") for each in shop.machines for start, end in each.maintenance
     ]
     return (spans if len(spans) <= MOST_SPANS else []) + [
-        each for each in mended if each[1] < until and each[2] > since
+        each for each in maintenance if each[1] < until and each[2] > since
     ]
 
 
@@ -46,9 +36,9 @@ def date_ticks(clock: Clock, since: float, until: float) -> list[tuple[float, st
         return []
     midnight = datetime(first.year, first.month, first.day, tzinfo=clock.zone)
     dates: Iterable[datetime] = (midnight + timedelta(minutes=step * number) for number in count())
-    form = "%a %H:%M" if step < 1440 else "%a %d %b" if step < 28 * 1440 else "%d %b %Y"
+    form = "%a %H:%M" if step < DAY else "%a %d %b" if step < 28 * DAY else "%d %b %Y"
     return [
-        (clock.moment_of(date), f"{date:{form if date.hour or date.minute or step >= 1440 else '%a %d %b'}}")
+        (clock.moment_of(date), f"{date:{form if date.hour or date.minute or step >= DAY else '%a %d %b'}}")
         for date in takewhile(lambda date: date <= last, dates)
         if date >= first
     ]

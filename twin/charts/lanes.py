@@ -20,7 +20,8 @@ Records = list[dict[str, Any]]
 Whole = TypeVar("Whole", alt.LayerChart, alt.ConcatChart)
 
 WIDTH = 1150
-INK = "#1d2733"
+INK, ACCENT, ALERT = "#1d2733", "#1f62b8", "#c0262d"
+COLOURS = ("#1d5fb8", "#d9661f", "#2a9160", "#b3338a", "#6b5bc9", "#8a6d1d", "#3a9fb5", "#566170")
 CLOSED, MAINTENANCE = "#e3e6ea", "#7d8896"
 MOST_JOBS_IN_LEGEND = 48
 TALLEST = 2400
@@ -45,7 +46,7 @@ class Lanes:
         lane_height: int,
         shop: Shop | None = None,
     ) -> None:
-        """With a `shop`, its closed time is veiled and its dates are shown."""
+        """With a `shop`, its closed time is shaded and its dates are shown."""
         self._clock = shop.clock if shop else None
         self.names, self.jobs = list(names), {job.id: job for job in jobs}
         self.index = {name: index for index, name in enumerate(names)}
@@ -53,13 +54,13 @@ class Lanes:
         self.moving_range: list[alt.ExprRef] = []  # instead of those
         self.height = min(lane_height * len(names), TALLEST)
         self.parameters: list[alt.Parameter] = []
-        self.veiled = self.spans(closed_spans(shop, 0.0, self.end)) if shop else []
+        self.closed = self.spans(closed_spans(shop, 0.0, self.end)) if shop else []
         self._ticks = date_ticks(self._clock, 0.0, self.end) if self._clock else []
         self.hover = alt.selection_point("hover", fields=["job"], on="pointerover", clear="pointerout")
 
     def record(self, row: PlannedOperation) -> dict[str, Any]:
         name, clock = self.jobs[row.job].operations[row.operation - 1].name, self._clock
-        return {
+        record = {
             "job": row.job,
             "label": label(row.key),
             "operation": f"{label(row.key)} {name}" if name else label(row.key),
@@ -67,12 +68,10 @@ class Lanes:
             "lane": self.index[row.machine],
             "start": row.start,
             "end": row.end,
-            **(
-                {"when": f"{shown_moment(row.start, clock)} to {shown_moment(row.end, clock)}"}
-                if clock
-                else {}
-            ),
         }
+        if clock:
+            record["when"] = f"{shown_moment(row.start, clock)} to {shown_moment(row.end, clock)}"
+        return record
 
     def spans(self, spans: Spans) -> Records:
         return [
@@ -80,10 +79,14 @@ class Lanes:
             for machine, start, end, kind in spans
         ]
 
-    def veil(self) -> Any:
+    def closed_time(self) -> Any:
         """Over the bars, so that work which pauses is seen to."""
         colour = alt.ExprRef(f"datum.kind == 'closed' ? '{CLOSED}' : '{MAINTENANCE}'")
         return self.band(source("veiled"), -0.5, 0.5).mark_rect(color=colour, opacity=0.8, clip=True)
+
+    def downtimes(self) -> Any:
+        boxes = self.band(source("down"), -0.46, 0.46)
+        return boxes.mark_rect(color=INK, fillOpacity=0.4, stroke=ALERT, strokeWidth=1.2, clip=True)
 
     def x(self, field: str) -> alt.X:
         scale = alt.Scale(domain=self.moving_range or [self.begin, self.end], nice=False)
@@ -138,8 +141,7 @@ class Lanes:
         return placed.encode(x=self.x("start"), x2="end:Q", y=self.y("top"), y2="bottom:Q")
 
     def bars(self, source: alt.Chart, top: float, bottom: float, opacity: float = 1.0) -> Any:
-        times = [alt.Tooltip(f"{field}:Q", format=TIME_FORMAT) for field in ("start", "end")]
-        tooltip = ["operation:N", "machine:N", *(["when:N"] if self._clock else times)]
+        tooltip = ["operation:N", "machine:N", *(["when:N"] if self._clock else tooltips("start", "end"))]
         outline = alt.ExprRef(f"min(0.6, {BAR_WIDTH} / 8)")
         bars = self.band(source, top, bottom).mark_rect(clip=True, stroke="white", strokeWidth=outline)
         return bars.encode(color=self.colour(), opacity=self.fading(opacity), tooltip=tooltip)
@@ -162,26 +164,36 @@ class Lanes:
             alt.param("lane_names", self.names),
             alt.param("tick_names", [name for _, name in self._ticks]),
         ]
-        if self.veiled:
-            layers, datasets = [layers[0], self.veil(), *layers[1:]], datasets | {"veiled": self.veiled}
-            has_maintenance = any(span["kind"] == "maintenance" for span in self.veiled)
+        if self.closed:
+            layers, datasets = (
+                [layers[0], self.closed_time(), *layers[1:]],
+                datasets | {"veiled": self.closed},
+            )
+            has_maintenance = any(span["kind"] == "maintenance" for span in self.closed)
             key = f"{key} Grey: closed." + " Dark grey: maintenance." * has_maintenance
-        chart = alt.LayerChart(layer=list(layers)).add_params(*names, *self.parameters)
-        return finished(chart, title, key, self.height, datasets)
+        return layered(layers, title, key, self.height, *names, *self.parameters, **datasets)
 
 
 def source(name: str) -> alt.Chart:
     return alt.Chart(alt.NamedData(name))
 
 
-def finished(
-    chart: alt.LayerChart, title: str, key: str | list[str], height: int, datasets: dict[str, Records]
+def dashed(chart: alt.Chart, **style: Any) -> Any:
+    return chart.mark_rule(color=INK, strokeDash=[4, 3], **style)
+
+
+def tooltips(*fields: str, form: str = TIME_FORMAT) -> list[Any]:
+    return [alt.Tooltip(f"{field}:Q", format=form) for field in fields]
+
+
+def layered(
+    layers: Sequence[Any], title: str, key: str, height: int, *parameters: alt.Parameter, **datasets: Records
 ) -> alt.LayerChart:
-    sized: alt.LayerChart = chart.properties(width=WIDTH, height=height)
-    return styled(sized, title, key, datasets)
+    chart: alt.LayerChart = alt.LayerChart(layer=layers, width=WIDTH, height=height).add_params(*parameters)
+    return styled(chart, title, key, **datasets)
 
 
-def styled(chart: Whole, title: str, key: str | list[str], datasets: dict[str, Records]) -> Whole:
+def styled(chart: Whole, title: str, key: str, **datasets: Records) -> Whole:
     heading = alt.Title(title, subtitle=key, anchor="start", color=INK, subtitleColor="#566170", offset=10)
     whole: Whole = (
         chart.properties(title=heading)

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import altair as alt
 
-from twin.charts.lanes import INK, Lanes, source
-from twin.charts.run import ACCENT, ALERT
+from twin.charts.lanes import ACCENT, INK, Lanes, source
 
 
 def live_gantt(machines: Sequence[str]) -> alt.LayerChart:
@@ -18,12 +17,10 @@ def live_gantt(machines: Sequence[str]) -> alt.LayerChart:
     )
     layers = [
         bars.add_params(lanes.hover),
-        lanes.veil(),
+        lanes.closed_time(),
         lanes.band(rows.transform_filter("datum.is_running"), 0.3, 0.38).mark_rect(color=INK, clip=True),
         lanes.labels(rows, 0),
-        lanes.band(source("down"), -0.46, 0.46).mark_rect(
-            color=INK, fillOpacity=0.4, stroke=ALERT, strokeWidth=1.2, clip=True
-        ),
+        lanes.downtimes(),
         source("now").mark_rule(color=ACCENT, strokeWidth=2).encode(x=lanes.x("time")),
     ]
     key = "Pale: done. Underlined: running. Dark box: machine down. Grey: closed. Blue line: now."

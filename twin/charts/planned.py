@@ -4,7 +4,6 @@ import altair as alt
 
 from scheduler import DisjunctiveGraph, Plan, Shop
 from scheduler.model.clock import shown_moment
-from scheduler.model.times import shown
 from twin.charts.lanes import INK, Lanes, source
 
 
@@ -22,10 +21,7 @@ def gantt(shop: Shop, plan: Plan) -> alt.LayerChart:
         *[lanes.band(source("setups"), -0.12, 0.12).mark_rect(color="#6b7685", clip=True)] * bool(setups),
         lanes.labels(source("rows"), 0),
     ]
-    end = (
-        f"Ends {shown_moment(plan.makespan, shop.clock)}"
-        if shop.clock
-        else f"Makespan {shown(plan.makespan)}"
-    )
+    end = shown_moment(plan.makespan, shop.clock)
+    title = f"Ends {end}" if shop.clock else f"Makespan {end}"
     key = "Underlined: a critical path." + " Thin bar: a setup." * bool(setups)
-    return lanes.chart(layers, end, key, rows=rows, setups=setups)
+    return lanes.chart(layers, title, key, rows=rows, setups=setups)

@@ -16,12 +16,20 @@ from events import (
 from scheduler.errors import InputError
 from scheduler.model.times import shown
 from twin.analysis.metrics import reassigned
-from twin.charts.lanes import INK, TIME_FORMAT, Lanes, Records, finished, source
+from twin.charts.lanes import (
+    ACCENT,
+    ALERT,
+    INK,
+    Lanes,
+    Records,
+    dashed,
+    layered,
+    source,
+    tooltips,
+)
 from twin.simulation.run import Run
 from twin.state.history import History
 
-ALERT = "#c0262d"
-ACCENT = "#1f62b8"
 EVENT_LANE = 0
 MARKED_EVENTS = {
     PlanRevised: ("new plan", "M0,-1L0,1", ACCENT),
@@ -64,9 +72,7 @@ def stepping_gantt(run: Run, plans: Sequence[PlanRevised]) -> alt.LayerChart:
         lanes.band(overruns, 0.32, 0.4).mark_rect(color=ALERT, clip=True).encode(opacity=lanes.fading()),
         lanes.labels(source("actual"), (top + 0.4) / 2 - 0.02),
         *(_plan_layers(lanes) if plans else ()),
-        lanes.band(source("down"), -0.46, 0.46).mark_rect(
-            color=INK, fillOpacity=0.4, stroke=ALERT, strokeWidth=1.2, clip=True
-        ),
+        lanes.downtimes(),
         *_event_layers(lanes, run),
     ]
     key = "Red underline: an overrun. Dark box: machine down."
@@ -133,26 +139,27 @@ def _event_layers(lanes: Lanes, run: Run) -> list[alt.Chart]:
             y=lanes.y("level"),
             shape=alt.Shape("kind:N", scale=alt.Scale(domain=kinds, range=shapes), legend=legend),
             stroke=alt.Stroke("kind:N", scale=alt.Scale(domain=kinds, range=colours), legend=legend),
-            tooltip=[alt.Tooltip("time:Q", format=TIME_FORMAT), "event:N"],
+            tooltip=[*tooltips("time"), "event:N"],
         )
     )
     if sum(isinstance(event, JobArrived) for event in run.events) > MOST_ARRIVAL_LINES:
         return [marks]
     arrivals = source("marks").transform_filter("datum.kind == 'arrival'")
-    return [arrivals.mark_rule(color=INK, strokeDash=[4, 3], clip=True).encode(x=lanes.x("time")), marks]
+    return [dashed(arrivals, clip=True).encode(x=lanes.x("time")), marks]
 
 
-def outlook_chart(run: Run) -> alt.LayerChart:
+def planned_ends_chart(run: Run) -> alt.LayerChart:
     """Each plan's makespan, at the time that it was made."""
     plans = [{"time": plan.time, "end": plan.makespan, "plan": str(plan)} for plan in run.plans]
     x = alt.X("time:Q", scale=alt.Scale(domain=[0, run.makespan * 1.01], nice=False))
     y = alt.Y("end:Q", title="planned makespan", scale=alt.Scale(zero=False))
     points = source("plans").encode(x=x, y=y)
     layers = [
-        source("actual").mark_rule(color=INK, strokeDash=[4, 3]).encode(y=y),
+        dashed(source("actual")).encode(y=y),
         points.mark_line(interpolate="step-after", color=ACCENT, clip=True),
         points.mark_circle(color=ACCENT, size=40, opacity=1).encode(tooltip=["plan:N"]),
     ]
     key = f"A dot for each plan. Dashed: the real makespan, {shown(run.makespan)}."
-    datasets: dict[str, Records] = {"plans": plans, "actual": [{"end": run.makespan}]}
-    return finished(alt.LayerChart(layer=layers), "When each plan expected to end", key, 170, datasets)
+    return layered(
+        layers, "When each plan expected to end", key, 170, plans=plans, actual=[{"end": run.makespan}]
+    )

@@ -1,6 +1,7 @@
 """Charts as files, drawn offline."""
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,11 @@ import vl_convert
 from scheduler.errors import InputError, unknown
 from scheduler.formats.files import require_writable, write_whole
 
-CHART_SUFFIXES = (".svg", ".png", ".pdf")
-PNG_SCALE = 1.6
+RENDERERS: dict[str, Callable[[dict[str, Any]], str | bytes]] = {
+    ".svg": vl_convert.vegalite_to_svg,
+    ".png": partial(vl_convert.vegalite_to_png, scale=1.6),
+    ".pdf": vl_convert.vegalite_to_pdf,
+}
 PAGE_STYLE = Path(__file__).parent / "page.css"  # of the reports and the dashboard
 
 
@@ -26,8 +30,8 @@ def vega_script() -> str:
 
 
 def require_chart_path(path: Path) -> None:
-    if path.suffix.lower() not in CHART_SUFFIXES:
-        raise InputError(f"{path}: {unknown('chart extension', path.suffix, CHART_SUFFIXES)}")
+    if path.suffix.lower() not in RENDERERS:
+        raise InputError(f"{path}: {unknown('chart extension', path.suffix, RENDERERS)}")
     require_writable(path)
 
 
@@ -35,11 +39,4 @@ def save_chart(chart: alt.TopLevelMixin, path: str | Path) -> None:
     """Write SVG, PNG or PDF, as the extension says."""
     path = Path(path)
     require_chart_path(path)
-    spec = spec_of(chart)
-    match path.suffix.lower():
-        case ".svg":
-            write_whole(path, vl_convert.vegalite_to_svg(spec))
-        case ".png":
-            write_whole(path, vl_convert.vegalite_to_png(spec, scale=PNG_SCALE))
-        case _:
-            write_whole(path, vl_convert.vegalite_to_pdf(spec))
+    write_whole(path, RENDERERS[path.suffix.lower()](spec_of(chart)))

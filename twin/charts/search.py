@@ -8,11 +8,10 @@ import altair as alt
 
 from scheduler import Front, InputError, Plan
 from scheduler.objectives.goal import Goal
-from twin.charts.lanes import TIME_FORMAT, Records, source, styled
+from twin.charts.lanes import COLOURS, Records, source, styled, tooltips
 
 PANEL_HEIGHT = 400
 WIDTH = 760
-COLOURS = ("#1d5fb8", "#d9661f", "#2a9160", "#b3338a", "#6b5bc9", "#8a6d1d", "#3a9fb5", "#566170")
 
 
 def front_chart(
@@ -40,14 +39,12 @@ def front_chart(
     for across, up in pairs:
         base = source("rows").encode(x=_axis(alt.X, across), y=_axis(alt.Y, up), color=_colour(list(points)))
         shape = alt.Shape("series:N", title=None, scale=alt.Scale(domain=list(points)))
-        tooltip = ["series:N", *(alt.Tooltip(f"{name}:Q", format=TIME_FORMAT) for name in names)]
+        tooltip = ["series:N", *tooltips(*names)]
         dots = base.mark_point(size=55, filled=True, opacity=0.85).encode(shape=shape, tooltip=tooltip)
         steps = [base.mark_line(interpolate="step-after", strokeWidth=1, opacity=0.45)] * (len(pairs) == 1)
         panels.append(alt.layer(*steps, dots).properties(width=width, height=height))
     chart = alt.ConcatChart(concat=panels, columns=3)
-    return styled(
-        chart, "Pareto front", "A mark for each plan. Lower and further left is better.", {"rows": rows}
-    )
+    return styled(chart, "Pareto front", "A mark for each plan. Lower and further left is better.", rows=rows)
 
 
 def convergence_chart(results: Plan | Front | Mapping[str, Plan | Front]) -> alt.ConcatChart:
@@ -82,7 +79,7 @@ def convergence_chart(results: Plan | Front | Mapping[str, Plan | Front]) -> alt
         panels.append(encoded.properties(width=WIDTH, height=PANEL_HEIGHT // min(len(by_objective), 2)))
     datasets = {f"rows{index}": rows for index, rows in enumerate(by_objective.values())}
     key = "The best so far; the expected value, if it is fuzzy. Times are estimated from the effort."
-    return styled(alt.ConcatChart(concat=panels, columns=1), "Convergence", key, datasets)
+    return styled(alt.ConcatChart(concat=panels, columns=1), "Convergence", key, **datasets)
 
 
 def _axis(channel: Any, field: str, title: str | None = None) -> Any:

@@ -6,10 +6,19 @@ import numpy as np
 from scheduler import DisjunctiveGraph
 from scheduler.model.times import fuzzy_max, shown
 from twin.analysis.robustness import Robustness
-from twin.charts.lanes import INK, TIME_FORMAT, Lanes, Records, finished, source
+from twin.charts.lanes import (
+    COLOURS,
+    INK,
+    Lanes,
+    Records,
+    dashed,
+    layered,
+    source,
+    tooltips,
+)
 
 BARS = 70
-BLUE, ORANGE = "#1d5fb8", "#d9661f"
+BLUE, ORANGE = COLOURS[:2]
 
 
 def distribution_chart(result: Robustness) -> alt.LayerChart:
@@ -42,7 +51,7 @@ def distribution_chart(result: Robustness) -> alt.LayerChart:
         source("bars")
         .mark_rect(color=BLUE, opacity=0.8)
         .encode(x=x, x2="end:Q", y=y, y2=alt.datum(0), tooltip=tooltip),
-        source("lines").mark_rule(color=INK, strokeDash=[4, 3]).encode(x=x, y=y, y2=alt.datum(0)),
+        dashed(source("lines")).encode(x=x, y=y, y2=alt.datum(0)),
         source("lines").mark_text(color=INK, dy=-7).encode(x=x, y=y, text="label:N"),
     ]
     key, corners = f"Bars: {makespan.count:,} simulated futures.", Records()
@@ -54,8 +63,7 @@ def distribution_chart(result: Robustness) -> alt.LayerChart:
         key += (
             f" Triangle: the fuzzy makespan {shown(fuzzy)}, whose expected value is {shown(fuzzy.expected)}."
         )
-    datasets = {"bars": bars, "lines": lines, "corners": corners}
-    return finished(alt.LayerChart(layer=layers), "When the plan really ends", key, 300, datasets)
+    return layered(layers, "When the plan really ends", key, 300, bars=bars, lines=lines, corners=corners)
 
 
 def criticality_chart(result: Robustness) -> alt.LayerChart:
@@ -67,18 +75,10 @@ def criticality_chart(result: Robustness) -> alt.LayerChart:
     ]
     scale = alt.Scale(range=["#edf0f4", "#f5b06b", "#d9461f"], domainMin=0, interpolate="rgb")
     bars = lanes.band(source("rows"), -0.38, 0.38).mark_rect(clip=True, stroke="white", strokeWidth=0.6)
-    tooltip = [
-        "operation:N",
-        alt.Tooltip("critical:Q", format=".1%"),
-        alt.Tooltip("start:Q", format=TIME_FORMAT),
-    ]
+    tooltip = ["operation:N", *tooltips("critical", form=".1%"), *tooltips("start")]
     colour = alt.Color(
         "critical:Q", scale=scale, legend=alt.Legend(title=None, format=".0%", orient="bottom")
     )
     layers = [lanes.pointable(bars.encode(color=colour, tooltip=tooltip)), lanes.labels(source("rows"), 0)]
-    return lanes.chart(
-        layers,
-        "What holds the plan up",
-        "The share of futures in which each operation is critical.",
-        rows=rows,
-    )
+    key = "The share of futures in which each operation is critical."
+    return lanes.chart(layers, "What holds the plan up", key, rows=rows)
