@@ -12,5 +12,9 @@ def bundled_files() -> dict[str, Path]:
 
 
 def bundled_names() -> list[str]:
-    """The names that `load_shop` and `load_scenario` take in place of a path."""
+    """List the shops and scenarios that come with Shoptwin.
+
+    Returns:
+        Their names, sorted. `load_shop` and `load_scenario` take one in place of a path.
+    """
     return sorted({file.stem for file in bundled_files().values()})

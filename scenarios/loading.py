@@ -17,13 +17,35 @@ SHOP_KEYS = {"machines", "jobs"}
 
 
 def load_shop(source: str | Path) -> Shop:
-    """A shop from a file of any format, or a bundled name. Of a scenario, the shop as it is at the start."""
+    """Load a shop from a file of any format, or by its bundled name.
+
+    Args:
+        source: The path of a shop or scenario file, or a bundled name such as `"reman5"`. If a file has that
+            name, the file is read.
+
+    Returns:
+        The shop. For a scenario, this is its shop at the start, without the jobs that arrive later.
+
+    Raises:
+        InputError: There is no such file or name, or the file is not valid.
+    """
     return load_scenario(source).shop
 
 
 @rare_garbage_collection()
 def load_scenario(source: str | Path) -> Scenario:
-    """A scenario from a file, or a bundled name. A shop is a scenario in which nothing is scripted."""
+    """Load a scenario from a file, or by its bundled name.
+
+    Args:
+        source: The path of a shop or scenario file, or a bundled name such as `"reman5"`. If a file has that
+            name, the file is read.
+
+    Returns:
+        The scenario. A shop file gives a scenario with no events, arrivals or breakdowns.
+
+    Raises:
+        InputError: There is no such file or name, or the file is not valid.
+    """
     return _load(_find(str(source), Path()), ())
 
 
@@ -66,7 +88,15 @@ def require_scenario_path(path: Path) -> None:
 
 
 def write_scenario(scenario: Scenario, path: str | Path) -> None:
-    """With its shop inline: as YAML if the extension says so, or else as JSON."""
+    """Write a scenario to one file, which includes its shop.
+
+    Args:
+        scenario: The scenario to write.
+        path: The file. Its extension chooses the format: `.json`, `.yaml` or `.yml`.
+
+    Raises:
+        InputError: The extension is another one, or the file cannot be written.
+    """
     require_scenario_path(path := Path(path))
     document = stored_form(scenario, Scenario.format_version)
     # These tell the kinds apart, and so are no mere defaults.

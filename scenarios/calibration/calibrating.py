@@ -30,8 +30,23 @@ MOST_JOBS_AT_THE_START = 10
 
 @dataclass(frozen=True)
 class Calibration:
-    """The `scenario` and the `durations` are learnt from the whole log. The `validation` is of a twin that
-    saw only its earlier part, and is None if there are too few jobs. `corrections` need a journal."""
+    """What `calibrate` learnt from a log, and how far it can be trusted.
+
+    Attributes:
+        scenario: The shop, with its arrivals and any breakdowns, learnt from the whole log.
+        notes: How the log was cleaned. Each note has a count of `rows`, `what` was done to them, and a few
+            `examples`.
+        durations: The time of each activity on each resource, learnt from the whole log. An activity has a
+            row for each product where products clearly differ.
+        validation: How well a twin that saw only the earlier part of the log forecast the flow times of the
+            later jobs. None if there are too few jobs.
+        corrections: Factors by which a live twin can correct its expected times. The list is empty unless the
+            log says what was expected, as a journal does.
+        jobs: The number of jobs that were learnt from.
+        operations: The number of their operations, after cleaning.
+        added_wait: The mean wait between two operations that queues and working hours did not explain. The
+            scenario holds it as transport time.
+    """
 
     scenario: Scenario
     notes: list[Note]
@@ -40,7 +55,7 @@ class Calibration:
     corrections: list[Correction]
     jobs: int
     operations: int
-    added_wait: float  # the mean between two operations, that queues did not explain
+    added_wait: float
 
 
 def calibrate(
@@ -54,11 +69,25 @@ def calibrate(
     date_order: str | None = None,
     on_progress: Callable[[float], None] = lambda _: None,
 ) -> Calibration:
-    """Learn from a table of job, activity, resource, start and end, from a live journal, or from a trace.
+    """Learn a scenario from an execution log, and test it on the log's latest jobs.
 
-    The latest `holdout` of the jobs are forecast in `replications` futures. In the scenario, `arrivals` jobs
-    arrive. A table's dates are in `time_zone` (UTC), and become times in `time_unit` (hours). `date_order` is
-    "day first" or "month first", where they do not show it.
+    Args:
+        log: The path of a table with the columns job, activity, resource, start and end. A live twin's
+            journal or a trace of events will also do.
+        holdout: The share of the jobs, the latest ones, that the test forecasts.
+        replications: The number of futures in which those jobs are forecast.
+        arrivals: The number of jobs that arrive in the learnt scenario.
+        time_unit: For a table, the unit of the scenario's times. By default it is the unit in the heading of
+            the start column, or hours if the table has dates.
+        time_zone: The zone of a table's dates. By default it is their own offset, or UTC.
+        date_order: `"day first"` or `"month first"`, for a table whose dates do not show which it is.
+        on_progress: Called after each future with the share that is done, from 0 to 1.
+
+    Returns:
+        The scenario, with notes on how the log was cleaned and the result of the test.
+
+    Raises:
+        InputError: An argument is not valid, or the log cannot be read or has no finished work.
     """
     require_share("holdout", holdout)
     require_count("replications", replications, 1)

@@ -18,7 +18,17 @@ def write_report(
     title: str | None = None,
     confidence: float = 0.95,
 ) -> None:
-    """Write one offline HTML file. `confidence` is that of the dates promised in a report of robustness."""
+    """Write a report as one HTML file, which needs no network.
+
+    Args:
+        result: What `simulate`, `compare`, `robustness` or `calibrate` returned.
+        path: The file to write.
+        title: The report's heading. By default it names the kind of result.
+        confidence: The probability with which each promised date is met. Only a report of robustness uses it.
+
+    Raises:
+        InputError: The file cannot be written.
+    """
     if isinstance(result, Study):
         text = study_page(result, title or "Comparison")
     elif isinstance(result, Robustness):

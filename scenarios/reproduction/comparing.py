@@ -18,12 +18,29 @@ GENERATED = "generated jobs"
 
 @dataclass(frozen=True)
 class Comparison:
-    """A figure of the thesis. Values are tuples: one number, a fuzzy triple, or (makespan, E/T) for a
-    point of a front. The `order` of the strategies is text.
+    """A figure that the thesis prints, beside our own.
 
-    `ours` is from the thesis's method, and `excess_percent` is how far it lies above `printed`. `reached`
-    says whether it is within 3% of a best, covers a point, or has no two strategies the other way round.
-    `hybrid_reached` allows no 3%. What does not apply is None.
+    A figure is a tuple: one number, a fuzzy triple, or a front's point of makespan and mean earliness or
+    tardiness. An order of strategies is text. A field that does not apply is None.
+
+    Attributes:
+        table: The number of the thesis's table, such as `"7-3"`.
+        instance: The name of the shop.
+        algorithm: The method, under the thesis's name for it.
+        objective: What was minimised.
+        stage: How many times new jobs have been inserted. It is 0 for the first plan.
+        statistic: The kind of figure: `best`, `average`, `worst`, `stdev`, `cpu`, `arpi_percent`,
+            `average_excess_percent`, `front` or `order`.
+        printed: The thesis's figure.
+        ours: The figure from our runs of the same method.
+        hybrid: The figure from one run of `hybrid`.
+        excess_percent: How far `ours` lies above `printed`, in percent.
+        reached: Whether `ours` matches `printed`. A best value may be up to 3% higher. A front's point must
+            be equalled or beaten in both objectives. An order may have no two strategies the other way round.
+        hybrid_reached: Whether `hybrid` matches `printed` in the same way, but without the 3%.
+        printed_seconds: The run time that the thesis prints.
+        seconds: The mean time of our runs of the method.
+        note: Why the figure was not rerun or cannot be reached, or that its jobs are generated. Often empty.
     """
 
     table: str

@@ -36,12 +36,25 @@ def reproduce(
     resume: str | Path | None = None,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> list[Comparison]:
-    """Rerun tables of the thesis, such as `"7-3"`; by default, all.
+    """Rerun tables of the thesis, Gao (2015).
 
-    Each method runs with the thesis's parameters on `seeds` seeds (ten), and `hybrid` once, for a second
-    or for ten on a front. `quick` takes two seeds, a fiftieth of the generations and a tenth of those times.
-    `instances` is a folder with Brandimarte's mk01 to mk10. Each finished run is kept in the file `resume`,
-    and not run again. `on_progress` gets the number of runs done, and of all.
+    Each method runs with the thesis's parameters, once for each seed. `hybrid` runs once, for one second, or
+    for ten seconds on a front.
+
+    Args:
+        tables: The number of a table, such as `"7-3"`, or several. By default, all are rerun.
+        instances: A folder with Brandimarte's mk01 to mk10. Without it, their figures are not rerun.
+        quick: Whether to use a fiftieth of the generations, and a tenth of the time for `hybrid`.
+        seeds: The number of runs of each method on each shop. By default it is ten, or two if `quick`.
+        threads: The number of threads. By default there is one for each core.
+        resume: A file that keeps each finished run. Those that it already has are not run again.
+        on_progress: Called with the number of runs done and the number of all runs.
+
+    Returns:
+        A comparison for each printed figure, and one for the order of the strategies at each later stage.
+
+    Raises:
+        InputError: A table is unknown, or another argument is not valid.
     """
     rows = printed_rows([tables] if isinstance(tables, str) else tables)
     seeds = (QUICK_SEEDS if quick else SEEDS) if seeds is None else seeds

@@ -46,16 +46,40 @@ def compare(
 ) -> Study:
     """Simulate every combination of the choices in the same futures.
 
-    `strategies` to `objectives` each take what `simulate` does, or a list; the first four also a mapping of
-    names to choices. So does `scenario`, to compare variants of a shop. Replication r is
-    `simulate(seed=seed, replication=r)`, on any number of `workers` (processes) or on a Dask `cluster`.
+    Each combination is a contender. `strategies`, `triggers`, `algorithms`, `efforts` and `objectives` each
+    take one choice, as `simulate` does, or a list of choices. All but `objectives` also take a mapping of
+    your own names to choices. Replication r has the future of `simulate(seed=seed, replication=r)`, however
+    many workers run it.
 
-    There are 30 `replications`. With a `precision`, such as 0.5 or "1%", they go on until each mean of
-    `metric` is known that well, up to `replications` or 1,000. `sweep` gives values for paths into the
-    scenario, such as `{"arrivals.rate": [0.1, 0.2]}`. What happens before `warm_up` is not measured.
-    `hindsight` adds a reference that knows the future. Each replication is kept in the file `resume` as it
-    ends, and is not run again. `on_progress` gets the number done, and of those planned. On Ctrl-C, what is
-    done is returned with `interrupted` set.
+    Args:
+        scenario: A scenario or a shop. To compare variants, give a mapping of names to them.
+        strategies: How the plan is revised. A dispatching strategy has no plan, so it is not combined with
+            the four choices below.
+        triggers: When the plan is revised.
+        algorithms: What searches for each plan.
+        efforts: How much work each search does.
+        objectives: What each search minimises. A mapping is one weighted sum.
+        replications: The number of futures, 30 by default. With a `precision` it is the most to run, 1,000 by
+            default.
+        precision: Add futures until the 95% interval of each contender's mean `metric` reaches no further
+            than this from the mean. Give a number such as 0.5, or a percentage such as `"1%"`.
+        metric: The figure that the ranking, the verdict and `precision` refer to.
+        sweep: Values to try for paths into the scenario, such as `{"arrivals.rate": [0.1, 0.2]}`. The study
+            is repeated for every combination of them.
+        warm_up: The time from which a run is measured. Jobs released and plans made before it do not count.
+        hindsight: Whether to add a reference that knows the future, and plans for the first objective.
+        seed: Fixes everything that is random.
+        workers: The number of processes. By default there is one for each core.
+        cluster: The address of a Dask scheduler, to use instead of `workers`.
+        resume: A file that keeps each replication as it ends. Those that it already has are not run again.
+        on_progress: Called after each replication with the number done and the number planned.
+
+    Returns:
+        The study. A run that raised an error is listed in its `failures`. After Ctrl-C it holds the
+        replications that ended, if there are any, and has `interrupted` set.
+
+    Raises:
+        InputError: An argument is not valid, or `resume` holds a study of other inputs.
     """
     is_precise = _precision_test(precision, require_metric(metric))
     most = (

@@ -24,8 +24,17 @@ At = Point | float | str | None
 
 @dataclass(frozen=True)
 class Difference:
-    """`first` less `second`, future by future. All of a study's intervals for one metric hold together with
-    95% confidence (Bonferroni). One replication gives none."""
+    """How much one contender's metric exceeds another's, in the same futures.
+
+    Attributes:
+        first: The name of one contender.
+        second: The name of the contender whose figure is subtracted.
+        mean: The mean of `first` less `second`.
+        ci: The interval for that mean, or None after one replication. It is widened by Bonferroni's method,
+            so that the intervals of all pairs of contenders hold together with 95% confidence, for one
+            metric.
+        count: The number of futures in which both have the figure.
+    """
 
     first: str
     second: str
@@ -35,12 +44,22 @@ class Difference:
 
     @property
     def is_clear(self) -> bool:
+        """Whether there is an interval, and it does not include zero."""
         return self.ci is not None and (exceeds(self.ci[0], 0.0) or exceeds(0.0, self.ci[1]))
 
 
 @dataclass(frozen=True)
 class Study:
-    """Where a method takes `at`, that is a point of the sweep, or its value if one thing was swept."""
+    """The results of `compare`: each contender's figures in each future.
+
+    A contender is one combination of the choices that were compared. `names` lists them.
+
+    Attributes:
+        replications: The results of every contender, for each future at each point of the sweep.
+        metric: The figure that the methods use unless they are given another.
+        notes: Remarks for the reader, such as that a precision was not reached.
+        interrupted: Whether Ctrl-C ended the study early.
+    """
 
     replications: tuple[Replication, ...] = field(repr=False)
     metric: str = "makespan"
@@ -49,29 +68,37 @@ class Study:
 
     @cached_property
     def points(self) -> list[Point]:
+        """The points of the sweep, each a mapping of paths to values. With no sweep, this is `[{}]`."""
         return list({repr(each.point): each.point for each in self.replications}.values())
 
     @property
     def names(self) -> list[str]:
-        """The contenders, without any hindsight."""
+        """The names of the contenders, without the references."""
         return [result.name for result in self.replications[0].results if not result.is_hindsight]
 
     @property
     def references(self) -> list[str]:
+        """The names of the references that know the future, which `hindsight` adds."""
         return [result.name for result in self.replications[0].results if result.is_hindsight]
 
     @cached_property
     def metrics(self) -> list[str]:
+        """The names of the metrics that at least one run has."""
         found = {name for each in self.replications for result in each.results for name in result.metrics}
         return [name for name in METRICS if name in found]
 
     @property
     def failures(self) -> list[dict[str, Any]]:
-        """The records of the runs that raised."""
+        """The rows of `records()` for the runs that raised an error."""
         return [record for record in self.records() if record["error"]]
 
     def records(self) -> list[dict[str, Any]]:
-        """A row for each run, as pandas and polars take them."""
+        """List the runs as rows, which pandas and polars take.
+
+        Returns:
+            A row for each run: the contender's name and settings, the point of the sweep, the replication,
+            each metric, any error, the seed, Shoptwin's version and a hash of the inputs.
+        """
         settings = dict.fromkeys(key for result in self.replications[0].results for key in result.labels)
         return [
             {
@@ -90,6 +117,11 @@ class Study:
         ]
 
     def write_csv(self, path: str | Path) -> None:
+        """Write the rows of `records()` as CSV.
+
+        Args:
+            path: The file to write.
+        """
         write_rows(self.records(), path)
 
     def _point(self, at: At) -> Point:
@@ -107,17 +139,46 @@ class Study:
         return [each.results[everyone.index(name)] for each in self.replications if each.point == point]
 
     def values(self, name: str, metric: str | None = None, at: At = None) -> list[float | None]:
-        """One for each replication: None if the run failed, or has no such figure."""
+        """List one contender's figure in each future.
+
+        Args:
+            name: The name of a contender or a reference.
+            metric: The figure to use. By default it is the study's own.
+            at: A point of the sweep, or just its value if one path was swept. Without a sweep, leave it out.
+
+        Returns:
+            A value for each replication. It is None if the run failed, or has no such figure.
+        """
         metric = require_metric(metric or self.metric)
         return [result.metrics.get(metric) for result in self._results(name, at)]
 
     def estimate(self, name: str, metric: str | None = None, at: At = None) -> Estimate | None:
-        """Over the runs that have the figure, which its `count` gives; None if none has."""
+        """Estimate the mean of one contender's figure.
+
+        Args:
+            name: The name of a contender or a reference.
+            metric: The figure to use. By default it is the study's own.
+            at: A point of the sweep, or just its value if one path was swept. Without a sweep, leave it out.
+
+        Returns:
+            The mean and its interval, over the runs that have the figure. None if no run has it.
+        """
         return Estimate.of([value for value in self.values(name, metric, at) if value is not None])
 
     def difference(
         self, first: str, second: str, metric: str | None = None, at: At = None
     ) -> Difference | None:
+        """Compare two contenders, future by future.
+
+        Args:
+            first: The name of a contender or a reference.
+            second: The name of the one whose figure is subtracted.
+            metric: The figure to use. By default it is the study's own.
+            at: A point of the sweep, or just its value if one path was swept. Without a sweep, leave it out.
+
+        Returns:
+            `first` less `second`. None if there is no future in which both have the figure.
+        """
         pairs = zip(self.values(first, metric, at), self.values(second, metric, at), strict=True)
         estimate = Estimate.of([one - other for one, other in pairs if one is not None and other is not None])
         family = max(comb(len(self.names), 2), 1) * len(self.points)
@@ -128,12 +189,29 @@ class Study:
         )
 
     def differences(self, metric: str | None = None, at: At = None) -> list[Difference]:
-        """Between each two contenders, the worse less the better where lower is better."""
+        """Compare every two contenders, future by future.
+
+        Args:
+            metric: The figure to use. By default it is the study's own.
+            at: A point of the sweep, or just its value if one path was swept. Without a sweep, leave it out.
+
+        Returns:
+            A difference for each pair. Its `first` is the worse of the two, and its `second` the better.
+        """
         pairs = combinations(self.ranking(metric, at), 2)
         return list(filter(None, (self.difference(worse, better, metric, at) for better, worse in pairs)))
 
     def ranking(self, metric: str | None = None, at: At = None) -> list[str]:
-        """The contenders that have the figure, best mean first."""
+        """Rank the contenders by their means.
+
+        Args:
+            metric: The figure to use. By default it is the study's own.
+            at: A point of the sweep, or just its value if one path was swept. Without a sweep, leave it out.
+
+        Returns:
+            The names of those that have the figure, best first. Higher is better for `on_time` and
+            `utilisation`, and lower for the rest.
+        """
         means = {name: each.mean for name in self.names if (each := self.estimate(name, metric, at))}
         return sorted(means, key=means.__getitem__, reverse=(metric or self.metric) in HIGHER_IS_BETTER)
 
@@ -149,12 +227,29 @@ class Study:
         return [name for name, gap in gaps.items() if not (gap and gap.is_clear)]
 
     def winner(self, metric: str | None = None, at: At = None) -> str | None:
-        """The contender that clearly beats every other, if one does."""
+        """Find the contender that clearly beats every other.
+
+        Args:
+            metric: The figure to use. By default it is the study's own.
+            at: A point of the sweep, or just its value if one path was swept. Without a sweep, leave it out.
+
+        Returns:
+            Its name. None if there is no such contender, if it has no rival, or if a contender's run failed.
+        """
         leaders = self._leaders(metric, at)
         return leaders[0] if len(leaders) == 1 < len(self.ranking(metric, at)) else None
 
     def verdict(self, metric: str | None = None, at: At = None) -> str:
-        """In plain words."""
+        """Say in plain words what the study shows.
+
+        Args:
+            metric: The figure to use. By default it is the study's own.
+            at: A point of the sweep, or just its value if one path was swept. Without a sweep, leave it out.
+
+        Returns:
+            Text that names the best contender and its lead, or those with no clear difference between them,
+            or the reason why there is no verdict.
+        """
         title = title_of(metric or self.metric)
         ranking, leaders = self.ranking(metric, at), self._leaders(metric, at)
         if failed := self._failed(at):
@@ -199,7 +294,17 @@ def study_log(path: Path | None) -> LineLog[Replication]:
 
 
 def read_study(path: str | Path) -> Study:
-    """What `compare` has stored in its `resume` file, whether or not it finished."""
+    """Read the replications that `compare` has stored, whether or not it finished.
+
+    Args:
+        path: The file that `compare` was given as `resume`.
+
+    Returns:
+        The study. The file does not say which metric was chosen, so its `metric` is the makespan.
+
+    Raises:
+        InputError: The file is missing, is not valid, has no replication, or mixes several studies.
+    """
     entries = study_log(Path(path)).entries
     if len({each.inputs for each in entries}) != 1:
         raise InputError(

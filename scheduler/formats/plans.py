@@ -24,12 +24,34 @@ def read_plans(path: str | Path) -> Plan | Front:
 
 
 def read_plan(path: str | Path) -> Plan:
+    """Read a plan from a file.
+
+    Args:
+        path: A JSON or YAML file, as `write_plan` writes it.
+
+    Returns:
+        The plan. It is not checked against a shop: `check_plan` does that for a plan.
+
+    Raises:
+        InputError: The file cannot be read, is not valid, or holds a Pareto front.
+    """
     if isinstance(plan := read_plans(path), Front):
         raise InputError(f"{path}: this is a Pareto front, not one plan")
     return plan
 
 
 def read_front(path: str | Path) -> Front:
+    """Read a Pareto front from a file.
+
+    Args:
+        path: A JSON or YAML file, as `write_plan` writes it.
+
+    Returns:
+        The Pareto front. It is not checked against a shop: `check_plan` does that for each plan.
+
+    Raises:
+        InputError: The file cannot be read, is not valid, or holds a single plan.
+    """
     if isinstance(front := read_plans(path), Plan):
         raise InputError(f"{path}: this is one plan, not a Pareto front")
     return front
@@ -48,8 +70,18 @@ def require_plan_path(path: Path, is_front: bool = False) -> None:
 
 
 def write_plan(plan: Plan | Front, path: str | Path, shop: Shop | None = None) -> None:
-    """Write a plan or a front as JSON or YAML. With its `shop`, a plan can be a dispatch list for each
-    machine, in .csv, .tsv or .xlsx; those are not read back."""
+    """Write a plan or a Pareto front to a file.
+
+    Args:
+        plan: The plan or the front.
+        path: The file. Its extension chooses the format: `.json`, `.yaml` or `.yml`, and JSON if there is
+            none. With `.csv`, `.tsv` or `.xlsx`, a plan is written as a dispatch list for each machine. Those
+            lists cannot be read back.
+        shop: The plan's shop. Only dispatch lists need it.
+
+    Raises:
+        InputError: The extension does not fit, dispatch lists lack their shop, or the file cannot be written.
+    """
     path = Path(path)
     require_plan_path(path, isinstance(plan, Front))
     if isinstance(plan, Front) or path.suffix.lower() not in TABLE_SUFFIXES:

@@ -111,16 +111,38 @@ def _format_of(suffix: str) -> Format:
 
 @rare_garbage_collection()
 def read_shop(path: str | Path) -> Shop:
-    """Read a shop in the format of the file's extension. A file without one is read like `.txt`."""
+    """Read a shop from a file.
+
+    Args:
+        path: The file. Its extension gives the format: `.json`, `.yaml` or `.yml` for a document; `.csv`,
+            `.tsv` or `.xlsx` for tables; `.fjs` for FJSPLIB and `.ffjs` for its fuzzy form; `.jsp` or `.jss`
+            for a classic job shop. With `.txt` or no extension, it may be FJSPLIB or a classic job shop.
+
+    Returns:
+        The shop. Any guess that was needed to read it is reported as an `InputWarning`.
+
+    Raises:
+        InputError: The file cannot be read, or is not a valid shop. The message gives the place and the
+            cause.
+    """
     path = Path(path)
     with located(path):
         return _format_of(path.suffix or ".txt").read(path)
 
 
 def write_shop(shop: Shop, path: str | Path, *, lossy: bool = False) -> None:
-    """Write a shop in the format of the file's extension.
+    """Write a shop to a file.
 
-    A format that cannot hold the whole problem is refused, unless `lossy` is set.
+    Whatever the format cannot hold is named in an `InputWarning`.
+
+    Args:
+        shop: The shop to write.
+        path: The file. Its extension chooses the format, as for `read_shop`. JSON and YAML hold everything.
+        lossy: Whether to accept a loss that changes the problem, such as that of the due dates. A loss of
+            mere details, such as names, is always accepted.
+
+    Raises:
+        InputError: The format is unknown or cannot hold the problem, or the file cannot be written.
     """
     path = Path(path)
     with located(path):

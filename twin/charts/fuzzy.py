@@ -14,9 +14,19 @@ OPERATIONS_THAT_CROWD_A_LANE = 10
 
 
 def fuzzy_gantt(shop: Shop, plan: Plan, *, jobs: Collection[str] | None = None) -> alt.LayerChart:
-    """Each operation's fuzzy start as a triangle below its machine's line, and its fuzzy end above.
+    """Draw a plan as a fuzzy Gantt chart.
 
-    `jobs` limits the chart to those jobs.
+    Args:
+        shop: The shop.
+        plan: A plan for that shop.
+        jobs: The ids of the jobs to draw. By default, all are drawn.
+
+    Returns:
+        A chart with a line for each machine. Each operation's fuzzy start is a triangle below the line, and
+        its fuzzy end is a triangle above it.
+
+    Raises:
+        InputError: A job is unknown, or the plan does not fit the shop.
     """
     known = {job.id: job for job in shop.jobs}
     for name in jobs or ():

@@ -8,7 +8,19 @@ from twin.charts.lanes import INK, Lanes, source
 
 
 def gantt(shop: Shop, plan: Plan) -> alt.LayerChart:
-    """A bar for each operation, with one critical path underlined."""
+    """Draw a plan as a Gantt chart.
+
+    Args:
+        shop: The shop.
+        plan: A plan for that shop.
+
+    Returns:
+        A chart with a lane for each machine and a bar for each operation. One critical path is underlined.
+        Setups and closed time are shown too.
+
+    Raises:
+        InputError: The plan does not fit the shop.
+    """
     graph = DisjunctiveGraph.of(shop, plan)
     critical, machine_of = set(graph.critical_path()), graph.assignment()
     lanes = Lanes(shop.machine_ids, shop.jobs, plan.makespan, 32, shop)

@@ -44,7 +44,19 @@ MOST_ARRIVAL_LINES = 25
 
 
 def run_gantt(run: Run, *, revision: int = 1) -> alt.LayerChart:
-    """What each machine really did, under what one revision of the plan said, with the events marked."""
+    """Draw what a run really did, beside one of its plans.
+
+    Args:
+        run: What `simulate` returned.
+        revision: The number of the plan to draw, counted from 1. It is ignored if the run made no plans.
+
+    Returns:
+        A Gantt chart with thick bars for what ran and thin bars for the plan. Events, overruns and downtimes
+        are marked.
+
+    Raises:
+        InputError: The run has plans, but none with this number.
+    """
     plans = [plan for plan in run.plans if plan.revision == revision]
     if run.plans and not plans:
         raise InputError(f"this run has the plans 1 to {len(run.plans)}, not {revision}")

@@ -36,7 +36,15 @@ def require_chart_path(path: Path) -> None:
 
 
 def save_chart(chart: alt.TopLevelMixin, path: str | Path) -> None:
-    """Write SVG, PNG or PDF, as the extension says."""
+    """Write a chart to a file, without using the network.
+
+    Args:
+        chart: An Altair chart, such as `gantt` returns.
+        path: The file. Its extension chooses the format: `.svg`, `.png` or `.pdf`.
+
+    Raises:
+        InputError: The extension is another one, or the file cannot be written.
+    """
     path = Path(path)
     require_chart_path(path)
     write_whole(path, RENDERERS[path.suffix.lower()](spec_of(chart)))

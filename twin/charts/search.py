@@ -17,8 +17,19 @@ WIDTH = 760
 def front_chart(
     fronts: Front | Mapping[str, Front | Sequence[Sequence[float]]], objective: str | None = None
 ) -> alt.ConcatChart:
-    """One front, or several by name, with a panel for each pair of objectives. A front may be a list of
-    points; if all are, `objective` names their parts."""
+    """Draw one Pareto front, or several together.
+
+    Args:
+        fronts: A front, or a mapping of names to fronts. In a mapping, a front may also be a list of points.
+        objective: The names of a point's values, such as `"makespan,max_workload"`. It is needed only if
+            every front is a list of points.
+
+    Returns:
+        A chart with a panel for each pair of objectives, and a mark for each point.
+
+    Raises:
+        InputError: The fronts differ in their objectives, or a point does not have a value for each.
+    """
     named = {fronts.algorithm or "front": fronts} if isinstance(fronts, Front) else fronts
     given = [objective] if objective else []
     objectives = {*given, *(front.objective for front in named.values() if isinstance(front, Front))}
@@ -48,9 +59,19 @@ def front_chart(
 
 
 def convergence_chart(results: Plan | Front | Mapping[str, Plan | Front]) -> alt.ConcatChart:
-    """The best value so far, for one result or several by name. A front has a panel for each objective.
+    """Draw how the best value improved during a search.
 
-    Algorithms count effort differently, so each run's effort is spread evenly over its seconds.
+    Algorithms count effort differently, so the chart shows seconds. They are estimated by spreading each
+    search's effort evenly over its time.
+
+    Args:
+        results: A plan or a front that a search returned, or a mapping of names to several.
+
+    Returns:
+        A chart with a panel for each objective, and a line for each result.
+
+    Raises:
+        InputError: A result has no record of its convergence.
     """
     named = {results.algorithm or "plan": results} if isinstance(results, Plan | Front) else results
     by_objective: dict[str, Records] = {}

@@ -22,7 +22,15 @@ BLUE, ORANGE = COLOURS[:2]
 
 
 def distribution_chart(result: Robustness) -> alt.LayerChart:
-    """The real distribution of the makespan, with the fuzzy makespan drawn over it."""
+    """Draw the distribution of a plan's makespan over many futures.
+
+    Args:
+        result: What `robustness` returned.
+
+    Returns:
+        A histogram, with lines at the planned makespan, the mean and the 95th percentile. If the shop has
+        fuzzy times, the fuzzy makespan is drawn over it as a triangle.
+    """
     makespan = result.makespan
     low, high = float(makespan.values[0]), makespan.quantile(0.9995)
     counts, edges = np.histogram(
@@ -67,7 +75,15 @@ def distribution_chart(result: Robustness) -> alt.LayerChart:
 
 
 def criticality_chart(result: Robustness) -> alt.LayerChart:
-    """The plan, with each operation shaded by how often it is on a critical path."""
+    """Draw which operations hold a plan up.
+
+    Args:
+        result: What `robustness` returned.
+
+    Returns:
+        A Gantt chart of the plan. Each operation is shaded by the share of futures in which it is on a
+        critical path.
+    """
     lanes = Lanes(result.shop.machine_ids, result.shop.jobs, result.plan.makespan, 28, result.shop)
     rows = [
         lanes.record(row) | {"critical": result.critical_operations[row.key]}
