@@ -47,7 +47,18 @@ def decode(document: Any) -> Event:
 
 
 def read_events(path: str | Path, shop: Shop | None = None) -> list[Event]:
-    """Read a trace in JSON Lines. If it has dates for times, give its `shop`."""
+    """Read a trace of events.
+
+    Args:
+        path: A file in JSON Lines, with one event on each line.
+        shop: The shop whose clock turns dates into times. It is needed only if the trace has dates.
+
+    Returns:
+        The events, in the file's order.
+
+    Raises:
+        InputError: If the file cannot be read, or a line is not an event with an id.
+    """
     events = []
     with located(path), reading_dates_by(shop.clock if shop else None):
         for number, line in enumerate(read_text(Path(path)).split("\n"), 1):
@@ -59,7 +70,12 @@ def read_events(path: str | Path, shop: Shop | None = None) -> list[Event]:
 
 
 def write_events(events: Iterable[Event], path: str | Path) -> None:
-    """Write a trace in JSON Lines."""
+    """Write a trace that `read_events` can read.
+
+    Args:
+        events: The events. Each needs an id.
+        path: The file to write, in JSON Lines. An existing one is replaced.
+    """
     lines = []
     for number, event in enumerate(events, 1):
         if event.id is None:

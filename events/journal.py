@@ -224,7 +224,14 @@ def rejections(path: Path) -> Iterator[dict[str, Any]]:
 
 
 def read_history(journal: str | Path) -> Iterator[Event]:
-    """The events that a live twin accepted or issued, in order of time. The twin may be running."""
+    """Read a live twin's journal. The twin may be running.
+
+    Args:
+        journal: The path of the journal.
+
+    Returns:
+        An iterator over the events that the twin accepted or issued, in order of time.
+    """
     return (decode(json.loads(line)) for line in accepted_lines(Path(journal)))
 
 

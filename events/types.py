@@ -22,7 +22,14 @@ Step = Annotated[
 
 
 class BaseEvent(Record):
-    """`source` and `id` together identify an event. Only a scenario's scripted events may lack an id."""
+    """What every event has.
+
+    Attributes:
+        id: With `source`, it identifies the event. Only a scenario's scripted events may lack one.
+        source: The sender's name. It is needed only if two senders may use the same id.
+        time: When it happened, in the shop's unit. If the shop has a `start`, it may be read from a date.
+        type: The name of its kind in JSON, such as `job.arrived`. Each class sets its own.
+    """
 
     format_version: ClassVar[int] = 1
     # From the "outside" world, which a scenario may script; from the "floor", as it works; or from a "twin".
@@ -36,11 +43,18 @@ class BaseEvent(Record):
 
     @property
     def job_ids(self) -> list[str]:
-        """Of the jobs that it concerns."""
+        """The ids of the jobs that it concerns."""
         return [name] if (name := getattr(self, "job", None)) else []
 
 
 class JobArrived(BaseEvent):
+    """New jobs enter the shop.
+
+    Attributes:
+        jobs: One or more jobs, each with an id that is new to the shop.
+        id, source, time, type: As for every event: see `BaseEvent`.
+    """
+
     origin, turn = "outside", 10
     type: Literal["job.arrived"] = "job.arrived"
     jobs: tuple[Job, ...] = Field(min_length=1)
@@ -52,7 +66,7 @@ class JobArrived(BaseEvent):
 
     @property
     def job_ids(self) -> list[str]:
-        """Of the jobs that arrive."""
+        """The ids of the jobs that arrive."""
         return [job.id for job in self.jobs]
 
     def __str__(self) -> str:
@@ -61,6 +75,15 @@ class JobArrived(BaseEvent):
 
 
 class JobChanged(BaseEvent):
+    """A job gets another due date, another weight, or both.
+
+    Attributes:
+        job: The job's id.
+        due: The new due date. None leaves it as it is.
+        weight: The new weight. None leaves it as it is.
+        id, source, time, type: As for every event: see `BaseEvent`.
+    """
+
     origin, turn = "outside", 90
     type: Literal["job.changed"] = "job.changed"
     job: Text
@@ -75,6 +98,7 @@ class JobChanged(BaseEvent):
 
     @property
     def changes(self) -> dict[str, float]:
+        """The new values, by the names of the job's fields."""
         return {
             name: value for name, value in (("due", self.due), ("weight", self.weight)) if value is not None
         }
@@ -86,6 +110,13 @@ class JobChanged(BaseEvent):
 
 
 class JobCancelled(BaseEvent):
+    """A job's waiting operations are dropped. One that is running goes on to its end.
+
+    Attributes:
+        job: The job's id.
+        id, source, time, type: As for every event: see `BaseEvent`.
+    """
+
     origin, turn = "outside", 100
     type: Literal["job.cancelled"] = "job.cancelled"
     job: Text
@@ -95,15 +126,30 @@ class JobCancelled(BaseEvent):
 
 
 class OperationEvent(BaseEvent):
+    """An event about one operation.
+
+    Attributes:
+        job: The job's id.
+        operation: The step in that job, counted from 1.
+    """
+
     job: Text
     operation: Step
 
     @property
     def key(self) -> OperationKey:
+        """The pair (job, step) that identifies the operation."""
         return self.job, self.operation
 
 
 class OperationStarted(OperationEvent):
+    """Work on an operation has begun.
+
+    Attributes:
+        machine: The id of the machine that it runs on.
+        id, source, time, type, job, operation: See `BaseEvent` and `OperationEvent`.
+    """
+
     origin, turn = "floor", 60
     type: Literal["operation.started"] = "operation.started"
     machine: Text
@@ -113,6 +159,13 @@ class OperationStarted(OperationEvent):
 
 
 class OperationOverran(OperationEvent):
+    """A running operation is taking longer than expected.
+
+    Attributes:
+        remaining: The work still to do, in the shop's unit. With None, the twin estimates it.
+        id, source, time, type, job, operation: See `BaseEvent` and `OperationEvent`.
+    """
+
     origin, turn = "floor", 70
     type: Literal["operation.overran"] = "operation.overran"
     remaining: NonNegative | None = None
@@ -123,6 +176,12 @@ class OperationOverran(OperationEvent):
 
 
 class OperationFinished(OperationEvent):
+    """An operation is done, and its machine is free.
+
+    Attributes:
+        id, source, time, type, job, operation: See `BaseEvent` and `OperationEvent`.
+    """
+
     origin, turn = "floor", 40
     type: Literal["operation.finished"] = "operation.finished"
 
@@ -131,7 +190,11 @@ class OperationFinished(OperationEvent):
 
 
 class OperationSkipped(OperationEvent):
-    """Inspection showed that a step is unnecessary. The other steps keep their numbers."""
+    """Inspection showed that a step is unnecessary. The other steps keep their numbers.
+
+    Attributes:
+        id, source, time, type, job, operation: See `BaseEvent` and `OperationEvent`.
+    """
 
     origin, turn = "outside", 50
     type: Literal["operation.skipped"] = "operation.skipped"
@@ -141,8 +204,15 @@ class OperationSkipped(OperationEvent):
 
 
 class OperationAdded(OperationEvent):
-    """Rework. `operation` is the job's next unused number, and `work` is an operation as in a shop. It
-    follows the step `after`; if that is not waiting, it goes ahead of all that are."""
+    """A job needs one more operation, such as rework.
+
+    Attributes:
+        operation: The new step's number, which must be the job's next unused one.
+        after: The step that it follows. If that is None, or is not waiting, it goes ahead of all waiting
+            steps.
+        work: The operation, as in a shop.
+        id, source, time, type, job: See `BaseEvent` and `OperationEvent`.
+    """
 
     origin, turn = "outside", 30
     type: Literal["operation.added"] = "operation.added"
@@ -154,7 +224,13 @@ class OperationAdded(OperationEvent):
 
 
 class MachineFailed(BaseEvent):
-    """`until` is when the machine is expected back. Only `machine.restored` brings it back."""
+    """A machine is down until a `MachineRestored`. An operation on it pauses.
+
+    Attributes:
+        machine: The machine's id.
+        until: When it is expected back. With None, the twin estimates that.
+        id, source, time, type: As for every event: see `BaseEvent`.
+    """
 
     origin, turn = "outside", 80
     type: Literal["machine.failed"] = "machine.failed"
@@ -173,6 +249,13 @@ class MachineFailed(BaseEvent):
 
 
 class MachineRestored(BaseEvent):
+    """A machine that had failed works again. An operation on it resumes.
+
+    Attributes:
+        machine: The machine's id.
+        id, source, time, type: As for every event: see `BaseEvent`.
+    """
+
     origin, turn = "outside", 20
     type: Literal["machine.restored"] = "machine.restored"
     machine: Text
@@ -182,7 +265,13 @@ class MachineRestored(BaseEvent):
 
 
 class ClockTicked(BaseEvent):
-    """With `reply`, a live twin publishes `twin.settled` once it has answered everything so far."""
+    """Time has passed, and nothing else need have happened.
+
+    Attributes:
+        reason: Why the tick was sent, for people to read.
+        reply: Whether a live twin should publish `TwinSettled` once it has answered everything so far.
+        id, source, time, type: As for every event: see `BaseEvent`.
+    """
 
     origin, turn = "outside", 110
     type: Literal["clock.ticked"] = "clock.ticked"
@@ -194,7 +283,16 @@ class ClockTicked(BaseEvent):
 
 
 class PlanRevised(BaseEvent):
-    """`cause` is "start" or the type of the event answered, and `reason` says the same for people."""
+    """The twin has published a plan.
+
+    Attributes:
+        revision: The plan's number. The first is 1.
+        cause: `start` for the first plan, or else the type of the event that it answers.
+        reason: What happened and what the twin did, for people to read.
+        makespan: When all the work is expected to end.
+        operations: A row for each operation that has not started.
+        id, source, time, type: As for every event: see `BaseEvent`.
+    """
 
     origin, turn = "twin", 120
     type: Literal["plan.revised"] = "plan.revised"
@@ -205,7 +303,7 @@ class PlanRevised(BaseEvent):
     operations: tuple[PlannedOperation, ...] = Field(repr=False)
 
     def assignment(self) -> Assignment:
-        """Each operation's machine, in the plan's order."""
+        """Returns the machine of each (job, step), in order of their starts."""
         return {row.key: row.machine for row in in_time_order(self.operations)}
 
     def __str__(self) -> str:
@@ -213,7 +311,14 @@ class PlanRevised(BaseEvent):
 
 
 class DispatchRevised(BaseEvent):
-    """One machine's share of a plan, in order."""
+    """One machine's share of a plan: its dispatch list.
+
+    Attributes:
+        revision: The plan's number.
+        machine: The machine's id.
+        operations: The rows of its waiting operations, in order.
+        id, source, time, type: As for every event: see `BaseEvent`.
+    """
 
     origin, turn = "twin", 130
     type: Literal["dispatch.revised"] = "dispatch.revised"
@@ -226,7 +331,14 @@ class DispatchRevised(BaseEvent):
 
 
 class TwinSettled(BaseEvent):
-    """The reply to the tick with the id `tick`. The twin expects nothing to happen before `next_alarm`."""
+    """A live twin has answered everything up to a `ClockTicked` that asked for a reply.
+
+    Attributes:
+        tick: That tick's id.
+        revision: The number of the plan in force.
+        next_alarm: The next time at which the twin expects something to happen. None if it expects nothing.
+        id, source, time, type: As for every event: see `BaseEvent`.
+    """
 
     origin, turn = "twin", 140
     type: Literal["twin.settled"] = "twin.settled"

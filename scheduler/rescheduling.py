@@ -23,14 +23,16 @@ from scheduler.schedule.timing import Handover
 
 @dataclass(frozen=True)
 class Pins:
-    """What a search must leave alone.
+    """What a search must leave alone. A strategy returns it, and `Pins()` lets all waiting work move.
 
-    The `operations`, each `(job, step)`, keep their machines and their order, and so do the earlier steps
-    of their jobs. Other work goes behind them on each machine, so whatever is queued ahead of one is
-    pinned too. With `fill_gaps`, other work may instead go wherever it delays none of them.
-
-    `change_price` is the gain in the objective that it takes to justify giving one planned operation another
-    machine, or another operation ahead of it. `objective` replaces the run's own for this one search.
+    Attributes:
+        operations: The waiting operations, each (job, step), that keep their machines and their order. The
+            earlier steps of their jobs are pinned with them.
+        fill_gaps: Whether other work may go wherever it delays no pinned operation. If not, it goes behind
+            them on each machine, and whatever is queued ahead of a pinned operation is pinned too.
+        change_price: How much the objective must gain to justify one change. A change gives a planned
+            operation another machine, or another operation ahead of it.
+        objective: An objective for this one search. None keeps the run's own.
     """
 
     operations: Collection[OperationKey] = ()

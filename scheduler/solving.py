@@ -47,14 +47,33 @@ def solve(
     seed: int = 0,
     on_progress: OnProgress | None = None,
 ) -> Plan:
-    """Plan a shop for one objective, or a weighted sum: `"makespan=1,flow_time=2"`, or a mapping. If the
-    shop's times are fuzzy, so is the objective. With `idle`, jobs may wait so as not to be early. A risk,
-    such as `expected_makespan`, is taken over futures drawn from `durations`: triangular, by default.
+    """Plan a shop for one objective, or for a weighted sum of several.
 
-    Give `seconds` of wall time, or an `effort`: the same seed and effort give the same plan on any number
-    of threads. With neither, `hybrid` takes a second, and a method of the thesis its generations.
-    `on_progress` gets the share of the budget spent and the best value so far. On Ctrl-C, the best plan so
-    far is returned with `interrupted` set.
+    With neither `seconds` nor `effort`, `hybrid` takes a second, and a method of the thesis runs its usual
+    number of generations.
+
+    Args:
+        shop: The shop. If its times are fuzzy, so is the objective.
+        algorithm: A name such as `"hybrid"`, `"rule:mwr"` or `"dhs:par=0.3"`, or a method from
+            `scheduler.thesis`.
+        objective: What to minimise: a name, a sum such as `"makespan=1,flow_time=2"`, or a mapping from names
+            to weights.
+        idle: Whether jobs may wait so as not to be early. The objective must include `earliness_tardiness`.
+        durations: The distribution over which a risk, such as `expected_makespan`, is taken. None means
+            `Triangular()`.
+        seconds: A budget of wall time. Give this or `effort`, not both.
+        effort: A budget of search steps. The same seed and effort give the same plan on any number of
+            threads.
+        threads: How many threads search. None uses the available cores.
+        seed: The random seed, from 0.
+        on_progress: Called now and then with the share of the budget spent, and the best value so far or
+            None.
+
+    Returns:
+        The best plan found. After Ctrl-C it is the best so far, with `interrupted` set.
+
+    Raises:
+        InputError: If an argument cannot be used, or no plan was found that keeps every pin.
     """
     goal = replace(Goal.of(objective, idle=idle), durations=durations or Triangular())
     if goal.is_front:
@@ -82,9 +101,21 @@ def solve_front(
     seed: int = 0,
     on_progress: OnProgress | None = None,
 ) -> Front:
-    """The Pareto front of two or more objectives, such as `"makespan,earliness_tardiness"`: up to 100 plans.
+    """Find the Pareto front of two or more objectives.
 
-    The other arguments are those of `solve`, but `hybrid` takes ten seconds by default.
+    Args:
+        shop: The shop.
+        objective: Names without weights, such as `"makespan,earliness_tardiness"`.
+        algorithm: `"hybrid"`, `"dhs"` or a `Dhs`. The others find no fronts.
+        idle: Whether jobs may wait so as not to be early.
+        seconds: A budget of wall time. With no budget, `hybrid` takes ten seconds.
+        effort: A budget of search steps, in place of `seconds`. It makes the result repeatable.
+        threads: How many threads search. None uses the available cores.
+        seed: The random seed, from 0.
+        on_progress: Called now and then, as in `solve`.
+
+    Returns:
+        A front of up to 100 plans. After Ctrl-C it is the front so far, with `interrupted` set.
     """
     from scheduler.measures import non_dominated
 

@@ -20,8 +20,15 @@ MeanInterval = Annotated[Positive, Field(ge=1e-6)]
 
 
 class Arrivals(Record):
-    """Poisson arrivals, each a copy of one of `jobs` (by default, the shop's own). Jobs that are tied by
-    `after` arrive together."""
+    """Jobs that arrive at random, in a Poisson process. Give `count`, `until` or both.
+
+    Attributes:
+        rate: The mean number of arrivals in one unit of time.
+        count: The most arrivals. None sets no limit.
+        until: The time, or date, after which none comes. None sets no limit.
+        jobs: The jobs that arrivals are copies of. Empty means the shop's own. Jobs that are tied by `after`
+            arrive together.
+    """
 
     rate: Annotated[Positive, Field(le=1e6)]
     count: int | None = Field(default=None, strict=True, ge=0)
@@ -36,7 +43,13 @@ class Arrivals(Record):
 
 
 class Breakdowns(Record):
-    """Exponential times up and down, on each of `machines` (by default, all), whether it works or not."""
+    """Machines fail at random, whether they are working or not. Times up and down are exponential.
+
+    Attributes:
+        mean_time_between: The mean time from a repair's end to that machine's next failure.
+        mean_repair: The mean time that a repair takes.
+        machines: The ids of the machines that fail. None means all.
+    """
 
     mean_time_between: MeanInterval
     mean_repair: MeanInterval
@@ -50,20 +63,45 @@ class Inspection(Record):
     operations: tuple[Text, ...] | None = None
 
     def applies_to(self, operation: Operation, draw: float) -> bool:
+        """Returns whether this befalls `operation`, given a uniform `draw` between 0 and 1."""
         return draw < self.probability and (self.operations is None or operation.name in self.operations)
 
 
 class Skips(Inspection):
-    """When an operation ends, inspection may show that the job's next one is unnecessary."""
+    """When an operation ends, inspection may show that the job's next one is unnecessary.
+
+    Attributes:
+        probability: The chance that an operation is skipped.
+        operations: The names of the operations that may be skipped. None means all.
+    """
 
 
 class Rework(Inspection):
-    """When an operation ends, it may have to be done once more, for `share` of its time."""
+    """When an operation ends, it may have to be done once more.
+
+    Attributes:
+        probability: The chance of that.
+        operations: The names of the operations that may need rework. None means all.
+        share: The rework's time, as a multiple of the operation's own.
+    """
 
     share: Annotated[Positive, Field(le=1000)] = 1.0
 
 
 class Scenario(Record):
+    """A shop, and what will happen to it. A disturbance that is None does not occur.
+
+    Attributes:
+        shop: The shop at time 0.
+        durations: How long operations really take: `Exact`, `MostProbable` or `Triangular`. None means
+            triangular if any time is fuzzy, and otherwise exact.
+        arrivals: Jobs that arrive at random.
+        breakdowns: Machines that fail at random.
+        skips: Operations that turn out to be unnecessary.
+        rework: Operations that must be done again.
+        events: Scripted events, which happen at their times in every future.
+    """
+
     format_version: ClassVar[int] = 1
 
     shop: Shop
@@ -82,14 +120,14 @@ class Scenario(Record):
 
     @property
     def duration_model(self) -> Durations:
-        """As given, or else triangular for fuzzy times and exact for crisp ones."""
+        """The distribution in force: `durations`, or else the default for the scenario's times."""
         if self.durations:
             return self.durations
         return Triangular() if any(work.is_fuzzy for work in self._known_work) else Exact()
 
     @property
     def is_constrained(self) -> bool:
-        """Whether the shop is, or will be."""
+        """Whether the shop has constraints, or will get some with a job or an operation that is added."""
         return self.shop.is_constrained or any(work.is_constrained for work in self._known_work)
 
     @property
@@ -103,7 +141,7 @@ class Scenario(Record):
 
     @property
     def means_up_and_down(self) -> dict[str, tuple[float, float]]:
-        """Of each machine that fails by chance."""
+        """The mean time between failures and the mean repair time of each machine that fails at random."""
         if not (breakdowns := self.breakdowns):
             return {}
         failing = (

@@ -12,10 +12,18 @@ THESIS_ALLOWANCE = 0.3
 
 
 def with_due_dates(shop: Shop, allowance: float = THESIS_ALLOWANCE) -> Shop:
-    """The shop, with a due date for each job that has none: its release, plus its work times
-    `1 + allowance * jobs / machines`. An operation's work is the mean of its most probable times.
+    """Give a due date to each job that has none, by formula 4-1 of the thesis.
 
-    If all times are whole, each mean and each product is rounded down, which gives the thesis's dates.
+    A job is due at its release, plus its work times `1 + allowance * jobs / machines`. An operation's work is
+    the mean of its most probable times. If all times are whole, each mean and each product is rounded down,
+    which gives the thesis's dates.
+
+    Args:
+        shop: The shop. Due dates that it already has are kept.
+        allowance: How loose the dates are, from 0. The default is the thesis's.
+
+    Returns:
+        A copy of the shop, in which every job has a due date.
     """
     if not 0 <= allowance <= LONGEST_TIME:
         raise InputError(f"the allowance for due dates must be a number from 0, not {allowance!r}")

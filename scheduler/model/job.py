@@ -32,16 +32,28 @@ def label(operation: OperationKey) -> str:
 
 
 class Pin(Record):
-    """Where an operation must run and, with a `start`, when."""
+    """Where an operation must run, and perhaps when.
+
+    Attributes:
+        machine: The machine's id. It must be among the operation's `times`.
+        start: When it must start, as a time or a date. None leaves that to the planner.
+    """
 
     machine: Text
     start: Annotated[NonNegative, OR_A_DATE] | None = None
 
 
 class Operation(Record):
-    """One step of a job. `times` holds its duration on each machine that can do it: for each piece, or with
-    `per_lot` for the whole job. Unless it is `pausable`, it must fit between closed windows. Its job
-    goes on only after the clock time `wait`, in which nothing is held."""
+    """One step of a job. Times are in the shop's unit.
+
+    Attributes:
+        name: What kind of work it is. Skips, rework and corrections refer to it by this name.
+        times: Its duration on each machine that can do it: a number, or (least, most probable, most).
+        per_lot: Whether `times` are for the whole job. By default they are for each piece.
+        pausable: Whether it may stop while its machine is closed. If not, it must fit into one open spell.
+        pinned: The machine, and perhaps the start, that it must have.
+        wait: The clock time that its job must wait after it, as for cooling. No machine is held.
+    """
 
     name: Text | None = None
     times: Frozen[Text, Time] = Field(min_length=1)
@@ -66,19 +78,33 @@ class Operation(Record):
 
     @property
     def pinned_start(self) -> float | None:
+        """The time at which it must start, or None if that is free."""
         return self.pinned.start if self.pinned else None
 
     @property
     def is_fuzzy(self) -> bool:
+        """Whether any of its times is fuzzy."""
         return Fuzzy in map(type, self.times.values())
 
     @property
     def is_constrained(self) -> bool:
+        """Whether it has a pinned start or a wait."""
         return self.pinned_start is not None or self.wait > 0
 
 
 class Job(Record):
-    """It starts only once the jobs in `after` are complete."""
+    """An order: operations that are done one after another.
+
+    Attributes:
+        id: Its name, unique in the shop.
+        family: Its product family, which decides the setups that it needs. None needs no setup.
+        quantity: The number of pieces. It multiplies each time that is not `per_lot`.
+        release: The earliest time, or date, at which it may start.
+        due: The time, or date, by which it should be complete. None if it has no due date.
+        weight: How much it counts in a weighted objective.
+        after: The ids of the jobs that must be complete before it starts.
+        operations: Its route, in order. Steps are counted from 1.
+    """
 
     id: Text
     family: Text | None = None
@@ -101,14 +127,18 @@ class Job(Record):
 
     @property
     def steps(self) -> range:
+        """The numbers of its operations, from 1."""
         return range(1, len(self.operations) + 1)
 
     def is_rest_of_route(self, steps: Sequence[int]) -> bool:
-        """False once inspection has skipped a step among them, or put one in between."""
+        """Returns whether `steps` run without a gap, in order, to the job's last step.
+
+        That is false once inspection has skipped a step among them, or put one in between.
+        """
         return tuple(steps) == tuple(range(steps[0], len(self.operations) + 1))
 
     def times(self, step: int) -> Mapping[str, float | Fuzzy]:
-        """What the step takes for the whole quantity, on each machine that it may use."""
+        """Returns what `step` takes for the whole quantity, on each machine that it may use."""
         operation = self.operations[step - 1]
         times = operation.times
         if operation.pinned:
@@ -118,22 +148,29 @@ class Job(Record):
         return {machine: scaled(time, self.quantity) for machine, time in times.items()}
 
     def time_on(self, step: int, machine: str) -> float | Fuzzy:
-        """Also where a real floor has put it against the routing: there it takes its shortest time."""
+        """Returns what `step` takes on `machine`, for the whole quantity.
+
+        A real floor may use a machine that the routing does not list. There it takes its shortest time.
+        """
         operation = self.operations[step - 1]
         if (time := operation.times.get(machine)) is None:
             time = operation.shortest_time
         return time if self.quantity == 1 or operation.per_lot else scaled(time, self.quantity)
 
     def with_operation(self, operation: Operation) -> Self:
+        """Returns a copy of the job, with `operation` as a new last step."""
         return self.model_copy(update={"operations": (*self.operations, operation)})
 
     def shortest_time(self, step: int) -> float:
+        """Returns the most probable time of `step` on its fastest machine, for the whole quantity."""
         return min(map(most_probable, self.times(step).values()))
 
     @property
     def is_fuzzy(self) -> bool:
+        """Whether any of its times is fuzzy."""
         return any(step.is_fuzzy for step in self.operations)
 
     @property
     def is_constrained(self) -> bool:
+        """Whether it waits for other jobs, or has an operation with a pinned start or a wait."""
         return bool(self.after) or any(step.is_constrained for step in self.operations)

@@ -18,7 +18,19 @@ Progress = tuple[Number, ...]
 
 
 class PlannedOperation(BaseModel):
-    """One row of a plan. Further keys are passed over, so that other tools' plans can be checked."""
+    """One row of a plan. Unknown keys are ignored, so that other tools' plans can be checked.
+
+    Attributes:
+        job: The job's id.
+        operation: The step in that job, counted from 1.
+        machine: The id of the machine that does it.
+        start: When it starts, if every operation takes its most probable time.
+        end: When it ends, likewise.
+        fuzzy_start: Its start by fuzzy arithmetic. None in a crisp shop.
+        fuzzy_end: Its end, likewise.
+        start_date: `start` as an ISO 8601 date. None if the shop has no dates.
+        end_date: `end`, likewise.
+    """
 
     model_config = ConfigDict(frozen=True)
 
@@ -34,6 +46,7 @@ class PlannedOperation(BaseModel):
 
     @property
     def key(self) -> OperationKey:
+        """The pair (job, step) that identifies the operation."""
         return self.job, self.operation
 
 
@@ -73,13 +86,29 @@ def dated(rows: Iterable[PlannedOperation], clock: Clock | None) -> tuple[Planne
 
 
 class Plan(OpenRecord):
-    """`start` and `end` are timed with the most probable durations."""
+    """Where and when each operation runs. Only `operations` is required.
+
+    Attributes:
+        objectives: The plan's figures, by the objectives' names. Fuzzy figures are `Fuzzy`.
+        objective: What the search minimised.
+        value: The value of that objective. If it is fuzzy, this is its expected value.
+        idle: Whether operations were delayed on purpose, so that jobs are not early.
+        lower_bound: A makespan that no plan can beat, with the most probable times.
+        fuzzy_lower_bound: The same for the expected value of the fuzzy makespan.
+        algorithm: The algorithm's name, with any parameters that were changed.
+        seed: The search's random seed.
+        effort: The effort that the search spent.
+        seconds: The wall time that the search took.
+        interrupted: Whether Ctrl-C ended the search early.
+        operations: A row for each operation, timed with the most probable durations.
+        convergence: The search's progress, as pairs of the effort spent and the best value so far.
+    """
 
     format_version: ClassVar[int] = 1
 
     objectives: Frozen[str, Figure] = Field(default_factory=FrozenDict)
-    objective: str = "makespan"  # what was minimised
-    value: Number | None = None  # of that; the expected value, if it is fuzzy
+    objective: str = "makespan"
+    value: Number | None = None
     idle: bool = False
     lower_bound: Number | None = None
     fuzzy_lower_bound: Number | None = None
@@ -93,6 +122,7 @@ class Plan(OpenRecord):
 
     @property
     def makespan(self) -> float:
+        """When the last operation ends; 0 if there is none."""
         return max((row.end for row in self.operations), default=0.0)
 
     @property

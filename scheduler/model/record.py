@@ -82,8 +82,15 @@ class Immutable(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """Returns a copy, with the fields in `update` replaced. They are not validated. With `deep`, what it
-        holds is copied too."""
+        """Make a changed copy.
+
+        Args:
+            update: New values for fields, by name. They are not validated.
+            deep: Whether to copy what the model holds too.
+
+        Returns:
+            The copy.
+        """
         return super().model_copy(update=update and frozen(dict(update)), deep=deep)
 
 

@@ -76,7 +76,13 @@ Holiday = Annotated[date, BeforeValidator(_holiday)]
 
 
 class Shift(Record):
-    """It begins on each of `days`, such as `Mon-Fri`. An `end` not after `start` is on the next day."""
+    """Working hours that come back each week, in the shop's time zone.
+
+    Attributes:
+        days: The days on which it begins, such as `Mon-Fri`, `Sat, Sun` or `daily`.
+        start: The time of day at which it begins, such as `06:30`.
+        end: The time of day at which it ends. If that is not after `start`, it is on the next day.
+    """
 
     days: Annotated[str, BeforeValidator(checked_days)]
     start: Annotated[str, BeforeValidator(time_of_day)]

@@ -32,8 +32,17 @@ FromTo = Frozen[Text, Frozen[Text, NonNegative]]
 
 
 class Machine(Record):
-    """It does nothing while `closed`, in `maintenance`, or outside its `shifts` (by default, the shop's).
-    `setups[a][b]` is the open time that it needs from family a to b. It begins with `set_up_for`."""
+    """A machine, which does one operation at a time.
+
+    Attributes:
+        id: Its name, unique in the shop.
+        shifts: Its weekly working hours. None takes the shop's.
+        closed: Windows (from, to), as times or dates, in which it does nothing.
+        maintenance: More such windows, for planned maintenance.
+        set_up_for: The family that it is set up for at the start. With None, its first job needs no setup.
+        setups: `setups[a][b]` is the open time that it needs to change from family a to family b. A pair that
+            is not listed takes none.
+    """
 
     id: Text
     shifts: tuple[Shift, ...] | None = None
@@ -47,7 +56,19 @@ class Machine(Record):
 
 
 class Shop(Record):
-    """`transport[a][b]` is the time from an operation's end on a to its successor's start on b."""
+    """Machines, and the jobs that they must do. All times are in one unit, and count from 0.
+
+    Attributes:
+        start: The ISO 8601 date of time 0. With it, dates may be given in place of times.
+        time_unit: `seconds`, `minutes`, `hours` or `days`. A shop with a `start` needs one.
+        time_zone: A name such as `Europe/Berlin`. Without it, the offset of `start` holds all year.
+        shifts: The weekly working hours of machines that have none of their own. Empty means all hours.
+        holidays: The dates on which no shift begins.
+        machines: At least one machine.
+        transport: `transport[a][b]` is the time that a job takes to get from machine a to machine b. A pair
+            that is not listed takes none.
+        jobs: The jobs.
+    """
 
     format_version: ClassVar[int] = 1
 
@@ -113,6 +134,7 @@ class Shop(Record):
 
     @property
     def layout(self) -> Layout:
+        """The machines' calendars, setups and transport times, in the form that the planner looks up."""
         clock = self.clock
         calendars = ((machine.id, self._calendar(machine, clock)) for machine in self.machines)
         setups = {machine.id: machine.setups for machine in self.machines if machine.setups}
@@ -127,19 +149,22 @@ class Shop(Record):
 
     @property
     def is_constrained(self) -> bool:
-        """Whether it has calendars, setups, transport, assembly or pinned starts."""
+        """Whether it has calendars, setups, transport, assembly, waits or pinned starts."""
         return not self.layout.is_plain or any(job.is_constrained for job in self.jobs)
 
     @property
     def machine_ids(self) -> list[str]:
+        """The machines' ids, in order."""
         return [machine.id for machine in self.machines]
 
     @property
     def is_fuzzy(self) -> bool:
+        """Whether any operation has a fuzzy time."""
         return any(job.is_fuzzy for job in self.jobs)
 
     @property
     def operation_count(self) -> int:
+        """The number of operations in all its jobs."""
         return sum(len(job.operations) for job in self.jobs)
 
 

@@ -24,7 +24,13 @@ def exceeds(larger: float, smaller: float) -> bool:
 
 
 class Fuzzy(NamedTuple):
-    """A triangular fuzzy time. Compare by `rank`: as a tuple it would compare by `least`."""
+    """A triangular fuzzy time. Compare by `rank`: as a tuple it would compare by `least`.
+
+    Attributes:
+        least: The shortest that it can be.
+        most_probable: Its most likely value.
+        most: The longest that it can be.
+    """
 
     least: float
     most_probable: float
@@ -37,10 +43,12 @@ class Fuzzy(NamedTuple):
 
     @property
     def rank(self) -> tuple[float, float, float]:
+        """A key that sorts as the thesis does: by expected value, then most probable value, then width."""
         least, most_probable, most = self
         return rounded(least + 2 * most_probable + most), most_probable, most - least
 
     def plus(self, other: "Fuzzy") -> "Fuzzy":
+        """Returns the sum of this time and `other`, part by part."""
         return Fuzzy(rounded(self[0] + other[0]), rounded(self[1] + other[1]), rounded(self[2] + other[2]))
 
 

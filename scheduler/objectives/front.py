@@ -11,7 +11,19 @@ from scheduler.objectives.goal import Goal
 
 
 class Front(OpenRecord):
-    """The plans are in `front`, in order of the first objective."""
+    """Plans that trade objectives against each other: none is dominated by another.
+
+    Attributes:
+        objective: The objectives' names, with commas between them.
+        idle: Whether operations could be delayed on purpose, so that jobs are not early.
+        algorithm: The algorithm's name, with any parameters that were changed.
+        seed: The search's random seed.
+        effort: The effort that the search spent.
+        seconds: The wall time that the search took.
+        interrupted: Whether Ctrl-C ended the search early.
+        front: The plans, in order of the first objective.
+        convergence: The search's progress: the effort spent, and then each objective's best value so far.
+    """
 
     format_version: ClassVar[int] = 1
 

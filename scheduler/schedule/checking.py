@@ -22,7 +22,16 @@ STATED_TOLERANCE = 1e-4  # other tools round what they print
 
 @rare_garbage_collection()
 def check_plan(shop: Shop, plan: Plan) -> list[str]:
-    """Every way in which the plan breaks the shop's rules or misstates its figures. Empty if it is valid."""
+    """Check that a plan keeps a shop's rules, and that the figures it states are true.
+
+    Args:
+        shop: The shop that the plan is for.
+        plan: The plan, from Shoptwin or from another tool.
+
+    Returns:
+        A sentence for each fault, so an empty list if the plan is valid. The figures are checked only if no
+            rule is broken.
+    """
     faults = [
         *assignment_faults(shop, plan),
         *job_faults(shop, plan),

@@ -23,15 +23,31 @@ class DurationModel(Record, ABC):
 
     @abstractmethod
     def sample(self, time: float | Fuzzy, draw: float) -> float:
-        """The real duration of an operation with this `time`, given a uniform `draw` from 0 to 1."""
+        """Draw a real duration.
+
+        Args:
+            time: The operation's time, as the shop gives it.
+            draw: A uniform random number between 0 and 1.
+
+        Returns:
+            How long the operation really takes.
+        """
 
     @abstractmethod
     def remaining(self, time: float | Fuzzy, spent: float) -> float:
-        """The work still to expect of an operation with this `time`, which has overrun after `spent`."""
+        """Estimate the rest of an operation that has overrun.
+
+        Args:
+            time: The operation's time, as the shop gives it.
+            spent: The work done on it so far.
+
+        Returns:
+            The work still to expect. It is 0 or less if the distribution allows no more.
+        """
 
     @abstractmethod
     def shapes(self, times: Reals) -> Shapes:
-        """The same distributions, for the kernels. `times` has a triple in each row."""
+        """Returns the same distributions as arrays for the kernels. `times` has a fuzzy triple in each row."""
 
 
 class Tabulated(DurationModel):
@@ -62,7 +78,11 @@ def _quantiles(model: Tabulated) -> Reals:
 
 
 class Exact(DurationModel):
-    """Every operation takes its most probable time."""
+    """Every operation takes its most probable time.
+
+    Attributes:
+        model: The name of this distribution in a scenario file.
+    """
 
     model: Literal["exact"] = "exact"
 
@@ -77,7 +97,14 @@ class Exact(DurationModel):
 
 
 class MostProbable(DurationModel):
-    """Usually on time. With `probability`, longer by a factor drawn evenly from `factor` (section 3.3.1)."""
+    """An operation takes its most probable time, unless it overruns (section 3.3.1 of the thesis).
+
+    Attributes:
+        model: The name of this distribution in a scenario file.
+        probability: The chance that an operation overruns.
+        factor: The range (low, high), from 1. An overrun multiplies the time by a factor drawn evenly from
+            it.
+    """
 
     model: Literal["most-probable"] = "most-probable"
     probability: Annotated[Number, Field(ge=0, le=1)] = 0.2
@@ -106,8 +133,13 @@ class MostProbable(DurationModel):
 
 
 class Triangular(DurationModel):
-    """A fuzzy time, read as a triangular distribution. Crisp times stay exact. `spread` scales how far
-    the bounds lie from the peak, though never below zero."""
+    """A fuzzy time, read as a triangular distribution. Crisp times stay exact.
+
+    Attributes:
+        model: The name of this distribution in a scenario file.
+        spread: Multiplies the distance from the peak to each bound: 1 keeps the shop's bounds, and 0 makes
+            every time exact. No duration falls below zero.
+    """
 
     uses_bounds: ClassVar[bool] = True
 

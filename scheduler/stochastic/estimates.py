@@ -20,7 +20,13 @@ def require_share(name: str, value: float) -> None:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean, with the standard deviation of its `count` values."""
+    """The mean of a sample, and how sure it is.
+
+    Attributes:
+        mean: The mean of the values.
+        stdev: Their sample standard deviation.
+        count: How many values there were.
+    """
 
     mean: float
     stdev: float
@@ -28,6 +34,7 @@ class Estimate:
 
     @staticmethod
     def of(values: Sequence[float]) -> "Estimate | None":
+        """Returns the estimate from a sample of `values`, or None if it is empty."""
         if not values:
             return None
         mean = math.fsum(values) / len(values)
@@ -37,7 +44,14 @@ class Estimate:
         )
 
     def interval(self, confidence: float = CONFIDENCE) -> tuple[float, float] | None:
-        """Student's interval for the mean. One value gives none."""
+        """Student's confidence interval for the mean.
+
+        Args:
+            confidence: The level, between 0 and 1.
+
+        Returns:
+            The pair (low, high), or None if there is only one value.
+        """
         from scipy.special import stdtrit
 
         require_share("confidence", confidence)
@@ -54,19 +68,27 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Distribution(Estimate):
-    """Kept in narrow bins: `values` holds the greatest value in each, and `counts` how many it has."""
+    """An `Estimate` that also keeps its sample, in narrow bins, and so has quantiles.
+
+    Attributes:
+        values: The greatest value in each bin, in rising order.
+        counts: How many values each bin has.
+    """
 
     values: NDArray[np.float64] = field(repr=False, compare=False)
     counts: NDArray[np.float64] = field(repr=False, compare=False)
 
     def quantile(self, share: float) -> float:
-        """A value that at least this share of the sample does not exceed."""
+        """Returns a value that at least `share` of the sample does not exceed. `share` is between 0 and 1."""
         require_share("a quantile's share", share)
         rank = math.ceil(round(share * self.count, 6))
         return round(float(self.values[np.searchsorted(np.cumsum(self.counts), rank)]), DECIMALS)
 
     def cvar(self, share: float) -> float:
-        """The mean of the worst `1 - share` of the sample."""
+        """Returns the conditional value at risk: the mean of the worst `1 - share` of the sample.
+
+        For example, `cvar(0.95)` is the mean of the highest 5%.
+        """
         limit = self.quantile(share)
         beyond = float(np.maximum(self.values - limit, 0) @ self.counts)
         return round(limit + beyond / ((1 - share) * self.count), DECIMALS)

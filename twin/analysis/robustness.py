@@ -25,25 +25,45 @@ EFFORT_FOR_A_PLAN = 300_000
 
 @dataclass(frozen=True)
 class Robustness(Spread):
-    """`makespan` and each job's `completion` are distributions. `on_time` is each dated job's chance of
-    meeting its due date. The two `critical_` mappings give the share of futures in which each operation,
-    or any on each machine, is on a critical path."""
+    """How one plan fared in many futures.
+
+    Attributes:
+        makespan: The distribution of the makespan.
+        weighted_tardiness: The estimate of the total weighted tardiness.
+        completion: The distribution of each job's end, by its id.
+        on_time: For each job with a due date, its chance of meeting it.
+        critical_operations: For each (job, step), the share of futures in which it is on a critical path.
+        critical_machines: For each machine, the share of futures in which any of its operations is.
+        shop: The shop.
+        plan: The plan that was run.
+        replications: The number of futures.
+        seed: Their random seed.
+        inputs: A hash of the scenario and the plan.
+    """
 
     shop: Shop = field(repr=False)
     plan: Plan = field(repr=False)
     replications: int
     seed: int
-    inputs: str  # a hash of the scenario and the plan
+    inputs: str
 
     def promise(self, job: str, confidence: float = 0.95) -> float:
-        """The time by which the job is done in this share of futures."""
+        """A time that can be promised for a job.
+
+        Args:
+            job: The job's id.
+            confidence: The share of futures in which the promise must hold, between 0 and 1.
+
+        Returns:
+            The time by which the job is done in that share of futures.
+        """
         require_share("confidence", confidence)
         if job not in self.completion:
             raise InputError(unknown("job", job, self.completion))
         return self.completion[job].quantile(confidence)
 
     def records(self, confidence: float = 0.95) -> list[dict[str, Any]]:
-        """A row for each job, as pandas and polars take them."""
+        """Returns a row for each job, as pandas and polars take them. Its promise holds with `confidence`."""
         planned = {row.job: row.end for row in sorted(self.plan.operations, key=lambda row: row.operation)}
         clock = self.shop.clock
         return [
@@ -74,10 +94,19 @@ def robustness(
     threads: int | None = None,
     on_progress: Callable[[float], None] | None = None,
 ) -> Robustness:
-    """Run one plan in many futures, keeping its machines and order. By default, `solve` makes the plan.
+    """Run one plan in many futures, keeping its machines and its order.
 
-    Replication r is the future of `simulate(seed=seed, replication=r)`. Only the shop's own jobs take
-    part: those that arrive, change or are cancelled call for `compare`.
+    Args:
+        scenario: The scenario, or a shop alone. Only its durations and machine failures count. To study
+            arrivals, changes, skips or rework, use `compare`.
+        plan: The plan. With None, `solve` makes one for the makespan.
+        replications: The number of futures. Future r is that of `simulate(seed=seed, replication=r)`.
+        seed: The random seed.
+        threads: How many threads to use. None uses the available cores. The result does not depend on it.
+        on_progress: Called now and then with the share of the futures that are done.
+
+    Returns:
+        The distributions of the makespan and of each job's end, and what is most often critical.
     """
     if isinstance(scenario, Shop):
         scenario = Scenario(shop=scenario)

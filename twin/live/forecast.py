@@ -24,7 +24,13 @@ from twin.state.shop_state import ShopState
 
 
 class WhatIf(Record):
-    """Suppose that, from now, machines are `down` for these times, `jobs` arrive, or some are cancelled."""
+    """Something to suppose in a forecast, as if it happened now.
+
+    Attributes:
+        down: For each machine that fails, how long it stays down, in the shop's unit.
+        jobs: Jobs that arrive.
+        cancel: The ids of open jobs that are cancelled.
+    """
 
     down: Frozen[Text, Positive] = Field(default_factory=FrozenDict)
     jobs: tuple[Job, ...] = ()
@@ -37,7 +43,16 @@ class WhatIf(Record):
 
 
 class JobForecast(Record):
-    """It is done by `promise` with the forecast's confidence. `on_time` is its chance of meeting `due`."""
+    """When one job will end.
+
+    Attributes:
+        job: The job's id.
+        due: Its due date, or None.
+        mean_end: The mean of its end, over the futures.
+        promise: The time by which it is done, with the forecast's confidence.
+        promise_date: `promise` as an ISO 8601 date. None if the shop has no dates.
+        on_time: Its chance of meeting `due`. None if it has no due date.
+    """
 
     job: str
     due: float | None
@@ -48,7 +63,16 @@ class JobForecast(Record):
 
 
 class Forecast(Record):
-    """Of the jobs that have work left. `mean_end` and `promise` are those of the last to end."""
+    """When the jobs that have work left will end. Times count from the shop's start.
+
+    Attributes:
+        now: The time at which the forecast was made.
+        replications: The number of futures.
+        confidence: The share of futures in which each promise holds.
+        mean_end: The mean time at which the last job ends.
+        promise: The time by which all the jobs are done, with that confidence.
+        jobs: A forecast for each job.
+    """
 
     now: float
     replications: int

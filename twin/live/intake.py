@@ -25,7 +25,13 @@ Status = Literal["accepted", "duplicate", "waiting", "rejected", "ignored"]
 
 
 class Receipt(NamedTuple):
-    """What became of a message. A twin's own output is `ignored`."""
+    """What became of one message.
+
+    Attributes:
+        status: `accepted`; `duplicate` if it came before; `waiting` if it needs another event first;
+            `rejected`; or `ignored` if it is a twin's own output.
+        reason: Why it is waiting or was rejected. Otherwise None.
+    """
 
     status: Status
     reason: str | None = None

@@ -47,12 +47,26 @@ log = logging.getLogger("shoptwin")
 
 
 class LiveTwin:
-    """Follows a real floor, and keeps what it hears in a `journal`, from which it goes on after a restart.
+    """Follows a real floor's events, and keeps a plan for it. Use it in a `with` block, or `close` it.
 
-    The scenario gives the shop at the start, and the durations and breakdowns to expect. The other
-    arguments are those of `simulate`. With `wall_clock`, which is the default if the shop has a `start`,
-    time passes without events. `corrections`, as from `calibrate`, scale the times of all its jobs.
-    Use it in a `with` block, or `close` it.
+    Args:
+        scenario: The shop at the start, or a scenario that also gives the durations and breakdowns to expect.
+        journal: The path of the SQLite file that keeps the events. If it exists, the twin goes on from it.
+        strategy: How to answer a disturbance, as in `simulate`. It must make plans, so it cannot dispatch.
+        trigger: When the strategy is asked, as in `simulate`.
+        algorithm: The algorithm of each search, as in `solve`.
+        objective: What each search minimises, as in `solve`.
+        effort: The budget of each search. One that places new jobs gets 25 times as much.
+        seed: The searches' random seed.
+        threads: How many threads search. None uses the available cores.
+        wall_clock: Whether time passes without events. None means that it does if the shop has a `start`.
+        corrections: Factors that scale the times of all jobs, as `calibrate` gives them. Each is (operation's
+            name or None, machine, factor).
+
+    Attributes:
+        shop: The shop at the start.
+        counts: The number of messages with each status, and of plans `dropped` as stale, since it was opened.
+        troubles: What is wrong at present, by the part that has the trouble.
     """
 
     def __init__(
@@ -125,6 +139,7 @@ class LiveTwin:
         self.close()
 
     def close(self) -> None:
+        """Stop the twin's threads, and close its journal. A second call does nothing."""
         with self._lock:
             if self._is_closing:
                 return
@@ -141,12 +156,23 @@ class LiveTwin:
 
     @property
     def plan(self) -> PlanRevised:
-        """The latest that was published."""
+        """The latest plan that was published."""
         assert self._coordinator.plan
         return self._coordinator.plan
 
     def submit(self, events: Iterable[Event | Mapping[str, Any] | str | bytes]) -> list[Receipt]:
-        """Events, or their JSON. They are on the disk when this returns; if it raises, none of them is."""
+        """Tell the twin what happened. It answers in the background: see `settle`.
+
+        Args:
+            events: Events, or their JSON as mappings, text or bytes. They are on the disk when this returns.
+                If it raises, none of them is.
+
+        Returns:
+            A receipt for each, in order. A bad event is rejected there, and raises nothing.
+
+        Raises:
+            InputError: If the journal cannot be written, or the twin is closed.
+        """
         if isinstance(events, str | bytes | Mapping) or hasattr(events, "type"):
             raise InputError("submit takes a list of events, not one")
         with reading_dates_by(self._dates):
@@ -164,7 +190,15 @@ class LiveTwin:
         return receipts
 
     def settle(self, seconds: float | None = None, *, searches: bool = True) -> bool:
-        """Wait until every event so far has its repair, and its search. False if `seconds` ran out."""
+        """Wait until the twin has answered every event so far.
+
+        Args:
+            seconds: The longest wall time to wait. None sets no limit.
+            searches: Whether to wait for searches too, or only for the plan's repair.
+
+        Returns:
+            True, or False if the time ran out.
+        """
         coordinator = self._coordinator
 
         def is_done() -> bool:
@@ -190,7 +224,17 @@ class LiveTwin:
         confidence: float = 0.95,
         seed: int = 0,
     ) -> Forecast:
-        """When each job will end, if the plan is kept. A `what_if` is first planned for, on a fork."""
+        """Run the plan in many futures, from the present state. The twin itself is not changed.
+
+        Args:
+            what_if: Something to suppose. The twin's strategy first plans for it, on a copy of the state.
+            replications: The number of futures.
+            confidence: The share of futures in which each promise must hold, between 0 and 1.
+            seed: The futures' random seed.
+
+        Returns:
+            When each job will end, and its chance of being on time.
+        """
         require_count("replications", replications, 1)
         require_count("seed", seed, 0)
         require_share("confidence", confidence)
@@ -206,7 +250,14 @@ class LiveTwin:
 
     @contextmanager
     def locked(self, *, changes: bool = True) -> Iterator[Coordinator]:
-        """For the parts of this package: sole use of the office."""
+        """For the service and the web app: hold the twin's lock in a `with` block.
+
+        Args:
+            changes: Whether the block writes to the journal. If so, waiting threads are woken after it.
+
+        Returns:
+            A context manager that gives the coordinator.
+        """
         with self._lock:
             self.require_running()
             try:
@@ -219,11 +270,11 @@ class LiveTwin:
                 self._lock.notify_all()
 
     def wait_for_change(self, seconds: float) -> None:
-        """Inside a `turn`, which others get meanwhile."""
+        """Inside `locked`, release the lock until something changes, for `seconds` at most."""
         self._lock.wait(seconds)
 
     def report(self, part: str, trouble: str | None) -> None:
-        """Each trouble is logged once, and so is its end."""
+        """Note the `trouble` that a `part` has, or None once it works again. Each change is logged once."""
         if trouble is None and self.troubles.pop(part, ""):
             log.warning("the %s works again", part)
         elif trouble is not None and self.troubles.get(part) != trouble:
@@ -231,6 +282,7 @@ class LiveTwin:
             log.warning("%s", trouble)
 
     def require_running(self) -> None:
+        """Raise the error that stopped one of the twin's threads, or an `InputError` if it is closed."""
         if self._crash:
             raise self._crash
         if self._is_closing:

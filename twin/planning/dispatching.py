@@ -16,7 +16,11 @@ from twin.state.shop_state import ShopState
 
 @dataclass(frozen=True)
 class Dispatch:
-    """No plan at all. `rule(job, step)` gives each waiting operation a priority; the lowest goes first."""
+    """A strategy without a plan: ready operations take machines in order of priority.
+
+    Attributes:
+        rule: A function of a `Job` and its next step, which gives a priority. The lowest goes first.
+    """
 
     rule: Rule
 

@@ -54,8 +54,21 @@ class Repair:
 
 
 class Situation:
-    """The shop just after something happened, and its plan as repaired without a search: late work pushes
-    its successors back, and new jobs queue behind the rest. Valid only during the call that receives it.
+    """What a trigger or a strategy sees: the shop just after something happened.
+
+    Its plan has been repaired without a search: late work pushes its successors back, and new jobs queue
+    behind the rest. The planner makes it, and it is valid only during the call that receives it.
+
+    Args:
+        repair: The state, with its repaired plan.
+        goal: The objective by which `affected` judges that plan.
+        review: When the trigger last fired, and what was then expected.
+
+    Attributes:
+        now: The present time.
+        events: The disturbances since the twin last answered.
+        relieved: Whether they freed capacity, by a cancellation, a skip or an early repair.
+        last_review: When the trigger last fired, or else when the first plan was made.
     """
 
     def __init__(
@@ -74,7 +87,7 @@ class Situation:
 
     @property
     def delay(self) -> float:
-        """How much later that is than was expected at the last review; 0 if it is no later."""
+        """How much later the repaired plan ends than was expected at the last review; 0 if no later."""
         promised = self._review.makespan
         return round(self.makespan - promised, DECIMALS) if exceeds(self.makespan, promised) else 0.0
 
@@ -104,7 +117,7 @@ class Situation:
 
     @property
     def new(self) -> Set[OperationKey]:
-        """The waiting operations that it has none for."""
+        """The waiting operations that the floor has no plan for yet."""
         if self._repair.state.plan_fits:
             return frozenset()
         return frozenset(self._repair.backlog.operation_keys()).difference(self.published)

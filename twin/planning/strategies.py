@@ -34,9 +34,12 @@ def right_shift(situation: Situation) -> None:
 
 @dataclass(frozen=True)
 class Stable:
-    """Strategy II, but what starts within `window` is frozen, and each change must gain `price`.
+    """A strategy that replans, but freezes the near future and avoids changes that gain little.
 
-    Both are times. By default they are 2 and 0.01 times the situation's `typical_time`.
+    Attributes:
+        window: Operations that start within this time from now are pinned. None means twice the situation's
+            `typical_time`.
+        price: How much the objective must gain for each change. None means 0.01 times `typical_time`.
     """
 
     window: float | None = None

@@ -28,7 +28,11 @@ def always(situation: Situation) -> bool:
 
 @dataclass(frozen=True)
 class Periodic:
-    """At each multiple of `period`. In between, the plan is only repaired."""
+    """A trigger that fires at regular times. In between, the plan is only repaired.
+
+    Attributes:
+        period: It fires at each multiple of this time, in the shop's unit.
+    """
 
     period: float
 
@@ -42,6 +46,7 @@ class Periodic:
         return self.next_time(situation.last_review) <= situation.now
 
     def next_time(self, now: float) -> float:
+        """Returns the first multiple of the period that is later than `now`."""
         periods = math.floor(now / self.period)  # may be one short, by rounding
         while (moment := round(periods * self.period, DECIMALS)) <= now:
             periods += 1

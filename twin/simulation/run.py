@@ -16,7 +16,14 @@ from twin.state.history import History, open_time
 
 @dataclass(frozen=True)
 class Run:
-    """One simulated run: its shop, the settings that it ran with, and its trace."""
+    """What happened in one simulated run.
+
+    Attributes:
+        shop: The shop at the start.
+        settings: The strategy, seed and other settings that it ran with, by name.
+        events: The trace: every event, in order.
+        planning_times: The wall time, in seconds, of each of the planner's answers.
+    """
 
     shop: Shop = field(repr=False)
     settings: Mapping[str, str | int]
@@ -39,10 +46,12 @@ class Run:
 
     @property
     def plans(self) -> list[PlanRevised]:
+        """The plans that were published, in order. A dispatching strategy has none."""
         return [event for event in self.events if isinstance(event, PlanRevised)]
 
     @property
     def makespan(self) -> float:
+        """When the last operation really finished."""
         return self._history.makespan
 
     @property

@@ -44,10 +44,25 @@ def simulate(
 ) -> Run:
     """Run a scenario on a simulated floor until its last job is done.
 
-    `seed` and `replication` fix the future, which is the same under every strategy. `effort` is that of
-    each search, except that one which places new jobs gets 25 times as much. `on_event` sees each event
-    as it happens. The `objective`, as in `solve`, is taken over the work that has not started.
-    A `plan` takes the place of the first search. The trace does not depend on `threads`.
+    Args:
+        scenario: The scenario. A shop alone stands for a scenario with the default durations and no other
+            disturbance.
+        strategy: How to answer a disturbance: `"reoptimize"`, `"append"`, `"fill-gaps"`, `"right-shift"`,
+            `"stable"`, `"dispatch:RULE"`, a `Dispatch`, or a function from a `Situation` to `Pins` or None.
+        trigger: When the strategy is asked: `"if-affected"`, `"always"`, `"periodic:T"`, or a function from a
+            `Situation` to a bool.
+        algorithm: The algorithm of each search, as in `solve`.
+        objective: What each search minimises, as in `solve`. It is taken over the work that has not started.
+        plan: A plan to begin with. With None, a search makes the first plan.
+        effort: The budget of each search. One that places new jobs gets 25 times as much.
+        seed: The random seed of the future and of the searches.
+        replication: The number of the future. A seed and a replication give the same future under every
+            strategy.
+        threads: How many threads search. None uses the available cores. The trace does not depend on it.
+        on_event: Called with each event as it happens.
+
+    Returns:
+        The run, with its events, plans and figures.
     """
     if isinstance(scenario, Shop):
         scenario = Scenario(shop=scenario)

@@ -19,25 +19,50 @@ from scheduler.schedule.graph import DisjunctiveGraph
 
 
 def encode_three_value(shop: Shop, plan: Plan) -> list[tuple[str, int, str]]:
-    """A (job, step, machine) for each operation, in the plan's order."""
+    """Write a `plan` for a `shop` in the three-value encoding.
+
+    Returns:
+        A (job, step, machine) for each operation, in the plan's order.
+    """
     return [(*key, machine) for key, machine in DisjunctiveGraph.of(shop, plan).assignment().items()]
 
 
 def decode_three_value(shop: Shop, elements: Sequence[tuple[str, int, str]]) -> Plan:
-    """Each machine takes its operations from left to right. If a job's steps are out of order, they are
-    first repaired as in section 7.3: the job keeps its places, and its steps take them in turn."""
+    """Make a plan from the three-value encoding. Each machine takes its operations from left to right.
+
+    Args:
+        shop: The shop.
+        elements: A (job, step, machine) for each operation. If a job's steps are out of order, they are
+            repaired as in section 7.3: the job keeps its places, and its steps take them in turn.
+
+    Returns:
+        The plan, with its objectives.
+    """
     machine_of = {(job, step): machine for job, step, machine in elements}
     return _plan(shop, _assignment(shop, machine_of, [job for job, _, _ in elements]))
 
 
 def encode_maos(shop: Shop, plan: Plan) -> tuple[list[str], list[str]]:
-    """The machine assignment, job by job and step by step, and the operation sequence, as job ids."""
+    """Write a `plan` for a `shop` as a machine assignment and an operation sequence (MA and OS).
+
+    Returns:
+        The `machines` and the `sequence` that `decode_maos` takes.
+    """
     machine_of = DisjunctiveGraph.of(shop, plan).assignment()
     return [machine_of[key] for key in Backlog.of(shop).operation_keys()], [job for job, _ in machine_of]
 
 
 def decode_maos(shop: Shop, machines: Sequence[str], sequence: Sequence[str]) -> Plan:
-    """An active plan: in sequence, each operation takes the earliest idle time that is long enough."""
+    """Make an active plan: in turn, each operation takes the earliest idle time that is long enough.
+
+    Args:
+        shop: The shop.
+        machines: Each operation's machine, job by job and step by step.
+        sequence: Job ids. A job's nth appearance stands for its nth operation.
+
+    Returns:
+        The plan, with its objectives.
+    """
     backlog = Backlog.of(shop)
     if len(machines) != shop.operation_count:
         raise InputError(f"the shop has {shop.operation_count} operations, but {len(machines)} have machines")

@@ -37,8 +37,12 @@ Mix = Annotated[str, AfterValidator(_checked_mix)]
 
 
 class Method(Record, Algorithm):
-    """Its fields are its parameters. A budget of seconds or effort takes the place of the thesis's number
-    of generations, but not of one that is given here."""
+    """A method of the thesis. Its fields are its parameters.
+
+    Attributes:
+        generations: The most generations to run. None runs until the budget of seconds or effort is spent, or
+            without a budget, as many as the thesis does.
+    """
 
     name: ClassVar[str]
     generations: Count | None = None
@@ -49,10 +53,10 @@ class Method(Record, Algorithm):
 
     @abstractmethod
     def thesis_generations(self, problem: Problem) -> int:
-        """How many the thesis runs on such a problem."""
+        """Returns how many generations the thesis runs on a `problem` of this size."""
 
     def changed_by(self, text: str) -> Self:
-        """With the parameters in `text`, such as `hmcr=0.9,par=0.3`."""
+        """Returns a copy with the parameters in `text`, such as `hmcr=0.9,par=0.3`."""
         changes: dict[str, Any] = {}
         with located(f"algorithm {self.name}"):
             for key, equals, value in (part.partition("=") for part in text.split(",")):

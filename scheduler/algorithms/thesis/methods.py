@@ -15,7 +15,17 @@ Positive = Annotated[Count, Field(ge=1)]
 
 
 class Dhs(Method):
-    """Discrete harmony search (chapters 4 and 6), for 10 x jobs x machines generations."""
+    """Discrete harmony search (chapters 4 and 6). It can find Pareto fronts.
+
+    Attributes:
+        generations: The most to run. None runs for the budget, or without one, for 10 x jobs x machines.
+        memory_size: The number of solutions in the harmony memory.
+        groups: How many random groups the memory is split into in each generation.
+        hmcr: The harmony memory considering rate: the chance that a choice comes from memory, not at random.
+        par: The pitch adjusting rate: the chance that a choice from memory is then adjusted.
+        start: The rules that build the first population: an ensemble's name, or shares such as
+            `minend:20/gs+mwr:80`.
+    """
 
     name: ClassVar[str] = "dhs"
     finds_fronts: ClassVar[bool] = True
@@ -45,8 +55,18 @@ class Dhs(Method):
 
 
 class Abc(Method):
-    """The two-stage bee colony (chapter 5), for 3,000 generations. `local_search` is the number of trials
-    for each new solution: by default, five for each machine."""
+    """The two-stage artificial bee colony (chapter 5).
+
+    Attributes:
+        generations: The most to run. None runs for the budget, or without one, for 3,000.
+        food_sources: The number of solutions in the population.
+        crossover: The chance that a new solution is made by crossover.
+        local_search: The number of trials to improve each new solution. None means five for each machine.
+        limit: The generations without improvement after which a random solution replaces a food source.
+        hmcr: The harmony memory considering rate when a machine is chosen anew, as in `Dhs`.
+        par: The pitch adjusting rate, likewise.
+        start: The rules that build the first population, as in `Dhs`.
+    """
 
     name: ClassVar[str] = "abc"
 
@@ -77,12 +97,21 @@ class Abc(Method):
 
 class _FuzzyMethod(Method):
     def thesis_generations(self, problem: Problem) -> int:
-        """The thesis gives 1,000 to its shops of up to 100 operations, and 4,000 to the larger."""
+        """Returns 1,000 for a `problem` of up to 100 operations, and 4,000 for a larger, as in the thesis."""
         return 1000 if len(problem.keys) <= 100 else 4000
 
 
 class Fdhs(_FuzzyMethod):
-    """Fuzzy discrete harmony search (chapter 7)."""
+    """Fuzzy discrete harmony search (chapter 7).
+
+    Attributes:
+        generations: The most to run. None runs for the budget, or without one, for 1,000. A shop of over 100
+            operations gets 4,000.
+        memory_size: The number of solutions in the harmony memory.
+        hmcr: The harmony memory considering rate: the chance that a choice comes from memory, not at random.
+        par: The pitch adjusting rate: the chance that a choice from memory is then adjusted.
+        start: The rules that build the first population, as in `Dhs`.
+    """
 
     name: ClassVar[str] = "fdhs"
 
@@ -105,7 +134,22 @@ class Fdhs(_FuzzyMethod):
 
 
 class Fabc(_FuzzyMethod):
-    """The fuzzy bee colony (chapter 8). With `start="tfabc-ensemble"`, it is that of chapter 9."""
+    """The fuzzy artificial bee colony (chapter 8).
+
+    Attributes:
+        generations: The most to run. None runs for the budget, or without one, for 1,000. A shop of over 100
+            operations gets 4,000.
+        employed: The number of employed bees, each with one solution as its food source.
+        onlookers: The number of further trials in each generation, on sources chosen by tournament.
+        scouts: The most sources that random ones may replace in one generation.
+        limit: The generations without improvement after which a source may be replaced.
+        p1: The chance that a trial mixes its source with a partner. Otherwise it makes one small change.
+        p2: The chance that a tournament chooses the better source.
+        p3: The chance that a mix takes an element from the partner.
+        p4: The chance that a small change switches a machine. Otherwise it moves an operation in the order.
+        start: The rules that build the first population, as in `Dhs`. `tfabc-ensemble` gives the method of
+            chapter 9.
+    """
 
     name: ClassVar[str] = "fabc"
 
