@@ -99,9 +99,8 @@ class JobChanged(BaseEvent):
     @property
     def changes(self) -> dict[str, float]:
         """The new values, by the names of the job's fields."""
-        return {
-            name: value for name, value in (("due", self.due), ("weight", self.weight)) if value is not None
-        }
+        given = {"due": self.due, "weight": self.weight}
+        return {name: value for name, value in given.items() if value is not None}
 
     def __str__(self) -> str:
         return f"{self.job} now has " + " and ".join(
@@ -171,8 +170,8 @@ class OperationOverran(OperationEvent):
     remaining: NonNegative | None = None
 
     def __str__(self) -> str:
-        outlook = "" if self.remaining is None else f", with about {shown(self.remaining)} to go"
-        return f"{label(self.key)} overran{outlook}"
+        estimate = "" if self.remaining is None else f", with about {shown(self.remaining)} to go"
+        return f"{label(self.key)} overran{estimate}"
 
 
 class OperationFinished(OperationEvent):
@@ -244,8 +243,8 @@ class MachineFailed(BaseEvent):
         return self
 
     def __str__(self) -> str:
-        outlook = "" if self.until is None else f", and is expected back at {shown(self.until)}"
-        return f"{self.machine} failed{outlook}"
+        estimate = "" if self.until is None else f", and is expected back at {shown(self.until)}"
+        return f"{self.machine} failed{estimate}"
 
 
 class MachineRestored(BaseEvent):

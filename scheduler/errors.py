@@ -92,10 +92,10 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     names = list(known)
     by_folded = {each.casefold(): each for each in names}
     message = f"unknown {kind} {name!r}"
-    if twin := next(
+    if alike := next(
         (each for each in names if normalize("NFKC", each) == normalize("NFKC", str(name))), None
     ):
-        return f"unknown {kind} {name!a}; it only looks like {twin!a}"
+        return f"unknown {kind} {name!a}; it only looks like {alike!a}"
     if close := get_close_matches(str(name).casefold(), by_folded, n=1, cutoff=0.7):
         return f"{message}; did you mean {by_folded[close[0]]!r}?"
     if not names:

@@ -1,8 +1,8 @@
 """Rescheduling is scheduling: pinned operations leave the problem, and become ready times or bookings."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -89,17 +89,15 @@ def improved(
     free = {key: machine for key, machine in current.items() if key not in pinned} if pinned else current
     if not free:
         return current
+    problem_of = partial(Problem, goal=goal, published=published, change_price=pins.change_price)
     if pins.fill_gaps and backlog.is_constrained:
-        asked = {"goal": goal, "published": published, "change_price": pins.change_price}
-        return _around_held(backlog, current, pinned, algorithm, search, **asked)
+        return _around_held(backlog, current, pinned, algorithm, search, problem_of)
     # Gaps are measured on the most probable times, because those are the times that were promised.
     timing = TimedPlan(backlog, current) if pins.fill_gaps else None
     rest = _between(backlog, pinned, timing) if timing else _behind(backlog, pinned, fuzzy=fuzzy)
     if not goal.is_only("makespan"):
         rest = _counting(rest, backlog, pinned)
-    problem = Problem(
-        rest, goal, fuzzy=fuzzy and not timing, published=published, change_price=pins.change_price
-    )
+    problem = problem_of(rest, fuzzy=fuzzy and not timing)
     start = problem.solution(free)
     search.offer(start, problem.cost(start))
     algorithm.run(problem, search, start)
@@ -137,13 +135,13 @@ def _around_held(
     pinned: Assignment,
     algorithm: Algorithm,
     search: Search,
-    **asked: Any,
+    problem_of: Callable[..., Problem],
 ) -> Assignment:
     """Filling gaps under constraints. Work in a gap changes the setups on both its sides, so the pinned
     operations stay in the problem, held at their times."""
     before = TimedPlan(backlog, current)
     held = {key: Pin.model_construct(machine=on, start=before.start(key)) for key, on in pinned.items()}
-    problem = Problem(replace(backlog, extra_pins=held), fuzzy=False, **asked)
+    problem = problem_of(replace(backlog, extra_pins=held), fuzzy=False)
     start = problem.solution(current)
     problem.excuse_delays(start)
     search.offer(start, problem.cost(start))

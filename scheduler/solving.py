@@ -135,7 +135,9 @@ def solve_front(
     )
 
 
-def check_budget(*, seconds: float | None, effort: int | None, threads: int | None, seed: int) -> None:
+def check_budget(
+    *, seconds: float | None = None, effort: int | None = None, threads: int | None, seed: int
+) -> None:
     if seconds is not None and effort is not None:
         raise InputError("give seconds or effort, not both")
     if seconds is not None and not 0 < seconds < math.inf:
@@ -164,14 +166,11 @@ class _Task:
     @cached_property
     def bounds(self) -> dict[str, Any]:
         """On the makespan."""
-        if not self.shop.is_fuzzy:
+        if not self.shop.is_fuzzy or self.backlog.has_fixed_times:
             return {"lower_bound": lower_bound_of(self.problem) if self.shop.jobs else 0.0}
-        backlog = self.backlog
-        if backlog.has_fixed_times:
-            return {"lower_bound": lower_bound_of(self.problem)}
-        fuzzy = Problem(backlog) if self.goal.idle else self.problem
+        fuzzy = Problem(self.backlog) if self.goal.idle else self.problem
         return {
-            "lower_bound": lower_bound_of(Problem(backlog, fuzzy=False)),
+            "lower_bound": lower_bound_of(Problem(self.backlog, fuzzy=False)),
             "fuzzy_lower_bound": lower_bound_of(fuzzy),
         }
 

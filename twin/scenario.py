@@ -144,11 +144,8 @@ class Scenario(Record):
         """The mean time between failures and the mean repair time of each machine that fails at random."""
         if not (breakdowns := self.breakdowns):
             return {}
-        failing = (
-            name
-            for name in self.shop.machine_ids
-            if breakdowns.machines is None or name in breakdowns.machines
-        )
+        named = breakdowns.machines
+        failing = (name for name in self.shop.machine_ids if named is None or name in named)
         return dict.fromkeys(failing, (breakdowns.mean_time_between, breakdowns.mean_repair))
 
     @property
@@ -184,3 +181,7 @@ class Scenario(Record):
                     raise ValueError(f"{key}: {unknown('operation', unknown_name, names)}")
         ScriptChecker(self.shop).check(self.events)
         return self
+
+
+def as_scenario(given: Scenario | Shop) -> Scenario:
+    return Scenario(shop=given) if isinstance(given, Shop) else given

@@ -2,14 +2,8 @@
 
 import math
 
-from events import (
-    Event,
-    JobArrived,
-    MachineFailed,
-    MachineRestored,
-    OperationAdded,
-)
-from scheduler.errors import unknown
+from events import Event, JobArrived, MachineFailed, MachineRestored, OperationAdded
+from scheduler.errors import InputError, located, unknown
 from scheduler.model.plannable import require_plannable
 from scheduler.model.shop import Shop
 
@@ -25,34 +19,32 @@ class ScriptChecker:
 
     def check(self, events: tuple[Event, ...]) -> None:
         for number, event in sorted(enumerate(events, 1), key=lambda numbered: numbered[1].time):
-            try:
+            with located(f"event {number}"):
                 self.follow(event)
-            except ValueError as error:
-                raise ValueError(f"event {number}: {error}") from None
         for machine, failure in self.unanswered_failures.items():
             if failure.until is None:
                 cause = f"{machine!r} would never come back; give 'until', or a later machine.restored"
-                raise ValueError(f"event {events.index(failure) + 1}: {cause}")
+                raise InputError(f"event {events.index(failure) + 1}: {cause}")
 
     def follow(self, event: Event) -> None:
         if event.id in self.ids:
-            raise ValueError(f"duplicate event id {event.id!r}")
+            raise InputError(f"duplicate event id {event.id!r}")
         if event.id:
             self.ids.add(event.id)
         if event.origin != "outside":
-            raise ValueError(f"{event.type} cannot be scripted: it follows from the plan and the durations")
+            raise InputError(f"{event.type} cannot be scripted: it follows from the plan and the durations")
         if (name := getattr(event, "job", None)) and name not in self.jobs:
-            raise ValueError(f"at time {event.time:g}, {unknown('job', name, self.jobs)}")
+            raise InputError(f"at time {event.time:g}, {unknown('job', name, self.jobs)}")
         if name and (fault := fault_in_numbers(event, len(self.jobs[name].operations))):
-            raise ValueError(fault)
+            raise InputError(fault)
         if (machine := getattr(event, "machine", None)) and machine not in self.machines:
-            raise ValueError(unknown("machine", machine, self.machines))
+            raise InputError(unknown("machine", machine, self.machines))
         match event:
             case JobArrived():
                 require_plannable(event.jobs, self.machines, self.layout, self.jobs)
                 for job in event.jobs:
                     if job.id in self.jobs:
-                        raise ValueError(f"duplicate job id {job.id!r}")
+                        raise InputError(f"duplicate job id {job.id!r}")
                     self.jobs[job.id] = job
             case OperationAdded():
                 job = self.jobs[event.job] = self.jobs[event.job].with_operation(event.work)
@@ -60,7 +52,7 @@ class ScriptChecker:
             case MachineFailed():
                 self.unanswered_failures[event.machine] = event
             case MachineRestored() if not self.unanswered_failures.pop(event.machine, None):
-                raise ValueError(f"{event.machine!r} is restored, but no machine.failed comes before")
+                raise InputError(f"{event.machine!r} is restored, but no machine.failed comes before")
 
 
 def fault_in_numbers(event: Event, steps: int) -> str | None:

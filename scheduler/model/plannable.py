@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import islice
 
-from scheduler.errors import MOST_FAULTS_SOUGHT, listed, unknown
+from scheduler.errors import MOST_FAULTS_SOUGHT, InputError, listed, unknown
 from scheduler.model.calendars import YEARS_OF_SHIFTS
 from scheduler.model.job import Job
 from scheduler.model.layout import Layout
@@ -18,7 +18,7 @@ def require_plannable(
 ) -> None:
     faults = (fault for job in jobs for fault in _faults_of(job, machines, layout))
     if found := list(islice(faults, MOST_FAULTS_SOUGHT + 1)):
-        raise ValueError(listed(found))
+        raise InputError(listed(found))
     if any(job.after for job in jobs):
         _require_an_order(jobs, earlier_jobs)
 
@@ -28,14 +28,11 @@ def _faults_of(job: Job, machines: Collection[str], layout: Layout) -> Iterator[
         for machine in operation.times:
             if machine not in machines:
                 yield f"job {job.id!r}, operation {step}: {unknown('machine', machine, machines)}"
-    try:
-        if layout.calendars:
-            _require_open_time(job, layout)
-    except ValueError as error:
-        yield str(error)
+    if layout.calendars and (fault := _fault_in_open_time(job, layout)):
+        yield fault
 
 
-def _require_open_time(job: Job, layout: Layout) -> None:
+def _fault_in_open_time(job: Job, layout: Layout) -> str | None:
     ready = job.release
     for step, operation in enumerate(job.operations, 1):
         place, times = f"job {job.id!r}, operation {step}", layout.usable_times(job, step)
@@ -43,19 +40,18 @@ def _require_open_time(job: Job, layout: Layout) -> None:
             machine, time = next(iter(job.times(step).items()))
             spell = shown(layout.calendar(machine).longest_spell)
             cause = f"it takes {shown(most_probable(time))} on {machine}, which is open for {spell} at most"
-            raise ValueError(f"{place}: it may not pause, and fits no machine's shifts: {cause}")
+            return f"{place}: it may not pause, and fits no machine's shifts: {cause}"
         if operation.pinned and (start := operation.pinned.start) is not None:
             machine, ready = operation.pinned.machine, max(ready, start)
             if layout.calendar(machine).earliest_start(start, times[machine], operation.pausable) > start:
                 cause = "is closed then" if operation.pausable else "does not stay open from then to its end"
-                raise ValueError(f"{place}: it is pinned at {shown(start)}, but {machine} {cause}")
+                return f"{place}: it is pinned at {shown(start)}, but {machine} {cause}"
         machine = min(times, key=times.__getitem__)
         calendar = layout.calendar(machine)
         if (ready := calendar.after(ready, times[machine])) > calendar.laid_out_until:
-            cause = (
-                f"it would end over {YEARS_OF_SHIFTS} years after the shop's start; is the time_unit right?"
-            )
-            raise ValueError(f"{place}: {cause}")
+            cause = f"it would end over {YEARS_OF_SHIFTS} years after the shop's start"
+            return f"{place}: {cause}; is the time_unit right?"
+    return None
 
 
 def _require_an_order(jobs: Sequence[Job], earlier_jobs: Collection[str]) -> None:
@@ -63,10 +59,10 @@ def _require_an_order(jobs: Sequence[Job], earlier_jobs: Collection[str]) -> Non
     for job in jobs:
         for name in job.after:
             if name not in awaited and name not in earlier_jobs:
-                raise ValueError(f"job {job.id!r}, after: {unknown('job', name, [*awaited, *earlier_jobs])}")
+                raise InputError(f"job {job.id!r}, after: {unknown('job', name, [*awaited, *earlier_jobs])}")
     try:
         TopologicalSorter(awaited).prepare()
     except CycleError as error:
         circle = error.args[1][::-1]
         names = " after ".join(map(repr, circle[:MOST_JOBS_NAMED])) + " ..." * (len(circle) > MOST_JOBS_NAMED)
-        raise ValueError(f"'after' goes round in a cycle, so none of these jobs can start: {names}") from None
+        raise InputError(f"'after' goes round in a cycle, so none of these jobs can start: {names}") from None

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Annotated
@@ -59,17 +60,13 @@ def time_of_day(value: object) -> str:
     raise ValueError(f"a time of day is written like 06:30, not {value!r:.40}")
 
 
-def _holiday(value: object) -> object:
-    try:
-        return date.fromisoformat(value.strip()) if isinstance(value, str) else _only_a_date(value)
-    except ValueError:
-        raise ValueError(f"a holiday is written like 2026-12-25, not {value!r:.40}") from None
-
-
-def _only_a_date(value: object) -> date:
-    if not isinstance(value, date):
-        raise ValueError
-    return value
+def _holiday(value: object) -> date:
+    if isinstance(value, str):
+        with suppress(ValueError):
+            return date.fromisoformat(value.strip())
+    if isinstance(value, date):
+        return value
+    raise ValueError(f"a holiday is written like 2026-12-25, not {value!r:.40}")
 
 
 Holiday = Annotated[date, BeforeValidator(_holiday)]

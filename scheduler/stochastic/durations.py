@@ -47,7 +47,7 @@ class DurationModel(Record, ABC):
 
     @abstractmethod
     def shapes(self, times: Reals) -> Shapes:
-        """Returns the same distributions as arrays for the kernels. `times` has a fuzzy triple in each row."""
+        """Returns the same distributions as arrays for the kernels. `times` has a triple in each row."""
 
 
 class Tabulated(DurationModel):

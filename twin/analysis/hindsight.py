@@ -1,18 +1,17 @@
 """The best plan found with the future known. It shows how much any strategy could still gain."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from events import MachineFailed, MachineRestored
 from scheduler import DisjunctiveGraph, Job, Operation, Plan, Shop
 from scheduler.algorithms.hybrid import Hybrid
 from scheduler.algorithms.search import Search
-from scheduler.model.layout import Layout
 from scheduler.model.times import DECIMALS
 from scheduler.objectives.goal import Goal
 from scheduler.problem.problem import Problem
 from scheduler.schedule.backlog import Backlog
-from scheduler.stochastic.durations import Durations, Exact
+from scheduler.stochastic.durations import Exact
 from scheduler.stochastic.streams import RandomStreams
 from twin.scenario import Scenario
 from twin.simulation.run import Run
@@ -30,12 +29,27 @@ def with_hindsight(
     # Every strategy meets the same future, so the cheapest reveals it.
     probe = simulate(scenario, strategy="dispatch:fifo", seed=seed, replication=replication)
     future, streams = History.of(probe.shop, probe.events), RandomStreams(seed, replication)
-    routes: dict[str, list[int]] = {}
+    routes: dict[str, list[int]] = {}  # the steps that each job really took
     for row in future.operations:
         if row.job not in future.cancelled:
             routes.setdefault(row.job, []).append(row.operation)
-    truth = _Truth(routes, scenario.duration_model, streams, scenario.shop.layout)
-    jobs = tuple(truth.of(job) for job in future.jobs.values() if job.id in routes)
+    durations, layout = scenario.duration_model, scenario.shop.layout
+
+    def true_operation(job: Job, step: int) -> Operation:
+        operation, draw = job.operations[step - 1], streams.of_operation(job.id, step)
+        times = {
+            machine: round(durations.sample(job.time_on(step, machine), draw), DECIMALS)
+            for machine in layout.usable_times(job, step)
+        }
+        fits = any(layout.calendar(machine).can_fit(time, False) for machine, time in times.items())
+        return operation.model_copy(update={"times": times, "pausable": operation.pausable or not fits})
+
+    def true_job(job: Job) -> Job:
+        steps = tuple(true_operation(job, step) for step in routes[job.id])
+        after = tuple(name for name in job.after if name in routes)
+        return job.model_copy(update={"operations": steps, "quantity": 1.0, "after": after})
+
+    jobs = tuple(true_job(job) for job in future.jobs.values() if job.id in routes)
     shop, assignment = scenario.shop.model_copy(update={"jobs": jobs}), {}
     backlog = Backlog.of(shop)
     if jobs:
@@ -64,25 +78,3 @@ def _with_downtimes(shop: Shop, downtimes: Sequence[Downtime]) -> Backlog:
         for machine in shop.machines
     )
     return Backlog.of(shop.model_copy(update={"machines": machines}))
-
-
-@dataclass
-class _Truth:
-    routes: Mapping[str, list[int]]  # the steps that each job really took
-    durations: Durations
-    streams: RandomStreams
-    layout: Layout
-
-    def of(self, job: Job) -> Job:
-        steps = tuple(self._operation(job, step) for step in self.routes[job.id])
-        after = tuple(name for name in job.after if name in self.routes)
-        return job.model_copy(update={"operations": steps, "quantity": 1.0, "after": after})
-
-    def _operation(self, job: Job, step: int) -> Operation:
-        operation, draw = job.operations[step - 1], self.streams.of_operation(job.id, step)
-        times = {
-            machine: round(self.durations.sample(job.time_on(step, machine), draw), DECIMALS)
-            for machine in self.layout.usable_times(job, step)
-        }
-        fits = any(self.layout.calendar(machine).can_fit(time, False) for machine, time in times.items())
-        return operation.model_copy(update={"times": times, "pausable": operation.pausable or not fits})

@@ -16,7 +16,7 @@ from scheduler.monte_carlo.replay import Replay, Spread
 from scheduler.schedule.backlog import Backlog
 from scheduler.solving import check_budget
 from scheduler.stochastic.estimates import require_share
-from twin.scenario import Scenario
+from twin.scenario import Scenario, as_scenario
 from twin.script import with_repairs
 
 DEFAULT_REPLICATIONS = 1_000_000
@@ -108,22 +108,15 @@ def robustness(
     Returns:
         The distributions of the makespan and of each job's end, and what is most often critical.
     """
-    if isinstance(scenario, Shop):
-        scenario = Scenario(shop=scenario)
-    check_budget(seconds=None, effort=None, threads=threads, seed=seed)
+    scenario = as_scenario(scenario)
+    check_budget(threads=threads, seed=seed)
     require_count("replications", replications, 1)
     shop = scenario.shop
     of_machines = MachineFailed | MachineRestored | ClockTicked
-    if (
-        scenario.arrivals
-        or scenario.skips
-        or scenario.rework
-        or not all(isinstance(event, of_machines) for event in scenario.events)
-    ):
-        message = (
-            "a fixed plan has only the shop's own work, so arrivals, changes, skips and rework are left out"
-        )
-        warnings.warn(message, InputWarning, stacklevel=2)
+    changes_work = not all(isinstance(event, of_machines) for event in scenario.events)
+    if changes_work or scenario.arrivals or scenario.skips or scenario.rework:
+        left_out = "arrivals, changes, skips and rework are left out"
+        warnings.warn(f"a fixed plan has only the shop's own work, so {left_out}", InputWarning, stacklevel=2)
     if plan is None:
         plan = solve(shop, effort=EFFORT_FOR_A_PLAN, seed=seed, threads=threads)
         if plan.interrupted:
@@ -139,7 +132,7 @@ def robustness(
 
 
 def replay_of(scenario: Scenario, plan: Plan) -> Replay:
-    shop, by_chance = scenario.shop, scenario.means_up_and_down
+    shop, at_random = scenario.shop, scenario.means_up_and_down
     scripted: dict[str, list[tuple[float, float]]] = {}
     down_since: dict[str, float] = {}
     for event in with_repairs(scenario.events):
@@ -147,5 +140,5 @@ def replay_of(scenario: Scenario, plan: Plan) -> Replay:
             down_since.setdefault(event.machine, event.time)
         elif isinstance(event, MachineRestored):
             scripted.setdefault(event.machine, []).append((down_since.pop(event.machine), event.time))
-    assignment, outages = DisjunctiveGraph.of(shop, plan).assignment(), Failures(by_chance, scripted)
+    assignment, outages = DisjunctiveGraph.of(shop, plan).assignment(), Failures(at_random, scripted)
     return Replay(Backlog.of(shop, plan), assignment, scenario.duration_model, outages)

@@ -9,14 +9,11 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from events import (
-    ClockTicked,
-    Event,
-    PlanRevised,
-    TwinSettled,
-)
+from events import ClockTicked, Event, PlanRevised, TwinSettled
 from events.codec import encode
 from events.messages import LIVE_SOURCE, Message
+from scheduler.model.job import OperationKey
+from scheduler.model.plan import Assignment
 from scheduler.model.times import exceeds
 from twin.live.expectations import Expectations, follow_what_is_left, notice
 from twin.live.facts import ReportedState
@@ -49,17 +46,17 @@ class Coordinator:
         self.reasons: deque[tuple[int, float, str]] = deque(maxlen=PLANS_REMEMBERED)
         self.notices: deque[Event] = deque(maxlen=NOTICES_REMEMBERED)
         self.next_alarm = 0.0
-        self._assignment: dict[tuple[str, int], str] = {}
+        self._assignment: Assignment = {}
         self._unanswered, self._unsearched = PendingEvents(), PendingEvents()
         self._replies_owed: list[str] = []
         self._next_review = math.inf
         self._time_of_last_answer = 0.0
         with store.journal.transaction():
-            self._recall(json.loads(store.journal.note("office") or "{}"))
+            self._restore(json.loads(store.journal.note("office") or "{}"))
 
-    def _recall(self, notes: dict[str, Any]) -> None:
+    def _restore(self, notes: dict[str, Any]) -> None:
         journal = self.store.journal
-        self._guesses: Expectations = notes.get("guesses", {})
+        self._expectations: Expectations = notes.get("guesses", {})
         self._plan_number: int = notes.get("plan", 0)
         self._searched_through: int = notes.get("searched", 0)
         self._answered_through: int = notes.get("answered", 0)
@@ -72,7 +69,7 @@ class Coordinator:
         ):
             if event.source != LIVE_SOURCE:
                 pending = self._unanswered if number > self._answered_through else self._unsearched
-                pending.hear(event, self._assignment, math.inf)
+                pending.observe(event, self._assignment, math.inf)
 
     @property
     def now(self) -> float:
@@ -98,26 +95,26 @@ class Coordinator:
         timeline, pending = self.store.timeline, self._unanswered
         for entry in entries:
             if isinstance(entry.event, Relief) and not pending.relieved:
-                pending.relieved = self._with_guesses()[0].is_relieved_by(entry.event)
-            pending.hear(entry.event, self._assignment, timeline.now)
+                pending.relieved = self._with_expectations()[0].is_relieved_by(entry.event)
+            pending.observe(entry.event, self._assignment, timeline.now)
             self.store.fold([entry])
         return receipts
 
-    def _with_guesses(self) -> tuple[ReportedState, Expectations, list[Event]]:
+    def _with_expectations(self) -> tuple[ReportedState, Expectations, list[Event]]:
         state = self.store.timeline.state.fork()
         state.advance(self.now)
-        return state, *notice(state, self._guesses)
+        return state, *notice(state, self._expectations)
 
     def state(self) -> ReportedState:
         """A fork, with what the twin expects and has planned."""
-        state = self._with_guesses()[0]
+        state = self._with_expectations()[0]
         follow_what_is_left(state, self._assignment, self.plan.revision if self.plan else 0)
         return state
 
     def respond(self) -> ReportedState:
         """Notice what is overdue, and publish a repaired plan if the floor needs one."""
         assert self.plan
-        state, guesses, notices = self._with_guesses()
+        state, expectations, notices = self._with_expectations()
         follow_what_is_left(state, self._assignment, self.plan.revision)
         pending = self._unanswered
         state.plan_fits &= not (pending.breaks_plan and self._assignment)
@@ -128,7 +125,7 @@ class Coordinator:
                 revision = repaired(repair, events)
         if self._next_review <= state.now:
             notices.append(ClockTicked(time=state.now, reason="a review is due"))
-        self._issue(state, notices, revision, guesses)
+        self._issue(state, notices, revision, expectations)
         for event in notices:
             pending.add(event)
         pending.breaks_plan = not state.plan_fits
@@ -159,34 +156,33 @@ class Coordinator:
         self._unsearched = PendingEvents()
         return SearchTask(state, pending, self.store.last_number)
 
-    def conclude(self, search_task: SearchTask, proposal: PlanRevised | None) -> bool:
+    def conclude(self, task: SearchTask, proposal: PlanRevised | None) -> bool:
         """Publish a search's plan, made to fit what has happened since. False if that left no gain."""
-        self._searched_through = search_task.last_number
+        self._searched_through = task.last_number
         if self.plan is None and proposal:
-            self._publish_first(proposal)
+            self._publish(proposal, self._fitted(proposal))
+            self.respond()
             return True
-        if proposal is None or _queues(proposal.assignment()) == _queues(
-            Repair(search_task.state).assignment
-        ):
+        if proposal is None or _queues(proposal.assignment()) == _queues(Repair(task.state).assignment):
             return True
-        is_stale = search_task.last_number < self.store.last_number
+        is_stale = task.last_number < self.store.last_number
         current = Repair(self.respond())
-        candidate = Repair(self.state())
-        follow_what_is_left(candidate.state, proposal.assignment(), current.state.revision)
+        candidate = self._fitted(proposal)
         if is_stale and not beats(candidate.graph, current, self._planner.goal.in_one_future()):
-            self._unsearched.merge(search_task.pending)
+            self._unsearched.merge(task.pending)
             self._unsearched.relieved = True  # the gain that was found may be found again
             return False
-        revision = revision_of(candidate.state, candidate.graph, proposal.cause, proposal.reason or "")
-        self._issue(candidate.state, [], revision, self._guesses)
+        self._publish(proposal, candidate)
         return True
 
-    def _publish_first(self, proposal: PlanRevised) -> None:
+    def _fitted(self, proposal: PlanRevised) -> Repair:
         state = self.state()
-        follow_what_is_left(state, proposal.assignment(), 0)
-        revision = revision_of(state, Repair(state).graph, proposal.cause, proposal.reason or "")
-        self._issue(state, [], revision, self._guesses)
-        self.respond()
+        follow_what_is_left(state, proposal.assignment(), state.revision)
+        return Repair(state)
+
+    def _publish(self, proposal: PlanRevised, fitted: Repair) -> None:
+        revision = revision_of(fitted.state, fitted.graph, proposal.cause, proposal.reason or "")
+        self._issue(fitted.state, [], revision, self._expectations)
 
     def reply(self) -> None:
         """Call it when nothing is left to answer or to search."""
@@ -212,11 +208,11 @@ class Coordinator:
         """So that a restart does not answer the same events again."""
         with self.store.journal.transaction():
             self._write_notes(
-                self._plan_number, self._answered_through, self._guesses, self._time_of_last_answer
+                self._plan_number, self._answered_through, self._expectations, self._time_of_last_answer
             )
 
     def _issue(
-        self, state: ShopState, notices: list[Event], plan: PlanRevised | None, guesses: Expectations
+        self, state: ShopState, notices: list[Event], plan: PlanRevised | None, expectations: Expectations
     ) -> None:
         journal, entries = self.store.journal, []
         if notices or plan:
@@ -230,23 +226,23 @@ class Coordinator:
                     journal.post(body)
                     journal.set_note("published", f"{plan.id} {self._place}")
                 last = entries[-1].number
-                self._write_notes(last if plan else self._plan_number, last, guesses, state.now)
+                self._write_notes(last if plan else self._plan_number, last, expectations, state.now)
             self.store.fold(entries)
             self.notices += notices
             self._time_of_last_answer = state.now
             if isinstance(issued := entries[-1].event, PlanRevised):
                 self._plan_number = last
                 self._adopt(issued)
-        self._guesses, self._answered_through = guesses, self.store.last_number
+        self._expectations, self._answered_through = expectations, self.store.last_number
 
-    def _write_notes(self, plan: int, answered: int, guesses: Expectations, time: float) -> None:
-        notes = {"plan": plan, "answered": answered, "searched": self._searched_through, "guesses": guesses}
-        self.store.journal.set_note("office", json.dumps(notes | {"time": time}))
+    def _write_notes(self, plan: int, answered: int, expectations: Expectations, time: float) -> None:
+        notes = {"plan": plan, "answered": answered, "searched": self._searched_through}
+        self.store.journal.set_note("office", json.dumps(notes | {"guesses": expectations, "time": time}))
 
     def _adopt(self, plan: PlanRevised) -> None:
         self.plan, self._assignment = plan, plan.assignment()
         self.reasons.append((plan.revision, plan.time, plan.reason or plan.cause))
 
 
-def _queues(assignment: dict[tuple[str, int], str]) -> list[tuple[tuple[str, int], str]]:
+def _queues(assignment: Assignment) -> list[tuple[OperationKey, str]]:
     return sorted(assignment.items(), key=lambda item: item[1])

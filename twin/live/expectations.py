@@ -16,12 +16,12 @@ Expectations = dict[str, float]
 
 def notice(state: ShopState, earlier: Mapping[str, float]) -> tuple[Expectations, list[Event]]:
     """Give what is overdue a new expectation. Returns all that stand, and an event for each new."""
-    guesses: Expectations = {}
+    standing: Expectations = {}
     notices: list[Event] = []
     for machine, running in sorted(state.running.items()):
         name, reported = repr((*running.key, machine, round(running.expected_work, 6))), running.expected_work
         if name in earlier:
-            guesses[name] = earlier[name]
+            standing[name] = earlier[name]
             state.expect(running, state.work_left(running) + earlier[name] - reported)
         # At the very moment, its finish may be the next message.
         if running.expected_end < state.now and machine not in state.outages:
@@ -31,16 +31,16 @@ def notice(state: ShopState, earlier: Mapping[str, float]) -> tuple[Expectations
             )
             remaining = round(max(state.expected_remaining(running), least), DECIMALS)
             state.expect(running, remaining)
-            guesses[name], (job, step) = running.expected_work, running.key
+            standing[name], (job, step) = running.expected_work, running.key
             notices.append(OperationOverran(time=state.now, job=job, operation=step, remaining=remaining))
     for machine, outage in sorted(state.outages.items()):
         name = repr((machine, outage.since, outage.expected_back))
         if name in earlier:
-            outage.expected_back = guesses[name] = earlier[name]
+            outage.expected_back = standing[name] = earlier[name]
         if outage.expected_back < state.now:
-            outage.expected_back = guesses[name] = state.guess_back(outage)
+            outage.expected_back = standing[name] = state.guess_back(outage)
             notices.append(ClockTicked(time=state.now, reason=f"{machine} is still down"))
-    return guesses, notices
+    return standing, notices
 
 
 def follow_what_is_left(state: ShopState, plan: Assignment, revision: int) -> None:

@@ -153,9 +153,9 @@ class ReportedState(ShopState):
     def _extend(self, event: OperationOverran) -> None:
         running = self.jobs[event.job].running if event.job in self.jobs else None
         if running and running.key == event.key:
-            guess = max(self.expected_remaining(running), self.work_left(running))
+            estimate = max(self.expected_remaining(running), self.work_left(running))
             since = self.now - event.time
-            self.expect(running, guess if event.remaining is None else event.remaining - since)
+            self.expect(running, estimate if event.remaining is None else event.remaining - since)
 
     def _change(self, event: JobChanged) -> None:
         if event.time >= self._changed_at.get(event.job, -math.inf):
@@ -171,7 +171,7 @@ class ReportedState(ShopState):
 
     @contextmanager
     def _reopened(self, name: str) -> Iterator[Progress | None]:
-        """A floor that has not heard of a cancellation works on, and that keeps a machine busy."""
+        """A floor that has not been told of a cancellation works on, and that keeps a machine busy."""
         if name not in self._cancelled:
             yield self.jobs.get(name)
             return
@@ -203,7 +203,7 @@ class ReportedState(ShopState):
             super()._restore(machine, time)
 
     def _tick(self) -> None:
-        """That a machine is overdue is a belief, which the twin keeps apart from the facts."""
+        """That a machine is overdue is an expectation, which the twin keeps apart from the facts."""
 
 
 def _copy_of(progress: Progress) -> Progress:

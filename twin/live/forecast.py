@@ -101,10 +101,7 @@ def _events(state: ShopState, what_if: WhatIf) -> Iterator[Event]:
             raise InputError(f"cancel: {unknown('open job', name, state.jobs)}")
         yield JobCancelled(time=state.now, job=name)
     if what_if.jobs:
-        try:
-            require_plannable(what_if.jobs, state.queues, state.layout, [*state.jobs, *state.finished])
-        except ValueError as error:
-            raise InputError(str(error)) from None
+        require_plannable(what_if.jobs, state.queues, state.layout, [*state.jobs, *state.finished])
         if taken := next((job.id for job in what_if.jobs if job.id in state.jobs), None):
             raise InputError(f"job {taken!r} is in the shop: give the new one another id")
         yield JobArrived(time=state.now, jobs=what_if.jobs)
@@ -113,7 +110,7 @@ def _events(state: ShopState, what_if: WhatIf) -> Iterator[Event]:
 def forecast_of(
     state: ShopState, scenario: Scenario, replications: int, confidence: float, seed: int
 ) -> Forecast:
-    """The plan keeps its order. Machines come back when expected, and fail by chance as in the scenario."""
+    """The plan keeps its order. Machines come back when expected, and fail at random as in the scenario."""
     now, about = state.now, {"replications": replications, "confidence": confidence}
     if not state.jobs:
         return Forecast(now=now, mean_end=now, promise=now, jobs=(), **about)

@@ -133,7 +133,7 @@ class Intake:
         return min(TYPICAL_TIMES_IN_A_JUMP * typical_time, self._most_jump)
 
     def _is_far_ahead(self, event: Event) -> bool:
-        """A jump of the clock is believed if the twin expected it, or two events in a row tell of it."""
+        """A jump of the clock is accepted if the twin expected it, or two events in a row tell of it."""
         if event.time <= self._now + self._jump:
             return False
         state = self._timeline.state
@@ -143,13 +143,13 @@ class Intake:
         expected = next_expectation(state)
         if event.time <= max(self._now, expected if expected < math.inf else 0.0) + self._jump:
             return False
-        witnesses = [
+        confirming = [
             each
             for each in self._journal.waiting_for(THE_CLOCK, self._journal.last_number())
             if abs(each.time - event.time) <= self._jump and not _is_same(each, event)
         ]
-        self._released += witnesses
-        return not witnesses
+        self._released += confirming
+        return not confirming
 
 
 def _jobs_named_in(event: Event) -> list[str]:

@@ -28,7 +28,7 @@ class PendingEvents:
     def __bool__(self) -> bool:
         return any(vars(self).values())
 
-    def hear(self, event: Event, plan: Assignment, clock_before: float) -> None:
+    def observe(self, event: Event, plan: Assignment, clock_before: float) -> None:
         self.has_moved_on |= event.time > clock_before or isinstance(event, OperationFinished)
         if isinstance(event, OperationStarted):
             self.breaks_plan |= plan.get(event.key, event.machine) != event.machine

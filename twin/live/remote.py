@@ -20,8 +20,8 @@ from scheduler.formats.documents import parse_json
 from scheduler.model.plan import Assignment
 from scheduler.stochastic.streams import RandomStreams
 from twin.scenario import Scenario
-from twin.simulation.floor import Floor
 from twin.simulation.run import Run
+from twin.simulation.simulate import trace_of
 from twin.state.readiness import backlog_of, next_release, planned_starts
 from twin.state.shop_state import ShopState
 
@@ -39,16 +39,9 @@ def run_floor(
     on_event: Callable[[Event], None] | None = None,
 ) -> Run:
     """The links must be open. `speed` is in units of time a second; without it, the floor does not wait."""
-    trace: list[Event] = []
-
-    def record(event: Event) -> None:
-        trace.append(event)
-        if on_event:
-            on_event(event)
-
     twin = RemoteTwin(ShopState(scenario.shop, scenario.duration_model), events, plans, speed)
-    Floor(scenario, twin, RandomStreams(seed, 0), record).run()
-    return Run(scenario.shop, {"durations": scenario.duration_model.model, "seed": seed}, tuple(trace))
+    trace = trace_of(scenario, twin, RandomStreams(seed, 0), on_event)
+    return Run(scenario.shop, {"durations": scenario.duration_model.model, "seed": seed}, trace)
 
 
 class RemoteTwin:
@@ -61,7 +54,7 @@ class RemoteTwin:
 
     @property
     def next_alarm(self) -> float:
-        """The twin has not yet heard of the work that has just started."""
+        """The twin has not yet been told of the work that has just started."""
         state = self.state
         ends = [running.expected_end for running in state.running.values() if running.started == state.now]
         return min(min([self._twins_alarm, *ends]) + JUST_AFTER, next_release(state))
@@ -81,28 +74,28 @@ class RemoteTwin:
                 time.sleep(min(wait, 1.0))
                 with_retries(self._events, self._events.keep_alive)
         self.state.advance(now)
-        heard: dict[int, PlanRevised] = {}
+        received: dict[int, PlanRevised] = {}
         deadline = time.monotonic() + SECONDS_OF_RETRYING
         while time.monotonic() < deadline:
             # All is sent again, in case a broker lost it. The twin takes each event once.
             tick = ClockTicked(id=next(self._tick_ids), time=now, reply=True)
             self._send([*self._unsent, tick])
-            if reply := self._await_reply(tick, heard):
+            if reply := self._await_reply(tick, received):
                 self._unsent = []
-                return self._adopt(reply, heard)
+                return self._adopt(reply, received)
         raise InputError(f"{self._plans.name}: no twin has replied in {SECONDS_OF_RETRYING:g} s")
 
     def _send(self, events: list[Event]) -> None:
         send_with_retries(self._events, [Outgoing(encode(event).encode()) for event in events])
 
-    def _await_reply(self, tick: ClockTicked, heard: dict[int, PlanRevised]) -> TwinSettled | None:
+    def _await_reply(self, tick: ClockTicked, received: dict[int, PlanRevised]) -> TwinSettled | None:
         reply, deadline = None, time.monotonic() + SECONDS_BEFORE_ASKING_AGAIN
         while reply is None and time.monotonic() < deadline:
             for payload in with_retries(self._plans, self._receive):
                 with located(self._plans.name):
                     event = decode(parse_json(payload.decode("utf-8", "replace")))
                 if isinstance(event, PlanRevised) and event.revision > self.state.revision:
-                    heard[event.revision] = event
+                    received[event.revision] = event
                 elif isinstance(event, TwinSettled) and event.tick == tick.id:
                     reply = event
         return reply
@@ -112,8 +105,8 @@ class RemoteTwin:
         self._plans.acknowledge()
         return batch
 
-    def _adopt(self, reply: TwinSettled, heard: dict[int, PlanRevised]) -> list[Event]:
-        plans = [heard[revision] for revision in sorted(heard) if revision <= reply.revision]
+    def _adopt(self, reply: TwinSettled, received: dict[int, PlanRevised]) -> list[Event]:
+        plans = [received[revision] for revision in sorted(received) if revision <= reply.revision]
         if plans and plans[-1].assignment().keys() == set(backlog_of(self.state).operation_keys()):
             self.state.apply(plans[-1])
         if self.state.revision != reply.revision or not self.state.plan_fits:

@@ -77,10 +77,9 @@ def status_of(twin: LiveTwin) -> Status:
         min([state.now - (end - state.now) / 2, *(event.time for event in recent[-2 * MOST_DONE_DRAWN :])]),
         end,
     )
-    date = clock.date_of(state.now) if clock else None
     return Status(
         now=state.now,
-        date=date.isoformat() if date else None,
+        date=clock.text_of(state.now) if clock else None,
         time_unit=twin.shop.time_unit,
         time_zone=getattr(clock.zone, "key", None) if clock else None,
         events_journalled=count,

@@ -33,7 +33,7 @@ from twin.planning.dispatching import Dispatch
 from twin.planning.planner import Planner
 from twin.planning.strategies import Strategy, strategy_from
 from twin.planning.triggers import Trigger, always, trigger_from
-from twin.scenario import Scenario
+from twin.scenario import Scenario, as_scenario
 from twin.simulation.simulate import DEFAULT_EFFORT, one_plan_goal
 
 FUTURES_IN_A_FORECAST = 10_000
@@ -84,27 +84,24 @@ class LiveTwin:
         wall_clock: bool | None = None,
         corrections: Sequence[Correction] = (),
     ) -> None:
-        self._scenario = Scenario(shop=scenario) if isinstance(scenario, Shop) else scenario
+        self._scenario = as_scenario(scenario)
         self.shop = self._scenario.shop
-        self._dates = self.shop.clock
-        check_budget(seconds=None, effort=effort, threads=threads, seed=seed)
-        chosen, search, goal = (
-            strategy_from(strategy),
-            algorithm_from(algorithm),
-            one_plan_goal(self._scenario, objective),
-        )
+        self._clock = self.shop.clock
+        check_budget(effort=effort, threads=threads, seed=seed)
+        chosen, search = strategy_from(strategy), algorithm_from(algorithm)
+        goal = one_plan_goal(self._scenario, objective)
         if isinstance(chosen, Dispatch):
             raise InputError(
                 "a live twin publishes plans, and dispatching makes none: use the algorithm rule:NAME"
             )
-        if wall_clock and not self._dates:
+        if wall_clock and not self._clock:
             raise InputError("the wall clock needs a shop with a 'start' and a 'time_unit'")
         for _, machine, _ in corrections:
             if machine not in self.shop.machine_ids:
                 raise InputError(f"corrections: {unknown('machine', machine, self.shop.machine_ids)}")
         search.require_able(goal, self._scenario.is_constrained)
         self._planner = Planner(chosen, trigger_from(trigger), search, goal, effort, (seed, 0), threads)
-        self._wall_time = self._dates.now if self._dates and wall_clock is not False else None
+        self._wall_time = self._clock.now if self._clock and wall_clock is not False else None
         self.counts: Counter[str] = Counter()  # since it was opened
         self.troubles: dict[str, str] = {}  # what is wrong at present, by the part that has it
         self._lock = threading.Condition()
@@ -117,10 +114,8 @@ class LiveTwin:
             self._coordinator = Coordinator(store, self._planner, self._wall_time)
             load_kernels(search, goal, self._scenario.is_constrained)
             if self._coordinator.plan is None:
-                search_task = self._coordinator.search_task()
-                self._coordinator.conclude(
-                    search_task, self._planner.reconsider(search_task.state, (), False)
-                )
+                task = self._coordinator.search_task()
+                self._coordinator.conclude(task, self._planner.reconsider(task.state, (), False))
             self._coordinator.next_alarm = -1.0  # whatever fell due while it was away
         except BaseException:
             store.journal.close()
@@ -175,7 +170,7 @@ class LiveTwin:
         """
         if isinstance(events, str | bytes | Mapping) or hasattr(events, "type"):
             raise InputError("submit takes a list of events, not one")
-        with reading_dates_by(self._dates):
+        with reading_dates_by(self._clock):
             messages = [read_message(_payload(event)) for event in events]
         with self.locked() as coordinator:
             receipts = coordinator.take(messages)
@@ -186,7 +181,7 @@ class LiveTwin:
             elif moment > self._caught_up_at:
                 self._catching_up_until = moment + SECONDS_TO_CATCH_UP
                 self._caught_up_at = self._catching_up_until + SECONDS_BETWEEN_LOOKS
-            self._tell_of(messages, receipts)
+            self._log_receipts(messages, receipts)
         return receipts
 
     def settle(self, seconds: float | None = None, *, searches: bool = True) -> bool:
@@ -203,11 +198,8 @@ class LiveTwin:
 
         def is_done() -> bool:
             is_searching = coordinator.must_search or self._is_searching or coordinator.owes_replies
-            return bool(
-                self._crash
-                or self._is_closing
-                or not (coordinator.must_respond or (searches and is_searching))
-            )
+            is_busy = coordinator.must_respond or (searches and is_searching)
+            return bool(self._crash or self._is_closing or not is_busy)
 
         with self._lock:
             self._catching_up_until = 0.0
@@ -241,11 +233,8 @@ class LiveTwin:
         with self.locked(changes=False) as coordinator:
             state = coordinator.state()
         if what_if:
-            suppose(
-                state,
-                what_if,
-                replace(self._planner, strategy=copy.copy(self._planner.strategy), trigger=always),
-            )
+            planner = replace(self._planner, strategy=copy.copy(self._planner.strategy), trigger=always)
+            suppose(state, what_if, planner)
         return forecast_of(state, self._scenario, replications, confidence, seed)
 
     @contextmanager
@@ -326,25 +315,25 @@ class LiveTwin:
             if not self._await(lambda: self._coordinator.must_search):
                 return
             with self.locked() as coordinator:
-                search_task = coordinator.search_task()
+                task = coordinator.search_task()
                 self._is_searching = True
         try:
             proposal = None
             try:
                 proposal = self._planner.reconsider(
-                    search_task.state, search_task.pending.disturbances, search_task.pending.relieved
+                    task.state, task.pending.disturbances, task.pending.relieved
                 )
                 self.report("search", None)
             except Exception as error:  # a user's strategy, say. The floor still gets its repairs
                 self.report("search", f"the search failed: {type(error).__name__}: {error}")
             with self.locked():
-                self.counts["dropped"] += not coordinator.conclude(search_task, proposal)
+                self.counts["dropped"] += not coordinator.conclude(task, proposal)
         finally:
             with self._lock:
                 self._is_searching = False
                 self._lock.notify_all()
 
-    def _tell_of(self, messages: list[Message], receipts: list[Receipt]) -> None:
+    def _log_receipts(self, messages: list[Message], receipts: list[Receipt]) -> None:
         if reasons := [receipt.reason for receipt in receipts if receipt.reason]:
             log.warning("set aside%s: %s", f" {len(reasons)}, the first" if reasons[1:] else "", reasons[0])
         for key in {key for message in messages for key in message.unused_keys} - self._unused_keys:

@@ -4,10 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from events import (
-    Event,
-    PlanRevised,
-)
+from events import Event, PlanRevised
 from scheduler.model.plan import PlannedOperation
 from scheduler.model.shop import Shop
 from scheduler.model.times import DECIMALS

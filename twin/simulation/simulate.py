@@ -15,11 +15,11 @@ from scheduler.objectives.goal import Goal
 from scheduler.solving import check_budget
 from scheduler.stochastic.streams import RandomStreams
 from twin.planning.dispatching import Dispatch, Dispatcher
-from twin.planning.loop import Policy, Twin
+from twin.planning.loop import Policy, Supervisor, Twin
 from twin.planning.planner import Planner
 from twin.planning.strategies import Strategy, strategy_from
 from twin.planning.triggers import Trigger, trigger_from
-from twin.scenario import Scenario
+from twin.scenario import Scenario, as_scenario
 from twin.simulation.floor import Floor
 from twin.simulation.run import Run
 from twin.state.shop_state import ShopState
@@ -64,9 +64,8 @@ def simulate(
     Returns:
         The run, with its events, plans and figures.
     """
-    if isinstance(scenario, Shop):
-        scenario = Scenario(shop=scenario)
-    check_budget(seconds=None, effort=effort, threads=threads, seed=seed)
+    scenario = as_scenario(scenario)
+    check_budget(effort=effort, threads=threads, seed=seed)
     require_count("replication", replication, 0)
     chosen, when, search = strategy_from(strategy), trigger_from(trigger), algorithm_from(algorithm)
     goal = checked_goal(scenario, objective)
@@ -89,6 +88,14 @@ def simulate(
         if not goal.is_only("makespan"):
             settings["objective"] = str(goal)
     settings |= {"durations": durations.model, "seed": int(seed), "replication": int(replication)}
+    events = trace_of(scenario, Twin(state, policy), RandomStreams(seed, replication), on_event)
+    return Run(scenario.shop, settings, events, tuple(policy.times) if isinstance(policy, Planner) else ())
+
+
+def trace_of(
+    scenario: Scenario, twin: Supervisor, streams: RandomStreams, on_event: Callable[[Event], None] | None
+) -> tuple[Event, ...]:
+    """Run a simulated floor under this twin, to its end."""
     events: list[Event] = []
 
     def record(event: Event) -> None:
@@ -96,10 +103,8 @@ def simulate(
         if on_event:
             on_event(event)
 
-    Floor(scenario, Twin(state, policy), RandomStreams(seed, replication), record).run()
-    return Run(
-        scenario.shop, settings, tuple(events), tuple(policy.times) if isinstance(policy, Planner) else ()
-    )
+    Floor(scenario, twin, streams, record).run()
+    return tuple(events)
 
 
 def one_plan_goal(scenario: Scenario, objective: str | Mapping[str, float]) -> Goal:

@@ -165,11 +165,11 @@ class Fabc(_FuzzyMethod):
 
     def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
         run = Evolution(problem, search, self.employed, fills_gaps=False)
-        hive = run.space, run.population, fabc.Chances(self.p1, self.p2, self.p3, self.p4)
+        arguments = run.space, run.population, fabc.Chances(self.p1, self.p2, self.p3, self.p4)
         run.populate(self.start, start)
         for _ in run.generations(self):
-            fabc.employed_phase(*hive)
-            fabc.onlooker_phase(*hive, self.onlookers)
+            fabc.employed_phase(*arguments)
+            fabc.onlooker_phase(*arguments, self.onlookers)
             scouted = run.scout(self.limit, self.scouts)
             run.count(self.employed + self.onlookers + len(scouted))
 
