@@ -108,8 +108,8 @@ class Fdhs(_FuzzyMethod):
         generations: The most to run. None runs for the budget, or without one, for 1,000. A shop of over 100
             operations gets 4,000.
         memory_size: The number of solutions in the harmony memory.
-        hmcr: The harmony memory considering rate: the chance that a choice comes from memory, not at random.
-        par: The pitch adjusting rate: the chance that a choice from memory is then adjusted.
+        hmcr: The harmony memory considering rate: the chance that a choice comes from memory.
+        par: The pitch adjusting rate: the chance that such a choice is taken from a second solution.
         start: The rules that build the first population, as in `Dhs`.
     """
 
