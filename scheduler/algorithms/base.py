@@ -9,7 +9,7 @@ from scheduler.kernels.schedule.arrays import Solution
 from scheduler.objectives.goal import Goal
 from scheduler.problem.problem import Problem
 
-CONSTRAINTS = "constraints, such as calendars, setups, transport, assembly or pinned starts"
+CONSTRAINTS = "constraints, such as calendars, setups, transport, waits, assembly or pinned starts"
 
 
 class Algorithm(ABC):
@@ -22,13 +22,14 @@ class Algorithm(ABC):
 
     @abstractmethod
     def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
-        """Offer what it finds to `search`. `start` is the plan in force, when rescheduling."""
+        """Search `problem`, and offer what is found to `search`. `start` is the plan in force, if any."""
 
     def for_compiling(self) -> "Algorithm":
-        """One that calls the same kernels within a small effort."""
+        """Returns one that calls the same kernels within a small effort."""
         return self
 
     def require_able(self, goal: Goal, is_constrained: bool) -> None:
+        """Raise `InputError` if it cannot serve this `goal`, in a shop that `is_constrained` or not."""
         if is_constrained and not self.keeps_constraints:
             raise InputError(f"{self} is the thesis's, and knows no {CONSTRAINTS}: use hybrid or rule:mwr")
         if is_constrained and goal.idle:

@@ -38,7 +38,7 @@ def notice(state: ShopState, earlier: Mapping[str, float]) -> tuple[Expectations
         if name in earlier:
             outage.expected_back = standing[name] = earlier[name]
         if outage.expected_back < state.now:
-            outage.expected_back = standing[name] = state.guess_back(outage)
+            outage.expected_back = standing[name] = state.expected_return(outage)
             notices.append(ClockTicked(time=state.now, reason=f"{machine} is still down"))
     return standing, notices
 

@@ -209,7 +209,7 @@ class ShopState:
     def _fail(self, event: MachineFailed) -> None:
         outage = self.outages.setdefault(event.machine, Outage(event.time, event.time))
         outage.expected_back = round(
-            self.guess_back(outage) if event.until is None else event.until, DECIMALS
+            self.expected_return(outage) if event.until is None else event.until, DECIMALS
         )
 
     def _restore(self, machine: str, time: float) -> None:
@@ -222,7 +222,7 @@ class ShopState:
 
     def _tick(self) -> None:
         for machine in self.overdue_machines():
-            self.outages[machine].expected_back = self.guess_back(self.outages[machine])
+            self.outages[machine].expected_back = self.expected_return(self.outages[machine])
 
     def follow(self, planned: Assignment, revision: int) -> None:
         self.revision, self.plan_fits, self.planned = revision, True, planned
@@ -249,7 +249,7 @@ class ShopState:
     def work_done(self, running: Running) -> float:
         return running.expected_work - self.work_left(running)
 
-    def guess_back(self, outage: Outage) -> float:
+    def expected_return(self, outage: Outage) -> float:
         """With no better word, a machine stays down as long again, and for one operation at least."""
         wait = max(self.now - outage.since, self.typical_time or 1.0)
         return round(self.now + self._noticeable(wait), DECIMALS)
