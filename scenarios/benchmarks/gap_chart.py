@@ -31,8 +31,6 @@ def gap_chart(ours: Mapping[float, Sequence[float]], peer_seconds: float, peer_g
         base.mark_line(point=alt.OverlayMarkDef(size=60)).encode(y=y, color=colour),
         base.mark_text(dy=-14, color=INK).encode(y=y, text=alt.Text("gap:Q", format=".2%")),
     ]
-    chart, key = (
-        alt.LayerChart(layer=layers, width=560, height=280),
-        "The band runs from our best seed to our worst.",
-    )
+    chart = alt.LayerChart(layer=layers, width=560, height=280)
+    key = "The band runs from our best seed to our worst."
     return styled(chart, "Makespan above the best known", key, rows=rows)

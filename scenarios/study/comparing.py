@@ -16,6 +16,7 @@ from scenarios.study.workers import runner
 from scheduler import InputError, Shop
 from scheduler.algorithms.search import available_cores, require_count
 from twin import Scenario
+from twin.scenario import as_scenario
 from twin.simulation.simulate import DEFAULT_EFFORT
 
 DEFAULT_STRATEGIES = ("reoptimize", "stable", "right-shift")
@@ -134,9 +135,7 @@ def _named_scenarios(given: object) -> dict[str, Scenario]:
     named: dict[Any, Any] = dict(given) if isinstance(given, Mapping) else {"": given}
     if not named or not all(isinstance(each, Scenario | Shop) for each in named.values()):
         raise InputError(f"give a Scenario or a Shop, such as load_scenario returns, not {given!r:.60}")
-    return {
-        str(name): Scenario(shop=each) if isinstance(each, Shop) else each for name, each in named.items()
-    }
+    return {str(name): as_scenario(each) for name, each in named.items()}
 
 
 def _precision_test(precision: float | str | None, metric: str) -> Callable[[Study], bool]:

@@ -112,12 +112,9 @@ class Search:
             self.ideal_history.append((self.effort_spent, ideal))
 
     def front(self) -> list[tuple[Solution, Reals]]:
-        archive = self.archive
-        return (
-            [(archive.solution(row), values) for row, values in enumerate(archive.points())]
-            if archive
-            else []
-        )
+        if (archive := self.archive) is None:
+            return []
+        return [(archive.solution(row), values) for row, values in enumerate(archive.points())]
 
     def rounds(self, count: int | None) -> Iterator[int]:
         """Up to `count` rounds, while the budget lasts."""

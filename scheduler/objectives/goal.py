@@ -76,11 +76,8 @@ class Goal:
         return len(self.weights) == 1 and next(iter(self.weights)) in names
 
     def require_due_dates(self, jobs: Iterable[Job]) -> None:
-        wanted = [
-            name
-            for name in (*OBJECTIVES, *RISKS)
-            if name in self.weights and OBJECTIVES[RISKS.get(name, name)].needs_due_dates
-        ]
+        on_due_dates = (it for it in (*OBJECTIVES, *RISKS) if OBJECTIVES[RISKS.get(it, it)].needs_due_dates)
+        wanted = [name for name in on_due_dates if name in self.weights]
         if wanted and all(job.due is None for job in jobs):
             raise InputError(
                 f"{wanted[0]} needs due dates, and no job has one: "

@@ -20,7 +20,7 @@ from scheduler.kernels.schedule.arrays import (
 )
 from scheduler.kernels.schedule.bounds import makespan_bound
 from scheduler.kernels.schedule.scoring import Scoring
-from scheduler.kernels.schedule.timing import load
+from scheduler.kernels.schedule.timing import load, schedule_of
 from scheduler.kernels.schedule.trials import new_workspace, score_solution
 from scheduler.model.plan import Assignment
 from scheduler.model.times import DECIMALS
@@ -69,15 +69,11 @@ class Problem:
         self._origin = float(ready[:, 0].min())
         moments = np.maximum(np.round(np.concatenate([ready, edges]) - self._origin, DECIMALS), 0)
         fixed[-1] = np.maximum(np.round(fixed[-1] - self._origin, DECIMALS), 0)
-        latest, work = (
-            max(moments.max(), fixed.max()),
-            np.maximum.reduceat(mode_times[:, 2], mode_start[:-1]).sum(),
-        )
-        tables = (
-            ConstraintTables(backlog, self.keys, modes, self._origin, fuzzy)
-            if backlog.is_constrained
-            else None
-        )
+        latest = max(moments.max(), fixed.max())
+        work = np.maximum.reduceat(mode_times[:, 2], mode_start[:-1]).sum()
+        tables = None
+        if backlog.is_constrained:
+            tables = ConstraintTables(backlog, self.keys, modes, self._origin, fuzzy)
         horizon = tables.reach(latest, work) if tables else float(latest + work)
         change_price = min(change_price, horizon)
         price = triples([change_price])
@@ -86,13 +82,8 @@ class Problem:
         digits = fuzzy * (
             3 if not tables and goal.is_only("makespan", "max_workload", "total_workload") else 1
         )
-        self.ticks = Ticks.fitting(
-            mode_times,
-            np.concatenate([moments, price]),
-            horizon,
-            digits,
-            tables.lengths() if tables else None,
-        )
+        lengths = tables.lengths() if tables else None
+        self.ticks = Ticks.fitting(mode_times, np.concatenate([moments, price]), horizon, digits, lengths)
         # One conversion for all, because a short search notices each call of numpy.
         in_ticks = self.ticks.moments(np.concatenate([price, fixed, moments]))
         self._fixed, moment_ticks = in_ticks[1 : 1 + len(fixed)], in_ticks[1 + len(fixed) :]
@@ -137,10 +128,8 @@ class Problem:
 
     def assignment(self, solution: Solution) -> Assignment:
         machines = self.arrays.mode_machine[solution.mode[solution.order]].tolist()
-        keys, names = (
-            map(self.keys.__getitem__, solution.order.tolist()),
-            map(self.machines.__getitem__, machines),
-        )
+        keys = map(self.keys.__getitem__, solution.order.tolist())
+        names = map(self.machines.__getitem__, machines)
         return dict(zip(keys, names, strict=True))
 
     def solution(self, assignment: Assignment) -> Solution:
@@ -174,8 +163,7 @@ class Problem:
     def excuse_delays(self, solution: Solution) -> None:
         """Let each pinned operation end as late as it does here. Rounding may have moved it by a tick."""
         if constraints := self.arrays.constraints:
-            schedule = empty_schedule(self.arrays)
-            load(self.arrays, solution, schedule)
+            schedule = schedule_of(self.arrays, solution)
             ends = schedule.end[constraints.pinned] // constraints.grain * constraints.grain
             np.maximum(constraints.pinned_end, ends + constraints.grain - 1, out=constraints.pinned_end)
 
@@ -199,8 +187,7 @@ class Problem:
 
     def starts_in_ticks(self, solution: Solution) -> Times:
         """In the solution's order."""
-        schedule = empty_schedule(self.arrays)
-        load(self.arrays, solution, schedule)
+        schedule = schedule_of(self.arrays, solution)
         return (schedule.end - schedule.duration)[solution.order]
 
     def moments_in_ticks(self, moments: Iterable[float]) -> Times:

@@ -10,12 +10,7 @@ from scheduler.model.shop import Shop
 from scheduler.model.times import Fuzzy, as_fuzzy, exceeds
 from scheduler.objectives.figures import objectives_of
 from scheduler.schedule.graph import DisjunctiveGraph
-from scheduler.schedule.verification import (
-    assignment_faults,
-    job_faults,
-    machine_faults,
-    setup_faults,
-)
+from scheduler.schedule.verification import assignment_faults, job_faults, machine_faults, setup_faults
 
 STATED_TOLERANCE = 1e-4  # other tools round what they print
 

@@ -161,18 +161,11 @@ class DisjunctiveGraph(TimedPlan):
         """
         graph = PlanGraph().show(self._arcs).digraph
         for key, node in graph.nodes(data=True):
-            free = self._backlog.machine_ready[self._assignment[key]], ON_MACHINE
-            ready = ready_at([free, *self._outer_limits(key)])
-            node |= {
-                "start": self.start(key),
-                "end": self.end(key),
-                "ready": ready,
-            }
-            node |= {
-                "duration": self._durations[key],
-                "machine": self._assignment[key],
-                "slack": self.slack(key),
-            }
+            machine, times = self._assignment[key], {"start": self.start(key), "end": self.end(key)}
+            ready = ready_at([(self._backlog.machine_ready[machine], ON_MACHINE), *self._outer_limits(key)])
+            node.update(
+                times, ready=ready, duration=self._durations[key], machine=machine, slack=self.slack(key)
+            )
         for earlier, _, edge in graph.edges(data=True):
             edge |= {"kind": edge.pop("arc").kind, "weight": self._durations[earlier]}
         return graph

@@ -27,13 +27,9 @@ def arcs_of(backlog: Backlog, assignment: Assignment) -> Arcs:
     arcs, last_on = Arcs(), dict[str, OperationKey]()
     layout, predecessors, has_lags = backlog.layout, backlog.predecessors, backlog.is_constrained
     for key, machine in assignment.items():
-        into = arcs[key] = {}
-        for earlier in predecessors[key]:
-            into[earlier] = (
-                job_arc(layout, backlog.operation(earlier), assignment[earlier], machine)
-                if has_lags
-                else IN_JOB
-            )
+        into = arcs[key] = dict.fromkeys(predecessors[key], IN_JOB)
+        for earlier in predecessors[key] if has_lags else ():
+            into[earlier] = job_arc(layout, backlog.operation(earlier), assignment[earlier], machine)
         if previous := last_on.get(machine):
             arc = into.setdefault(previous, ON_MACHINE)
             if machine in layout.setups:
@@ -74,11 +70,9 @@ class TimedPlan:
         }
         for key, machine in self._assignment.items():
             name, step = key
-            time, of_job, of_machine = (
-                jobs[name].job.time_on(step, machine),
-                job_free[name],
-                machine_free[machine],
-            )
+            time = jobs[name].job.time_on(step, machine)
+            of_job = job_free[name]
+            of_machine = machine_free[machine]
             duration = durations[key] = time[1] if isinstance(time, Fuzzy) else time
             start = starts[key] = of_job if of_job > of_machine else of_machine
             ends[key] = job_free[name] = machine_free[machine] = rounded(start + duration)
@@ -104,9 +98,7 @@ class TimedPlan:
             limits = [(times[earlier][1], arc) for earlier, arc in self._arcs[key].items()]
             ready = fuzzy_ready_at([*self._outer_limits(key, fuzzy=True), *limits])
             mode = self._backlog.mode(key, machine)
-            start = (
-                Fuzzy(*map(mode.start_from, ready)) if machine in self._backlog.layout.calendars else ready
-            )
+            start = Fuzzy(*map(mode.start_from, ready))
             times[key] = start, Fuzzy(*map(mode.calendar.after, start, as_fuzzy(mode.time)))
         return times
 
@@ -140,11 +132,8 @@ class TimedPlan:
         for key, into in self._arcs.items():
             for end, arc in (*self._outer_limits(key), *((self._ends[it], arc) for it, arc in into.items())):
                 if arc.setup:
-                    free, calendar = most_probable(end), arc.calendar
-                    found[key] = (
-                        calendar.earliest_start(free, arc.setup, True),
-                        calendar.after(free, arc.setup),
-                    )
+                    start = arc.calendar.earliest_start(most_probable(end), arc.setup, True)
+                    found[key] = start, arc.calendar.after(start, arc.setup)
         return found
 
     def missed_pins(self) -> dict[OperationKey, float]:

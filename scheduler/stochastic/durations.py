@@ -188,11 +188,9 @@ def shorten(shapes: Shapes, row: int, spent: float | None, expected: float) -> N
         share_cut = cut**2 / (width * (peak - least)) if cut else 0.0
         mean = ((least + peak + most) / 3 - share_cut * (least + 2 * cut / 3)) / max(1 - share_cut, 1e-12)
         below_peak = 3 * (mean - spent) / (most - spent) - 1 if spent < peak else 0.0
-        shapes.least[row], shapes.width[row], shapes.below_peak[row] = (
-            0.0,
-            most - spent,
-            min(max(below_peak, 0.0), 1.0),
-        )
+        shapes.least[row] = 0.0
+        shapes.width[row] = most - spent
+        shapes.below_peak[row] = min(max(below_peak, 0.0), 1.0)
     else:
         shapes.least[row], shapes.width[row] = expected, 0.0
 

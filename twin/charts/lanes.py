@@ -165,10 +165,8 @@ class Lanes:
             alt.param("tick_names", [name for _, name in self._ticks]),
         ]
         if self.closed:
-            layers, datasets = (
-                [layers[0], self.closed_time(), *layers[1:]],
-                datasets | {"veiled": self.closed},
-            )
+            layers = [layers[0], self.closed_time(), *layers[1:]]
+            datasets = datasets | {"veiled": self.closed}
             has_maintenance = any(span["kind"] == "maintenance" for span in self.closed)
             key = f"{key} Grey: closed." + " Dark grey: maintenance." * has_maintenance
         return layered(layers, title, key, self.height, *names, *self.parameters, **datasets)

@@ -16,17 +16,7 @@ from events import (
 from scheduler.errors import InputError
 from scheduler.model.times import shown
 from twin.analysis.metrics import reassigned
-from twin.charts.lanes import (
-    ACCENT,
-    ALERT,
-    INK,
-    Lanes,
-    Records,
-    dashed,
-    layered,
-    source,
-    tooltips,
-)
+from twin.charts.lanes import ACCENT, ALERT, INK, Lanes, Records, dashed, layered, source, tooltips
 from twin.simulation.run import Run
 from twin.state.history import History
 

@@ -6,16 +6,7 @@ import numpy as np
 from scheduler import DisjunctiveGraph
 from scheduler.model.times import fuzzy_max, shown
 from twin.analysis.robustness import Robustness
-from twin.charts.lanes import (
-    COLOURS,
-    INK,
-    Lanes,
-    Records,
-    dashed,
-    layered,
-    source,
-    tooltips,
-)
+from twin.charts.lanes import COLOURS, INK, Lanes, Records, dashed, layered, source, tooltips
 
 BARS = 70
 BLUE, ORANGE = COLOURS[:2]

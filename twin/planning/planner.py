@@ -105,11 +105,9 @@ class Planner:
         situation = Situation(repair, events, relieved=relieved, goal=self._measure, review=self._review)
         reviewed = self.trigger(situation)
         pins = self._pins(situation) if reviewed else None
-        goal = (
-            replace(Goal.of(pins.objective), durations=state.durations)
-            if pins and pins.objective
-            else self.goal
-        )
+        goal = self.goal
+        if pins and pins.objective:
+            goal = replace(Goal.of(pins.objective), durations=state.durations)
         better = self._search(repair, pins, goal, bool(situation.new)) if pins else None
         if reviewed:
             self._note_review(repair, better)
@@ -173,17 +171,9 @@ class Planner:
             raise InputError(f"a strategy's objective needs weights, but is {pins.objective!r}")
         self.algorithm.require_able(goal, repair.state.is_constrained)
         state = repair.state
+        plans, fuzzy = (repair.backlog, repair.assignment, state.planned), state.durations.uses_bounds
         with self._new_search(places_new_jobs=places_new_jobs) as search:
-            best = improved(
-                repair.backlog,
-                repair.assignment,
-                state.planned,
-                pins,
-                self.algorithm,
-                search,
-                goal=goal,
-                fuzzy=state.durations.uses_bounds,
-            )
+            best = improved(*plans, pins, self.algorithm, search, goal=goal, fuzzy=fuzzy)
         if best is repair.assignment:
             return None
         # A gain in the fuzzy objective alone is not worth disturbing the floor for.

@@ -57,24 +57,20 @@ class Floor:
         for machine, means in scenario.means_up_and_down.items():
             self._env.process(self._breakdowns(machine, *means))
 
-    @property
-    def _now(self) -> float:
-        return self._env.time
-
     def run(self) -> None:
         env, twin = self._env, self._twin
         alarm = math.inf
         while True:
             self._settle()
             # An abandoned timeout also stops the clock. Acting on it would leak what the floor knows.
-            if self._has_events or alarm <= self._now:
-                for event in twin.respond(self._now):
+            if self._has_events or alarm <= env.time:
+                for event in twin.respond(env.time):
                     self._record(event)
                 for key, machine in self._ready_among(twin.starts()).items():
                     self._start(key, machine)
                 self._has_events = False
                 was_set_for, alarm = alarm, twin.next_alarm
-                if alarm < math.inf and (alarm != was_set_for or alarm <= self._now):
+                if alarm < math.inf and (alarm != was_set_for or alarm <= env.time):
                     env.until(alarm)
             if not twin.state.jobs and not any(source.is_alive for source in self._order_sources):
                 return
@@ -98,9 +94,8 @@ class Floor:
                 machine.stop_expecting()
             elif key != machine.expected:
                 progress = state.jobs[key[0]]
-                machine.expect(
-                    key, mode_of(state.layout, progress.job, key[1], name), job_limits(state, progress, name)
-                )
+                mode = mode_of(state.layout, progress.job, key[1], name)
+                machine.expect(key, mode, job_limits(state, progress, name))
         self._settle()
         return {key: name for key, name in wanted.items() if self._machines[name].is_ready}
 
@@ -116,10 +111,10 @@ class Floor:
     def _report(self, event: Event) -> None:
         self._record(event)
         self._twin.observe(event)
-        self._has_events = True
+        self._wake()
 
     def _stamp(self, event_id: str | None = None) -> dict[str, Any]:
-        return {"id": event_id or f"floor-{next(self._event_numbers)}", "time": self._now}
+        return {"id": event_id or f"floor-{next(self._event_numbers)}", "time": self._env.time}
 
     def _start(self, key: OperationKey, machine: str) -> None:
         job, step = self._twin.state.jobs[key[0]].job, key[1]
@@ -168,7 +163,7 @@ class Floor:
         faults = self._faults.setdefault(event.machine, {})
         faults[cause] = event.until
         if len(faults) > 1:  # it is back when the last fault is mended
-            announced = [until for until in faults.values() if until is not None and until >= self._now]
+            announced = [until for until in faults.values() if until is not None and until >= self._env.time]
             event = event.model_copy(update={"until": max(announced, default=None)})
         self._machines[event.machine].fail()
         self._report(event)
@@ -198,22 +193,22 @@ class Floor:
         uptimes, repairs = failure_streams(machine)
         for number in count(1):
             up = self._streams.exponential(uptimes, number, mean_uptime)
-            yield self._env.until(self._now + up)
+            yield self._env.until(self._env.time + up)
             # The planner is told the mean, never the true time.
-            expected_back = round(self._now + mean_repair, DECIMALS)
+            expected_back = round(self._env.time + mean_repair, DECIMALS)
             self._fail(MachineFailed(**self._stamp(), machine=machine, until=expected_back), "chance")
             down = self._streams.exponential(repairs, number, mean_repair)
-            yield self._env.until(self._now + down)
+            yield self._env.until(self._env.time + down)
             self._repair(machine, "chance")
 
     def _arrivals(self, arrivals: Arrivals, groups: list[list[Job]]) -> ProcessGenerator:
         for number in count(1) if arrivals.count is None else range(1, arrivals.count + 1):
-            moment = self._now + self._streams.exponential("arrival", number, 1 / arrivals.rate)
+            moment = self._env.time + self._streams.exponential("arrival", number, 1 / arrivals.rate)
             if arrivals.until is not None and moment > arrivals.until:
                 return
             yield self._env.until(moment)
             group = groups[int(self._streams.uniform("arrival kind", number) * len(groups))]
-            jobs = copies_of(group, self._now, partial(self._unused_name, number))
+            jobs = copies_of(group, self._env.time, partial(self._unused_name, number))
             self._report(JobArrived(**self._stamp(), jobs=jobs))
 
     def _unused_name(self, number: int, kind: str) -> str:

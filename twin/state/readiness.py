@@ -1,6 +1,7 @@
 """What follows from a state: what can start and when, and what is left to plan."""
 
 import math
+from dataclasses import replace
 
 from scheduler.model.job import OperationKey
 from scheduler.model.layout import Setups
@@ -88,17 +89,16 @@ def backlog_of(state: ShopState) -> Backlog:
         name: OpenJob(each.job, each.waiting, max(_job_ready(state, each), state.now))
         for name, each in open_jobs.items()
     }
+    plain = Backlog(machine_ready, jobs, not_before=state.not_before)
     if not state.is_constrained:
-        return Backlog(machine_ready, jobs, not_before=state.not_before)
-    return Backlog(
-        machine_ready,
-        jobs,
+        return plain
+    return replace(
+        plain,
         is_constrained=True,
         layout=state.layout,
         first_setups={machine: _setups_left(state, machine) for machine in state.setups},
         waits_for={name: [*filter(jobs.__contains__, _awaited(each))] for name, each in open_jobs.items()},
         came_from={name: _came_from(state, each) for name, each in open_jobs.items()},
-        not_before=state.not_before,
     )
 
 

@@ -28,19 +28,16 @@ def moves_in_a_trial(problem: Problem) -> int:
 
 def _sums_of_delays(problem: Problem) -> list[int]:
     """Those of the goal's objectives that add up how late jobs end."""
-    return [
-        index
-        for index, (name, objective) in enumerate(OBJECTIVES.items())
-        if name in problem.goal.weights
-        and objective.amount in ("tardiness", "flow time")
-        and objective.total != "max"
-    ]
+    counted = zip(problem.goal.indices, map(OBJECTIVES.__getitem__, problem.goal.weights), strict=True)
+    return sorted(
+        index for index, it in counted if it.amount in ("tardiness", "flow time") and it.total != "max"
+    )
 
 
 def suits(problem: Problem, search: Search) -> bool:
     """A trial's cost grows faster than the shop, so a large one does without."""
     goal, arrays = problem.goal, problem.arrays
-    if not _sums_of_delays(problem) or goal.is_risk or goal.idle or arrays.constraints or arrays.change_price:
+    if goal.is_risk or not _sums_of_delays(problem) or goal.idle or arrays.constraints or arrays.change_price:
         return False
     trials = SHARE_OF_BUDGET * budget_in_moves(search, len(problem.keys)) / moves_in_a_trial(problem)
     return trials >= FEWEST_TRIALS_FOR_EACH_JOB * len(problem.backlog.jobs)

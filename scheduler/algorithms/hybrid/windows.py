@@ -15,17 +15,8 @@ from scheduler.algorithms.hybrid.bees import TabuBee
 from scheduler.algorithms.hybrid.scouting import scout
 from scheduler.algorithms.hybrid.settings import MOST_ROUNDS, surcharges_at
 from scheduler.algorithms.search import Search
-from scheduler.kernels.schedule.arrays import (
-    NEVER,
-    Indices,
-    ProblemArrays,
-    Solution,
-    Times,
-    empty_schedule,
-    offsets,
-    routes,
-)
-from scheduler.kernels.schedule.timing import load
+from scheduler.kernels.schedule.arrays import NEVER, Indices, ProblemArrays, Solution, Times, offsets, routes
+from scheduler.kernels.schedule.timing import schedule_of
 from scheduler.problem.bounds import target_and_prices
 from scheduler.problem.problem import Problem
 
@@ -107,8 +98,7 @@ class _Sweep:
 
     def __init__(self, problem: Problem, solution: Solution) -> None:
         self._arrays, self._job_of = problem.arrays, problem.job_of
-        self._schedule = schedule = empty_schedule(problem.arrays)
-        load(problem.arrays, solution, schedule)
+        self._schedule = schedule = schedule_of(problem.arrays, solution)
         # Between its earliest and its latest time, so that an operation with slack meets those that it may.
         middle = (schedule.end - schedule.tail)[: len(solution.order)]
         self._plan = Solution(solution.mode, middle.argsort(kind="stable").astype(np.uint32))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.kernels.runtime.compiling import inlined
-from scheduler.kernels.schedule.arrays import Reals
+from scheduler.kernels.schedule.arrays import Indices, Reals
 
 PEAK_BITS = 15
 ALL_STEPS = 0xFFFF << PEAK_BITS
@@ -26,6 +26,11 @@ class Shapes(NamedTuple):
     is_triangular: bool
     least_overrun: float = 0.0  # as a share of the width; longer ones are equally likely
     quantiles: Reals | None = None  # equally likely shares, for any other distribution
+
+
+@inlined
+def set_future(futures: Indices, lane: int, hashed: np.uint64) -> None:
+    futures[0, lane], futures[1, lane] = np.uint32(hashed), np.uint32(hashed >> np.uint64(32))
 
 
 @inlined

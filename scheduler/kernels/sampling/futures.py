@@ -14,6 +14,7 @@ from scheduler.kernels.sampling.draws import (
     PEAK_BITS,
     Shapes,
     operation_draw,
+    set_future,
     share_of_width,
     triangular_steps,
 )
@@ -91,8 +92,7 @@ def judged_cost(space: Workspace, sample: Sample) -> float:
 def draw(space: Workspace, sample: Sample, number: int) -> float:
     """Time the schedule in the futures of this sample, as a trial. Returns its cost there."""
     for lane in range(FUTURES):
-        future = mixed(np.uint64(0), np.uint64(number * FUTURES + lane // 2))
-        sample.future[0, lane], sample.future[1, lane] = np.uint32(future), np.uint32(future >> np.uint64(32))
+        set_future(sample.future, lane, mixed(np.uint64(0), np.uint64(number * FUTURES + lane // 2)))
         sample.future[2, lane] = 0xFFFFFFFF * (lane % 2)
     for operation in range(operation_count(space.problem)):
         draw_work(sample, sample.work[operation], operation, signed(space.schedule.mode[operation]))
@@ -107,17 +107,12 @@ def draw_work(sample: Sample, work: Lanes, operation: int, mode: int) -> None:
     key = np.uint32(mixed(np.uint64(1), np.uint64(operation)))
     least, width, below_peak = shapes.least[mode], shapes.width[mode], shapes.below_peak[mode]
     if shapes.is_triangular:
-        peak_steps, base, step = (
-            np.uint32(below_peak * 2**PEAK_BITS + 0.5),
-            np.float32(least),
-            np.float32(width / ALL_STEPS),
-        )
+        peak_steps = np.uint32(below_peak * 2**PEAK_BITS + 0.5)
+        base = np.float32(least)
+        step = np.float32(width / ALL_STEPS)
         for lane in range(FUTURES):
-            work[lane] = base + step * np.float32(
-                triangular_steps(
-                    np.uint32(operation_draw(key, low[lane], high[lane]) ^ mirror[lane]), peak_steps
-                )
-            )
+            bits = np.uint32(operation_draw(key, low[lane], high[lane]) ^ mirror[lane])
+            work[lane] = base + step * np.float32(triangular_steps(bits, peak_steps))
     else:
         for lane in range(FUTURES):
             bits = np.uint32(operation_draw(key, low[lane], high[lane]) ^ mirror[lane])
@@ -143,15 +138,11 @@ def _time_from(space: Workspace, constraints: Constraints | None, sample: Sample
     has_bookings = len(problem.booked_from) > 0
     for rank in range(first_rank, operation_count(problem)):
         operation = schedule.order[rank]
-        in_job, on_machine = (
-            ends[row[problem.job_predecessor[operation]]],
-            ends[row[schedule.machine_predecessor[operation]]],
-        )
+        in_job = ends[row[problem.job_predecessor[operation]]]
+        on_machine = ends[row[schedule.machine_predecessor[operation]]]
         row[operation] = kept_row[operation] ^ 1
         end, work = ends[row[operation]], works[operation]
-        not_before = np.float32(
-            start_of(space, operation) if has_bookings else 0
-        )  # its gap is taken as given
+        not_before = np.float32(start_of(space, operation) if has_bookings else 0)  # it keeps its gap
         for lane in range(FUTURES):
             end[lane] = later(later(in_job[lane], on_machine[lane]), not_before) + work[lane]
 
@@ -187,10 +178,8 @@ def keep_trial(space: Workspace, sample: Sample) -> None:
     copy_into(sample.kept_makespan, sample.spare[0])
     for rank in range(operation_count(problem) - 1, -1, -1):
         operation = schedule.order[rank]
-        in_job, on_machine = (
-            tails[problem.job_successor[operation]],
-            tails[schedule.machine_successor[operation]],
-        )
+        in_job = tails[problem.job_successor[operation]]
+        on_machine = tails[schedule.machine_successor[operation]]
         tail, work = tails[operation], works[operation]
         for lane in range(FUTURES):
             tail[lane] = later(in_job[lane], on_machine[lane]) + work[lane]

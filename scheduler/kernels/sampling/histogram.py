@@ -25,11 +25,9 @@ def new_histograms(least: Reals, scale: Reals, even_bins: int) -> Histograms:
 
 @inlined
 def tally(histograms: Histograms, which: int, values: Reals, count: int) -> None:
-    least, bins_per_unit, cells = (
-        histograms.least[which],
-        histograms.bins_per_unit[which],
-        histograms.cells[which],
-    )
+    least = histograms.least[which]
+    bins_per_unit = histograms.bins_per_unit[which]
+    cells = histograms.cells[which]
     even_bins = histograms.even_bins
     for lane in range(count):
         value = values[lane]

@@ -18,6 +18,7 @@ from scheduler.kernels.sampling.draws import (
     PEAK_BITS,
     Shapes,
     operation_draw,
+    set_future,
     share_of_width,
     triangular_steps,
 )
@@ -124,11 +125,7 @@ def replay(
     use_widest_vectors()
     for first in range(replications[0], replications[1], LANES):
         for lane in range(LANES):
-            future = mixed(mixed(np.uint64(0), seed), np.uint64(first + lane))
-            block.future[0, lane], block.future[1, lane] = (
-                np.uint32(future),
-                np.uint32(future >> np.uint64(32)),
-            )
+            set_future(block.future, lane, mixed(mixed(np.uint64(0), seed), np.uint64(first + lane)))
         for machine in range(len(downtime.mean_uptime)):
             for lane in range(LANES if is_ever_down(downtime, machine) else 0):
                 drawn = block.drawn[machine, lane]
@@ -146,10 +143,8 @@ def _time(plan: FixedPlan, block: Block, operation: int) -> None:
     use_widest_vectors()
     shapes, key, ready = plan.shapes, plan.key[operation], plan.release[operation]
     least, width, below_peak = shapes.least[operation], shapes.width[operation], shapes.below_peak[operation]
-    in_job, on_machine = (
-        block.end[plan.job_predecessor[operation]],
-        block.end[plan.machine_predecessor[operation]],
-    )
+    in_job = block.end[plan.job_predecessor[operation]]
+    on_machine = block.end[plan.machine_predecessor[operation]]
     end, low, high, steps = block.end[plan.row[operation]], block.future[0], block.future[1], block.steps
     if ready > 0:
         for lane in range(LANES):
@@ -184,11 +179,9 @@ def _time_any(
     machine, end = plan.machine[operation], block.end[plan.row[operation]]
     if constraints is None and not is_ever_down(downtime, machine):
         return
-    own, in_job, behind = (
-        plan.row[operation],
-        plan.job_predecessor[operation],
-        plan.machine_predecessor[operation],
-    )
+    own = plan.row[operation]
+    in_job = plan.job_predecessor[operation]
+    behind = plan.machine_predecessor[operation]
     for lane in range(LANES):
         outages = Outages(downtime, block.drawn[machine, lane], seed, first + lane)
         ready = later(later(block.end[in_job, lane], block.end[behind, lane]), plan.release[operation])
@@ -249,20 +242,18 @@ def _tally_critical(
         for lane in range(count):
             if is_critical[operation, lane]:
                 if constraints is None:
-                    ready = (
-                        max(end[in_job, lane], end[on_machine, lane], plan.release[operation]) - SAME_MOMENT
-                    )
-                    is_critical[in_job, lane] |= end[in_job, lane] >= ready
-                    is_critical[on_machine, lane] |= end[on_machine, lane] >= ready
+                    ready = max(end[in_job, lane], end[on_machine, lane], plan.release[operation])
+                    is_critical[in_job, lane] |= end[in_job, lane] >= ready - SAME_MOMENT
+                    is_critical[on_machine, lane] |= end[on_machine, lane] >= ready - SAME_MOMENT
                 else:
                     set_up, machine = block.set_up[operation, lane], plan.machine[operation]
                     ready = job_ready(constraints, end[:, lane], plan.machine, operation, operation, machine)
-                    ready = max(ready, set_up) - SAME_MOMENT
-                    is_critical[on_machine, lane] |= set_up >= ready
+                    ready = max(ready, set_up)
+                    is_critical[on_machine, lane] |= set_up >= ready - SAME_MOMENT
                     for arc in share(constraints.before_start, operation):
                         earlier = constraints.before[arc]
                         lag = job_lag(constraints, earlier, plan.machine[earlier], machine)
-                        is_critical[earlier, lane] |= end[earlier, lane] + lag >= ready
+                        is_critical[earlier, lane] |= end[earlier, lane] + lag >= ready - SAME_MOMENT
                 is_critical[operations + 1 + plan.machine[operation], lane] = True
                 tallies.critical[operation] += 1
     for machine in range(len(plan.machine_ready)):

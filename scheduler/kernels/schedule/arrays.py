@@ -98,6 +98,8 @@ class Schedule(NamedTuple):
     workload: Times
     end: Times
     tail: Times  # from an operation's start to the end of the plan
+    carried: Indices  # room for a list of operations, and a mark on each node, which is cleared after use
+    is_carried: NDArray[np.bool_]
 
 
 def empty_schedule(problem: ProblemArrays) -> Schedule:
@@ -117,6 +119,8 @@ def empty_schedule(problem: ProblemArrays) -> Schedule:
         workload=np.zeros(machines, np.int64),
         end=np.concatenate([np.zeros(operations, np.int64), problem.ready]),
         tail=np.concatenate([np.zeros(nodes - len(problem.beyond), np.int64), problem.beyond]),
+        carried=np.zeros(operations, np.uint32),
+        is_carried=np.zeros(nodes, np.bool_),
     )
 
 

@@ -1,7 +1,6 @@
 """Moving one operation, and bringing the schedule up to date with as little work as possible."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scheduler.kernels.runtime.compiling import inlined
 from scheduler.kernels.runtime.randomness import RandomState, other_than
@@ -60,13 +59,7 @@ def requeue(problem: ProblemArrays, schedule: Schedule, operation: int, mode: in
 
 @inlined
 def relink(
-    problem: ProblemArrays,
-    schedule: Schedule,
-    operation: int,
-    mode: int,
-    behind: int,
-    carried: Indices,
-    is_carried: NDArray[np.bool_],
+    problem: ProblemArrays, schedule: Schedule, operation: int, mode: int, behind: int
 ) -> tuple[int, int]:
     """Give `operation` this mode, right behind the node `behind`, which must not close a cycle. That leaves
     the times stale. Returns the first and the last rank that it touched."""
@@ -79,11 +72,11 @@ def relink(
     if behind < operation_count(problem) and schedule.rank[behind] > last_rank:
         last_rank = schedule.rank[behind]
         links = problem.job_predecessor, schedule.machine_predecessor
-        _carry(problem.constraints, schedule, links, first_rank, last_rank, 1, carried, is_carried)
+        _carry(problem.constraints, schedule, links, first_rank, last_rank, 1)
     elif ahead_of < operation_count(problem) and schedule.rank[ahead_of] < first_rank:
         first_rank = schedule.rank[ahead_of]
         links = problem.job_successor, schedule.machine_successor
-        _carry(problem.constraints, schedule, links, last_rank, first_rank, -1, carried, is_carried)
+        _carry(problem.constraints, schedule, links, last_rank, first_rank, -1)
     return first_rank, last_rank
 
 
@@ -106,11 +99,9 @@ def _carry(
     from_rank: int,
     to_rank: int,
     direction: int,
-    carried: Indices,
-    is_carried: NDArray[np.bool_],
 ) -> None:
     """Repair the order: take the operation at `from_rank` past `to_rank`, with all that is tied to it."""
-    in_job, on_machine = links
+    (in_job, on_machine), carried, is_carried = links, schedule.carried, schedule.is_carried
     count, free_rank = 0, from_rank
     for rank in range(from_rank, to_rank + direction, direction):
         node = schedule.order[np.uint32(rank)]

@@ -57,12 +57,8 @@ def measure(problem: ProblemArrays, scoring: Scoring, end: Times, workload: Time
     """Fill in the `values` that are measured."""
     for objective in scoring.measured:
         form, terms = scoring.form[objective], scoring.terms[objective]
-        is_maximum, power, after, before = (
-            form[IS_MAXIMUM] > 0,
-            form[POWER],
-            form[COUNTS_AFTER],
-            form[COUNTS_BEFORE],
-        )
+        is_maximum, power = form[IS_MAXIMUM] > 0, form[POWER]
+        after, before = form[COUNTS_AFTER], form[COUNTS_BEFORE]
         total = 0.0
         if objective == MAKESPAN:  # every trial needs it, so it skips the general terms
             latest = 0
@@ -77,9 +73,8 @@ def measure(problem: ProblemArrays, scoring: Scoring, end: Times, workload: Time
             total = whole_ticks(scoring, loads) / form[DIVISOR]
         else:
             for job in range(job_count(problem)):
-                amount = (
-                    whole_ticks(scoring, end[np.uint32(last_operation(problem, job))]) - terms[job, REFERENCE]
-                )
+                completion = whole_ticks(scoring, end[np.uint32(last_operation(problem, job))])
+                amount = completion - terms[job, REFERENCE]
                 amount = later(after * amount, -before * amount)
                 if power != 1:
                     amount = amount * amount if power else np.sign(amount)

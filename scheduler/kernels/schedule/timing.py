@@ -8,6 +8,7 @@ from scheduler.kernels.schedule.arrays import (
     ProblemArrays,
     Schedule,
     Solution,
+    empty_schedule,
     machine_count,
     operation_count,
     share,
@@ -66,10 +67,8 @@ def update_times(problem: ProblemArrays, schedule: Schedule, first_rank: int, la
     end, tail, duration = schedule.end, schedule.tail, schedule.duration
     pairs = 0 if len(problem.booked_from) else min(operation_count(problem) - first_rank, last_rank + 1)
     for done in range(pairs):
-        later, earlier = (
-            schedule.order[np.uint32(first_rank + done)],
-            schedule.order[np.uint32(last_rank - done)],
-        )
+        later = schedule.order[np.uint32(first_rank + done)]
+        earlier = schedule.order[np.uint32(last_rank - done)]
         start = max(end[problem.job_predecessor[later]], end[schedule.machine_predecessor[later]])
         after = max(tail[problem.job_successor[earlier]], tail[schedule.machine_successor[earlier]])
         end[later], tail[earlier] = start + duration[later], after + duration[earlier]
@@ -124,6 +123,11 @@ def price_of_changes(problem: ProblemArrays, schedule: Schedule) -> int:
 def link(schedule: Schedule, earlier: int, later: int) -> None:
     schedule.machine_successor[earlier] = later
     schedule.machine_predecessor[later] = earlier
+
+
+def schedule_of(problem: ProblemArrays, solution: Solution) -> Schedule:
+    load(problem, solution, schedule := empty_schedule(problem))
+    return schedule
 
 
 @kernel

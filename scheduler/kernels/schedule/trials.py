@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
 from scheduler.kernels.runtime.randomness import RandomState, random_state
@@ -40,8 +39,6 @@ class Workspace(NamedTuple):
     kept_end: Times  # the ends before the moves on trial
     spare_end: Times  # room for other ends: with idle time, or in one sampled future
     shortlist: Indices  # room for a list of operations
-    carried: Indices
-    is_carried: NDArray[np.bool_]
 
 
 class Place(NamedTuple):
@@ -62,8 +59,6 @@ def new_workspace(problem: ProblemArrays, scoring: Scoring, seed: int) -> Worksp
         kept_end=np.zeros_like(schedule.end),
         spare_end=np.zeros_like(schedule.end),
         shortlist=np.zeros(operations, np.uint32),
-        carried=np.zeros(operations, np.uint32),
-        is_carried=np.zeros(len(schedule.end), np.bool_),
     )
 
 
@@ -107,7 +102,7 @@ def place_of(space: Workspace, operation: int) -> Place:
 def shift(space: Workspace, place: Place) -> int:
     """Move without timing. Returns the first rank whose end may be stale."""
     operation, mode, behind = place
-    ranks = relink(space.problem, space.schedule, operation, mode, behind, space.carried, space.is_carried)
+    ranks = relink(space.problem, space.schedule, operation, mode, behind)
     return ranks[0]
 
 
@@ -166,7 +161,7 @@ def _may_reach(space: Workspace, node: int, other: int, way: int, is_thorough: b
 
 @subroutine
 def _reaches(space: Workspace, source: int, target: int) -> bool:
-    schedule, is_reached = space.schedule, space.is_carried
+    schedule, is_reached = space.schedule, space.schedule.is_carried
     ranks = range(signed(schedule.rank[source]), signed(schedule.rank[target]) + 1)
     for rank in ranks:
         node = schedule.order[rank]

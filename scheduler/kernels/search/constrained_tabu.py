@@ -110,7 +110,7 @@ def take_steps(state: ConstrainedTabu, steps: int, good_enough: int) -> None:
             _, _, operation, mode, behind = choice
             forbid_return(schedule, tabu, operation, length * 4 // 5)
             requeue(problem, schedule, operation, mode, behind)
-            ranks = relink(problem, schedule, operation, mode, behind, tabu.carried, tabu.is_carried)
+            ranks = relink(problem, schedule, operation, mode, behind)
             update_ends(problem, schedule, ranks[0])
 
 
@@ -120,12 +120,20 @@ def _job_latest(state: ConstrainedTabu, operation: int, machine: int, makespan: 
     constraints, latest = state.constraints, min(makespan, state.deadline[operation])
     for arc in share(constraints.following_start, operation):
         later = constraints.following[np.uint32(arc)]
-        latest = min(
-            latest,
-            state.latest_start[later]
-            - job_lag(constraints, operation, machine, state.schedule.machine[later]),
-        )
+        lag = job_lag(constraints, operation, machine, state.schedule.machine[later])
+        latest = min(latest, state.latest_start[later] - lag)
     return int(latest)
+
+
+@inlined
+def _allowed_by_job(state: ConstrainedTabu, operation: int, mode: int, makespan: int) -> tuple[int, int]:
+    """Its earliest start and its latest end, in the open time of this mode's machine."""
+    constraints = state.constraints
+    schedule = state.schedule
+    machine = signed(state.problem.mode_machine[mode])
+    ready = job_ready(constraints, schedule.end, schedule.machine, operation, mode, machine)
+    latest = _job_latest(state, operation, machine, makespan)
+    return open_time_at(constraints, machine, ready), open_time_at(constraints, machine, latest)
 
 
 @subroutine
@@ -145,7 +153,7 @@ def _time_backward(state: ConstrainedTabu, makespan: int) -> None:
 @subroutine
 def _trace_path(state: ConstrainedTabu, makespan: int, to_a_pin: bool) -> int:
     """Like a critical path, from its end backward. Returns its length."""
-    problem, constraints, schedule, tabu = state.problem, state.constraints, state.schedule, state.tabu
+    problem, schedule, tabu = state.problem, state.schedule, state.tabu
     operations, node, ties = operation_count(problem), 0, 0
     for machine in range(machine_count(problem)):
         last = signed(schedule.machine_predecessor[operations + machine])
@@ -156,11 +164,11 @@ def _trace_path(state: ConstrainedTabu, makespan: int, to_a_pin: bool) -> int:
         node = late_pin(problem.constraints, schedule, tabu.random)
     length = 0
     while node < operations:
-        tabu.path[length], machine = node, signed(schedule.machine[node])
+        tabu.path[length] = node
         length += 1
-        ready = job_ready(constraints, schedule.end, schedule.machine, node, schedule.mode[node], machine)
-        state.opens[node] = open_time_at(constraints, machine, ready)
-        state.closes[node] = open_time_at(constraints, machine, _job_latest(state, node, machine, makespan))
+        state.opens[node], state.closes[node] = _allowed_by_job(
+            state, node, signed(schedule.mode[node]), makespan
+        )
         node = signed(waited_for(problem, problem.constraints, schedule, node, below(tabu.random, 2)))
     return length
 
@@ -265,19 +273,14 @@ def _needed_from(state: ConstrainedTabu, machine: int, node: int, makespan: int)
 def _try_other_machines(
     state: ConstrainedTabu, operation: int, bounds: Bounds, makespan: int, choice: Choice
 ) -> Choice:
-    problem, constraints, schedule, tabu = state.problem, state.constraints, state.schedule, state.tabu
+    problem, schedule, tabu = state.problem, state.schedule, state.tabu
     queue, operations = schedule.queue, operation_count(problem)
     own_work = schedule.duration[operation] + _own_setups(state, operation)
     for mode in share(problem.mode_start, operation):
         if mode == schedule.mode[operation] or tabu.tabu_until[mode] > tabu.progress[MOVES_MADE]:
             continue
         machine, duration = signed(problem.mode_machine[mode]), problem.mode_time[mode]
-        opens = open_time_at(
-            constraints,
-            machine,
-            job_ready(constraints, schedule.end, schedule.machine, operation, mode, machine),
-        )
-        closes = open_time_at(constraints, machine, _job_latest(state, operation, machine, makespan))
+        opens, closes = _allowed_by_job(state, operation, mode, makespan)
         at_least = duration + (state.work_weight * (duration - own_work) >> 1) - 3 * problem.change_price
         if opens - closes + at_least > choice.score:
             continue
@@ -350,10 +353,8 @@ def _try_later(
         if passed == last or not _may_follow(state, bounds, schedule.machine_successor[passed]):
             break
         passed = signed(schedule.machine_successor[passed])
-        free = (
-            max(free + _setup(state, machine, behind, passed), state.opens[passed])
-            + schedule.duration[passed]
-        )
+        free = max(free + _setup(state, machine, behind, passed), state.opens[passed])
+        free += schedule.duration[passed]
         worst, behind = max(worst, free - state.closes[passed]), passed
         ahead_of = signed(schedule.machine_successor[passed])
         start = max(free + _setup(state, machine, passed, operation), state.opens[operation])

@@ -57,11 +57,9 @@ class Offers(NamedTuple):
 
 
 def greedy_solution(problem: ProblemArrays, preferences: Preferences) -> Solution:
-    operations, machines, first = (
-        len(problem.job_predecessor),
-        len(problem.queue_start) - 1,
-        problem.job_start[:-1],
-    )
+    operations = len(problem.job_predecessor)
+    machines = len(problem.queue_start) - 1
+    first = problem.job_start[:-1]
     # Jobs open by any pin that needs them, by release, and then by preference.
     keys = [preferences.priority[first], preferences.handicap[first], problem.ready[machines:]]
     if constraints := problem.constraints:
@@ -117,13 +115,8 @@ def _build(
                 offers.machine[job] = plan.machine[operation]
             if constraints is not None or offers.key[job] <= chosen_key[1]:
                 waiting_since = plan.end[problem.job_predecessor[operation]]
-                key = (
-                    offers.tier[job],
-                    offers.key[job],
-                    preferences.priority[operation],
-                    waiting_since,
-                    signed(job),
-                )
+                priority = preferences.priority[operation]
+                key = offers.tier[job], offers.key[job], priority, waiting_since, signed(job)
                 if key < chosen_key:
                     chosen, chosen_key = index, key
             room -= 1

@@ -112,12 +112,8 @@ def _likely_rise(space: Workspace, sample: Sample, place: Place) -> float:
 @subroutine
 def _aim(space: Workspace, sample: Sample) -> tuple[int, int]:
     """Mostly an operation on the critical path of one future: to its last job, or to one that is late."""
-    problem, scoring, random, operations = (
-        space.problem,
-        space.scoring,
-        space.random,
-        operation_count(space.problem),
-    )
+    problem, scoring, random = space.problem, space.scoring, space.random
+    operations = operation_count(problem)
     if below(random, 4) == 0:
         return WANDER, below(random, operations)
     end, row, lane = sample.end, sample.kept_row, below(random, FUTURES)

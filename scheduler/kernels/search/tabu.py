@@ -80,9 +80,7 @@ def take_steps(
         _forbid_undoing(schedule, tabu, rules, choice, length)
         _, _, operation, mode, behind = choice
         requeue(problem, schedule, operation, mode, behind)
-        first_rank, last_rank = relink(
-            problem, schedule, operation, mode, behind, tabu.carried, tabu.is_carried
-        )
+        first_rank, last_rank = relink(problem, schedule, operation, mode, behind)
         update_times(problem, schedule, first_rank, last_rank)
         makespan = makespan_of(problem, schedule)
         keep_if_best(problem, schedule, tabu, makespan)

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scheduler.kernels.runtime.compiling import inlined
 from scheduler.kernels.runtime.randomness import RandomState, below, random_state
@@ -33,8 +32,6 @@ class TabuState(NamedTuple):
     tabu_until: Times  # for each mode, the move from which it may be taken again
     random: RandomState
     path: Indices
-    carried: Indices
-    is_carried: NDArray[np.bool_]
 
 
 class Choice(NamedTuple):
@@ -55,8 +52,6 @@ def new_tabu_state(problem: ProblemArrays, start: Solution, cost: int, seed: int
         tabu_until=np.zeros(len(problem.mode_time), np.int64),
         random=random_state(seed),
         path=np.zeros(operations, np.uint32),
-        carried=np.zeros(operations, np.uint32),
-        is_carried=np.zeros(operations + len(problem.ready), np.bool_),
     )
 
 

@@ -92,11 +92,8 @@ def _search_locally(space: Workspace, sources: Population, foraging: Foraging, r
         else:
             pool &= ~(1 << operator)
         if not pool:
-            machine, pool, has_improved = (
-                _next_machine(space, foraging, critical, has_improved),
-                FULL_POOL,
-                False,
-            )
+            machine = _next_machine(space, foraging, critical, has_improved)
+            pool, has_improved = FULL_POOL, False
     write_back(space, sources, row)
 
 

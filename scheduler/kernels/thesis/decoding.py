@@ -62,7 +62,7 @@ def _place_in_earliest_gaps(space: Workspace, solution: Solution) -> None:
 def sort_by_start(space: Workspace) -> None:
     """A counting sort into as many spans of time as there are operations, then insertion within each."""
     schedule, operations = space.schedule, operation_count(space.problem)
-    order, span_of, next_free = schedule.order, schedule.rank, space.carried
+    order, span_of, next_free = schedule.order, schedule.rank, space.schedule.carried
     latest = 1
     for operation in range(operations):
         latest = max(latest, schedule.end[operation])
@@ -90,7 +90,7 @@ def sort_by_start(space: Workspace) -> None:
 @inlined
 def repair(space: Workspace, order: Indices) -> None:
     """Section 7.3: each job keeps its places in the sequence, and its operations take them in turn."""
-    next_operation = space.carried
+    next_operation = space.schedule.carried
     for job in range(job_count(space.problem)):
         next_operation[job] = space.problem.job_start[job]
     for rank in range(len(order)):

@@ -37,7 +37,7 @@ def _improvise(
 ) -> None:
     """Section 7.4. Pitch adjustment gives an element the place and the machine that it has in the other
     harmony. In a greedy harmony, an element that is not taken from memory goes to its fastest machine."""
-    place, place_in_other = space.shortlist, space.carried
+    place, place_in_other = space.shortlist, space.schedule.carried
     copy_into(new.mode, own.mode)
     copy_into(new.order, own.order)
     for rank in range(operation_count(space.problem)):

@@ -107,7 +107,7 @@ def insert_later(space: Workspace, order: Indices) -> None:
 def mix_by_places(space: Workspace, own: Solution, partner: Solution, child: Solution, chance: float) -> None:
     """Section 8.3.2: each place takes the partner's element by chance. The bee's own elements fill the
     other places in their order, so that none is lost or repeated."""
-    operations, is_taken = operation_count(space.problem), space.is_carried
+    operations, is_taken = operation_count(space.problem), space.schedule.is_carried
     for rank in range(operations):
         operation = partner.order[rank]
         is_taken[operation] = uniform(space.random) < chance
