@@ -160,36 +160,37 @@ def _behind(backlog: Backlog, pinned: Assignment, *, fuzzy: bool) -> Backlog:
         return backlog
     timing = TimedPlan(backlog, pinned)
     end = timing.fuzzy_end if fuzzy else timing.end
-    machine_ready, jobs = dict(backlog.machine_ready), dict(backlog.jobs)
-    for key, machine in pinned.items():
-        machine_ready[machine] = end(key)
-        jobs[key[0]] = _after_a_step(jobs[key[0]], machine_ready[machine])
-    rest = replace(backlog, machine_ready=machine_ready, jobs=_unfinished(jobs))
+    machine_ready = {**backlog.machine_ready, **{machine: end(key) for key, machine in pinned.items()}}
+    rest = replace(backlog, machine_ready=machine_ready, jobs=_jobs_after(backlog, pinned, end))
     if not backlog.is_constrained:
         return rest
     first_setups, came_from, waits_for = dict(backlog.first_setups), dict(backlog.came_from), {}
     for key, machine in pinned.items():
-        first_setups[machine] = backlog.layout.setups_after(machine, jobs[key[0]].job.family)
+        first_setups[machine] = backlog.layout.setups_after(machine, backlog.family(key))
         came_from[key[0]] = [Handover(backlog.operation(key), machine, end(key))]
     for name, awaited in backlog.waits_for.items():
-        if jobs[name] is backlog.jobs[name]:
+        if rest.jobs.get(name) is backlog.jobs[name]:
             waits_for[name] = [other for other in awaited if other in rest.jobs]
             done = (came_from[other][0] for other in awaited if other not in rest.jobs)
             came_from[name] = [*came_from.get(name, ()), *done]
     return replace(rest, first_setups=first_setups, came_from=came_from, waits_for=waits_for)
 
 
-def _after_a_step(job: OpenJob, end: float | Fuzzy) -> OpenJob:
-    return OpenJob(job.job, job.steps[1:], end)
+def _jobs_after(
+    backlog: Backlog, pinned: Assignment, end: Callable[[OperationKey], float | Fuzzy]
+) -> dict[str, OpenJob]:
+    """What is left of the jobs, once their pinned steps have ended."""
+    jobs = dict(backlog.jobs)
+    for key in pinned:
+        jobs[key[0]] = OpenJob(jobs[key[0]].job, jobs[key[0]].steps[1:], end(key))
+    return {name: job for name, job in jobs.items() if job.steps}
 
 
 def _between(backlog: Backlog, pinned: Assignment, timing: TimedPlan) -> Backlog:
     booked: dict[str, list[tuple[float, float]]] = {}
-    jobs = dict(backlog.jobs)
     for key, machine in pinned.items():
         booked.setdefault(machine, []).append((timing.start(key), timing.end(key)))
-        jobs[key[0]] = _after_a_step(jobs[key[0]], timing.end(key))
-    return Backlog(backlog.machine_ready, _unfinished(jobs), booked)
+    return Backlog(backlog.machine_ready, _jobs_after(backlog, pinned, timing.end), booked)
 
 
 def _counting(rest: Backlog, backlog: Backlog, pinned: Assignment) -> Backlog:
@@ -199,7 +200,3 @@ def _counting(rest: Backlog, backlog: Backlog, pinned: Assignment) -> Backlog:
         time = as_fuzzy(backlog.time(key, machine))
         work[machine] = time.plus(work[machine]) if machine in work else time
     return replace(rest, fixed_work=work, fixed_end=TimedPlan(backlog, pinned).makespan)
-
-
-def _unfinished(jobs: dict[str, OpenJob]) -> dict[str, OpenJob]:
-    return {name: job for name, job in jobs.items() if job.steps}

@@ -19,7 +19,6 @@ from scheduler.kernels.schedule.arrays import (
     offsets,
     operation_of_modes,
 )
-from scheduler.model.calendars import Calendar
 from scheduler.model.job import OperationKey
 from scheduler.model.layout import Layout, Table, names_in
 from scheduler.model.times import DECIMALS, most_probable
@@ -90,11 +89,9 @@ class ConstraintTables:
         self.releases = self._relative(triples(map(fuzzy_ready_at if fuzzy else ready_at, limits)))
 
         self._calendars = list(dict.fromkeys(layout.calendars.values()))
-        self._calendar = [self._number_of(layout.calendars.get(machine)) for machine in machines]
+        calendar_index = {calendar: number for number, calendar in enumerate(self._calendars, 1)}
+        self._calendar = [calendar_index.get(layout.calendar(machine), 0) for machine in machines]
         self._windows: list[Reals] = []
-
-    def _number_of(self, calendar: Calendar | None) -> int:
-        return self._calendars.index(calendar) + 1 if calendar else 0
 
     def _relative(self, moments: Reals) -> Reals:
         return np.maximum(np.round(moments - self._origin, DECIMALS), 0)
@@ -102,9 +99,8 @@ class ConstraintTables:
     @property
     def most_lag(self) -> float:
         """The longest that arcs can hold an operation back."""
-        return float(
-            max(self._setup.max(), self._first_setup.max()) + self._transport.max() + self._lag.max()
-        )
+        setup = max(self._setup.max(), self._first_setup.max())
+        return float(setup + self._transport.max() + self._lag.max())
 
     def reach(self, latest_ready: float, work: float) -> float:
         """Lays the calendars out. Returns the longest that any plan can be."""

@@ -59,9 +59,6 @@ def _of_whole_job(job: Job, machines: list[str], number_of: Mapping[str, int]) -
 def _flat(choices: Iterable[Mapping[str, float | Fuzzy]], number_of: Mapping[str, int]) -> _JobModes:
     steps: Sequence[Mapping[str, float | Fuzzy]] = list(choices)
     counts = list(map(len, steps))
-    return _JobModes(
-        counts,
-        list(accumulate(counts, initial=0)),
-        np.array([number_of[machine] for times in steps for machine in times], np.uint32),
-        triples(time for times in steps for time in times.values()),
-    )
+    machine = np.array([number_of[name] for times in steps for name in times], np.uint32)
+    durations = triples(time for times in steps for time in times.values())
+    return _JobModes(counts, list(accumulate(counts, initial=0)), machine, durations)

@@ -5,12 +5,13 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from scheduler.algorithms.hybrid.food import FoodSource, food_source
 from scheduler.algorithms.search import Search
-from scheduler.kernels.schedule.arrays import NEVER, ProblemArrays, Schedule, Solution, Times, empty_schedule
+from scheduler.kernels.schedule.arrays import NEVER, ProblemArrays, Schedule, Solution, empty_schedule
 from scheduler.kernels.schedule.scoring import Scoring
 from scheduler.kernels.schedule.timing import load
 from scheduler.kernels.schedule.trials import new_workspace, score_solution
@@ -18,7 +19,7 @@ from scheduler.kernels.search import constrained_tabu
 from scheduler.kernels.search.annealing import Annealing, anneal
 from scheduler.kernels.search.archive import Archive, new_archive
 from scheduler.kernels.search.cooling import new_cooling
-from scheduler.kernels.search.tabu import new_tabu_rules, take_steps
+from scheduler.kernels.search.tabu import PAIR_SLOTS, PlainTabu, take_steps
 from scheduler.kernels.search.tabu_state import BEST_COST, BEST_WORKLOAD, MOVES_MADE, new_tabu_state
 
 # Compiled code reads no clock and ignores Ctrl-C, so it runs in slices that grow to about this length.
@@ -70,24 +71,24 @@ class Bee(ABC):
 
 
 class _MakespanBee(Bee):
-    """For the makespan."""
-
-    def __init__(self, problem: ProblemArrays, good_enough: int, start: Start, seed: int) -> None:
+    def __init__(
+        self, problem: ProblemArrays, good_enough: int, variant: Any, start: Start, seed: int
+    ) -> None:
         super().__init__(problem, start, seed)
-        self._good_enough = good_enough
+        self._good_enough, self._variant = good_enough, variant
 
     def _prepare(self, start: Solution, moves: int) -> Schedule:
-        self._schedule = empty_schedule(self._problem)
-        self._tabu = new_tabu_state(
-            self._problem, start, load(self._problem, start, self._schedule), self._seed
-        )
-        return self._schedule
+        schedule = empty_schedule(self._problem)
+        self._tabu = new_tabu_state(self._problem, start, load(self._problem, start, schedule), self._seed)
+        self._take_steps = self._kernel_for(schedule)
+        return schedule
 
     @abstractmethod
-    def _step(self, moves: int) -> None: ...
+    def _kernel_for(self, schedule: Schedule) -> Callable[[int, int], None]:
+        """It takes a number of moves, and a cost that is good enough."""
 
     def _run(self, moves: int) -> bool:
-        self._step(moves)
+        self._take_steps(moves, self._good_enough)
         self.moves_made = int(self._tabu.progress[MOVES_MADE])
         return bool(self._tabu.progress[BEST_COST] > self._good_enough)
 
@@ -98,42 +99,21 @@ class _MakespanBee(Bee):
 class TabuBee(_MakespanBee):
     """In a plain shop. Its variant is a surcharge on each mode."""
 
-    def __init__(
-        self, problem: ProblemArrays, good_enough: int, surcharge: Times, start: Start, seed: int
-    ) -> None:
-        super().__init__(problem, good_enough, start, seed)
-        self._rules = new_tabu_rules(surcharge, TENURE_FACTORS[seed % len(TENURE_FACTORS)])
-
-    def _step(self, moves: int) -> None:
-        take_steps(self._problem, self._schedule, self._tabu, self._rules, moves, self._good_enough)
+    def _kernel_for(self, schedule: Schedule) -> Callable[[int, int], None]:
+        tenure, pairs = TENURE_FACTORS[self._seed % len(TENURE_FACTORS)], np.zeros(PAIR_SLOTS, np.uint32)
+        return partial(
+            take_steps, PlainTabu(self._problem, schedule, self._tabu, self._variant, tenure, pairs)
+        )
 
 
 class ConstrainedBee(_MakespanBee):
-    """Under constraints. Its variant is how much it minds extra work, and setups count as work."""
+    """Its variant is the price of a missed pin, and how much it minds extra work. Setups count as work."""
 
-    def __init__(
-        self,
-        problem: ProblemArrays,
-        good_enough: int,
-        pin_price: float,
-        work_weight: int,
-        start: Start,
-        seed: int,
-    ) -> None:
-        super().__init__(problem, good_enough, start, seed)
-        self._weights = pin_price, work_weight
-
-    def _prepare(self, start: Solution, moves: int) -> Schedule:
-        schedule = super()._prepare(start, moves)
+    def _kernel_for(self, schedule: Schedule) -> Callable[[int, int], None]:
         self._tabu.progress[BEST_COST] = NEVER  # until its pins have been counted
-        self._state = constrained_tabu.new_constrained_tabu(
-            self._problem, schedule, self._tabu, *self._weights
-        )
-        self._step(0)
-        return schedule
-
-    def _step(self, moves: int) -> None:
-        constrained_tabu.take_steps(self._state, moves, self._good_enough)
+        state = constrained_tabu.new_constrained_tabu(self._problem, schedule, self._tabu, *self._variant)
+        constrained_tabu.take_steps(state, 0, self._good_enough)
+        return partial(constrained_tabu.take_steps, state)
 
 
 class AnnealingBee(Bee):

@@ -50,13 +50,8 @@ class PaddedBee(TabuBee):
     def __init__(self, problem: Problem, surcharge: Times, start: Start, seed: int) -> None:
         self._risk = problem
         padding = np.random.default_rng(seed).uniform(0, MOST_DEVIATIONS)
-        super().__init__(
-            problem.arrays._replace(mode_time=problem.risks.padded_times(padding)),
-            -1,
-            surcharge,
-            start,
-            seed,
-        )
+        padded = problem.arrays._replace(mode_time=problem.risks.padded_times(padding))
+        super().__init__(padded, -1, surcharge, start, seed)
 
     def _best(self) -> tuple[Solution, float, float]:
         return self._tabu.best, self._risk.cost(self._tabu.best), 0.0

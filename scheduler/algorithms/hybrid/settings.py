@@ -56,7 +56,9 @@ def settings_for(problem: Problem, search: Search) -> ColonySettings:
     good_enough, prices = target_and_prices(problem, min(1 + budget // MOVES_FOR_A_ROUND, MOST_ROUNDS))
     if arrays.constraints:
         price, slower = problem.scoring.pin_price, CONSTRAINED_MOVE_COST if search.seconds else 1
-        constrained = [partial(ConstrainedBee, arrays, good_enough, price, it) for it in WEIGHTS_WITH_SETUPS]
+        constrained = [
+            partial(ConstrainedBee, arrays, good_enough, (price, it)) for it in WEIGHTS_WITH_SETUPS
+        ]
         return ColonySettings(constrained, *_tabu_colony(budget // slower, operations), good_enough)
     surcharges, (size, moves) = surcharges_at(arrays, prices), _tabu_colony(budget, operations)
     return ColonySettings(

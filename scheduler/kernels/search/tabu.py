@@ -45,39 +45,34 @@ MACHINE_TENURE, PAIR_TENURE = 0.3, 0.45
 LONGEST_PATH_COUNTED = 200
 
 
-class TabuRules(NamedTuple):
+class PlainTabu(NamedTuple):
+    """A tabu search, with what a plain shop adds to it."""
+
+    problem: ProblemArrays
+    schedule: Schedule
+    tabu: TabuState
     surcharge: Times  # in points, for using each mode
-    tenure_factor: float  # a factor on how long moves stay tabu
+    tenure_factor: float  # on how long moves stay tabu
     pair_tabu_until: Indices  # the move from which one operation may go ahead of another again
 
 
-def new_tabu_rules(surcharge: Times, tenure_factor: float) -> TabuRules:
-    return TabuRules(surcharge, tenure_factor, np.zeros(PAIR_SLOTS, np.uint32))
-
-
 @kernel
-def take_steps(
-    problem: ProblemArrays,
-    schedule: Schedule,
-    tabu: TabuState,
-    rules: TabuRules,
-    steps: int,
-    good_enough: int,
-) -> None:
+def take_steps(state: PlainTabu, steps: int, good_enough: int) -> None:
     """Search on from `schedule`, and keep the best solution in `tabu`."""
+    problem, schedule, tabu = state.problem, state.schedule, state.tabu
     makespan = makespan_of(problem, schedule)
     for _ in range(steps):
         if tabu.progress[BEST_COST] <= good_enough:
             return
         tabu.progress[MOVES_MADE] += 1
-        length = _trace_critical_path(problem, schedule, tabu, makespan)
+        length = _trace_critical_path(state, makespan)
         # These come first: they are cheap to score, and the best of them rules out most other machines.
-        choice = _best_along_blocks(problem, schedule, tabu, rules, length)
+        choice = _best_along_blocks(state, length)
         for index in range(length):
-            choice = _try_other_machines(problem, schedule, tabu, rules, tabu.path[index], choice)
+            choice = _try_other_machines(state, tabu.path[index], choice)
         if choice.score == NEVER:
             continue
-        _forbid_undoing(schedule, tabu, rules, choice, length)
+        _forbid_undoing(state, choice, length)
         _, _, operation, mode, behind = choice
         requeue(problem, schedule, operation, mode, behind)
         first_rank, last_rank = relink(problem, schedule, operation, mode, behind)
@@ -92,30 +87,30 @@ def _slot(earlier: int, later: int) -> np.uint32:
 
 
 @inlined
-def _forbid_undoing(
-    schedule: Schedule, tabu: TabuState, rules: TabuRules, choice: Choice, length: int
-) -> None:
+def _forbid_undoing(state: PlainTabu, choice: Choice, length: int) -> None:
+    schedule, tabu = state.schedule, state.tabu
     operation, behind = choice.operation, choice.behind
     length = min(length, LONGEST_PATH_COUNTED)
     if choice.mode != schedule.mode[operation]:
-        forbid_return(schedule, tabu, operation, int(MACHINE_TENURE * length * rules.tenure_factor))
+        forbid_return(schedule, tabu, operation, int(MACHINE_TENURE * length * state.tenure_factor))
         return
-    shortest = int(2 * rules.tenure_factor + 0.5)
+    shortest = int(2 * state.tenure_factor + 0.5)
     until = tabu.progress[MOVES_MADE] + shortest + below(tabu.random, int(shortest + PAIR_TENURE * length))
     place = signed(schedule.place[operation])
     if behind < len(schedule.order) and schedule.place[behind] > place:
         for passed in range(place + 1, min(signed(schedule.place[behind]), place + BLOCK_REACH) + 1):
-            rules.pair_tabu_until[_slot(operation, schedule.queue[passed])] = until
+            state.pair_tabu_until[_slot(operation, schedule.queue[passed])] = until
         return
     for passed in range(place - 1, place - 1 - BLOCK_REACH, -1):
         if schedule.queue[passed] == behind:
             break
-        rules.pair_tabu_until[_slot(schedule.queue[passed], operation)] = until
+        state.pair_tabu_until[_slot(schedule.queue[passed], operation)] = until
 
 
 @inlined
-def _trace_critical_path(problem: ProblemArrays, schedule: Schedule, tabu: TabuState, makespan: int) -> int:
+def _trace_critical_path(state: PlainTabu, makespan: int) -> int:
     """Write a random critical path into `tabu.path`, from its end backward. Returns its length."""
+    problem, schedule, tabu = state.problem, state.schedule, state.tabu
     operations, end = operation_count(problem), schedule.end
     node, ties = np.uint32(operations), 0
     for marker in range(max(machine_count(problem), len(problem.beyond))):
@@ -136,9 +131,8 @@ def _trace_critical_path(problem: ProblemArrays, schedule: Schedule, tabu: TabuS
 
 
 @inlined
-def _best_along_blocks(
-    problem: ProblemArrays, schedule: Schedule, tabu: TabuState, rules: TabuRules, length: int
-) -> Choice:
+def _best_along_blocks(state: PlainTabu, length: int) -> Choice:
+    schedule, tabu = state.schedule, state.tabu
     choice = Choice(NEVER, 0, 0, 0, 0)
     block_end = 0
     while block_end < length:
@@ -151,29 +145,23 @@ def _best_along_blocks(
         for index in range(block_end, block_start + 1):
             operation = tabu.path[index]
             if operation != last and (operation == first or index - block_end <= BLOCK_REACH):
-                choice = _try_later(problem, schedule, tabu, rules, operation, block, choice)
+                choice = _try_later(state, operation, block, choice)
             if operation != first and (operation == last or block_start - index <= BLOCK_REACH):
-                choice = _try_earlier(problem, schedule, tabu, rules, operation, block, choice)
+                choice = _try_earlier(state, operation, block, choice)
         block_end = block_start + 1
     return choice
 
 
 @inlined
-def _try_other_machines(
-    problem: ProblemArrays,
-    schedule: Schedule,
-    tabu: TabuState,
-    rules: TabuRules,
-    operation: int,
-    choice: Choice,
-) -> Choice:
+def _try_other_machines(state: PlainTabu, operation: int, choice: Choice) -> Choice:
+    problem, schedule, tabu = state.problem, state.schedule, state.tabu
     queue, end, tail, own = schedule.queue, schedule.end, schedule.tail, schedule.mode[operation]
     job_ready, job_tail = end[problem.job_predecessor[operation]], tail[problem.job_successor[operation]]
     for signed_mode in share(problem.mode_start, operation):
         mode = np.uint32(signed_mode)
         machine, duration = problem.mode_machine[mode], problem.mode_time[mode]
         marker = np.uint32(operation_count(problem) + machine)
-        surcharge = rules.surcharge[mode] - rules.surcharge[own]
+        surcharge = state.surcharge[mode] - state.surcharge[own]
         at_least = max(job_ready + job_tail, end[marker] + schedule.workload[machine] + tail[marker])
         is_hopeless = (
             POINTS_IN_A_TICK * (at_least + duration - 3 * problem.change_price) + surcharge > choice.score
@@ -205,31 +193,17 @@ def _try_other_machines(
 
 
 @inlined
-def _along_block(
-    problem: ProblemArrays,
-    schedule: Schedule,
-    tabu: TabuState,
-    path: int,
-    operation: int,
-    behind: int,
-    choice: Choice,
-) -> Choice:
+def _along_block(state: PlainTabu, path: int, operation: int, behind: int, choice: Choice) -> Choice:
+    problem, schedule, tabu = state.problem, state.schedule, state.tabu
     mode = schedule.mode[operation]
     ticks = path + price_of_move(problem, schedule, operation, mode, behind)
     return consider(tabu, POINTS_IN_A_TICK * ticks, operation, mode, behind, choice)
 
 
 @inlined
-def _try_later(
-    problem: ProblemArrays,
-    schedule: Schedule,
-    tabu: TabuState,
-    rules: TabuRules,
-    operation: int,
-    block: tuple[int, int],
-    choice: Choice,
-) -> Choice:
+def _try_later(state: PlainTabu, operation: int, block: tuple[int, int], choice: Choice) -> Choice:
     """Only a move that changes an end of the block can shorten the path. A tabu one must promise a record."""
+    problem, schedule, tabu = state.problem, state.schedule, state.tabu
     end, tail, (first, last) = schedule.end, schedule.tail, block
     next_in_job, limit = problem.job_successor[operation], choice.score // POINTS_IN_A_TICK
     precedes_an_operation = next_in_job < operation_count(problem)
@@ -242,7 +216,7 @@ def _try_later(
             and end[passed] - schedule.duration[passed] >= end[next_in_job]
         ):
             break  # it may be waiting for the operation's own job
-        if rules.pair_tabu_until[_slot(passed, operation)] > tabu.progress[MOVES_MADE]:
+        if state.pair_tabu_until[_slot(passed, operation)] > tabu.progress[MOVES_MADE]:
             limit = min(limit, tabu.progress[BEST_COST] - 1)
         machine_free = max(machine_free, end[problem.job_predecessor[passed]]) + schedule.duration[passed]
         longest = max(longest, machine_free + tail[problem.job_successor[passed]])
@@ -253,20 +227,13 @@ def _try_later(
             after = max(tail[next_in_job], tail[schedule.machine_successor[passed]])
             path = max(longest, start + schedule.duration[operation] + after)
             if path <= limit:
-                choice = _along_block(problem, schedule, tabu, path, operation, passed, choice)
+                choice = _along_block(state, path, operation, passed, choice)
     return choice
 
 
 @inlined
-def _try_earlier(
-    problem: ProblemArrays,
-    schedule: Schedule,
-    tabu: TabuState,
-    rules: TabuRules,
-    operation: int,
-    block: tuple[int, int],
-    choice: Choice,
-) -> Choice:
+def _try_earlier(state: PlainTabu, operation: int, block: tuple[int, int], choice: Choice) -> Choice:
+    problem, schedule, tabu = state.problem, state.schedule, state.tabu
     end, tail, (first, last) = schedule.end, schedule.tail, block
     previous_in_job, limit = problem.job_predecessor[operation], choice.score // POINTS_IN_A_TICK
     follows_an_operation = previous_in_job < operation_count(problem)
@@ -279,7 +246,7 @@ def _try_earlier(
             and tail[passed] - schedule.duration[passed] >= tail[previous_in_job]
         ):
             break  # the operation's own job may be waiting for it
-        if rules.pair_tabu_until[_slot(operation, passed)] > tabu.progress[MOVES_MADE]:
+        if state.pair_tabu_until[_slot(operation, passed)] > tabu.progress[MOVES_MADE]:
             limit = min(limit, tabu.progress[BEST_COST] - 1)
         machine_tail = max(machine_tail, tail[problem.job_successor[passed]]) + schedule.duration[passed]
         longest = max(longest, end[problem.job_predecessor[passed]] + machine_tail)
@@ -290,5 +257,5 @@ def _try_earlier(
             after = max(machine_tail, tail[problem.job_successor[operation]])
             path = max(longest, max(end[behind], end[previous_in_job]) + schedule.duration[operation] + after)
             if path <= limit:
-                choice = _along_block(problem, schedule, tabu, path, operation, behind, choice)
+                choice = _along_block(state, path, operation, behind, choice)
     return choice

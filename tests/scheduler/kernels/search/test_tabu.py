@@ -1,9 +1,10 @@
+import numpy as np
 import pytest
 
 from scheduler.algorithms.rules import solution_by_rule
 from scheduler.kernels.schedule.arrays import Solution, empty_schedule
 from scheduler.kernels.schedule.timing import load
-from scheduler.kernels.search.tabu import new_tabu_rules, take_steps
+from scheduler.kernels.search.tabu import PAIR_SLOTS, PlainTabu, take_steps
 from scheduler.kernels.search.tabu_state import BEST_COST, new_tabu_state
 from scheduler.problem.problem import Problem
 from scheduler.rules import RULES
@@ -25,10 +26,10 @@ def test_after_each_move_the_schedule_is_what_a_fresh_load_gives(kind, seed):
     arrays, operations = problem.arrays, len(start.order)
     schedule, fresh = empty_schedule(arrays), empty_schedule(arrays)
     tabu = new_tabu_state(arrays, start, load(arrays, start, schedule), seed)
-    rules = new_tabu_rules(2 * arrays.mode_time, 1.0)
+    state = PlainTabu(arrays, schedule, tabu, 2 * arrays.mode_time, 1.0, np.zeros(PAIR_SLOTS, np.uint32))
     visited = set()
     for _ in range(150):
-        take_steps(arrays, schedule, tabu, rules, 1, 0)
+        take_steps(state, 1, 0)
         load(arrays, Solution(schedule.mode, schedule.order), fresh)
         for field in ("end", "tail", "machine_predecessor", "machine_successor", "workload", "rank"):
             assert list(getattr(schedule, field)) == list(getattr(fresh, field)), field
