@@ -303,7 +303,7 @@ class PlanRevised(BaseEvent):
 
     def assignment(self) -> Assignment:
         """Returns the machine of each (job, step), in order of their starts."""
-        return {row.key: row.machine for row in in_time_order(self.operations)}
+        return {(row.job, row.operation): row.machine for row in in_time_order(self.operations)}
 
     def __str__(self) -> str:
         return f"plan {self.revision}: {self.reason or self.cause}"

@@ -27,9 +27,9 @@ def arcs_of(backlog: Backlog, assignment: Assignment) -> Arcs:
     arcs, last_on = Arcs(), dict[str, OperationKey]()
     layout, predecessors, has_lags = backlog.layout, backlog.predecessors, backlog.is_constrained
     for key, machine in assignment.items():
-        into = arcs[key] = dict.fromkeys(predecessors[key], IN_JOB)
-        for earlier in predecessors[key] if has_lags else ():
-            into[earlier] = job_arc(layout, backlog.operation(earlier), assignment[earlier], machine)
+        into = arcs[key] = {}
+        for it in predecessors[key]:
+            into[it] = job_arc(layout, backlog.operation(it), assignment[it], machine) if has_lags else IN_JOB
         if previous := last_on.get(machine):
             arc = into.setdefault(previous, ON_MACHINE)
             if machine in layout.setups:

@@ -138,3 +138,8 @@ class Situation:
     def typical_time(self) -> float:
         """The mean duration of the operations seen so far, each on its fastest machine."""
         return self._repair.state.typical_time
+
+
+def times_of(situation: Situation) -> DisjunctiveGraph:
+    """For a strategy that reads only times, so that the planner's graph need not be updated for it."""
+    return situation._repair.graph

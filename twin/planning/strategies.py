@@ -8,7 +8,7 @@ from scheduler.errors import InputError, unknown
 from scheduler.rescheduling import Pins
 from scheduler.rules import RULES
 from twin.planning.dispatching import Dispatch
-from twin.planning.situation import Situation
+from twin.planning.situation import Situation, times_of
 
 Strategy = Callable[[Situation], Pins | None]
 
@@ -53,7 +53,7 @@ class Stable:
     def __call__(self, situation: Situation) -> Pins:
         window = 2 * situation.typical_time if self.window is None else self.window
         price = 0.01 * situation.typical_time if self.price is None else self.price
-        start, thaw = situation.graph.start, situation.now + window
+        start, thaw = times_of(situation).start, situation.now + window
         return Pins([key for key in situation.published if start(key) < thaw], change_price=price)
 
 
