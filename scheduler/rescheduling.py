@@ -160,7 +160,8 @@ def _behind(backlog: Backlog, pinned: Assignment, *, fuzzy: bool) -> Backlog:
         return backlog
     timing = TimedPlan(backlog, pinned)
     end = timing.fuzzy_end if fuzzy else timing.end
-    machine_ready = {**backlog.machine_ready, **{machine: end(key) for key, machine in pinned.items()}}
+    last_on = {machine: key for key, machine in pinned.items()}
+    machine_ready = {**backlog.machine_ready, **{machine: end(key) for machine, key in last_on.items()}}
     rest = replace(backlog, machine_ready=machine_ready, jobs=_jobs_after(backlog, pinned, end))
     if not backlog.is_constrained:
         return rest

@@ -33,7 +33,8 @@ class PlanGraph:
         """Change just the nodes and the edges that differ."""
         graph, old = self.digraph, self._arcs
         new, gone, added = [key for key in arcs if key not in old], [], []
-        graph.remove_nodes_from(old.keys() - arcs.keys())
+        if len(old) + len(new) > len(arcs):
+            graph.remove_nodes_from(old.keys() - arcs.keys())
         graph.add_nodes_from(new)
         for key, into in arcs.items():
             if (was := old.get(key, {})) != into or new:  # a node that was removed has lost its edges too
@@ -88,15 +89,13 @@ class DisjunctiveGraph(TimedPlan):
             raise InputError(f"the plan does not fit the shop: {faults[0]}")
         machine_of: Assignment = {row.key: row.machine for row in in_time_order(plan.operations)}
         backlog, position = Backlog.of(shop, plan), {key: index for index, key in enumerate(machine_of)}
-        kept = PlanGraph().show(arcs_of(backlog, machine_of))
+        digraph = PlanGraph().show(arcs_of(backlog, machine_of)).digraph
         try:
-            order = list(nx.lexicographical_topological_sort(kept.digraph, key=position.__getitem__))
+            order = list(nx.lexicographical_topological_sort(digraph, key=position.__getitem__))
         except nx.NetworkXUnfeasible:
-            circle = " > ".join(label(arc[0]) for arc in nx.find_cycle(kept.digraph))
+            circle = " > ".join(label(arc[0]) for arc in nx.find_cycle(digraph))
             raise InputError(f"the plan's order goes round in a circle: {circle}") from None
-        graph = cls(backlog, {key: machine_of[key] for key in order})
-        keep_in(kept, graph)
-        return graph
+        return cls(backlog, {key: machine_of[key] for key in order})
 
     @property
     def _graph(self) -> PlanGraph:

@@ -4,6 +4,7 @@ import math
 from functools import cached_property
 
 from scheduler.errors import InputError
+from scheduler.model.calendars import ALWAYS_OPEN
 from scheduler.model.job import OperationKey, label
 from scheduler.model.plan import Assignment, PlannedOperation, in_time_order, row_of
 from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy, exceeds, most_probable, rounded
@@ -63,16 +64,13 @@ class TimedPlan:
 
     def _time_without_lags(self) -> None:
         """What `_time` comes to in a plain shop, which must not pay for arcs and calendars."""
-        jobs, starts, ends, durations = self._backlog.jobs, self._starts, self._ends, self._durations
-        job_free = {name: float(most_probable(job.ready)) for name, job in jobs.items()}
-        machine_free = {
-            name: float(most_probable(time)) for name, time in self._backlog.machine_ready.items()
-        }
+        backlog, starts, ends, durations = self._backlog, self._starts, self._ends, self._durations
+        job_free = {name: float(most_probable(job.ready)) for name, job in backlog.jobs.items()}
+        machine_free = {name: float(most_probable(time)) for name, time in backlog.machine_ready.items()}
+        time_on = {name: job.time_on for name, (job, _, _) in backlog.jobs.items()}
         for key, machine in self._assignment.items():
             name, step = key
-            time = jobs[name].job.time_on(step, machine)
-            of_job = job_free[name]
-            of_machine = machine_free[machine]
+            time, of_job, of_machine = time_on[name](step, machine), job_free[name], machine_free[machine]
             duration = durations[key] = time[1] if isinstance(time, Fuzzy) else time
             start = starts[key] = of_job if of_job > of_machine else of_machine
             ends[key] = job_free[name] = machine_free[machine] = rounded(start + duration)
@@ -98,7 +96,7 @@ class TimedPlan:
             limits = [(times[earlier][1], arc) for earlier, arc in self._arcs[key].items()]
             ready = fuzzy_ready_at([*self._outer_limits(key, fuzzy=True), *limits])
             mode = self._backlog.mode(key, machine)
-            start = Fuzzy(*map(mode.start_from, ready))
+            start = ready if mode.calendar is ALWAYS_OPEN else Fuzzy(*map(mode.start_from, ready))
             times[key] = start, Fuzzy(*map(mode.calendar.after, start, as_fuzzy(mode.time)))
         return times
 
