@@ -222,9 +222,7 @@ class _Task:
             caps = {name: max(point[name], least) for name, least in zip(goal.weights, unheld, strict=False)}
             caps.pop("earliness_tardiness", None)
             weights = {"earliness_tardiness": 1.0} if point else goal.weights
-            graph = DisjunctiveGraph(
-                replace(backlog, not_before=idle_starts_for(shop, graph, weights, caps)), assignment
-            )
+            graph = DisjunctiveGraph(backlog, assignment, idle_starts_for(shop, graph, weights, caps))
         for key, delay in graph.missed_pins().items():
             cause = f"no plan was found that keeps every pin; in the best, it starts {shown(delay)} late"
             raise InputError(f"{label(key)} is pinned at {shown(graph.start(key) - delay)}, but {cause}")
@@ -245,7 +243,7 @@ class _Task:
 
 def load_kernels(algorithm: Algorithm, goal: Goal, is_constrained: bool) -> None:
     """Compile the kernels, or load them from the cache, before any clock starts."""
-    _compile(algorithm.for_compiling(), str(goal), is_constrained)
+    _compile(algorithm.rehearsal(), str(goal), is_constrained)
 
 
 @cache

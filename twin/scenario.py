@@ -62,9 +62,9 @@ class Inspection(Record):
     probability: Annotated[Number, Field(ge=0, le=1)]
     operations: tuple[Text, ...] | None = None
 
-    def applies_to(self, operation: Operation, draw: float) -> bool:
-        """Returns whether this befalls `operation`, given a uniform `draw` between 0 and 1."""
-        return draw < self.probability and (self.operations is None or operation.name in self.operations)
+    def strikes(self, operation: Operation, luck: float) -> bool:
+        """Returns whether this befalls `operation`, given `luck`, a uniform random number between 0 and 1."""
+        return luck < self.probability and (self.operations is None or operation.name in self.operations)
 
 
 class Skips(Inspection):

@@ -24,7 +24,7 @@ class Algorithm(ABC):
     def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
         """Search `problem`, and offer what is found to `search`. `start` is the plan in force, if any."""
 
-    def for_compiling(self) -> "Algorithm":
+    def rehearsal(self) -> "Algorithm":
         """Returns one that calls the same kernels within a small effort."""
         return self
 

@@ -71,7 +71,7 @@ class DisjunctiveGraph(TimedPlan):
     Nodes are `(job, step)`, and a job's last one has an arc to each job that comes `after` it. Each operation
     starts as early as the arcs and the calendars allow, and takes its most probable time. `makespan` is when
     the last one ends. Make one with `DisjunctiveGraph.of(shop, plan)`. The constructor, which takes a
-    `backlog` and an `assignment`, is for the planner.
+    `backlog`, an `assignment` and any `holds` (starts that are put off), is for the planner.
     """
 
     _kept: PlanGraph | None = None

@@ -1,6 +1,7 @@
 """A plan's machines and order, with the arcs and the exact times that follow from them."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 from scheduler.errors import InputError
@@ -43,7 +44,8 @@ def arcs_of(backlog: Backlog, assignment: Assignment) -> Arcs:
 class TimedPlan:
     """Each operation starts as early as the timing model allows, and takes its most probable time."""
 
-    def __init__(self, backlog: Backlog, assignment: Assignment) -> None:
+    def __init__(self, backlog: Backlog, assignment: Assignment, holds: Times | None = None) -> None:
+        backlog = replace(backlog, not_before=holds) if holds else backlog
         self._backlog, self._assignment = backlog, assignment
         self._starts, self._ends, self._durations = Times(), Times(), Times()
         if backlog.is_constrained or backlog.not_before:

@@ -22,12 +22,12 @@ class DurationModel(Record, ABC):
     uses_bounds: ClassVar[bool] = False
 
     @abstractmethod
-    def sample(self, time: float | Fuzzy, draw: float) -> float:
+    def sample(self, time: float | Fuzzy, luck: float) -> float:
         """Draw a real duration.
 
         Args:
             time: The operation's time, as the shop gives it.
-            draw: A uniform random number between 0 and 1.
+            luck: A uniform random number between 0 and 1.
 
         Returns:
             How long the operation really takes.
@@ -57,8 +57,8 @@ class Tabulated(DurationModel):
     def factors(self, shares: Reals) -> Reals:
         """The factor's quantiles at these shares, which are between 0 and 1."""
 
-    def sample(self, time: float | Fuzzy, draw: float) -> float:
-        return most_probable(time) * float(_quantiles(self)[int(draw * QUANTILES)])
+    def sample(self, time: float | Fuzzy, luck: float) -> float:
+        return most_probable(time) * float(_quantiles(self)[int(luck * QUANTILES)])
 
     def remaining(self, time: float | Fuzzy, spent: float) -> float:
         durations = most_probable(time) * _quantiles(self)
@@ -86,7 +86,7 @@ class Exact(DurationModel):
 
     model: Literal["exact"] = "exact"
 
-    def sample(self, time: float | Fuzzy, draw: float) -> float:
+    def sample(self, time: float | Fuzzy, luck: float) -> float:
         return most_probable(time)
 
     def remaining(self, time: float | Fuzzy, spent: float) -> float:
@@ -117,9 +117,9 @@ class MostProbable(DurationModel):
             raise ValueError(f"factor must be [low, high] with 1 <= low <= high, not [{low:g}, {high:g}]")
         return self
 
-    def sample(self, time: float | Fuzzy, draw: float) -> float:
+    def sample(self, time: float | Fuzzy, luck: float) -> float:
         low, high = self.factor
-        beyond = draw - (1 - self.probability)
+        beyond = luck - (1 - self.probability)
         return most_probable(time) * (low + (high - low) * beyond / self.probability if beyond > 0 else 1)
 
     def remaining(self, time: float | Fuzzy, spent: float) -> float:
@@ -150,11 +150,11 @@ class Triangular(DurationModel):
         least, peak, most = as_fuzzy(time)
         return Fuzzy(max(peak - self.spread * (peak - least), 0.0), peak, peak + self.spread * (most - peak))
 
-    def sample(self, time: float | Fuzzy, draw: float) -> float:
+    def sample(self, time: float | Fuzzy, luck: float) -> float:
         least, peak, most = self._bounds(time)
         width = most - least
-        # The draw's two halves are uniform, and a point that far between two such is triangular.
-        lower, higher = sorted(divmod(int(draw * 2**32), 2**16))
+        # The number's two halves are uniform, and a point that far between two such is triangular.
+        lower, higher = sorted(divmod(int(luck * 2**32), 2**16))
         peak_steps = int((peak - least) / width * 2**PEAK_BITS + 0.5) if width else 0
         return least + width * ((lower << PEAK_BITS) + peak_steps * (higher - lower)) / ALL_STEPS
 

@@ -258,6 +258,8 @@ class LiveTwin:
                 self.report("journal", None)
                 self._lock.notify_all()
 
+    turn = locked  # its released name
+
     def wait_for_change(self, seconds: float) -> None:
         """Inside `locked`, release the lock until something changes, for `seconds` at most."""
         self._lock.wait(seconds)

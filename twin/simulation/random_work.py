@@ -45,7 +45,7 @@ def without_start(operation: Operation) -> Operation:
 
 def rework_for(job: Job, step: int, rework: Rework, streams: RandomStreams) -> Operation | None:
     operation = job.operations[step - 1]
-    if not rework.applies_to(operation, streams.uniform(f"rework {job.id}", step)):
+    if not rework.strikes(operation, streams.uniform(f"rework {job.id}", step)):
         return None
     again = {
         "name": f"{operation.name} rework" if operation.name else "rework",
@@ -59,7 +59,7 @@ def skipped_among(job: Job, waiting: Sequence[int], skips: Skips, streams: Rando
     """The steps that are next, as far as each is unnecessary."""
     skipped = []
     for step in waiting:
-        if not skips.applies_to(job.operations[step - 1], streams.uniform(f"skip {job.id}", step)):
+        if not skips.strikes(job.operations[step - 1], streams.uniform(f"skip {job.id}", step)):
             break
         skipped.append(step)
     return skipped

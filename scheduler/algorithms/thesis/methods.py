@@ -50,7 +50,7 @@ class Dhs(Method):
                 if search.is_over:
                     return
 
-    def for_compiling(self) -> "Dhs":
+    def rehearsal(self) -> "Dhs":
         return Dhs(memory_size=40)
 
 
@@ -91,7 +91,7 @@ class Abc(Method):
             abc.send_bees(run.space, run.population, foraging, scouted)
             run.count(2 * self.food_sources + len(scouted))
 
-    def for_compiling(self) -> "Abc":
+    def rehearsal(self) -> "Abc":
         return Abc(food_sources=20, limit=1)
 
 
@@ -129,7 +129,7 @@ class Fdhs(_FuzzyMethod):
             )
             run.count(self.memory_size)
 
-    def for_compiling(self) -> "Fdhs":
+    def rehearsal(self) -> "Fdhs":
         return Fdhs(memory_size=20)
 
 
@@ -173,7 +173,7 @@ class Fabc(_FuzzyMethod):
             scouted = run.scout(self.limit, self.scouts)
             run.count(self.employed + self.onlookers + len(scouted))
 
-    def for_compiling(self) -> "Fabc":
+    def rehearsal(self) -> "Fabc":
         return Fabc(employed=20)
 
 
