@@ -7,13 +7,17 @@ from events import PlanRevised
 from scheduler.model.job import OperationKey
 from scheduler.model.plan import PlannedOperation
 from scheduler.model.times import DECIMALS, exceeds
+from scheduler.objectives.definitions import OBJECTIVES
 from twin.simulation.run import Run
 from twin.state.history import History, open_time
 
-METRICS = (
+# Tables always show these, and the others only where a study is about them.
+MAIN_METRICS = (
     *("makespan", "weighted_tardiness", "on_time", "flow_time", "utilisation", "wip"),
     *("reschedules", "planning_seconds", "operations_moved", "starts_shifted", "start_shift"),
 )
+_ON_JOBS = (name for name, it in OBJECTIVES.items() if it.needs_due_dates or it.amount == "flow time")
+METRICS = tuple(dict.fromkeys((*MAIN_METRICS, *_ON_JOBS)))
 HIGHER_IS_BETTER = ("on_time", "utilisation")
 
 
