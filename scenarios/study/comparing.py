@@ -68,7 +68,8 @@ def compare(
         sweep: Values to try for paths into the scenario, such as `{"arrivals.rate": [0.1, 0.2]}`. The study
             is repeated for every combination of them.
         warm_up: The time from which a run is measured. Jobs released and plans made before it do not count.
-        hindsight: Whether to add a reference that knows the future, and plans for the first objective.
+        hindsight: Whether to add a reference that knows the future, and plans for the first objective. In
+            that objective, it is no worse in any future than any contender in the same scenario.
         seed: Fixes everything that is random.
         workers: The number of processes. By default there is one for each core.
         cluster: The address of a Dask scheduler, to use instead of `workers`.

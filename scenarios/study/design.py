@@ -32,7 +32,8 @@ class Contender:
 def contenders_from(
     scenarios: Mapping[str, Scenario], choices: Mapping[str, Any], hindsight: bool
 ) -> list[Contender]:
-    """Every combination of the choices. Each is named by those in which they differ."""
+    """Every combination of the choices. Each is named by those in which they differ. A scenario's hindsight
+    follows its other contenders."""
     options = {kind: _named(kind, given) for kind, given in choices.items()}
     _check(scenarios.values(), {kind: [value for _, value in named] for kind, named in options.items()})
     contenders: dict[str, Contender] = {}

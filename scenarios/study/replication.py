@@ -17,7 +17,7 @@ from scheduler.model.record import Record, Text
 from scheduler.objectives.goal import Goal
 from scheduler.solving import load_kernels
 from twin import Run, Scenario, simulate
-from twin.analysis.hindsight import with_hindsight
+from twin.analysis.hindsight import with_hindsight, without_plans
 from twin.analysis.metrics import metrics_of
 
 
@@ -68,14 +68,24 @@ def replicate(task: Task) -> Replication:
     if own_release() != blank.release:
         raise RuntimeError(f"a worker has Shoptwin {own_release()}, not {blank.release}")
     first_plans: dict[str, Run] = {}
+    contenders: list[Contender] = list(map(cloudpickle.loads, task.contenders))
+    # The runs that each hindsight must match. It comes after the contenders of its scenario.
+    rivals: dict[str, list[Run]] = {each.scenario: [] for each in contenders if each.is_hindsight}
     results = []
-    for contender in map(cloudpickle.loads, task.contenders):
-        metrics, error = {}, None
+    for contender in contenders:
+        scenario, metrics, error = scenarios[contender.scenario], {}, None
         try:
-            run = _run(contender, scenarios[contender.scenario], blank, first_plans)
-            metrics = metrics_of(run, task.warm_up)
-            if contender.is_hindsight:  # its search is no part of the run
-                del metrics["planning_seconds"]
+            prepare(contender, scenario)
+            if contender.is_hindsight:
+                objective, runs = contender.settings["objective"], rivals.pop(contender.scenario)
+                run = with_hindsight(scenario, objective, blank.seed, blank.replication, runs, task.warm_up)
+                metrics = metrics_of(run, task.warm_up)
+                del metrics["planning_seconds"]  # its search is no part of the run
+            else:
+                run = _run(contender, scenario, blank, first_plans)
+                metrics = metrics_of(run, task.warm_up)
+                if contender.scenario in rivals:
+                    rivals[contender.scenario].append(without_plans(run))
         except Exception as raised:
             place = traceback.extract_tb(raised.__traceback__)[-1]
             error = f"{type(raised).__name__}: {raised} (in {place.name}, line {place.lineno})"
@@ -95,10 +105,7 @@ def _unpickled(scenarios: bytes) -> Any:
 
 def _run(contender: Contender, scenario: Scenario, blank: Replication, first_plans: dict[str, Run]) -> Run:
     """Contenders that would search for the same first plan share it, and the time that it took."""
-    prepare(contender, scenario)
     settings, seed, replication = contender.settings, blank.seed, blank.replication
-    if contender.is_hindsight:
-        return with_hindsight(scenario, settings["objective"], seed, replication)
     search = repr(
         [contender.scenario, *(settings.get(kind) for kind in ("algorithm", "effort", "objective"))]
     )

@@ -1,80 +1,84 @@
-"""The best plan found with the future known. It shows how much any strategy could still gain."""
+"""The best run found with the future known. It shows how much any strategy could still gain."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from operator import itemgetter
 
-from events import MachineFailed, MachineRestored
-from scheduler import DisjunctiveGraph, Job, Operation, Plan, Shop
+from events import PlanRevised
+from scheduler import DisjunctiveGraph, Plan
 from scheduler.algorithms.hybrid import Hybrid
 from scheduler.algorithms.search import Search
-from scheduler.model.times import DECIMALS
+from scheduler.model.plan import Assignment, in_time_order
+from scheduler.model.times import Fuzzy
+from scheduler.objectives.figures import objectives_of
 from scheduler.objectives.goal import Goal
 from scheduler.problem.problem import Problem
+from scheduler.rescheduling import completed
 from scheduler.schedule.backlog import Backlog
-from scheduler.stochastic.durations import Exact
 from scheduler.stochastic.streams import RandomStreams
+from twin.analysis.known_future import KnownFuture, future_of
+from twin.analysis.metrics import METRICS, metrics_of
 from twin.scenario import Scenario
 from twin.simulation.run import Run
 from twin.simulation.simulate import simulate
-from twin.state.history import Downtime, History
 
-EFFORT_FOR_EACH_OPERATION = 300
+EFFORT_FOR_EACH_OPERATION, MOST_EFFORT = 300, 300_000
 
 
 def with_hindsight(
-    scenario: Scenario, objective: str | Mapping[str, float], seed: int, replication: int
+    scenario: Scenario,
+    objective: str | Mapping[str, float],
+    seed: int,
+    replication: int,
+    rivals: Sequence[Run] = (),
+    warm_up: float = 0.0,
 ) -> Run:
-    """A run of one plan that knows every arrival, duration, failure and final due date. It does no work
-    on jobs that will be cancelled."""
-    # Every strategy meets the same future, so the cheapest reveals it.
-    probe = simulate(scenario, strategy="dispatch:fifo", seed=seed, replication=replication)
-    future, streams = History.of(probe.shop, probe.events), RandomStreams(seed, replication)
-    routes: dict[str, list[int]] = {}  # the steps that each job really took
-    for row in future.operations:
-        if row.job not in future.cancelled:
-            routes.setdefault(row.job, []).append(row.operation)
-    durations, layout = scenario.duration_model, scenario.shop.layout
+    """A run that is no worse in the objective than any of the `rivals`, which are runs in the same future.
 
-    def true_operation(job: Job, step: int) -> Operation:
-        operation, draw = job.operations[step - 1], streams.of_operation(job.id, step)
-        times = {
-            machine: round(durations.sample(job.time_on(step, machine), draw), DECIMALS)
-            for machine in layout.usable_times(job, step)
-        }
-        fits = any(layout.calendar(machine).can_fit(time, False) for machine, time in times.items())
-        return operation.model_copy(update={"times": times, "pausable": operation.pausable or not fits})
+    A search that knows that future goes on from the best of them. Its model is not quite the floor, nor its
+    objective quite a study's metric. So its plans are run, and the rival's own run stands if that is better.
+    """
+    goal, streams = Goal.of(objective).in_one_future(), RandomStreams(seed, replication)
 
-    def true_job(job: Job) -> Job:
-        steps = tuple(true_operation(job, step) for step in routes[job.id])
-        after = tuple(name for name in job.after if name in routes)
-        return job.model_copy(update={"operations": steps, "quantity": 1.0, "after": after})
+    def ranked(run: Run, source: Scenario) -> tuple[tuple[int, float], Run]:
+        figures: dict[str, float | Fuzzy] = {}
+        if goal.weights.keys() - METRICS:
+            happened = future_of(source, run, streams)
+            figures = objectives_of(happened.scenario.shop, happened.rows)
+            figures = {name: figure for name, figure in figures.items() if name not in METRICS}
+        figures |= metrics_of(run, warm_up)
+        # A run has no figure if all the jobs that count were cancelled, and then it bounds nothing.
+        return (len(goal.weights.keys() - figures), goal.value(figures)), run
 
-    jobs = tuple(true_job(job) for job in future.jobs.values() if job.id in routes)
-    shop, assignment = scenario.shop.model_copy(update={"jobs": jobs}), {}
-    backlog = Backlog.of(shop)
-    if jobs:
-        problem = Problem(_with_downtimes(shop, future.downtimes), Goal.of(objective).in_one_future())
-        with Search(
-            seed=(seed, replication), effort=EFFORT_FOR_EACH_OPERATION * len(problem.keys), threads=1
-        ) as search:
-            Hybrid().run(problem, search, None)
-        assert search.best is not None
-        assignment = problem.assignment(search.best)
-    failures = tuple(event for event in scenario.events if isinstance(event, MachineFailed | MachineRestored))
-    known = Scenario(shop=shop, durations=Exact(), breakdowns=scenario.breakdowns, events=failures)
-    plan = Plan(operations=tuple(DisjunctiveGraph(backlog, assignment).rows()))
-    return simulate(known, strategy="right-shift", plan=plan, seed=seed, replication=replication)
+    rivals = rivals or [simulate(scenario, strategy="dispatch:fifo", seed=seed, replication=replication)]
+    rank, best = min((ranked(run, scenario) for run in rivals), key=itemgetter(0))
+    future = future_of(scenario, best, streams)
+    known, candidates = future.scenario, []
+    for assignment in _plans_for(future, goal, streams):
+        plan = Plan(operations=tuple(DisjunctiveGraph(Backlog.of(known.shop), assignment).rows()))
+        run = simulate(known, strategy="right-shift", plan=plan, seed=seed, replication=replication)
+        candidates.append(ranked(run, known))
+    return min([*candidates, (rank, without_plans(best))], key=itemgetter(0))[1]
 
 
-def _with_downtimes(shop: Shop, downtimes: Sequence[Downtime]) -> Backlog:
-    down: dict[str, list[tuple[float, float]]] = {}
-    for machine, start, end in downtimes:
-        down.setdefault(machine, []).append((start, end))
-    if not shop.is_constrained:
-        # The search fits work between failures. On the floor it may also resume after one, which is no later.
-        return replace(Backlog.of(shop), booked=down)
-    machines = tuple(
-        machine.model_copy(update={"closed": (*machine.closed, *down.get(machine.id, ()))})
-        for machine in shop.machines
-    )
-    return Backlog.of(shop.model_copy(update={"machines": machines}))
+def without_plans(run: Run) -> Run:
+    """Just what the floor did. With the future known, that takes no replanning."""
+    events = tuple(event for event in run.events if not isinstance(event, PlanRevised))
+    return replace(run, events=events, planning_times=())
+
+
+def _plans_for(future: KnownFuture, goal: Goal, streams: RandomStreams) -> list[Assignment]:
+    """The best that a search finds, and the machines and the order that it started from."""
+    if not future.rows:
+        return []
+    backlog = Backlog.of(future.shop_with_downtimes)
+    # Work that may not pause can prove too long for its machine, and rework can come after an assembly.
+    usable = (row for row in in_time_order(future.rows) if row.machine in backlog.choices(row.key))
+    achieved = completed(backlog, {row.key: row.machine for row in usable})
+    problem = Problem(backlog, goal)
+    start, effort = problem.solution(achieved), min(EFFORT_FOR_EACH_OPERATION * len(achieved), MOST_EFFORT)
+    with Search(seed=(streams.seed, streams.replication), effort=effort, threads=1) as search:
+        search.offer(start, problem.cost(start))
+        Hybrid().run(problem, search, start)
+    assert search.best is not None
+    return [achieved] if search.best is start else [problem.assignment(search.best), achieved]

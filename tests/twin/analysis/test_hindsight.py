@@ -3,16 +3,17 @@ from pytest import approx
 
 from scenarios import compare
 from scheduler import Job, Shop
-from tests.constrained import assert_keeps_constraints, constrained_scenario
+from tests.constrained import assert_keeps_constraints, constrained_scenario, shop_with_everything
 from tests.oracles import assert_lawful
-from tests.shops import job, random_scenario, shop_of
+from tests.shops import arrival, job, random_scenario, shop_of
 from twin import Scenario, simulate
+from twin.analysis import hindsight
 from twin.analysis.hindsight import with_hindsight
+from twin.simulation.random_work import without_start
 
 
 def test_hindsight_knows_of_a_job_that_is_yet_to_come():
-    arrival = {"type": "job.arrived", "time": 1, "jobs": [job("B", {"X": 5})]}
-    scenario = Scenario(shop=shop_of(job("A", {"X": 5, "Y": 6})), events=[arrival])
+    scenario = Scenario(shop=shop_of(job("A", {"X": 5, "Y": 6})), events=[arrival(1, job("B", {"X": 5}))])
     study = compare(scenario, "reoptimize", hindsight=True, replications=2, workers=1)
     assert (study.values("reoptimize"), study.values("hindsight"), study.names) == (
         [10, 10],
@@ -98,3 +99,81 @@ def test_hindsight_keeps_the_constraints_when_they_all_come_together():
     assert len(run.operations) == run.shop.operation_count > 5
     jobs = {each.id: each for each in run.shop.jobs}
     assert_keeps_constraints(scenario.shop, jobs, run.operations, is_planned=False)
+
+
+def disturbed_scenario(seed):
+    """Shifts, setups, arrivals, uncertain durations, breakdowns, inspection and changes of mind."""
+    shop = shop_with_everything(seed)
+    # A start that is pinned weeks ahead would decide the makespan.
+    jobs = [
+        it.model_copy(update={"operations": tuple(map(without_start, it.operations))}) for it in shop.jobs
+    ]
+    return Scenario(
+        shop=shop.model_copy(update={"jobs": tuple(jobs)}) if seed % 4 != 2 else shop,
+        durations={"model": "most-probable", "probability": 0.5},
+        arrivals={"rate": 0.1, "count": 1},
+        breakdowns={"mean_time_between": 60, "mean_repair": 3},
+        rework={"probability": 0.15, "share": 0.5},
+        skips={"probability": 0.15},
+        events=[
+            {"type": "job.changed", "time": 15, "job": "J3", "due": 5},
+            {"type": "job.cancelled", "time": 40, "job": "J6"},
+        ],
+    )
+
+
+OBJECTIVES = [
+    {"makespan": 1},
+    {"weighted_tardiness": 1},
+    {"flow_time": 3, "weighted_tardiness": 1},
+    {"earliness_tardiness": 1},
+]
+
+
+@pytest.mark.parametrize("seed", range(12, 18))
+def test_hindsight_is_no_worse_than_any_contender(seed, monkeypatch):
+    monkeypatch.setattr(hindsight, "EFFORT_FOR_EACH_OPERATION", 20)
+    weights, strategies = OBJECTIVES[seed % 4], ["reoptimize", "dispatch:spt", "dispatch:edd"]
+    settings = {"objectives": weights, "efforts": 5, "warm_up": seed % 3, "seed": seed, "workers": 1}
+    study = compare(disturbed_scenario(seed), strategies, **settings, hindsight=True, replications=1)
+    assert not study.failures
+    *contenders, reference = (sum(row[name] * weights[name] for name in weights) for row in study.records())
+    assert reference <= min(contenders) + 1e-9
+
+
+def test_a_contender_stands_in_if_no_plan_can_match_it():
+    # It starts because 4 should fit, and pauses when it takes 6. A plan that knows of 6 must wait until 10.
+    rigid = Job(id="A", operations=[{"times": {"X": 4}, "pausable": False}])
+    overrun = {"model": "most-probable", "probability": 1, "factor": [1.5, 1.5]}
+    scenario = scenario_of(rigid, x={"closed": [[5, 10]]}, durations=overrun)
+    study = compare(scenario, "reoptimize", hindsight=True, replications=1, workers=1)
+    assert (study.values("hindsight"), study.values("hindsight", "reschedules")) == ([11], [0])
+
+
+def test_the_search_goes_on_from_the_best_contender(monkeypatch):
+    monkeypatch.setattr(hindsight, "MOST_EFFORT", 1)
+    shop = shop_of(*(job(f"J{n}", {"X": 1 + n % 5, "Y": 2 + n % 3}, {"Z": 1 + n % 4}) for n in range(20)))
+    run = simulate(shop, objective="flow_time", effort=100)
+    known = with_hindsight(Scenario(shop=shop), "flow_time", 0, 0, [simulate(shop, effort=1), run])
+    assert known.plans  # its own, and not the contender's run
+    assert known.figures["flow_time"] <= run.figures["flow_time"]
+
+
+def test_hindsight_takes_a_risk_for_its_plain_objective():
+    scenario = scenario_of(x_then_y(), RIVAL)
+    assert with_hindsight(scenario, "p95_makespan", 0, 0).makespan == 6
+
+
+def test_hindsight_is_judged_on_workloads_too():
+    scenario = scenario_of(job("A", EITHER), job("B", {"X": 3, "Y": 4}))
+    known = with_hindsight(scenario, "total_workload", 0, 0, [simulate(scenario, effort=10)])
+    assert [row.machine for row in known.operations] == ["X", "X"]
+
+
+def test_hindsight_does_without_a_contender_that_failed():
+    def broken(_):
+        raise RuntimeError
+
+    scenario = scenario_of(job("A", EITHER), events=[arrival(1, job("B", {"X": 3}))])
+    study = compare(scenario, broken, hindsight=True, replications=1, workers=1)
+    assert (len(study.failures), study.values("hindsight")) == (1, [4])
