@@ -5,9 +5,12 @@ from typing import Any
 
 from scenarios.figures import SHARES, title_of
 from scenarios.study.design import Point
+from scenarios.study.replication import Result
 from scenarios.study.results import Difference, Study
 from scheduler import Estimate
 from scheduler.model.times import shown
+from scheduler.objectives.goal import Goal
+from twin.analysis.metrics import MAIN_METRICS
 
 Table = list[list[str]]
 MOST_FAILURES_LISTED = 10
@@ -26,13 +29,22 @@ def point_text(point: Point) -> str:
     return ", ".join(f"{path} = {value}" for path, value in point.items())
 
 
+def _planned_for(result: Result) -> list[str]:
+    """The objectives that it minimises in one future. A dispatching rule has none."""
+    label = result.labels.get("objective")
+    return list(Goal.of(str(label)).in_one_future().weights) if label else []
+
+
 def means_table(study: Study, at: Point) -> Table:
     """A row for each contender, best first, under a row of titles."""
+    objectives = (name for result in study.replications[0].results for name in _planned_for(result))
+    wanted = {*MAIN_METRICS, study.metric, *objectives}
+    metrics = [metric for metric in study.metrics if metric in wanted]
     rows = (
-        [name, *(with_margin(study.estimate(name, metric, at), metric) for metric in study.metrics)]
+        [name, *(with_margin(study.estimate(name, metric, at), metric) for metric in metrics)]
         for name in dict.fromkeys((*study.ranking(at=at), *study.names, *study.references))
     )
-    return [["", *map(title_of, study.metrics)], *rows]
+    return [["", *map(title_of, metrics)], *rows]
 
 
 def differences_table(study: Study, at: Point) -> Table:
@@ -44,11 +56,19 @@ def differences_table(study: Study, at: Point) -> Table:
 
 
 def conclusions(study: Study, at: Point) -> list[str]:
-    lines, ranking = [study.verdict(at=at)], study.ranking(at=at)
-    for name in study.references if ranking else ():
-        if gap := study.difference(ranking[0], name, at=at):
-            margin = with_margin(gap, study.metric)
-            lines.append(f"{ranking[0]} less {name}, which knows the future: {margin}.")
+    """The verdict, and the gap between each hindsight and the best contender in its own scenario."""
+    lines, ranking, rivals = [study.verdict(at=at)], study.ranking(at=at), set[str]()
+    for result in study.replications[0].results:
+        if not result.is_hindsight:
+            rivals.add(result.name)
+            continue
+        best, rivals = next(filter(rivals.__contains__, ranking), None), set()
+        if best and (gap := study.difference(best, result.name, at=at)):
+            line = f"{best} less {result.name}, which knows the future: {with_margin(gap, study.metric)}."
+            if _planned_for(result) != [study.metric]:
+                objective = title_of(str(result.labels["objective"]))
+                line += f" It plans for {objective}, so it is no bound on {title_of(study.metric)}."
+            lines.append(line)
     return lines
 
 
