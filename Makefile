@@ -2,7 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-# For `make bench`: a folder of instances, a CSV with the columns instance and best_known, and any options.
+# `make bench` runs generated shops with due dates, or else a folder of INSTANCES against BEST, a CSV with the
+# columns instance and best_known. Both take OPTIONS.
 INSTANCES ?=
 BEST ?=
 OPTIONS ?=
@@ -28,9 +29,14 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+ifeq ($(INSTANCES)$(BEST),)
+bench: .venv/has-shoptwin
+	$(BIN)/python -m scenarios.benchmarks.due_dates $(OPTIONS)
+else
 bench: .venv/has-bench
 	$(if $(and $(INSTANCES),$(BEST)),,$(error Usage: make bench INSTANCES=folder BEST=best-known.csv [OPTIONS=--help]))
 	$(BIN)/python -m scenarios.benchmarks.quality "$(INSTANCES)" "$(BEST)" $(OPTIONS)
+endif
 
 clean:
 	rm -rf .venv .*_cache .hypothesis shoptwin-demo.* shoptwin-bench

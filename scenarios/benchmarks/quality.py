@@ -11,6 +11,7 @@ from typing import NamedTuple
 from scenarios.benchmarks.gap_chart import gap_chart
 from scenarios.benchmarks.instances import DEFAULT_INSTANCES, Instance, read_instances, with_tight_due_dates
 from scenarios.benchmarks.peer import solve_with_peer
+from scenarios.benchmarks.tables import print_head, print_row
 from scheduler import InputError, Plan, Shop, check_plan, solve, write_plan, write_shop
 from twin.charts import save_chart
 
@@ -63,7 +64,7 @@ class Benchmark:
 
     def makespans(self, instances: list[Instance]) -> None:
         times, peers = sorted(set(self._options.seconds)), self._peer_headings
-        _print_head("instance", "operations", "best known", "our best", *(f"{t:g} s" for t in times), *peers)
+        print_head("instance", "operations", "best known", "our best", *(f"{t:g} s" for t in times), *peers)
         all_results, gaps = [], []
         for name, shop, best, is_optimal in instances:
             results = self.measure(name, shop, "makespan", times, best if is_optimal else -1)
@@ -72,8 +73,8 @@ class Benchmark:
                 [value / best - 1 for value in (*map(statistics.mean, results.ours.values()), *results.peers)]
             )
             figures = shop.operation_count, best, min(map(min, results.ours.values()))
-            _print_row(name, *map(_number, figures), *map(_percent, gaps[-1]))
-        _print_row(
+            print_row(name, *map(_number, figures), *map(_percent, gaps[-1]))
+        print_row(
             "**mean**", "", "", "", *(_percent(statistics.mean(each)) for each in zip(*gaps, strict=True))
         )
         self._print_wins(all_results, times)
@@ -92,11 +93,11 @@ class Benchmark:
 
     def tardiness(self, instances: list[Instance]) -> None:
         seconds, all_results = min(SECONDS_FOR_TARDINESS, max(self._options.seconds)), []
-        _print_head("weighted tardiness", f"{seconds:g} s", *self._peer_headings)
+        print_head("weighted tardiness", f"{seconds:g} s", *self._peer_headings)
         for name, shop, _, _ in instances:
             write_shop(dated := with_tight_due_dates(shop), self._options.out / f"{name}-dated.json")
             all_results.append(results := self.measure(name, dated, "weighted_tardiness", [seconds], -1))
-            _print_row(name, *map(_number, (statistics.mean(results.ours[seconds]), *results.peers)))
+            print_row(name, *map(_number, (statistics.mean(results.ours[seconds]), *results.peers)))
         self._print_wins(all_results, [seconds])
 
     def _print_wins(self, all_results: list[Results], times: Sequence[float]) -> None:
@@ -116,16 +117,6 @@ def _number(value: float) -> str:
 
 def _percent(gap: float) -> str:
     return f"{gap:.2%}" if gap < math.inf else "no plan"
-
-
-def _print_head(*headings: str) -> None:
-    print()
-    _print_row(*headings)
-    _print_row("---", *["---:"] * (len(headings) - 1))
-
-
-def _print_row(*cells: str) -> None:
-    print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def main(arguments: list[str] | None = None) -> None:

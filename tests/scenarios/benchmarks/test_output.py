@@ -1,5 +1,6 @@
-from scenarios.benchmarks import monte_carlo, quality, risk, strategies
+from scenarios.benchmarks import due_dates, monte_carlo, quality, risk, strategies
 from scheduler import read_plan
+from scheduler.rules import RULES
 
 
 def test_the_benchmarks_report_what_they_measure(folder, capsys):
@@ -18,3 +19,11 @@ def test_the_benchmarks_report_what_they_measure(folder, capsys):
     assert "| one.fjs | 11.00 | 11.00 | 0.00% |" in capsys.readouterr().out
     monte_carlo.main(["one.fjs", "--replications", "100"])
     assert capsys.readouterr().out.count("mean makespan 11.00") == 3
+
+
+def test_the_benchmark_of_due_dates_has_a_row_for_each_shop_and_strategy(capsys):
+    sizes = ["--orders", "5", "--jobs", "2", "--arriving-orders", "2"]
+    due_dates.main([*sizes, "--seconds", "0.01", "--seeds", "1", "--replications", "2", "--threads", "1"])
+    rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines() if line.startswith("| ")]
+    assert [len(row) for row in rows] == [6] * 3 + [4] * (len(RULES) + 4) + [7] * 4
+    assert (rows[2][0], rows[2][3].strip("`").removeprefix("rule:") in RULES) == ("| 5", True)
