@@ -11,6 +11,7 @@ from scheduler.model.shop import Machine, Shop
 from scheduler.model.times import Fuzzy
 from scheduler.objectives.front import Front
 from scheduler.schedule.checking import check_plan
+from scheduler.schedule.explanation import Explanation, ExplanationPart, explain
 from scheduler.schedule.graph import DisjunctiveGraph
 from scheduler.solving import solve, solve_front
 from scheduler.stochastic.estimates import Distribution, Estimate
@@ -19,6 +20,8 @@ __all__ = [
     "DisjunctiveGraph",
     "Distribution",
     "Estimate",
+    "Explanation",
+    "ExplanationPart",
     "Front",
     "Fuzzy",
     "InputError",
@@ -32,6 +35,7 @@ __all__ = [
     "Shift",
     "Shop",
     "check_plan",
+    "explain",
     "read_front",
     "read_plan",
     "read_shop",

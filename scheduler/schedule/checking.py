@@ -10,7 +10,7 @@ from scheduler.model.shop import Shop
 from scheduler.model.times import Fuzzy, as_fuzzy, exceeds
 from scheduler.objectives.figures import objectives_of
 from scheduler.schedule.graph import DisjunctiveGraph
-from scheduler.schedule.verification import assignment_faults, job_faults, machine_faults, setup_faults
+from scheduler.schedule.verification import rule_faults
 
 STATED_TOLERANCE = 1e-4  # other tools round what they print
 
@@ -27,13 +27,7 @@ def check_plan(shop: Shop, plan: Plan) -> list[str]:
         A sentence for each fault, so an empty list if the plan is valid. The figures are checked only if no
             rule is broken.
     """
-    faults = [
-        *assignment_faults(shop, plan),
-        *job_faults(shop, plan),
-        *machine_faults(plan),
-        *setup_faults(shop, plan),
-    ]
-    if faults:
+    if faults := rule_faults(shop, plan):
         return faults
     try:
         return list(_misstatements(shop, plan))

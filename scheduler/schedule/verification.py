@@ -11,6 +11,15 @@ from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.timing import job_arc
 
 
+def rule_faults(shop: Shop, plan: Plan) -> list[str]:
+    return [
+        *assignment_faults(shop, plan),
+        *job_faults(shop, plan),
+        *machine_faults(plan),
+        *setup_faults(shop, plan),
+    ]
+
+
 def assignment_faults(shop: Shop, plan: Plan) -> list[str]:
     """Each operation of the shop must be planned once, on a machine that can do it."""
     operations = {(job.id, step): job.times(step) for job in shop.jobs for step in job.steps}
