@@ -50,11 +50,15 @@ def print_table(rows: Iterable[Iterable[str]], header: Iterable[str] = ()) -> No
     Console(markup=False, highlight=False, emoji=False).print(table)
 
 
-def print_wide_table(rows: Sequence[Sequence[str]]) -> None:
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     """One line a row, however narrow the terminal, so that no figure is cut."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(("", *map(str.ljust, row, widths))).rstrip())
+    return ["  ".join(("", *map(str.ljust, row, widths))).rstrip() for row in rows]
+
+
+def print_wide_table(rows: Sequence[Sequence[str]]) -> None:
+    for line in aligned(rows):
+        print(line)
 
 
 def print_written(**paths: Path | None) -> None:
