@@ -52,7 +52,6 @@ def live(
     from events.transports.files import FileSource
     from scenarios import load_scenario
     from scenarios.cli.live_service import run_service
-    from scenarios.figures import settings_line
     from scheduler import InputError
     from twin.live.corrections import read_corrections
 
@@ -75,10 +74,7 @@ def live(
         settings |= {} if effort is None else {"effort": effort}
         settings["corrections"] = read_corrections(corrections) if corrections else ()
         clock = False if wall_clock is None and has_an_end else wall_clock
-        summary = run_service(scenario, journal, events, plans, http, **settings, wall_clock=clock)
-    if as_json:
-        terminal.print_json(summary)
-    else:
-        terminal.note(settings_line(summary))
-    if summary["unpublished"] and has_an_end:
+        settings |= {"wall_clock": clock, "as_json": as_json}
+        unpublished = run_service(scenario, journal, events, plans, http, **settings)
+    if unpublished and has_an_end:
         raise Exit(terminal.CHECK_FAILED)

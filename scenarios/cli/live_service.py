@@ -12,11 +12,16 @@ from typer import Exit
 
 from events.transports.base import Sink, Source
 from scenarios.cli import terminal
+from scenarios.cli.due_dates import late_lines, warn_if_ignored_by
+from scenarios.figures import settings_line
 from scheduler.errors import needing_extra
 from twin import Scenario
 from twin.live import LiveTwin
 from twin.live.intake import Status
+from twin.live.lateness import late_documents, late_jobs_of
 from twin.live.service import Service
+from twin.planning.situation import Repair
+from twin.state.due_dates import has_due_dates
 
 # Python's default of 5 ms is what the intake would wait for a busy search after every read or write.
 SECONDS_BETWEEN_THREAD_SWITCHES = 0.0005
@@ -29,9 +34,13 @@ def run_service(
     plans: Sink | None,
     http: str | None,
     on_ready: Callable[[], None] = lambda: None,
+    *,
+    objective: str,
+    as_json: bool = False,
     **settings: Any,
-) -> dict[str, int]:
-    """Until the source ends, or SIGTERM. Returns what became of the messages."""
+) -> int:
+    """Until the source ends, or a signal comes. Prints a summary, and returns the number of messages that
+    could not be published."""
     token, places = os.environ.get("SHOPTWIN_TOKEN") or None, []
     with ExitStack() as stack:
         stack.enter_context(terminal.showing_log())
@@ -42,7 +51,8 @@ def run_service(
                 from twin.live.web.server import listener_at, serving
             listener = stack.enter_context(listener_at(http, token))
         with terminal.announcing_compilation():
-            twin = stack.enter_context(LiveTwin(scenario, journal, **settings))
+            twin = stack.enter_context(LiveTwin(scenario, journal, objective=objective, **settings))
+        _warn_of_due_dates(twin, scenario, objective)
         if events:
             places.append(f"events from {events.name}")
         if http is not None:
@@ -55,8 +65,31 @@ def run_service(
         service = Service(twin, events, plans)
         with _stopping_on_signals(service.stop):
             unpublished = service.run(announce)
-        counts = {status: twin.counts[status] for status in get_args(Status)}
-        return counts | {"revision": twin.plan.revision, "unpublished": unpublished}
+            _print_summary(twin, unpublished, as_json)
+        return unpublished
+
+
+def _warn_of_due_dates(twin: LiveTwin, scenario: Scenario, objective: str) -> None:
+    """Now, or when an event brings the first."""
+    with twin.locked(changes=False) as coordinator:
+        if coordinator.store.has_due_dates or has_due_dates(scenario.known_jobs, scenario.events):
+            warn_if_ignored_by(objective)
+        else:
+            coordinator.store.on_first_due_date = lambda: warn_if_ignored_by(objective)
+
+
+def _print_summary(twin: LiveTwin, unpublished: int, as_json: bool) -> None:
+    """The late jobs, and what became of the messages. Standard output is kept for JSON and plans."""
+    with twin.locked(changes=False) as coordinator:
+        state, is_dated = coordinator.state(), coordinator.store.has_due_dates
+    late = late_jobs_of(state, Repair(state)) if is_dated else []
+    counts = {status: twin.counts[status] for status in get_args(Status)}
+    counts |= {"revision": twin.plan.revision, "unpublished": unpublished}
+    if as_json:
+        terminal.print_json({**counts, "late_jobs": late_documents(state, late)})
+    else:
+        lines = late_lines(twin.shop, late, state.jobs) if is_dated else []
+        terminal.note("\n".join([*lines, settings_line(counts)]))
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """What commands print and write of a run, a plan or its robustness. They import this only as they run."""
 
+import shlex
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -7,12 +8,17 @@ from typing import Any
 import scenarios
 from events import Event, OperationFinished, write_events
 from scenarios.cli import terminal
+from scenarios.cli.due_dates import late_lines
 from scenarios.figures import percent, robustness_figures, settings_line, title_of, worded
 from scheduler import Front, Plan, Shop
+from scheduler.formats.sheets import TABLE_SUFFIXES
 from scheduler.model.clock import shown_moment
 from scheduler.model.job import label
 from scheduler.model.times import shown, tidy
+from scheduler.schedule.lateness import LateJob, late_among, late_in
 from twin import Robustness, Run, Scenario, simulate
+from twin.state.due_dates import has_due_dates
+from twin.state.history import History
 
 MOST_PLANS_PRINTED = 8
 MOST_OPERATIONS_PRINTED = 120
@@ -64,18 +70,20 @@ def write_run(
 
 
 def print_run(run: Run, source: str, closing_lines: dict[str, str], as_json: bool) -> None:
-    """Its figures, and for a reader also its plans and the closing lines."""
-    clock = run.shop.clock
+    """Its figures and late jobs, and for a reader also its plans and the closing lines."""
+    clock, late = run.shop.clock, _late_jobs_of(run)
     if as_json:
         dated = {"end_date": clock.text_of(run.makespan)} if clock else {}
-        terminal.print_json(
-            {name: tidy(value) for name, value in run.figures.items()} | dated | dict(run.settings)
-        )
+        figures = {name: tidy(value) for name, value in run.figures.items()}
+        late_jobs = [it.document(clock) for it in late or ()]
+        terminal.print_json({**figures, **dated, **run.settings, "late_jobs": late_jobs})
         return
     print(f"{source}: {settings_line(run.settings)}\n")
     terminal.print_table(worded(run.figures))
     if clock:
         print(f"Times are in {clock.unit}. The work ended on {shown_moment(run.makespan, clock)}.")
+    if late is not None:
+        print("", *late_lines(run.shop, late), sep="\n")
     if plans := run.plans:
         # Overruns are many and alike, so they give way first.
         telling = sorted(plans, key=lambda plan: plan.cause == "operation.overran")[:MOST_PLANS_PRINTED]
@@ -86,6 +94,14 @@ def print_run(run: Run, source: str, closing_lines: dict[str, str], as_json: boo
         if len(plans) > len(telling):
             print(f"  ... and {len(plans) - len(telling)} more, which a report or a trace lists")
     print("", *(f"{name}: {text}" for name, text in closing_lines.items()), sep="\n")
+
+
+def _late_jobs_of(run: Run) -> list[LateJob] | None:
+    """None if there were no due dates."""
+    if not has_due_dates(run.shop.jobs, run.events):
+        return None
+    history = History.of(run.shop, run.events)
+    return late_among(history.jobs.values(), history.completion)
 
 
 def draw(
@@ -134,6 +150,19 @@ def print_plan(shop: Shop, plan: Plan, out: Path | None) -> None:
         for row in plan.operations:
             queues[row.machine].append(f"{label(row.key)} at {shown_moment(row.start, clock)}")
         terminal.print_table([machine, ", ".join(queue)] for machine, queue in queues.items())
+
+
+def print_late_jobs(shop: Shop, plan: Plan, source: str, out: Path | None, allowance: float | None) -> None:
+    """With the command that explains the worst of them."""
+    late = late_in(shop, plan)
+    print("", *late_lines(shop, late), sep="\n")
+    if shop.is_fuzzy:
+        print("This goes by the most probable times.")
+    if late:
+        stored = out if out and out.suffix.lower() not in TABLE_SUFFIXES else None
+        words = ["shoptwin", "explain", source, str(stored or "plan.json"), "--job", late[0].job]
+        words += [] if allowance is None else ["--due-dates", str(allowance)]
+        print(f"To see why{'' if stored else ', add --out plan.json, and then run'}: {shlex.join(words)}")
 
 
 def robustness_document(result: Robustness, confidence: float) -> dict[str, Any]:

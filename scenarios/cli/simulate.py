@@ -29,8 +29,10 @@ def simulate(
 ) -> None:
     """Run a scenario once, and replan as things happen."""
     from scenarios import load_scenario
+    from scenarios.cli.due_dates import warn_if_ignored_by
     from scenarios.cli.results import print_run, simulate_with_progress, write_run
     from scheduler import read_plan
+    from twin.state.due_dates import has_due_dates
 
     scenario = load_scenario(source)
     terminal.require_outputs([source, plan], events, report, chart, log)
@@ -39,5 +41,8 @@ def simulate(
     settings |= {"objective": objective, "seed": seed, "threads": threads}
     settings |= {} if effort is None else {"effort": effort}
     first_plan = read_plan(plan) if plan else None
+    never_searches = strategy.startswith("dispatch:") or (strategy == "right-shift" and plan)
+    if has_due_dates(scenario.known_jobs, scenario.events) and not never_searches:
+        warn_if_ignored_by(objective)
     run = simulate_with_progress(scenario, **settings, replication=replication, plan=first_plan)
     print_run(run, source, write_run(run, Path(source).name, events, report, chart, log), as_json)

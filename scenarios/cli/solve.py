@@ -35,11 +35,13 @@ def solve(
     """Plan a shop. Ctrl-C keeps the best plan so far."""
     import scheduler
     from scenarios import load_scenario
-    from scenarios.cli.results import draw, print_front, print_plan
+    from scenarios.cli.due_dates import warn_if_ignored_by
+    from scenarios.cli.results import draw, print_front, print_late_jobs, print_plan
     from scenarios.figures import size_of
     from scheduler.formats.plans import plan_text, require_plan_path
     from scheduler.model.times import shown
     from scheduler.objectives.goal import Goal
+    from twin.state.due_dates import has_due_dates
 
     scenario = load_scenario(source)
     shop, is_front = scenario.shop, Goal.of(objective).is_front
@@ -51,6 +53,8 @@ def solve(
     if is_front and fuzzy_chart:
         raise scheduler.InputError("--fuzzy-chart draws one plan, not a front: use --chart")
     terminal.require_chart_paths(chart, fuzzy_chart, convergence_chart)
+    if has_due_dates(shop.jobs) and not algorithm.startswith("rule:"):
+        warn_if_ignored_by(objective)
     search = scheduler.solve_front if is_front else partial(scheduler.solve, durations=scenario.durations)
     with terminal.progress_bar("Searching") as advance:
         result: scheduler.Plan | scheduler.Front = search(
@@ -76,6 +80,8 @@ def solve(
             print_front(shop, result, out)
         else:
             print_plan(shop, result, out)
+            if has_due_dates(shop.jobs):
+                print_late_jobs(shop, result, source, out, due_dates)
     if result.interrupted:
         terminal.note("Interrupted: this is the best found so far.")
         raise Exit(terminal.INTERRUPTED)

@@ -20,12 +20,14 @@ from events import (
 )
 from scheduler.model.job import Job
 from scheduler.model.shop import Shop
+from scheduler.schedule.lateness import LateJob, if_late
 from scheduler.stochastic.durations import Durations
 from twin.live.corrections import Corrector
 from twin.state.progress import Outage, Progress, SetupProgress
 from twin.state.shop_state import ShopState
 
 MOST_JOBS_KEPT = 200  # of those that were cancelled, and of those that are finished
+MOST_LATE_JOBS_KEPT = 10_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +55,7 @@ class Facts:
     last_switch: dict[str, Switch]
     operations_seen: int
     work_seen: float
+    finished_late: dict[str, LateJob]
 
 
 class ReportedState(ShopState):
@@ -66,6 +69,7 @@ class ReportedState(ShopState):
         self._changed_at: dict[str, float] = {}
         self._last_start: dict[str, float] = {}
         self._last_switch: dict[str, Switch] = {}
+        self.finished_late: dict[str, LateJob] = {}  # forks share it, so it is replaced and never changed
 
     def facts(self) -> Facts:
         return Facts(
@@ -81,6 +85,7 @@ class ReportedState(ShopState):
             dict(self._last_switch),
             self._operations_seen,
             self._work_seen,
+            self.finished_late,
         )
 
     def with_facts(self, facts: Facts) -> Self:
@@ -94,7 +99,7 @@ class ReportedState(ShopState):
         state.wake_times = sorted(each.ready_since for each in facts.jobs if each.ready_since > facts.now)
         state._cancelled = {job.id: (job, steps) for job, steps in facts.cancelled}
         state._changed_at, state._last_start = facts.changed_at, facts.last_start
-        state._last_switch = facts.last_switch
+        state._last_switch, state.finished_late = facts.last_switch, facts.finished_late
         state._operations_seen, state._work_seen = facts.operations_seen, facts.work_seen
         state.planned, state.queues = {}, {machine: deque() for machine in self.queues}
         return state
@@ -107,6 +112,8 @@ class ReportedState(ShopState):
 
     def _add(self, event: OperationAdded) -> None:
         super()._add(event.model_copy(update={"work": self._corrector.operation(event.work)}))
+        if event.job in self.finished_late:
+            self.finished_late = {name: it for name, it in self.finished_late.items() if name != event.job}
 
     def _start(self, event: OperationStarted) -> None:
         machine = event.machine
@@ -149,6 +156,10 @@ class ReportedState(ShopState):
             self._changed_at.pop(progress.job.id, None)
         if len(self.finished) > MOST_JOBS_KEPT:
             del self.finished[next(iter(self.finished))]
+        if progress.is_complete and (late := if_late(progress.job, self.now)):
+            self.finished_late = self.finished_late | {late.job: late}
+            if len(self.finished_late) > MOST_LATE_JOBS_KEPT:
+                del self.finished_late[next(iter(self.finished_late))]
 
     def _extend(self, event: OperationOverran) -> None:
         running = self.jobs[event.job].running if event.job in self.jobs else None

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from events import ClockTicked, Event, OperationFinished, OperationStarted
 from scheduler.model.job import OperationKey
 from scheduler.model.plan import PlannedOperation, row_of
+from twin.live.lateness import late_documents, late_jobs_of
 from twin.live.twin import LiveTwin
 from twin.planning.appraisal import end_of
 from twin.planning.situation import Repair
@@ -42,8 +43,21 @@ class MachineStatus(BaseModel):
     queue: list[PlannedOperation]
 
 
+class LateJobStatus(BaseModel):
+    """Unless it is `finished`, its end is the one that is now expected."""
+
+    job: str
+    due: float
+    end: float
+    late_by: float
+    due_date: str | None = None
+    end_date: str | None = None
+    finished: bool
+
+
 class Status(BaseModel):
-    """The lists of what happened have the latest first. The queues hold the next 2,000 operations in all."""
+    """The lists of what happened have the latest first, and `late_jobs` the worst. The queues hold the next
+    2,000 operations in all."""
 
     now: float
     date: str | None
@@ -59,6 +73,7 @@ class Status(BaseModel):
     plans: list[Happening]
     rejections: list[Rejection]
     troubles: list[str]
+    late_jobs: list[LateJobStatus]
 
 
 def status_of(twin: LiveTwin) -> Status:
@@ -67,7 +82,8 @@ def status_of(twin: LiveTwin) -> Status:
         recent = [placed.event for placed in coordinator.store.timeline.recent]
         notices, reasons = list(coordinator.notices), list(coordinator.reasons)
         rejections = coordinator.store.journal.latest_rejections(REJECTIONS_SHOWN)
-    graph, clock = Repair(state).graph, twin.shop.clock
+    repair = Repair(state)
+    graph, clock = repair.graph, twin.shop.clock
     queues: dict[str, list[PlannedOperation]] = defaultdict(list)
     for row in graph.rows()[:MOST_ROWS_SHOWN]:
         queues[row.machine].append(row)
@@ -95,6 +111,7 @@ def status_of(twin: LiveTwin) -> Status:
         plans=[Happening(time=time, text=f"Plan {number}: {why}") for number, time, why in reversed(reasons)],
         rejections=[Rejection(received=received, reason=reason) for received, reason in rejections],
         troubles=list(twin.troubles.copy().values()),
+        late_jobs=[LateJobStatus(**it) for it in late_documents(state, late_jobs_of(state, repair))],
     )
 
 

@@ -1,7 +1,7 @@
 """The journal and the state that follows from it, kept in step."""
 
 import secrets
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from twin.live.facts import Facts, ReportedState
 from twin.live.intake import Intake, Receipt
 from twin.live.timeline import Timeline
 from twin.scenario import Scenario
+from twin.state.due_dates import gives_a_due_date, has_due_dates
 
 EVENTS_BETWEEN_SNAPSHOTS = 10_000
 SNAPSHOT = "snapshot 1"  # a shortcut only: under another name, or unreadable, the journal is replayed
@@ -37,6 +38,7 @@ class EventStore:
         self._corrections = sorted(map(repr, map(tuple, corrections)))
         self.shop, self.journal = scenario.shop, Journal(path)
         self._dates = self.shop.clock
+        self.on_first_due_date: Callable[[], None] = lambda: None
         try:
             with self.journal.transaction():
                 self.name = self.journal.note("name") or self._begin()
@@ -68,6 +70,10 @@ class EventStore:
             blank.with_facts(snapshot.settled), self.journal.entries_numbered(snapshot.recent)
         )
         self.last_number = self._snapshot_through = snapshot.through
+        settled = snapshot.settled
+        jobs = (*self.shop.jobs, *(progress.job for progress in (*settled.jobs, *settled.finished)))
+        recent = (placed.event for placed in self.timeline.recent)
+        self.has_due_dates = bool(settled.finished_late) or has_due_dates(jobs, recent)
         self.fold(self.journal.entries_after(snapshot.through))
 
     def record(
@@ -93,3 +99,6 @@ class EventStore:
             self.last_number = entry.number
             if entry.event.source != LIVE_SOURCE:
                 self.timeline.add(entry)
+                if not self.has_due_dates and gives_a_due_date(entry.event):
+                    self.has_due_dates = True
+                    self.on_first_due_date()

@@ -99,7 +99,7 @@ class _RecordingState(ShopState):
         super()._end_work(progress)
 
     def _retire_if_done(self, progress: Progress) -> None:
-        if not (progress.waiting or progress.running or progress.is_cancelled):
+        if progress.is_complete:
             self._history.completion[progress.job.id] = self.now
         super()._retire_if_done(progress)
 

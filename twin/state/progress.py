@@ -34,6 +34,10 @@ class Progress:
     is_cancelled: bool = False
     last_step: int = 0  # the one on `last_machine`
 
+    @property
+    def is_complete(self) -> bool:
+        return not (self.waiting or self.running or self.is_cancelled)
+
     def steps_after(self, step: int) -> tuple[int, ...]:
         return self.waiting[self.waiting.index(step) + 1 :] if step in self.waiting else self.waiting
 

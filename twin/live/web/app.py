@@ -113,7 +113,7 @@ def _add_api(app: FastAPI, twin: LiveTwin) -> None:
 
     @app.get("/api/state", response_model_exclude_none=True)
     def state() -> Status:
-        """Each machine's work and dispatch list, the latest events, and why the plan changed."""
+        """Each machine's work and dispatch list, late jobs, the latest events, and why the plan changed."""
         return status_of(twin)
 
     @app.get("/api/plan")

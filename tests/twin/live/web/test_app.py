@@ -48,11 +48,14 @@ def test_events_may_be_posted_alone_as_an_array_or_as_lines(web):
     assert web.post("events", content=iter([b" " * MOST_BYTES, b"{}"])).status_code == 413
     machines = {each["machine"]: each for each in web.get("api/state").json()["machines"]}
     assert machines["M2"]["running"] == {"job": "A", "operation": 2, "machine": "M2", "start": 4, "end": 7}
+    web.post("events", json=finished(9, "A", 2))
+    late = {"job": "A", "due": 8, "end": 9, "late_by": 1, "finished": True}
+    assert web.get("api/state").json()["late_jobs"] == [late]
     samples = [
         each for family in text_string_to_metric_families(web.get("metrics").text) for each in family.samples
     ]
     values = {(each.name, *each.labels.values()): each.value for each in samples}
-    assert (values["shoptwin_messages_total", "accepted"], values["shoptwin_clock",]) == (3, 4)
+    assert (values["shoptwin_messages_total", "accepted"], values["shoptwin_clock",]) == (4, 9)
 
 
 def test_openapi_describes_the_routes_and_a_bad_what_if_names_its_fault(web):
@@ -122,7 +125,7 @@ def test_the_dashboard_follows_events_answers_a_what_if_and_outlives_a_restart(b
     expect(page.locator("#jobs .late td").first).to_have_text("A")
 
     post(started(0, "A", 1, "M1"), arrived(1, job(SCRIPT, {"M1": 30}, due=5)), event(1, "nonsense" + SCRIPT))
-    for part in ("events", "plans", "jobs", "machines", "gantt", "rejections"):
+    for part in ("events", "plans", "jobs", "late-jobs", "machines", "gantt", "rejections"):
         expect(page.locator(f"#{part}")).to_contain_text(SCRIPT)
     page.locator("#gantt .mark-rect path").nth(1).hover(force=True)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390

@@ -1,5 +1,5 @@
 // Names come from the floor, so they reach the page only as text, and the chart only as data.
-const POLL_MS = 500, FORECAST_MS = 2000, SAFE = 0.9, MOST_CHANGES = 30;
+const POLL_MS = 500, FORECAST_MS = 2000, SAFE = 0.9, MOST_CHANGES = 30, MOST_LATE = 200;
 const $ = id => document.getElementById(id);
 const shown = number => String(Math.round(number * 10) / 10);
 const percent = share => share > 0.995 && share < 1 ? ">99%" : share > 0 && share < 0.005 ? "<1%" : `${Math.round(100 * share)}%`;
@@ -75,6 +75,15 @@ function drawGantt(state) {
     .signal("begin", begin).signal("end", end + (end - begin) / 100).runAsync();
 }
 
+function drawLate(jobs) {
+  const finished = jobs.filter(job => job.finished).length, worst = jobs.slice(0, MOST_LATE);
+  const cells = job => [job.job, when(job.due), when(job.end), shown(job.late_by), job.finished ? "finished" : "as planned"];
+  fill("late-jobs", ["job", "due", "end", "late by", ""], worst.map(cells), index => !worst[index].finished);
+  $("late-note").textContent = `${finished} finished late, and the plan ends ${jobs.length - finished} late.`
+    + (jobs.length > MOST_LATE ? ` These are the worst ${MOST_LATE}.` : "");
+  $("lateness").hidden = !jobs.length;
+}
+
 function drawState(state) {
   when = datesOf(state);
   const down = state.machines.filter(each => each.down).length;
@@ -90,6 +99,7 @@ function drawState(state) {
   for (const id of ["events", "plans"]) fill(id, ["time", ""], state[id].map(each => [when(each.time), each.text]));
   fill("rejections", ["received", "reason"], state.rejections.map(each => [new Date(each.received).toLocaleString(), each.reason]));
   $("set-aside").hidden = !state.rejections.length;
+  drawLate(state.late_jobs);
 }
 
 function drawForecast(forecast) {

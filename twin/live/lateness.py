@@ -1,0 +1,21 @@
+"""A live twin's late jobs: those that finished late, and those that its plan ends late."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from scheduler.schedule.lateness import LateJob, late_among, worst_first
+from twin.live.facts import ReportedState
+from twin.planning.appraisal import completions
+from twin.planning.situation import Repair
+
+
+def late_jobs_of(state: ReportedState, repair: Repair) -> list[LateJob]:
+    """The worst first. `repair` is that of the same state."""
+    ends = {running.key[0]: state.machine_ready(machine) for machine, running in state.running.items()}
+    ends |= completions(repair.backlog, repair.graph)
+    open_jobs = (progress.job for progress in state.jobs.values() if not progress.is_cancelled)
+    return worst_first([*state.finished_late.values(), *late_among(open_jobs, ends)])
+
+
+def late_documents(state: ReportedState, late: Iterable[LateJob]) -> list[dict[str, Any]]:
+    return [it.document(state.clock) | {"finished": it.job not in state.jobs} for it in late]
