@@ -1,6 +1,6 @@
 """Rescheduling is scheduling: pinned operations leave the problem, and become ready times or bookings."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -15,7 +15,6 @@ from scheduler.model.plan import Assignment
 from scheduler.model.times import Fuzzy, as_fuzzy, exceeds, most_probable
 from scheduler.objectives.goal import Goal
 from scheduler.problem.problem import Problem
-from scheduler.rules import RULES
 from scheduler.schedule.backlog import Backlog, OpenJob
 from scheduler.schedule.timed_plan import TimedPlan
 from scheduler.schedule.timing import Handover
@@ -52,7 +51,7 @@ def completed(backlog: Backlog, planned: Assignment) -> Assignment:
     if not rest.jobs:
         return planned
     problem = Problem(rest, fuzzy=False)
-    return planned | problem.assignment(solution_by_rule(RULES["mwr"], problem))
+    return planned | problem.assignment(solution_by_rule("mwr", problem))
 
 
 def _with_what_it_waits_for(backlog: Backlog, planned: Assignment) -> Assignment:
@@ -83,13 +82,16 @@ def improved(
     *,
     goal: Goal,
     fuzzy: bool,
+    arrival_rates: Mapping[str, float] | None = None,
 ) -> Assignment:
     """The best plan that a search finds around the pins: `current`, unless another is better."""
     pinned = _pinned(backlog, current, pins)
     free = {key: machine for key, machine in current.items() if key not in pinned} if pinned else current
     if not free:
         return current
-    problem_of = partial(Problem, goal=goal, published=published, change_price=pins.change_price)
+    problem_of = partial(
+        Problem, goal=goal, published=published, change_price=pins.change_price, arrival_rates=arrival_rates
+    )
     if pins.fill_gaps and backlog.is_constrained:
         return _around_held(backlog, current, pinned, algorithm, search, problem_of)
     # Gaps are measured on the most probable times, because those are the times that were promised.

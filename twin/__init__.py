@@ -3,6 +3,7 @@
 from scheduler.rescheduling import Pins
 from scheduler.stochastic.durations import Exact, MostProbable, Triangular
 from twin.analysis.robustness import Robustness, robustness
+from twin.planning.decision import Decision
 from twin.planning.dispatching import Dispatch
 from twin.planning.situation import Situation
 from twin.planning.strategies import Stable
@@ -14,6 +15,7 @@ from twin.simulation.simulate import simulate
 __all__ = [
     "Arrivals",
     "Breakdowns",
+    "Decision",
     "Dispatch",
     "Exact",
     "MostProbable",

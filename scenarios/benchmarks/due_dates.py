@@ -13,7 +13,7 @@ from scenarios.benchmarks.generated_orders import arriving_book, job_stream, ord
 from scenarios.benchmarks.large import cost_of
 from scenarios.benchmarks.tables import print_head, print_row
 from scheduler import InputError, Shop, check_plan, solve, write_shop
-from scheduler.rules import RULES
+from scheduler.kernels.dispatch.rules import RULES
 from twin import Scenario, simulate
 
 TARDINESS = "weighted_tardiness"

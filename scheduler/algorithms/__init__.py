@@ -6,7 +6,7 @@ from scheduler.algorithms.rules import Dispatching
 from scheduler.algorithms.thesis.initialising import INITIALISERS, PAIRS
 from scheduler.algorithms.thesis.methods import METHODS
 from scheduler.errors import InputError, unknown
-from scheduler.rules import RULES
+from scheduler.kernels.dispatch.rules import RULES
 
 ALGORITHMS: dict[str, Algorithm] = {
     "hybrid": Hybrid(),

@@ -1,24 +1,36 @@
-"""A plan by a dispatching rule: of the operations that can start first, it says which goes next."""
+"""A plan by a dispatching rule."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from scheduler.algorithms.base import Algorithm
 from scheduler.algorithms.search import Search
+from scheduler.kernels.dispatch.builder import built
+from scheduler.kernels.dispatch.priorities import Preferences
+from scheduler.kernels.dispatch.rules import RULES
 from scheduler.kernels.schedule.arrays import Solution
-from scheduler.kernels.search.greedy import Preferences, greedy_solution
 from scheduler.problem.problem import Problem
-from scheduler.rules import RULES, Rule, priorities_of
 
 
-def solution_by_rule(rule: Rule, problem: Problem) -> Solution:
-    """Each operation goes to the machine that would finish it first."""
-    ranks = [
-        rank for job, steps, _ in problem.backlog.jobs.values() for rank in priorities_of(rule, job, steps)
-    ]
-    priority = np.array(ranks, np.float64)
-    return greedy_solution(problem.arrays, Preferences(1.0, 0.0, np.zeros_like(priority), priority))
+def solution_by_rule(name: str, problem: Problem) -> Solution:
+    taste = Preferences(list(RULES).index(name), RULES[name].minds_setups, 0.0, np.zeros(0), np.zeros(0))
+    return built(problem.arrays, problem.facts, taste)
+
+
+def offer_every_rule(problem: Problem, search: Search) -> None:
+    """While time lasts. An effort does not count them, so that the least is enough to match them all."""
+
+    def by_rule(name: str) -> tuple[Solution, float] | None:
+        if search.must_stop:
+            return None
+        solution = solution_by_rule(name, problem)
+        return solution, problem.cost(solution)
+
+    tasks = [partial(by_rule, name) for name in reversed(RULES)]
+    for solution, cost in filter(None, search.run_all(tasks, worth_threads=len(problem.keys) > 500)):
+        search.offer(solution, cost, np.inf)
 
 
 @dataclass(frozen=True)
@@ -30,5 +42,5 @@ class Dispatching(Algorithm):
         return f"rule:{self.rule}"
 
     def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
-        solution = solution_by_rule(RULES[self.rule], problem)
+        solution = solution_by_rule(self.rule, problem)
         search.offer(solution, problem.cost(solution))

@@ -105,6 +105,10 @@ class Search:
         if (cost, tie_break) < (self.best_cost, self._tie_break):
             self.best, self.best_cost, self._tie_break = solution, cost, tie_break
 
+    def allow_ties(self) -> None:
+        """From now on, the best so far gives way to an equal one that has a tie-break."""
+        self._tie_break = math.inf
+
     def offer_front(self, archive: Archive) -> None:
         self.archive = archive
         ideal = archive.points().min(axis=0)

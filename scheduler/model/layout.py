@@ -38,6 +38,11 @@ class Layout:
     def setup(self, machine: str, old: str | None, new: str | None) -> float:
         return self.setups_after(machine, old).get(new or "", 0.0)
 
+    def mean_setup(self, machine: str) -> float:
+        """Of the changes that take time."""
+        times = [time for row in self.setups.get(machine, {}).values() for time in row.values() if time]
+        return sum(times) / max(len(times), 1)
+
     def travel(self, source: str, target: str) -> float:
         return self.transport[source].get(target, 0.0) if source in self.transport else 0.0
 

@@ -13,7 +13,7 @@ ZERO = as_fuzzy(0.0)
 class Objective(NamedTuple):
     """The `total` of an `amount` that each machine or each job has.
 
-    A machine's amount is its "workload". A job's is its "end", its "flow time" from release to end, or how
+    A machine's amount is its "workload", and the shop's is all its "setups". A job's is its "end", its "flow time" from release to end, or how
     far it ends after its due date ("tardiness"), before it ("earliness") or either ("deviation"). Those three
     leave out jobs without a due date. A job's amount is raised to `power`, so 0 counts the jobs that have
     any, and if `is_weighted` it is multiplied by the job's weight.
@@ -21,13 +21,17 @@ class Objective(NamedTuple):
 
     title: str
     total: Literal["sum", "mean", "max"]
-    amount: Literal["workload", "end", "flow time", "tardiness", "earliness", "deviation"]
+    amount: Literal["workload", "setups", "end", "flow time", "tardiness", "earliness", "deviation"]
     is_weighted: bool = False
     power: Literal[0, 1, 2] = 1
 
     @property
     def needs_due_dates(self) -> bool:
         return self.amount in ("tardiness", "earliness", "deviation")
+
+    @property
+    def is_of_jobs(self) -> bool:
+        return self.amount not in ("workload", "setups")
 
     @property
     def counts_after(self) -> bool:
@@ -47,12 +51,17 @@ class Objective(NamedTuple):
         return job.due if self.needs_due_dates else job.release if self.amount == "flow time" else 0.0
 
     def figure(
-        self, jobs: Iterable[Job], ends: Mapping[str, Fuzzy], workloads: Sequence[Fuzzy]
+        self,
+        jobs: Iterable[Job],
+        ends: Mapping[str, Fuzzy],
+        workloads: Sequence[Fuzzy],
+        setup_time: float | None,
     ) -> Fuzzy | None:
-        """By fuzzy arithmetic, of which crisp is a case. None if there is no job to take it over."""
-        amounts = (
-            workloads if self.amount == "workload" else [*filter(None, (self._of(it, ends) for it in jobs))]
-        )
+        """By fuzzy arithmetic, of which crisp is a case. None if there is no job to take it over, or for the
+        setups of a shop that has none."""
+        if self.amount == "setups":
+            return None if setup_time is None else as_fuzzy(setup_time)
+        amounts = [*filter(None, (self._of(it, ends) for it in jobs))] if self.is_of_jobs else workloads
         if not amounts:
             return ZERO if self.amount in ("workload", "end") else None
         if self.total == "max":
@@ -81,6 +90,9 @@ OBJECTIVES = {
     "earliness_tardiness": Objective("mean earliness or tardiness", "mean", "deviation"),
     "weighted_tardiness": Objective("weighted tardiness", "sum", "tardiness", is_weighted=True),
     "flow_time": Objective("mean flow time", "mean", "flow time"),
+    "tardy_jobs": Objective("late jobs", "sum", "tardiness", power=0),
+    "max_tardiness": Objective("max tardiness", "max", "tardiness"),
+    "setup_time": Objective("setup time", "sum", "setups"),
 }
 # These are taken over sampled futures, in the order of `kernels/sampling/futures.py`. Each has the objective
 # that it is in any one of them.

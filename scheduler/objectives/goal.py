@@ -42,11 +42,7 @@ class Goal:
             if idle and "earliness_tardiness" not in weights:
                 raise InputError("idle time helps only earliness_tardiness")
             for name in weights if idle else ():
-                if (
-                    name != "makespan"
-                    and OBJECTIVES[name].amount != "workload"
-                    and not OBJECTIVES[name].is_linear
-                ):
+                if name != "makespan" and OBJECTIVES[name].is_of_jobs and not OBJECTIVES[name].is_linear:
                     raise InputError(f"idle time is planned by a linear programme, which cannot hold {name}")
         return cls(weights if len(weights) > 1 else dict.fromkeys(weights, 1.0), len(unweighted) > 1, idle)
 
@@ -58,6 +54,12 @@ class Goal:
     @property
     def is_risk(self) -> bool:
         return any(name in RISKS for name in self.weights)
+
+    @property
+    def minds_delays(self) -> bool:
+        """Whether each job pays for being done later, so that jobs which are still to come will too."""
+        counted = (OBJECTIVES[name] for name in self.weights if not self.is_risk)
+        return any(objective.amount in ("tardiness", "flow time") for objective in counted)
 
     def in_one_future(self) -> "Goal":
         """With each risk replaced by its plain objective."""

@@ -8,6 +8,7 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
+from scheduler.kernels.dispatch.queues import JobFacts
 from scheduler.kernels.sampling.futures import judge
 from scheduler.kernels.schedule.arrays import (
     ProblemArrays,
@@ -27,7 +28,9 @@ from scheduler.model.times import DECIMALS
 from scheduler.objectives.definitions import OBJECTIVES, RISKS
 from scheduler.objectives.figures import figures_of
 from scheduler.objectives.goal import LEAST_MAKESPAN, Goal
+from scheduler.problem.anticipation import anticipating
 from scheduler.problem.constraints import ConstraintTables
+from scheduler.problem.job_facts import job_facts
 from scheduler.problem.modes import modes_of
 from scheduler.problem.risks import Risks
 from scheduler.problem.scoring import counts_from_origin, scoring_of
@@ -37,7 +40,8 @@ from scheduler.schedule.backlog import Backlog
 
 class Problem:
     """`fuzzy=False` takes the most probable times, as do calendars and pins. With a `change_price`, each
-    operation of `published` that gets another machine, or another ahead of it, costs that much."""
+    operation of `published` that gets another machine, or another ahead of it, costs that much. `arrival_rates` are
+    the operations that each machine expects in a unit of time, for which a plan should leave room."""
 
     def __init__(
         self,
@@ -47,8 +51,9 @@ class Problem:
         fuzzy: bool = True,
         published: Assignment | None = None,
         change_price: float = 0.0,
+        arrival_rates: Mapping[str, float] | None = None,
     ) -> None:
-        self.backlog, self.goal = backlog, goal
+        self.backlog, self.goal, self._arrival_rates = backlog, goal, arrival_rates
         self.keys = list(backlog.operation_keys())
         self.machines = list(backlog.machine_ready)
         self._machine_index = {machine: index for index, machine in enumerate(self.machines)}
@@ -146,7 +151,15 @@ class Problem:
     @cached_property
     def scoring(self) -> Scoring:
         jobs = [job for job, _, _ in self.backlog.jobs.values()]
-        return scoring_of(self.goal, jobs, self._origin, self.ticks, self._fixed)
+        scoring = scoring_of(self.goal, jobs, self._origin, self.ticks, self._fixed)
+        if not self._arrival_rates:
+            return scoring
+        rates = [self._arrival_rates.get(machine, 0.0) / self.ticks.unit for machine in self.machines]
+        return anticipating(scoring, self.arrays, self.facts, rates)
+
+    @cached_property
+    def facts(self) -> JobFacts:
+        return job_facts(self.backlog, self.arrays, self._origin, self.ticks)
 
     def aiming_at(self, goal: Goal) -> "Problem":
         """The same problem in the same ticks, so that solutions carry over."""

@@ -4,8 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scheduler.kernels.schedule.arrays import Reals, Times
-from scheduler.kernels.schedule.scoring import MAKESPAN, NO_IDLE, Scoring
+from scheduler.kernels.dispatch.queues import JobFacts
+from scheduler.kernels.schedule.arrays import Indices, Reals, Times
+from scheduler.kernels.schedule.scoring import (
+    DIVISOR,
+    FACTOR,
+    MAKESPAN,
+    NO_IDLE,
+    OF_SETUPS,
+    OF_WORKLOADS,
+    POWER,
+    REFERENCE,
+    Scoring,
+)
 from scheduler.model.job import Job
 from scheduler.model.times import DECIMALS
 from scheduler.objectives.definitions import OBJECTIVES, Objective
@@ -13,6 +24,10 @@ from scheduler.objectives.goal import Goal
 from scheduler.problem.ticks import Ticks
 
 PRICE_OF_A_MISSED_PIN = 1e6  # more than any objective could gain by it
+# A job has enough slack when it is done this share of its work before its due date.
+ENOUGH_SLACK = 1.0
+TIE_BREAKS = (Objective("lack of slack", "sum", "tardiness"), Objective("flow time", "sum", "flow time"))
+TIE_BREAK_WEIGHTS = (1.0, 0.2)
 
 
 def scoring_of(goal: Goal, jobs: Sequence[Job], origin: float, ticks: Ticks, fixed: Times) -> Scoring:
@@ -42,6 +57,34 @@ def scoring_of(goal: Goal, jobs: Sequence[Job], origin: float, ticks: Ticks, fix
         grain=ticks.grain,
         pin_price=PRICE_OF_A_MISSED_PIN * sum(goal.weights.values()) * max(1, *(job.weight for job in jobs)),
         idle_horizon=_idle_horizon(goal, due[is_dated], len(jobs)),
+        delay_price=np.zeros(0),
+        delay_horizon=np.zeros(0),
+    )
+
+
+def job_prices(scoring: Scoring, typical_time: float) -> Reals:
+    """What each job costs for a tick, once it is a typical time late."""
+    form = scoring.form
+    is_of_jobs = form[:, OF_WORKLOADS] + form[:, OF_SETUPS] == 0
+    slopes = is_of_jobs * scoring.weight * typical_time ** (form[:, POWER] - 1) / form[:, DIVISOR]
+    prices: Reals = np.einsum("o,oj->j", slopes, scoring.terms[:, :, FACTOR])
+    return prices
+
+
+def with_tie_breaks(scoring: Scoring, facts: JobFacts, job_start: Indices) -> Scoring:
+    """With two more objectives, behind its own. Of equal plans, they prefer one that survives an overrun."""
+    first, own = job_start[:-1], len(scoring.weight)
+    terms = np.zeros((len(TIE_BREAKS), len(first), 2))
+    terms[:, :, FACTOR] = facts.weight[first] / (facts.weight[first].mean() or 1.0)
+    terms[0, :, FACTOR] *= scoring.is_dated
+    terms[0, :, REFERENCE] = scoring.due - ENOUGH_SLACK * facts.work_left[first]
+    weight = np.concatenate([scoring.weight, TIE_BREAK_WEIGHTS])
+    weight[own] *= scoring.is_dated.any()
+    return scoring._replace(
+        weight=weight,
+        measured=np.flatnonzero(weight).astype(np.uint32),
+        form=np.vstack([scoring.form, [_form(objective, 1, 1) for objective in TIE_BREAKS]]),
+        terms=np.concatenate([scoring.terms, terms]),
     )
 
 
@@ -58,6 +101,7 @@ def _form(objective: Objective, jobs: int, machines: int) -> list[float]:
         *(objective.counts_after, objective.counts_before, objective.power),
         count if objective.total == "mean" and not objective.needs_due_dates else 1,
         *(objective.amount == "flow time", objective.needs_due_dates and objective.counts_after),
+        objective.amount == "setups",
     ]
 
 

@@ -31,7 +31,7 @@ def idle_starts_for(
     terms: dict[str, dict[object, float]] = {"makespan": {"makespan": 1.0}}
     constants = {}
     for name, objective in OBJECTIVES.items():
-        if objective.is_linear and objective.amount != "workload":
+        if objective.is_linear and objective.is_of_jobs:
             counted = dated if objective.needs_due_dates else shop.jobs
             terms[name], constants[name] = {}, 0.0
             for job in counted:

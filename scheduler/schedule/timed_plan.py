@@ -136,6 +136,13 @@ class TimedPlan:
                     found[key] = start, arc.calendar.after(start, arc.setup)
         return found
 
+    @property
+    def setup_time(self) -> float:
+        """The open time that all its setups take."""
+        first = (self._backlog.machine_limit(key, machine)[1] for machine, key in self._first_on.items())
+        later = (arc for into in self._arcs.values() for arc in into.values())
+        return round(sum(arc.setup for arc in (*first, *later)), DECIMALS)
+
     def missed_pins(self) -> dict[OperationKey, float]:
         """Returns the operations that start after the time that they are pinned at, and by how much."""
         keys = self._assignment if self._backlog.is_constrained else ()

@@ -1,6 +1,9 @@
 """Constrained shops of one machine, and their checked plans."""
 
+import numpy as np
+
 from scheduler import Job, Shop, check_plan, solve
+from scheduler.algorithms.hybrid.scouting import scout
 
 DAY_SHIFT = [{"days": "Mon-Fri", "start": "09:00", "end": "16:00"}]
 
@@ -29,3 +32,7 @@ def planned(shop, **settings):
     plan = solve(shop, **{"effort": 2000} | settings)
     assert check_plan(shop, plan) == []
     return plan
+
+
+def random_solution(problem, seed):
+    return scout(problem, np.random.default_rng(seed))()

@@ -24,5 +24,8 @@ def value_of(
 ) -> float:
     """Over the waiting operations and their jobs, which end as in the graph unless `ends` says otherwise."""
     jobs, ends = [job for job, _, _ in backlog.jobs.values()], ends or completions(backlog, graph)
-    needs_loads = any(OBJECTIVES[name].amount == "workload" for name in goal.weights)
-    return goal.value(figures_of(goal.weights, jobs, ends, graph.workloads().values() if needs_loads else ()))
+    amounts = {OBJECTIVES[name].amount for name in goal.weights}
+    loads = graph.workloads().values() if "workload" in amounts else ()
+    return goal.value(
+        figures_of(goal.weights, jobs, ends, loads, graph.setup_time if "setups" in amounts else None)
+    )

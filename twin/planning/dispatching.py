@@ -1,14 +1,18 @@
 """Running a shop without a plan."""
 
+import inspect
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
-from events import Event
-from scheduler.model.job import OperationKey
+from events import Event, OperationStarted
+from scheduler.errors import InputError
+from scheduler.kernels.dispatch.rules import RULES
+from scheduler.model.job import Job, OperationKey, label
 from scheduler.model.plan import Assignment
 from scheduler.model.times import most_probable
-from scheduler.rules import Rule
+from twin.planning.decision import Decision
 from twin.planning.machine_queues import MachineQueues
 from twin.state.readiness import can_start, earliest_start, planned_starts
 from twin.state.shop_state import ShopState
@@ -19,20 +23,68 @@ class Dispatch:
     """A strategy without a plan: ready operations take machines in order of priority.
 
     Attributes:
-        rule: A function of a `Job` and its next step, which gives a priority. The lowest goes first.
+        rule: It gives an operation's priority, and the lowest goes first. A function of a `Decision` is asked
+            afresh whenever a machine chooses. A function of a `Job` and its next step is asked once, when
+            the operation begins to wait.
     """
 
-    rule: Rule
+    rule: Callable[[Decision], float] | Callable[[Job, int], float]
+
+
+def _as_asked(rule: Callable[..., float]) -> tuple[Callable[[Decision], float], bool]:
+    """The rule as a function of a decision, and whether it is static."""
+    for built_in in RULES.values():
+        if rule is built_in.priority:
+            return rule, built_in.is_static
+    if not _can_take(rule, 2):
+        if not _can_take(rule, 1):
+            raise InputError(
+                f"a dispatching rule is a function of a Decision, or of a job and a step, not {rule!r}"
+            )
+        return partial(_checked, rule), False
+
+    def of_job(decision: Decision) -> float:
+        """If inspection has changed the steps that are left, the rule sees just those."""
+        job, steps = decision.job, decision.steps
+        if job.is_rest_of_route(steps):
+            return rule(job, steps[0])
+        return rule(
+            job.model_copy(update={"operations": tuple(job.operations[step - 1] for step in steps)}), 1
+        )
+
+    return partial(_checked, of_job), True
+
+
+def _can_take(rule: Callable[..., float], arguments: int) -> bool:
+    try:
+        inspect.signature(rule).bind(*range(arguments))
+    except TypeError:
+        return False
+    except ValueError:  # compiled code may have no signature
+        return arguments == 2
+    return True
+
+
+def _checked(rule: Callable[[Decision], float], decision: Decision) -> float:
+    priority = rule(decision)
+    if priority is None or (isinstance(priority, float) and math.isnan(priority)):
+        operation = label((decision.job.id, decision.step))
+        raise InputError(
+            f"the dispatching rule gave {operation} the priority {priority}, which cannot be ranked"
+        )
+    return priority
 
 
 class Dispatcher:
     """In order of priority, each ready operation takes the machine that would finish it first, and
     waits if that one is busy. Pinned operations go first."""
 
-    def __init__(self, rule: Rule, state: ShopState) -> None:
-        self._queues = MachineQueues(rule, state.jobs)
+    def __init__(self, strategy: Dispatch, state: ShopState) -> None:
+        self._state, self._queues = state, MachineQueues(*_as_asked(strategy.rule), state.jobs)
 
     def observe(self, event: Event) -> None:
+        if isinstance(event, OperationStarted):
+            self._queues.worked[event.machine] += self._state.running[event.machine].expected_work
         self._queues.look_again_at(event.job_ids)
 
     def revise(self, state: ShopState, events: Sequence[Event], relieved: bool) -> None:

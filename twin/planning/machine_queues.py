@@ -3,17 +3,17 @@
 import heapq
 from bisect import insort
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
 from scheduler.model.job import OperationKey
-from scheduler.rules import Rule, priority_of
 from scheduler.schedule.timing import ready_at
+from twin.planning.decision import Decision, FloorView, Waiting
 from twin.state.progress import Progress
 from twin.state.readiness import can_start, job_limits
 from twin.state.shop_state import ShopState
 
-# While more jobs than this wait, a free machine looks only at the front of its own queue.
+# While more jobs than this wait, a free machine looks only at the front of a static rule's queue.
 MOST_WEIGHED_TOGETHER, FRONT_OF_A_QUEUE = 200, 50
 
 
@@ -24,11 +24,16 @@ class Candidate(NamedTuple):
     key: OperationKey
     times: dict[str, float]
     since: float  # when it can first be at any machine, and its pin has come
+    work_left: float
 
 
 class MachineQueues:
-    def __init__(self, rule: Rule, jobs: Iterable[str]) -> None:
-        self._rule = rule
+    """A rule that `is_static` is asked once, as an operation begins to wait. Any other is asked afresh at each
+    decision, for each free machine, and the best answer counts."""
+
+    def __init__(self, rule: Callable[[Decision], float], is_static: bool, jobs: Iterable[str]) -> None:
+        self._rule, self._is_static = rule, is_static
+        self.worked = defaultdict[str, float](float)  # the time of what each machine has started
         self._of_job: dict[str, Candidate] = {}
         self._at_machine: dict[str, list[Candidate]] = defaultdict(list)
         self._seniority: dict[str, int] = {}
@@ -42,14 +47,33 @@ class MachineQueues:
         """In the rule's order."""
         self._update(state)
         found = self._of_job
-        if len(found) > MOST_WEIGHED_TOGETHER:
-            fronts = (self._at_machine[machine][:FRONT_OF_A_QUEUE] for machine in free)
+        if len(found) > MOST_WEIGHED_TOGETHER or not self._is_static:
+            fronts = (
+                self._at_machine[name][: FRONT_OF_A_QUEUE if self._is_static else None] for name in free
+            )
             found = {each.key[0]: each for front in fronts for each in front}
         # Rework on a part can hold an assembly up again.
         if held_up := [name for name in found if not can_start(state, state.jobs[name])]:
             self.look_again_at(held_up)
             return self.candidates_for(state, free)
-        return sorted(found.values())
+        if self._is_static:
+            return sorted(found.values())
+        floor = self._view(state)
+        return sorted(self._ranked(floor, it, free) for it in found.values() if _has_arrived(state, it))
+
+    def _view(self, state: ShopState) -> FloorView:
+        def waiting_at(machine: str) -> Waiting:
+            return {it.key: it.times for it in self._at_machine[machine] if _has_arrived(state, it)}
+
+        return FloorView(state, waiting_at, self.worked)
+
+    def _ranked(self, floor: FloorView, candidate: Candidate, machines: Collection[str]) -> Candidate:
+        (is_unpinned, _, since, seniority), key, times, _, work_left = candidate
+        progress = floor.state.jobs[key[0]]
+        decisions = (
+            Decision(floor, progress.job, progress.waiting, on, work_left) for on in times if on in machines
+        )
+        return Candidate((is_unpinned, min(map(self._rule, decisions)), since, seniority), *candidate[1:])
 
     def _update(self, state: ShopState) -> None:
         while self._unreleased and self._unreleased[0][0] <= state.now:
@@ -79,8 +103,17 @@ class MachineQueues:
             since = min(ready_at(job_limits(state, progress, machine)) for machine in times)
             state.wake_at(since)
         is_unpinned = job.operations[step - 1].pinned_start is None
-        priority = priority_of(self._rule, job, progress.waiting)
-        rank = is_unpinned, priority, progress.ready_since, self._seniority[job.id]
-        candidate = self._of_job[job.id] = Candidate(rank, (job.id, step), times, since)
+        rank = is_unpinned, 0.0, progress.ready_since, self._seniority[job.id]
+        candidate = Candidate(
+            rank, (job.id, step), times, since, sum(map(job.shortest_time, progress.waiting))
+        )
+        if self._is_static:
+            candidate = self._ranked(self._view(state), candidate, [next(iter(times))])
+        self._of_job[job.id] = candidate
         for machine in times:
             insort(self._at_machine[machine], candidate)
+
+
+def _has_arrived(state: ShopState, candidate: Candidate) -> bool:
+    """And no machine has been given it."""
+    return candidate.since <= state.now and candidate.key not in state.planned

@@ -5,8 +5,9 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from events import ClockTicked, Event, OperationStarted, PlanRevised
+from events import ClockTicked, Event, JobArrived, OperationStarted, PlanRevised
 from scheduler.algorithms import Algorithm
+from scheduler.algorithms.hybrid import Hybrid
 from scheduler.algorithms.search import Search
 from scheduler.errors import InputError
 from scheduler.model.clock import shown_moment
@@ -17,6 +18,7 @@ from scheduler.problem.problem import Problem
 from scheduler.rescheduling import Pins, completed, improved
 from scheduler.schedule.graph import DisjunctiveGraph
 from twin.planning.appraisal import completions, end_of, value_of
+from twin.planning.arrivals import ArrivalRates
 from twin.planning.published import PublishedPlan
 from twin.planning.situation import Repair, Review, Situation
 from twin.planning.strategies import Strategy
@@ -40,11 +42,13 @@ class Planner:
     threads: int | None
     first_plan: Assignment | None = None  # instead of a search
     only_repairs: bool = False  # then the trigger, which may time the whole plan, is not asked in vain
+    arrivals: ArrivalRates | None = None  # if plans are to leave room for more
 
     def __post_init__(self) -> None:
         self.published = PublishedPlan()
         self._review = Review(0.0, 0.0, {})
         self._searches = 0
+        self._has_left_room = False  # whether the last search counted on more arrivals
         self._measure = self.goal.in_one_future()  # what a plan is judged by, without sampling
         self._search_in_hand: Search | None = None
         self.times: list[float] = []  # the seconds that each of `revise`'s answers took
@@ -52,12 +56,20 @@ class Planner:
     def observe(self, event: Event) -> None:
         if isinstance(event, OperationStarted):
             self.published.graph.remove(event.key)
+        elif self.arrivals and isinstance(event, JobArrived):
+            self.arrivals.note(event.time, event.jobs)
 
     def starts(self, state: ShopState) -> Assignment:
         return planned_starts(state)
 
     def next_review(self, state: ShopState) -> float:
-        """When the trigger wants to be woken."""
+        """When the trigger wants to be woken, or the arrivals that the plan counts on are overdue."""
+        ended_at = (
+            self.arrivals.ended_at if self.arrivals and self._has_left_room and state.planned else math.inf
+        )
+        return min(self._next_time_of_trigger(state), ended_at if ended_at > state.now else math.inf)
+
+    def _next_time_of_trigger(self, state: ShopState) -> float:
         next_time = getattr(self.trigger, "next_time", None)
         if next_time is None or not state.planned:
             return math.inf
@@ -102,13 +114,16 @@ class Planner:
 
     def _answer(self, state: ShopState, events: Sequence[Event], relieved: bool) -> PlanRevised | None:
         repair = Repair(state, self.published)
+        has_room_again = bool(self._has_left_room and self.arrivals and state.now >= self.arrivals.ended_at)
+        if has_room_again:
+            self._has_left_room, relieved = False, True
         situation = Situation(repair, events, relieved=relieved, goal=self._measure, review=self._review)
         reviewed = self.trigger(situation)
         pins = self._pins(situation) if reviewed else None
         goal = self.goal
         if pins and pins.objective:
             goal = replace(Goal.of(pins.objective), durations=state.durations)
-        better = self._search(repair, pins, goal, bool(situation.new)) if pins else None
+        better = self._search(repair, pins, goal, bool(situation.new) or has_room_again) if pins else None
         if reviewed:
             self._note_review(repair, better)
         if state.plan_fits and not better:
@@ -172,13 +187,20 @@ class Planner:
         self.algorithm.require_able(goal, repair.state.is_constrained)
         state = repair.state
         plans, fuzzy = (repair.backlog, repair.assignment, state.planned), state.durations.uses_bounds
+        is_hybrid, rates = isinstance(self.algorithm, Hybrid), {}
+        if self.arrivals and goal.minds_delays and is_hybrid:
+            rates = self.arrivals.at(state.now)
+        self._has_left_room |= bool(rates)
         with self._new_search(places_new_jobs=places_new_jobs) as search:
-            best = improved(*plans, pins, self.algorithm, search, goal=goal, fuzzy=fuzzy)
+            best = improved(*plans, pins, self.algorithm, search, goal=goal, fuzzy=fuzzy, arrival_rates=rates)
         if best is repair.assignment:
             return None
-        # A gain in the fuzzy objective alone is not worth disturbing the floor for.
         graph = DisjunctiveGraph(repair.backlog, best)
-        return graph if goal.is_risk or beats(graph, repair, goal) else None
+        if goal.is_risk or rates:  # the search has weighed more than these times show
+            return graph
+        # A gain in the fuzzy objective alone is not worth disturbing the floor for. New jobs need a good
+        # place even if none is late, and the search's tie-break has found it.
+        return graph if beats(graph, repair, goal, ties_win=places_new_jobs and goal.minds_delays) else None
 
     def _new_search(self, *, places_new_jobs: bool) -> Search:
         self._searches += 1
@@ -187,14 +209,15 @@ class Planner:
         return self._search_in_hand
 
 
-def beats(graph: DisjunctiveGraph, repair: Repair, goal: Goal) -> bool:
+def beats(graph: DisjunctiveGraph, repair: Repair, goal: Goal, *, ties_win: bool = False) -> bool:
     if repair.state.is_constrained:
         missed, missed_before = (sum(each.missed_pins().values()) for each in (graph, repair.graph))
         if exceeds(missed, missed_before) or exceeds(missed_before, missed):
             return missed < missed_before
     if goal.is_only("makespan"):
         return exceeds(repair.makespan, end_of(repair.state, graph))
-    return exceeds(*(value_of(goal, repair.backlog, each) for each in (repair.graph, graph)))
+    old, new = (value_of(goal, repair.backlog, each) for each in (repair.graph, graph))
+    return not exceeds(new, old) if ties_win else exceeds(old, new)
 
 
 def repaired(repair: Repair, events: Sequence[Event]) -> PlanRevised:

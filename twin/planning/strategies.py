@@ -3,10 +3,12 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import cast
 
 from scheduler.errors import InputError, unknown
+from scheduler.kernels.dispatch.rules import RULES
 from scheduler.rescheduling import Pins
-from scheduler.rules import RULES
+from twin.planning.decision import Decision
 from twin.planning.dispatching import Dispatch
 from twin.planning.situation import Situation, times_of
 
@@ -63,7 +65,10 @@ STRATEGIES: dict[str, Strategy | Dispatch] = {
     "fill-gaps": fill_gaps,
     "right-shift": right_shift,
     "stable": Stable(),
-    **{f"dispatch:{name}": Dispatch(rule) for name, rule in RULES.items()},
+    **{
+        f"dispatch:{name}": Dispatch(cast(Callable[[Decision], float], rule.priority))
+        for name, rule in RULES.items()
+    },
 }
 
 

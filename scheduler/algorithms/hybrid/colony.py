@@ -32,12 +32,12 @@ class Colony:
 
     def run(self, start: Solution | None) -> None:
         search, size, variants = self._search, self._size, len(self._settings.variants)
-        if search.best_cost <= max(self._settings.good_enough, 0):
+        if search.best_cost <= max(self._settings.good_enough, 0) and not self._settings.breaks_ties:
             return
         from_start = 0 if start is None else max(2, size // 2)
+        new_scout = self._settings.scout or partial(scout, self._problem)
         starts = [
-            start.copy if start and index < from_start else scout(self._problem, self._random)
-            for index in range(size)
+            start.copy if start and index < from_start else new_scout(self._random) for index in range(size)
         ]
         sources = self._run([self._new_run(index % variants, it) for index, it in enumerate(starts)])
         spacing = None

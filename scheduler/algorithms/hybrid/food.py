@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.kernels.schedule.arrays import Constraints, Schedule, Solution, Times
-from scheduler.kernels.search.greedy import keep_behind_awaited
+from scheduler.kernels.schedule.timing import keep_behind_awaited
 
 SHARE_FROM_PARTNER = 0.25
 EARLIEST_CUT, LATEST_CUT = 0.15, 0.85  # as shares of the plan's length

@@ -1,22 +1,30 @@
-"""The first plans of a search."""
+"""The first plans of a search for the makespan, a risk or a front."""
 
 from functools import partial
 
 import numpy as np
 
 from scheduler.algorithms.hybrid.bees import Start
-from scheduler.kernels.schedule.arrays import shortest_times
-from scheduler.kernels.search.greedy import Preferences, greedy_solution
+from scheduler.kernels.dispatch.builder import built
+from scheduler.kernels.dispatch.priorities import TUNED, Preferences
+from scheduler.kernels.schedule.arrays import operation_of_modes
 from scheduler.problem.problem import Problem
 
 
 def scout(problem: Problem, random: np.random.Generator) -> Start:
-    """A greedy plan that trades start time, extra processing time and work remaining at random."""
-    arrays = problem.arrays
-    shortest = shortest_times(arrays).astype(np.float64)
-    work_so_far = np.cumsum(shortest)
-    work_remaining = work_so_far[arrays.job_start[1:] - 1][problem.job_of] - work_so_far + shortest
+    """A plan by a rule that trades waiting, extra processing time and work remaining at random."""
+    arrays, facts = problem.arrays, problem.facts
     extra_weight, urgency = random.uniform(0.5, 4), random.uniform(0, 0.25)
-    noise = random.uniform(0, shortest.mean() / 2, len(shortest))
-    handicap = noise - extra_weight * shortest - urgency * work_remaining
-    return partial(greedy_solution, arrays, Preferences(1 + extra_weight, extra_weight, handicap, noise))
+    noise = random.uniform(0, facts.typical_time / 2, len(facts.work_left))
+    of_operation = noise - extra_weight * facts.shortest_time - urgency * facts.work_left
+    handicap = of_operation[operation_of_modes(arrays.mode_start)] + extra_weight * arrays.mode_time
+    taste = Preferences(
+        TUNED,
+        True,
+        extra_weight,
+        handicap,
+        np.zeros_like(noise),
+        setup_price=1 + extra_weight,
+        wait_price=1.0,
+    )
+    return partial(built, arrays, facts, taste)

@@ -17,6 +17,8 @@ from scheduler.algorithms.hybrid.bees import (
     budget_in_moves,
 )
 from scheduler.algorithms.hybrid.risk_bees import RISK_SHARES_UPHILL, PaddedBee, RiskAnnealingBee
+from scheduler.algorithms.hybrid.tuned_rule import TunedRule
+from scheduler.algorithms.hybrid.window_bees import HEATS, WindowBee, WindowSettings
 from scheduler.algorithms.search import Search
 from scheduler.kernels.schedule.arrays import ProblemArrays, Reals, Times
 from scheduler.kernels.search.tabu import POINTS_IN_A_TICK
@@ -29,6 +31,7 @@ NewBee = Callable[[Start, int], Bee]  # given a start and a seed
 WORK_WEIGHTS, WEIGHTS_WITH_SETUPS = (1, 4, 2, 12), (1, 4, 0, 12)
 TAPER = 2.0
 CONSTRAINED_MOVE_COST = 8  # in plain moves
+WINDOW_TRIAL_COST, SIZE_SCALE, GEN_SCALE = 3, 500, 100
 MOVES_FOR_A_ROUND, MOST_ROUNDS = 2000, 400  # of the lower bound
 
 
@@ -41,6 +44,8 @@ class ColonySettings(NamedTuple):
     good_enough: int = -1  # beyond the makespan, a search that has nothing left to gain still shortens it
     mixes: bool = True
     taper: float = 1.0  # the first runs are this many times longer, and the last as much shorter
+    scout: Callable[[np.random.Generator], Start] | None = None  # None for one that minds the makespan
+    breaks_ties: bool = False  # whether a cost of zero is still worth a search
 
 
 def settings_for(problem: Problem, search: Search) -> ColonySettings:
@@ -67,6 +72,17 @@ def settings_for(problem: Problem, search: Search) -> ColonySettings:
         moves,
         good_enough,
         taper=TAPER if size > 2 else 1.0,
+    )
+
+
+def window_settings(windows: WindowSettings, rule: TunedRule, search: Search) -> ColonySettings:
+    operations = len(windows.problem.keys)
+    budget = budget_in_moves(search, operations) // (WINDOW_TRIAL_COST if search.seconds else 1)
+    size = 2 * min(max(round(math.sqrt(budget / operations / SIZE_SCALE)), 1), 8)
+    generations = min(max(round(math.sqrt(budget / operations / GEN_SCALE)), 1), 20)
+    variants = [partial(WindowBee, windows, search, heat) for heat in HEATS]
+    return ColonySettings(
+        variants, size, math.ceil(budget / size / generations), scout=rule.scout, breaks_ties=True
     )
 
 

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable
 
-from scheduler.algorithms.hybrid import ordering, windows
+from scheduler.algorithms.hybrid import rolling, window_bees, windows
 from scheduler.algorithms.hybrid.colony import Colony
-from scheduler.algorithms.hybrid.settings import padded_settings, settings_for
+from scheduler.algorithms.hybrid.settings import padded_settings, settings_for, window_settings
+from scheduler.algorithms.hybrid.tuned_rule import TunedRule
 from scheduler.algorithms.hybrid.workloads import least_workload
+from scheduler.algorithms.rules import offer_every_rule
 from scheduler.algorithms.search import Search
 from scheduler.kernels.schedule.arrays import Solution
 from scheduler.objectives.goal import Goal
@@ -39,10 +41,26 @@ def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
         for name in ("makespan", "max_workload", *["weighted_tardiness"] * goal.is_risk):
             if name in plain.weights:
                 spend_on(name, problem, search, SHARE_FOR_A_LEAD, take)
-    if ordering.suits(problem, search):
-        with search.part(ordering.SHARE_OF_BUDGET, take) as part:
-            Colony(problem, part, ordering.ordering_settings(problem, part)).run(None)
-    Colony(problem, search, settings_for(problem, search)).run(search.best or start)
+    if window_bees.suits(problem):
+        _anneal_list(problem, search, start)
+    else:
+        Colony(problem, search, settings_for(problem, search)).run(search.best or start)
+
+
+def _anneal_list(problem: Problem, search: Search, start: Solution | None) -> None:
+    rule, settings = TunedRule(problem), window_bees.WindowSettings(problem)
+    if start:
+        search.offer(start, problem.cost(start), math.inf)
+    search.allow_ties()
+    untuned = rule.offer_untuned(search)
+    if start is None:
+        offer_every_rule(problem, search)
+    if start is None or search.best is not start:
+        rule.tune(search, untuned)
+    if rolling.suits(settings):
+        rolling.roll(settings, search)
+    else:
+        Colony(problem, search, window_settings(settings, rule, search)).run(search.best)
 
 
 def spend_on(

@@ -12,7 +12,6 @@ from scheduler.kernels.schedule.arrays import Indices, Solution, operation_of_mo
 from scheduler.kernels.search.balancing import TRIALS_IN_A_MOVE, Balancing, balance, new_balancing
 from scheduler.objectives.goal import LEAST_MAKESPAN
 from scheduler.problem.problem import Problem
-from scheduler.rules import RULES
 
 SHARE_FOR_MACHINES = 0.6
 TRIALS_IN_A_SLICE = 100_000
@@ -26,7 +25,7 @@ def least_workload(problem: Problem, search: Search, start: Solution | None) -> 
     fastest = np.lexsort((arrays.mode_time, owner))[arrays.mode_start[:-1]].astype(np.uint32)
     order = start.order if start else np.arange(operations, dtype=np.uint32)
     if arrays.constraints and not start:
-        order = solution_by_rule(RULES["fifo"], problem).order
+        order = solution_by_rule("fifo", problem).order
 
     def offer(mode: Indices) -> None:
         search.offer(Solution(mode.copy(), order), problem.cost(Solution(mode, order)), np.inf)
@@ -67,6 +66,7 @@ def _sequence(problem: Problem, search: Search, chosen: Solution) -> None:
         mode_machine=problem.arrays.mode_machine[chosen.mode],
         mode_time=problem.arrays.mode_time[chosen.mode],
     )
+    vars(fixed).pop("facts", None)
 
     def take(sequenced: Solution, makespan: float) -> None:
         search.offer(Solution(chosen.mode, sequenced.order), search.best_cost, makespan)

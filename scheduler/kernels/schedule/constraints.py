@@ -64,6 +64,28 @@ def setup_between(constraints: Constraints, machine: int, earlier: int, followin
 
 
 @inlined
+def setup_of(constraints: Constraints | None, machine: int, earlier: int, following: int) -> int:
+    """In ticks. Either node may be the machine's marker."""
+    if constraints is None:
+        return 0
+    return (
+        0
+        if following >= len(constraints.pausable)
+        else int(setup_between(constraints, machine, earlier, following))
+    )
+
+
+@inlined
+def setup_time_of(constraints: Constraints | None, schedule: Schedule) -> float:
+    total = 0
+    for operation in schedule.order:
+        total += setup_of(
+            constraints, schedule.machine[operation], schedule.machine_predecessor[operation], operation
+        )
+    return float(total)
+
+
+@inlined
 def set_up_by(
     constraints: Constraints, outages: Outages | None, machine: int, earlier: int, following: int, free: Time
 ) -> Any:

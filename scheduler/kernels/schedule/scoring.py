@@ -25,6 +25,7 @@ MAKESPAN, MAX_WORKLOAD, TOTAL_WORKLOAD = range(3)  # the searches know these by 
 OF_WORKLOADS, IS_MAXIMUM, COUNTS_AFTER, COUNTS_BEFORE, POWER, DIVISOR = range(6)
 # These say which jobs a search should move.
 MINDS_FLOW, MINDS_LATE = range(6, 8)
+OF_SETUPS = 8
 REFERENCE, FACTOR = range(2)
 NO_IDLE = -1.0
 
@@ -44,6 +45,17 @@ class Scoring(NamedTuple):
     grain: int
     pin_price: float  # of each tick by which a pinned operation is late
     idle_horizon: float  # early jobs may wait until the later of this and the makespan
+    # While more work is expected, each operation pays for the time until its end, up to its horizon.
+    delay_price: Reals  # empty if none is
+    delay_horizon: Reals
+
+
+class Done(NamedTuple):
+    """What objectives are taken of."""
+
+    end: Times
+    workload: Times
+    setup_time: float
 
 
 @inlined
@@ -53,35 +65,54 @@ def whole_ticks(scoring: Scoring, time: int) -> float:
 
 
 @inlined
-def measure(problem: ProblemArrays, scoring: Scoring, end: Times, workload: Times, values: Reals) -> None:
-    """Fill in the `values` that are measured."""
+def job_term(scoring: Scoring, objective: int, job: int, end: float) -> float:
+    """What a job that ends then brings to an objective's sum or maximum."""
+    form = scoring.form
+    amount = end - scoring.terms[objective, job, REFERENCE]
+    amount = later(form[objective, COUNTS_AFTER] * amount, -form[objective, COUNTS_BEFORE] * amount)
+    if form[objective, POWER] != 1:
+        amount = amount * amount if form[objective, POWER] else np.sign(amount)
+    return float(scoring.terms[objective, job, FACTOR] * amount)
+
+
+@inlined
+def measure(
+    problem: ProblemArrays, scoring: Scoring, done: Done, jobs: Indices, of_others: Reals, values: Reals
+) -> None:
+    """Fill in the `values` that are measured: over these jobs, and with what all others have come to."""
+    end = done.end
     for objective in scoring.measured:
-        form, terms = scoring.form[objective], scoring.terms[objective]
-        is_maximum, power = form[IS_MAXIMUM] > 0, form[POWER]
-        after, before = form[COUNTS_AFTER], form[COUNTS_BEFORE]
-        total = 0.0
-        if objective == MAKESPAN:  # every trial needs it, so it skips the general terms
+        form = scoring.form[objective]
+        is_maximum, total = form[IS_MAXIMUM] > 0, of_others[objective] * form[DIVISOR]
+        if objective == MAKESPAN:  # most trials need it, so it skips the general terms
             latest = 0
-            for job in range(job_count(problem)):
+            for job in jobs:
                 latest = max(latest, end[np.uint32(last_operation(problem, job))])
-            total = max(whole_ticks(scoring, latest), scoring.fixed_end)
+            total = max(total, whole_ticks(scoring, latest), scoring.fixed_end)
+        elif form[OF_SETUPS]:
+            total = done.setup_time
         elif form[OF_WORKLOADS]:
             loads = 0
             for machine in range(machine_count(problem)):
-                load = workload[machine] + scoring.fixed_work[machine]
+                load = done.workload[machine] + scoring.fixed_work[machine]
                 loads = max(loads, load) if is_maximum else loads + load
-            total = whole_ticks(scoring, loads) / form[DIVISOR]
+            total = whole_ticks(scoring, loads)
         else:
-            for job in range(job_count(problem)):
+            for job in jobs:
                 completion = whole_ticks(scoring, end[np.uint32(last_operation(problem, job))])
-                amount = completion - terms[job, REFERENCE]
-                amount = later(after * amount, -before * amount)
-                if power != 1:
-                    amount = amount * amount if power else np.sign(amount)
-                term = terms[job, FACTOR] * amount
+                term = job_term(scoring, objective, job, completion)
                 total = later(total, term) if is_maximum else total + term
-            total /= form[DIVISOR]
-        values[objective] = total
+        values[objective] = total / form[DIVISOR]
+
+
+@inlined
+def price_of_delays(scoring: Scoring, end: Times, operations: Indices) -> float:
+    total = 0.0
+    if len(scoring.delay_price):
+        for operation in operations:
+            until = -later(-float(end[operation]), -scoring.delay_horizon[operation])
+            total += scoring.delay_price[operation] * until
+    return total
 
 
 @inlined

@@ -8,6 +8,7 @@ from scheduler.kernels.schedule.arrays import (
     ProblemArrays,
     Schedule,
     Solution,
+    Times,
     empty_schedule,
     machine_count,
     operation_count,
@@ -156,3 +157,11 @@ def load(problem: ProblemArrays, solution: Solution, schedule: Schedule) -> int:
     update_ends(problem, schedule, 0)
     update_tails(problem, schedule, operations - 1)
     return makespan_of(problem, schedule) + price_of_changes(problem, schedule)
+
+
+@kernel
+def keep_behind_awaited(constraints: Constraints, solution: Solution, starts: Times) -> None:
+    """Raise `starts`, so that sorting by them keeps each job behind those that it waits for."""
+    for operation in solution.order:
+        for arc in share(constraints.before_start, operation):
+            starts[operation] = max(starts[operation], starts[constraints.before[arc]] + 1)

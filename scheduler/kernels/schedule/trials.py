@@ -21,9 +21,18 @@ from scheduler.kernels.schedule.arrays import (
     share,
     signed,
 )
-from scheduler.kernels.schedule.constraints import is_tied_to_marked, pin_delay
+from scheduler.kernels.schedule.constraints import is_tied_to_marked, pin_delay, setup_time_of
 from scheduler.kernels.schedule.moving import relink
-from scheduler.kernels.schedule.scoring import NO_IDLE, Scoring, hold_early_jobs, measure, weighted_sum
+from scheduler.kernels.schedule.scoring import (
+    NO_IDLE,
+    OF_SETUPS,
+    Done,
+    Scoring,
+    hold_early_jobs,
+    measure,
+    price_of_delays,
+    weighted_sum,
+)
 from scheduler.kernels.schedule.timing import load, price_of_changes, update_ends
 
 
@@ -34,7 +43,9 @@ class Workspace(NamedTuple):
     scoring: Scoring
     schedule: Schedule
     values: Reals  # each objective, as last measured
+    zeros: Reals  # as many
     random: RandomState
+    jobs: Indices  # all, in any order
     job_of: Indices
     kept_end: Times  # the ends before the moves on trial
     spare_end: Times  # room for other ends: with idle time, or in one sampled future
@@ -54,7 +65,9 @@ def new_workspace(problem: ProblemArrays, scoring: Scoring, seed: int) -> Worksp
         scoring,
         schedule,
         values=np.zeros(len(scoring.weight)),
+        zeros=np.zeros(len(scoring.weight)),
         random=random_state(seed),
+        jobs=np.arange(len(scoring.due), dtype=np.uint32),
         job_of=np.repeat(np.arange(len(scoring.due), dtype=np.uint32), np.diff(problem.job_start)),
         kept_end=np.zeros_like(schedule.end),
         spare_end=np.zeros_like(schedule.end),
@@ -77,16 +90,19 @@ def load_and_score(space: Workspace, solution: Solution) -> float:
 
 @subroutine
 def cost_of(space: Workspace) -> float:
-    """Measure the schedule. Returns its weighted sum, plus the price of changes and of missed pins."""
+    """Measure the schedule. Returns its weighted sum, plus the prices of changes, delays and missed pins."""
     problem, scoring, schedule = space.problem, space.scoring, space.schedule
-    if scoring.idle_horizon == NO_IDLE:
-        measure(problem, scoring, schedule.end, schedule.workload, space.values)
-    else:
-        hold_early_jobs(problem, scoring, schedule, space.spare_end)
-        measure(problem, scoring, space.spare_end, schedule.workload, space.values)
-    prices = price_of_changes(problem, schedule) + scoring.pin_price * pin_delay(
-        problem.constraints, schedule
-    )
+    end, setup_time = schedule.end, 0.0
+    if scoring.idle_horizon != NO_IDLE:
+        end = space.spare_end
+        hold_early_jobs(problem, scoring, schedule, end)
+    for objective in scoring.measured:
+        if scoring.form[objective, OF_SETUPS]:
+            setup_time = setup_time_of(problem.constraints, schedule)
+    done = Done(end, schedule.workload, setup_time)
+    measure(problem, scoring, done, space.jobs, space.zeros, space.values)
+    prices = price_of_changes(problem, schedule) + price_of_delays(scoring, end, schedule.order)
+    prices += scoring.pin_price * pin_delay(problem.constraints, schedule)
     return weighted_sum(scoring, space.values) + prices
 
 

@@ -1,6 +1,6 @@
 from scenarios.benchmarks import due_dates, monte_carlo, quality, risk, strategies
 from scheduler import read_plan
-from scheduler.rules import RULES
+from scheduler.kernels.dispatch.rules import RULES
 
 
 def test_the_benchmarks_report_what_they_measure(folder, capsys):

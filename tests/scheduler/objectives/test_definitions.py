@@ -9,7 +9,6 @@ from scheduler.objectives.definitions import OBJECTIVES, Objective
 from scheduler.objectives.figures import objectives_of
 from scheduler.objectives.goal import Goal
 from scheduler.problem.problem import Problem
-from scheduler.rules import RULES
 from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.timed_plan import TimedPlan
 from tests.shops import job, random_shop, shop_of
@@ -50,7 +49,7 @@ def test_the_kernel_scores_each_objective_as_a_plan_states_it(name):
             update={"jobs": [it.model_copy(update={"release": it.release + 2}) for it in shop.jobs]}
         )
         problem = Problem(Backlog.of(shop), Goal.of(name))
-        solution = solution_by_rule(RULES["spt"], problem)
+        solution = solution_by_rule("spt", problem)
         stated = objectives_of(shop, TimedPlan(problem.backlog, problem.assignment(solution)).rows())
         assert problem.figures_at(problem.values(solution))[name] == approx(stated[name])
 

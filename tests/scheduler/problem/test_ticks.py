@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from scheduler.algorithms.rules import solution_by_rule
 from scheduler.problem.problem import Problem
 from scheduler.problem.ticks import Ticks
-from scheduler.rules import RULES
 from scheduler.schedule.backlog import Backlog
 from tests.oracles import add, rank
 from tests.shops import job, shop_of
@@ -42,4 +41,4 @@ def test_large_fuzzy_times_lose_tie_breaks_and_never_overflow(scale, digits):
     times = {"A": (2 * scale, 3 * scale, 8 * scale + 1)}
     problem = Problem(Backlog.of(shop_of(job("J", *[times] * 10))))
     assert problem.ticks.fuzzy_digits == digits
-    assert problem.value_at(problem.cost(solution_by_rule(RULES["fifo"], problem))) == 40 * scale + 2.5
+    assert problem.value_at(problem.cost(solution_by_rule("fifo", problem))) == 40 * scale + 2.5

@@ -1,14 +1,12 @@
 """The timing model exists once in Python and once in kernels. Everything that uses it gives the same
 times."""
 
-import random
 from dataclasses import replace
 
 import pytest
 from pytest import approx
 
 from scheduler import Plan, check_plan
-from scheduler.algorithms.rules import solution_by_rule
 from scheduler.kernels.schedule.arrays import empty_schedule
 from scheduler.kernels.schedule.timing import load
 from scheduler.objectives.goal import Goal
@@ -17,6 +15,7 @@ from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.timed_plan import TimedPlan
 from tests.constrained import shop_with_everything
 from tests.futures import ends_in_futures
+from tests.scheduler.helpers import random_solution
 from tests.shops import TIME_KINDS, random_shop
 from twin import Exact, Scenario, simulate
 
@@ -25,7 +24,7 @@ pytestmark = pytest.mark.kernels
 
 def any_plan(shop, seed):
     problem = Problem(Backlog.of(shop), replace(Goal.of("expected_makespan"), durations=Exact()), fuzzy=False)
-    solution = solution_by_rule(lambda job, step: random.Random(f"{seed}{job.id}{step}").random(), problem)
+    solution = random_solution(problem, seed)
     timed = TimedPlan(problem.backlog, problem.assignment(solution))
     return problem, solution, Plan(operations=timed.rows())
 

@@ -9,13 +9,12 @@ from scheduler.algorithms.rules import solution_by_rule
 from scheduler.kernels.schedule.arrays import empty_schedule
 from scheduler.kernels.schedule.timing import load
 from scheduler.problem.problem import Problem
-from scheduler.rules import RULES
 from scheduler.schedule.backlog import Backlog
 
 
 def sources_of(problem, rules):
     for rule in rules:
-        solution, schedule = solution_by_rule(RULES[rule], problem), empty_schedule(problem.arrays)
+        solution, schedule = solution_by_rule(rule, problem), empty_schedule(problem.arrays)
         yield food_source(schedule, solution, load(problem.arrays, solution, schedule), 0)
 
 

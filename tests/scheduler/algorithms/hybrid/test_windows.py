@@ -9,7 +9,6 @@ from scheduler.algorithms.rules import solution_by_rule
 from scheduler.algorithms.search import Search
 from scheduler.kernels.search.tabu import take_steps
 from scheduler.problem.problem import Problem
-from scheduler.rules import RULES
 from scheduler.schedule.backlog import Backlog
 from tests.shops import TIME_KINDS, random_shop
 
@@ -31,7 +30,7 @@ def test_a_sweep_of_windows_never_lengthens_a_plan(kind, small_windows):
     gains = []
     for seed in range(10):
         problem = Problem(Backlog.of(shop := busy_shop(seed, kind)))
-        start = solution_by_rule(RULES["lpt"], problem)
+        start = solution_by_rule("lpt", problem)
         with Search(seed=seed, effort=5000, threads=1) as search:
             _, *stretches = windows._sweep(problem, search, start, 2 * problem.arrays.mode_time)
         gains += [problem.cost(start) - problem.cost(each) for each in stretches]

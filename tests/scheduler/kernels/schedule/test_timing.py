@@ -1,5 +1,3 @@
-import random
-
 import numpy as np
 import pytest
 
@@ -7,10 +5,10 @@ from scheduler.algorithms.rules import solution_by_rule
 from scheduler.kernels.schedule.arrays import empty_schedule
 from scheduler.kernels.schedule.timing import load
 from scheduler.problem.problem import Problem
-from scheduler.rules import RULES
 from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.graph import DisjunctiveGraph
 from tests.oracles import add, rank, triple
+from tests.scheduler.helpers import random_solution
 from tests.shops import random_shop
 
 pytestmark = pytest.mark.kernels
@@ -20,7 +18,7 @@ pytestmark = pytest.mark.kernels
 def test_the_kernel_times_a_fuzzy_plan_as_the_plain_definition_does(seed):
     shop = random_shop(seed, "fuzzy", jobs=6, steps=5)
     problem = Problem(Backlog.of(shop))
-    solution = solution_by_rule(lambda job, step: random.Random(f"{seed}{job.id}{step}").random(), problem)
+    solution = random_solution(problem, seed)
     schedule = empty_schedule(problem.arrays)
     load(problem.arrays, solution, schedule)
 
@@ -40,6 +38,6 @@ def test_the_kernel_times_a_fuzzy_plan_as_the_plain_definition_does(seed):
 def test_the_kernel_and_the_graph_agree_on_the_makespan(kind):
     for seed in range(20):
         problem = Problem(Backlog.of(random_shop(seed, kind, jobs=6)))
-        solution = solution_by_rule(RULES["mwr"], problem)
+        solution = solution_by_rule("mwr", problem)
         graph = DisjunctiveGraph(problem.backlog, problem.assignment(solution))
         assert problem.value_at(problem.cost(solution)) == pytest.approx(graph.makespan)

@@ -7,7 +7,6 @@ from scheduler.kernels.schedule.timing import load
 from scheduler.kernels.search.tabu import PAIR_SLOTS, PlainTabu, take_steps
 from scheduler.kernels.search.tabu_state import BEST_COST, new_tabu_state
 from scheduler.problem.problem import Problem
-from scheduler.rules import RULES
 from scheduler.schedule.backlog import Backlog
 from tests.shops import TIME_KINDS, random_shop
 
@@ -21,7 +20,7 @@ def test_after_each_move_the_schedule_is_what_a_fresh_load_gives(kind, seed):
     booked = {"M1": [(3, 5), (9, 9), (12, 20)]} if seed % 2 else {}
     backlog = Backlog(Backlog.of(shop).machine_ready, Backlog.of(shop).jobs, booked)
     plain = Problem(backlog)
-    start = solution_by_rule(RULES["spt"], plain)
+    start = solution_by_rule("spt", plain)
     problem = Problem(backlog, published=plain.assignment(start), change_price=seed // 2 * 0.1)
     arrays, operations = problem.arrays, len(start.order)
     schedule, fresh = empty_schedule(arrays), empty_schedule(arrays)

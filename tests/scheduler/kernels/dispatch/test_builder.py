@@ -3,14 +3,14 @@
 import pytest
 
 from scheduler import check_plan, solve
-from scheduler.kernels.search import greedy
+from scheduler.kernels.dispatch import builder
 from tests.shops import job, shop_of
 
 
 @pytest.fixture
 def two_open_jobs(monkeypatch):
-    monkeypatch.setattr(greedy, "MOST_OPEN_JOBS", 2)
-    monkeypatch.setattr(greedy, "OPEN_JOBS_FOR_EACH_MACHINE", 0)
+    monkeypatch.setattr(builder, "MOST_OPEN_JOBS", 2)
+    monkeypatch.setattr(builder, "OPEN_JOBS_FOR_EACH_MACHINE", 0)
 
 
 @pytest.mark.kernels

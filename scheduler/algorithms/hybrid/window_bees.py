@@ -1,0 +1,109 @@
+"""Annealing the list of operations: how it is tuned to a goal, and the bee that takes a small plan whole."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from scheduler.algorithms.hybrid.bees import Bee, Start
+from scheduler.algorithms.search import Search
+from scheduler.kernels.schedule.arrays import Schedule, Solution
+from scheduler.kernels.schedule.scoring import COUNTS_BEFORE, OF_SETUPS, OF_WORKLOADS, Scoring
+from scheduler.kernels.schedule.trials import new_workspace
+from scheduler.kernels.window.annealing import anneal_window, open_window
+from scheduler.kernels.window.state import (
+    BEST_TIE_BREAK,
+    DECAY,
+    MEAN_PRICE,
+    TEMPERATURE,
+    Tuning,
+    Window,
+    new_window,
+)
+from scheduler.problem.problem import Problem
+from scheduler.problem.scoring import job_prices, with_tie_breaks
+
+# What the tie-break weighs beside the objective: while that can still fall, and once it is zero.
+TIE_BREAK_AT_FIRST, TIE_BREAK_AT_ZERO = 0.01, 0.1
+WORK_PRICE = 0.5
+JOB_MOVES, JOB_MOVES_WITH_SETUPS = 0.65, 0.1
+# At a temperature of 1, a rise of one typical time at the window's price is accepted once in e.
+TEMPERATURES, TEMPERATURES_WITH_SETUPS = (0.4, 0.08), (0.08, 0.012)
+HEATS = (1.0, 0.5, 1.6, 0.25)
+
+
+def suits(problem: Problem) -> bool:
+    goal = problem.goal
+    return not (goal.is_risk or goal.idle or goal.is_only("makespan", "max_workload", "total_workload"))
+
+
+class WindowSettings:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, scoring, facts = problem, problem.scoring, problem.facts
+        has_setups = facts.mean_setup.any()
+        # Gaps would pull work ahead of where it was wanted, or of where it was published.
+        minds_early = scoring.weight @ scoring.form[:, COUNTS_BEFORE] > 0
+        self._fills_gaps = not (has_setups or minds_early or problem.arrays.change_price)
+        self._job_moves = JOB_MOVES if self._fills_gaps else JOB_MOVES_WITH_SETUPS
+        self._temperatures = TEMPERATURES if self._fills_gaps else TEMPERATURES_WITH_SETUPS
+        self.price_of_work = float(
+            scoring.weight @ (scoring.form[:, OF_WORKLOADS] + scoring.form[:, OF_SETUPS])
+        )
+        self._price = float(job_prices(scoring, facts.typical_time).mean())
+
+    @cached_property
+    def _with_tie_breaks(self) -> Scoring:
+        return with_tie_breaks(self.problem.scoring, self.problem.facts, self.problem.arrays.job_start)
+
+    def window(self, start: Solution, seed: int, *, is_at_zero: bool) -> Window:
+        scoring, own = self._with_tie_breaks, len(self.problem.scoring.weight)
+        is_tie_break = np.arange(len(scoring.weight)) >= own
+        cost_weight, tie_break_weight = scoring.weight * ~is_tie_break, scoring.weight * is_tie_break
+        price = self._price + self.price_of_work
+        share = price * (TIE_BREAK_AT_ZERO if is_at_zero else TIE_BREAK_AT_FIRST)
+        steering = scoring._replace(weight=cost_weight + share * tie_break_weight)
+        tuning = Tuning(
+            self.problem.facts.typical_time,
+            share if is_at_zero else price,
+            self._fills_gaps,
+            self._job_moves,
+            WORK_PRICE,
+            cost_weight,
+            tie_break_weight,
+        )
+        return new_window(new_workspace(self.problem.arrays, steering, seed), tuning, start)
+
+    def temperature(self, window: Window, share_spent: float) -> float:
+        """For a window that is open."""
+        (first, last), tuning = self._temperatures, window.tuning
+        price = tuning.typical_price / 2 + window.figures[MEAN_PRICE]
+        return float(first * (last / first) ** share_spent * tuning.typical_time * price)
+
+
+class WindowBee(Bee):
+    """Its variant is a factor on its first temperature."""
+
+    def __init__(
+        self, settings: WindowSettings, search: Search, heat: float, start: Start, seed: int
+    ) -> None:
+        super().__init__(settings.problem.arrays, start, seed)
+        self._settings, self._heat, self._is_at_zero = settings, heat, search.best_cost <= 0
+
+    def _prepare(self, start: Solution, moves: int) -> Schedule:
+        self._window = window = self._settings.window(start, self._seed, is_at_zero=self._is_at_zero)
+        open_window(window, (0, len(start.order)), (0, len(start.order)), math.inf)
+        first, last = (
+            self._heat * self._settings.temperature(window, 0),
+            self._settings.temperature(window, 1),
+        )
+        window.figures[[TEMPERATURE, DECAY]] = first, (last / first) ** (1 / max(moves, 1))
+        return window.space.schedule
+
+    def _run(self, moves: int) -> bool:
+        anneal_window(self._window, moves)
+        self.moves_made += moves
+        return True
+
+    def _best(self) -> tuple[Solution, float, float]:
+        best = self._window.best
+        return best, self._settings.problem.cost(best), float(self._window.record[BEST_TIE_BREAK])

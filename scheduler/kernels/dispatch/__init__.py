@@ -1,0 +1,1 @@
+"""Dispatching rules, and the builder that makes a plan by them."""

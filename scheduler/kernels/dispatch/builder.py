@@ -1,0 +1,191 @@
+"""Building a solution as a floor without a plan would: the machine that is free first chooses from its queue.
+
+It passes over an operation that another machine would finish sooner. What a pin waits for goes before all
+else, and what would be in a pin's way stays behind it.
+"""
+
+import numpy as np
+
+from scheduler.kernels.dispatch.priorities import TUNED, Preferences, rank_queue, rank_those_at
+from scheduler.kernels.dispatch.queues import (
+    ADMITTED,
+    COMPLETE,
+    NEEDED,
+    NOW,
+    PLACED,
+    JobFacts,
+    PartialPlan,
+    free_after,
+    join,
+    new_plan,
+    note_arrivals,
+    place,
+    places_at,
+    wake_for,
+)
+from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
+from scheduler.kernels.runtime.references import by_reference
+from scheduler.kernels.schedule.arrays import (
+    NEVER,
+    Constraints,
+    Indices,
+    ProblemArrays,
+    Solution,
+    Times,
+    machine_count,
+    operation_count,
+    share,
+    signed,
+)
+from scheduler.kernels.schedule.constraints import set_up_by, setup_between, time_operation
+from scheduler.kernels.schedule.timing import first_fit
+
+# Each choice looks at a whole queue. Beyond this many, a job opens only when another is complete.
+MOST_OPEN_JOBS, OPEN_JOBS_FOR_EACH_MACHINE = 1000, 100
+
+
+def built(problem: ProblemArrays, facts: JobFacts, taste: Preferences) -> Solution:
+    plan, constraints = new_plan(problem, facts), problem.constraints
+    first, machines = problem.job_start[:-1], len(plan.free)
+    most_open = max(MOST_OPEN_JOBS, OPEN_JOBS_FOR_EACH_MACHINE * machines)
+    release = problem.ready[machines:]
+    if constraints and len(constraints.pinned):
+        needed_by = constraints.needed_by.copy()
+        needed_by[constraints.pinned] = 0
+        release = np.where(np.minimum.reduceat(needed_by, first) < NEVER, -1, release)
+    keys = [release]
+    if len(first) > most_open:  # then it matters which open first
+        at_once = new_plan(problem, facts)
+        _rank_all(at_once, taste, first)
+        keys.insert(0, at_once.priority[at_once.place[problem.mode_start[first]]])
+    jobs = np.lexsort(keys)
+    jobs = jobs[plan.missing[first[jobs]] == 0]  # an assembly opens with its last part
+    _build(plan, taste, first[jobs], release[jobs], most_open)
+    return plan.solution
+
+
+@kernel
+def _rank_all(plan: PartialPlan, taste: Preferences, operations: Indices) -> None:
+    plan, taste = by_reference(plan), by_reference(taste)
+    for operation in operations:
+        join(plan, plan.problem.constraints, signed(operation))
+    for machine in range(machine_count(plan.problem)):
+        rank_those_at(plan, plan.problem.constraints, taste, machine, 0)
+
+
+@kernel
+def _build(plan: PartialPlan, taste: Preferences, firsts: Indices, releases: Times, most_open: int) -> None:
+    """`firsts` are the jobs' first operations, in the order of their `releases`."""
+    plan, taste = by_reference(plan), by_reference(taste)
+    problem, counts = plan.problem, plan.counts
+    for machine in range(machine_count(problem)):
+        free_after(plan, problem.constraints, machine, operation_count(problem) + machine)
+    while counts[PLACED] < operation_count(problem):
+        machine, wakes = 0, NEVER
+        for other in range(machine_count(problem)):
+            if plan.wakes[other] < wakes:
+                machine, wakes = other, plan.wakes[other]
+        opening = counts[ADMITTED]
+        if opening < len(firsts) and releases[opening] - plan.facts.typical_time <= wakes:
+            is_needed = releases[opening] < 0 or wakes == NEVER
+            if is_needed or opening - counts[COMPLETE] < most_open:
+                join(plan, problem.constraints, signed(firsts[opening]))
+                counts[ADMITTED] += 1
+                continue
+        if _serve_a_pin(plan, problem.constraints, taste, wakes == NEVER):
+            continue
+        counts[NOW] = max(counts[NOW], wakes)
+        note_arrivals(plan)
+        _choose(plan, problem.constraints, taste, machine)
+
+
+@inlined
+def _choose(plan: PartialPlan, constraints: Constraints | None, taste: Preferences, machine: int) -> None:
+    """Give the machine its next operation, or else say when it should look again."""
+    rank_queue(plan, constraints, taste, machine)
+    ranked_at = -1
+    while True:
+        chosen, least = -1, (NEVER, np.inf, NEVER, 0)
+        for each in places_at(plan, machine):
+            at = np.uint32(each)
+            if plan.earliest[at] <= least[0] and plan.earliest[at] < NEVER:
+                key = (
+                    plan.earliest[at],
+                    plan.priority[at],
+                    plan.ready[plan.queue[at]],
+                    signed(plan.queued[at]),
+                )
+                if key < least:
+                    chosen, least = each, key
+        if chosen < 0:
+            break
+        if 0 <= ranked_at < least[0]:  # all that could start first have gone elsewhere
+            ranked_at = least[0]
+            rank_those_at(plan, constraints, taste, machine, ranked_at)
+            continue
+        ranked_at, operation = least[0], least[3]
+        mode, end, is_in_the_way = _best_mode(plan, constraints, taste, operation)
+        if mode == plan.queue[chosen] and not is_in_the_way:
+            # A machine is kept only for work that is about to come.
+            if taste.rule == TUNED and least[2] > plan.counts[NOW] + plan.facts.typical_time:
+                plan.earliest[chosen] = NEVER
+                continue
+            place(plan, constraints, operation, mode, end)
+            return
+        plan.preferred[operation], plan.earliest[chosen] = mode, NEVER
+        wake_for(plan, mode)
+    plan.wakes[machine] = NEVER
+    for each in places_at(plan, machine):
+        if plan.ready[plan.queue[each]] > plan.counts[NOW]:
+            plan.wakes[machine] = min(plan.wakes[machine], plan.ready[plan.queue[each]])
+
+
+@inlined
+def _serve_a_pin(
+    plan: PartialPlan, constraints: Constraints | None, taste: Preferences, is_stuck: bool
+) -> bool:
+    """Place the operation that a pin needs soonest, if it is in no pin's way. If nothing else can go on, the
+    pins cannot all be kept, and it is placed all the same; failing that, any operation is."""
+    chosen, soonest = -1, NEVER
+    if constraints is not None:
+        for index in range(plan.counts[NEEDED]):
+            operation = signed(plan.needed[index])
+            if constraints.needed_by[operation] < soonest and (
+                is_stuck or not _best_mode(plan, constraints, taste, operation)[2]
+            ):
+                chosen, soonest = operation, constraints.needed_by[operation]
+    for machine in range(machine_count(plan.problem) if is_stuck and chosen < 0 else 0):
+        for each in places_at(plan, machine):
+            if plan.ready[plan.queue[each]] < soonest:
+                chosen, soonest = signed(plan.queued[each]), plan.ready[plan.queue[each]]
+    if chosen >= 0:
+        mode, end, _ = _best_mode(plan, constraints, taste, chosen)
+        place(plan, constraints, chosen, mode, end)
+    return chosen >= 0
+
+
+@subroutine
+def _best_mode(
+    plan: PartialPlan, constraints: Constraints | None, taste: Preferences, operation: int
+) -> tuple[int, int, bool]:
+    """With its end there, and whether it would be in a pin's way."""
+    problem, best, least = plan.problem, (0, 0, False), (np.inf, NEVER)
+    for mode in share(problem.mode_start, operation):
+        machine, duration = problem.mode_machine[mode], problem.mode_time[mode]
+        behind, is_in_the_way, busy = plan.last_node[machine], False, duration
+        if constraints is None:
+            end = first_fit(problem, machine, max(plan.ready[mode], plan.end[behind]), duration) + duration
+            expected_end = end
+        else:
+            where, pin = (operation, mode, machine, behind), plan.next_pin[machine]
+            end = time_operation(constraints, None, plan.end, plan.machine, where, duration, duration)[2]
+            busy, expected_end = duration + setup_between(constraints, machine, behind, operation), end
+            if pin >= 0 and constraints.pinned[pin] != operation:
+                pinned = constraints.pinned[pin]
+                free = set_up_by(constraints, None, machine, operation, pinned, end)
+                if free - constraints.grain >= constraints.release[problem.mode_start[pinned]]:
+                    is_in_the_way, expected_end = True, max(end, constraints.pinned_end[pin] + duration)
+        key = expected_end + taste.extra_weight * busy, plan.free[machine]
+        if key < least:
+            best, least = (mode, end, is_in_the_way), key
+    return best

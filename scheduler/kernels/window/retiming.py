@@ -1,0 +1,186 @@
+"""Timing a window in its new order, from the first operation that a move reaches."""
+
+import numpy as np
+
+from scheduler.kernels.runtime.compiling import inlined, subroutine
+from scheduler.kernels.schedule.arrays import Constraints, machine_count, share, signed
+from scheduler.kernels.schedule.constraints import set_up_by, setup_of, time_operation
+from scheduler.kernels.schedule.timing import first_fit, is_changed
+from scheduler.kernels.window.state import ANY_MODE, FIRST, MOVED, STOP, Window, sort_by_key
+
+NO_GAP = -1
+
+
+@inlined
+def set_mode(window: Window, operation: int, mode: int) -> None:
+    problem, schedule = window.space.problem, window.space.schedule
+    schedule.workload[schedule.machine[operation]] -= schedule.duration[operation]
+    schedule.mode[operation], schedule.machine[operation] = mode, problem.mode_machine[mode]
+    schedule.duration[operation] = problem.mode_time[mode]
+    schedule.workload[problem.mode_machine[mode]] += problem.mode_time[mode]
+
+
+@subroutine
+def retime(window: Window, constraints: Constraints | None) -> tuple[int, int]:
+    """Returns the setup time, and the number of changes to the published plan, up to each machine's first
+    operation behind the window. The order itself, and the machines' sequences, stay as they were."""
+    problem, schedule = window.space.problem, window.space.schedule
+    order, moved, count, stop = schedule.order, window.moved, window.counts[MOVED], window.counts[STOP]
+    sort_by_key(moved, window.new_key, 0, count)
+    for machine in range(machine_count(problem)):
+        window.last_node[machine], window.gap_end[machine] = (
+            window.last_before[machine],
+            problem.queue_start[machine] + 1,
+        )
+    first_key = window.new_key[moved[0]] if count else 0
+    rank, setup_time, changes = window.counts[FIRST], 0, 0
+    while (
+        count
+        and not window.is_moved[order[np.uint32(rank)]]
+        and window.key[order[np.uint32(rank)]] <= first_key
+    ):
+        operation = order[np.uint32(rank)]
+        machine, end = schedule.machine[operation], window.space.kept_end[operation]
+        if problem.change_price:
+            changes += is_changed(problem, operation, machine, window.last_node[machine])
+        _append(window, operation, machine, end - schedule.duration[operation], end)
+        setup_time += window.setup[operation]
+        rank += 1
+    done = 0
+    while rank < stop or done < count:
+        operation = order[np.uint32(min(rank, stop - 1))]
+        if done < count and (rank == stop or window.new_key[moved[done]] < window.key[operation]):
+            operation = moved[done]
+            done += 1
+            mode = window.new_mode[operation]
+            set_mode(
+                window, operation, _best_mode(window, constraints, operation) if mode == ANY_MODE else mode
+            )
+        else:
+            rank += 1
+            if window.is_moved[operation]:
+                continue
+        machine = schedule.machine[operation]
+        gap, start, end = _earliest(window, constraints, operation, schedule.mode[operation])
+        if gap == NO_GAP:
+            setup_time += setup_of(constraints, machine, window.last_node[machine], operation)
+            if problem.change_price:
+                changes += is_changed(problem, operation, machine, window.last_node[machine])
+            _append(window, operation, machine, start, end)
+        else:
+            setup_time += _fill(window, constraints, operation, gap, start, end)
+    for machine in range(machine_count(problem)):
+        setup_time += setup_of(constraints, machine, window.last_node[machine], window.first_after[machine])
+        if problem.change_price:
+            changes += is_changed(problem, window.first_after[machine], machine, window.last_node[machine])
+    return setup_time, changes
+
+
+@inlined
+def _append(window: Window, operation: int, machine: int, start: int, end: int) -> None:
+    behind, ends = window.last_node[machine], window.space.schedule.end
+    if window.tuning.fills_gaps:
+        gap = window.gap_end[machine]
+        window.gap_behind[gap], window.gap_ahead[gap], window.gap_until[gap] = behind, operation, start
+        window.gap_end[machine] = gap + (start > ends[behind])
+    window.last_node[machine], ends[operation] = operation, end
+
+
+@inlined
+def _behind(
+    window: Window, constraints: Constraints | None, operation: int, mode: int, node: int
+) -> tuple[int, int]:
+    """Its start and its end, right behind this node."""
+    problem, schedule = window.space.problem, window.space.schedule
+    machine, work = problem.mode_machine[mode], problem.mode_time[mode]
+    if constraints is None:
+        start = max(schedule.end[problem.job_predecessor[operation]], schedule.end[node])
+        if len(problem.booked_from):
+            start = first_fit(problem, machine, start, work)
+        return start, start + work
+    place = operation, mode, machine, node
+    _, start, end = time_operation(constraints, None, schedule.end, schedule.machine, place, work, work)
+    return start, end
+
+
+@inlined
+def _earliest(
+    window: Window, constraints: Constraints | None, operation: int, mode: int
+) -> tuple[int, int, int]:
+    """The first gap that it fits into, or `NO_GAP`, with its start and its end."""
+    problem, ends = window.space.problem, window.space.schedule.end
+    machine, work = problem.mode_machine[mode], problem.mode_time[mode]
+    node, found = window.last_node[machine], NO_GAP
+    if window.tuning.fills_gaps:
+        soonest_end, gap = (
+            ends[problem.job_predecessor[operation]] + work,
+            np.uint32(window.gap_end[machine] - 1),
+        )
+        # A gap of no length comes first in each machine's share.
+        while window.gap_until[gap] >= soonest_end:
+            behind = window.gap_behind[gap]
+            if window.gap_until[gap] - ends[behind] >= work and _fits(
+                window, constraints, operation, mode, gap
+            ):
+                node, found = behind, signed(gap)
+            gap = np.uint32(gap - 1)
+    start, end = _behind(window, constraints, operation, mode, node)
+    return found, start, end
+
+
+@inlined
+def _fits(window: Window, constraints: Constraints | None, operation: int, mode: int, gap: np.uint32) -> bool:
+    if constraints is None and not len(window.space.problem.booked_from):
+        return True
+    return _fits_exactly(window, constraints, signed(operation), signed(mode), gap)
+
+
+@subroutine
+def _fits_exactly(
+    window: Window, constraints: Constraints | None, operation: int, mode: int, gap: np.uint32
+) -> bool:
+    end = _behind(window, constraints, operation, mode, window.gap_behind[gap])[1]
+    if constraints is not None:
+        machine = window.space.problem.mode_machine[mode]
+        end = set_up_by(constraints, None, machine, operation, window.gap_ahead[gap], end)
+    return bool(end <= window.gap_until[gap])
+
+
+@inlined
+def _fill(
+    window: Window, constraints: Constraints | None, operation: int, gap: int, start: int, end: int
+) -> int:
+    """Returns the setup time that it adds."""
+    schedule = window.space.schedule
+    machine, behind, ahead = schedule.machine[operation], window.gap_behind[gap], window.gap_ahead[gap]
+    schedule.end[operation] = end
+    if start > schedule.end[behind]:
+        for later in range(signed(window.gap_end[machine]), gap, -1):
+            window.gap_behind[later], window.gap_ahead[later] = (
+                window.gap_behind[later - 1],
+                window.gap_ahead[later - 1],
+            )
+            window.gap_until[later] = window.gap_until[later - 1]
+        window.gap_end[machine] += 1
+        window.gap_ahead[gap], window.gap_until[gap] = operation, start
+        gap += 1
+    window.gap_behind[gap] = operation
+    added = setup_of(constraints, machine, behind, operation) + setup_of(
+        constraints, machine, operation, ahead
+    )
+    return added - setup_of(constraints, machine, behind, ahead)
+
+
+@subroutine
+def _best_mode(window: Window, constraints: Constraints | None, operation: int) -> int:
+    """The one with the least end, where time on the machine counts twice."""
+    problem, best, least = window.space.problem, 0, np.inf
+    for mode in share(problem.mode_start, operation):
+        if (
+            window.space.schedule.end[problem.job_predecessor[operation]] + 2 * problem.mode_time[mode]
+            < least
+        ):
+            value = _earliest(window, constraints, operation, mode)[2] + problem.mode_time[mode]
+            if value < least:
+                best, least = mode, value
+    return best
