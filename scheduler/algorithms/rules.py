@@ -16,7 +16,7 @@ from scheduler.problem.problem import Problem
 
 def solution_by_rule(name: str, problem: Problem) -> Solution:
     taste = Preferences(list(RULES).index(name), RULES[name].minds_setups, 0.0, np.zeros(0), np.zeros(0))
-    return built(problem.arrays, problem.facts, taste)
+    return built(problem.arrays, problem.facts._replace(operation_due=problem.operation_dues), taste)
 
 
 def offer_every_rule(problem: Problem, search: Search) -> None:
@@ -28,7 +28,10 @@ def offer_every_rule(problem: Problem, search: Search) -> None:
         solution = solution_by_rule(name, problem)
         return solution, problem.cost(solution)
 
-    tasks = [partial(by_rule, name) for name in reversed(RULES)]
+    is_dated = problem.scoring.is_dated.any()
+    tasks = [
+        partial(by_rule, name) for name, rule in RULES.items() if is_dated or not rule.is_only_on_due_dates
+    ]
     for solution, cost in filter(None, search.run_all(tasks, worth_threads=len(problem.keys) > 500)):
         search.offer(solution, cost, np.inf)
 

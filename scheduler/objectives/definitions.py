@@ -13,10 +13,10 @@ ZERO = as_fuzzy(0.0)
 class Objective(NamedTuple):
     """The `total` of an `amount` that each machine or each job has.
 
-    A machine's amount is its "workload", and the shop's is all its "setups". A job's is its "end", its "flow time" from release to end, or how
-    far it ends after its due date ("tardiness"), before it ("earliness") or either ("deviation"). Those three
-    leave out jobs without a due date. A job's amount is raised to `power`, so 0 counts the jobs that have
-    any, and if `is_weighted` it is multiplied by the job's weight.
+    A machine's amount is its "workload", and the shop's is all its "setups". A job's is its "end", its "flow
+    time" from release to end, or how far it ends after its due date ("tardiness"), before it ("earliness") or
+    either ("deviation"). Those three leave out jobs without a due date. A job's amount is raised to `power`,
+    so 0 counts the jobs that have any, and if `is_weighted` it is multiplied by the job's weight.
     """
 
     title: str

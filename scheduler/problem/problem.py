@@ -30,7 +30,7 @@ from scheduler.objectives.figures import figures_of
 from scheduler.objectives.goal import LEAST_MAKESPAN, Goal
 from scheduler.problem.anticipation import anticipating
 from scheduler.problem.constraints import ConstraintTables
-from scheduler.problem.job_facts import job_facts
+from scheduler.problem.job_facts import job_facts, operation_dues
 from scheduler.problem.modes import modes_of
 from scheduler.problem.risks import Risks
 from scheduler.problem.scoring import counts_from_origin, scoring_of
@@ -40,8 +40,8 @@ from scheduler.schedule.backlog import Backlog
 
 class Problem:
     """`fuzzy=False` takes the most probable times, as do calendars and pins. With a `change_price`, each
-    operation of `published` that gets another machine, or another ahead of it, costs that much. `arrival_rates` are
-    the operations that each machine expects in a unit of time, for which a plan should leave room."""
+    operation of `published` that gets another machine, or another ahead of it, costs that much. A plan leaves
+    room for `arrival_rates`: the operations that each machine expects in a unit of time."""
 
     def __init__(
         self,
@@ -160,6 +160,10 @@ class Problem:
     @cached_property
     def facts(self) -> JobFacts:
         return job_facts(self.backlog, self.arrays, self._origin, self.ticks)
+
+    @cached_property
+    def operation_dues(self) -> Reals:
+        return operation_dues(self.backlog, self.facts, self.arrays.job_start, self.ticks)
 
     def aiming_at(self, goal: Goal) -> "Problem":
         """The same problem in the same ticks, so that solutions carry over."""

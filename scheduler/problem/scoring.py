@@ -112,7 +112,7 @@ def _terms(objective: Objective, jobs: Sequence[Job], origin: float, unit: float
         factors /= np.count_nonzero(factors) or 1
     if objective.is_weighted:
         factors *= [job.weight for job in jobs]
-    in_ticks = np.round((np.nan_to_num(references) - origin) * unit, DECIMALS - 3)
+    in_ticks = np.round((np.where(np.isfinite(references), references, 0.0) - origin) * unit, DECIMALS - 3)
     return np.column_stack([in_ticks * (not counts_from_origin(objective)), factors])
 
 

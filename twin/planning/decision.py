@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from scheduler.model.job import Job, OperationKey
 from scheduler.model.times import most_probable
+from scheduler.problem.job_facts import work_before
 from twin.state.shop_state import ShopState
 
 Waiting = Mapping[OperationKey, Mapping[str, float]]  # operations, with their times on each machine
@@ -100,7 +101,7 @@ class Decision:
         later = self.work_left - self.shortest_time
         if not later or self.due == math.inf:
             return self.due
-        work = self.work_left + sum(map(self.job.shortest_time, range(1, self.step)))
+        work = self.work_left + work_before(self.job, self.step)
         return self.due - (self.due - self.job.release) * later / work
 
     @property

@@ -28,8 +28,8 @@ class Candidate(NamedTuple):
 
 
 class MachineQueues:
-    """A rule that `is_static` is asked once, as an operation begins to wait. Any other is asked afresh at each
-    decision, for each free machine, and the best answer counts."""
+    """A rule that `is_static` is asked once, as an operation begins to wait. Any other is asked afresh at
+    each decision, for each free machine, and the best answer counts."""
 
     def __init__(self, rule: Callable[[Decision], float], is_static: bool, jobs: Iterable[str]) -> None:
         self._rule, self._is_static = rule, is_static

@@ -28,6 +28,8 @@ from twin.state.shop_state import ShopState
 
 # Placing new jobs takes more search than mending a plan that was good a moment ago.
 EFFORT_FACTOR_FOR_NEW_JOBS = 25
+# Where each job pays for its own delay, a few new operations leave most of the plan as good as it was.
+LEAST_FACTOR_FOR_NEW_JOBS, NEW_OPERATIONS_FOR_A_FACTOR = 3, 4
 MOST_EVENTS_TOLD = 8
 
 
@@ -123,7 +125,10 @@ class Planner:
         goal = self.goal
         if pins and pins.objective:
             goal = replace(Goal.of(pins.objective), durations=state.durations)
-        better = self._search(repair, pins, goal, bool(situation.new) or has_room_again) if pins else None
+        better = None
+        if pins:
+            to_place = len(repair.assignment) if has_room_again else len(situation.new)
+            better = self._search(repair, pins, goal, to_place)
         if reviewed:
             self._note_review(repair, better)
         if state.plan_fits and not better:
@@ -162,7 +167,7 @@ class Planner:
             )
         elif backlog.jobs:
             problem = Problem(backlog, self.goal, fuzzy=state.durations.uses_bounds)
-            with self._new_search(places_new_jobs=True) as search:
+            with self._new_search(EFFORT_FACTOR_FOR_NEW_JOBS) as search:
                 self.algorithm.run(problem, search, None)
             assert search.best is not None
             assignment = problem.assignment(search.best)
@@ -178,10 +183,9 @@ class Planner:
             raise InputError(f"a strategy must return Pins or None, not {pins!r:.60}")
         return pins
 
-    def _search(
-        self, repair: Repair, pins: Pins, goal: Goal, places_new_jobs: bool
-    ) -> DisjunctiveGraph | None:
-        """The graph of a plan that is better than the repaired one, if a search finds one."""
+    def _search(self, repair: Repair, pins: Pins, goal: Goal, to_place: int) -> DisjunctiveGraph | None:
+        """The graph of a plan that is better than the repaired one, if a search finds one. `to_place`
+        is the number of operations that need a new place."""
         if goal.is_front:
             raise InputError(f"a strategy's objective needs weights, but is {pins.objective!r}")
         self.algorithm.require_able(goal, repair.state.is_constrained)
@@ -191,7 +195,7 @@ class Planner:
         if self.arrivals and goal.minds_delays and is_hybrid:
             rates = self.arrivals.at(state.now)
         self._has_left_room |= bool(rates)
-        with self._new_search(places_new_jobs=places_new_jobs) as search:
+        with self._new_search(_effort_factor(goal, to_place)) as search:
             best = improved(*plans, pins, self.algorithm, search, goal=goal, fuzzy=fuzzy, arrival_rates=rates)
         if best is repair.assignment:
             return None
@@ -200,13 +204,20 @@ class Planner:
             return graph
         # A gain in the fuzzy objective alone is not worth disturbing the floor for. New jobs need a good
         # place even if none is late, and the search's tie-break has found it.
-        return graph if beats(graph, repair, goal, ties_win=places_new_jobs and goal.minds_delays) else None
+        return graph if beats(graph, repair, goal, ties_win=to_place > 0 and goal.minds_delays) else None
 
-    def _new_search(self, *, places_new_jobs: bool) -> Search:
+    def _new_search(self, effort_factor: int) -> Search:
         self._searches += 1
-        effort = self.effort * (EFFORT_FACTOR_FOR_NEW_JOBS if places_new_jobs else 1)
+        effort = self.effort * effort_factor
         self._search_in_hand = Search(seed=(*self.seed, self._searches), effort=effort, threads=self.threads)
         return self._search_in_hand
+
+
+def _effort_factor(goal: Goal, to_place: int) -> int:
+    if not to_place:
+        return 1
+    factor = max(to_place // NEW_OPERATIONS_FOR_A_FACTOR, LEAST_FACTOR_FOR_NEW_JOBS)
+    return min(factor, EFFORT_FACTOR_FOR_NEW_JOBS) if goal.minds_delays else EFFORT_FACTOR_FOR_NEW_JOBS
 
 
 def beats(graph: DisjunctiveGraph, repair: Repair, goal: Goal, *, ties_win: bool = False) -> bool:

@@ -30,14 +30,17 @@ class Colony:
         if search.seconds is not None:  # under an effort, threads must play no part
             self._size = search.threads * math.ceil(settings.size / search.threads)
 
-    def run(self, start: Solution | None) -> None:
+    def run(self, *given: Solution | None) -> None:
+        """Half of the bees start from the `given` plans, if there are any."""
         search, size, variants = self._search, self._size, len(self._settings.variants)
         if search.best_cost <= max(self._settings.good_enough, 0) and not self._settings.breaks_ties:
             return
-        from_start = 0 if start is None else max(2, size // 2)
+        plans = [plan for plan in given if plan]
+        from_given = max(2, size // 2) if plans else 0
         new_scout = self._settings.scout or partial(scout, self._problem)
         starts = [
-            start.copy if start and index < from_start else new_scout(self._random) for index in range(size)
+            plans[index % len(plans)].copy if index < from_given else new_scout(self._random)
+            for index in range(size)
         ]
         sources = self._run([self._new_run(index % variants, it) for index, it in enumerate(starts)])
         spacing = None

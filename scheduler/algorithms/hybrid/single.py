@@ -23,6 +23,8 @@ SHARE_FOR_PADDED_TIMES = 0.5
 def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
     goal, constraints = problem.goal, problem.arrays.constraints
     has_prices = problem.arrays.change_price or (constraints and len(constraints.pinned))
+    if start is None and not window_bees.suits(problem):
+        offer_every_rule(problem, search)
     if goal.is_only("max_workload", "total_workload") and not has_prices:
         least_workload(problem, search, start)
         return
@@ -43,24 +45,25 @@ def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
                 spend_on(name, problem, search, SHARE_FOR_A_LEAD, take)
     if window_bees.suits(problem):
         _anneal_list(problem, search, start)
-    else:
-        Colony(problem, search, settings_for(problem, search)).run(search.best or start)
+    else:  # a rule's plan is no better a start for tabu search than a scout's
+        lead = None if start is None and goal.is_only("makespan") else search.best or start
+        Colony(problem, search, settings_for(problem, search)).run(lead)
 
 
 def _anneal_list(problem: Problem, search: Search, start: Solution | None) -> None:
     rule, settings = TunedRule(problem), window_bees.WindowSettings(problem)
-    if start:
-        search.offer(start, problem.cost(start), math.inf)
+    if start and search.best is None:
+        search.offer(start, problem.cost(start))
     search.allow_ties()
     untuned = rule.offer_untuned(search)
     if start is None:
         offer_every_rule(problem, search)
-    if start is None or search.best is not start:
+    if search.best is not start:
         rule.tune(search, untuned)
     if rolling.suits(settings):
         rolling.roll(settings, search)
     else:
-        Colony(problem, search, window_settings(settings, rule, search)).run(search.best)
+        Colony(problem, search, window_settings(settings, rule, search)).run(search.best, start)
 
 
 def spend_on(

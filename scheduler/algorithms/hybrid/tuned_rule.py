@@ -1,7 +1,7 @@
 """A first plan for due dates and flow times: the rule ATCS, with its numbers tuned to the shop at hand."""
 
 import math
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from scheduler.algorithms.hybrid.bees import Start
 from scheduler.algorithms.search import Search
 from scheduler.kernels.dispatch.builder import built
 from scheduler.kernels.dispatch.priorities import TUNED, Preferences
-from scheduler.kernels.schedule.arrays import Solution, operation_of_modes
+from scheduler.kernels.schedule.arrays import Reals, Solution, operation_of_modes
 from scheduler.kernels.schedule.scoring import MINDS_FLOW, MINDS_LATE
 from scheduler.problem.problem import Problem
 from scheduler.problem.scoring import job_prices
@@ -21,6 +21,7 @@ FEWEST_TRIES, OPERATIONS_FOR_A_TRY = 30, 10
 OPERATIONS_FOR_MOST, LEAST_SHARE, MOST_SHARE = 12_000, 0.05, 0.6
 OPERATIONS_IN_A_MOVE, MOVES_TO_BEGIN = 4, 100  # the effort of a try
 TRIES_AT_ONCE = 2
+TINY_SHARE = 1e-6
 
 
 class Numbers(NamedTuple):
@@ -41,37 +42,45 @@ class Numbers(NamedTuple):
 
 class TunedRule:
     def __init__(self, problem: Problem) -> None:
-        self._problem, arrays, facts, scoring = problem, problem.arrays, problem.facts, problem.scoring
+        self._problem = problem
+
+    @cached_property
+    def _terms(self) -> Reals:
+        """Of each mode's handicap."""
+        problem, arrays, facts = self._problem, self._problem.arrays, self._problem.facts
         owner = operation_of_modes(arrays.mode_start)
-        price = job_prices(scoring, facts.typical_time)[problem.job_of]
-        # A job that the goal does not count still comes before none.
-        self._log_price = np.log(np.maximum(price, 1e-6 * price.max() or 1.0))[owner]
-        self._terms = np.array(
-            [
-                np.minimum(arrays.mode_time / facts.shortest_time[owner], 1e3),
-                np.log(arrays.mode_time),
-                np.log(facts.work_left)[owner],
-                (arrays.job_predecessor >= len(problem.keys))[owner],
-            ],
-            np.float64,
+        price = job_prices(problem.scoring, facts.typical_time)[problem.job_of]
+        terms = (
+            -np.log(np.maximum(price, TINY_SHARE * price.max() or 1.0))[owner],
+            np.minimum(arrays.mode_time / facts.shortest_time[owner], 1 / TINY_SHARE),
+            np.log(arrays.mode_time),
+            np.log(facts.work_left)[owner],
+            (arrays.job_predecessor >= len(problem.keys))[owner],
         )
-        late, flow = (scoring.weight @ scoring.form[:, column] for column in (MINDS_LATE, MINDS_FLOW))
-        self._minds_slack = np.isfinite(facts.due) * (late / (late + flow) if late else 0.0)
-        self._has_setups = bool(facts.mean_setup.any())
+        return np.array(terms, np.float64)
+
+    @cached_property
+    def _minds_slack(self) -> Reals:
+        """For each operation, the share of the goal that is on its due date."""
+        scoring = self._problem.scoring
+        late, flow = (float(scoring.weight @ scoring.form[:, column]) for column in (MINDS_LATE, MINDS_FLOW))
+        return np.where(np.isfinite(self._problem.facts.due), late / (late + flow) if late else 0.0, 0.0)
 
     def builder(self, it: Numbers) -> Start:
         problem, typical = self._problem, self._problem.facts.typical_time
-        factors = np.array([it.slowness_price, it.power_of_time, it.power_of_work_left, it.price_of_opening])
+        factors = np.array(
+            [1, it.slowness_price, it.power_of_time, it.power_of_work_left, it.price_of_opening]
+        )
         taste = Preferences(
             TUNED,
             minds_setups=True,
             extra_weight=it.extra_weight,
-            handicap=np.einsum("t,tm->m", factors, self._terms) - self._log_price,
+            handicap=np.einsum("t,tm->m", factors, self._terms),
             slack_price=self._minds_slack * (it.slack_price / typical),
             lead_factor=it.lead_factor,
             setup_price=it.setup_price / typical,
             wait_price=it.wait_price / typical,
-            family_reward=it.family_reward * self._has_setups,
+            family_reward=it.family_reward if problem.facts.mean_setup.any() else 0.0,
             next_setup_reward=it.next_setup_reward,
         )
         return partial(built, problem.arrays, problem.facts, taste)

@@ -12,7 +12,6 @@ from scheduler.kernels.schedule.scoring import COUNTS_BEFORE, OF_SETUPS, OF_WORK
 from scheduler.kernels.schedule.trials import new_workspace
 from scheduler.kernels.window.annealing import anneal_window, open_window
 from scheduler.kernels.window.state import (
-    BEST_TIE_BREAK,
     DECAY,
     MEAN_PRICE,
     TEMPERATURE,
@@ -105,5 +104,5 @@ class WindowBee(Bee):
         return True
 
     def _best(self) -> tuple[Solution, float, float]:
-        best = self._window.best
-        return best, self._settings.problem.cost(best), float(self._window.record[BEST_TIE_BREAK])
+        cost, tie_break = self._window.record.tolist()
+        return self._window.best, cost, tie_break

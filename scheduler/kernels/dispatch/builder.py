@@ -24,7 +24,7 @@ from scheduler.kernels.dispatch.queues import (
     wake_for,
 )
 from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
-from scheduler.kernels.runtime.references import by_reference
+from scheduler.kernels.runtime.references import all_by_reference
 from scheduler.kernels.schedule.arrays import (
     NEVER,
     Constraints,
@@ -66,7 +66,7 @@ def built(problem: ProblemArrays, facts: JobFacts, taste: Preferences) -> Soluti
 
 @kernel
 def _rank_all(plan: PartialPlan, taste: Preferences, operations: Indices) -> None:
-    plan, taste = by_reference(plan), by_reference(taste)
+    plan, taste = all_by_reference(plan), all_by_reference(taste)
     for operation in operations:
         join(plan, plan.problem.constraints, signed(operation))
     for machine in range(machine_count(plan.problem)):
@@ -76,7 +76,7 @@ def _rank_all(plan: PartialPlan, taste: Preferences, operations: Indices) -> Non
 @kernel
 def _build(plan: PartialPlan, taste: Preferences, firsts: Indices, releases: Times, most_open: int) -> None:
     """`firsts` are the jobs' first operations, in the order of their `releases`."""
-    plan, taste = by_reference(plan), by_reference(taste)
+    plan, taste = all_by_reference(plan), all_by_reference(taste)
     problem, counts = plan.problem, plan.counts
     for machine in range(machine_count(problem)):
         free_after(plan, problem.constraints, machine, operation_count(problem) + machine)
@@ -130,7 +130,7 @@ def _choose(plan: PartialPlan, constraints: Constraints | None, taste: Preferenc
             if taste.rule == TUNED and least[2] > plan.counts[NOW] + plan.facts.typical_time:
                 plan.earliest[chosen] = NEVER
                 continue
-            place(plan, constraints, operation, mode, end)
+            place(plan, constraints, signed(operation), mode, end)
             return
         plan.preferred[operation], plan.earliest[chosen] = mode, NEVER
         wake_for(plan, mode)

@@ -43,6 +43,7 @@ class Rule(NamedTuple):
     priority: Callable[[Facts], float]
     is_static: bool = False  # it does not depend on the machine, nor change while an operation waits
     minds_setups: bool = False  # if not, a plan leaves it only the operations that can start first
+    is_only_on_due_dates: bool = False  # then it is `fifo` where there are none
 
 
 @register_jitable
@@ -79,14 +80,14 @@ RULES = {
     "lpt": Rule(lambda it: -it.shortest_time, is_static=True),
     "mwr": Rule(lambda it: -it.work_left, is_static=True),
     "mor": Rule(lambda it: -it.operations_left, is_static=True),
-    "edd": Rule(lambda it: it.due, is_static=True),
+    "edd": Rule(lambda it: it.due, is_static=True, is_only_on_due_dates=True),
     "wspt": Rule(lambda it: it.time / max(it.weight, TINY)),
-    "slack": Rule(lambda it: it.time_to_due - it.work_left),
-    "cr": Rule(lambda it: it.time_to_due / max(it.work_left, TINY)),
-    "mod": Rule(lambda it: max(it.operation_due, it.now + it.time)),
+    "slack": Rule(lambda it: it.time_to_due - it.work_left, is_only_on_due_dates=True),
+    "cr": Rule(lambda it: it.time_to_due / max(it.work_left, TINY), is_only_on_due_dates=True),
+    "mod": Rule(lambda it: max(it.operation_due, it.now + it.time), is_only_on_due_dates=True),
     "winq": Rule(lambda it: it.next_queue),
     "2pt+winq+npt": Rule(lambda it: 2 * it.time + it.next_queue + it.next_time),
-    "covert": Rule(_covert),
+    "covert": Rule(_covert, is_only_on_due_dates=True),
     "atc": Rule(_atc),
     "atcs": Rule(_atcs, minds_setups=True),
     "rr": Rule(_rr),

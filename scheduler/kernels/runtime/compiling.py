@@ -13,6 +13,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching, event
 
+from scheduler.kernels.runtime.steps import StepCompiler, StepDispatcher
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 KERNEL_FOLDER = Path(__file__).parent.parent
@@ -49,7 +51,10 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_n
 
 
 def _step(function: Function, **options: Any) -> Function:
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **options, **_OPTIONS))
+    step = numba.njit(function, no_cpython_wrapper=True, pipeline_class=StepCompiler, **options, **_OPTIONS)
+    if not numba.config.DISABLE_JIT:
+        step.__class__ = StepDispatcher  # numba has no setting for this class
+    return cast(Function, step)
 
 
 def _cached(function: Function, **options: Any) -> Function:

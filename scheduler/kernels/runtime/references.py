@@ -16,9 +16,13 @@ Fields = TypeVar("Fields")
 
 
 class Reference(types.Type):  # type: ignore[misc]
-    def __init__(self, target: Any) -> None:
-        self.target = target
-        super().__init__(f"Reference({target})")
+    def __init__(self, target: Any, is_deep: bool) -> None:
+        self.target, self.is_deep = target, is_deep
+        super().__init__(f"Reference({target}, {is_deep})")
+
+    def field(self, name: str) -> Any:
+        own = self.target[self.target.fields.index(name)]
+        return Reference(own, True) if self.is_deep and isinstance(own, types.BaseNamedTuple) else own
 
 
 @register_model(Reference)
@@ -32,22 +36,26 @@ class _FieldTypes(AttributeTemplate):  # type: ignore[misc]
     key = Reference
 
     def generic_resolve(self, reference: Reference, name: str) -> Any:
-        fields = reference.target.fields
-        return reference.target[fields.index(name)] if name in fields else None
+        return reference.field(name) if name in reference.target.fields else None
 
 
 def _read_field(context: Any, builder: Any, reference: Reference, pointer: Any, name: str) -> Any:
-    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name)))
+    address = cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name))
+    return address if isinstance(reference.field(name), Reference) else builder.load(address)
 
 
-def _by_reference(typing_context: Any, fields: Any) -> Any:
+def _referring(is_deep: bool) -> Callable[[Fields], Fields]:
     def store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return cgutils.alloca_once_value(builder, arguments[0])
 
-    return Reference(fields)(fields), store
+    def typed(typing_context: Any, fields: Any) -> Any:
+        return Reference(fields, is_deep)(fields), store
+
+    return cast(Callable[[Fields], Fields], intrinsic(typed))
 
 
 lower_getattr_generic(Reference)(_read_field)
 
-# It points into the caller's stack. Use it in a `kernel` that cannot allocate, and never return it.
-by_reference = cast(Callable[[Fields], Fields], intrinsic(_by_reference))
+# They point into the caller's stack. Use them in a `kernel` that cannot allocate, and never return them.
+by_reference = _referring(is_deep=False)
+all_by_reference = _referring(is_deep=True)  # the named tuples within it too

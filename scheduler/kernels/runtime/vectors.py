@@ -22,6 +22,7 @@ def _use_widest_vectors(typing_context: Any) -> Any:
     def mark(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         # llvmlite's own `add` knows only the attributes that have no value.
         set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        context.active_code_library.is_optimised_alone = True  # once inlined, it has lost the attribute
         return context.get_dummy_value()
 
     return types.none(), mark

@@ -134,6 +134,11 @@ def schedule_of(problem: ProblemArrays, solution: Solution) -> Schedule:
 @kernel
 def load(problem: ProblemArrays, solution: Solution, schedule: Schedule) -> int:
     """Make `schedule` that of `solution`. Returns its cost: the makespan plus the price of changes."""
+    return lay_out(problem, solution, schedule)
+
+
+@inlined
+def lay_out(problem: ProblemArrays, solution: Solution, schedule: Schedule) -> int:
     operations = operation_count(problem)
     queue, queue_end = schedule.queue, schedule.queue_end
     for machine in range(machine_count(problem)):

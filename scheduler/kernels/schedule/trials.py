@@ -6,7 +6,7 @@ import numpy as np
 
 from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
 from scheduler.kernels.runtime.randomness import RandomState, random_state
-from scheduler.kernels.runtime.references import by_reference
+from scheduler.kernels.runtime.references import all_by_reference
 from scheduler.kernels.schedule.arrays import (
     Constraints,
     Indices,
@@ -33,7 +33,7 @@ from scheduler.kernels.schedule.scoring import (
     price_of_delays,
     weighted_sum,
 )
-from scheduler.kernels.schedule.timing import load, price_of_changes, update_ends
+from scheduler.kernels.schedule.timing import lay_out, price_of_changes, update_ends
 
 
 class Workspace(NamedTuple):
@@ -78,12 +78,12 @@ def new_workspace(problem: ProblemArrays, scoring: Scoring, seed: int) -> Worksp
 @kernel
 def score_solution(space: Workspace, solution: Solution) -> float:
     """Make the workspace's schedule that of `solution`. Returns its cost."""
-    return load_and_score(by_reference(space), solution)
+    return load_and_score(all_by_reference(space), solution)
 
 
 @subroutine
 def load_and_score(space: Workspace, solution: Solution) -> float:
-    load(space.problem, solution, space.schedule)
+    lay_out(space.problem, solution, space.schedule)
     keep(space)
     return cost_of(space)
 

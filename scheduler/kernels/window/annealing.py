@@ -9,7 +9,7 @@ import numpy as np
 
 from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
 from scheduler.kernels.runtime.randomness import uniform
-from scheduler.kernels.runtime.references import by_reference
+from scheduler.kernels.runtime.references import all_by_reference
 from scheduler.kernels.schedule.arrays import (
     Constraints,
     Solution,
@@ -46,13 +46,30 @@ from scheduler.kernels.window.state import (
     sort_by_key,
 )
 
+Ranks = tuple[int, int]  # the first, and the one behind the last
 
-@kernel
-def open_window(window: Window, sortable: tuple[int, int], ranks: tuple[int, int], tolerance: float) -> None:
+
+def open_window(window: Window, sortable: Ranks, ranks: Ranks, tolerance: float) -> None:
     """Time the whole plan exactly, and note it if it is the best so far. If its cost has risen by more than
     `tolerance` since the last window opened, go back to that. Then sort the `sortable` ranks by time, and
     open the window on these `ranks`."""
-    window = by_reference(window)
+    _open_or_anneal(window, sortable, ranks, tolerance, -1)
+
+
+def anneal_window(window: Window, trials: int) -> None:
+    """At the temperature in its `figures`. If it spans the whole plan, each new best is noted."""
+    _open_or_anneal(window, (0, 0), (0, 0), 0.0, trials)
+
+
+@kernel
+def _open_or_anneal(window: Window, sortable: Ranks, ranks: Ranks, tolerance: float, trials: int) -> None:
+    """One entry point, because each takes seconds to compile for so many arrays."""
+    window = all_by_reference(window)
+    _open(window, sortable, ranks, tolerance) if trials < 0 else _anneal(window, trials)
+
+
+@subroutine
+def _open(window: Window, sortable: Ranks, ranks: Ranks, tolerance: float) -> None:
     space, schedule = window.space, window.space.schedule
     for _ in range(2):
         cost = load_and_score(space, Solution(schedule.mode, schedule.order))
@@ -135,10 +152,8 @@ def _part_jobs(window: Window) -> None:
     measure(space.problem, space.scoring, done, space.jobs[own:], space.zeros, window.of_others)
 
 
-@kernel
-def anneal_window(window: Window, trials: int) -> None:
-    """At the temperature in its `figures`. If it spans the whole plan, each new best is noted."""
-    window = by_reference(window)
+@subroutine
+def _anneal(window: Window, trials: int) -> None:
     space, figures, counts = window.space, window.figures, window.counts
     for _ in range(trials):
         figures[TEMPERATURE] *= figures[DECAY]
@@ -203,6 +218,7 @@ def _keep(window: Window, constraints: Constraints | None) -> None:
         return
     for operation in schedule.order[first:stop]:
         space.kept_end[operation], window.key[operation] = schedule.end[operation], _middle(window, operation)
+        window.kept_start[operation] = window.start[operation]
     sort_by_key(schedule.order, window.key, first, stop)
     copy_into(window.last_node, window.last_before)
     for rank in range(first, stop):

@@ -4,7 +4,7 @@ import numpy as np
 
 from scheduler.kernels.runtime.compiling import inlined, subroutine
 from scheduler.kernels.schedule.arrays import Constraints, machine_count, share, signed
-from scheduler.kernels.schedule.constraints import set_up_by, setup_of, time_operation
+from scheduler.kernels.schedule.constraints import setup_of, time_operation
 from scheduler.kernels.schedule.timing import first_fit, is_changed
 from scheduler.kernels.window.state import ANY_MODE, FIRST, MOVED, STOP, Window, sort_by_key
 
@@ -43,7 +43,7 @@ def retime(window: Window, constraints: Constraints | None) -> tuple[int, int]:
         machine, end = schedule.machine[operation], window.space.kept_end[operation]
         if problem.change_price:
             changes += is_changed(problem, operation, machine, window.last_node[machine])
-        _append(window, operation, machine, end - schedule.duration[operation], end)
+        _append(window, operation, machine, window.kept_start[operation], end)
         setup_time += window.setup[operation]
         rank += 1
     done = 0
@@ -68,7 +68,7 @@ def retime(window: Window, constraints: Constraints | None) -> tuple[int, int]:
                 changes += is_changed(problem, operation, machine, window.last_node[machine])
             _append(window, operation, machine, start, end)
         else:
-            setup_time += _fill(window, constraints, operation, gap, start, end)
+            _fill(window, operation, gap, start, end)
     for machine in range(machine_count(problem)):
         setup_time += setup_of(constraints, machine, window.last_node[machine], window.first_after[machine])
         if problem.change_price:
@@ -81,8 +81,8 @@ def _append(window: Window, operation: int, machine: int, start: int, end: int) 
     behind, ends = window.last_node[machine], window.space.schedule.end
     if window.tuning.fills_gaps:
         gap = window.gap_end[machine]
-        window.gap_behind[gap], window.gap_ahead[gap], window.gap_until[gap] = behind, operation, start
-        window.gap_end[machine] = gap + (start > ends[behind])
+        window.gap_behind[gap], window.gap_until[gap] = behind, start
+        window.gap_end[machine], window.start[operation] = gap + (start > ends[behind]), start
     window.last_node[machine], ends[operation] = operation, end
 
 
@@ -140,46 +140,31 @@ def _fits_exactly(
     window: Window, constraints: Constraints | None, operation: int, mode: int, gap: np.uint32
 ) -> bool:
     end = _behind(window, constraints, operation, mode, window.gap_behind[gap])[1]
-    if constraints is not None:
-        machine = window.space.problem.mode_machine[mode]
-        end = set_up_by(constraints, None, machine, operation, window.gap_ahead[gap], end)
     return bool(end <= window.gap_until[gap])
 
 
 @inlined
-def _fill(
-    window: Window, constraints: Constraints | None, operation: int, gap: int, start: int, end: int
-) -> int:
-    """Returns the setup time that it adds."""
+def _fill(window: Window, operation: int, gap: int, start: int, end: int) -> None:
     schedule = window.space.schedule
-    machine, behind, ahead = schedule.machine[operation], window.gap_behind[gap], window.gap_ahead[gap]
-    schedule.end[operation] = end
+    machine, behind = schedule.machine[operation], window.gap_behind[gap]
+    window.start[operation], schedule.end[operation] = start, end
     if start > schedule.end[behind]:
         for later in range(signed(window.gap_end[machine]), gap, -1):
-            window.gap_behind[later], window.gap_ahead[later] = (
-                window.gap_behind[later - 1],
-                window.gap_ahead[later - 1],
-            )
+            window.gap_behind[later] = window.gap_behind[later - 1]
             window.gap_until[later] = window.gap_until[later - 1]
         window.gap_end[machine] += 1
-        window.gap_ahead[gap], window.gap_until[gap] = operation, start
+        window.gap_until[gap] = start
         gap += 1
     window.gap_behind[gap] = operation
-    added = setup_of(constraints, machine, behind, operation) + setup_of(
-        constraints, machine, operation, ahead
-    )
-    return added - setup_of(constraints, machine, behind, ahead)
 
 
 @subroutine
 def _best_mode(window: Window, constraints: Constraints | None, operation: int) -> int:
     """The one with the least end, where time on the machine counts twice."""
     problem, best, least = window.space.problem, 0, np.inf
+    job_ready = window.space.schedule.end[problem.job_predecessor[operation]]
     for mode in share(problem.mode_start, operation):
-        if (
-            window.space.schedule.end[problem.job_predecessor[operation]] + 2 * problem.mode_time[mode]
-            < least
-        ):
+        if job_ready + 2 * problem.mode_time[mode] < least:
             value = _earliest(window, constraints, operation, mode)[2] + problem.mode_time[mode]
             if value < least:
                 best, least = mode, value

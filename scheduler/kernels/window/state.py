@@ -17,7 +17,7 @@ BEST_COST, BEST_TIE_BREAK = range(2)
 class Tuning(NamedTuple):
     typical_time: float  # in ticks, as all else
     typical_price: float  # what a tick costs a typical job that is late
-    fills_gaps: bool
+    fills_gaps: bool  # only without setups, where that leaves all else as it was
     share_of_job_moves: float
     work_price: float  # of setups and slower machines, as a share of the window's mean price
     # The workspace's own weights steer the search. These rank its plans.
@@ -37,10 +37,12 @@ class Window(NamedTuple):
     # Of each operation.
     key: Times  # the order is sorted by it
     is_inside: NDArray[np.bool_]  # and of each marker
+    start: Times  # in a trial,
+    kept_start: Times  # and as last kept
     setup: Times  # that it needs, behind its machine predecessor
     price: Reals  # of a tick's delay to it,
     job_price: Reals  # and the part of that which passes on to its job's earlier operations
-    # The operations whose jobs go on behind the window, with the price of a delay and their ends in open time.
+    # The operations whose jobs go on behind the window, with the price of a delay and their first ends.
     exit: Indices
     exit_price: Reals
     exit_end: Times
@@ -51,7 +53,6 @@ class Window(NamedTuple):
     last_node: Indices
     gap_end: Indices
     gap_behind: Indices  # each machine's idle spells, in its share of the queue
-    gap_ahead: Indices
     gap_until: Times
     # The operations that a trial moves.
     moved: Indices
@@ -68,11 +69,10 @@ def new_window(space: Workspace, tuning: Tuning, start: Solution) -> Window:
     problem, operations = space.problem, len(start.order)
     machines, nodes = len(problem.queue_start) - 1, len(space.schedule.end)
     space.schedule.mode[:], space.schedule.order[:] = start
-    key, setup, exit_end, new_key, new_mode = np.zeros((5, nodes), np.int64)
+    key, starts, kept_start, setup, exit_end, new_key, new_mode = np.zeros((7, nodes), np.int64)
     price, job_price, exit_price = np.zeros((3, nodes))
     exits, moved, old_mode = np.zeros((3, operations), np.uint32)
     last_before, first_after, last_node, gap_end = np.zeros((4, machines), np.uint32)
-    gap_behind, gap_ahead = np.zeros((2, problem.queue_start[-1]), np.uint32)
     is_inside, is_moved = np.zeros((2, nodes), np.bool_)
     return Window(
         space,
@@ -85,6 +85,8 @@ def new_window(space: Workspace, tuning: Tuning, start: Solution) -> Window:
         of_others=np.zeros_like(space.values),
         key=key,
         is_inside=is_inside,
+        start=starts,
+        kept_start=kept_start,
         setup=setup,
         price=price,
         job_price=job_price,
@@ -96,8 +98,7 @@ def new_window(space: Workspace, tuning: Tuning, start: Solution) -> Window:
         machine_end=np.zeros(machines, np.int64),
         last_node=last_node,
         gap_end=gap_end,
-        gap_behind=gap_behind,
-        gap_ahead=gap_ahead,
+        gap_behind=np.zeros(problem.queue_start[-1], np.uint32),
         gap_until=np.zeros(problem.queue_start[-1], np.int64),
         moved=moved,
         is_moved=is_moved,
