@@ -32,12 +32,15 @@ class Pins:
         change_price: How much the objective must gain to justify one change. A change gives a planned
             operation another machine, or another operation ahead of it.
         objective: An objective for this one search. None keeps the run's own.
+        anticipate: Whether the plan leaves room for more arrivals, for as long as they seem to go on. It
+            concerns the objectives on tardiness and flow time.
     """
 
     operations: Collection[OperationKey] = ()
     fill_gaps: bool = False
     change_price: float = 0.0
     objective: str | None = None
+    anticipate: bool = True
 
     def __post_init__(self) -> None:
         if not self.change_price >= 0:

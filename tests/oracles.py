@@ -130,6 +130,9 @@ def objectives_at(jobs, end, loads):
         sum(abs(end[job.id] - job.due) for job in jobs) / len(jobs),
         sum(job.weight * max(end[job.id] - job.due, 0) for job in jobs),
         sum(end[job.id] - job.release for job in jobs) / len(jobs),
+        sum(end[job.id] > job.due + 1e-7 for job in jobs),
+        max(max(end[job.id] - job.due, 0) for job in jobs),
+        0,  # these shops have no setups
     )
     return tuple(round(value, 7) for value in values)
 

@@ -33,7 +33,8 @@ def live(
         Path | None, Option(help="Factors for the times, as calibrate writes them.")
     ] = None,
     strategy: Annotated[
-        str, Option(help="reoptimize, stable, append, fill-gaps or right-shift.")
+        str,
+        Option(help=f"reoptimize, stable, append, fill-gaps or right-shift. {options.MYOPIC_HELP}"),
     ] = "reoptimize",
     trigger: options.Trigger = "if-affected",
     algorithm: options.Algorithm = "hybrid",

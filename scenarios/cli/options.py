@@ -18,6 +18,7 @@ OBJECTIVE_HELP = (
     "Such as makespan, weighted_tardiness or, over sampled futures, p95_makespan. An unknown name lists the"
     " choices. A weighted sum: a=1,b=5."
 )
+MYOPIC_HELP = "NAME:myopic leaves no room for later arrivals."
 Objective = Annotated[str, Option(help=OBJECTIVE_HELP)]
 Trigger = Annotated[str, Option(help="if-affected, always or periodic:T.")]
 Effort = Annotated[int | None, Option(help="Work in each search.  [default: 1000]")]

@@ -11,7 +11,10 @@ from scenarios.cli import options, terminal
 def simulate(
     source: options.ScenarioSource,
     strategy: Annotated[
-        str, Option(help="reoptimize, stable, append, fill-gaps, right-shift or dispatch:RULE.")
+        str,
+        Option(
+            help=f"reoptimize, stable, append, fill-gaps, right-shift or dispatch:RULE. {options.MYOPIC_HELP}"
+        ),
     ] = "reoptimize",
     trigger: options.Trigger = "if-affected",
     algorithm: options.Algorithm = "hybrid",

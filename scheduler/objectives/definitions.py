@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from scheduler.model.job import Job
-from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy, fuzzy_max
+from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy, fuzzy_max, rounded
 
 ZERO = as_fuzzy(0.0)
 
@@ -77,7 +77,9 @@ class Objective(NamedTuple):
             amount = Fuzzy(-amount.most, -amount.most_probable, -amount.least) if self.counts_before else ZERO
         elif not self.counts_after:
             amount = ZERO
-        if self.power != 1:
+        if self.power == 0:
+            amount = as_fuzzy(float(rounded(amount.expected) > 0))
+        elif self.power != 1:
             amount = Fuzzy(*(part**self.power if part > 0 else 0.0 for part in amount))
         return Fuzzy(*(job.weight * part for part in amount)) if self.is_weighted else amount
 

@@ -61,6 +61,11 @@ class Goal:
         counted = (OBJECTIVES[name] for name in self.weights if not self.is_risk)
         return any(objective.amount in ("tardiness", "flow time") for objective in counted)
 
+    @property
+    def minds_flow(self) -> bool:
+        """Whether they do so even if they are not late."""
+        return self.minds_delays and any(OBJECTIVES[name].amount == "flow time" for name in self.weights)
+
     def in_one_future(self) -> "Goal":
         """With each risk replaced by its plain objective."""
         weights: dict[str, float] = {}

@@ -15,11 +15,9 @@ from scheduler.kernels.schedule.scoring import Scoring
 from scheduler.problem.scoring import job_prices
 
 HORIZON = 13.0  # in typical times
-STRENGTH = 1.5
-POWER_OF_BACKLOG = 1.5
-MOST_LOAD = 1.0
-LEAST_SHARE_AT_RISK = 0.15
-FLOW_SHARE = 0.3
+STRENGTH = 2.5
+POWER_OF_BACKLOG = 1.0
+MOST_LOAD = 1.0  # a burst of arrivals is not expected to last
 
 
 def anticipating(scoring: Scoring, arrays: ProblemArrays, facts: JobFacts, rates: Sequence[float]) -> Scoring:

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from events import ClockTicked, Event, PlanRevised, TwinSettled
+from events import ClockTicked, Event, JobArrived, PlanRevised, TwinSettled
 from events.codec import encode
 from events.messages import LIVE_SOURCE, Message
 from scheduler.model.job import OperationKey
@@ -98,6 +98,8 @@ class Coordinator:
                 pending.relieved = self._with_expectations()[0].is_relieved_by(entry.event)
             pending.observe(entry.event, self._assignment, timeline.now)
             self.store.fold([entry])
+            if isinstance(entry.event, JobArrived):
+                self._planner.observe(entry.event)
         return receipts
 
     def _with_expectations(self) -> tuple[ReportedState, Expectations, list[Event]]:

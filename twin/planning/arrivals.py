@@ -2,16 +2,19 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from scheduler.model.job import Job
+from scheduler.model.times import DECIMALS
 
 MOST_ARRIVALS_KEPT = 200
 FEWEST_ARRIVALS = 3  # one or two may be exceptions
 # Arrivals count as ended after a pause this many times their mean gap, and this many times their longest.
 MEAN_GAPS, LONGEST_GAPS = 6.0, 1.5
+# The share of arrivals that may be late is this many times that of the jobs which recent plans had late.
+RISK_FACTOR, LEAST_SHARE_AT_RISK, WEIGHT_OF_LAST_PLAN = 1.5, 0.03, 0.2
 
 
 class _Arrival(NamedTuple):
@@ -20,33 +23,46 @@ class _Arrival(NamedTuple):
 
 
 class ArrivalRates:
+    """One thread may note arrivals while another asks."""
+
     def __init__(self) -> None:
         self._seen = deque[_Arrival](maxlen=MOST_ARRIVALS_KEPT)
-        self._visits: dict[str, float] = {}
+        self._since_first: tuple[float, dict[str, float]] = 0.0, {}  # its time, and all later visits
         self.ended_at = -math.inf  # unless another comes
+        self._share_late = 0.0
 
     def note(self, time: float, jobs: Iterable[Job]) -> None:
         """Jobs that come at one moment are one arrival."""
-        seen = self._seen
+        seen, later = self._seen, dict(self._since_first[1])
         if not seen or time > seen[-1].time:
             if len(seen) == seen.maxlen:
-                for machine, count in seen[0].visits.items():
-                    self._visits[machine] -= count
+                later = {
+                    name: max(count - seen[1].visits.get(name, 0.0), 0.0) for name, count in later.items()
+                }
             seen.append(_Arrival(time, {}))
-        for times in (job.times(step) for job in jobs for step in job.steps):
+        for times in (job.times(step) for job in jobs for step in job.steps if len(seen) > 1):
             for machine in times:
-                for visits in (seen[-1].visits, self._visits):
+                for visits in (seen[-1].visits, later):
                     visits[machine] = visits.get(machine, 0.0) + 1 / len(times)
+        self._since_first = seen[0].time, later
         if len(seen) >= FEWEST_ARRIVALS:
-            gaps = [later.time - earlier.time for earlier, later in pairwise(seen)]
+            gaps = [after.time - before.time for before, after in pairwise(seen)]
             self.ended_at = seen[-1].time + max(MEAN_GAPS * sum(gaps) / len(gaps), LONGEST_GAPS * max(gaps))
+            self.ended_at = round(self.ended_at, DECIMALS)
+
+    def note_plan(self, ends: Sequence[tuple[Job, float]]) -> None:
+        late = sum(job.due is not None and end > job.due for job, end in ends)
+        self._share_late += WEIGHT_OF_LAST_PLAN * (late / max(len(ends), 1) - self._share_late)
+
+    @property
+    def share_at_risk(self) -> float:
+        return min(max(RISK_FACTOR * self._share_late, LEAST_SHARE_AT_RISK), 1.0)
 
     def at(self, now: float) -> dict[str, float]:
-        """The operations that each machine can expect in a unit of time. Empty if it expects none."""
-        if now >= self.ended_at:
-            return {}
-        first = self._seen[0]
-        span = max(now, self._seen[-1].time) - first.time
-        return {
-            name: max(count - first.visits.get(name, 0.0), 0.0) / span for name, count in self._visits.items()
-        }
+        """The operations that each machine can expect in a unit of time. Empty if none is expected."""
+        since, visits = self._since_first
+        return (
+            {name: count / (now - since) for name, count in visits.items()}
+            if since < now < self.ended_at
+            else {}
+        )

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from events import ClockTicked, Event, JobArrived, OperationStarted, PlanRevised
 from scheduler.algorithms import Algorithm
@@ -29,7 +29,7 @@ from twin.state.shop_state import ShopState
 # Placing new jobs takes more search than mending a plan that was good a moment ago.
 EFFORT_FACTOR_FOR_NEW_JOBS = 25
 # Where each job pays for its own delay, a few new operations leave most of the plan as good as it was.
-LEAST_FACTOR_FOR_NEW_JOBS, NEW_OPERATIONS_FOR_A_FACTOR = 3, 4
+LEAST_FACTOR_FOR_NEW_JOBS, NEW_OPERATIONS_FOR_A_FACTOR = 2, 4
 MOST_EVENTS_TOLD = 8
 
 
@@ -44,7 +44,7 @@ class Planner:
     threads: int | None
     first_plan: Assignment | None = None  # instead of a search
     only_repairs: bool = False  # then the trigger, which may time the whole plan, is not asked in vain
-    arrivals: ArrivalRates | None = None  # if plans are to leave room for more
+    arrivals: ArrivalRates = field(default_factory=ArrivalRates)
 
     def __post_init__(self) -> None:
         self.published = PublishedPlan()
@@ -58,7 +58,7 @@ class Planner:
     def observe(self, event: Event) -> None:
         if isinstance(event, OperationStarted):
             self.published.graph.remove(event.key)
-        elif self.arrivals and isinstance(event, JobArrived):
+        elif isinstance(event, JobArrived):
             self.arrivals.note(event.time, event.jobs)
 
     def starts(self, state: ShopState) -> Assignment:
@@ -66,9 +66,7 @@ class Planner:
 
     def next_review(self, state: ShopState) -> float:
         """When the trigger wants to be woken, or the arrivals that the plan counts on are overdue."""
-        ended_at = (
-            self.arrivals.ended_at if self.arrivals and self._has_left_room and state.planned else math.inf
-        )
+        ended_at = self.arrivals.ended_at if self._has_left_room and state.planned else math.inf
         return min(self._next_time_of_trigger(state), ended_at if ended_at > state.now else math.inf)
 
     def _next_time_of_trigger(self, state: ShopState) -> float:
@@ -116,7 +114,7 @@ class Planner:
 
     def _answer(self, state: ShopState, events: Sequence[Event], relieved: bool) -> PlanRevised | None:
         repair = Repair(state, self.published)
-        has_room_again = bool(self._has_left_room and self.arrivals and state.now >= self.arrivals.ended_at)
+        has_room_again = self._has_left_room and state.now >= self.arrivals.ended_at
         if has_room_again:
             self._has_left_room, relieved = False, True
         situation = Situation(repair, events, relieved=relieved, goal=self._measure, review=self._review)
@@ -155,6 +153,7 @@ class Planner:
             {} if self._measure.is_only("makespan") else completions(repair.backlog, better or repair.graph)
         )
         self._review = Review(repair.state.now, makespan, ends)
+        self.arrivals.note_plan([(repair.backlog.jobs[name].job, end) for name, end in ends.items()])
 
     def _first_plan(self, state: ShopState) -> PlanRevised:
         repair = Repair(state)
@@ -191,9 +190,10 @@ class Planner:
         self.algorithm.require_able(goal, repair.state.is_constrained)
         state = repair.state
         plans, fuzzy = (repair.backlog, repair.assignment, state.planned), state.durations.uses_bounds
-        is_hybrid, rates = isinstance(self.algorithm, Hybrid), {}
-        if self.arrivals and goal.minds_delays and is_hybrid:
-            rates = self.arrivals.at(state.now)
+        anticipates = pins.anticipate and goal.minds_delays and isinstance(self.algorithm, Hybrid)
+        rates = self.arrivals.at(state.now) if anticipates else {}
+        if not goal.minds_flow:  # then only those arrivals count that may be late
+            rates = {machine: rate * self.arrivals.share_at_risk for machine, rate in rates.items()}
         self._has_left_room |= bool(rates)
         with self._new_search(_effort_factor(goal, to_place)) as search:
             best = improved(*plans, pins, self.algorithm, search, goal=goal, fuzzy=fuzzy, arrival_rates=rates)

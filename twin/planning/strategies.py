@@ -2,7 +2,8 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import cast
 
 from scheduler.errors import InputError, unknown
@@ -13,6 +14,7 @@ from twin.planning.dispatching import Dispatch
 from twin.planning.situation import Situation, times_of
 
 Strategy = Callable[[Situation], Pins | None]
+MYOPIC = ":myopic"
 
 
 def append(situation: Situation) -> Pins | None:
@@ -72,11 +74,21 @@ STRATEGIES: dict[str, Strategy | Dispatch] = {
 }
 
 
+def _without_anticipation(strategy: Strategy, situation: Situation) -> Pins | None:
+    pins = strategy(situation)
+    return pins and replace(pins, anticipate=False)
+
+
 def strategy_from(given: str | Strategy | Dispatch) -> Strategy | Dispatch:
     if isinstance(given, str):
-        if given not in STRATEGIES:
+        if (name := given.removesuffix(MYOPIC)) not in STRATEGIES:
             raise InputError(unknown("strategy", given, STRATEGIES))
-        return STRATEGIES[given]
+        chosen = STRATEGIES[name]
+        return (
+            chosen
+            if name == given or isinstance(chosen, Dispatch)
+            else partial(_without_anticipation, chosen)
+        )
     if not isinstance(given, Dispatch):
         require_callback("strategy", given)
     return given

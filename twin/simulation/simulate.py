@@ -14,7 +14,6 @@ from scheduler.model.shop import Shop
 from scheduler.objectives.goal import Goal
 from scheduler.solving import check_budget
 from scheduler.stochastic.streams import RandomStreams
-from twin.planning.arrivals import ArrivalRates
 from twin.planning.dispatching import Dispatch, Dispatcher
 from twin.planning.loop import Policy, Supervisor, Twin
 from twin.planning.planner import Planner
@@ -38,7 +37,6 @@ def simulate(
     objective: str | Mapping[str, float] = "makespan",
     plan: Plan | None = None,
     effort: int = DEFAULT_EFFORT,
-    anticipate: bool = True,
     seed: int = 0,
     replication: int = 0,
     threads: int | None = None,
@@ -51,14 +49,13 @@ def simulate(
             disturbance.
         strategy: How to answer a disturbance: `"reoptimize"`, `"append"`, `"fill-gaps"`, `"right-shift"`,
             `"stable"`, `"dispatch:RULE"`, a `Dispatch`, or a function from a `Situation` to `Pins` or None.
+            With `:myopic` behind its name, a strategy leaves no room for arrivals that it expects.
         trigger: When the strategy is asked: `"if-affected"`, `"always"`, `"periodic:T"`, or a function from a
             `Situation` to a bool.
         algorithm: The algorithm of each search, as in `solve`.
         objective: What each search minimises, as in `solve`. It is taken over the work that has not started.
         plan: A plan to begin with. With None, a search makes the first plan.
-        effort: The budget of each search. One that places new jobs gets 25 times as much.
-        anticipate: Whether a replan leaves room for more arrivals, while they seem to go on. It concerns the
-            objectives on due dates and flow times.
+        effort: The budget of each search. One that places new jobs gets up to 25 times as much.
         seed: The random seed of the future and of the searches.
         replication: The number of the future. A seed and a replication give the same future under every
             strategy.
@@ -87,13 +84,10 @@ def simulate(
         policy = Dispatcher(chosen, state)
     else:
         policy = Planner(chosen, when, search, goal, effort, (seed, replication), threads, first_plan)
-        policy.arrivals = ArrivalRates() if anticipate else None
         policy.only_repairs = strategy == "right-shift" and isinstance(trigger, str)
         settings |= {"trigger": name_of(trigger), "algorithm": str(search), "effort": int(effort)}
         if not goal.is_only("makespan"):
             settings["objective"] = str(goal)
-        if not anticipate:
-            settings["anticipation"] = "off"
     settings |= {"durations": durations.model, "seed": int(seed), "replication": int(replication)}
     events = trace_of(scenario, Twin(state, policy), RandomStreams(seed, replication), on_event)
     return Run(scenario.shop, settings, events, tuple(policy.times) if isinstance(policy, Planner) else ())

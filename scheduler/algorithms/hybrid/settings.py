@@ -31,7 +31,9 @@ NewBee = Callable[[Start, int], Bee]  # given a start and a seed
 WORK_WEIGHTS, WEIGHTS_WITH_SETUPS = (1, 4, 2, 12), (1, 4, 0, 12)
 TAPER = 2.0
 CONSTRAINED_MOVE_COST = 8  # in plain moves
-WINDOW_TRIAL_COST, SIZE_SCALE, GEN_SCALE = 3, 500, 100
+WINDOW_TRIAL_COST = 3
+# For each operation. The colony and its generations both grow with the root of the budget.
+TRIALS_FOR_A_PAIR, TRIALS_FOR_A_GENERATION = 120, 8
 MOVES_FOR_A_ROUND, MOST_ROUNDS = 2000, 400  # of the lower bound
 
 
@@ -78,8 +80,8 @@ def settings_for(problem: Problem, search: Search) -> ColonySettings:
 def window_settings(windows: WindowSettings, rule: TunedRule, search: Search) -> ColonySettings:
     operations = len(windows.problem.keys)
     budget = budget_in_moves(search, operations) // (WINDOW_TRIAL_COST if search.seconds else 1)
-    size = 2 * min(max(round(math.sqrt(budget / operations / SIZE_SCALE)), 1), 8)
-    generations = min(max(round(math.sqrt(budget / operations / GEN_SCALE)), 1), 20)
+    size = 2 * min(max(round(math.sqrt(budget / operations / TRIALS_FOR_A_PAIR)), 1), 16)
+    generations = min(max(int(math.sqrt(budget / operations / TRIALS_FOR_A_GENERATION)), 1), 40)
     variants = [partial(WindowBee, windows, search, heat) for heat in HEATS]
     return ColonySettings(
         variants, size, math.ceil(budget / size / generations), scout=rule.scout, breaks_ties=True

@@ -122,4 +122,4 @@ class TunedRule:
 
 def _changed(numbers: Numbers, random: np.random.Generator, share: float) -> Numbers:
     steps = random.uniform(-LARGEST_STEP, LARGEST_STEP, len(numbers)) * (random.random(len(numbers)) < share)
-    return Numbers(*(numbers * np.exp(steps)).tolist())
+    return Numbers(*(np.exp(steps) * numbers).tolist())

@@ -25,9 +25,11 @@ from scheduler.problem.scoring import job_prices, with_tie_breaks
 # What the tie-break weighs beside the objective: while that can still fall, and once it is zero.
 TIE_BREAK_AT_FIRST, TIE_BREAK_AT_ZERO = 0.01, 0.1
 WORK_PRICE = 0.5
-JOB_MOVES, JOB_MOVES_WITH_SETUPS = 0.65, 0.1
+MOST_DELAY = 12.0  # in typical times
+JOB_MOVES, JOB_MOVES_WITH_SETUPS = 0.45, 0.1
 # At a temperature of 1, a rise of one typical time at the window's price is accepted once in e.
 TEMPERATURES, TEMPERATURES_WITH_SETUPS = (0.4, 0.08), (0.08, 0.012)
+HEAT_OF_ANTICIPATION = 4.5
 HEATS = (1.0, 0.5, 1.6, 0.25)
 
 
@@ -49,6 +51,7 @@ class WindowSettings:
             scoring.weight @ (scoring.form[:, OF_WORKLOADS] + scoring.form[:, OF_SETUPS])
         )
         self._price = float(job_prices(scoring, facts.typical_time).mean())
+        self._delay_price = float(scoring.delay_price.sum()) / len(problem.keys)
 
     @cached_property
     def _with_tie_breaks(self) -> Scoring:
@@ -58,7 +61,7 @@ class WindowSettings:
         scoring, own = self._with_tie_breaks, len(self.problem.scoring.weight)
         is_tie_break = np.arange(len(scoring.weight)) >= own
         cost_weight, tie_break_weight = scoring.weight * ~is_tie_break, scoring.weight * is_tie_break
-        price = self._price + self.price_of_work
+        price = self._price + self.price_of_work or 1.0  # no waiting job may count
         share = price * (TIE_BREAK_AT_ZERO if is_at_zero else TIE_BREAK_AT_FIRST)
         steering = scoring._replace(weight=cost_weight + share * tie_break_weight)
         tuning = Tuning(
@@ -67,6 +70,7 @@ class WindowSettings:
             self._fills_gaps,
             self._job_moves,
             WORK_PRICE,
+            MOST_DELAY * self.problem.facts.typical_time if self._fills_gaps else math.inf,
             cost_weight,
             tie_break_weight,
         )
@@ -75,7 +79,9 @@ class WindowSettings:
     def temperature(self, window: Window, share_spent: float) -> float:
         """For a window that is open."""
         (first, last), tuning = self._temperatures, window.tuning
-        price = tuning.typical_price / 2 + window.figures[MEAN_PRICE]
+        price = (
+            tuning.typical_price / 2 + window.figures[MEAN_PRICE] + HEAT_OF_ANTICIPATION * self._delay_price
+        )
         return float(first * (last / first) ** share_spent * tuning.typical_time * price)
 
 

@@ -53,12 +53,12 @@ def built(problem: ProblemArrays, facts: JobFacts, taste: Preferences) -> Soluti
         needed_by = constraints.needed_by.copy()
         needed_by[constraints.pinned] = 0
         release = np.where(np.minimum.reduceat(needed_by, first) < NEVER, -1, release)
-    keys = [release]
+    priority = np.zeros(len(first))
     if len(first) > most_open:  # then it matters which open first
         at_once = new_plan(problem, facts)
         _rank_all(at_once, taste, first)
-        keys.insert(0, at_once.priority[at_once.place[problem.mode_start[first]]])
-    jobs = np.lexsort(keys)
+        priority = at_once.priority[at_once.place[problem.mode_start[first]]]
+    jobs = np.lexsort((priority, release))
     jobs = jobs[plan.missing[first[jobs]] == 0]  # an assembly opens with its last part
     _build(plan, taste, first[jobs], release[jobs], most_open)
     return plan.solution

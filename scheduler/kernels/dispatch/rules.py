@@ -8,9 +8,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from numba.extending import register_jitable
-
-from scheduler.kernels.runtime.compiling import inlined
+from scheduler.kernels.runtime.compiling import also_in_kernels, inlined
 
 TINY = 1e-9
 # An operation is expected to take this many times its work, waiting included.
@@ -46,12 +44,12 @@ class Rule(NamedTuple):
     is_only_on_due_dates: bool = False  # then it is `fifo` where there are none
 
 
-@register_jitable
+@also_in_kernels
 def _slack_after_waiting(it: Facts) -> float:
     return max(it.time_to_due - it.time - LEAD_FACTOR * (it.work_left - it.shortest_time), 0.0)
 
 
-@register_jitable
+@also_in_kernels
 def _atc(it: Facts) -> float:
     """As a logarithm, so that far-off dates do not all round to zero."""
     slack = min(_slack_after_waiting(it) / (ATC_LOOKAHEAD * max(it.mean_time, TINY)), NO_URGENCY)

@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event
+from numba.extending import register_jitable
 
 from scheduler.kernels.runtime.steps import StepCompiler, StepDispatcher
 
@@ -34,6 +35,11 @@ def reordering(function: Function) -> Function:
 def subroutine(function: Function) -> Function:
     """A step of a kernel that is long enough to pay for a call."""
     return _step(function)
+
+
+def also_in_kernels(function: Function) -> Function:
+    """A plain function that kernels can call too."""
+    return cast(Function, register_jitable(error_model="numpy", forceinline=True)(function))
 
 
 def kernel(function: Function) -> Function:

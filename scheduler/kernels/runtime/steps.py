@@ -2,7 +2,7 @@
 
 numba optimises each function, with all that it calls, and turns it into machine code. For steps within
 steps, that is the same work again at each level, and nothing ever runs it. It also compiles a function once
-more for each constant that it is called with. Leaving both out makes a first run about twice as quick.
+more for each constant that it is called with. Both are left out here.
 """
 
 from collections.abc import Callable

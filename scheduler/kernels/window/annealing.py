@@ -26,7 +26,7 @@ from scheduler.kernels.schedule.timing import link
 from scheduler.kernels.schedule.trials import load_and_score, save
 from scheduler.kernels.window.moves import propose
 from scheduler.kernels.window.prices import cost_of_delay, price_behind, set_up_for, update_prices
-from scheduler.kernels.window.retiming import retime, set_mode
+from scheduler.kernels.window.retiming import GIVEN_UP, retime, set_mode
 from scheduler.kernels.window.state import (
     BEST_COST,
     BEST_TIE_BREAK,
@@ -180,6 +180,8 @@ def _timed(window: Window, constraints: Constraints | None) -> tuple[float, floa
     space, counts = window.space, window.counts
     problem, scoring, schedule = space.problem, space.scoring, space.schedule
     setup_time, changes = retime(window, constraints)
+    if setup_time == GIVEN_UP:
+        return np.inf, 0.0
     done = Done(schedule.end, schedule.workload, float(setup_time))
     measure(problem, scoring, done, space.jobs[: counts[OWN_JOBS]], window.of_others, space.values)
     prices = price_of_delays(scoring, schedule.end, schedule.order[counts[FIRST] : counts[STOP]])

@@ -8,7 +8,7 @@ from scheduler.kernels.schedule.constraints import setup_of, time_operation
 from scheduler.kernels.schedule.timing import first_fit, is_changed
 from scheduler.kernels.window.state import ANY_MODE, FIRST, MOVED, STOP, Window, sort_by_key
 
-NO_GAP = -1
+NO_GAP = GIVEN_UP = -1
 
 
 @inlined
@@ -22,8 +22,8 @@ def set_mode(window: Window, operation: int, mode: int) -> None:
 
 @subroutine
 def retime(window: Window, constraints: Constraints | None) -> tuple[int, int]:
-    """Returns the setup time, and the number of changes to the published plan, up to each machine's first
-    operation behind the window. The order itself, and the machines' sequences, stay as they were."""
+    """Returns the setup time, or `GIVEN_UP`, and the number of changes to the published plan. Both count up
+    to each machine's first operation behind the window. The order and the sequences stay as they were."""
     problem, schedule = window.space.problem, window.space.schedule
     order, moved, count, stop = schedule.order, window.moved, window.counts[MOVED], window.counts[STOP]
     sort_by_key(moved, window.new_key, 0, count)
@@ -46,7 +46,7 @@ def retime(window: Window, constraints: Constraints | None) -> tuple[int, int]:
         _append(window, operation, machine, window.kept_start[operation], end)
         setup_time += window.setup[operation]
         rank += 1
-    done = 0
+    done, delay, kept_end = 0, 0, window.space.kept_end
     while rank < stop or done < count:
         operation = order[np.uint32(min(rank, stop - 1))]
         if done < count and (rank == stop or window.new_key[moved[done]] < window.key[operation]):
@@ -69,6 +69,10 @@ def retime(window: Window, constraints: Constraints | None) -> tuple[int, int]:
             _append(window, operation, machine, start, end)
         else:
             _fill(window, operation, gap, start, end)
+        before = problem.job_predecessor[operation]
+        delay += end - kept_end[operation] - schedule.end[before] + kept_end[before]
+        if delay > window.tuning.most_delay and done == count > 0:
+            return GIVEN_UP, 0
     for machine in range(machine_count(problem)):
         setup_time += setup_of(constraints, machine, window.last_node[machine], window.first_after[machine])
         if problem.change_price:

@@ -20,6 +20,7 @@ class Tuning(NamedTuple):
     fills_gaps: bool  # only without setups, where that leaves all else as it was
     share_of_job_moves: float
     work_price: float  # of setups and slower machines, as a share of the window's mean price
+    most_delay: float  # a trial is given up once it has delayed the jobs by this much in all
     # The workspace's own weights steer the search. These rank its plans.
     cost_weight: Reals
     tie_break_weight: Reals

@@ -32,7 +32,9 @@ def test_hybrid_finds_the_optimum_of_each_objective(weights):
     factors = [weights.get(name, 0) for name in OBJECTIVES]
     for seed in range(24):
         shop, outcomes = small(seed)
-        plan = solve(shop, objective=weights, effort=60_000, seed=seed)
+        plan = solve(
+            shop, objective=weights, effort=60_000 if "earliness_tardiness" in weights else 6000, seed=seed
+        )
         assert plan.value == approx(min(np.dot(factors, each) for each in outcomes), abs=1e-6), seed
         assert check_plan(shop, plan) == []
 

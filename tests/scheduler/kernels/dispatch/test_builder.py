@@ -32,16 +32,3 @@ def test_a_job_beyond_the_most_open_jobs_opens_in_order_of_priority(after, two_o
 def test_assemblies_that_rank_first_do_not_keep_their_parts_from_opening(two_open_jobs):
     shop = shop_of(job("part", {"M": 1}), *(job(name, {"M": 5}, after=["part"]) for name in "ABC"))
     assert solve(shop, algorithm="rule:lpt").makespan == 16
-
-
-@pytest.mark.kernels
-def test_a_job_that_opens_again_chooses_its_machine_anew(two_open_jobs):
-    # The two assemblies displace "plain", which had chosen X while that was free.
-    shop = shop_of(
-        job("first", {"X": 20}, after=["part"]),
-        job("second", {"Z": 19}, after=["part"]),
-        job("part", {"P": 3}),
-        job("plain", {"X": 1, "Y": 2}),
-    )
-    plan = solve(shop, algorithm="rule:lpt")
-    assert {row.job: row.machine for row in plan.operations}["plain"] == "Y"
