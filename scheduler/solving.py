@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from operator import itemgetter
 from typing import Any
 
 from scheduler.algorithms import Algorithm, algorithm_from
@@ -29,6 +31,7 @@ from scheduler.stochastic.durations import Durations, Triangular
 DEFAULT_SECONDS = 1.0
 DEFAULT_SECONDS_FOR_A_FRONT = 10.0
 FUTURES_FOR_A_RISK = 100_000
+MOST_OPERATIONS_RETIMED = 20_000  # over all the rules' plans
 
 OnProgress = Callable[[float, float | None], None]
 
@@ -82,7 +85,7 @@ def solve(
         )
     task = _Task(shop, algorithm_from(algorithm), goal)
     search, about = task.run(seconds, effort, threads, seed, on_progress)
-    plan = task.plan(search.best, {})
+    plan = task.best_plan(search)
     steps = [(spent, task.problem.value_at(cost)) for spent, cost in search.history]
     value = goal.value(plan.objectives)
     convergence = (*(step for step in steps if step[0] < search.effort_spent), (search.effort_spent, value))
@@ -209,6 +212,18 @@ class _Task:
             about = {"algorithm": str(self.algorithm), "objective": str(self.goal), "idle": self.goal.idle}
             spent = {"effort": search.effort_spent, "seconds": round(search.elapsed, 3)}
         return search, about | spent | {"seed": int(seed), "interrupted": interrupted}
+
+    def best_plan(self, search: Search) -> Plan:
+        """Where the search could only estimate a plan's stated value, a rule's plan may prove better."""
+        plans = [self.plan(search.best, {})]
+        if not self.goal.is_risk and (
+            self.goal.idle or (self.shop.is_fuzzy and self.backlog.has_fixed_times)
+        ):
+            most = MOST_OPERATIONS_RETIMED // max(self.shop.operation_count, 1)
+            for _, solution in sorted(search.rule_plans, key=itemgetter(0))[:most]:
+                with suppress(InputError):  # it misses a pin
+                    plans.append(self.plan(solution, {}))
+        return min(plans, key=lambda plan: self.goal.value(plan.objectives))
 
     def plan(self, solution: Solution | None, point: Mapping[str, float]) -> Plan:
         """A solution, timed exactly. In a front, idle time must not worsen the rest of its `point`."""

@@ -13,6 +13,9 @@ from scheduler.kernels.dispatch.rules import RULES
 from scheduler.kernels.schedule.arrays import Solution
 from scheduler.problem.problem import Problem
 
+SECONDS_FOR_THE_RULES = 0.1  # a shorter search does better without them
+OPERATIONS_WORTH_A_THREAD = 300
+
 
 def solution_by_rule(name: str, problem: Problem) -> Solution:
     taste = Preferences(list(RULES).index(name), RULES[name].minds_setups, 0.0, np.zeros(0), np.zeros(0))
@@ -21,6 +24,8 @@ def solution_by_rule(name: str, problem: Problem) -> Solution:
 
 def offer_every_rule(problem: Problem, search: Search) -> None:
     """While time lasts. An effort does not count them, so that the least is enough to match them all."""
+    if search.seconds is not None and search.seconds < SECONDS_FOR_THE_RULES:
+        return
 
     def by_rule(name: str) -> tuple[Solution, float] | None:
         if search.must_stop:
@@ -32,8 +37,11 @@ def offer_every_rule(problem: Problem, search: Search) -> None:
     tasks = [
         partial(by_rule, name) for name, rule in RULES.items() if is_dated or not rule.is_only_on_due_dates
     ]
-    for solution, cost in filter(None, search.run_all(tasks, worth_threads=len(problem.keys) > 500)):
+    for solution, cost in filter(
+        None, search.run_all(tasks, worth_threads=len(problem.keys) > OPERATIONS_WORTH_A_THREAD)
+    ):
         search.offer(solution, cost, np.inf)
+        search.rule_plans.append((cost, solution))
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,7 @@ class Search:
         self.best: Solution | None = None
         self.best_cost = self._tie_break = math.inf
         self.history: list[tuple[int, float]] = []  # the effort at each new best, and its cost
+        self.rule_plans: list[tuple[float, Solution]] = []  # those that it has tried, behind their costs
         self.archive: Archive | None = None  # if a front is wanted
         self.ideal_history: list[tuple[int, Reals]] = []  # likewise, the front's best of each objective
         self._share_of_rounds = 0.0

@@ -11,6 +11,8 @@ from scheduler.model.times import DECIMALS
 
 MOST_ARRIVALS_KEPT = 200
 FEWEST_ARRIVALS = 3  # one or two may be exceptions
+# The longer arrivals have gone on, the surer it is that they will. After this many, half are expected.
+ARRIVALS_FOR_HALF = 80
 # Arrivals count as ended after a pause this many times their mean gap, and this many times their longest.
 MEAN_GAPS, LONGEST_GAPS = 6.0, 1.5
 # The share of arrivals that may be late is this many times that of the jobs which recent plans had late.
@@ -29,7 +31,7 @@ class ArrivalRates:
         self._seen = deque[_Arrival](maxlen=MOST_ARRIVALS_KEPT)
         self._since_first: tuple[float, dict[str, float]] = 0.0, {}  # its time, and all later visits
         self.ended_at = -math.inf  # unless another comes
-        self._share_late = 0.0
+        self._share_late, self._count = 0.0, 0
 
     def note(self, time: float, jobs: Iterable[Job]) -> None:
         """Jobs that come at one moment are one arrival."""
@@ -40,6 +42,7 @@ class ArrivalRates:
                     name: max(count - seen[1].visits.get(name, 0.0), 0.0) for name, count in later.items()
                 }
             seen.append(_Arrival(time, {}))
+            self._count += 1
         for times in (job.times(step) for job in jobs for step in job.steps if len(seen) > 1):
             for machine in times:
                 for visits in (seen[-1].visits, later):
@@ -61,8 +64,7 @@ class ArrivalRates:
     def at(self, now: float) -> dict[str, float]:
         """The operations that each machine can expect in a unit of time. Empty if none is expected."""
         since, visits = self._since_first
-        return (
-            {name: count / (now - since) for name, count in visits.items()}
-            if since < now < self.ended_at
-            else {}
-        )
+        if not since < now < self.ended_at:
+            return {}
+        confidence = self._count / (self._count + ARRIVALS_FOR_HALF)
+        return {name: confidence * count / (now - since) for name, count in visits.items()}

@@ -23,13 +23,13 @@ SHARE_FOR_PADDED_TIMES = 0.5
 def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
     goal, constraints = problem.goal, problem.arrays.constraints
     has_prices = problem.arrays.change_price or (constraints and len(constraints.pinned))
+    if windows.suits(problem):
+        windows.roll(problem, search, start)
+        return
     if start is None and not window_bees.suits(problem):
         offer_every_rule(problem, search)
     if goal.is_only("max_workload", "total_workload") and not has_prices:
         least_workload(problem, search, start)
-        return
-    if windows.suits(problem):
-        windows.roll(problem, search, start)
         return
 
     def take(found: Solution, _: float) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.algorithms.hybrid.bees import Start
+from scheduler.algorithms.rules import OPERATIONS_WORTH_A_THREAD
 from scheduler.algorithms.search import Search
 from scheduler.kernels.dispatch.builder import built
 from scheduler.kernels.dispatch.priorities import TUNED, Preferences
@@ -112,7 +113,7 @@ class TunedRule:
             ):
                 return
             tasks = [partial(self._tried, _changed(best, search.random, SHARE_CHANGED)) for _ in range(count)]
-            found = search.run_all(tasks, worth_threads=operations > 500)
+            found = search.run_all(tasks, worth_threads=operations > OPERATIONS_WORTH_A_THREAD)
             search.effort_spent += effort
             for cost, numbers, solution in found:
                 search.offer(solution, cost, math.inf)

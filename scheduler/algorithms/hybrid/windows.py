@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scheduler.algorithms.hybrid.bees import TabuBee
 from scheduler.algorithms.hybrid.scouting import scout
 from scheduler.algorithms.hybrid.settings import MOST_ROUNDS, surcharges_at
+from scheduler.algorithms.rules import offer_every_rule
 from scheduler.algorithms.search import Search
 from scheduler.kernels.schedule.arrays import NEVER, Indices, ProblemArrays, Solution, Times, offsets, routes
 from scheduler.kernels.schedule.timing import schedule_of
@@ -46,6 +47,8 @@ def roll(problem: Problem, search: Search, start: Solution | None) -> None:
     surcharges = surcharges_at(problem.arrays, prices)
     scouts = [] if start else [scout(problem, search.random) for _ in range(SCOUTS)]
     _offer(problem, search, [start] if start else search.run_all(scouts))
+    if start is None:
+        offer_every_rule(problem, search)
     for turn in count():
         if search.is_over or search.best_cost <= good_enough:
             return

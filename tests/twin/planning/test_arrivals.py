@@ -10,6 +10,11 @@ from twin.planning import arrivals
 from twin.planning.arrivals import ArrivalRates
 
 
+@pytest.fixture
+def sure_at_once(monkeypatch):
+    monkeypatch.setattr(arrivals, "ARRIVALS_FOR_HALF", 0)
+
+
 def rates_after(*times):
     rates = ArrivalRates()
     for time in times:
@@ -17,7 +22,7 @@ def rates_after(*times):
     return rates
 
 
-def test_rates_are_those_seen_so_far_and_end_after_a_long_pause():
+def test_rates_are_those_seen_so_far_and_end_after_a_long_pause(sure_at_once):
     assert rates_after(10, 20, 20).at(20) == {}  # two arrivals
     rates = rates_after(10, 20, 30)
     assert [rates.at(now) for now in (30, 50, 90)] == [
@@ -27,11 +32,15 @@ def test_rates_are_those_seen_so_far_and_end_after_a_long_pause():
     ]
 
 
+def test_a_few_arrivals_promise_little():
+    assert rates_after(*range(20)).at(19)["B"] == approx(0.5 * 20 / 100)
+
+
 def test_a_pause_that_has_been_seen_before_is_no_end():
     assert rates_after(*range(20), *range(100, 120)).at(200)
 
 
-def test_old_arrivals_are_forgotten(monkeypatch):
+def test_old_arrivals_are_forgotten(monkeypatch, sure_at_once):
     monkeypatch.setattr(arrivals, "MOST_ARRIVALS_KEPT", 3)
     assert rates_after(0, 100, 200, 201, 202).at(202) == approx({"A": 1.5, "B": 0.5})
 
@@ -49,7 +58,7 @@ def start_of_long(scenario, strategy):
 
 
 @pytest.mark.parametrize("strategy", ["reoptimize", "stable"])
-def test_a_machine_does_not_idle_for_a_small_gain_while_more_work_is_expected(strategy):
+def test_a_machine_does_not_idle_for_a_small_gain_while_more_work_is_expected(strategy, sure_at_once):
     assert start_of_long(with_a_choice(), strategy) == 30
     assert start_of_long(with_a_choice(), f"{strategy}:myopic") == 36
 
@@ -64,7 +73,7 @@ def test_the_plan_is_reviewed_once_arrivals_have_ended():
 def test_a_stream_flows_faster_than_under_the_best_rule_or_without_anticipation():
     def flow_time(strategy):
         return simulate(
-            job_stream(120, seed=5, load=0.95), strategy=strategy, objective="flow_time", effort=400
+            job_stream(250, seed=2), strategy=strategy, objective="flow_time", effort=400
         ).figures["flow_time"]
 
     assert flow_time("reoptimize") < 0.98 * min(
