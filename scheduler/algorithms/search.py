@@ -96,6 +96,11 @@ class Search:
     def is_over(self) -> bool:
         return self.must_stop or (self.effort is not None and self.effort_spent >= self.effort)
 
+    @property
+    def has_gained(self) -> bool:
+        """Whether its best cost is below the first that it was offered, by more than rounding."""
+        return bool(self.history) and not math.isclose(self.best_cost, self.history[0][1])
+
     def new_seed(self) -> int:
         return int(self.random.bit_generator.random_raw()) >> 1
 

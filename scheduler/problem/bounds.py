@@ -1,6 +1,8 @@
 """A makespan that no plan can beat. The kernel's bound leaves out every constraint, so two are added here."""
 
+from dataclasses import replace
 from graphlib import TopologicalSorter
+from heapq import nlargest
 
 from scheduler.kernels.schedule.arrays import Reals
 from scheduler.kernels.schedule.bounds import makespan_bound
@@ -12,6 +14,7 @@ from scheduler.schedule.backlog import Backlog, OpenJob
 from scheduler.schedule.timing import job_arc, ready_at
 
 MODES_VISITED = 3_000_000
+MOST_JOBS_TIMED = 200
 
 
 def lower_bound_of(problem: Problem) -> float:
@@ -33,8 +36,26 @@ def _kernels_bound(problem: Problem) -> float:
     return problem.lower_bound(min(1 + MODES_VISITED // len(problem.arrays.mode_time), 400))
 
 
+def _likely_to_end_last(backlog: Backlog) -> Backlog:
+    """Any jobs give a bound, and timing them all would take much of a large shop's budget."""
+    if len(backlog.jobs) <= MOST_JOBS_TIMED or any(backlog.waits_for.values()):
+        return backlog
+
+    def rough_end(name: str) -> float:
+        job, steps, ready = backlog.jobs[name]
+        return most_probable(ready) + sum(
+            job.shortest_time(step) + job.operations[step - 1].wait for step in steps
+        )
+
+    return replace(
+        backlog,
+        jobs={name: backlog.jobs[name] for name in nlargest(MOST_JOBS_TIMED, backlog.jobs, rough_end)},
+    )
+
+
 def _longest_chain(backlog: Backlog) -> float:
     """When each job would end, with the shop to itself."""
+    backlog = _likely_to_end_last(backlog)
     layout, ends = backlog.layout, dict[OperationKey, float]()
     for key in TopologicalSorter(backlog.predecessors).static_order():
         parts = [(ends[it], job_arc(layout, backlog.operation(it))) for it in backlog.predecessors[key]]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from graphlib import TopologicalSorter
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -17,11 +17,10 @@ from scheduler.kernels.schedule.arrays import (
     Reals,
     Times,
     offsets,
-    operation_of_modes,
 )
 from scheduler.model.job import OperationKey
 from scheduler.model.layout import Layout, Table, names_in
-from scheduler.model.times import DECIMALS, most_probable
+from scheduler.model.times import DECIMALS, Fuzzy, most_probable
 from scheduler.problem.modes import Modes
 from scheduler.problem.ticks import Ticks, Triples, triples
 from scheduler.schedule.backlog import Backlog
@@ -84,9 +83,15 @@ class ConstraintTables:
         self._site = [site_index.get(machine, 0) for machine in machines]
         self._transport = _matrix(layout.transport, site_index)
         self._lag = np.array([job_arc(layout, backlog.operation(key)).lag for key in keys], np.float64)
-        places = zip(operation_of_modes(modes.start).tolist(), modes.machine.tolist(), strict=True)
-        limits = (backlog.job_limits(keys[operation], machines[on], fuzzy=fuzzy) for operation, on in places)
-        self.releases = self._relative(triples(map(fuzzy_ready_at if fuzzy else ready_at, limits)))
+        ready, releases = fuzzy_ready_at if fuzzy else ready_at, list[float | Fuzzy]()
+        mode_machines = [machines[number] for number in modes.machine.tolist()]
+        for key, (first_mode, stop) in zip(keys, pairwise(modes.start.tolist()), strict=True):
+            # Only a part that is on its way makes the machine matter.
+            differ = bool(backlog.came_from.get(key[0])) and key[1] == backlog.jobs[key[0]].steps[0]
+            places = mode_machines[first_mode : stop if differ else first_mode + 1]
+            found = [ready(backlog.job_limits(key, machine, fuzzy=fuzzy)) for machine in places]
+            releases += found if differ else found * (stop - first_mode)
+        self.releases = self._relative(triples(releases))
 
         self._calendars = list(dict.fromkeys(layout.calendars.values()))
         calendar_index = {calendar: number for number, calendar in enumerate(self._calendars, 1)}

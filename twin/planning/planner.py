@@ -141,6 +141,7 @@ class Planner:
         elif better and not goal.is_only("makespan"):
             new, old = (shown(value_of(goal, repair.backlog, each)) for each in (better, repair.graph))
             answer = f"Replanned for {goal}: {new} for the waiting work; left alone, {old}"
+            answer += ". The plan leaves room for more arrivals" * self._has_left_room
         elif better:
             answer = f"Replanned to end at {end}; left alone, at {end_if_left}"
         else:
@@ -201,7 +202,7 @@ class Planner:
             return None
         graph = DisjunctiveGraph(repair.backlog, best)
         if goal.is_risk or rates:  # the search has weighed more than these times show
-            return graph
+            return graph if to_place or search.has_gained else None
         # A gain in the fuzzy objective alone is not worth disturbing the floor for. New jobs need a good
         # place even if none is late, and the search's tie-break has found it.
         return graph if beats(graph, repair, goal, ties_win=to_place > 0 and goal.minds_delays) else None
