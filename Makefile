@@ -16,11 +16,11 @@ demo: .venv/has-shoptwin
 live-demo: .venv/has-live
 	$(BIN)/shoptwin demo --live
 
-# Three lanes, because the live tests mostly wait. The kernels' tests run twice: once with every array access checked.
+# Three lanes, because the live tests mostly wait. The kernels' tests run with every array access checked.
 test: .venv/has-test
-	NUMBA_BOUNDSCHECK=1 nice $(BIN)/pytest -m kernels -p no:cacheprovider > .venv/bounds.log 2>&1 & bounds=$$!; \
-	$(BIN)/pytest tests/twin/live -p no:cacheprovider > .venv/live.log 2>&1 & live=$$!; \
-	trap 'kill $$bounds $$live' INT; $(BIN)/pytest --ignore tests/twin/live; failed=$$?; \
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -m kernels -p no:cacheprovider > .venv/bounds.log 2>&1 & bounds=$$!; \
+	$(BIN)/pytest tests/twin/live -m "not kernels" -p no:cacheprovider > .venv/live.log 2>&1 & live=$$!; \
+	trap 'kill $$bounds $$live' INT; $(BIN)/pytest -m "not kernels" --ignore tests/twin/live; failed=$$?; \
 	wait $$bounds || failed=1; wait $$live || failed=1; cat .venv/bounds.log .venv/live.log; [ $$failed = 0 ]
 
 lint: .venv/has-test .venv/has-lint

@@ -62,6 +62,8 @@ def _anneal_list(problem: Problem, search: Search, start: Solution | None) -> No
         rule.tune(search, untuned)
     if rolling.suits(settings):
         rolling.roll(settings, search)
+    elif settings.minds_early:  # those bees have moves that hold a job back
+        Colony(problem, search, settings_for(problem, search)).run(search.best)
     else:
         Colony(problem, search, window_settings(settings, rule, search)).run(search.best, start)
 

@@ -43,8 +43,8 @@ class WindowSettings:
         self.problem, scoring, facts = problem, problem.scoring, problem.facts
         has_setups = facts.mean_setup.any()
         # Gaps would pull work ahead of where it was wanted, or of where it was published.
-        minds_early = scoring.weight @ scoring.form[:, COUNTS_BEFORE] > 0
-        self._fills_gaps = not (has_setups or minds_early or problem.arrays.change_price)
+        self.minds_early = scoring.weight @ scoring.form[:, COUNTS_BEFORE] > 0
+        self._fills_gaps = not (has_setups or self.minds_early or problem.arrays.change_price)
         self._job_moves = JOB_MOVES if self._fills_gaps else JOB_MOVES_WITH_SETUPS
         self._temperatures = TEMPERATURES if self._fills_gaps else TEMPERATURES_WITH_SETUPS
         self.price_of_work = float(
@@ -69,7 +69,7 @@ class WindowSettings:
             share if is_at_zero else price,
             self._fills_gaps,
             self._job_moves,
-            WORK_PRICE,
+            0.0 if self.minds_early else WORK_PRICE,
             MOST_DELAY * self.problem.facts.typical_time if self._fills_gaps else math.inf,
             cost_weight,
             tie_break_weight,
