@@ -12,12 +12,13 @@ from typing import TypeVar
 import numpy as np
 
 from scheduler.errors import InputError
-from scheduler.kernels.schedule.arrays import Reals, Solution
+from scheduler.kernels.schedule.arrays import NEVER, Reals, Solution
 from scheduler.kernels.search.archive import Archive
 
 Result = TypeVar("Result")
 
 SECONDS_BETWEEN_REPORTS = 0.1
+LANES_UNDER_AN_EFFORT = 2
 
 
 def available_cores() -> int:
@@ -100,6 +101,15 @@ class Search:
     def has_gained(self) -> bool:
         """Whether its best cost is below the first that it was offered, by more than rounding."""
         return bool(self.history) and not math.isclose(self.best_cost, self.history[0][1])
+
+    @property
+    def lanes(self) -> int:
+        """How many tasks to run side by side. Under an effort, threads must play no part."""
+        return self.threads if self.seconds else LANES_UNDER_AN_EFFORT
+
+    @property
+    def effort_left(self) -> int:
+        return self.effort - self.effort_spent if self.effort else NEVER
 
     def new_seed(self) -> int:
         return int(self.random.bit_generator.random_raw()) >> 1

@@ -16,7 +16,6 @@ from scheduler.problem.scoring import job_prices
 
 HORIZON = 13.0  # in typical times
 STRENGTH = 2.5
-POWER_OF_BACKLOG = 1.0
 MOST_LOAD = 1.0  # a burst of arrivals is not expected to last
 
 
@@ -26,9 +25,7 @@ def anticipating(scoring: Scoring, arrays: ProblemArrays, facts: JobFacts, rates
     shares = np.repeat(1 / counts, counts)
     backlog = arrays.ready[:machines] + np.bincount(arrays.mode_machine, shares * arrays.mode_time, machines)
     # Time lost by a machine with much to do stays lost for longer, and so delays more arrivals.
-    pressure = (
-        np.minimum(rates, MOST_LOAD / facts.typical_time) * (backlog / backlog.mean()) ** POWER_OF_BACKLOG
-    )
+    pressure = np.minimum(rates, MOST_LOAD / facts.typical_time) * (backlog / backlog.mean())
     arrivals_delayed = np.bincount(
         operation_of_modes(arrays.mode_start), shares * pressure[arrays.mode_machine]
     )

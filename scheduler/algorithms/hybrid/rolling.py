@@ -13,7 +13,6 @@ import numpy as np
 
 from scheduler.algorithms.hybrid.window_bees import WindowSettings
 from scheduler.algorithms.search import Search
-from scheduler.kernels.schedule.arrays import NEVER, Solution
 from scheduler.kernels.window.annealing import anneal_window, open_window
 from scheduler.kernels.window.state import BEST_TIE_BREAK, DECAY, OPENING_COST, TEMPERATURE, Window
 
@@ -22,7 +21,6 @@ TRIALS_FOR_EACH_OPERATION = 5
 OPERATIONS_OPENED_IN_A_TRIAL = 3  # a window gets enough trials to pay for timing the whole plan
 LEAST_SHARE_OF_PRICE = 0.01  # a window whose time is worth less is passed over
 MOST_RISE, RISE_IN_TEMPERATURES = 0.05, 100  # above that, a plan is given up for an earlier one
-LANES_UNDER_AN_EFFORT = 2
 
 
 class Span(NamedTuple):
@@ -43,7 +41,6 @@ def roll(settings: WindowSettings, search: Search) -> None:
     """From the search's best plan."""
     assert search.best
     plan, everything, began_at = search.best, (0, len(settings.problem.keys)), search.share_spent
-    lanes = search.threads if search.seconds else LANES_UNDER_AN_EFFORT
     while True:
         new_window = partial(settings.window, is_at_zero=search.best_cost <= 0)
         whole = new_window(plan, 0)
@@ -55,7 +52,7 @@ def roll(settings: WindowSettings, search: Search) -> None:
             plan = search.best
             continue
         plan = whole.opened_with
-        stretches = _stretches(_spans(settings, search, whole), lanes)
+        stretches = _stretches(_spans(settings, search, whole), search.lanes)
         windows = [new_window(plan, search.new_seed()) for _ in stretches]
         tasks = zip(windows, stretches, strict=True)
         search.run_all([partial(_anneal, settings, search, began_at, *task) for task in tasks])
@@ -69,8 +66,7 @@ def roll(settings: WindowSettings, search: Search) -> None:
 
 
 def _offer(settings: WindowSettings, search: Search, window: Window) -> None:
-    best = Solution(*window.best)
-    search.offer(best, settings.problem.cost(best), float(window.record[BEST_TIE_BREAK]))
+    search.offer(window.best, settings.problem.cost(window.best), float(window.record[BEST_TIE_BREAK]))
 
 
 def _tolerance(settings: WindowSettings, window: Window, cost: float) -> float:
@@ -91,7 +87,7 @@ def _spans(settings: WindowSettings, search: Search, whole: Window) -> list[Span
     prices = np.array([(price_before[stop] - price_before[first]) / (stop - first) for first, stop in ranks])
     prices += settings.price_of_work
     most = max(TRIALS_FOR_EACH_OPERATION * size, operations // OPERATIONS_OPENED_IN_A_TRIAL)
-    left, spans = search.effort - search.effort_spent if search.effort else NEVER, []
+    left, spans = search.effort_left, []
     for (first, stop), share in zip(
         ranks, prices / prices.max() if prices.any() else prices + 1, strict=True
     ):

@@ -21,7 +21,6 @@ FEWEST_TRIES, OPERATIONS_FOR_A_TRY = 30, 10
 # Annealing gains less, the larger the shop. From this many operations, tuning gets its greatest share.
 OPERATIONS_FOR_MOST, LEAST_SHARE, MOST_SHARE = 12_000, 0.05, 0.6
 OPERATIONS_IN_A_MOVE, MOVES_TO_BEGIN = 4, 100  # the effort of a try
-TRIES_AT_ONCE = 2
 TINY_SHARE = 1e-6
 
 
@@ -103,7 +102,7 @@ class TunedRule:
         operations, best = len(self._problem.keys), Numbers()
         share = min(max(operations / OPERATIONS_FOR_MOST * MOST_SHARE, LEAST_SHARE), MOST_SHARE)
         until = search.share_spent + share * (1 - search.share_spent)
-        count = search.threads if search.seconds else TRIES_AT_ONCE
+        count = search.lanes
         effort = count * (MOVES_TO_BEGIN + operations // OPERATIONS_IN_A_MOVE)
         for _ in range(0, FEWEST_TRIES + operations // OPERATIONS_FOR_A_TRY, count):
             if (

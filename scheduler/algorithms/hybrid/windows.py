@@ -16,7 +16,7 @@ from scheduler.algorithms.hybrid.scouting import scout
 from scheduler.algorithms.hybrid.settings import MOST_ROUNDS, surcharges_at
 from scheduler.algorithms.rules import offer_every_rule
 from scheduler.algorithms.search import Search
-from scheduler.kernels.schedule.arrays import NEVER, Indices, ProblemArrays, Solution, Times, offsets, routes
+from scheduler.kernels.schedule.arrays import Indices, ProblemArrays, Solution, Times, offsets, routes
 from scheduler.kernels.schedule.timing import schedule_of
 from scheduler.problem.bounds import target_and_prices
 from scheduler.problem.problem import Problem
@@ -27,7 +27,6 @@ MOVES_FOR_EACH_OPERATION = 2
 MOVES_OVER_THE_WHOLE = 500
 SCOUTS = 2
 MODES_PRICED = 20_000_000  # over all rounds
-LANES_UNDER_AN_EFFORT = 2
 
 
 def suits(problem: Problem) -> bool:
@@ -63,21 +62,12 @@ def _offer(problem: Problem, search: Search, solutions: list[Solution]) -> None:
         search.offer(solution, problem.cost(solution), -search.effort_spent)
 
 
-def _lanes(search: Search) -> int:
-    return search.threads if search.seconds else LANES_UNDER_AN_EFFORT
-
-
-def _effort_left(search: Search) -> int:
-    return search.effort - search.effort_spent if search.effort else NEVER
-
-
 def _search_whole(problem: Problem, search: Search, solution: Solution, surcharge: Times) -> list[Solution]:
     bees = [
-        TabuBee(problem.arrays, -1, surcharge, solution.copy, search.new_seed())
-        for _ in range(_lanes(search))
+        TabuBee(problem.arrays, -1, surcharge, solution.copy, search.new_seed()) for _ in range(search.lanes)
     ]
     effort_of_a_move = len(bees) * len(solution.order) // _window_size(problem)
-    moves = min(MOVES_OVER_THE_WHOLE, -(-_effort_left(search) // effort_of_a_move))
+    moves = min(MOVES_OVER_THE_WHOLE, -(-search.effort_left // effort_of_a_move))
     search.run_all([partial(bee.search_locally, search, moves, even_if_late=False) for bee in bees])
     search.effort_spent += moves * effort_of_a_move
     return [bee.found.solution for bee in bees if bee.found]
@@ -87,9 +77,9 @@ def _sweep(problem: Problem, search: Search, solution: Solution, surcharge: Time
     """If the effort does not reach to the end, it goes to the work that comes first."""
     operations, size, sweep = len(solution.order), _window_size(problem), _Sweep(problem, solution)
     edges = range(int(search.random.integers(size // 2, size)), operations - size // 2, size)
-    moves = min(MOVES_FOR_EACH_OPERATION * size, _effort_left(search))
-    windows = list(pairwise([0, *edges, operations]))[: -(-_effort_left(search) // moves)]
-    stretches = [each.tolist() for each in np.array_split(windows, min(_lanes(search), len(windows)))]
+    moves = min(MOVES_FOR_EACH_OPERATION * size, search.effort_left)
+    windows = list(pairwise([0, *edges, operations]))[: -(-search.effort_left // moves)]
+    stretches = [each.tolist() for each in np.array_split(windows, min(search.lanes, len(windows)))]
     tasks = [partial(sweep.improve, each, surcharge, moves, search, search.new_seed()) for each in stretches]
     improved = search.run_all(tasks)
     search.effort_spent += moves * len(windows)
