@@ -6,7 +6,6 @@ from scenarios.cli import terminal
 from scheduler import Shop
 from scheduler.model.clock import shown_moment
 from scheduler.model.times import shown
-from scheduler.objectives.definitions import OBJECTIVES, RISKS
 from scheduler.objectives.goal import Goal
 from scheduler.schedule.lateness import LateJob
 
@@ -16,7 +15,7 @@ MOST_LATE_JOBS_PRINTED = 10
 def warn_if_ignored_by(objective: str) -> None:
     """Call it if there are due dates."""
     goal = Goal.of(objective)
-    if not any(OBJECTIVES[RISKS.get(name, name)].needs_due_dates for name in goal.weights):
+    if not goal.on_due_dates:
         terminal.note(
             f"warning: jobs have due dates, but the objective {goal} ignores them; "
             "to plan for them, give --objective weighted_tardiness"

@@ -82,10 +82,13 @@ class Goal:
         """Whether it is exactly one of these objectives."""
         return len(self.weights) == 1 and next(iter(self.weights)) in names
 
+    @property
+    def on_due_dates(self) -> list[str]:
+        """Those of its objectives that need them."""
+        return [name for name in self.weights if OBJECTIVES[RISKS.get(name, name)].needs_due_dates]
+
     def require_due_dates(self, jobs: Iterable[Job]) -> None:
-        on_due_dates = (it for it in (*OBJECTIVES, *RISKS) if OBJECTIVES[RISKS.get(it, it)].needs_due_dates)
-        wanted = [name for name in on_due_dates if name in self.weights]
-        if wanted and all(job.due is None for job in jobs):
+        if (wanted := self.on_due_dates) and all(job.due is None for job in jobs):
             raise InputError(
                 f"{wanted[0]} needs due dates, and no job has one: "
                 "add them, or let solve --due-dates 0.3, convert --due-dates 0.3 or with_due_dates() set them"

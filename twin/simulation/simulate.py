@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from numbers import Integral
 
-from events import Event, JobChanged
+from events import Event
 from scheduler import DisjunctiveGraph, Plan
 from scheduler.algorithms import Algorithm, algorithm_from
 from scheduler.algorithms.search import require_count
@@ -22,6 +22,7 @@ from twin.planning.triggers import Trigger, trigger_from
 from twin.scenario import Scenario, as_scenario
 from twin.simulation.floor import Floor
 from twin.simulation.run import Run
+from twin.state.due_dates import has_due_dates
 from twin.state.shop_state import ShopState
 
 DEFAULT_EFFORT = 1000
@@ -119,7 +120,7 @@ def one_plan_goal(scenario: Scenario, objective: str | Mapping[str, float]) -> G
 
 def checked_goal(scenario: Scenario, objective: str | Mapping[str, float]) -> Goal:
     goal = one_plan_goal(scenario, objective)
-    if not any(isinstance(event, JobChanged) and event.due is not None for event in scenario.events):
+    if not has_due_dates((), scenario.events):
         goal.require_due_dates(scenario.known_jobs)
     return goal
 
