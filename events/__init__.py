@@ -20,6 +20,8 @@ from events.types import (
     OperationStarted,
     PlanRevised,
     TwinSettled,
+    WorkerLeft,
+    WorkerReturned,
 )
 
 __all__ = [
@@ -38,6 +40,8 @@ __all__ = [
     "OperationStarted",
     "PlanRevised",
     "TwinSettled",
+    "WorkerLeft",
+    "WorkerReturned",
     "read_events",
     "read_history",
     "write_events",

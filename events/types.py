@@ -6,8 +6,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from scheduler.model.clock import OR_A_DATE
 from scheduler.model.job import DueDate, Job, Operation, OperationKey, label
-from scheduler.model.plan import Assignment, PlannedOperation, in_time_order
-from scheduler.model.record import Record, Text, require_distinct
+from scheduler.model.plan import PlannedOperation, PlannedSetup, in_time_order
+from scheduler.model.record import Record, Text, require_distinct, unless_set
 from scheduler.model.times import NonNegative, Number, shown
 
 MOST_JOBS_NAMED = 4
@@ -146,15 +146,20 @@ class OperationStarted(OperationEvent):
 
     Attributes:
         machine: The id of the machine that it runs on.
+        worker: The id of the worker who does it. If it needs one and none is named, a twin assumes the one
+            that its plan has.
+        setup: The setup before it, if that needed a setter. Of one that was interrupted, it is the last part.
         id, source, time, type, job, operation: See `BaseEvent` and `OperationEvent`.
     """
 
     origin, turn = "floor", 60
     type: Literal["operation.started"] = "operation.started"
     machine: Text
+    worker: Text | None = unless_set(None)
+    setup: PlannedSetup | None = unless_set(None)
 
     def __str__(self) -> str:
-        return f"{label(self.key)} started on {self.machine}"
+        return f"{label(self.key)} started on {self.machine}" + f" with {self.worker}" * bool(self.worker)
 
 
 class OperationOverran(OperationEvent):
@@ -222,6 +227,15 @@ class OperationAdded(OperationEvent):
         return f"{self.job} needs {self.work.name or 'another operation'}, as {label(self.key)}"
 
 
+def _require_later(until: float | None, time: float, cause: str) -> None:
+    if until is not None and until < time:
+        raise ValueError(f"'until' is {until:g}, before {cause} at {time:g}")
+
+
+def _expected_back(until: float | None) -> str:
+    return "" if until is None else f", and is expected back at {shown(until)}"
+
+
 class MachineFailed(BaseEvent):
     """A machine is down until a `MachineRestored`. An operation on it pauses.
 
@@ -238,13 +252,11 @@ class MachineFailed(BaseEvent):
 
     @model_validator(mode="after")
     def _check_until(self) -> Self:
-        if self.until is not None and self.until < self.time:
-            raise ValueError(f"'until' is {self.until:g}, before the failure at {self.time:g}")
+        _require_later(self.until, self.time, "the failure")
         return self
 
     def __str__(self) -> str:
-        estimate = "" if self.until is None else f", and is expected back at {shown(self.until)}"
-        return f"{self.machine} failed{estimate}"
+        return f"{self.machine} failed{_expected_back(self.until)}"
 
 
 class MachineRestored(BaseEvent):
@@ -261,6 +273,47 @@ class MachineRestored(BaseEvent):
 
     def __str__(self) -> str:
         return f"{self.machine} is back"
+
+
+class WorkerLeft(BaseEvent):
+    """A worker is away until a `WorkerReturned`. An operation that the worker is doing pauses.
+
+    The end of a shift, or an absence that the shop lists, needs no event.
+
+    Attributes:
+        worker: The worker's id.
+        until: When the worker is expected back. With None, the twin estimates that.
+        id, source, time, type: As for every event: see `BaseEvent`.
+    """
+
+    origin, turn = "outside", 85
+    type: Literal["worker.left"] = "worker.left"
+    worker: Text
+    until: Moment | None = None
+
+    @model_validator(mode="after")
+    def _check_until(self) -> Self:
+        _require_later(self.until, self.time, "the worker left")
+        return self
+
+    def __str__(self) -> str:
+        return f"{self.worker} left{_expected_back(self.until)}"
+
+
+class WorkerReturned(BaseEvent):
+    """A worker who had left is back. An operation that was paused for that resumes.
+
+    Attributes:
+        worker: The worker's id.
+        id, source, time, type: As for every event: see `BaseEvent`.
+    """
+
+    origin, turn = "outside", 25
+    type: Literal["worker.returned"] = "worker.returned"
+    worker: Text
+
+    def __str__(self) -> str:
+        return f"{self.worker} is back"
 
 
 class ClockTicked(BaseEvent):
@@ -301,7 +354,7 @@ class PlanRevised(BaseEvent):
     makespan: Number | None = None
     operations: tuple[PlannedOperation, ...] = Field(repr=False)
 
-    def assignment(self) -> Assignment:
+    def assignment(self) -> dict[OperationKey, str]:
         """Returns the machine of each (job, step), in order of their starts."""
         return {(row.job, row.operation): row.machine for row in in_time_order(self.operations)}
 
@@ -360,6 +413,8 @@ Event = Annotated[
     | OperationAdded
     | MachineFailed
     | MachineRestored
+    | WorkerLeft
+    | WorkerReturned
     | ClockTicked
     | PlanRevised
     | DispatchRevised

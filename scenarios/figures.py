@@ -52,7 +52,9 @@ def robustness_figures(result: Robustness) -> list[tuple[str, str]]:
 
 
 def size_of(shop: Shop) -> str:
-    return f"{len(shop.jobs)} jobs, {shop.operation_count} operations, {len(shop.machines)} machines"
+    counts = {"job": len(shop.jobs), "operation": shop.operation_count, "machine": len(shop.machines)}
+    counts |= {kind: len(its) for kind, its in (("worker", shop.workers), ("tool", shop.tools)) if its}
+    return ", ".join(f"{count} {kind}{'s' * (count != 1)}" for kind, count in counts.items())
 
 
 def settings_line(settings: Mapping[str, str | int]) -> str:

@@ -5,9 +5,9 @@ from scheduler.formats.plans import read_front, read_plan, write_plan
 from scheduler.formats.shops import read_shop, write_shop
 from scheduler.model.due_dates import with_due_dates
 from scheduler.model.job import Job, Operation, Pin
-from scheduler.model.plan import Plan, PlannedOperation
+from scheduler.model.plan import Plan, PlannedOperation, PlannedSetup
 from scheduler.model.shifts import Shift
-from scheduler.model.shop import Machine, Shop
+from scheduler.model.shop import Machine, Shop, Tool, Worker
 from scheduler.model.times import Fuzzy
 from scheduler.objectives.front import Front
 from scheduler.schedule.checking import check_plan
@@ -32,8 +32,11 @@ __all__ = [
     "Pin",
     "Plan",
     "PlannedOperation",
+    "PlannedSetup",
     "Shift",
     "Shop",
+    "Tool",
+    "Worker",
     "check_plan",
     "explain",
     "read_front",

@@ -1,6 +1,6 @@
 """Rescheduling is scheduling: pinned operations leave the problem, and become ready times or bookings."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,13 +10,13 @@ from scheduler.algorithms import Algorithm
 from scheduler.algorithms.rules import solution_by_rule
 from scheduler.algorithms.search import Search
 from scheduler.errors import InputError
-from scheduler.model.job import OperationKey, Pin
-from scheduler.model.plan import Assignment
+from scheduler.model.job import OperationKey
+from scheduler.model.plan import Assignment, Resources
 from scheduler.model.times import Fuzzy, as_fuzzy, exceeds, most_probable
 from scheduler.objectives.goal import Goal
 from scheduler.problem.problem import Problem
 from scheduler.schedule.backlog import Backlog, OpenJob
-from scheduler.schedule.timed_plan import TimedPlan
+from scheduler.schedule.timed_plan import TimedPlan, resources_in, sharing_in
 from scheduler.schedule.timing import Handover
 
 
@@ -25,12 +25,12 @@ class Pins:
     """What a search must leave alone. A strategy returns it, and `Pins()` lets all waiting work move.
 
     Attributes:
-        operations: The waiting operations, each (job, step), that keep their machines and their order. The
-            earlier steps of their jobs are pinned with them.
+        operations: The waiting operations, each (job, step), that keep their machines, their workers and
+            their order. The earlier steps of their jobs are pinned with them.
         fill_gaps: Whether other work may go wherever it delays no pinned operation. If not, it goes behind
-            them on each machine, and whatever is queued ahead of a pinned operation is pinned too.
+            them on each resource, and whatever is queued ahead of a pinned operation is pinned too.
         change_price: How much the objective must gain to justify one change. A change gives a planned
-            operation another machine, or another operation ahead of it.
+            operation another machine or worker, or another operation ahead of it.
         objective: An objective for this one search. None keeps the run's own.
         anticipate: Whether the plan leaves room for more arrivals, for as long as they seem to go on. It
             concerns the objectives on tardiness and flow time.
@@ -60,9 +60,15 @@ def completed(backlog: Backlog, planned: Assignment) -> Assignment:
 def _with_what_it_waits_for(backlog: Backlog, planned: Assignment) -> Assignment:
     """Rework in the middle of a job goes right before the first work that needs it."""
 
-    def soonest_done(key: OperationKey) -> str:
-        times = backlog.choices(key)
-        return min(times, key=lambda on: most_probable(backlog.machine_ready[on]) + most_probable(times[on]))
+    def soonest_done(key: OperationKey) -> Resources:
+        def end(mode: tuple[Resources, float | Fuzzy]) -> float:
+            (machine, worker, _), time = mode
+            ready = backlog.machine_ready[machine], backlog.worker_ready.get(worker or "", 0.0)
+            return backlog.layout.calendar(machine, worker).after(
+                max(map(most_probable, ready)), most_probable(time)
+            )
+
+        return min(backlog.choices(key).items(), key=end)[0]
 
     whole: Assignment = {}
     for wanted in planned:
@@ -89,7 +95,7 @@ def improved(
 ) -> Assignment:
     """The best plan that a search finds around the pins: `current`, unless another is better."""
     pinned = _pinned(backlog, current, pins)
-    free = {key: machine for key, machine in current.items() if key not in pinned} if pinned else current
+    free = {key: held for key, held in current.items() if key not in pinned} if pinned else current
     if not free:
         return current
     problem_of = partial(
@@ -124,14 +130,21 @@ def _pinned(backlog: Backlog, current: Assignment, pins: Pins) -> Assignment:
     if not_waiting := wanted - current.keys():
         raise InputError(f"a strategy pinned {not_waiting.pop()!r}, which is not a waiting (job, step)")
     jobs: set[str] = set()
-    machines: set[str] = set()
-    for key, machine in reversed(current.items()):
-        if key in wanted or key[0] in jobs or machine in machines:
+    resources: set[tuple[str, str | None]] = set()
+
+    def needs(key: OperationKey, held: Resources) -> Iterator[tuple[str, str | None]]:
+        yield "machine", held.machine
+        if backlog.is_shared:
+            yield from (("worker", name) for name in (held.worker, held.setter) if name)
+            yield from (("tool", name) for name in backlog.operation(key).tools)
+
+    for key, held in reversed(current.items()):
+        if key in wanted or key[0] in jobs or not resources.isdisjoint(needs(key, held)):
             wanted.add(key)
             jobs.update((key[0], *backlog.waits_for.get(key[0], ())))
             if not pins.fill_gaps:
-                machines.add(machine)
-    return {key: machine for key, machine in current.items() if key in wanted}
+                resources.update(needs(key, held))
+    return {key: held for key, held in current.items() if key in wanted}
 
 
 def _around_held(
@@ -145,7 +158,7 @@ def _around_held(
     """Filling gaps under constraints. Work in a gap changes the setups on both its sides, so the pinned
     operations stay in the problem, held at their times."""
     before = TimedPlan(backlog, current)
-    held = {key: Pin.model_construct(machine=on, start=before.start(key)) for key, on in pinned.items()}
+    held = {key: (resources_in(before)[key], before.start(key)) for key in pinned}
     problem = problem_of(replace(backlog, extra_pins=held), fuzzy=False)
     start = problem.solution(current)
     problem.excuse_delays(start)
@@ -156,30 +169,40 @@ def _around_held(
     found = problem.assignment(search.best)
     after = TimedPlan(backlog, found)
     is_delayed = any(exceeds(after.start(key), before.start(key)) for key in pinned)
-    kept = sorted((key for key in found if key in pinned), key=pinned.__getitem__)
-    return current if is_delayed or kept != sorted(pinned, key=pinned.__getitem__) else found
+    old, new = (
+        sorted(filter(pinned.__contains__, it), key=lambda key: pinned[key].machine) for it in (pinned, found)
+    )
+    return current if is_delayed or new != old else found
 
 
 def _behind(backlog: Backlog, pinned: Assignment, *, fuzzy: bool) -> Backlog:
     if not pinned:
         return backlog
     timing = TimedPlan(backlog, pinned)
-    end = timing.fuzzy_end if fuzzy else timing.end
-    last_on = {machine: key for key, machine in pinned.items()}
+    end = timing.fuzzy_end if fuzzy and not backlog.is_shared else timing.end
+    last_on = {held.machine: key for key, held in pinned.items()}
     machine_ready = {**backlog.machine_ready, **{machine: end(key) for machine, key in last_on.items()}}
     rest = replace(backlog, machine_ready=machine_ready, jobs=_jobs_after(backlog, pinned, end))
     if not backlog.is_constrained:
         return rest
     first_setups, came_from, waits_for = dict(backlog.first_setups), dict(backlog.came_from), {}
-    for key, machine in pinned.items():
-        first_setups[machine] = backlog.layout.setups_after(machine, backlog.family(key))
-        came_from[key[0]] = [Handover(backlog.operation(key), machine, end(key))]
+    jobs = dict(rest.jobs)
+    for key, held in pinned.items():
+        first_setups[held.machine] = backlog.layout.setups_after(held.machine, backlog.family(key))
+        mode = backlog.mode(key, held) if backlog.transfer(key) < 1 else None
+        came_from[key[0]] = [Handover(backlog.operation(key), held.machine, end(key), mode)]
+        if key[0] in jobs:
+            jobs[key[0]] = jobs[key[0]]._replace(ready=timing.start(key) if mode else end(key))
     for name, awaited in backlog.waits_for.items():
         if rest.jobs.get(name) is backlog.jobs[name]:
             waits_for[name] = [other for other in awaited if other in rest.jobs]
             done = (came_from[other][0] for other in awaited if other not in rest.jobs)
             came_from[name] = [*came_from.get(name, ()), *done]
-    return replace(rest, first_setups=first_setups, came_from=came_from, waits_for=waits_for)
+    if shared := sharing_in(timing):
+        workers = {**backlog.worker_ready, **{name: shared.ends[it] for name, it in shared.last_task.items()}}
+        tools = {tool: [free for free, _, _ in units] for tool, units in shared.units.items()}
+        rest = replace(rest, worker_ready=workers, tools_ready=tools)
+    return replace(rest, jobs=jobs, first_setups=first_setups, came_from=came_from, waits_for=waits_for)
 
 
 def _jobs_after(
@@ -194,15 +217,17 @@ def _jobs_after(
 
 def _between(backlog: Backlog, pinned: Assignment, timing: TimedPlan) -> Backlog:
     booked: dict[str, list[tuple[float, float]]] = {}
-    for key, machine in pinned.items():
+    for key, (machine, _, _) in pinned.items():
         booked.setdefault(machine, []).append((timing.start(key), timing.end(key)))
-    return Backlog(backlog.machine_ready, _jobs_after(backlog, pinned, timing.end), booked)
+    return Backlog(
+        backlog.machine_ready, _jobs_after(backlog, pinned, timing.end), booked, layout=backlog.layout
+    )
 
 
 def _counting(rest: Backlog, backlog: Backlog, pinned: Assignment) -> Backlog:
     """`rest`, with what the pinned operations add to the workloads and the makespan."""
     work: dict[str, Fuzzy] = {}
-    for key, machine in pinned.items():
-        time = as_fuzzy(backlog.time(key, machine))
+    for key, held in pinned.items():
+        machine, time = held.machine, as_fuzzy(backlog.time(key, held))
         work[machine] = time.plus(work[machine]) if machine in work else time
     return replace(rest, fixed_work=work, fixed_end=TimedPlan(backlog, pinned).makespan)

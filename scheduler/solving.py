@@ -190,7 +190,8 @@ class _Task:
         self.algorithm.require_able(self.goal, self.shop.is_constrained)
         if self.shop.jobs:
             self.goal.require_due_dates(self.shop.jobs)
-            load_kernels(self.algorithm, self.goal, self.shop.is_constrained)
+            self.goal.require_rates(self.backlog.layout)
+            load_kernels(self.algorithm, self.goal, self.backlog)
         if seconds is None and effort is None and not self.algorithm.ends_by_itself:
             seconds = DEFAULT_SECONDS_FOR_A_FRONT if self.goal.is_front else DEFAULT_SECONDS
 
@@ -256,18 +257,22 @@ class _Task:
         return Plan(objectives=figures, idle=goal.idle, operations=dated(rows, shop.clock), **self.bounds)
 
 
-def load_kernels(algorithm: Algorithm, goal: Goal, is_constrained: bool) -> None:
-    """Compile the kernels, or load them from the cache, before any clock starts."""
-    _compile(algorithm.rehearsal(), str(goal), is_constrained)
+def load_kernels(algorithm: Algorithm, goal: Goal, like: Backlog) -> None:
+    """Compile the kernels that such a backlog needs, or load them from the cache, before any clock starts."""
+    _compile(algorithm.rehearsal(), str(goal), like.is_constrained, like.is_shared, like.has_only_workers)
 
 
 @cache
-def _compile(algorithm: Algorithm, objective: str, is_constrained: bool) -> None:
+def _compile(
+    algorithm: Algorithm, objective: str, is_constrained: bool, is_shared: bool, has_only_workers: bool
+) -> None:
     # The lower bounds of this shop cannot be reached, so the search goes through every kernel.
-    jobs = [{"id": name, "due": 1, "operations": [{"times": {"A": 2, "B": 2}}]} for name in "123"]
-    shop = Shop.model_validate({"machines": [{"id": "A"}, {"id": "B"}], "jobs": jobs})
-    Problem(Backlog.of(shop)).lower_bound(1)
-    problem = Problem(replace(Backlog.of(shop), is_constrained=is_constrained), Goal.of(objective))
+    operation = {"times": {"A": 2, "B": 2}, "wait": int(is_shared and not has_only_workers)}
+    jobs = [{"id": name, "due": 1, "operations": [operation]} for name in "123"]
+    backlog = Backlog.of(Shop.model_validate({"machines": [{"id": "A"}, {"id": "B"}], "jobs": jobs}))
+    problem = Problem(
+        replace(backlog, is_constrained=is_constrained, is_shared=is_shared), Goal.of(objective)
+    )
     problem.lower_bound(1)
     with Search(seed=0, effort=4000, threads=1) as search:
         algorithm.run(problem, search, None)

@@ -149,6 +149,10 @@ def least_makespan(shop):
 
 
 def shop_with_everything(seed):
+    return Shop(**document_with_everything(seed))
+
+
+def document_with_everything(seed):
     """Also shifts, holidays, quantities, a first setup, and pins with and without a start."""
     draw, kind = random.Random(seed), TIME_KINDS[seed % len(TIME_KINDS)]
     document = constrained_document(seed, kind, jobs=6, machines=4)
@@ -165,4 +169,4 @@ def shop_with_everything(seed):
     for job, start in zip(document["jobs"], [3 * 168 - 3, None], strict=False):
         last = job["operations"][-1]
         last["pinned"] = {"machine": next(iter(last["times"])), "start": start}
-    return Shop(**document)
+    return document

@@ -131,6 +131,11 @@ class Scenario(Record):
         return self.shop.is_constrained or any(work.is_constrained for work in self._known_work)
 
     @property
+    def is_shared(self) -> bool:
+        """Whether those include workers, setters, tools or transfer lots."""
+        return bool(self.shop.layout.setters) or any(work.is_shared for work in self._known_work)
+
+    @property
     def _known_work(self) -> list[Job | Operation]:
         return [*self.known_jobs, *(event.work for event in self.events if isinstance(event, OperationAdded))]
 

@@ -1,8 +1,18 @@
 """A scenario's scripted events: whether they make sense, and what they imply."""
 
 import math
+from collections.abc import Collection, Iterator
 
-from events import Event, JobArrived, MachineFailed, MachineRestored, OperationAdded
+from events import (
+    Event,
+    JobArrived,
+    MachineFailed,
+    MachineRestored,
+    OperationAdded,
+    WorkerLeft,
+    WorkerReturned,
+)
+from events.stoppages import Resource, Return, Stop
 from scheduler.errors import InputError, located, unknown
 from scheduler.model.plannable import require_plannable
 from scheduler.model.shop import Shop
@@ -15,15 +25,16 @@ class ScriptChecker:
         self.machines = dict.fromkeys(shop.machine_ids)
         self.layout, self.jobs = shop.layout, {job.id: job for job in shop.jobs}
         self.ids: set[str] = set()
-        self.unanswered_failures: dict[str, MachineFailed] = {}
+        self.unanswered_failures: dict[Resource, Stop] = {}
 
     def check(self, events: tuple[Event, ...]) -> None:
         for number, event in sorted(enumerate(events, 1), key=lambda numbered: numbered[1].time):
             with located(f"event {number}"):
                 self.follow(event)
-        for machine, failure in self.unanswered_failures.items():
+        for resource, failure in self.unanswered_failures.items():
             if failure.until is None:
-                cause = f"{machine!r} would never come back; give 'until', or a later machine.restored"
+                advice = f"give 'until', or a later {resource.returns_at(0).type}"
+                cause = f"{resource.name!r} would never come back; {advice}"
                 raise InputError(f"event {events.index(failure) + 1}: {cause}")
 
     def follow(self, event: Event) -> None:
@@ -37,8 +48,8 @@ class ScriptChecker:
             raise InputError(f"at time {event.time:g}, {unknown('job', name, self.jobs)}")
         if name and (fault := fault_in_numbers(event, len(self.jobs[name].operations))):
             raise InputError(fault)
-        if (machine := getattr(event, "machine", None)) and machine not in self.machines:
-            raise InputError(unknown("machine", machine, self.machines))
+        if fault := fault_in_names(event, self.machines, self.layout.workers):
+            raise InputError(fault)
         match event:
             case JobArrived():
                 require_plannable(event.jobs, self.machines, self.layout, self.jobs)
@@ -49,10 +60,24 @@ class ScriptChecker:
             case OperationAdded():
                 job = self.jobs[event.job] = self.jobs[event.job].with_operation(event.work)
                 require_plannable([job], self.machines, self.layout, self.jobs)
-            case MachineFailed():
-                self.unanswered_failures[event.machine] = event
-            case MachineRestored() if not self.unanswered_failures.pop(event.machine, None):
+            case MachineFailed() | WorkerLeft():
+                self.unanswered_failures[Resource.of(event)] = event
+            case MachineRestored() if not self.unanswered_failures.pop(Resource.of(event), None):
                 raise InputError(f"{event.machine!r} is restored, but no machine.failed comes before")
+            case WorkerReturned() if not self.unanswered_failures.pop(Resource.of(event), None):
+                raise InputError(f"{event.worker!r} returns, but no worker.left comes before")
+
+
+def fault_in_names(event: Event, machines: Collection[str], workers: Collection[str]) -> str | None:
+    setter = getattr(getattr(event, "setup", None), "worker", None)
+    for kind, name, known in (
+        ("machine", getattr(event, "machine", None), machines),
+        ("worker", getattr(event, "worker", None), workers),
+        ("worker", setter, workers),
+    ):
+        if name and name not in known:
+            return unknown(kind, name, known)
+    return None
 
 
 def fault_in_numbers(event: Event, steps: int) -> str | None:
@@ -68,23 +93,33 @@ def fault_in_numbers(event: Event, steps: int) -> str | None:
 
 
 def with_repairs(events: tuple[Event, ...]) -> list[Event]:
-    """The script in order of time, with a `machine.restored` to end each spell of failures.
+    """The script in order of time, with a return to end each spell of failures or absences.
 
-    A scripted restore is the truth, whatever was announced. Without one, `until` comes true.
+    A scripted return is the truth, whatever was announced. Without one, `until` comes true.
     """
     script: list[Event] = []
-    down_until: dict[str, float] = {}
+    down_until: dict[Resource, float] = {}
     for event in sorted(events, key=lambda event: event.time):
-        if isinstance(event, MachineRestored):
-            del down_until[event.machine]
-        elif isinstance(event, MachineFailed):
-            earlier = down_until.get(event.machine, event.time)
+        if isinstance(event, Return):
+            del down_until[Resource.of(event)]
+        elif isinstance(event, Stop):
+            earlier = down_until.get(resource := Resource.of(event), event.time)
             if earlier < event.time:
-                script.append(MachineRestored(time=earlier, machine=event.machine))
+                script.append(resource.returns_at(earlier))
             until = math.inf if event.until is None else event.until
-            down_until[event.machine] = until if earlier == math.inf else max(earlier, until)
+            down_until[resource] = until if earlier == math.inf else max(earlier, until)
             if event.until is not None:  # of overlapping failures, the longest counts
-                event = event.model_copy(update={"until": down_until[event.machine]})
+                event = event.model_copy(update={"until": down_until[resource]})
         script.append(event)
-    script += [MachineRestored(time=until, machine=machine) for machine, until in down_until.items()]
+    script += [resource.returns_at(until) for resource, until in down_until.items()]
     return sorted(script, key=lambda event: event.time)
+
+
+def stoppages_in(events: tuple[Event, ...]) -> Iterator[tuple[Resource, float, float]]:
+    """Each with its start and its end."""
+    since: dict[Resource, float] = {}
+    for event in with_repairs(events):
+        if isinstance(event, Stop):
+            since.setdefault(Resource.of(event), event.time)
+        elif isinstance(event, Return):
+            yield Resource.of(event), since.pop(Resource.of(event)), event.time

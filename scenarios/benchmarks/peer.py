@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from scheduler import InputError, Plan, PlannedOperation, Shop
 from scheduler.errors import needing_extra
 from scheduler.model.job import OperationKey
+from scheduler.model.plan import resources_of
 from scheduler.model.times import Fuzzy, most_probable
 from scheduler.objectives.figures import objectives_of
 from scheduler.schedule.backlog import Backlog
@@ -80,7 +81,7 @@ def _solution(model: Any, backlog: Backlog, plan: Plan, modes: dict[OperationKey
     rows, tasks = {row.key: row for row in plan.operations}, []
     for key, its in modes.items():
         mode, start, end = its[rows[key].machine], int(rows[key].start), int(rows[key].end)
-        paused = end - start - _whole(backlog.time(key, rows[key].machine))
+        paused = end - start - _whole(backlog.time(key, resources_of(rows[key])))
         tasks.append(ScheduledTask(number[id(mode)], mode.resources, start, end, breaks=paused))
     return Solution(model.data(), tasks)
 

@@ -21,7 +21,13 @@ Parts = Sequence[ExplanationPart]
 def explanation_document(explanation: Explanation) -> dict[str, Any]:
     def document(part: ExplanationPart) -> dict[str, Any]:
         span = {"kind": part.kind, "from": tidy(part.start), "until": tidy(part.end)}
-        details = {"machine": part.machine, "behind": part.behind, "awaited": part.awaited}
+        details = {
+            "machine": part.machine,
+            "worker": part.worker,
+            "tool": part.tool,
+            "behind": part.behind,
+            "awaited": part.awaited,
+        }
         return span | {key: value for key, value in details.items() if value}
 
     late_by = explanation.late_by and tidy(explanation.late_by)
@@ -56,14 +62,18 @@ def _verdict(shop: Shop, job: Job, explanation: Explanation) -> str:
 
 def _causes(shop: Shop, job: Job, explanation: Explanation) -> Iterator[str]:
     def cause(kind: str) -> str:
-        """With the machine that has the most of it."""
+        """With the machine, the worker or the tool that has the most of it."""
         places: dict[str | None, list[ExplanationPart]] = {}
         for part in explanation.parts:
             if part.kind == kind:
-                places.setdefault(part.machine, []).append(part)
+                places.setdefault(
+                    part.tool or (part.worker if kind == "worker" else part.machine), []
+                ).append(part)
         worst = max(places.values(), key=_length)
         share = f", {shown(_length(worst))} of it" if len(places) > 1 else ""
-        name = {"closed": "closed time", "idle": "idle time"}.get(kind, f"the {kind}")
+        name = {"closed": "closed time", "idle": "idle time", "worker": "the wait", "tool": "the wait"}.get(
+            kind, f"the {kind}"
+        )
         return f"{name}{share} {_remark(shop, worst)}"
 
     totals = explanation.totals
@@ -110,7 +120,11 @@ def _remark(shop: Shop, parts: Parts) -> str:
     kind, machine = parts[0].kind, parts[0].machine or ""
     match kind:
         case "work" | "setup" | "pin":
-            return f"on {machine}"
+            return f"on {machine}" + f", by {parts[0].worker}" * bool(parts[0].worker)
+        case "worker" | "tool":
+            others = [name for part in parts for name in part.behind]
+            awaited = _named(part.worker or part.tool or "" for part in parts)
+            return f"for {awaited}" + (f", behind {_named(others)}" if others else ", who is not there")
         case "queue":
             return f"at {machine}, behind {_named(name for part in parts for name in part.behind)}"
         case "closed":

@@ -12,6 +12,7 @@ from scheduler import Fuzzy, Job, Plan, Shop, check_plan, solve, solve_front
 from scheduler.algorithms import Algorithm, algorithm_from
 from scheduler.algorithms.search import Search
 from scheduler.kernels.schedule.arrays import Solution
+from scheduler.model.plan import assignment_of
 from scheduler.model.times import most_probable
 from scheduler.problem.problem import Problem
 from twin import Scenario, simulate
@@ -56,7 +57,7 @@ class _Replanner(Algorithm):
     def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
         best: Solution | None = None
         if start is None:
-            best = problem.solution({row.key: row.machine for row in self.first.operations})
+            best = problem.solution(assignment_of(self.first.operations, as_listed=True))
         else:
             seed, seconds = search.new_seed(), self.trial.seconds
             with Search(seed=seed, seconds=seconds, threads=self.threads, on_progress=self.watch) as own:

@@ -15,10 +15,10 @@ from scheduler.algorithms import algorithm_from
 from scheduler.garbage import rare_garbage_collection
 from scheduler.model.record import Record, Text
 from scheduler.objectives.goal import Goal
-from scheduler.solving import load_kernels
 from twin import Run, Scenario, simulate
 from twin.analysis.hindsight import with_hindsight, without_plans
 from twin.analysis.metrics import metrics_of
+from twin.simulation.simulate import load_kernels_for
 
 
 class Result(Record):
@@ -59,7 +59,7 @@ def prepare(contender: Contender, scenario: Scenario) -> None:
     """Compiling must not count as planning."""
     if "objective" in contender.settings:
         algorithm = algorithm_from(contender.settings.get("algorithm", "hybrid"))
-        load_kernels(algorithm, Goal.of(contender.settings["objective"]), scenario.is_constrained)
+        load_kernels_for(scenario, algorithm, Goal.of(contender.settings["objective"]))
 
 
 @rare_garbage_collection()

@@ -9,7 +9,10 @@ from scheduler.kernels.schedule.arrays import Solution
 from scheduler.objectives.goal import Goal
 from scheduler.problem.problem import Problem
 
-CONSTRAINTS = "constraints, such as calendars, setups, transport, waits, assembly or pinned starts"
+CONSTRAINTS = (
+    "constraints, such as calendars, setups, transport, waits, "
+    "assembly, pinned starts, workers, tools or transfer lots"
+)
 
 
 class Algorithm(ABC):

@@ -1,4 +1,5 @@
-"""The text formats of the benchmark literature: FJSPLIB, its fuzzy form, and the classic job shop."""
+"""The text formats of the benchmark literature: FJSPLIB, its forms with fuzzy times and with workers, and the
+classic job shop."""
 
 import re
 from typing import NamedTuple
@@ -21,6 +22,7 @@ class _Option(NamedTuple):
     machine: int
     time: float | list[float]
     place: str
+    worker: int | None = None
 
 
 _Routing = list[list[_Option]]
@@ -62,19 +64,30 @@ class _Numbers:
         time = [self.number("a time") for _ in range(3)] if fuzzy else self.number("a time")
         return _Option(machine, time, self.place)
 
+    def staffed_options(self) -> list[_Option]:
+        """A machine, with each of its workers."""
+        machine, count = self.count("a machine"), self.count("the number of workers")
+        pairs = ((self.count("a worker"), self.number("a time")) for _ in range(count))
+        return [_Option(machine, time, self.place, worker) for worker, time in pairs]
 
-def _split(text: str) -> tuple[int, int, list[list[_Word]]]:
-    """The numbers of jobs and of machines, and the lines after the header."""
-    lines = [
+
+def _lines(text: str) -> list[list[_Word]]:
+    return [
         [_Word(word, number) for word in words]
         for number, line in enumerate(text.split("\n"), 1)
         if (words := line.partition("#")[0].split())
     ]
-    if not lines:
+
+
+def _split(text: str) -> tuple[int, int, list[list[_Word]]]:
+    """The numbers of jobs and of machines, and the lines after the header."""
+    if not (lines := _lines(text)):
         raise InputError("the file holds only comments")
     header = _Numbers(lines[0], "line")
     jobs, machines = header.count("the number of jobs"), header.count("the number of machines")
-    if len(lines[0]) > 3:  # a third number, the mean count of options, says nothing new
+    if (
+        len(lines[0]) > 3
+    ):  # without workers, a third number is the mean count of options, and says nothing new
         raise InputError(f"{header.place}: expected the numbers of jobs and machines, on a line of their own")
     if machines > MOST_MACHINES:
         raise InputError(f"{header.place}: {machines} machines is over the limit of {MOST_MACHINES:,}")
@@ -83,8 +96,17 @@ def _split(text: str) -> tuple[int, int, list[list[_Word]]]:
     return jobs, machines, lines[1:]
 
 
-def parse_flexible(text: str, fuzzy: bool = False) -> Shop:
+def _worker_count(text: str) -> int:
+    header = _Numbers(_lines(text)[0], "line")
+    header.position = 2
+    if (workers := header.count("the number of workers")) > MOST_MACHINES:
+        raise InputError(f"{header.place}: {workers} workers is over the limit of {MOST_MACHINES:,}")
+    return workers
+
+
+def parse_flexible(text: str, fuzzy: bool = False, staffed: bool = False) -> Shop:
     job_count, machine_count, lines = _split(text)
+    worker_count = _worker_count(text) if staffed else 0
     numbers = _Numbers([word for line in lines for word in line], "file")  # lines may wrap anywhere
     routings: list[_Routing] = []
     operations = 0
@@ -95,11 +117,12 @@ def parse_flexible(text: str, fuzzy: bool = False) -> Shop:
             require_at_most_operations(operations := operations + 1)
             numbers.subject = f"job {job}, operation {step}"
             options = range(numbers.count("the number of machines"))
-            routings[-1].append([numbers.option(fuzzy) for _ in options])
+            read = (numbers.staffed_options() if staffed else [numbers.option(fuzzy)] for _ in options)
+            routings[-1].append([option for each in read for option in each])
     if not numbers.exhausted:
         line = numbers.words[numbers.position].line
         raise InputError(f"line {line}: there is more after the {job_count} jobs that the header announces")
-    return _shop(routings, machine_count)
+    return _shop(routings, machine_count, worker_count)
 
 
 def parse_classic(text: str) -> Shop:
@@ -141,34 +164,41 @@ def parse_either(text: str) -> Shop:
     return shops[0]
 
 
-def _shop(routings: list[_Routing], machine_count: int) -> Shop:
+def _shop(routings: list[_Routing], machine_count: int, worker_count: int = 0) -> Shop:
     first = 0 if any(option.machine == 0 for job in routings for step in job for option in step) else 1
 
     findings = Findings()
 
     def operation(options: list[_Option]) -> dict[str, object]:
         times: dict[str, float | Fuzzy] = {}
-        for machine, time, place in options:
+        workers: dict[str, dict[str, float | Fuzzy]] = {}
+        for machine, time, place, worker in options:
             name = f"M{machine - first + 1}"
             if machine - first >= machine_count:
                 known = f"{first} to {machine_count + first - 1}"
                 findings.fault(place, f"unknown machine {machine}; this file's machines are {known}")
-            if name in times:
-                findings.fault(place, f"machine {machine} is listed twice")
+            if worker and worker > worker_count:
+                findings.fault(place, f"unknown worker {worker}; this file's workers are 1 to {worker_count}")
+            target, key = (workers.setdefault(name, {}), f"W{worker}") if worker else (times, name)
+            if key in target:
+                findings.fault(
+                    place, f"machine {machine} is listed twice" + f" with worker {worker}" * bool(worker)
+                )
             try:
-                times[name] = checked_time(time)
+                target[key] = checked_time(time)
             except ValueError as error:
                 findings.fault(place, str(error))
-        return {"times": times}
+        least = {name: min(its.values(), key=most_probable) for name, its in workers.items() if its}
+        return {"times": least, "workers": workers} if workers else {"times": times}
 
     jobs = [
         {"id": f"J{number}", "operations": list(map(operation, its))}
         for number, its in enumerate(routings, 1)
     ]
     findings.raise_faults()
-    return Shop.model_validate(
-        {"machines": [{"id": f"M{n}"} for n in range(1, machine_count + 1)], "jobs": jobs}
-    )
+    machines = [{"id": f"M{n}"} for n in range(1, machine_count + 1)]
+    workers = [{"id": f"W{n}"} for n in range(1, worker_count + 1)]
+    return Shop.model_validate({"machines": machines, "workers": workers, "jobs": jobs})
 
 
 def flexible_text(shop: Shop, fuzzy: bool = False) -> str:
@@ -182,6 +212,25 @@ def flexible_text(shop: Shop, fuzzy: bool = False) -> str:
                 line += [machine_number[machine], *(as_fuzzy(time) if fuzzy else [most_probable(time)])]
         lines.append(line)
     return _text(shop, lines)
+
+
+def staffed_text(shop: Shop) -> str:
+    machine_number = {machine: number for number, machine in enumerate(shop.machine_ids, 1)}
+    worker_number = {worker.id: number for number, worker in enumerate(shop.workers, 1)}
+    lines = []
+    for job in shop.jobs:
+        line: list[float] = [len(job.operations)]
+        for step, operation in enumerate(job.operations, 1):
+            line.append(len(machines := job.times(step)))
+            for machine in machines:
+                if not (workers := operation.workers_on(machine)):
+                    cause = f"job {job.id!r}, operation {step} runs unattended on {machine}"
+                    raise InputError(f"{cause}, and this format needs a worker for everything")
+                line += [machine_number[machine], len(workers)]
+                for worker in workers:
+                    line += [worker_number[worker], most_probable(job.time_on(step, machine, worker))]
+        lines.append(line)
+    return _text(shop, lines, len(shop.workers))
 
 
 def classic_text(shop: Shop) -> str:
@@ -200,6 +249,6 @@ def classic_text(shop: Shop) -> str:
     return _text(shop, lines)
 
 
-def _text(shop: Shop, lines: list[list[float]]) -> str:
-    header: list[float] = [len(shop.jobs), len(shop.machines)]
+def _text(shop: Shop, lines: list[list[float]], *more_of_header: int) -> str:
+    header: list[float] = [len(shop.jobs), len(shop.machines), *more_of_header]
     return "".join(" ".join(str(tidy(number)) for number in line) + "\n" for line in [header, *lines])

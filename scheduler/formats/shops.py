@@ -94,6 +94,9 @@ FORMATS = {
     ".ffjs": _benchmark(
         partial(benchmark_text.parse_flexible, fuzzy=True), partial(benchmark_text.flexible_text, fuzzy=True)
     ),
+    ".fjsw": _benchmark(
+        partial(benchmark_text.parse_flexible, staffed=True), benchmark_text.staffed_text, "fuzzy times"
+    ),
     ".jsp": _classic(benchmark_text.parse_classic),
     ".jss": _classic(benchmark_text.parse_classic),
     ".txt": _classic(benchmark_text.parse_either),
@@ -115,8 +118,9 @@ def read_shop(path: str | Path) -> Shop:
 
     Args:
         path: The file. Its extension gives the format: `.json`, `.yaml` or `.yml` for a document; `.csv`,
-            `.tsv` or `.xlsx` for tables; `.fjs` for FJSPLIB and `.ffjs` for its fuzzy form; `.jsp` or `.jss`
-            for a classic job shop. With `.txt` or no extension, it may be FJSPLIB or a classic job shop.
+            `.tsv` or `.xlsx` for tables; `.fjs` for FJSPLIB, `.ffjs` for its fuzzy form and `.fjsw` for its
+            form with workers; `.jsp` or `.jss` for a classic job shop. With `.txt` or no extension, it may be
+            FJSPLIB or a classic job shop.
 
     Returns:
         The shop. Any guess that was needed to read it is reported as an `InputWarning`.

@@ -1,4 +1,4 @@
-"""When a machine is open, and the arithmetic of open time."""
+"""When a machine or a worker is open, and the arithmetic of open time."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from scheduler.model.shifts import Week, Window, merged
+from scheduler.model.shifts import Week, Window, longest_spell, merged
 from scheduler.model.times import DECIMALS, RESOLUTION, rounded
 
 FIRST_DAYS = 64
@@ -47,21 +47,29 @@ class _Table(NamedTuple):
 
 
 class Calendar:
-    """Weekly shifts are laid out as far as anyone has asked. Any thread may ask."""
+    """It is open outside its `closed` windows, while each of its `weeks` has a shift. Shifts are laid out as
+    far as anyone has asked. Any thread may ask."""
 
-    def __init__(self, closed: tuple[Window, ...] = (), week: Week | None = None) -> None:
-        self._closed, self.week = closed, week
-        self.longest_spell = week.longest_spell() if week else math.inf
-        self.laid_out_until = MOST_DAYS * week.day if week else math.inf
+    def __init__(self, closed: tuple[Window, ...] = (), weeks: tuple[Week, ...] = ()) -> None:
+        self._closed, self.weeks = closed, weeks
+        self.longest_spell = longest_spell(weeks)
+        self.laid_out_until = MOST_DAYS * weeks[0].day if weeks else math.inf
         self._table = self._table_for(FIRST_DAYS)
+
+    def together_with(self, other: "Calendar") -> "Calendar":
+        """Open while both are."""
+        if other is ALWAYS_OPEN or other is self or self is ALWAYS_OPEN:
+            return other if self is ALWAYS_OPEN else self
+        weeks = tuple(dict.fromkeys(self.weeks + other.weeks))
+        return calendar_of(tuple(merged([*self._closed, *other._closed])), weeks)
 
     def _table_for(self, days: int) -> _Table:
         windows, known_until = list(self._closed), math.inf
-        if self.week:
-            last = (days + 3) * self.week.day
-            worked = [(-math.inf, -math.inf), *merged(list(self.week.worked(days))), (last, last)]
+        for week in self.weeks:
+            last = (days + 3) * week.day
+            worked = [(-math.inf, -math.inf), *merged(list(week.worked(days))), (last, last)]
             windows += [(earlier[1], later[0]) for earlier, later in pairwise(worked)]
-            known_until = (days - 2) * self.week.day if days < MOST_DAYS else math.inf
+            known_until = (days - 2) * week.day if days < MOST_DAYS else math.inf
         windows = merged([(max(start, 0.0), end) for start, end in windows])
         lengths = (end - start for start, end in windows)
         closed = list(accumulate(lengths, lambda total, more: round(total + more, DECIMALS), initial=0.0))
@@ -71,8 +79,8 @@ class Calendar:
 
     def _reaching(self, moment: float) -> _Table:
         table = self._table
-        while self.week and table.days < MOST_DAYS and table.known_until <= moment:
-            days = min(max(2 * table.days, moment / self.week.day + FIRST_DAYS), MOST_DAYS)
+        while self.weeks and table.days < MOST_DAYS and table.known_until <= moment:
+            days = min(max(2 * table.days, moment / self.weeks[0].day + FIRST_DAYS), MOST_DAYS)
             table = self._table = self._table_for(int(days))
         return table
 
@@ -102,7 +110,7 @@ class Calendar:
         return round(table.open_time_at(end) - table.open_time_at(start), DECIMALS)
 
     def can_fit(self, work: float, pausable: bool) -> bool:
-        return pausable or work <= self.longest_spell + RESOLUTION
+        return work <= self.longest_spell + RESOLUTION or (pausable and self.longest_spell > 0)
 
     def earliest_start(self, ready: float, work: float, pausable: bool) -> float:
         """Work of no length needs no open machine. What never fits starts at infinity."""
@@ -149,5 +157,5 @@ class _AlwaysOpen(Calendar):
 
 
 ALWAYS_OPEN: Calendar = _AlwaysOpen()
-# Machines with the same hours share one, and so do all the states and plans of a shop.
+# Resources with the same hours share one, and so do all the states and plans of a shop.
 calendar_of = lru_cache(maxsize=1024)(Calendar)

@@ -1,20 +1,47 @@
 """A plan: where and when each operation runs."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from operator import attrgetter
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from scheduler.model.clock import Clock
 from scheduler.model.job import OperationKey
-from scheduler.model.record import Frozen, FrozenDict, OpenRecord, Text
+from scheduler.model.record import Frozen, FrozenDict, OpenRecord, Text, unless_set
 from scheduler.model.times import Figure, Fuzzy, FuzzyMoment, Number
 
-# Each operation's machine, listed so that every operation follows its job's and its machine's earlier ones.
-Assignment = dict[OperationKey, str]
+
+class Resources(NamedTuple):
+    """What a plan gives an operation. Its tools are not a choice."""
+
+    machine: str
+    worker: str | None = None
+    setter: str | None = None  # of the setup before it
+
+
+unattended = lru_cache(maxsize=2**14)(Resources)  # given a machine; a study would make millions
+# Listed so that every operation follows its job's earlier ones. Each resource does its work in this order.
+Assignment = dict[OperationKey, Resources]
 # The effort spent, then the best value so far. A front has one value for each objective.
 Progress = tuple[Number, ...]
+
+
+class PlannedSetup(BaseModel):
+    """A setup that needs a setter.
+
+    Attributes:
+        start: When it starts.
+        end: When it ends.
+        worker: The id of the setter, who is held meanwhile.
+    """
+
+    model_config = ConfigDict(frozen=True)
+
+    start: Number
+    end: Number
+    worker: Text
 
 
 class PlannedOperation(BaseModel):
@@ -30,6 +57,8 @@ class PlannedOperation(BaseModel):
         fuzzy_end: Its end, likewise.
         start_date: `start` as an ISO 8601 date. None if the shop has no dates.
         end_date: `end`, likewise.
+        worker: The id of the worker who does it. None if it runs unattended.
+        setup: The setup before it, if that needs a setter.
     """
 
     model_config = ConfigDict(frozen=True)
@@ -43,6 +72,8 @@ class PlannedOperation(BaseModel):
     fuzzy_end: FuzzyMoment | None = None
     start_date: Text | None = None
     end_date: Text | None = None
+    worker: Text | None = unless_set(None)
+    setup: PlannedSetup | None = unless_set(None)
 
     @property
     def key(self) -> OperationKey:
@@ -51,13 +82,19 @@ class PlannedOperation(BaseModel):
 
 
 def row_of(
-    key: OperationKey, machine: str, start: float, end: float, fuzzy: tuple[Fuzzy, Fuzzy] | None = None
+    key: OperationKey,
+    held: Resources,
+    start: float,
+    end: float,
+    fuzzy: tuple[Fuzzy, Fuzzy] | None = None,
+    setup: PlannedSetup | None = None,
 ) -> PlannedOperation:
     """A row of values that are already valid. A study makes millions, and `model_construct` is slower still
     than validation."""
     row, values = PlannedOperation.__new__(PlannedOperation), _BLANK_ROW.copy()
     values["job"], values["operation"] = key
-    values["machine"], values["start"], values["end"] = machine, start, end
+    values["machine"], values["start"], values["end"] = held.machine, start, end
+    values["worker"], values["setup"] = held.worker, setup
     if fuzzy:
         values["fuzzy_start"], values["fuzzy_end"] = fuzzy
     _set(row, "__dict__", values)
@@ -74,6 +111,19 @@ _ALL_FIELDS, _set = set(_BLANK_ROW), object.__setattr__
 def in_time_order(rows: Iterable[PlannedOperation]) -> list[PlannedOperation]:
     """Rows as they happen. Those of no length at one moment keep the order they were listed in."""
     return sorted(rows, key=attrgetter("start", "end"))
+
+
+def resources_of(row: PlannedOperation) -> Resources:
+    if row.worker or row.setup:
+        return Resources(row.machine, row.worker, row.setup.worker if row.setup else None)
+    return unattended(row.machine)
+
+
+def assignment_of(rows: Iterable[PlannedOperation], *, as_listed: bool = False) -> Assignment:
+    """In order of time, unless the rows are listed in the plan's own order."""
+    return {
+        (row.job, row.operation): resources_of(row) for row in (rows if as_listed else in_time_order(rows))
+    }
 
 
 def dated(rows: Iterable[PlannedOperation], clock: Clock | None) -> tuple[PlannedOperation, ...]:

@@ -6,11 +6,11 @@ from itertools import islice
 
 from scheduler.errors import MOST_FAULTS_SOUGHT, InputError, listed, unknown
 from scheduler.model.calendars import YEARS_OF_SHIFTS
-from scheduler.model.job import Job
+from scheduler.model.job import Job, Operation
 from scheduler.model.layout import Layout
 from scheduler.model.times import most_probable, shown
 
-MOST_JOBS_NAMED = 12
+MOST_NAMED = 12
 
 
 def require_plannable(
@@ -23,35 +23,77 @@ def require_plannable(
         _require_an_order(jobs, earlier_jobs)
 
 
+def require_setters(layout: Layout) -> None:
+    for machine, names in layout.named_setters.items():
+        if name := next((name for name in names if name not in layout.workers), None):
+            raise InputError(f"machine {machine!r}, setters: {unknown('worker', name, layout.workers)}")
+    for machine, names in layout.setters.items():
+        if not names:
+            cause = f"its setters are never there while it is open: {_some(layout.named_setters[machine])}"
+            raise InputError(f"machine {machine!r} can never be set up, because {cause}")
+
+
+def _some(names: Collection[str]) -> str:
+    return ", ".join(islice(names, MOST_NAMED)) + ", ..." * (len(names) > MOST_NAMED)
+
+
 def _faults_of(job: Job, machines: Collection[str], layout: Layout) -> Iterator[str]:
-    for step, operation in enumerate(job.operations, 1):
-        for machine in operation.times:
-            if machine not in machines:
-                yield f"job {job.id!r}, operation {step}: {unknown('machine', machine, machines)}"
-    if layout.calendars and (fault := _fault_in_open_time(job, layout)):
+    strangers = [
+        f"job {job.id!r}, operation {step}: {fault}"
+        for step, operation in enumerate(job.operations, 1)
+        for fault in _unknown_names(operation, machines, layout)
+    ]
+    yield from strangers
+    if layout.has_calendars and not strangers and (fault := _fault_in_open_time(job, layout)):
         yield fault
+
+
+def _unknown_names(operation: Operation, machines: Collection[str], layout: Layout) -> Iterator[str]:
+    for machine in operation.times:
+        if machine not in machines:
+            yield unknown("machine", machine, machines)
+    if operation.workers:
+        for worker in dict.fromkeys(name for on in operation.times for name in operation.workers_on(on)):
+            if worker not in layout.workers:
+                yield unknown("worker", worker, layout.workers)
+    for tool in operation.tools:
+        if tool not in layout.tools:
+            yield unknown("tool", tool, layout.tools)
 
 
 def _fault_in_open_time(job: Job, layout: Layout) -> str | None:
     ready = job.release
     for step, operation in enumerate(job.operations, 1):
-        place, times = f"job {job.id!r}, operation {step}", layout.usable_times(job, step)
-        if not times:
-            machine, time = next(iter(job.times(step).items()))
-            spell = shown(layout.calendar(machine).longest_spell)
-            cause = f"it takes {shown(most_probable(time))} on {machine}, which is open for {spell} at most"
-            return f"{place}: it may not pause, and fits no machine's shifts: {cause}"
-        if operation.pinned and (start := operation.pinned.start) is not None:
-            machine, ready = operation.pinned.machine, max(ready, start)
-            if layout.calendar(machine).earliest_start(start, times[machine], operation.pausable) > start:
+        place, modes = f"job {job.id!r}, operation {step}", layout.usable_modes(job, step)
+        if not modes:
+            return f"{place}: {_why_no_mode_fits(job, step, layout)}"
+        (machine, worker, _), time = min(modes.items(), key=lambda mode: most_probable(mode[1]))
+        calendar, work = layout.calendar(machine, worker), most_probable(time)
+        if (start := operation.pinned_start) is not None:
+            ready = max(ready, start)
+            if calendar.earliest_start(start, work, operation.pausable) > start:
                 cause = "is closed then" if operation.pausable else "does not stay open from then to its end"
+                if layout.calendar(machine).earliest_start(start, work, operation.pausable) <= start:
+                    cause = "has none of its workers there" + " from then to its end" * (
+                        not operation.pausable
+                    )
                 return f"{place}: it is pinned at {shown(start)}, but {machine} {cause}"
-        machine = min(times, key=times.__getitem__)
-        calendar = layout.calendar(machine)
-        if (ready := calendar.after(ready, times[machine])) > calendar.laid_out_until:
+        if (ready := calendar.after(ready, work)) > calendar.laid_out_until:
             cause = f"it would end over {YEARS_OF_SHIFTS} years after the shop's start"
             return f"{place}: {cause}; is the time_unit right?"
     return None
+
+
+def _why_no_mode_fits(job: Job, step: int, layout: Layout) -> str:
+    operation, machines = job.operations[step - 1], job.times(step)
+    pairs = [(on, worker) for on in machines for worker in operation.workers_on(on) or (None,)]
+    machine, worker = max(pairs, key=lambda pair: layout.calendar(*pair).longest_spell)
+    if not (spell := layout.calendar(machine, worker).longest_spell):
+        workers = _some(dict.fromkeys(worker or "" for _, worker in pairs))
+        return f"its workers ({workers}) are never there while its machines ({_some(machines)}) are open"
+    takes = f"it takes {shown(most_probable(job.time_on(step, machine, worker)))} on {machine}"
+    cause = f"{takes}, which is open{f' with {worker} there' * bool(worker)} for {shown(spell)} at most"
+    return f"it may not pause, and fits no machine's shifts: {cause}"
 
 
 def _require_an_order(jobs: Sequence[Job], earlier_jobs: Collection[str]) -> None:
@@ -64,5 +106,5 @@ def _require_an_order(jobs: Sequence[Job], earlier_jobs: Collection[str]) -> Non
         TopologicalSorter(awaited).prepare()
     except CycleError as error:
         circle = error.args[1][::-1]
-        names = " after ".join(map(repr, circle[:MOST_JOBS_NAMED])) + " ..." * (len(circle) > MOST_JOBS_NAMED)
+        names = " after ".join(map(repr, circle[:MOST_NAMED])) + " ..." * (len(circle) > MOST_NAMED)
         raise InputError(f"'after' goes round in a cycle, so none of these jobs can start: {names}") from None

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from scheduler.errors import unknown
 
@@ -51,6 +51,12 @@ def frozen(value: Any) -> Any:
 
 
 Frozen = Annotated[dict[Key, Value], AfterValidator(FrozenDict)]
+
+
+def unless_set(default: object) -> Any:
+    """A field that is left out of documents while it has this default. Stored studies and ledgers are known
+    by a hash of their shops, which a new field must not change."""
+    return Field(default=default, exclude_if=lambda value: value == default)
 
 
 def without_version(document: Any, newest: int) -> Any:

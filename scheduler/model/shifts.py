@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Annotated
 
 from pydantic import BeforeValidator
@@ -127,16 +128,26 @@ class Week:
                     clock.moment_of(midnight + timedelta(minutes=end)),
                 )
 
-    def longest_spell(self) -> float:
-        """Without a break, in an ordinary week."""
+    def ordinary_spells(self) -> list[Window]:
+        """Of three weeks without holidays, in minutes."""
         spans = self._by_weekday()
-        three_weeks = [
-            (day * MINUTES_IN_A_DAY + start, day * MINUTES_IN_A_DAY + end)
-            for day in range(21)
-            for start, end in spans[day % 7]
-        ]
-        days = max(end - start for start, end in merged(three_weeks)) / MINUTES_IN_A_DAY
-        return math.inf if days > 7 else round(days * self.day, DECIMALS)
+        return merged(
+            [
+                (day * MINUTES_IN_A_DAY + start, day * MINUTES_IN_A_DAY + end)
+                for day in range(21)
+                for start, end in spans[day % 7]
+            ]
+        )
+
+
+@lru_cache(maxsize=256)
+def longest_spell(weeks: tuple[Week, ...]) -> float:
+    """For which all of them are open without a break, in an ordinary week. 0 if they never are."""
+    common: list[Window] = [(0.0, math.inf)]
+    for spells in map(Week.ordinary_spells, weeks):
+        common = merged([(max(a[0], b[0]), min(a[1], b[1])) for a in common for b in spells])
+    days = max((end - start for start, end in common), default=0.0) / MINUTES_IN_A_DAY
+    return math.inf if days > 7 else round(days * weeks[0].day, DECIMALS)
 
 
 def merged(windows: list[Window] | list[tuple[int, int]]) -> list[Window]:

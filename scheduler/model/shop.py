@@ -1,4 +1,4 @@
-"""A shop: its machines and its jobs."""
+"""A shop: its machines, workers and tools, and its jobs."""
 
 from datetime import date
 from typing import Annotated, Any, ClassVar, Self
@@ -6,18 +6,19 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import AfterValidator, Field, ModelWrapValidatorHandler, field_validator, model_validator
 
 from scheduler.errors import InputError, unknown
-from scheduler.model.calendars import Calendar, calendar_of
+from scheduler.model.calendars import ALWAYS_OPEN, Calendar, calendar_of
 from scheduler.model.clock import Clock, TimeUnit, reading_dates_by
-from scheduler.model.job import DueDate, Job
+from scheduler.model.job import DueDate, Job, Names
 from scheduler.model.layout import Layout, names_in
-from scheduler.model.plannable import require_plannable
-from scheduler.model.record import Frozen, FrozenDict, Record, Text, require_distinct
+from scheduler.model.plannable import require_plannable, require_setters
+from scheduler.model.record import Frozen, FrozenDict, Record, Text, require_distinct, unless_set
 from scheduler.model.shifts import ROUND_THE_CLOCK, Holiday, Shift, Week, Window
 from scheduler.model.times import NonNegative
 
 MOST_OPERATIONS = 1_000_000
 MOST_SETUP_CELLS = 50_000_000  # machines with setups, times families squared
 MOST_MACHINES_WITH_TRANSPORT = 5_000
+MOST_PAIRS = 10_000_000  # of a machine and a worker
 LAST_YEAR_FOR_SHIFTS = 9000
 
 
@@ -42,6 +43,9 @@ class Machine(Record):
         set_up_for: The family that it is set up for at the start. With None, its first job needs no setup.
         setups: `setups[a][b]` is the open time that it needs to change from family a to family b. A pair that
             is not listed takes none.
+        setters: The ids of the workers who can set it up. One of them is held for each setup. Without any, a
+            setup needs nobody.
+        cost: Of each unit of time that it works or is set up.
     """
 
     id: Text
@@ -50,9 +54,39 @@ class Machine(Record):
     maintenance: Windows = ()
     set_up_for: Text | None = None
     setups: FromTo = Field(default_factory=FrozenDict)
+    setters: Names = unless_set(())
+    cost: NonNegative = unless_set(0.0)
 
     def __hash__(self) -> int:
         return hash(self.id)
+
+
+class Worker(Record):
+    """A person, who does one operation or one setup at a time.
+
+    Attributes:
+        id: The worker's name, unique among the shop's workers.
+        shifts: The weekly working hours. None takes the shop's.
+        closed: Windows (from, to), as times or dates, in which the worker is absent.
+        cost: Of each unit of time spent on an operation or a setup.
+    """
+
+    id: Text
+    shifts: tuple[Shift, ...] | None = None
+    closed: Windows = ()
+    cost: NonNegative = 0.0
+
+
+class Tool(Record):
+    """A tool or a fixture, of which there are only so many.
+
+    Attributes:
+        id: Its name, unique among the shop's tools.
+        count: How many there are.
+    """
+
+    id: Text
+    count: int = Field(default=1, strict=True, ge=1)
 
 
 class Shop(Record):
@@ -62,9 +96,12 @@ class Shop(Record):
         start: The ISO 8601 date of time 0. With it, dates may be given in place of times.
         time_unit: `seconds`, `minutes`, `hours` or `days`. A shop with a `start` needs one.
         time_zone: A name such as `Europe/Berlin`. Without it, the offset of `start` holds all year.
-        shifts: The weekly working hours of machines that have none of their own. Empty means all hours.
+        shifts: The weekly working hours of machines and workers that have none of their own. Empty means all
+            hours.
         holidays: The dates on which no shift begins.
         machines: At least one machine.
+        workers: The people whom operations or setups need.
+        tools: The tools and fixtures that operations need.
         transport: `transport[a][b]` is the time that a job takes to get from machine a to machine b. A pair
             that is not listed takes none.
         jobs: The jobs.
@@ -78,6 +115,8 @@ class Shop(Record):
     shifts: tuple[Shift, ...] = ()
     holidays: tuple[Holiday, ...] = ()
     machines: tuple[Machine, ...] = Field(min_length=1)
+    workers: tuple[Worker, ...] = unless_set(())
+    tools: tuple[Tool, ...] = unless_set(())
     transport: FromTo = Field(default_factory=FrozenDict)
     jobs: tuple[Job, ...]
 
@@ -108,17 +147,25 @@ class Shop(Record):
     def _check_references(self) -> Self:
         machines = dict.fromkeys(self.machine_ids)
         require_distinct("machine", self.machine_ids)
-        require_distinct("job", (job.id for job in self.jobs))
+        for kind, members in (("job", self.jobs), ("worker", self.workers), ("tool", self.tools)):
+            require_distinct(kind, (each.id for each in members))
         for name in names_in(self.transport):
             if name not in machines:
                 raise ValueError(f"transport: {unknown('machine', name, machines)}")
-        if self.shifts or self.holidays or any(machine.shifts for machine in self.machines):
+        if (
+            self.shifts
+            or self.holidays
+            or any(it.shifts for it in self.machines)
+            or any(it.shifts for it in self.workers)
+        ):
             if not (clock := self.clock):
                 raise ValueError("shifts and holidays need the shop's 'start' and 'time_unit'")
             if not 1 < clock.start.year <= LAST_YEAR_FOR_SHIFTS:
                 raise ValueError(f"with shifts, 'start' must be in the years 2 to {LAST_YEAR_FOR_SHIFTS}")
         self._check_sizes()
-        require_plannable(self.jobs, machines, self.layout)
+        layout = self.layout
+        require_setters(layout)
+        require_plannable(self.jobs, machines, layout)
         return self
 
     def _check_sizes(self) -> None:
@@ -128,28 +175,39 @@ class Shop(Record):
         for what, count, most in (
             ("pairs of families on machines with setups", len(tables) * len(families) ** 2, MOST_SETUP_CELLS),
             ("machines with transport times", len(places), MOST_MACHINES_WITH_TRANSPORT),
+            ("pairs of a machine and a worker", len(self.machines) * len(self.workers), MOST_PAIRS),
         ):
             if count > most:
                 raise ValueError(f"{count:,} {what} are over the limit of {most:,}")
 
     @property
     def layout(self) -> Layout:
-        """The machines' calendars, setups and transport times, in the form that the planner looks up."""
-        clock = self.clock
-        calendars = ((machine.id, self._calendar(machine, clock)) for machine in self.machines)
-        setups = {machine.id: machine.setups for machine in self.machines if machine.setups}
-        return Layout({name: each for name, each in calendars if each}, setups, self.transport)
+        """Calendars, setups, transport times and rates, in the form that the planner looks up."""
+        clock, machines = self.clock, self.machines
+        calendars = ((it.id, self._calendar(it.closed + it.maintenance, it.shifts, clock)) for it in machines)
+        return Layout(
+            calendars={name: each for name, each in calendars if each is not ALWAYS_OPEN},
+            setups={it.id: it.setups for it in machines if it.setups},
+            transport=self.transport,
+            workers={it.id: self._calendar(it.closed, it.shifts, clock) for it in self.workers},
+            named_setters={it.id: tuple(dict.fromkeys(it.setters)) for it in machines if it.setters},
+            tools={it.id: it.count for it in self.tools},
+            machine_rates={it.id: it.cost for it in machines if it.cost},
+            worker_rates={it.id: it.cost for it in self.workers if it.cost},
+        )
 
-    def _calendar(self, machine: Machine, clock: Clock | None) -> Calendar | None:
-        closed = machine.closed + machine.maintenance
-        shifts = self.shifts if machine.shifts is None else machine.shifts
+    def _calendar(
+        self, closed: Windows, own_shifts: tuple[Shift, ...] | None, clock: Clock | None
+    ) -> Calendar:
+        shifts = self.shifts if own_shifts is None else own_shifts
         if clock and (shifts or self.holidays):
-            return calendar_of(closed, Week(clock, shifts or ROUND_THE_CLOCK, frozenset(self.holidays)))
-        return calendar_of(closed) if closed else None
+            return calendar_of(closed, (Week(clock, shifts or ROUND_THE_CLOCK, frozenset(self.holidays)),))
+        return calendar_of(closed) if closed else ALWAYS_OPEN
 
     @property
     def is_constrained(self) -> bool:
-        """Whether it has calendars, setups, transport, assembly, waits or pinned starts."""
+        """Whether it has calendars, setups, transport, assembly, waits, pinned starts, workers, tools or
+        transfer lots."""
         return not self.layout.is_plain or any(job.is_constrained for job in self.jobs)
 
     @property

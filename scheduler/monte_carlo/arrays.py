@@ -1,7 +1,7 @@
 """One plan, and what can stop its machines, as the arrays that the Monte Carlo kernel takes."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,10 +12,10 @@ from scheduler.kernels.schedule.outages import Downtime
 from scheduler.model.plan import Assignment
 from scheduler.model.shifts import Window
 from scheduler.problem.constraints import ConstraintTables
-from scheduler.problem.modes import Modes
+from scheduler.problem.modes import Modes, worker_numbers
 from scheduler.problem.ticks import triples
 from scheduler.schedule.backlog import Backlog
-from scheduler.schedule.timed_plan import TimedPlan
+from scheduler.schedule.timed_plan import TimedPlan, resources_in
 from scheduler.schedule.timing import ready_at
 from scheduler.stochastic.durations import Durations
 from scheduler.stochastic.streams import failure_streams, operation_key, stream_key
@@ -25,10 +25,12 @@ REPAIRS_IN_A_BAD_FUTURE = 20  # beyond those to be expected
 
 @dataclass(frozen=True)
 class Failures:
-    """For each machine that has them: its mean times up and down, and the windows in which it is down."""
+    """For each machine that has them: its mean times up and down, and the windows in which it is down. For
+    each worker: the windows of unplanned absence."""
 
     by_chance: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     scripted: Mapping[str, Sequence[Window]] = field(default_factory=dict)
+    absences: Mapping[str, Sequence[Window]] = field(default_factory=dict)
 
 
 def fixed_plan(
@@ -38,10 +40,10 @@ def fixed_plan(
     row_of = {key: row for row, key in enumerate(keys)}
     index_of = {name: index for index, name in enumerate(backlog.machine_ready)}
     last_on, machine_predecessor = {name: none + 1 + index for name, index in index_of.items()}, []
-    for row, name in enumerate(assignment.values()):
+    for row, (name, _, _) in enumerate(assignment.values()):
         machine_predecessor.append(last_on[name])
         last_on[name] = row
-    machine = np.array([index_of[name] for name in assignment.values()], np.uint32)
+    machine = np.array([index_of[held.machine] for held in assignment.values()], np.uint32)
     times, before = triples(backlog.time(*placed) for placed in assignment.items()), backlog.predecessors
     releases = [ready_at(backlog.job_limits(*placed)) for placed in assignment.items()]
     plan = FixedPlan(
@@ -60,23 +62,36 @@ def fixed_plan(
         due=np.array([math.inf if job.due is None else job.due - origin for job, _, _ in jobs]),
         weight=np.array([job.weight for job, _, _ in jobs]),
         constraints=None,
+        sharing=None,
     )
     if not (backlog.is_constrained and keys):
         return plan
     # No future outlasts the plan's end, and then all of its work again at the slowest.
-    tables = ConstraintTables(backlog, keys, Modes(offsets([1] * none), machine, times), origin, fuzzy=False)
-    mended = (until for windows in failures.scripted.values() for _, until in windows)
+    number_of, timed = worker_numbers(backlog.layout), TimedPlan(backlog, assignment)
+    worker = np.array([number_of[held.worker] for held in assignment.values()], np.uint32)
+    tables = ConstraintTables(
+        backlog, keys, Modes(offsets([1] * none), machine, worker, times), origin, fuzzy=False
+    )
+    mended = (
+        until
+        for windows in (*failures.scripted.values(), *failures.absences.values())
+        for _, until in windows
+    )
     work = float((plan.shapes.least + plan.shapes.width).sum()) + tables.most_lag * none
     repairs = sum(
         work * down / up + REPAIRS_IN_A_BAD_FUTURE * down for up, down in failures.by_chance.values()
     )
-    tables.reach(max([TimedPlan(backlog, assignment).makespan, *mended]) - origin, work + repairs)
-    return plan._replace(constraints=tables.arrays(None))
+    tables.reach(max([timed.makespan, *mended]) - origin, work + repairs)
+    setters = {key: held.setter for key, held in resources_in(timed).items()}
+    return plan._replace(constraints=tables.arrays(None), sharing=tables.sharing(None, setters))
 
 
-def downtime_of(machines: Sequence[str], failures: Failures, origin: float) -> Downtime:
+def downtime_of(
+    machines: Sequence[str], workers: Iterable[str], failures: Failures, origin: float
+) -> Downtime:
     means = np.array([failures.by_chance.get(machine, (math.inf, 0.0)) for machine in machines], np.float64)
     scripted = [failures.scripted.get(machine, ()) for machine in machines]
+    scripted += [failures.absences.get(worker, ()) for worker in workers]
     return Downtime(
         mean_uptime=means[:, 0].copy(),
         mean_repair=means[:, 1].copy(),

@@ -62,7 +62,7 @@ class Replay:
         self._keys, self._machines = list(assignment), list(backlog.machine_ready)
         self._jobs = [job for job, _, _ in backlog.jobs.values()]
         self._plan = fixed_plan(backlog, assignment, durations, failures, origin)
-        self._downtime = downtime_of(self._machines, failures, origin)
+        self._downtime = downtime_of(self._machines, backlog.layout.workers, failures, origin)
         for key, (spent, expected) in (underway or {}).items():
             shorten(self._plan.shapes, self._keys.index(key), spent, expected)
         self._compact = with_rows_reused(self._plan)
@@ -70,10 +70,12 @@ class Replay:
         self._earliest, latest = (
             self._completions(each) for each in (shapes.least, shapes.least + shapes.width)
         )
+        if self._plan.sharing and (self._plan.sharing.transfer < 1).any():  # steps may overlap
+            self._earliest = np.zeros_like(self._earliest)
         if backlog.is_constrained:
             latest += 2 * (TimedPlan(backlog, assignment).makespan - origin)
         # Failures have no worst case. Beyond this, the bins widen.
-        self._latest = latest * (2 if failures.by_chance or failures.scripted else 1) + 1e-6
+        self._latest = latest * (2 if failures != Failures() else 1) + 1e-6
 
     def _completions(self, durations: Reals) -> Reals:
         plan, end = self._plan, [0.0] * (len(self._keys) + 1) + self._plan.machine_ready.tolist()

@@ -8,20 +8,22 @@ from scheduler.model.job import Job
 from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy, fuzzy_max, rounded
 
 ZERO = as_fuzzy(0.0)
+OF_THE_SHOP = ("setups", "cost")  # the amounts that are one sum, in the order of the kernels' `Done`
 
 
 class Objective(NamedTuple):
     """The `total` of an `amount` that each machine or each job has.
 
-    A machine's amount is its "workload", and the shop's is all its "setups". A job's is its "end", its "flow
-    time" from release to end, or how far it ends after its due date ("tardiness"), before it ("earliness") or
-    either ("deviation"). Those three leave out jobs without a due date. A job's amount is raised to `power`,
-    so 0 counts the jobs that have any, and if `is_weighted` it is multiplied by the job's weight.
+    A machine's amount is its "workload", and the shop's is all its "setups" or its "cost". A job's is its
+    "end", its "flow time" from release to end, or how far it ends after its due date ("tardiness"), before it
+    ("earliness") or either ("deviation"). Those three leave out jobs without a due date. A job's amount is
+    raised to `power`, so 0 counts the jobs that have any, and if `is_weighted` it is multiplied by the job's
+    weight.
     """
 
     title: str
     total: Literal["sum", "mean", "max"]
-    amount: Literal["workload", "setups", "end", "flow time", "tardiness", "earliness", "deviation"]
+    amount: Literal["workload", "setups", "cost", "end", "flow time", "tardiness", "earliness", "deviation"]
     is_weighted: bool = False
     power: Literal[0, 1, 2] = 1
 
@@ -31,7 +33,7 @@ class Objective(NamedTuple):
 
     @property
     def is_of_jobs(self) -> bool:
-        return self.amount not in ("workload", "setups")
+        return self.amount not in ("workload", *OF_THE_SHOP)
 
     @property
     def counts_after(self) -> bool:
@@ -55,12 +57,12 @@ class Objective(NamedTuple):
         jobs: Iterable[Job],
         ends: Mapping[str, Fuzzy],
         workloads: Sequence[Fuzzy],
-        setup_time: float | None,
+        totals: Mapping[str, Fuzzy],
     ) -> Fuzzy | None:
-        """By fuzzy arithmetic, of which crisp is a case. None if there is no job to take it over, or for the
-        setups of a shop that has none."""
-        if self.amount == "setups":
-            return None if setup_time is None else as_fuzzy(setup_time)
+        """By fuzzy arithmetic, of which crisp is a case. None if there is no job to take it over, or for an
+        amount that is not among the shop's `totals`."""
+        if self.amount in OF_THE_SHOP:
+            return totals.get(self.amount)
         amounts = [*filter(None, (self._of(it, ends) for it in jobs))] if self.is_of_jobs else workloads
         if not amounts:
             return ZERO if self.amount in ("workload", "end") else None
@@ -95,6 +97,7 @@ OBJECTIVES = {
     "tardy_jobs": Objective("late jobs", "sum", "tardiness", power=0),
     "max_tardiness": Objective("max tardiness", "max", "tardiness"),
     "setup_time": Objective("setup time", "sum", "setups"),
+    "cost": Objective("cost", "sum", "cost"),
 }
 # These are taken over sampled futures, in the order of `kernels/sampling/futures.py`. Each has the objective
 # that it is in any one of them.

@@ -1,11 +1,12 @@
 """What a plan achieves, worked out from its rows."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from scheduler.model.job import Job
-from scheduler.model.plan import PlannedOperation, in_time_order
+from scheduler.model.layout import Layout
+from scheduler.model.plan import PlannedOperation, in_time_order, resources_of
 from scheduler.model.shop import Shop
-from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy
+from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy, scaled
 from scheduler.objectives.definitions import OBJECTIVES, fuzzy_sum
 
 
@@ -14,11 +15,11 @@ def fuzzy_figures(
     jobs: Collection[Job],
     ends: Mapping[str, Fuzzy],
     workloads: Sequence[Fuzzy],
-    setup_time: float | None = None,
+    totals: Mapping[str, Fuzzy],
 ) -> dict[str, Fuzzy]:
     """Those that need due dates come last. One that nothing gives is left out."""
     in_order = sorted(names, key=lambda name: OBJECTIVES[name].needs_due_dates)
-    found = ((name, OBJECTIVES[name].figure(jobs, ends, workloads, setup_time)) for name in in_order)
+    found = ((name, OBJECTIVES[name].figure(jobs, ends, workloads, totals)) for name in in_order)
     return {name: figure for name, figure in found if figure}
 
 
@@ -27,10 +28,11 @@ def figures_of(
     jobs: Collection[Job],
     ends: Mapping[str, float],
     workloads: Iterable[float] = (),
-    setup_time: float | None = None,
+    **totals: float,
 ) -> dict[str, float]:
     triples = {name: as_fuzzy(end) for name, end in ends.items()}
-    found = fuzzy_figures(names, jobs, triples, list(map(as_fuzzy, workloads)), setup_time)
+    sums = {amount: as_fuzzy(total) for amount, total in totals.items()}
+    found = fuzzy_figures(names, jobs, triples, list(map(as_fuzzy, workloads)), sums)
     return {name: triple.most_probable for name, triple in found.items()}
 
 
@@ -42,30 +44,40 @@ def job_objectives(jobs: Collection[Job], ends: Mapping[str, float]) -> dict[str
     return figures_of(names, jobs, ends)
 
 
-def _setup_time(shop: Shop, rows: Sequence[PlannedOperation]) -> float | None:
-    layout, family_of, total = shop.layout, {job.id: job.family for job in shop.jobs}, 0.0
-    if not layout.setups:
-        return None
+def setups_before(
+    shop: Shop, layout: Layout, jobs: Mapping[str, Job], rows: Iterable[PlannedOperation]
+) -> Iterator[tuple[PlannedOperation, float]]:
+    """Each row that needs a setup, with its time."""
     set_up_for = {machine.id: machine.set_up_for for machine in shop.machines}
-    for row in in_time_order(rows):
-        total += layout.setup(row.machine, set_up_for[row.machine], family_of[row.job])
-        set_up_for[row.machine] = family_of[row.job]
-    return round(total, DECIMALS)
+    for row in in_time_order(rows) if layout.setups else ():
+        if setup := layout.setup(row.machine, set_up_for[row.machine], jobs[row.job].family):
+            yield row, setup
+        set_up_for[row.machine] = jobs[row.job].family
+
+
+def cost_of_setups(layout: Layout, setups: Iterable[tuple[PlannedOperation, float]]) -> float:
+    return sum(layout.rate(row.machine, resources_of(row).setter) * setup for row, setup in setups)
 
 
 def objectives_of(shop: Shop, rows: Sequence[PlannedOperation]) -> dict[str, float | Fuzzy]:
-    jobs = {job.id: job for job in shop.jobs}
+    jobs, layout = {job.id: job for job in shop.jobs}, shop.layout
+    times = [jobs[row.job].time_on(row.operation, row.machine, row.worker) for row in rows]
     work: dict[str, list[Fuzzy]] = {machine: [] for machine in shop.machine_ids}
-    for row in rows:
-        work[row.machine].append(as_fuzzy(jobs[row.job].time_on(row.operation, row.machine)))
-    workloads = list(map(fuzzy_sum, work.values()))
+    for row, time in zip(rows, times, strict=True):
+        work[row.machine].append(as_fuzzy(time))
+    workloads, setups = list(map(fuzzy_sum, work.values())), list(setups_before(shop, layout, jobs, rows))
+    cost = {}
+    if layout.has_rates:
+        of_work = map(scaled, times, (layout.rate(row.machine, row.worker) for row in rows))
+        cost["cost"] = fuzzy_sum(map(as_fuzzy, (*of_work, cost_of_setups(layout, setups))))
+    totals = {amount: triple.most_probable for amount, triple in cost.items()}
+    if layout.setups:
+        totals["setups"] = round(sum(setup for _, setup in setups), DECIMALS)
     last_rows = [row for row in rows if row.operation == len(jobs[row.job].operations)]
     ends, loads = {row.job: row.end for row in last_rows}, (load.most_probable for load in workloads)
-    values: dict[str, float | Fuzzy] = {
-        **figures_of(OBJECTIVES, shop.jobs, ends, loads, _setup_time(shop, rows))
-    }
+    values: dict[str, float | Fuzzy] = {**figures_of(OBJECTIVES, shop.jobs, ends, loads, **totals)}
     if shop.is_fuzzy:
         fuzzy_ends = {row.job: row.fuzzy_end or as_fuzzy(row.end) for row in last_rows}
-        triples = fuzzy_figures(OBJECTIVES, shop.jobs, fuzzy_ends, workloads)
+        triples = fuzzy_figures(OBJECTIVES, shop.jobs, fuzzy_ends, workloads, cost)
         values |= {f"fuzzy_{name}": triple for name, triple in triples.items()}
     return values

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from scheduler.errors import InputError, located, unknown
 from scheduler.model.job import Job
+from scheduler.model.layout import Layout
 from scheduler.model.times import DECIMALS, Fuzzy
 from scheduler.objectives.definitions import OBJECTIVES, RISKS
 from scheduler.stochastic.durations import Durations, Triangular
@@ -92,6 +93,12 @@ class Goal:
             raise InputError(
                 f"{wanted[0]} needs due dates, and no job has one: "
                 "add them, or let solve --due-dates 0.3, convert --due-dates 0.3 or with_due_dates() set them"
+            )
+
+    def require_rates(self, layout: Layout) -> None:
+        if "cost" in self.weights and not layout.has_rates:
+            raise InputError(
+                "the objective cost needs rates, and no machine or worker has a 'cost': add them"
             )
 
     def point(self, figures: Mapping[str, float | Fuzzy]) -> tuple[float, ...]:

@@ -1,17 +1,21 @@
 """A makespan that no plan can beat. The kernel's bound leaves out every constraint, so two are added here."""
 
+import math
 from dataclasses import replace
 from graphlib import TopologicalSorter
 from heapq import nlargest
 
 from scheduler.kernels.schedule.arrays import Reals
 from scheduler.kernels.schedule.bounds import makespan_bound
+from scheduler.model.calendars import ALWAYS_OPEN
 from scheduler.model.job import OperationKey
+from scheduler.model.layout import Layout
+from scheduler.model.plan import unattended
 from scheduler.model.shifts import Window, merged
 from scheduler.model.times import DECIMALS, most_probable
 from scheduler.problem.problem import Problem
 from scheduler.schedule.backlog import Backlog, OpenJob
-from scheduler.schedule.timing import job_arc, ready_at
+from scheduler.schedule.timing import Mode, job_arc, ready_at
 
 MODES_VISITED = 3_000_000
 MOST_JOBS_TIMED = 200
@@ -58,11 +62,14 @@ def _longest_chain(backlog: Backlog) -> float:
     backlog = _likely_to_end_last(backlog)
     layout, ends = backlog.layout, dict[OperationKey, float]()
     for key in TopologicalSorter(backlog.predecessors).static_order():
-        parts = [(ends[it], job_arc(layout, backlog.operation(it))) for it in backlog.predecessors[key]]
-        ends[key] = min(
-            backlog.mode(key, on).run(ready_at(parts + backlog.job_limits(key, on)), most_probable(time))[1]
-            for on, time in backlog.choices(key).items()
-        )
+        before = backlog.predecessors[key]
+        parts = [(ends[it], job_arc(layout, backlog.operation(it))) for it in before]
+        share = backlog.transfer(before[0]) if before else 1.0  # that much of it comes after the last pieces
+        ends[key] = math.inf
+        for machine, time in layout.usable_times(backlog.jobs[key[0]].job, key[1]).items():
+            mode = Mode(share * time, share < 1 or backlog.operation(key).pausable, layout.calendar(machine))
+            ready = ready_at(parts + (backlog.job_limits(key, unattended(machine)) if share == 1 else []))
+            ends[key] = min(ends[key], mode.run(ready, share * time)[1])
     return max(ends.values())
 
 
@@ -72,7 +79,15 @@ def _in_open_time(backlog: Backlog) -> float:
     if None in calendars:
         return 0.0
     at_once = {name: OpenJob(job, steps, 0.0) for name, (job, steps, _) in backlog.jobs.items()}
-    work = _kernels_bound(Problem(Backlog(dict.fromkeys(backlog.machine_ready, 0.0), at_once), fuzzy=False))
+    layout = Layout(workers=dict.fromkeys(backlog.layout.workers, ALWAYS_OPEN), tools=backlog.layout.tools)
+    plain = Backlog(
+        dict.fromkeys(backlog.machine_ready, 0.0),
+        at_once,
+        is_constrained=backlog.is_shared,
+        is_shared=backlog.is_shared,
+        layout=layout,
+    )
+    work = _kernels_bound(Problem(plain, fuzzy=False))
     until, spells = min(calendar.after(0.0, work) for calendar in calendars if calendar), list[Window]()
     for calendar in filter(None, calendars):
         edges = [0.0, *(edge for window in calendar.windows(0.0, until) for edge in window), until]

@@ -1,7 +1,7 @@
 """A backlog's constraints, as the arrays that kernels take."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from graphlib import TopologicalSorter
 from itertools import chain, pairwise
 from typing import Any
@@ -15,13 +15,17 @@ from scheduler.kernels.schedule.arrays import (
     Constraints,
     Indices,
     Reals,
+    Sharing,
     Times,
     offsets,
 )
+from scheduler.model.calendars import Calendar
 from scheduler.model.job import OperationKey
-from scheduler.model.layout import Layout, Table, names_in
+from scheduler.model.layout import Table, names_in
+from scheduler.model.plan import Resources, unattended
 from scheduler.model.times import DECIMALS, Fuzzy, most_probable
 from scheduler.problem.modes import Modes
+from scheduler.problem.sharing import SharingTables
 from scheduler.problem.ticks import Ticks, Triples, triples
 from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.timing import fuzzy_ready_at, job_arc, ready_at
@@ -30,11 +34,10 @@ MOST_WEEKS_OF_HANDOVERS = 100
 BUCKETS_FOR_A_WINDOW = 2
 
 
-def horizon_for(layout: Layout, since: float, work: float, operations: int) -> float:
+def horizon_for(calendars: Sequence[Calendar], since: float, work: float, operations: int) -> float:
     """Kernels know the calendars up to this moment, and take machines for open after it. By then, any one
     machine could have done all the work twice. Parts that pass between different shifts may wait a week."""
-    calendars = set(layout.calendars.values())
-    weeks = {calendar.week for calendar in calendars if calendar.week}
+    weeks = {week for calendar in calendars for week in calendar.weeks}
     waits = 2 + (min(operations, MOST_WEEKS_OF_HANDOVERS) if len(weeks) > 1 else 0)
     moment = since
     for _ in range(2):  # a second round, for the windows that waiting for the first has brought into reach
@@ -42,7 +45,7 @@ def horizon_for(layout: Layout, since: float, work: float, operations: int) -> f
     horizon = moment + waits * max((7 * week.day for week in weeks), default=0.0)
     # Work that may not pause can be pushed past any number of windows that follow each other closely.
     for start, end in sorted(
-        window for each in calendars if not each.week for window in each.windows(since, np.inf)
+        window for each in calendars if not each.weeks for window in each.windows(since, np.inf)
     ):
         horizon = max(horizon, end + work) if start < horizon else horizon
     return horizon
@@ -56,6 +59,10 @@ def _matrix(table: Table, index: Mapping[str, int]) -> Reals:
             if target in index:
                 matrix[index[source], index[target]] = time
     return matrix
+
+
+def _in_ticks(ticks: Ticks | None, times: Reals) -> NDArray[Any]:
+    return ticks.moments(_crisp(times.ravel())).reshape(times.shape) if ticks else times
 
 
 def _numbered(names: Sequence[str]) -> dict[str, int]:
@@ -84,18 +91,33 @@ class ConstraintTables:
         self._transport = _matrix(layout.transport, site_index)
         self._lag = np.array([job_arc(layout, backlog.operation(key)).lag for key in keys], np.float64)
         ready, releases = fuzzy_ready_at if fuzzy else ready_at, list[float | Fuzzy]()
-        mode_machines = [machines[number] for number in modes.machine.tolist()]
+        workers, repeats = [None, *layout.workers], []
         for key, (first_mode, stop) in zip(keys, pairwise(modes.start.tolist()), strict=True):
-            # Only a part that is on its way makes the machine matter.
-            differ = bool(backlog.came_from.get(key[0])) and key[1] == backlog.jobs[key[0]].steps[0]
-            places = mode_machines[first_mode : stop if differ else first_mode + 1]
-            found = [ready(backlog.job_limits(key, machine, fuzzy=fuzzy)) for machine in places]
-            releases += found if differ else found * (stop - first_mode)
-        self.releases = self._relative(triples(releases))
+            # Only a part that is on its way makes the machine matter, and only one in hand the worker.
+            parts = backlog.came_from.get(key[0], ()) if key[1] == backlog.jobs[key[0]].steps[0] else ()
+            span, is_fed = slice(first_mode, stop if parts else first_mode + 1), any(it.mode for it in parts)
+            places = [
+                Resources(machines[machine], workers[worker]) if is_fed else unattended(machines[machine])
+                for machine, worker in zip(
+                    modes.machine[span].tolist(), modes.worker[span].tolist(), strict=True
+                )
+            ]
+            found = {
+                held: ready(backlog.job_limits(key, held, fuzzy=fuzzy)) for held in dict.fromkeys(places)
+            }
+            releases += map(found.__getitem__, places)
+            repeats += [1] * len(places) if parts else [stop - first_mode]
+        self.releases = self._relative(triples(releases)).repeat(repeats, axis=0)
 
-        self._calendars = list(dict.fromkeys(layout.calendars.values()))
+        self._sharing = SharingTables(backlog, keys, modes, origin) if backlog.is_shared else None
+        by_hours = {
+            number: layout.calendars[name] for number, name in enumerate(machines) if name in layout.calendars
+        }
+        by_hours |= self._sharing.calendars() if self._sharing else {}
+        self._calendars = list(dict.fromkeys(by_hours.values()))
         calendar_index = {calendar: number for number, calendar in enumerate(self._calendars, 1)}
-        self._calendar = [calendar_index.get(layout.calendar(machine), 0) for machine in machines]
+        self._calendar = np.zeros((len(machines) + 1) * (len(workers) if self._sharing else 1), np.uint32)
+        self._calendar[list(by_hours)] = list(map(calendar_index.__getitem__, by_hours.values()))
         self._windows: list[Reals] = []
 
     def _relative(self, moments: Reals) -> Reals:
@@ -110,9 +132,10 @@ class ConstraintTables:
     def reach(self, latest_ready: float, work: float) -> float:
         """Lays the calendars out. Returns the longest that any plan can be."""
         since, work = max(latest_ready, self.releases.max()), work + self.most_lag * len(self._keys)
+        since = max(since, self._sharing.ready.max()) if self._sharing else since
         if not self._calendars:
             return float(since + work)
-        until = horizon_for(self._backlog.layout, self._origin + since, work, len(self._keys))
+        until = horizon_for(self._calendars, self._origin + since, work, len(self._keys))
         windows = (np.array(each.windows(self._origin, until)).reshape(-1, 2) for each in self._calendars)
         self._windows = list(map(self._relative, windows))
         return float(max(until - self._origin, *(each.max(initial=0) for each in self._windows)) + work)
@@ -120,6 +143,7 @@ class ConstraintTables:
     def lengths(self) -> Triples:
         """Times that the ticks should hold exactly: a tick too many can cost a night."""
         parts = [self._setup, self._first_setup, self._transport, self._lag, self.releases, *self._windows]
+        parts += [self._sharing.lots()] if self._sharing else []
         return _crisp(np.unique(np.concatenate([part.ravel() for part in parts])))
 
     @cached_property
@@ -127,13 +151,14 @@ class ConstraintTables:
         index = {key: number for number, key in enumerate(self._keys)}
         return [[index[earlier] for earlier in self._backlog.predecessors[key]] for key in self._keys]
 
+    def sharing(self, ticks: Ticks | None, setters: Mapping[OperationKey, str | None]) -> Sharing | None:
+        """The operations that are among `setters` keep theirs."""
+        return self._sharing.arrays(partial(_in_ticks, ticks), setters) if self._sharing else None
+
     def arrays(self, ticks: Ticks | None) -> Constraints:
         """Without `ticks`, the times stay floats."""
         grain: Any = ticks.grain if ticks else SAME_MOMENT
-
-        def in_ticks(times: Reals) -> NDArray[Any]:
-            return ticks.moments(_crisp(times.ravel())).reshape(times.shape) if ticks else times
-
+        in_ticks = partial(_in_ticks, ticks)
         following: list[list[int]] = [[] for _ in self._keys]
         for later, before in enumerate(self._arcs):
             for earlier in before:
@@ -155,13 +180,14 @@ class ConstraintTables:
             first_setup=in_ticks(self._first_setup),
             site=_indices(self._site),
             transport=in_ticks(self._transport),
-            calendar=_indices(self._calendar),
+            calendar=self._calendar,
             closed_from=np.concatenate([each[:, 0] for each in closed]),
             closed_until=np.concatenate([each[:, 1] for each in closed]),
             closed_before=np.concatenate([np.cumsum([0, *np.diff(each[:-1]).ravel()]) for each in closed]),
             first_window=first_window,
             bucket_bits=bucket_bits,
             pinned=_indices(pinned),
+            pinned_start=pinned_start + grain - 1,
             pinned_end=pinned_end + grain - 1,
             needed_by=self._needed_by(pinned, pinned_start, following),
             grain=grain,
@@ -171,9 +197,11 @@ class ConstraintTables:
         """The operations that have a start, in its order, with that and the end that follows."""
         backlog, pins = self._backlog, []
         for operation, key in enumerate(self._keys):
-            if (pin := backlog.pin(key)) and pin.start is not None:
-                mode = backlog.mode(key, pin.machine)
-                pins.append((pin.start, mode.calendar.after(pin.start, most_probable(mode.time)), operation))
+            if (start := backlog.pinned_start(key)) is not None:
+                modes = (backlog.mode(key, held) for held in backlog.choices(key))
+                pins.append(
+                    (start, max(it.calendar.after(start, most_probable(it.time)) for it in modes), operation)
+                )
         pins.sort()
         starts, ends = (in_ticks(self._relative(np.array([pin[side] for pin in pins]))) for side in (0, 1))
         return [operation for _, _, operation in pins], starts, ends

@@ -1,7 +1,7 @@
-"""The machines and times that a backlog's operations can choose from, as flat arrays."""
+"""The machines, workers and times that a backlog's operations can choose from, as flat arrays."""
 
 import weakref
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from scheduler.kernels.schedule.arrays import Indices, offsets
 from scheduler.model.job import Job
+from scheduler.model.layout import Layout
 from scheduler.model.times import Fuzzy
 from scheduler.problem.ticks import Triples, triples
 from scheduler.schedule.backlog import Backlog
@@ -17,48 +18,73 @@ from scheduler.schedule.backlog import Backlog
 class Modes(NamedTuple):
     start: Indices  # of each operation's share
     machine: Indices  # by its place in the backlog
+    worker: Indices  # as `worker_numbers` has them
     times: Triples
 
 
 class _JobModes(NamedTuple):
     counts: list[int]
     before: list[int]  # the number of modes of earlier steps
-    machine: Indices
+    resources: Indices  # a row for the machines, and one for the workers
     times: Triples
 
 
-# A job is replanned many times. Its entry, with the machines that it was numbered by, goes when the job does.
-_by_identity: dict[int, tuple[list[str], _JobModes]] = {}
+class _Numbering(NamedTuple):
+    machines: Mapping[str, int]
+    workers: Mapping[str | None, int]
+    layout: Layout | None  # if its calendars matter
+
+
+# A job is replanned many times. Its entry, with what its modes were numbered by, goes when the job does.
+_by_identity: dict[int, tuple[_Numbering, _JobModes]] = {}
+
+
+def worker_numbers(layout: Layout) -> dict[str | None, int]:
+    return {name: number for number, name in enumerate((None, *layout.workers))}
 
 
 def modes_of(backlog: Backlog) -> Modes:
-    machines = list(backlog.machine_ready)
-    number_of = {machine: number for number, machine in enumerate(machines)}
+    machines = {machine: number for number, machine in enumerate(backlog.machine_ready)}
+    numbering = _Numbering(
+        machines, worker_numbers(backlog.layout), backlog.layout if backlog.is_constrained else None
+    )
     counts: list[int] = []
-    numbers, times = [], []
+    resources, times, held = [], [], {name for name, _ in backlog.extra_pins}
     for job, steps, _ in backlog.jobs.values():
-        if backlog.is_constrained or not job.is_rest_of_route(steps):
-            modes, gone = _flat((backlog.choices((job.id, step)) for step in steps), number_of), 0
+        if job.id in held or not job.is_rest_of_route(steps):
+            modes, gone = _flat(backlog, job, steps, numbering), 0
         else:
-            modes, gone = _of_whole_job(job, machines, number_of), steps[0] - 1
+            modes, gone = _of_whole_job(backlog, job, numbering), steps[0] - 1
         counts += modes.counts[gone:]
-        numbers.append(modes.machine[modes.before[gone] :])
+        resources.append(modes.resources[:, modes.before[gone] :])
         times.append(modes.times[modes.before[gone] :])
-    return Modes(offsets(counts), np.concatenate(numbers), np.concatenate(times))
+    machine, worker = np.concatenate(resources, axis=1)
+    return Modes(offsets(counts), machine, worker, np.concatenate(times))
 
 
-def _of_whole_job(job: Job, machines: list[str], number_of: Mapping[str, int]) -> _JobModes:
+def _of_whole_job(backlog: Backlog, job: Job, numbering: _Numbering) -> _JobModes:
     known = _by_identity.get(id(job))
     if known is None:
         weakref.finalize(job, _by_identity.pop, id(job), None)
-    if known is None or known[0] != machines:
-        known = _by_identity[id(job)] = machines, _flat(map(job.times, job.steps), number_of)
+    if known is None or known[0] != numbering:
+        known = _by_identity[id(job)] = numbering, _flat(backlog, job, job.steps, numbering)
     return known[1]
 
 
-def _flat(choices: Iterable[Mapping[str, float | Fuzzy]], number_of: Mapping[str, int]) -> _JobModes:
-    steps: Sequence[Mapping[str, float | Fuzzy]] = list(choices)
-    counts = list(map(len, steps))
-    machine = np.array([number_of[name] for times in steps for name in times], np.uint32)
-    durations = triples(time for times in steps for time in times.values())
-    return _JobModes(counts, list(accumulate(counts, initial=0)), machine, durations)
+def _flat(backlog: Backlog, job: Job, steps: Iterable[int], numbering: _Numbering) -> _JobModes:
+    counts, machines, workers, times = [], list[str](), list[int](), list[float | Fuzzy]()
+    for step in steps:
+        operation = job.operations[step - 1]
+        if operation.pausable and not operation.workers and (job.id, step) not in backlog.extra_pins:
+            machines += (any_time := job.times(step))
+            workers += [0] * len(any_time)
+            times += any_time.values()
+            counts.append(len(any_time))
+        else:
+            choices = backlog.choices((job.id, step))
+            machines += [held.machine for held in choices]
+            workers += [numbering.workers[held.worker] for held in choices]
+            times += choices.values()
+            counts.append(len(choices))
+    resources = np.array([list(map(numbering.machines.__getitem__, machines)), workers], np.uint32)
+    return _JobModes(counts, list(accumulate(counts, initial=0)), resources, triples(times))

@@ -23,7 +23,7 @@ from scheduler.kernels.schedule.bounds import makespan_bound
 from scheduler.kernels.schedule.scoring import Scoring
 from scheduler.kernels.schedule.timing import load, schedule_of
 from scheduler.kernels.schedule.trials import new_workspace, score_solution
-from scheduler.model.plan import Assignment
+from scheduler.model.plan import Assignment, Resources, unattended
 from scheduler.model.times import DECIMALS
 from scheduler.objectives.definitions import OBJECTIVES, RISKS
 from scheduler.objectives.figures import figures_of
@@ -31,17 +31,17 @@ from scheduler.objectives.goal import LEAST_MAKESPAN, Goal
 from scheduler.problem.anticipation import anticipating
 from scheduler.problem.constraints import ConstraintTables
 from scheduler.problem.job_facts import job_facts, operation_dues
-from scheduler.problem.modes import modes_of
+from scheduler.problem.modes import modes_of, worker_numbers
 from scheduler.problem.risks import Risks
-from scheduler.problem.scoring import counts_from_origin, scoring_of
+from scheduler.problem.scoring import counts_from_origin, scoring_of, surcharges_for_cost, with_costs
 from scheduler.problem.ticks import Ticks, triples
 from scheduler.schedule.backlog import Backlog
 
 
 class Problem:
     """`fuzzy=False` takes the most probable times, as do calendars and pins. With a `change_price`, each
-    operation of `published` that gets another machine, or another ahead of it, costs that much. A plan leaves
-    room for `arrival_rates`: the operations that each machine expects in a unit of time."""
+    operation of `published` that gets another machine or worker, or another ahead of it, costs that much. A
+    plan leaves room for `arrival_rates`: the operations that each machine expects in a unit of time."""
 
     def __init__(
         self,
@@ -57,8 +57,9 @@ class Problem:
         self.keys = list(backlog.operation_keys())
         self.machines = list(backlog.machine_ready)
         self._machine_index = {machine: index for index, machine in enumerate(self.machines)}
-        mode_start, mode_machine, mode_times = modes = modes_of(backlog)
-        self._mode_triples = mode_times
+        mode_start, mode_machine, _, mode_times = modes = modes_of(backlog)
+        self._mode_triples, self._mode_worker = mode_times, modes.worker
+        self._workers = worker_numbers(backlog.layout)
         ready = triples([*backlog.machine_ready.values(), *(job.ready for job in backlog.jobs.values())])
         windows = [backlog.booked.get(machine, ()) for machine in self.machines]
         edges = triples(edge for booked in windows for window in booked for edge in window)
@@ -96,6 +97,7 @@ class Problem:
 
         job_start = offsets([len(steps) for _, steps, _ in backlog.jobs.values()])
         job_predecessor, job_successor = routes(job_start, len(self.machines))
+        setters = {key: held.setter for key, (held, _) in backlog.extra_pins.items()}
         self.arrays = ProblemArrays(
             job_start=job_start,
             job_predecessor=job_predecessor,
@@ -113,6 +115,7 @@ class Problem:
             published_predecessor=np.zeros(len(self.keys), np.uint32),
             change_price=int(in_ticks[0]),
             constraints=tables.arrays(self.ticks) if tables else None,
+            sharing=tables.sharing(self.ticks, setters) if tables else None,
         )
         if published and change_price:
             self._note_published(published)
@@ -121,8 +124,10 @@ class Problem:
         index_of, operations = self._operation_index, len(self.keys)
         machine_of, predecessor = [-1] * operations, [0] * operations
         last_on = list(range(operations, operations + len(self.machines)))
-        for key, name in published.items():
+        for key, (name, worker, _) in published.items():
             if (operation := index_of.get(key)) is not None:
+                if self.arrays.sharing:
+                    self.arrays.sharing.published_worker[operation] = self._workers[worker]
                 machine = machine_of[operation] = self._machine_index[name]
                 predecessor[operation], last_on[machine] = last_on[machine], operation
         self.arrays.published_machine[:], self.arrays.published_predecessor[:] = machine_of, predecessor
@@ -134,14 +139,27 @@ class Problem:
     def assignment(self, solution: Solution) -> Assignment:
         machines = self.arrays.mode_machine[solution.mode[solution.order]].tolist()
         keys = map(self.keys.__getitem__, solution.order.tolist())
-        names = map(self.machines.__getitem__, machines)
-        return dict(zip(keys, names, strict=True))
+        if not self.arrays.sharing:
+            return dict(
+                zip(keys, map(list(map(unattended, self.machines)).__getitem__, machines), strict=True)
+            )
+        usage, names = schedule_of(self.arrays, solution).usage, list(self._workers)
+        assert usage
+        people = (self._mode_worker[solution.mode], usage.setter)
+        workers, setters = (map(names.__getitem__, each[solution.order].tolist()) for each in people)
+        return dict(
+            zip(keys, map(Resources, map(self.machines.__getitem__, machines), workers, setters), strict=True)
+        )
 
     def solution(self, assignment: Assignment) -> Solution:
         order = np.fromiter(map(self._operation_index.__getitem__, assignment), np.uint32)
-        machine_of = np.empty(len(order), np.uint32)
-        machine_of[order] = np.fromiter(map(self._machine_index.__getitem__, assignment.values()), np.uint32)
-        chosen = np.repeat(machine_of, np.diff(self.arrays.mode_start)) == self.arrays.mode_machine
+        machine_of, worker_of = np.empty((2, len(order)), np.uint32)
+        machine_of[order] = [self._machine_index[held.machine] for held in assignment.values()]
+        counts = np.diff(self.arrays.mode_start)
+        chosen = np.repeat(machine_of, counts) == self.arrays.mode_machine
+        if self.arrays.sharing:
+            worker_of[order] = [self._workers[held.worker] for held in assignment.values()]
+            chosen &= np.repeat(worker_of, counts) == self._mode_worker
         return Solution(np.flatnonzero(chosen).astype(np.uint32), order)
 
     @cached_property
@@ -152,6 +170,8 @@ class Problem:
     def scoring(self) -> Scoring:
         jobs = [job for job, _, _ in self.backlog.jobs.values()]
         scoring = scoring_of(self.goal, jobs, self._origin, self.ticks, self._fixed)
+        if "cost" in self.goal.weights:
+            scoring = with_costs(scoring, self.backlog, self.arrays, self._mode_worker)
         if not self._arrival_rates:
             return scoring
         rates = [self._arrival_rates.get(machine, 0.0) / self.ticks.unit for machine in self.machines]
@@ -162,6 +182,11 @@ class Problem:
         return job_facts(self.backlog, self.arrays, self._origin, self.ticks)
 
     @cached_property
+    def surcharge(self) -> Times:
+        """What each mode's extra cost is worth in ticks. Empty if the goal leaves the cost out."""
+        return surcharges_for_cost(self.scoring, self.arrays, self.facts)
+
+    @cached_property
     def operation_dues(self) -> Reals:
         return operation_dues(self.backlog, self.facts, self.arrays.job_start, self.ticks)
 
@@ -169,7 +194,7 @@ class Problem:
         """The same problem in the same ticks, so that solutions carry over."""
         other = copy.copy(self)
         other.goal = goal
-        for stale in ("scoring", "risks"):
+        for stale in ("scoring", "surcharge", "risks"):
             vars(other).pop(stale, None)
         return other
 
@@ -177,12 +202,22 @@ class Problem:
     def is_plain_makespan(self) -> bool:
         return self.goal.is_only("makespan") and not self.arrays.constraints
 
+    @property
+    def suits_worker_tabu(self) -> bool:
+        return self.backlog.has_only_workers and not self.arrays.change_price
+
     def excuse_delays(self, solution: Solution) -> None:
         """Let each pinned operation end as late as it does here. Rounding may have moved it by a tick."""
         if constraints := self.arrays.constraints:
             schedule = schedule_of(self.arrays, solution)
             ends = schedule.end[constraints.pinned] // constraints.grain * constraints.grain
             np.maximum(constraints.pinned_end, ends + constraints.grain - 1, out=constraints.pinned_end)
+            if schedule.usage:
+                np.maximum(
+                    constraints.pinned_start,
+                    schedule.usage.start[constraints.pinned],
+                    out=constraints.pinned_start,
+                )
 
     def cost(self, solution: Solution) -> float:
         """Exact, and an int, if the goal is the makespan of a plain shop."""

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from scheduler.kernels.dispatch.queues import JobFacts
-from scheduler.kernels.schedule.arrays import Indices, Reals, Times
+from scheduler.kernels.schedule.arrays import Indices, ProblemArrays, Reals, Times
 from scheduler.kernels.schedule.scoring import (
     DIVISOR,
     FACTOR,
+    ITS_COST,
+    ITS_SETUPS,
     MAKESPAN,
     NO_IDLE,
-    OF_SETUPS,
+    OF_THE_SHOP,
     OF_WORKLOADS,
     POWER,
     REFERENCE,
@@ -22,12 +24,14 @@ from scheduler.model.times import DECIMALS
 from scheduler.objectives.definitions import OBJECTIVES, Objective
 from scheduler.objectives.goal import Goal
 from scheduler.problem.ticks import Ticks
+from scheduler.schedule.backlog import Backlog
 
 PRICE_OF_A_MISSED_PIN = 1e6  # more than any objective could gain by it
 # A job has enough slack when it is done this share of its work before its due date.
 ENOUGH_SLACK = 1.0
 TIE_BREAKS = (Objective("lack of slack", "sum", "tardiness"), Objective("flow time", "sum", "flow time"))
 TIE_BREAK_WEIGHTS = (1.0, 0.2)
+MOST_SURCHARGE = 10_000  # in typical times, for a typical cost
 
 
 def scoring_of(goal: Goal, jobs: Sequence[Job], origin: float, ticks: Ticks, fixed: Times) -> Scoring:
@@ -59,13 +63,47 @@ def scoring_of(goal: Goal, jobs: Sequence[Job], origin: float, ticks: Ticks, fix
         idle_horizon=_idle_horizon(goal, due[is_dated], len(jobs)),
         delay_price=np.zeros(0),
         delay_horizon=np.zeros(0),
+        mode_cost=np.zeros(0),
+        machine_rate=np.zeros(len(fixed) - 1),
     )
+
+
+def with_costs(scoring: Scoring, backlog: Backlog, arrays: ProblemArrays, mode_worker: Indices) -> Scoring:
+    layout = backlog.layout
+    of_machines = np.array(list(map(layout.rate, backlog.machine_ready)))
+    of_workers = np.array([0.0, *(layout.worker_rates.get(name, 0.0) for name in layout.workers)])
+    time = arrays.mode_time - arrays.mode_time % scoring.grain
+    rate = of_machines[arrays.mode_machine] + of_workers[mode_worker]
+    pin_price = scoring.pin_price * max(rate.max(), 1.0)
+    return scoring._replace(mode_cost=time * rate, machine_rate=of_machines, pin_price=pin_price)
+
+
+def price_of_work(scoring: Scoring, arrays: ProblemArrays) -> float:
+    """Of a tick, in the objectives that count work or setups and not the jobs' ends."""
+    of_the_shop, rate = scoring.form[:, OF_THE_SHOP], scoring.mode_cost.sum() / arrays.mode_time.sum()
+    return float(
+        scoring.weight
+        @ (scoring.form[:, OF_WORKLOADS] + (of_the_shop == ITS_SETUPS) + rate * (of_the_shop == ITS_COST))
+    )
+
+
+def surcharges_for_cost(scoring: Scoring, arrays: ProblemArrays, facts: JobFacts) -> Times:
+    """The delay to a late job that is as bad as each mode's cost, above that of the operation's cheapest."""
+    if not scoring.mode_cost.any():
+        return np.zeros(0, np.int64)
+    cost = scoring.mode_cost * (scoring.weight @ (scoring.form[:, OF_THE_SHOP] == ITS_COST))
+    extra = cost - np.minimum.reduceat(cost, arrays.mode_start[:-1]).repeat(np.diff(arrays.mode_start))
+    least_price = cost.mean() / (MOST_SURCHARGE * facts.typical_time)
+    surcharge: Times = (extra / max(job_prices(scoring, facts.typical_time).mean(), least_price)).astype(
+        np.int64
+    )
+    return surcharge
 
 
 def job_prices(scoring: Scoring, typical_time: float) -> Reals:
     """What each job costs for a tick, once it is a typical time late."""
     form = scoring.form
-    is_of_jobs = form[:, OF_WORKLOADS] + form[:, OF_SETUPS] == 0
+    is_of_jobs = form[:, OF_WORKLOADS] + form[:, OF_THE_SHOP] == 0
     slopes = is_of_jobs * scoring.weight * typical_time ** (form[:, POWER] - 1) / form[:, DIVISOR]
     prices: Reals = np.einsum("o,oj->j", slopes, scoring.terms[:, :, FACTOR])
     return prices
@@ -101,7 +139,7 @@ def _form(objective: Objective, jobs: int, machines: int) -> list[float]:
         *(objective.counts_after, objective.counts_before, objective.power),
         count if objective.total == "mean" and not objective.needs_due_dates else 1,
         *(objective.amount == "flow time", objective.needs_due_dates and objective.counts_after),
-        objective.amount == "setups",
+        {"setups": ITS_SETUPS, "cost": ITS_COST}.get(objective.amount, 0),
     ]
 
 

@@ -6,9 +6,9 @@ from functools import cached_property
 from itertools import chain, repeat
 from typing import NamedTuple
 
-from scheduler.model.job import Job, Operation, OperationKey, Pin
+from scheduler.model.job import Job, Operation, OperationKey
 from scheduler.model.layout import PLAIN, Layout, Setups
-from scheduler.model.plan import Plan
+from scheduler.model.plan import Plan, Resources
 from scheduler.model.shop import Shop
 from scheduler.model.times import Fuzzy
 from scheduler.schedule.timing import IN_JOB, Handover, Limit, Mode, mode_of, setup_arc
@@ -31,11 +31,15 @@ class Backlog:
     fixed_end: float | Fuzzy = 0.0
     # Under constraints there are no bookings, and the rest counts instead.
     is_constrained: bool = False
+    is_shared: bool = False  # whether those include workers, tools or transfer lots
     layout: Layout = PLAIN
     first_setups: Mapping[str, Setups] = field(default_factory=dict)  # what each machine needs once ready
     waits_for: Mapping[str, Sequence[str]] = field(default_factory=dict)  # among these jobs
     came_from: Mapping[str, Sequence[Handover]] = field(default_factory=dict)
-    extra_pins: Mapping[OperationKey, Pin] = field(default_factory=dict)  # beside the jobs' own
+    worker_ready: Mapping[str, float | Fuzzy] = field(default_factory=dict)  # any other is free at once
+    tools_ready: Mapping[str, Sequence[float | Fuzzy]] = field(default_factory=dict)  # of the units in use
+    # Beside the jobs' own: an operation's resources, and its start.
+    extra_pins: Mapping[OperationKey, tuple[Resources, float]] = field(default_factory=dict)
     not_before: Mapping[OperationKey, float] = field(default_factory=dict)  # planned idle time
 
     @classmethod
@@ -46,6 +50,7 @@ class Backlog:
             dict.fromkeys(shop.machine_ids, 0.0),
             {job.id: OpenJob(job, job.steps, job.release) for job in shop.jobs},
             is_constrained=shop.is_constrained,
+            is_shared=bool(layout.setters) or any(job.is_shared for job in shop.jobs),
             layout=layout,
             first_setups={each.id: layout.setups_after(each.id, each.set_up_for) for each in shop.machines},
             waits_for={job.id: job.after for job in shop.jobs if job.after},
@@ -58,32 +63,50 @@ class Backlog:
     def operation(self, key: OperationKey) -> Operation:
         return self.jobs[key[0]].job.operations[key[1] - 1]
 
-    def time(self, key: OperationKey, machine: str) -> float | Fuzzy:
-        return self.jobs[key[0]].job.time_on(key[1], machine)
+    def time(self, key: OperationKey, held: Resources) -> float | Fuzzy:
+        return self.jobs[key[0]].job.time_on(key[1], held.machine, held.worker)
 
-    def mode(self, key: OperationKey, machine: str) -> Mode:
-        return mode_of(self.layout, self.jobs[key[0]].job, key[1], machine)
+    def mode(self, key: OperationKey, held: Resources) -> Mode:
+        return mode_of(self.layout, self.jobs[key[0]].job, key[1], held)
 
     def family(self, key: OperationKey) -> str | None:
         return self.jobs[key[0]].job.family
 
-    def pin(self, key: OperationKey) -> Pin | None:
-        return self.extra_pins.get(key) or self.operation(key).pinned
+    def pinned_start(self, key: OperationKey) -> float | None:
+        return self.extra_pins[key][1] if key in self.extra_pins else self.operation(key).pinned_start
 
-    def choices(self, key: OperationKey) -> Mapping[str, float | Fuzzy]:
-        """Its times on the machines that a plan may give it."""
-        job, step = self.jobs[key[0]].job, key[1]
+    def choices(self, key: OperationKey) -> Mapping[Resources, float | Fuzzy]:
+        """Its times with the machines and workers that a plan may give it."""
         if key in self.extra_pins:
-            return {self.extra_pins[key].machine: self.time(key, self.extra_pins[key].machine)}
-        if job.operations[step - 1].pausable:
-            return job.times(step)
-        return {machine: job.time_on(step, machine) for machine in self.layout.usable_times(job, step)}
+            return {self.extra_pins[key][0]: self.time(key, self.extra_pins[key][0])}
+        return self.layout.usable_modes(self.jobs[key[0]].job, key[1])
+
+    def transfer(self, key: OperationKey) -> float:
+        """An assembly waits for whole lots."""
+        return 1.0 if key[1] == self.jobs[key[0]].steps[-1] else self.operation(key).transfer
 
     @property
     def has_fixed_times(self) -> bool:
-        """Calendars or pinned starts, against which fuzzy times cannot be ranked."""
-        pins = map(self.pin, self.operation_keys() if self.is_constrained else ())
-        return bool(self.layout.calendars) or any(pin and pin.start is not None for pin in pins)
+        """Calendars or pinned starts, against which fuzzy times cannot be ranked. Nor can they say who is
+        free first, or when a share of the work is done."""
+        starts = map(self.pinned_start, self.operation_keys() if self.is_constrained else ())
+        return self.is_shared or bool(self.layout.calendars) or any(it is not None for it in starts)
+
+    @cached_property
+    def has_only_workers(self) -> bool:
+        """Whether workers who are always there are its one constraint."""
+        layout, operations = self.layout, map(self.operation, self.operation_keys())
+        return (
+            self.is_shared
+            and layout.is_plain
+            and not (
+                layout.has_calendars or self.extra_pins or self.not_before or any(self.waits_for.values())
+            )
+            and not any(
+                it.tools or it.transfer < 1 or it.wait or it.pinned_start is not None for it in operations
+            )
+            and not any(it.operation.wait or it.mode for parts in self.came_from.values() for it in parts)
+        )
 
     def last_key(self, job: str) -> OperationKey:
         return job, self.jobs[job].steps[-1]
@@ -100,17 +123,17 @@ class Backlog:
                 found[key], before = before, (key,)
         return found
 
-    def job_limits(self, key: OperationKey, machine: str, *, fuzzy: bool = False) -> list[Limit]:
+    def job_limits(self, key: OperationKey, held: Resources, *, fuzzy: bool = False) -> list[Limit]:
         """What the job's past, a pin and planned idle time impose. Fuzzy times leave idle time out."""
-        _, steps, ready = self.jobs[key[0]]
+        job, steps, ready = self.jobs[key[0]]
         limits: list[Limit] = []
         if key[1] == steps[0]:
             limits = [
                 (ready, IN_JOB),
-                *(it.limit(self.layout, machine) for it in self.came_from.get(key[0], ())),
+                *(it.limit(self.layout, job, key[1], held) for it in self.came_from.get(key[0], ())),
             ]
-        if self.is_constrained and (pin := self.pin(key)) and pin.start:
-            limits.append((pin.start, IN_JOB))
+        if self.is_constrained and (pin := self.pinned_start(key)):
+            limits.append((pin, IN_JOB))
         if key in self.not_before and not fuzzy:
             limits.append((self.not_before[key], IN_JOB))
         return limits

@@ -4,24 +4,44 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from operator import attrgetter
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from scheduler.errors import InputError, listed, unknown
 from scheduler.garbage import rare_garbage_collection
+from scheduler.model.calendars import Calendar
 from scheduler.model.job import Job
-from scheduler.model.plan import Plan, PlannedOperation
+from scheduler.model.plan import Plan, PlannedOperation, resources_of
 from scheduler.model.shop import Shop
 from scheduler.model.times import exceeds, most_probable, rounded
+from scheduler.schedule.arcs import arcs_of, operation_of
 from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.graph import DisjunctiveGraph
 from scheduler.schedule.lateness import late_by
-from scheduler.schedule.timed_plan import arcs_of
+from scheduler.schedule.timed_plan import resources_in, sharing_in
 from scheduler.schedule.timing import job_arc
 from scheduler.schedule.verification import rule_faults
 
-Kind = Literal["work", "queue", "setup", "closed", "transport", "wait", "assembly", "pin", "idle"]
-Phase = tuple[Kind, float]  # what the job does, and until when
-IN_OPEN_TIME: set[Kind] = {"work", "queue", "setup", "idle"}  # closed time inside these is "closed"
+Kind = Literal[
+    "work", "queue", "setup", "closed", "transport", "wait", "worker", "tool", "assembly", "pin", "idle"
+]
+
+
+class Phase(NamedTuple):
+    """What the job does, and until when."""
+
+    kind: Kind
+    until: float
+    resource: str | None = None  # the worker or the tool that it waits for
+
+
+IN_OPEN_TIME: set[Kind] = {
+    "work",
+    "queue",
+    "setup",
+    "worker",
+    "tool",
+    "idle",
+}  # closed time inside these is "closed"
 AWAY_FROM_MACHINES: set[Kind] = {"wait", "assembly"}
 
 
@@ -31,15 +51,19 @@ class ExplanationPart:
 
     Attributes:
         kind: `work`; `queue`, behind other jobs; `setup`, for this job; `closed`, or open too briefly for
-            work that may not pause; `transport`; `wait`, after an operation that has one; `assembly`, for
-            the jobs that it comes after; `pin`, for a pinned start; or `idle`, which nothing forces.
+            work that may not pause; `transport`; `wait`, after an operation that has one; `worker`, for one
+            who is busy or off duty; `tool`; `assembly`, for the jobs that it comes after; `pin`, for a pinned
+            start; or `idle`, which nothing forces.
         start: When it begins.
         end: When it ends.
         operation: The job's step that is running or next, counted from 1.
         machine: That step's machine. None for `wait` and `assembly`.
         behind: In a queue, the jobs that had the machine meanwhile, in their order. If none worked on it,
-            this is the job that it was being set up or kept for.
+            this is the job that it was being set up or kept for. For `worker` and `tool`, the jobs that had
+            that meanwhile.
         awaited: For `assembly`, the jobs that were not yet complete, in the order that they end.
+        worker: For `worker`, the one who is awaited. For `work` and `setup`, the one who does it, if any.
+        tool: For `tool`, the one that is awaited.
     """
 
     kind: Kind
@@ -49,6 +73,8 @@ class ExplanationPart:
     machine: str | None = None
     behind: tuple[str, ...] = ()
     awaited: tuple[str, ...] = ()
+    worker: str | None = None
+    tool: str | None = None
 
     @property
     def length(self) -> float:
@@ -110,17 +136,35 @@ def job_named(shop: Shop, name: str) -> Job:
     return jobs[name]
 
 
+class _Use(NamedTuple):
+    start: float
+    end: float
+    job: str
+
+
 class _PlanReader:
     """The graph's arcs with the plan's own times, which may be later than the arcs demand."""
 
     def __init__(self, shop: Shop, plan: Plan) -> None:
-        order = DisjunctiveGraph.of(shop, plan).assignment()
+        graph = DisjunctiveGraph.of(shop, plan)
+        order, self._shared = resources_in(graph), sharing_in(graph)
         self._backlog = Backlog.of(shop)
         self._arcs = arcs_of(self._backlog, order)
         self._rows = {row.key: row for row in plan.operations}
         self._sequences: dict[str, list[PlannedOperation]] = {machine: [] for machine in shop.machine_ids}
-        for key, machine in order.items():
-            self._sequences[machine].append(self._rows[key])
+        self._uses: dict[tuple[Kind, str], list[_Use]] = {}  # of each worker and tool
+        for key, held in order.items():
+            self._sequences[held.machine].append(row := self._rows[key])
+            if row.setup:
+                self._uses.setdefault(("worker", row.setup.worker), []).append(
+                    _Use(row.setup.start, row.setup.end, row.job)
+                )
+            for need in self._needs(row):
+                self._uses.setdefault(need, []).append(_Use(row.start, row.end, row.job))
+
+    def _needs(self, row: PlannedOperation) -> list[tuple[Kind, str]]:
+        tools: list[tuple[Kind, str]] = [("tool", name) for name in self._backlog.operation(row.key).tools]
+        return [("worker", row.worker), *tools] if row.worker else tools
 
     def parts_of(self, job: Job) -> list[ExplanationPart]:
         parts: list[ExplanationPart] = []
@@ -128,66 +172,116 @@ class _PlanReader:
         for row in (self._rows[job.id, step] for step in job.steps):
             sequence = self._sequences[row.machine]
             ahead = sequence[: sequence.index(row)]
-            for kind, until in self._phases(row, ahead, now):
+            for kind, until, resource in self._phases(row, ahead, now):
                 if not exceeds(until, now):  # it passed during an earlier phase, or is only rounding
                     continue
                 last = parts[-1] if parts else None
-                if last and (last.kind, last.operation) == (kind, row.operation):
+                if last and (last.kind, last.operation, last.worker or last.tool) == (
+                    kind,
+                    row.operation,
+                    resource,
+                ):
                     now = parts.pop().start
-                parts.append(self._part(kind, now, until, row, ahead))
+                parts.append(self._part(Phase(kind, until, resource), now, row, ahead))
                 now = until
         last_row = self._rows[job.id, len(job.operations)]
-        last = parts.pop() if parts else self._part("work", min(now, last_row.end), now, last_row, ())
+        last = (
+            parts.pop()
+            if parts
+            else self._part(Phase("work", now, last_row.worker), min(now, last_row.end), last_row, ())
+        )
         return [*parts, replace(last, end=last_row.end)]
 
     def _phases(
         self, row: PlannedOperation, ahead: Sequence[PlannedOperation], since: float
     ) -> Iterator[Phase]:
-        """Up to the row's end, with closed time set apart."""
-        mode, phases = self._backlog.mode(row.key, row.machine), list(self._holdups(row, ahead))
-        ready = max(since, *(until for _, until in phases))
-        phases += [("closed", mode.start_from(ready)), ("idle", row.start)]
+        """Up to the row's end, with closed time and time off duty set apart."""
+        layout, mode = self._backlog.layout, self._backlog.mode(row.key, resources_of(row))
+        phases, machine_hours = list(self._holdups(row, ahead)), layout.calendar(row.machine)
+        ready = max(since, *(phase.until for phase in phases))
+        opens = mode._replace(calendar=machine_hours).start_from(ready)
+        phases += [
+            Phase("closed", opens),
+            Phase("worker", mode.start_from(ready), row.worker),
+            Phase("idle", row.start),
+        ]
         # Another tool's rounding may start a row just before its arcs allow.
-        phases = [(kind, min(until, row.start)) for kind, until in phases]
-        for kind, until in (*phases, ("work", row.end)):
-            if kind in IN_OPEN_TIME and until > since:
-                for closes, opens in mode.calendar.windows(since, until):
-                    yield kind, closes
-                    yield "closed", min(opens, until)
-            yield kind, until
-            since = max(since, until)
+        phases = [phase._replace(until=min(phase.until, row.start)) for phase in phases]
+        for phase in (*phases, Phase("work", row.end, row.worker)):
+            if phase.kind in IN_OPEN_TIME and phase.until > since:
+                worker = phase.resource if phase.kind in ("work", "setup") else None
+                for closes, opens in layout.calendar(row.machine, worker).windows(since, phase.until):
+                    yield phase._replace(until=closes)
+                    yield from _off_duty(machine_hours, worker, max(closes, since), min(opens, phase.until))
+            yield phase
+            since = max(since, phase.until)
 
     def _holdups(self, row: PlannedOperation, ahead: Sequence[PlannedOperation]) -> Iterator[Phase]:
         """What the row waits for. Time in which several hold goes to the first of them."""
         backlog, arcs, sources = self._backlog, self._arcs[row.key], self._sources(row)
         if sources:
-            yield "assembly", sources[-1].end  # within a job, this has passed
+            yield Phase("assembly", sources[-1].end if row.operation == 1 else 0.0)
             waits = (job_arc(backlog.layout, backlog.operation(it.key)).ready_after(it.end) for it in sources)
-            yield "wait", max(waits)
-            yield "transport", max(arcs[it.key]._replace(setup=0.0).ready_after(it.end) for it in sources)
+            yield Phase("wait", max(waits))
+            yield Phase(
+                "transport", max(arcs[it.key]._replace(setup=0.0).ready_after(it.end) for it in sources)
+            )
         # Before the queue, because an empty machine would not start it any sooner.
         if backlog.operation(row.key).pinned_start is not None:
-            yield "pin", row.start
+            yield Phase("pin", row.start)
         free, arc = (
             (ahead[-1].end, arcs[ahead[-1].key]) if ahead else backlog.machine_limit(row.key, row.machine)
         )
-        yield "queue", most_probable(free)
-        yield "setup", arc.ready_after(most_probable(free))
+        yield Phase("queue", most_probable(free))
+        if row.setup and arc.setup:
+            yield Phase("worker", row.setup.start, row.setup.worker)
+            yield Phase("setup", row.setup.end, row.setup.worker)
+        elif arc.setup:
+            yield Phase("setup", arc.calendar.after(most_probable(free), arc.setup))
+        for kind, name in self._needs(row):
+            yield Phase(kind, self._free_since(kind, name, row), name)
+
+    def _free_since(self, kind: Kind, name: str, row: PlannedOperation) -> float:
+        """When the worker's task before it ended, or the operation that had its piece of the tool."""
+        if kind == "worker":
+            ends = [use.end for use in self._uses[kind, name] if not exceeds(use.end, row.start)]
+        else:
+            arcs = self._shared.arcs[row.key].items() if self._shared else ()
+            holders = (self._rows[operation_of(node)] for node, arc in arcs if arc.kind == "tool")
+            ends = [holder.end for holder in holders if (kind, name) in self._needs(holder)]
+        return max(ends, default=0.0)
 
     def _sources(self, row: PlannedOperation) -> list[PlannedOperation]:
         """Its job's step before, or the last steps of the jobs that it comes after, as they end."""
         return sorted((self._rows[key] for key in self._backlog.predecessors[row.key]), key=attrgetter("end"))
 
     def _part(
-        self, kind: Kind, start: float, end: float, row: PlannedOperation, ahead: Sequence[PlannedOperation]
+        self, phase: Phase, start: float, row: PlannedOperation, ahead: Sequence[PlannedOperation]
     ) -> ExplanationPart:
+        kind, end, resource = phase
         machine = None if kind in AWAY_FROM_MACHINES else row.machine
         part = ExplanationPart(kind, start, end, row.operation, machine)
+        part = replace(part, tool=resource) if kind == "tool" else replace(part, worker=resource)
+        if kind in ("worker", "tool"):
+            uses = (
+                it
+                for it in sorted(self._uses[kind, resource or ""])
+                if exceeds(it.end, start) and exceeds(end, it.start)
+            )
+            return replace(part, behind=tuple(dict.fromkeys(it.job for it in uses)))
         if kind == "queue":
             return replace(part, behind=_jobs_between(ahead, start, end))
         if kind == "assembly":
             return replace(part, awaited=tuple(it.job for it in self._sources(row) if exceeds(it.end, start)))
         return part
+
+
+def _off_duty(machine_hours: Calendar, worker: str | None, start: float, end: float) -> Iterator[Phase]:
+    """A span in which the machine is closed, or else its worker is away."""
+    for closes, opens in machine_hours.windows(start, end):
+        yield Phase("worker", closes, worker)
+        yield Phase("closed", min(opens, end))
+    yield Phase("worker", end, worker)
 
 
 def _jobs_between(sequence: Sequence[PlannedOperation], start: float, end: float) -> tuple[str, ...]:

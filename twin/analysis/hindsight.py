@@ -8,7 +8,7 @@ from events import PlanRevised
 from scheduler import DisjunctiveGraph, Plan
 from scheduler.algorithms.hybrid import Hybrid
 from scheduler.algorithms.search import Search
-from scheduler.model.plan import Assignment, in_time_order
+from scheduler.model.plan import Assignment, assignment_of
 from scheduler.model.times import Fuzzy
 from scheduler.objectives.figures import objectives_of
 from scheduler.objectives.goal import Goal
@@ -73,8 +73,10 @@ def _plans_for(future: KnownFuture, goal: Goal, streams: RandomStreams) -> list[
         return []
     backlog = Backlog.of(future.shop_with_downtimes)
     # Work that may not pause can prove too long for its machine, and rework can come after an assembly.
-    usable = (row for row in in_time_order(future.rows) if row.machine in backlog.choices(row.key))
-    achieved = completed(backlog, {row.key: row.machine for row in usable})
+    done = assignment_of(future.rows)
+    achieved = completed(
+        backlog, {key: it for key, it in done.items() if it._replace(setter=None) in backlog.choices(key)}
+    )
     problem = Problem(backlog, goal)
     start, effort = problem.solution(achieved), min(EFFORT_FOR_EACH_OPERATION * len(achieved), MOST_EFFORT)
     with Search(seed=(streams.seed, streams.replication), effort=effort, threads=1) as search:

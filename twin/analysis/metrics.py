@@ -17,7 +17,7 @@ MAIN_METRICS = (
     *("reschedules", "planning_seconds", "operations_moved", "starts_shifted", "start_shift"),
 )
 _ON_JOBS = (name for name, it in OBJECTIVES.items() if it.needs_due_dates or it.amount == "flow time")
-METRICS = tuple(dict.fromkeys((*MAIN_METRICS, *_ON_JOBS)))
+METRICS = tuple(dict.fromkeys((*MAIN_METRICS, *_ON_JOBS, "cost")))
 HIGHER_IS_BETTER = ("on_time", "utilisation")
 
 
@@ -27,6 +27,8 @@ def metrics_of(run: Run, warm_up: float = 0.0) -> dict[str, float]:
     history = History.of(run.shop, run.events, warm_up)
     makespan = history.makespan
     figures = {"makespan": makespan, **history.job_figures(warm_up)}
+    if history.cost is not None:
+        figures["cost"] = history.cost
     if (span := makespan - warm_up) > 0:
         gone = history.cancelled | history.completion
         stays = (min(gone[name], makespan) - max(job.release, warm_up) for name, job in history.jobs.items())

@@ -7,17 +7,19 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any
 
-from events import ClockTicked, MachineFailed, MachineRestored
+from events import ClockTicked
+from events.stoppages import Return, Stop
 from scheduler import DisjunctiveGraph, InputError, InputWarning, Plan, Shop, solve
 from scheduler.algorithms.search import available_cores, require_count
 from scheduler.errors import unknown
 from scheduler.monte_carlo.arrays import Failures
 from scheduler.monte_carlo.replay import Replay, Spread
 from scheduler.schedule.backlog import Backlog
+from scheduler.schedule.timed_plan import resources_in
 from scheduler.solving import check_budget
 from scheduler.stochastic.estimates import require_share
 from twin.scenario import Scenario, as_scenario
-from twin.script import with_repairs
+from twin.script import stoppages_in
 
 DEFAULT_REPLICATIONS = 1_000_000
 EFFORT_FOR_A_PLAN = 300_000
@@ -94,10 +96,10 @@ def robustness(
     threads: int | None = None,
     on_progress: Callable[[float], None] | None = None,
 ) -> Robustness:
-    """Run one plan in many futures, keeping its machines and its order.
+    """Run one plan in many futures, keeping its machines, its workers and its order.
 
     Args:
-        scenario: The scenario, or a shop alone. Only its durations and machine failures count. To study
+        scenario: The scenario, or a shop alone. Only its durations, failures and absences count. To study
             arrivals, changes, skips or rework, use `compare`.
         plan: The plan. With None, `solve` makes one for the makespan.
         replications: The number of futures. Future r is that of `simulate(seed=seed, replication=r)`.
@@ -112,8 +114,7 @@ def robustness(
     check_budget(threads=threads, seed=seed)
     require_count("replications", replications, 1)
     shop = scenario.shop
-    of_machines = MachineFailed | MachineRestored | ClockTicked
-    changes_work = not all(isinstance(event, of_machines) for event in scenario.events)
+    changes_work = not all(isinstance(event, Stop | Return | ClockTicked) for event in scenario.events)
     if changes_work or scenario.arrivals or scenario.skips or scenario.rework:
         left_out = "arrivals, changes, skips and rework are left out"
         warnings.warn(f"a fixed plan has only the shop's own work, so {left_out}", InputWarning, stacklevel=2)
@@ -133,12 +134,11 @@ def robustness(
 
 def replay_of(scenario: Scenario, plan: Plan) -> Replay:
     shop, at_random = scenario.shop, scenario.means_up_and_down
-    scripted: dict[str, list[tuple[float, float]]] = {}
-    down_since: dict[str, float] = {}
-    for event in with_repairs(scenario.events):
-        if isinstance(event, MachineFailed):
-            down_since.setdefault(event.machine, event.time)
-        elif isinstance(event, MachineRestored):
-            scripted.setdefault(event.machine, []).append((down_since.pop(event.machine), event.time))
-    assignment, outages = DisjunctiveGraph.of(shop, plan).assignment(), Failures(at_random, scripted)
+    scripted: dict[str, dict[str, list[tuple[float, float]]]] = {"machine": {}, "worker": {}}
+    for (kind, name), start, end in stoppages_in(scenario.events):
+        scripted[kind].setdefault(name, []).append((start, end))
+    assignment, outages = (
+        resources_in(DisjunctiveGraph.of(shop, plan)),
+        Failures(at_random, *scripted.values()),
+    )
     return Replay(Backlog.of(shop, plan), assignment, scenario.duration_model, outages)

@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 from events import ClockTicked, Event, JobArrived, PlanRevised, TwinSettled
 from events.codec import encode
 from events.messages import LIVE_SOURCE, Message
-from scheduler.model.job import OperationKey
-from scheduler.model.plan import Assignment
+from scheduler.model.plan import Assignment, Resources
 from scheduler.model.times import exceeds
-from twin.live.expectations import Expectations, follow_what_is_left, notice
+from twin.live.expectations import Expectations, assume_workers, follow_what_is_left, notice
 from twin.live.facts import ReportedState
 from twin.live.intake import Receipt
 from twin.live.pending import PendingEvents
@@ -57,6 +56,8 @@ class Coordinator:
     def _restore(self, notes: dict[str, Any]) -> None:
         journal = self.store.journal
         self._expectations: Expectations = notes.get("guesses", {})
+        # Work that has begun is in no later plan, so the workers that were assumed for it are kept here.
+        self._begun = {(job, step): Resources(*held) for job, step, *held in notes.get("begun", ())}
         self._plan_number: int = notes.get("plan", 0)
         self._searched_through: int = notes.get("searched", 0)
         self._answered_through: int = notes.get("answered", 0)
@@ -105,6 +106,7 @@ class Coordinator:
     def _with_expectations(self) -> tuple[ReportedState, Expectations, list[Event]]:
         state = self.store.timeline.state.fork()
         state.advance(self.now)
+        assume_workers(state, self._begun, self._assignment)
         return state, *notice(state, self._expectations)
 
     def state(self) -> ReportedState:
@@ -152,7 +154,7 @@ class Coordinator:
             self.respond()
         state, pending = self.state(), self._unsearched
         if pending.new_jobs or pending.breaks_plan:
-            kept = {key: machine for key, machine in state.planned.items() if key[0] not in pending.new_jobs}
+            kept = {key: held for key, held in state.planned.items() if key[0] not in pending.new_jobs}
             state.follow(kept, state.revision)
             state.plan_fits = False
         self._unsearched = PendingEvents()
@@ -165,7 +167,9 @@ class Coordinator:
             self._publish(proposal, self._fitted(proposal))
             self.respond()
             return True
-        if proposal is None or _queues(proposal.assignment()) == _queues(Repair(task.state).assignment):
+        if proposal is None or _is_same_plan(
+            task.state, task.state.assignment_in(proposal), Repair(task.state).assignment
+        ):
             return True
         is_stale = task.last_number < self.store.last_number
         current = Repair(self.respond())
@@ -179,7 +183,7 @@ class Coordinator:
 
     def _fitted(self, proposal: PlanRevised) -> Repair:
         state = self.state()
-        follow_what_is_left(state, proposal.assignment(), state.revision)
+        follow_what_is_left(state, state.assignment_in(proposal), state.revision)
         return Repair(state)
 
     def _publish(self, proposal: PlanRevised, fitted: Repair) -> None:
@@ -218,6 +222,7 @@ class Coordinator:
     ) -> None:
         journal, entries = self.store.journal, []
         if notices or plan:
+            self._begun = {it.key: it.held for it in state.running.values() if it.worker}
             with journal.transaction():
                 for number, event in enumerate([*notices, *filter(None, [plan])], self.store.last_number + 1):
                     event = event.model_copy(
@@ -239,12 +244,19 @@ class Coordinator:
 
     def _write_notes(self, plan: int, answered: int, expectations: Expectations, time: float) -> None:
         notes = {"plan": plan, "answered": answered, "searched": self._searched_through}
-        self.store.journal.set_note("office", json.dumps(notes | {"guesses": expectations, "time": time}))
+        begun = {"begun": [[*key, *held] for key, held in self._begun.items()]} if self._begun else {}
+        self.store.journal.set_note(
+            "office", json.dumps(notes | {"guesses": expectations, "time": time} | begun)
+        )
 
     def _adopt(self, plan: PlanRevised) -> None:
-        self.plan, self._assignment = plan, plan.assignment()
+        self.plan, self._assignment = plan, self.store.timeline.settled.assignment_in(plan)
         self.reasons.append((plan.revision, plan.time, plan.reason or plan.cause))
 
 
-def _queues(assignment: Assignment) -> list[tuple[OperationKey, str]]:
-    return sorted(assignment.items(), key=lambda item: item[1])
+def _is_same_plan(state: ShopState, one: Assignment, other: Assignment) -> bool:
+    """Unless machines share workers or tools, only the order on each machine matters."""
+    first, second = (
+        sorted(it.items(), key=lambda item: "" if state.is_shared else item[1].machine) for it in (one, other)
+    )
+    return first == second

@@ -8,8 +8,8 @@ from scheduler.errors import Findings, located
 from scheduler.formats.files import write_whole
 from scheduler.formats.sheets import Rows, delimited_text, read_grids
 from scheduler.formats.table_rows import Columns, header_in, table_under
-from scheduler.model.job import Job, Operation
-from scheduler.model.times import scaled
+from scheduler.model.job import Job, Operation, retimed
+from scheduler.model.times import Fuzzy, scaled
 
 COLUMNS = Columns({"operation": (), "machine": (), "factor": ()}, ("machine", "factor"), ("factor",))
 FEWEST_OBSERVATIONS = 5
@@ -59,11 +59,12 @@ class Corrector:
 
     def operation(self, operation: Operation) -> Operation:
         """One that may not pause is never made longer: it might no longer fit any shift."""
-        times = {}
-        for machine, time in operation.times.items():
+
+        def corrected(machine: str, time: float | Fuzzy) -> float | Fuzzy:
             factor = self.factors.get((operation.name, machine), self.factors.get((None, machine), 1.0))
-            times[machine] = scaled(time, factor if operation.pausable else min(factor, 1.0))
-        return operation.model_copy(update={"times": times})
+            return scaled(time, factor if operation.pausable else min(factor, 1.0))
+
+        return retimed(operation, corrected)
 
     def job(self, job: Job) -> Job:
         return (

@@ -4,14 +4,34 @@ They depend on when messages came, so they are laid over a fork of the facts, an
 """
 
 from collections.abc import Mapping
+from operator import itemgetter
 
 from events import ClockTicked, Event, OperationOverran
-from scheduler.model.plan import Assignment
-from scheduler.model.times import DECIMALS
+from scheduler.model.job import OperationKey
+from scheduler.model.plan import Assignment, Resources
+from scheduler.model.times import DECIMALS, most_probable
 from twin.state.shop_state import SHARE_MORE_WHEN_OVERDUE, ShopState
 
 # An expectation of the facts, as text, and the twin's own instead. A new report changes the text.
 Expectations = dict[str, float]
+
+
+def assume_workers(state: ShopState, *plans: Mapping[OperationKey, Resources]) -> None:
+    """Work that needs a worker, and was reported without one, gets that of the first plan that has it. If it
+    is on another machine, it gets one who can do it there, and who is free if any is."""
+    for machine, running in sorted(state.running.items()) if state.is_shared else ():
+        if running.worker or not (able := state.operation(running.key).workers_on(machine)):
+            continue
+        planned = next((plan[running.key].worker for plan in plans if running.key in plan), None)
+        busy = {each.worker for each in state.running.values()} | state.absences.keys()
+        worker = planned if planned and planned in able else min(able, key=busy.__contains__)
+        progress, layout = state.jobs[running.key[0]], state.layout
+        time = progress.job.time_on(running.key[1], machine, worker)
+        more = most_probable(time) - most_probable(running.time)
+        span = layout.calendar(machine).open_between(running.started, running.expected_end) + more
+        if layout.calendar(machine, worker).longest_spell:
+            running.expected_end = layout.calendar(machine, worker).after(running.started, span)
+        running.worker, running.time, running.expected_work = worker, time, running.expected_work + more
 
 
 def notice(state: ShopState, earlier: Mapping[str, float]) -> tuple[Expectations, list[Event]]:
@@ -24,7 +44,7 @@ def notice(state: ShopState, earlier: Mapping[str, float]) -> tuple[Expectations
             standing[name] = earlier[name]
             state.expect(running, state.work_left(running) + earlier[name] - reported)
         # At the very moment, its finish may be the next message.
-        if running.expected_end < state.now and machine not in state.outages:
+        if running.expected_end < state.now and not state.stops_of(running):
             # Near the end of its distribution, the expected rest would shrink without end.
             least = SHARE_MORE_WHEN_OVERDUE * (
                 state.work_done(running) if running.expected_work else state.typical_time
@@ -33,13 +53,19 @@ def notice(state: ShopState, earlier: Mapping[str, float]) -> tuple[Expectations
             state.expect(running, remaining)
             standing[name], (job, step) = running.expected_work, running.key
             notices.append(OperationOverran(time=state.now, job=job, operation=step, remaining=remaining))
-    for machine, outage in sorted(state.outages.items()):
-        name = repr((machine, outage.since, outage.expected_back))
+    for resource, outage in sorted(state.stoppages(), key=itemgetter(0)):
+        name = repr(
+            (
+                resource.name if resource.kind == "machine" else tuple(resource),
+                outage.since,
+                outage.expected_back,
+            )
+        )
         if name in earlier:
             outage.expected_back = standing[name] = earlier[name]
         if outage.expected_back < state.now:
             outage.expected_back = standing[name] = state.expected_return(outage)
-            notices.append(ClockTicked(time=state.now, reason=f"{machine} is still down"))
+            notices.append(ClockTicked(time=state.now, reason=resource.still_missing))
     return standing, notices
 
 
@@ -47,16 +73,18 @@ def follow_what_is_left(state: ShopState, plan: Assignment, revision: int) -> No
     """The plan still fits if it has all the waiting work, and what has begun was next on its machine."""
     left: Assignment = {}
     has_work_left: set[str] = set()
-    was_obeyed = all(plan.get(running.key, machine) == machine for machine, running in state.running.items())
-    for key, machine in plan.items():
+    was_obeyed = all(
+        plan[it.key][:2] == (it.machine, it.worker) for it in state.running.values() if it.key in plan
+    )
+    for key, held in plan.items():
         if state.is_waiting(key):
-            left[key] = machine
-            has_work_left.add(machine)
-        elif machine in has_work_left:
+            left[key] = held
+            has_work_left.add(held.machine)
+        elif held.machine in has_work_left:
             was_obeyed = False
     state.follow(left, revision)
     for machine in filter(state.is_free, state.setups):
         state.setups[machine].time_spent = 0.0
-        state.set_up(machine, state.setups[machine].free_since, state.now)
+    state.set_up(0.0, state.now)
     waiting = sum(len(progress.waiting) for progress in state.jobs.values())
     state.plan_fits = was_obeyed and len(left) == waiting

@@ -5,19 +5,19 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Self
 
 from pydantic import Field
 
 from events import (
     JobChanged,
-    MachineFailed,
     OperationAdded,
     OperationFinished,
     OperationOverran,
     OperationStarted,
 )
+from events.stoppages import Resource, Stop
 from scheduler.model.job import Job
 from scheduler.model.shop import Shop
 from scheduler.schedule.lateness import LateJob, if_late
@@ -32,7 +32,7 @@ MOST_LATE_JOBS_KEPT = 10_000
 
 @dataclass(frozen=True, slots=True)
 class Switch:
-    """When a machine last failed or came back."""
+    """When a machine or a worker last stopped or came back."""
 
     time: float = -math.inf
     came_back: bool = False
@@ -56,6 +56,9 @@ class Facts:
     operations_seen: int
     work_seen: float
     finished_late: dict[str, LateJob]
+    absences: dict[str, Outage] = field(default_factory=dict)
+    worker_free_since: dict[str, float] = field(default_factory=dict)
+    is_shared: bool = False
 
 
 class ReportedState(ShopState):
@@ -86,6 +89,9 @@ class ReportedState(ShopState):
             self._operations_seen,
             self._work_seen,
             self.finished_late,
+            {worker: copy.copy(each) for worker, each in self.absences.items()},
+            dict(self.worker_free_since),
+            self.is_shared,
         )
 
     def with_facts(self, facts: Facts) -> Self:
@@ -95,7 +101,12 @@ class ReportedState(ShopState):
         state.jobs = {progress.job.id: progress for progress in facts.jobs}
         state.finished = {progress.job.id: progress for progress in facts.finished}
         state.setups, state.is_constrained = facts.setups, facts.is_constrained
-        state.running = {each.running.machine: each.running for each in facts.jobs if each.running}
+        state.absences, state.worker_free_since, state.is_shared = (
+            facts.absences,
+            facts.worker_free_since,
+            facts.is_shared,
+        )
+        state.running = {it.machine: it for each in facts.jobs if each.running for it in each.in_hand}
         state.wake_times = sorted(each.ready_since for each in facts.jobs if each.ready_since > facts.now)
         state._cancelled = {job.id: (job, steps) for job, steps in facts.cancelled}
         state._changed_at, state._last_start = facts.changed_at, facts.last_start
@@ -121,27 +132,34 @@ class ReportedState(ShopState):
             if progress is None:
                 return
             own = progress.running
-            is_moved = own and own.key == event.key and own.machine != machine and own.started <= event.time
+            is_moved = own and own.key == event.key and own.started <= event.time
+            is_moved = is_moved and own and (own.machine != machine or event.worker not in (None, own.worker))
             if event.operation not in progress.waiting and not is_moved:
                 return
             if event.time < self._last_start.get(machine, -math.inf):  # the machine has long gone on
                 self._complete(progress, event.operation)
                 return
-            if own:
+            if own and is_moved:
                 del self.running[own.machine]
-            if (other := self.running.get(machine)) is not None:  # its finish was not reported
-                self._end_work(self.jobs[other.key[0]])
-            if machine in self.outages and self.outages[machine].since < event.time:
-                self._restore(machine, event.time)
-            self._last_start[machine] = event.time
+                *feeding, progress.running = (None, *progress.feeding)
+                progress.feeding = tuple(filter(None, feeding))
+            elif own and not (progress.may_overlap and progress.waiting[0] == event.operation):
+                self._end_work(progress)  # its finish was not reported
+            if (other := self.running.get(machine)) is not None:  # likewise
+                self._end_work(self.jobs[other.key[0]], other)
+            for resource in (Resource("machine", machine), Resource("worker", event.worker or "")):
+                if (outage := self._missing(resource).get(resource.name)) and outage.since < event.time:
+                    self._restore(resource, event.time)
+                if resource.name:
+                    self._last_start[_stored_name(resource)] = event.time
             super()._start(event)
 
     def _finish(self, event: OperationFinished) -> None:
         with self._reopened(event.job) as progress:
-            if progress and (
-                event.operation in progress.waiting
-                or (progress.running and progress.running.key == event.key)
-            ):
+            running = progress and progress.running_step(event.operation)
+            if progress and running and running is not progress.running:
+                self._end_work(progress, running)
+            elif progress and (running or event.operation in progress.waiting):
                 self._complete(progress, event.operation)
 
     def _complete(self, progress: Progress, step: int) -> None:
@@ -162,8 +180,8 @@ class ReportedState(ShopState):
                 del self.finished_late[next(iter(self.finished_late))]
 
     def _extend(self, event: OperationOverran) -> None:
-        running = self.jobs[event.job].running if event.job in self.jobs else None
-        if running and running.key == event.key:
+        running = self.jobs[event.job].running_step(event.operation) if event.job in self.jobs else None
+        if running:
             estimate = max(self.expected_remaining(running), self.work_left(running))
             since = self.now - event.time
             self.expect(running, estimate if event.remaining is None else event.remaining - since)
@@ -193,28 +211,36 @@ class ReportedState(ShopState):
         if name in self.jobs:
             self._cancel(progress)
 
-    def _fail(self, event: MachineFailed) -> None:
-        last = self._last_switch.get(event.machine, Switch())
-        if event.time < max(last.time, self._last_start.get(event.machine, -math.inf)):
+    def _fail(self, event: Stop) -> None:
+        name = _stored_name(Resource.of(event))
+        last = self._last_switch.get(name, Switch())
+        if event.time < max(last.time, self._last_start.get(name, -math.inf)):
             return
         if last.came_back and last.time == event.time:
             if event.until == event.time:
                 return
             if last.spare_returns:
-                self._last_switch[event.machine] = Switch(last.time, True, last.spare_returns - 1)
+                self._last_switch[name] = Switch(last.time, True, last.spare_returns - 1)
                 return
-        self._last_switch[event.machine] = Switch(event.time)
+        self._last_switch[name] = Switch(event.time)
         super()._fail(event)
 
-    def _restore(self, machine: str, time: float) -> None:
-        last = self._last_switch.get(machine, Switch())
+    def _restore(self, resource: Resource, time: float) -> None:
+        last = self._last_switch.get(name := _stored_name(resource), Switch())
         if time >= last.time:
-            spare = (machine not in self.outages) + (last.spare_returns if last.time == time else 0)
-            self._last_switch[machine] = Switch(time, True, spare)
-            super()._restore(machine, time)
+            is_up = resource.name not in self._missing(resource)
+            self._last_switch[name] = Switch(
+                time, True, is_up + (last.spare_returns if last.time == time else 0)
+            )
+            super()._restore(resource, time)
 
     def _tick(self) -> None:
-        """That a machine is overdue is an expectation, which the twin keeps apart from the facts."""
+        """That a return is overdue is an expectation, which the twin keeps apart from the facts."""
+
+
+def _stored_name(resource: Resource) -> str:
+    """No id has a control character, so a worker cannot be taken for a machine."""
+    return resource.name if resource.kind == "machine" else f"\x1f{resource.name}"
 
 
 def _copy_of(progress: Progress) -> Progress:
@@ -227,4 +253,6 @@ def _copy_of(progress: Progress) -> Progress:
         progress.last_machine,
         progress.is_cancelled,
         progress.last_step,
+        progress.last_worker,
+        tuple(map(copy.copy, progress.feeding)),
     )

@@ -6,7 +6,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from events import Event, JobArrived, JobCancelled, MachineFailed
+from events import Event, JobArrived, JobCancelled, MachineFailed, WorkerLeft
 from scheduler import InputError, Job
 from scheduler.errors import unknown
 from scheduler.model.job import OperationKey
@@ -30,11 +30,13 @@ class WhatIf(Record):
         down: For each machine that fails, how long it stays down, in the shop's unit.
         jobs: Jobs that arrive.
         cancel: The ids of open jobs that are cancelled.
+        away: For each worker who leaves, for how long.
     """
 
     down: Frozen[Text, Positive] = Field(default_factory=FrozenDict)
     jobs: tuple[Job, ...] = ()
     cancel: tuple[Text, ...] = ()
+    away: Frozen[Text, Positive] = Field(default_factory=FrozenDict)
 
     @model_validator(mode="after")
     def _check_ids(self) -> Self:
@@ -96,6 +98,10 @@ def _events(state: ShopState, what_if: WhatIf) -> Iterator[Event]:
         if machine not in state.queues:
             raise InputError(f"down: {unknown('machine', machine, state.queues)}")
         yield MachineFailed(time=state.now, machine=machine, until=state.now + length)
+    for worker, length in what_if.away.items():
+        if worker not in state.layout.workers:
+            raise InputError(f"away: {unknown('worker', worker, state.layout.workers)}")
+        yield WorkerLeft(time=state.now, worker=worker, until=state.now + length)
     for name in what_if.cancel:
         if name not in state.jobs:
             raise InputError(f"cancel: {unknown('open job', name, state.jobs)}")
@@ -110,7 +116,8 @@ def _events(state: ShopState, what_if: WhatIf) -> Iterator[Event]:
 def forecast_of(
     state: ShopState, scenario: Scenario, replications: int, confidence: float, seed: int
 ) -> Forecast:
-    """The plan keeps its order. Machines come back when expected, and fail at random as in the scenario."""
+    """The plan keeps its order. Machines and workers come back when expected, and machines fail at random as
+    in the scenario."""
     now, about = state.now, {"replications": replications, "confidence": confidence}
     if not state.jobs:
         return Forecast(now=now, mean_end=now, promise=now, jobs=(), **about)
@@ -121,8 +128,11 @@ def forecast_of(
         # Before the expected end, only the floor can have given another one.
         is_reported = abs(running.expected_work - most_probable(running.time)) > 1e-6
         underway[running.key] = None if is_reported else spent, left
-    down = {machine: [(now, outage.expected_back)] for machine, outage in state.outages.items()}
-    outages = Failures(scenario.means_up_and_down, down)
+    missing = (
+        {name: [(now, it.expected_back)] for name, it in each.items()}
+        for each in (state.outages, state.absences)
+    )
+    outages = Failures(scenario.means_up_and_down, *missing)
     replay = Replay(backlog, assignment, state.durations, outages, underway=underway, origin=now)
     spread = replay.spread(seed, replications, 1, traces_paths=False)
     jobs = [
@@ -149,18 +159,20 @@ def _rest_of_the_work(state: ShopState) -> tuple[Backlog, Assignment]:
     first_setups, came_from, waits_for = dict(backlog.first_setups), dict(backlog.came_from), {}
     for name, progress in state.jobs.items():
         job = progress.job
-        if running := progress.running:
-            operations = list(job.operations)
-            begun = {
-                "times": {running.machine: running.time},
-                "per_lot": True,
-                "pausable": True,
-                "pinned": None,
-            }
-            operations[running.key[1] - 1] = operations[running.key[1] - 1].model_copy(update=begun)
+        if progress.running:
+            operations, came_from[name] = list(job.operations), ()
+            for running in progress.in_hand:
+                begun = {
+                    "times": {running.machine: running.time},
+                    "workers": (),
+                    "per_lot": True,
+                    "pausable": True,
+                    "pinned": None,
+                }
+                operations[running.key[1] - 1] = operations[running.key[1] - 1].model_copy(update=begun)
+                first_setups[running.machine] = {}
             job = job.model_copy(update={"operations": tuple(operations)})
-            jobs[name] = OpenJob(job, (running.key[1], *progress.waiting), state.now)
-            first_setups[running.machine], came_from[name] = {}, ()
+            jobs[name] = OpenJob(job, (*(it.key[1] for it in progress.in_hand), *progress.waiting), state.now)
         else:
             jobs[name] = backlog.jobs[name]
             came_from[name] = [it for it in came_from.get(name, ()) if most_probable(it.end) <= state.now]
@@ -169,5 +181,7 @@ def _rest_of_the_work(state: ShopState) -> tuple[Backlog, Assignment]:
             ]
     machine_ready = dict.fromkeys(backlog.machine_ready, state.now)
     backlog = replace(backlog, first_setups=first_setups, came_from=came_from, waits_for=waits_for)
-    assignment = {running.key: machine for machine, running in state.running.items()} | repair.assignment
-    return replace(backlog, machine_ready=machine_ready, jobs=jobs), assignment
+    assignment = {it.key: it.held for it in state.running.values()} | repair.assignment
+    return replace(
+        backlog, machine_ready=machine_ready, jobs=jobs, worker_ready={}, tools_ready={}
+    ), assignment

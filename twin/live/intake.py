@@ -8,13 +8,12 @@ from events import Event, JobArrived, OperationAdded
 from events.codec import encode
 from events.journal import Entry, Journal, KnownJob, Waiting
 from events.messages import Message, read_message
-from scheduler.errors import unknown
 from scheduler.model.clock import SECONDS_IN
 from scheduler.model.job import Job
 from scheduler.model.plannable import require_plannable
 from scheduler.model.shop import Shop
 from twin.live.timeline import LATENESS, Timeline
-from twin.script import fault_in_numbers
+from twin.script import fault_in_names, fault_in_numbers
 from twin.state.readiness import next_expectation
 
 TYPICAL_TIMES_IN_A_JUMP = 1000
@@ -116,8 +115,8 @@ class Intake:
         return self._jobs[name]
 
     def _fault_in(self, event: Event) -> str | None:
-        if (machine := getattr(event, "machine", None)) and machine not in self._machines:
-            return unknown("machine", machine, self._machines)
+        if fault := fault_in_names(event, self._machines, self._layout.workers):
+            return fault
         jobs = event.jobs if isinstance(event, JobArrived) else ()
         try:
             require_plannable(jobs, self._machines, self._layout, _jobs_named_in(event) if jobs else ())

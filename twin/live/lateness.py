@@ -11,7 +11,7 @@ from twin.planning.situation import Repair
 
 def late_jobs_of(state: ReportedState, repair: Repair) -> list[LateJob]:
     """The worst first. `repair` is that of the same state."""
-    ends = {running.key[0]: state.machine_ready(machine) for machine, running in state.running.items()}
+    ends = {name: state.machine_ready(it.running.machine) for name, it in state.jobs.items() if it.running}
     ends |= completions(repair.backlog, repair.graph)
     open_jobs = (progress.job for progress in state.jobs.values() if not progress.is_cancelled)
     return worst_first([*state.finished_late.values(), *late_among(open_jobs, ends)])

@@ -31,7 +31,8 @@ class PendingEvents:
     def observe(self, event: Event, plan: Assignment, clock_before: float) -> None:
         self.has_moved_on |= event.time > clock_before or isinstance(event, OperationFinished)
         if isinstance(event, OperationStarted):
-            self.breaks_plan |= plan.get(event.key, event.machine) != event.machine
+            if held := plan.get(event.key):
+                self.breaks_plan |= held.machine != event.machine or event.worker not in (None, held.worker)
         elif isinstance(event, ClockTicked):
             if event.reply and event.id:
                 self.replies_owed.append(event.id)

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from events import ClockTicked, Event, OperationFinished, OperationStarted
 from scheduler.model.job import OperationKey
-from scheduler.model.plan import PlannedOperation, row_of
+from scheduler.model.plan import PlannedOperation, Resources, row_of
 from twin.live.lateness import late_documents, late_jobs_of
 from twin.live.twin import LiveTwin
 from twin.planning.appraisal import end_of
@@ -126,7 +126,7 @@ def _machine_status(
         status="down" if outage else "closed" if is_closed else "running" if running else "idle",
         down=(outage.since, outage.expected_back) if outage else None,
         closed=calendar.windows(*span)[:MOST_WINDOWS_SHOWN],
-        running=row_of(running.key, machine, running.started, state.machine_ready(machine))
+        running=row_of(running.key, running.held, running.started, state.machine_ready(machine))
         if running
         else None,
         queue=queue,
@@ -139,4 +139,6 @@ def _done(events: Sequence[Event]) -> Iterator[PlannedOperation]:
         if isinstance(event, OperationStarted):
             starts[event.key] = event
         elif isinstance(event, OperationFinished) and (start := starts.pop(event.key, None)):
-            yield row_of(event.key, start.machine, start.time, event.time)
+            yield row_of(
+                event.key, Resources(start.machine, start.worker), start.time, event.time, None, start.setup
+            )

@@ -22,7 +22,7 @@ from scheduler.algorithms import Algorithm, algorithm_from
 from scheduler.algorithms.search import require_count
 from scheduler.errors import unknown
 from scheduler.model.clock import reading_dates_by
-from scheduler.solving import check_budget, load_kernels
+from scheduler.solving import check_budget
 from scheduler.stochastic.estimates import require_share
 from twin.live.coordinator import Coordinator
 from twin.live.corrections import Correction
@@ -34,7 +34,7 @@ from twin.planning.planner import Planner
 from twin.planning.strategies import Strategy, strategy_from
 from twin.planning.triggers import Trigger, always, trigger_from
 from twin.scenario import Scenario, as_scenario
-from twin.simulation.simulate import DEFAULT_EFFORT, one_plan_goal
+from twin.simulation.simulate import DEFAULT_EFFORT, load_kernels_for, one_plan_goal
 
 FUTURES_IN_A_FORECAST = 10_000
 SECONDS_BETWEEN_LOOKS = 0.1  # at the wall clock
@@ -112,7 +112,7 @@ class LiveTwin:
         store = EventStore(self._scenario, Path(journal), corrections)
         try:
             self._coordinator = Coordinator(store, self._planner, self._wall_time)
-            load_kernels(search, goal, self._scenario.is_constrained)
+            load_kernels_for(self._scenario, search, goal)
             if self._coordinator.plan is None:
                 task = self._coordinator.search_task()
                 self._coordinator.conclude(task, self._planner.reconsider(task.state, (), False))

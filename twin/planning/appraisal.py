@@ -26,6 +26,6 @@ def value_of(
     jobs, ends = [job for job, _, _ in backlog.jobs.values()], ends or completions(backlog, graph)
     amounts = {OBJECTIVES[name].amount for name in goal.weights}
     loads = graph.workloads().values() if "workload" in amounts else ()
-    return goal.value(
-        figures_of(goal.weights, jobs, ends, loads, graph.setup_time if "setups" in amounts else None)
-    )
+    totals = {"setups": graph.setup_time} if "setups" in amounts else {}
+    totals |= {"cost": graph.cost} if "cost" in amounts else {}
+    return goal.value(figures_of(goal.weights, jobs, ends, loads, **totals))

@@ -10,8 +10,9 @@ from events import Event, OperationStarted
 from scheduler.errors import InputError
 from scheduler.kernels.dispatch.rules import RULES
 from scheduler.model.job import Job, OperationKey, label
-from scheduler.model.plan import Assignment
+from scheduler.model.plan import Assignment, Resources, unattended
 from scheduler.model.times import most_probable
+from twin.planning.crews import Crews
 from twin.planning.decision import Decision
 from twin.planning.machine_queues import MachineQueues
 from twin.state.readiness import can_start, earliest_start, planned_starts
@@ -81,6 +82,7 @@ class Dispatcher:
 
     def __init__(self, strategy: Dispatch, state: ShopState) -> None:
         self._state, self._queues = state, MachineQueues(*_as_asked(strategy.rule), state.jobs)
+        self._crews = Crews(state)
 
     def observe(self, event: Event) -> None:
         if isinstance(event, OperationStarted):
@@ -99,11 +101,16 @@ class Dispatcher:
         for job, step in list(state.planned):
             progress = state.jobs[job]
             if not can_start(state, progress) or progress.waiting[0] != step:  # rework comes first
-                state.queues[state.planned.pop((job, step))].clear()
+                state.unplan((job, step))
+        if state.is_shared:
+            self._crews.begin_round()
+            self._choices(state)
+            self._crews.end_round()
+            return self._crews.among(planned_starts(state))
         # A setup, a way or an opening may come before the start, so a machine commits itself to its choice.
-        for key, machine in self._choices(state).items():
-            state.planned[key] = machine
-            state.queues[machine].append(key)
+        for key, held in self._choices(state).items():
+            state.planned[key] = held
+            state.queues[held.machine].append(key)
         return planned_starts(state)
 
     def _choices(self, state: ShopState) -> Assignment:
@@ -112,9 +119,9 @@ class Dispatcher:
         if not candidates:
             return {}
         machine_ready = {machine: state.machine_ready(machine) for machine in state.queues}
-        for key, machine in state.planned.items():
-            work = most_probable(state.jobs[key[0]].job.time_on(key[1], machine))
-            machine_ready[machine] = _end(state, key, machine, work, state.now)
+        for key, held in state.planned.items():
+            work = most_probable(state.jobs[key[0]].job.time_on(key[1], held.machine, held.worker))
+            machine_ready[held.machine] = _end(state, key, held, work, state.now)
         starts = {}
         for candidate in candidates:
             key, times = candidate.key, candidate.times
@@ -123,16 +130,27 @@ class Dispatcher:
             elif candidate.since > state.now or key in state.planned or free.isdisjoint(times):
                 continue
             else:
-                ends = {on: _end(state, key, on, time, machine_ready[on]) for on, time in times.items()}
+                if state.is_shared:
+                    offers = {on: it for on in times if on in free and (it := self._crews.offer(key, on))}
+                    if not offers:
+                        continue
+                    times = {on: time for on, time in times.items() if on in offers or on not in free}
+                ends = {
+                    on: _end(state, key, unattended(on), time, machine_ready[on])
+                    for on, time in times.items()
+                }
             machine = min(ends, key=lambda machine: (ends[machine], machine not in free))
             machine_ready[machine] = ends[machine]
             if machine in free:
                 free.remove(machine)
-                starts[key] = machine
+                starts[key] = unattended(machine)
+                if state.is_shared:
+                    self._crews.commit(key, offers[machine][0], is_staffed=offers[machine][1])
                 if not free:
                     break
         return starts
 
 
-def _end(state: ShopState, key: OperationKey, machine: str, work: float, machine_ready: float) -> float:
-    return state.layout.calendar(machine).after(max(earliest_start(state, key, machine), machine_ready), work)
+def _end(state: ShopState, key: OperationKey, held: Resources, work: float, machine_ready: float) -> float:
+    calendar = state.layout.calendar(held.machine, held.worker)
+    return calendar.after(max(earliest_start(state, key, held), machine_ready), work)

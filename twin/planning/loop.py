@@ -64,7 +64,7 @@ class Twin:
             issued.append(
                 OperationOverran(id=self._id(), time=now, job=job, operation=step, remaining=remaining)
             )
-        still_down = [f"{machine} is still down" for machine in state.overdue_machines()]
+        still_down = [resource.still_missing for resource, _ in state.overdue_returns()]
         if still_down or self._next_review <= now:
             issued.append(
                 ClockTicked(id=self._id(), time=now, reason="; ".join(still_down) or "a review is due")

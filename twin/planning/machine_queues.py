@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
 from scheduler.model.job import OperationKey
+from scheduler.model.plan import unattended
 from scheduler.schedule.timing import ready_at
 from twin.planning.decision import Decision, FloorView, Waiting
 from twin.state.progress import Progress
@@ -100,7 +101,7 @@ class MachineQueues:
         job, step = progress.job, progress.waiting[0]
         times, since = state.layout.usable_times(job, step), state.now
         if state.is_constrained:
-            since = min(ready_at(job_limits(state, progress, machine)) for machine in times)
+            since = min(ready_at(job_limits(state, progress, unattended(machine))) for machine in times)
             state.wake_at(since)
         is_unpinned = job.operations[step - 1].pinned_start is None
         rank = is_unpinned, 0.0, progress.ready_since, self._seniority[job.id]

@@ -163,7 +163,7 @@ class Planner:
             self._searches += 1  # later searches get the seeds that they would have had
             waiting = set(backlog.operation_keys())
             assignment = completed(
-                backlog, {key: on for key, on in self.first_plan.items() if key in waiting}
+                backlog, {key: held for key, held in self.first_plan.items() if key in waiting}
             )
         elif backlog.jobs:
             problem = Problem(backlog, self.goal, fuzzy=state.durations.uses_bounds)
@@ -190,6 +190,7 @@ class Planner:
             raise InputError(f"a strategy's objective needs weights, but is {pins.objective!r}")
         self.algorithm.require_able(goal, repair.state.is_constrained)
         state = repair.state
+        goal.require_rates(state.layout)
         plans, fuzzy = (repair.backlog, repair.assignment, state.planned), state.durations.uses_bounds
         anticipates = pins.anticipate and goal.minds_delays and isinstance(self.algorithm, Hybrid)
         rates = self.arrivals.at(state.now) if anticipates else {}

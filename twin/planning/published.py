@@ -5,6 +5,7 @@ from itertools import accumulate
 
 from scheduler.model.job import OperationKey
 from scheduler.model.times import DECIMALS, most_probable
+from scheduler.schedule.arcs import Times
 from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.graph import DisjunctiveGraph, PlanGraph, keep_in
 from twin.state.shop_state import ShopState
@@ -20,7 +21,7 @@ class PublishedPlan:
     def __init__(self) -> None:
         self.graph = PlanGraph()
         self.is_current = False  # whether its tails still tell when the plan ends
-        self._tails: dict[OperationKey, float] | None = None
+        self._tails: Times | None = None
         self._unreleased: list[tuple[float, OperationKey]] = []
         self._end_forced_by_releases_from = [0.0]
 

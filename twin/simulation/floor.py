@@ -6,6 +6,7 @@ from functools import partial
 from itertools import count, takewhile
 from typing import Any
 
+import simpy
 from simpy.events import ProcessGenerator
 
 from events import (
@@ -13,23 +14,25 @@ from events import (
     JobArrived,
     JobCancelled,
     MachineFailed,
-    MachineRestored,
     OperationAdded,
     OperationFinished,
     OperationSkipped,
     OperationStarted,
 )
+from events.stoppages import Resource, Return, Stop
 from scheduler.model.job import Job, OperationKey
-from scheduler.model.plan import Assignment
+from scheduler.model.plan import Assignment, Resources
 from scheduler.model.times import DECIMALS
-from scheduler.schedule.timing import mode_of
+from scheduler.schedule.timing import IN_JOB, Limit, job_arc, mode_of
 from scheduler.stochastic.streams import RandomStreams, failure_streams
 from twin.planning.loop import Supervisor
 from twin.scenario import Arrivals, Scenario
 from twin.script import with_repairs
+from twin.simulation.lots import Lot
 from twin.simulation.machine import FloorEnvironment, FloorMachine
 from twin.simulation.random_work import copies_of, groups_of, rework_for, skipped_among
 from twin.state.readiness import job_limits
+from twin.state.turns import take_turns
 
 
 class Floor:
@@ -44,11 +47,15 @@ class Floor:
         self._has_events = True
         self._event_numbers = count(1)
         self._event_ids: set[str | None] = set()
+        layout = twin.state.layout
+        self._workers = {name: simpy.Resource(self._env) for name in layout.workers}
+        self._tools = {name: simpy.Resource(self._env, count) for name, count in layout.tools.items()}
+        self._lots: dict[str, Lot] = {}  # by job, if the step that began last has a transfer
         self._machines = {
-            each.id: FloorMachine(self._env, twin.state.layout, each.id, each.set_up_for, self._wake)
+            each.id: FloorMachine(self._env, layout, each.id, each.set_up_for, self._workers, self._wake)
             for each in scenario.shop.machines
         }
-        self._faults: dict[str, dict[str, float | None]] = {}  # why each machine is down, and until when
+        self._faults: dict[Resource, dict[str, float | None]] = {}  # why each is missing, and until when
         self._job_ids = {job.id for job in scenario.scripted_jobs}
         self._order_sources = [self._env.process(self._script(scenario.events))]
         if scenario.arrivals:
@@ -66,8 +73,8 @@ class Floor:
             if self._has_events or alarm <= env.time:
                 for event in twin.respond(env.time):
                     self._record(event)
-                for key, machine in self._ready_among(twin.starts()).items():
-                    self._start(key, machine)
+                for key, held in self._ready_among(twin.starts()).items():
+                    self._start(key, held)
                 self._has_events = False
                 was_set_for, alarm = alarm, twin.next_alarm
                 if alarm < math.inf and (alarm != was_set_for or alarm <= env.time):
@@ -82,22 +89,49 @@ class Floor:
             self._env.step()
 
     def _ready_among(self, wanted: Assignment) -> Assignment:
-        """Each free machine sets itself up for the first in its queue, and once that job is ready, gets its
-        parts. In a plain shop, there is nothing to wait for."""
-        state, next_on = self._twin.state, {machine: key for key, machine in wanted.items()}
+        """Each free machine sets itself up for the first in its queue. Once that job is ready and its turn
+        has come, it gets its parts, its worker and its tools. In a plain shop, there is nothing to wait
+        for."""
+        state, setters = self._twin.state, dict[str, str]()
         if not state.is_constrained:
             return wanted
+
+        def send(machine: str, setter: str) -> bool:
+            setters[machine] = setter
+            return False
+
+        if state.is_shared:
+            turns = take_turns(
+                state, lambda name: self._machines[name].setup_left(state.next_family(name)), send
+            )
+            wanted = {key: held for key, held in wanted.items() if key in turns}
+        next_on = {held.machine: key for key, held in wanted.items()}
         for name in filter(state.is_free, self._machines):
-            machine = self._machines[name]
-            machine.set_up_for(state.next_family(name))
+            self._machines[name].set_up_for(state.next_family(name), setters.get(name))
             if (key := next_on.get(name)) is None:
-                machine.stop_expecting()
-            elif key != machine.expected:
-                progress = state.jobs[key[0]]
-                mode = mode_of(state.layout, progress.job, key[1], name)
-                machine.expect(key, mode, job_limits(state, progress, name))
+                self._machines[name].stop_expecting()
+            else:
+                self._expect(key, wanted[key])
         self._settle()
-        return {key: name for key, name in wanted.items() if self._machines[name].is_ready}
+        return {key: held for key, held in wanted.items() if self._machines[held.machine].is_ready}
+
+    def _expect(self, key: OperationKey, held: Resources) -> None:
+        state, machine, lot = self._twin.state, self._machines[held.machine], self._lots.get(key[0])
+        token = key, held.worker, lot and (lot.first_done, lot.end)
+        if token == machine.expected:
+            return
+        progress, limits = state.jobs[key[0]], list[Limit]()
+        for end, arc in job_limits(state, progress, held):
+            if not (lot and arc.overlap):
+                limits.append((end, arc))
+            elif (ready := lot.allows_start_at(arc)) is not None:
+                limits.append((ready, IN_JOB))
+            else:
+                machine.stop_expecting()
+                return
+        needs = [self._tools[name] for name in state.operation(key).tools]
+        needs += [self._workers[held.worker]] if held.worker else []
+        machine.expect(token, mode_of(state.layout, progress.job, key[1], held), limits, needs)
 
     def _wake(self) -> None:
         self._has_events = True
@@ -116,14 +150,36 @@ class Floor:
     def _stamp(self, event_id: str | None = None) -> dict[str, Any]:
         return {"id": event_id or f"floor-{next(self._event_numbers)}", "time": self._env.time}
 
-    def _start(self, key: OperationKey, machine: str) -> None:
-        job, step = self._twin.state.jobs[key[0]].job, key[1]
-        duration = self._durations.sample(job.time_on(step, machine), self._streams.of_operation(*key))
-        self._report(OperationStarted(**self._stamp(), job=job.id, operation=step, machine=machine))
-        self._machines[machine].work(job.family, duration, partial(self._finish, *key))
+    def _start(self, key: OperationKey, held: Resources) -> None:
+        state, (name, step), machine = self._twin.state, key, self._machines[held.machine]
+        progress, stages, lot = state.jobs[name], [], None
+        job, mode = progress.job, mode_of(state.layout, progress.job, step, held)
+        work = self._durations.sample(mode.time, self._streams.of_operation(*key))
+        if (feeder := self._lots.pop(name, None)) and progress.last_machine:
+            arc = job_arc(
+                state.layout, job.operations[progress.last_step - 1], progress.last_machine, held.machine
+            )
+            stages.append(feeder.last_stage(work, arc.lag))
+        if (share := job.operations[step - 1].transfer) < 1:
+            lot = self._lots[name] = Lot(self._env, share, mode, self._env.event())
+            stages = sorted([lot.first_stage(work, self._wake), *stages], key=lambda stage: stage.work)
+        people: dict[str, Any] = {}
+        if state.is_shared:
+            is_changed = (
+                state.layout.setup(held.machine, setup.family, job.family)
+                if (setup := state.setups.get(held.machine))
+                else 0
+            )
+            people = {"worker": held.worker, "setup": machine.last_setup if is_changed else None}
+        self._report(
+            OperationStarted(**self._stamp(), job=name, operation=step, machine=held.machine, **people)
+        )
+        machine.work(job.family, mode.calendar, work, stages, partial(self._finish, name, step, lot))
 
-    def _finish(self, name: str, step: int) -> None:
+    def _finish(self, name: str, step: int, lot: Lot | None) -> None:
         """With what inspection then finds. Rework is told first, so that the job never seems complete."""
+        if lot:
+            lot.finish()
         progress, rework, skips = self._twin.state.jobs[name], self._scenario.rework, self._scenario.skips
         may_fail = (name, step) not in self._added
         work = rework_for(progress.job, step, rework, self._streams) if rework and may_fail else None
@@ -159,29 +215,38 @@ class Floor:
             for name in without_parts:
                 self._report(JobCancelled(**self._stamp(), job=name))
 
-    def _fail(self, event: MachineFailed, cause: str) -> None:
-        faults = self._faults.setdefault(event.machine, {})
+    def _fail(self, event: Stop, cause: str) -> None:
+        faults = self._faults.setdefault(resource := Resource.of(event), {})
         faults[cause] = event.until
         if len(faults) > 1:  # it is back when the last fault is mended
             announced = [until for until in faults.values() if until is not None and until >= self._env.time]
             event = event.model_copy(update={"until": max(announced, default=None)})
-        self._machines[event.machine].fail()
+        for machine in self._stopped_by(resource):
+            machine.stop(resource.kind)
         self._report(event)
 
-    def _repair(self, machine: str, cause: str, scripted: MachineRestored | None = None) -> None:
-        del self._faults[machine][cause]
-        if not self._faults[machine]:
-            self._machines[machine].repair()
-            self._report(scripted or MachineRestored(**self._stamp(), machine=machine))
+    def _repair(self, resource: Resource, cause: str, scripted: Return | None = None) -> None:
+        del self._faults[resource][cause]
+        if not self._faults[resource]:
+            for machine in self._stopped_by(resource):
+                machine.resume(resource.kind)
+            self._report(scripted or resource.returns_at(self._env.time).model_copy(update=self._stamp()))
+
+    def _stopped_by(self, resource: Resource) -> list[FloorMachine]:
+        if resource.kind == "machine":
+            return [self._machines[resource.name]]
+        return [
+            self._machines[on] for on, it in self._twin.state.running.items() if it.worker == resource.name
+        ]
 
     def _script(self, events: tuple[Event, ...]) -> ProcessGenerator:
         for scripted in with_repairs(events):
             yield self._env.until(scripted.time)
             event = scripted.model_copy(update=self._stamp(scripted.id))
-            if isinstance(event, MachineFailed):
+            if isinstance(event, Stop):
                 self._fail(event, "script")
-            elif isinstance(event, MachineRestored):
-                self._repair(event.machine, "script", event)
+            elif isinstance(event, Return):
+                self._repair(Resource.of(event), "script", event)
             elif isinstance(event, JobArrived | JobCancelled):
                 self._change_orders(event)
             elif isinstance(event, OperationAdded):
@@ -199,7 +264,7 @@ class Floor:
             self._fail(MachineFailed(**self._stamp(), machine=machine, until=expected_back), "chance")
             down = self._streams.exponential(repairs, number, mean_repair)
             yield self._env.until(self._env.time + down)
-            self._repair(machine, "chance")
+            self._repair(Resource("machine", machine), "chance")
 
     def _arrivals(self, arrivals: Arrivals, groups: list[list[Job]]) -> ProcessGenerator:
         for number in count(1) if arrivals.count is None else range(1, arrivals.count + 1):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from scheduler.model.job import Job, Operation
+from scheduler.model.job import Job, Operation, retimed
 from scheduler.model.times import DECIMALS, scaled
 from scheduler.stochastic.streams import RandomStreams
 from twin.scenario import Rework, Skips
@@ -49,10 +49,11 @@ def rework_for(job: Job, step: int, rework: Rework, streams: RandomStreams) -> O
         return None
     again = {
         "name": f"{operation.name} rework" if operation.name else "rework",
-        "times": {machine: scaled(time, rework.share) for machine, time in operation.times.items()},
         "pausable": operation.pausable or rework.share > 1,  # a longer one might fit no shift
     }
-    return without_start(operation).model_copy(update=again)
+    return retimed(without_start(operation), lambda _, time: scaled(time, rework.share)).model_copy(
+        update=again
+    )
 
 
 def skipped_among(job: Job, waiting: Sequence[int], skips: Skips, streams: RandomStreams) -> list[int]:

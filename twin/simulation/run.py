@@ -74,4 +74,5 @@ class Run:
             "breakdowns": len(history.downtimes),
             "utilisation": round(history.time_worked / capacity, DECIMALS) if capacity else 0.0,
             **history.job_figures(),
+            **({} if history.cost is None else {"cost": history.cost}),
         }

@@ -12,7 +12,9 @@ from scheduler.errors import InputError
 from scheduler.garbage import rare_garbage_collection
 from scheduler.model.shop import Shop
 from scheduler.objectives.goal import Goal
-from scheduler.solving import check_budget
+from scheduler.schedule.backlog import Backlog
+from scheduler.schedule.timed_plan import resources_in
+from scheduler.solving import check_budget, load_kernels
 from scheduler.stochastic.streams import RandomStreams
 from twin.planning.dispatching import Dispatch, Dispatcher
 from twin.planning.loop import Policy, Supervisor, Twin
@@ -76,7 +78,7 @@ def simulate(
     if plan is not None:
         if isinstance(chosen, Dispatch):
             raise InputError("a dispatching strategy follows no plan")
-        first_plan = DisjunctiveGraph.of(scenario.shop, plan).assignment()
+        first_plan = resources_in(DisjunctiveGraph.of(scenario.shop, plan))
     settings: dict[str, str | int] = {"strategy": name_of(strategy)}
     durations = scenario.duration_model
     state = ShopState(scenario.shop, durations, plan)
@@ -115,7 +117,15 @@ def one_plan_goal(scenario: Scenario, objective: str | Mapping[str, float]) -> G
         raise InputError(
             f"objective {objective!r}: a floor follows one plan, not a Pareto front, so give weights"
         )
+    goal.require_rates(scenario.shop.layout)
     return goal
+
+
+def load_kernels_for(scenario: Scenario, algorithm: Algorithm, goal: Goal) -> None:
+    like = replace(
+        Backlog.of(scenario.shop), is_constrained=scenario.is_constrained, is_shared=scenario.is_shared
+    )
+    load_kernels(algorithm, goal, like)
 
 
 def checked_goal(scenario: Scenario, objective: str | Mapping[str, float]) -> Goal:

@@ -4,19 +4,27 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from events import Event, OperationAdded, OperationOverran, OperationSkipped, PlanRevised
+from events import Event, OperationAdded, OperationOverran, OperationSkipped, OperationStarted, PlanRevised
+from events.stoppages import Resource
 from scheduler.model.job import Job, OperationKey
 from scheduler.model.layout import Layout
-from scheduler.model.plan import PlannedOperation, row_of
+from scheduler.model.plan import PlannedOperation, PlannedSetup, row_of
 from scheduler.model.shop import Shop
-from scheduler.objectives.figures import job_objectives
+from scheduler.model.times import DECIMALS
+from scheduler.objectives.figures import cost_of_setups, job_objectives, setups_before
 from scheduler.stochastic.durations import Exact
-from twin.state.progress import Progress
+from twin.state.progress import Progress, Running
 from twin.state.shop_state import ShopState
 
 
 class Downtime(NamedTuple):
     machine: str
+    start: float
+    end: float
+
+
+class Absence(NamedTuple):
+    worker: str
     start: float
     end: float
 
@@ -29,18 +37,28 @@ class History:
     cancelled: dict[str, float] = field(default_factory=dict)
     first_overrun: dict[OperationKey, float] = field(default_factory=dict)
     downtimes: list[Downtime] = field(default_factory=list)
+    absences: list[Absence] = field(default_factory=list)
     time_worked: float = 0.0
+    cost: float | None = None  # of that time and of the setups, if the shop has rates
     skipped: set[OperationKey] = field(default_factory=set)
     added: set[OperationKey] = field(default_factory=set)
 
     @staticmethod
     def of(shop: Shop, events: Iterable[Event], warm_up: float = 0.0) -> "History":
-        """Time worked counts from `warm_up`."""
+        """Time worked and its cost count from `warm_up`."""
         state = _RecordingState(shop, history := History(), warm_up)
         for event in events:
             state.advance(event.time) if isinstance(event, PlanRevised) else state.apply(event)
         history.downtimes += [Downtime(machine, it.since, state.now) for machine, it in state.outages.items()]
+        history.absences += [Absence(worker, it.since, state.now) for worker, it in state.absences.items()]
         history.jobs |= {name: progress.job for name, progress in (state.finished | state.jobs).items()}
+        if state.layout.has_rates:
+            setups = (
+                it
+                for it in setups_before(shop, state.layout, history.jobs, history.operations)
+                if it[0].start >= warm_up
+            )
+            history.cost = round(state.cost_of_work + cost_of_setups(state.layout, setups), DECIMALS)
         return history
 
     @property
@@ -61,14 +79,27 @@ class _RecordingState(ShopState):
 
     def __init__(self, shop: Shop, history: History, warm_up: float) -> None:
         self._history, self._warm_up = history, warm_up
+        self._setup_before: dict[OperationKey, PlannedSetup] = {}
+        self.cost_of_work = 0.0
         super().__init__(shop, Exact())
 
     def advance(self, now: float) -> None:
         if now > self.now:
-            working = [machine for machine in self.running if machine not in self.outages]
-            since = min(max(self.now, self._warm_up), now)
-            self._history.time_worked += open_time(self.layout, working, since, now)
+            working = [running for running in self.running.values() if not self.stops_of(running)]
+            since, layout = min(max(self.now, self._warm_up), now), self.layout
+            if layout.has_calendars or layout.has_rates:
+                for running in working:
+                    time = layout.calendar(running.machine, running.worker).open_between(since, now)
+                    self._history.time_worked += time
+                    self.cost_of_work += time * layout.rate(running.machine, running.worker)
+            else:
+                self._history.time_worked += len(working) * (now - since)
             self.now = now
+
+    def _start(self, event: OperationStarted) -> None:
+        if event.setup:
+            self._setup_before[event.key] = event.setup
+        super()._start(event)
 
     def _admit(self, jobs: tuple[Job, ...]) -> None:
         jobs = tuple(
@@ -93,20 +124,25 @@ class _RecordingState(ShopState):
     def _extend(self, event: OperationOverran) -> None:
         self._history.first_overrun.setdefault(event.key, event.time)
 
-    def _end_work(self, progress: Progress) -> None:
-        if running := progress.running:
-            self._history.operations.append(row_of(running.key, running.machine, running.started, self.now))
-        super()._end_work(progress)
+    def _release(self, running: Running) -> None:
+        setup = self._setup_before.pop(running.key, None)
+        self._history.operations.append(
+            row_of(running.key, running.held, running.started, self.now, None, setup)
+        )
+        super()._release(running)
 
     def _retire_if_done(self, progress: Progress) -> None:
         if progress.is_complete:
             self._history.completion[progress.job.id] = self.now
         super()._retire_if_done(progress)
 
-    def _restore(self, machine: str, time: float) -> None:
-        if outage := self.outages.get(machine):
-            self._history.downtimes.append(Downtime(machine, outage.since, time))
-        super()._restore(machine, time)
+    def _restore(self, resource: Resource, time: float) -> None:
+        if outage := self._missing(resource).get(resource.name):
+            if resource.kind == "machine":
+                self._history.downtimes.append(Downtime(resource.name, outage.since, time))
+            else:
+                self._history.absences.append(Absence(resource.name, outage.since, time))
+        super()._restore(resource, time)
 
 
 def open_time(layout: Layout, machines: Sequence[str], since: float, until: float) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from scheduler.model.calendars import residue
 from scheduler.model.job import Job, OperationKey
 from scheduler.model.layout import Layout, Setups
+from scheduler.model.plan import Resources
 from scheduler.model.times import DECIMALS, Fuzzy
 
 
@@ -15,7 +16,12 @@ class Running:
     time: float | Fuzzy
     started: float
     expected_work: float
-    expected_end: float  # if its machine is down: as it stood at the failure
+    expected_end: float  # if its machine is down or its worker away: as it stood when it stopped
+    worker: str | None = None
+
+    @property
+    def held(self) -> Resources:
+        return Resources(self.machine, self.worker)
 
 
 @dataclass(slots=True)
@@ -29,10 +35,24 @@ class Progress:
     job: Job
     ready_since: float
     waiting: tuple[int, ...]  # the steps that have not started, in their order
-    running: Running | None = None
+    running: Running | None = None  # the step that began last
     last_machine: str | None = None  # None until it has begun
     is_cancelled: bool = False
     last_step: int = 0  # the one on `last_machine`
+    last_worker: str | None = None
+    feeding: tuple[Running, ...] = ()  # earlier steps that still run, and pass on transfer lots
+
+    @property
+    def in_hand(self) -> tuple[Running, ...]:
+        return (*self.feeding, self.running) if self.running else ()
+
+    def running_step(self, step: int) -> Running | None:
+        return next((each for each in self.in_hand if each.key[1] == step), None)
+
+    @property
+    def may_overlap(self) -> bool:
+        """Whether the step that began last has a transfer lot."""
+        return self.last_step > 0 and self.job.operations[self.last_step - 1].transfer < 1
 
     @property
     def is_complete(self) -> bool:

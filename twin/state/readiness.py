@@ -4,10 +4,9 @@ import math
 from dataclasses import replace
 
 from scheduler.model.job import OperationKey
-from scheduler.model.layout import Setups
-from scheduler.model.plan import Assignment
+from scheduler.model.plan import Assignment, Resources
 from scheduler.schedule.backlog import Backlog, OpenJob
-from scheduler.schedule.timing import IN_JOB, Handover, Limit, mode_of, ready_at, setup_arc
+from scheduler.schedule.timing import IN_JOB, Handover, Limit, mode_of, ready_at
 from twin.state.progress import Progress
 from twin.state.shop_state import ShopState
 
@@ -18,8 +17,11 @@ def next_release(state: ShopState) -> float:
 
 def next_deadline(state: ShopState) -> float:
     """The next moment at which something should end, come back or be released."""
-    ends = (each.expected_end for machine, each in state.running.items() if machine not in state.outages)
-    return min([*ends, *(outage.expected_back for outage in state.outages.values()), next_release(state)])
+    ends = [each.expected_end for each in state.running.values() if not state.stops_of(each)]
+    returns = (
+        outage.expected_back for missing in (state.outages, state.absences) for outage in missing.values()
+    )
+    return min([*ends, *returns, next_release(state)])
 
 
 def next_expectation(state: ShopState) -> float:
@@ -30,48 +32,56 @@ def next_expectation(state: ShopState) -> float:
 
 
 def can_start(state: ShopState, progress: Progress) -> bool:
-    """Whether its next step waits for nothing but a machine and the way there."""
-    is_ready = progress.running is None and progress.ready_since <= state.now
+    """Whether its next step waits for nothing but its resources, the way there, and perhaps a first lot."""
+    is_ready = (
+        not progress.running or (progress.may_overlap and progress.waiting != ())
+    ) and progress.ready_since <= state.now
     return is_ready and not (progress.job.after and any(name in state.jobs for name in _awaited(progress)))
 
 
 def planned_starts(state: ShopState) -> Assignment:
     """The operations that are next on a free machine, and whose jobs are ready. Under constraints, the floor
-    may still have to set the machine up, bring the parts, or wait until it opens."""
+    may still have to set the machine up, bring the parts, or wait for an opening, a worker or a tool."""
     firsts = {}
     for machine, queue in state.queues.items():
         if queue and state.is_free(machine) and state.not_before.get(key := queue[0], 0.0) <= state.now:
             progress = state.jobs[key[0]]
             if can_start(state, progress) and progress.waiting[0] == key[1]:
-                firsts[key] = machine
+                firsts[key] = state.planned[key]
     return firsts
 
 
-def earliest_start(state: ShopState, key: OperationKey, machine: str) -> float:
-    """Of a job's next step, if the machine does it next."""
-    progress = state.jobs[key[0]]
-    mode = mode_of(state.layout, progress.job, key[1], machine)
-    setup = setup_arc(state.layout, machine, _setups_left(state, machine).get(progress.job.family or "", 0.0))
-    limits = [(state.machine_ready(machine), setup), *job_limits(state, progress, machine)]
-    return mode.start_from(ready_at(limits))
+def earliest_start(state: ShopState, key: OperationKey, held: Resources) -> float:
+    """Of a job's next step, if the machine does it next, and nothing else needs its people and tools."""
+    progress, machine = state.jobs[key[0]], held.machine
+    free = state.machine_ready(machine)
+    if setup := state.setups_left(machine).get(progress.job.family or "", 0.0):
+        free = state.layout.calendar(machine, held.setter).after(free, setup)
+    mode = mode_of(state.layout, progress.job, key[1], held)
+    return mode.start_from(max(free, ready_at(job_limits(state, progress, held))))
 
 
-def job_limits(state: ShopState, progress: Progress, machine: str) -> list[Limit]:
+def job_limits(state: ShopState, progress: Progress, held: Resources) -> list[Limit]:
     """On a job's next step: any pin, and the way of each of its parts to the machine."""
-    pin = progress.job.operations[progress.waiting[0] - 1].pinned_start
-    parts = [handover.limit(state.layout, machine) for handover in _came_from(state, progress)]
+    job, step = progress.job, progress.waiting[0]
+    pin = job.operations[step - 1].pinned_start
+    parts = [handover.limit(state.layout, job, step, held) for handover in _came_from(state, progress)]
     return [(pin, IN_JOB), *parts] if pin else parts
-
-
-def _setups_left(state: ShopState, machine: str) -> Setups:
-    return setup.times_left(state.layout, machine, state.now) if (setup := state.setups.get(machine)) else {}
 
 
 def _came_from(state: ShopState, progress: Progress) -> list[Handover]:
     """Where its parts are, or will be, but for those of awaited jobs that have steps to start."""
     awaited = (state.jobs.get(name) or state.finished.get(name) for name in _awaited(progress))
+    mode = None
+    if progress.last_machine and progress.may_overlap:
+        mode = mode_of(
+            state.layout,
+            progress.job,
+            progress.last_step,
+            Resources(progress.last_machine, progress.last_worker),
+        )
     return [
-        Handover(each.job.operations[each.last_step - 1], each.last_machine, _job_ready(state, each))
+        Handover(each.job.operations[each.last_step - 1], each.last_machine, _job_ready(state, each), mode)
         for each in (progress, *(other for other in awaited if other and not other.waiting))
         if each.last_machine
     ]
@@ -86,17 +96,30 @@ def backlog_of(state: ShopState) -> Backlog:
     machine_ready = {machine: state.machine_ready(machine) for machine in state.queues}
     open_jobs = {name: progress for name, progress in state.jobs.items() if progress.waiting}
     jobs = {
-        name: OpenJob(each.job, each.waiting, max(_job_ready(state, each), state.now))
+        name: OpenJob(
+            each.job,
+            each.waiting,
+            state.now if state.is_shared and each.may_overlap else max(_job_ready(state, each), state.now),
+        )
         for name, each in open_jobs.items()
     }
-    plain = Backlog(machine_ready, jobs, not_before=state.not_before)
+    plain = Backlog(machine_ready, jobs, layout=state.layout, not_before=state.not_before)
     if not state.is_constrained:
         return plain
+    worker_ready = {name: max(absence.expected_back, state.now) for name, absence in state.absences.items()}
+    tools_ready: dict[str, list[float]] = {}
+    for machine, running in state.running.items() if state.is_shared else ():
+        if running.worker:
+            worker_ready[running.worker] = max(machine_ready[machine], worker_ready.get(running.worker, 0.0))
+        for tool in state.operation(running.key).tools:
+            tools_ready.setdefault(tool, []).append(machine_ready[machine])
     return replace(
         plain,
         is_constrained=True,
-        layout=state.layout,
-        first_setups={machine: _setups_left(state, machine) for machine in state.setups},
+        is_shared=state.is_shared,
+        worker_ready=worker_ready,
+        tools_ready=tools_ready,
+        first_setups={machine: state.setups_left(machine) for machine in state.setups},
         waits_for={name: [*filter(jobs.__contains__, _awaited(each))] for name, each in open_jobs.items()},
         came_from={name: _came_from(state, each) for name, each in open_jobs.items()},
     )

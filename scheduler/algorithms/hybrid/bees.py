@@ -15,7 +15,7 @@ from scheduler.kernels.schedule.arrays import NEVER, ProblemArrays, Schedule, So
 from scheduler.kernels.schedule.scoring import Scoring
 from scheduler.kernels.schedule.timing import load
 from scheduler.kernels.schedule.trials import new_workspace, score_solution
-from scheduler.kernels.search import constrained_tabu
+from scheduler.kernels.search import constrained_tabu, worker_tabu
 from scheduler.kernels.search.annealing import Annealing, anneal
 from scheduler.kernels.search.archive import Archive, new_archive
 from scheduler.kernels.search.cooling import new_cooling
@@ -30,6 +30,7 @@ OPERATION_MOVES_WORTH_A_THREAD = 50_000
 TRIALS_IN_A_MOVE = 4  # a trial of annealing takes about this much less time than a tabu move
 SHARES_UPHILL, LAST_SHARE_UPHILL = (0.12, 0.2, 0.08, 0.3), 0.003
 TENURE_FACTORS = (0.55, 0.75, 1.0, 1.35, 1.8)  # a tabu bee draws one
+WORKER_TENURE = (3.0, 0.3)
 
 Start = Callable[[], Solution]
 
@@ -114,6 +115,18 @@ class ConstrainedBee(_MakespanBee):
         state = constrained_tabu.new_constrained_tabu(self._problem, schedule, self._tabu, *self._variant)
         constrained_tabu.take_steps(state, 0, self._good_enough)
         return partial(constrained_tabu.take_steps, state)
+
+
+class WorkerBee(_MakespanBee):
+    """Where workers are the only constraint. Its variant is a surcharge on each mode."""
+
+    def _kernel_for(self, schedule: Schedule) -> Callable[[int, int], None]:
+        factor = TENURE_FACTORS[self._seed % len(TENURE_FACTORS)]
+        tenure = WORKER_TENURE[0] * factor, WORKER_TENURE[1] * factor
+        return partial(
+            worker_tabu.take_steps,
+            worker_tabu.new_worker_tabu(self._problem, self._tabu, self._variant, tenure),
+        )
 
 
 class AnnealingBee(Bee):

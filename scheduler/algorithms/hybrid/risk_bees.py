@@ -37,7 +37,11 @@ class RiskAnnealingBee(Bee):
         return True
 
     def _best(self) -> tuple[Solution, float, float]:
-        cost, schedule = judge(self._space, self._sample), self._space.schedule
+        schedule = self._space.schedule
+        score_solution(
+            self._space, Solution(schedule.mode, schedule.order)
+        )  # a trial may have left its setters
+        cost = judge(self._space, self._sample)
         if cost < self._annealing.record[BEST_COST]:
             return Solution(schedule.mode, schedule.order).copy(), cost, 0.0
         return self._annealing.best, float(self._annealing.record[BEST_COST]), 0.0

@@ -14,6 +14,7 @@ from scheduler.algorithms.hybrid.bees import (
     ConstrainedBee,
     Start,
     TabuBee,
+    WorkerBee,
     budget_in_moves,
 )
 from scheduler.algorithms.hybrid.risk_bees import RISK_SHARES_UPHILL, PaddedBee, RiskAnnealingBee
@@ -31,6 +32,8 @@ NewBee = Callable[[Start, int], Bee]  # given a start and a seed
 WORK_WEIGHTS, WEIGHTS_WITH_SETUPS = (1, 4, 2, 12), (1, 4, 0, 12)
 TAPER = 2.0
 CONSTRAINED_MOVE_COST = 8  # in plain moves
+WORKER_MOVE_COST = 8
+WORKER_WEIGHTS = (1, 4, 2, 12)
 WINDOW_TRIAL_COST = 3
 # For each operation. The colony and its generations both grow with the root of the budget.
 TRIALS_FOR_A_PAIR, TRIALS_FOR_A_GENERATION = 120, 8
@@ -61,6 +64,13 @@ def settings_for(problem: Problem, search: Search) -> ColonySettings:
         annealing = [partial(AnnealingBee, arrays, problem.scoring, share) for share in SHARES_UPHILL]
         return ColonySettings(annealing, *_annealing_colony(budget, operations))
     good_enough, prices = target_and_prices(problem, min(1 + budget // MOVES_FOR_A_ROUND, MOST_ROUNDS))
+    if arrays.sharing:
+        slower, work = WORKER_MOVE_COST if search.seconds else 1, arrays.mode_time * POINTS_IN_A_TICK / 2
+        staffed = [
+            partial(WorkerBee, arrays, good_enough, np.rint(weight * work).astype(np.int64))
+            for weight in WORKER_WEIGHTS
+        ]
+        return ColonySettings(staffed, *_tabu_colony(budget // slower, operations), good_enough)
     if arrays.constraints:
         price, slower = problem.scoring.pin_price, CONSTRAINED_MOVE_COST if search.seconds else 1
         constrained = [

@@ -29,7 +29,7 @@ def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
     if start is None and not window_bees.suits(problem):
         offer_every_rule(problem, search)
     if goal.is_only("max_workload", "total_workload") and not has_prices:
-        least_workload(problem, search, start)
+        least_workload(problem, search, start, _by_colony)
         return
 
     def take(found: Solution, _: float) -> None:
@@ -43,10 +43,14 @@ def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
         for name in ("makespan", "max_workload", *["weighted_tardiness"] * goal.is_risk):
             if name in plain.weights:
                 spend_on(name, problem, search, SHARE_FOR_A_LEAD, take)
+    _by_colony(problem, search, start)
+
+
+def _by_colony(problem: Problem, search: Search, start: Solution | None) -> None:
     if window_bees.suits(problem):
         _anneal_list(problem, search, start)
     else:  # a rule's plan is no better a start for tabu search than a scout's
-        lead = None if start is None and goal.is_only("makespan") else search.best or start
+        lead = None if start is None and problem.goal.is_only("makespan") else search.best or start
         Colony(problem, search, settings_for(problem, search)).run(lead)
 
 

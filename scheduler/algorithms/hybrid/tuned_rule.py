@@ -38,6 +38,7 @@ class Numbers(NamedTuple):
     extra_weight: float = 0.3
     family_reward: float = 0.5
     next_setup_reward: float = 0.3
+    most_idle: float = 0.2
 
 
 class TunedRule:
@@ -82,6 +83,8 @@ class TunedRule:
             wait_price=it.wait_price / typical,
             family_reward=it.family_reward if problem.facts.mean_setup.any() else 0.0,
             next_setup_reward=it.next_setup_reward,
+            most_idle=it.most_idle * typical,
+            surcharge=problem.surcharge,
         )
         return partial(built, problem.arrays, problem.facts, taste)
 

@@ -8,7 +8,7 @@ import numpy as np
 from scheduler.algorithms.hybrid.bees import Bee, Start
 from scheduler.algorithms.search import Search
 from scheduler.kernels.schedule.arrays import Schedule, Solution
-from scheduler.kernels.schedule.scoring import COUNTS_BEFORE, OF_SETUPS, OF_WORKLOADS, Scoring
+from scheduler.kernels.schedule.scoring import COUNTS_BEFORE, Scoring
 from scheduler.kernels.schedule.trials import new_workspace
 from scheduler.kernels.window.annealing import anneal_window, open_window
 from scheduler.kernels.window.state import (
@@ -20,7 +20,7 @@ from scheduler.kernels.window.state import (
     new_window,
 )
 from scheduler.problem.problem import Problem
-from scheduler.problem.scoring import job_prices, with_tie_breaks
+from scheduler.problem.scoring import job_prices, price_of_work, with_tie_breaks
 
 # What the tie-break weighs beside the objective: while that can still fall, and once it is zero.
 TIE_BREAK_AT_FIRST, TIE_BREAK_AT_ZERO = 0.01, 0.1
@@ -30,12 +30,15 @@ JOB_MOVES, JOB_MOVES_WITH_SETUPS = 0.45, 0.1
 # At a temperature of 1, a rise of one typical time at the window's price is accepted once in e.
 TEMPERATURES, TEMPERATURES_WITH_SETUPS = (0.4, 0.08), (0.08, 0.012)
 HEAT_OF_ANTICIPATION = 4.5
+SHARES = (0.4, 0.7, 0.35, 0.3, 30, 0.5, 0.5)
 HEATS = (1.0, 0.5, 1.6, 0.25)
 
 
 def suits(problem: Problem) -> bool:
     goal = problem.goal
-    return not (goal.is_risk or goal.idle or goal.is_only("makespan", "max_workload", "total_workload"))
+    if goal.is_only("makespan"):  # the tabu searches know shared units only as workers who are always there
+        return problem.backlog.is_shared and not problem.suits_worker_tabu
+    return not (goal.is_risk or goal.idle or goal.is_only("max_workload", "total_workload"))
 
 
 class WindowSettings:
@@ -44,12 +47,13 @@ class WindowSettings:
         has_setups = facts.mean_setup.any()
         # Gaps would pull work ahead of where it was wanted, or of where it was published.
         self.minds_early = scoring.weight @ scoring.form[:, COUNTS_BEFORE] > 0
-        self._fills_gaps = not (has_setups or self.minds_early or problem.arrays.change_price)
+        self._fills_gaps = not (
+            has_setups or self.minds_early or problem.arrays.change_price or problem.arrays.sharing
+        )
         self._job_moves = JOB_MOVES if self._fills_gaps else JOB_MOVES_WITH_SETUPS
         self._temperatures = TEMPERATURES if self._fills_gaps else TEMPERATURES_WITH_SETUPS
-        self.price_of_work = float(
-            scoring.weight @ (scoring.form[:, OF_WORKLOADS] + scoring.form[:, OF_SETUPS])
-        )
+        self.price_of_work = price_of_work(scoring, problem.arrays)
+        self._weighed_time = problem.arrays.mode_time + (problem.surcharge if len(problem.surcharge) else 0)
         self._price = float(job_prices(scoring, facts.typical_time).mean())
         self._delay_price = float(scoring.delay_price.sum()) / len(problem.keys)
 
@@ -71,6 +75,8 @@ class WindowSettings:
             self._job_moves,
             0.0 if self.minds_early else WORK_PRICE,
             MOST_DELAY * self.problem.facts.typical_time if self._fills_gaps else math.inf,
+            self._weighed_time,
+            np.array(SHARES, float),
             cost_weight,
             tie_break_weight,
         )

@@ -1,14 +1,13 @@
 """The workload objectives: first the machines are chosen, and then the order, for the least makespan."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from scheduler.algorithms.hybrid.colony import Colony
-from scheduler.algorithms.hybrid.settings import settings_for
 from scheduler.algorithms.rules import solution_by_rule
 from scheduler.algorithms.search import Search
-from scheduler.kernels.schedule.arrays import Indices, Solution, operation_of_modes
+from scheduler.kernels.schedule.arrays import Indices, ProblemArrays, Solution, operation_of_modes, with_modes
 from scheduler.kernels.search.balancing import TRIALS_IN_A_MOVE, Balancing, balance, new_balancing
 from scheduler.objectives.goal import LEAST_MAKESPAN
 from scheduler.problem.problem import Problem
@@ -18,13 +17,16 @@ TRIALS_IN_A_SLICE = 100_000
 TRIALS_FOR_EACH_OPERATION = 1000
 RUNS = 4
 
+Minimise = Callable[[Problem, Search, Solution | None], None]
 
-def least_workload(problem: Problem, search: Search, start: Solution | None) -> None:
-    arrays, operations = problem.arrays, len(problem.keys)
+
+def least_workload(problem: Problem, search: Search, start: Solution | None, minimise: Minimise) -> None:
+    """`minimise` is the search that then finds the order."""
+    arrays, operations = _as_plain(problem), len(problem.keys)
     owner = operation_of_modes(arrays.mode_start)
     fastest = np.lexsort((arrays.mode_time, owner))[arrays.mode_start[:-1]].astype(np.uint32)
     order = start.order if start else np.arange(operations, dtype=np.uint32)
-    if arrays.constraints and not start:
+    if problem.arrays.constraints and not start:
         order = solution_by_rule("fifo", problem).order
 
     def offer(mode: Indices) -> None:
@@ -42,7 +44,12 @@ def least_workload(problem: Problem, search: Search, start: Solution | None) -> 
             for run in runs:
                 offer(run.best_mode)
     if search.best and search.best is not start:
-        _sequence(problem, search, search.best)
+        _sequence(problem, search, search.best, minimise)
+
+
+def _as_plain(problem: Problem) -> ProblemArrays:
+    """Workloads do not depend on constraints, so one compiled kernel serves all shops."""
+    return problem.arrays._replace(constraints=None, sharing=None)
 
 
 def _most_trials(search: Search) -> int:
@@ -54,22 +61,17 @@ def _balance(problem: Problem, search: Search, run: Balancing, trials: int) -> N
     for done in range(0, trials, TRIALS_IN_A_SLICE):
         if search.must_stop or (search.seconds and search.share_spent >= SHARE_FOR_MACHINES):
             return
-        balance(problem.arrays, run, min(TRIALS_IN_A_SLICE, trials - done))
+        balance(_as_plain(problem), run, min(TRIALS_IN_A_SLICE, trials - done))
 
 
-def _sequence(problem: Problem, search: Search, chosen: Solution) -> None:
+def _sequence(problem: Problem, search: Search, chosen: Solution, minimise: Minimise) -> None:
     """A search for the least makespan, in which each operation has just the one mode."""
-    fixed, constraints = problem.aiming_at(LEAST_MAKESPAN), problem.arrays.constraints
-    fixed.arrays = problem.arrays._replace(
-        constraints=constraints and constraints._replace(release=constraints.release[chosen.mode]),
-        mode_start=np.arange(len(chosen.mode) + 1, dtype=np.uint32),
-        mode_machine=problem.arrays.mode_machine[chosen.mode],
-        mode_time=problem.arrays.mode_time[chosen.mode],
-    )
+    fixed = problem.aiming_at(LEAST_MAKESPAN)
+    fixed.arrays = with_modes(problem.arrays, chosen.mode)
     vars(fixed).pop("facts", None)
 
     def take(sequenced: Solution, makespan: float) -> None:
         search.offer(Solution(chosen.mode, sequenced.order), search.best_cost, makespan)
 
     with search.part(1.0, take) as part:
-        Colony(fixed, part, settings_for(fixed, part)).run(None)
+        minimise(fixed, part, None)

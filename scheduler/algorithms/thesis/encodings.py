@@ -10,7 +10,7 @@ from scheduler.errors import InputError, unknown
 from scheduler.kernels.schedule.trials import new_workspace
 from scheduler.kernels.thesis.decoding import fill_gaps
 from scheduler.model.job import OperationKey, label
-from scheduler.model.plan import Assignment, Plan
+from scheduler.model.plan import Assignment, Plan, unattended
 from scheduler.model.shop import Shop
 from scheduler.objectives.figures import objectives_of
 from scheduler.problem.problem import Problem
@@ -92,7 +92,7 @@ def _assignment(shop: Shop, machine_of: dict[OperationKey, str], sequence: Seque
             raise InputError(f"{label(key)} cannot run on {machine_of[key]}, only on {', '.join(times)}")
     job_index = {name: index for index, name in enumerate(backlog.jobs)}
     order = order_of_jobs(np.array([job_index[name] for name in sequence], np.int64))
-    return {keys[operation]: machine_of[keys[operation]] for operation in order}
+    return {keys[operation]: unattended(machine_of[keys[operation]]) for operation in order}
 
 
 def _plan(shop: Shop, assignment: Assignment) -> Plan:

@@ -13,9 +13,11 @@ from scheduler.kernels.dispatch.queues import (
     NEEDED,
     NOW,
     PLACED,
+    Admissions,
     JobFacts,
     PartialPlan,
     free_after,
+    is_in_a_pins_way,
     join,
     new_plan,
     note_arrivals,
@@ -23,6 +25,7 @@ from scheduler.kernels.dispatch.queues import (
     places_at,
     wake_for,
 )
+from scheduler.kernels.dispatch.shared_builder import build_shared, new_staffing
 from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
 from scheduler.kernels.runtime.references import all_by_reference
 from scheduler.kernels.schedule.arrays import (
@@ -31,13 +34,13 @@ from scheduler.kernels.schedule.arrays import (
     Indices,
     ProblemArrays,
     Solution,
-    Times,
     machine_count,
     operation_count,
     share,
     signed,
+    without_workers,
 )
-from scheduler.kernels.schedule.constraints import set_up_by, setup_between, time_operation
+from scheduler.kernels.schedule.constraints import setup_between, time_operation
 from scheduler.kernels.schedule.timing import first_fit
 
 # Each choice looks at a whole queue. Beyond this many, a job opens only when another is complete.
@@ -45,7 +48,21 @@ MOST_OPEN_JOBS, OPEN_JOBS_FOR_EACH_MACHINE = 1000, 100
 
 
 def built(problem: ProblemArrays, facts: JobFacts, taste: Preferences) -> Solution:
-    plan, constraints = new_plan(problem, facts), problem.constraints
+    if not problem.sharing:
+        plan = new_plan(problem, facts)
+        _build(plan, taste, _admissions(plan, taste))
+        return plan.solution
+    of_machines, first_mode = without_workers(problem)
+    staff = new_staffing(problem, first_mode)
+    plan = new_plan(of_machines, facts)._replace(handed_on=staff.usage.first_lot)
+    if len(taste.handicap):
+        taste = taste._replace(handicap=np.minimum.reduceat(taste.handicap, first_mode[:-1]))
+    build_shared(plan, staff, taste, _admissions(plan, taste))
+    return Solution(staff.mode, plan.solution.order)
+
+
+def _admissions(plan: PartialPlan, taste: Preferences) -> Admissions:
+    problem, constraints = plan.problem, plan.problem.constraints
     first, machines = problem.job_start[:-1], len(plan.free)
     most_open = max(MOST_OPEN_JOBS, OPEN_JOBS_FOR_EACH_MACHINE * machines)
     release = problem.ready[machines:]
@@ -55,13 +72,12 @@ def built(problem: ProblemArrays, facts: JobFacts, taste: Preferences) -> Soluti
         release = np.where(np.minimum.reduceat(needed_by, first) < NEVER, -1, release)
     priority = np.zeros(len(first))
     if len(first) > most_open:  # then it matters which open first
-        at_once = new_plan(problem, facts)
+        at_once = new_plan(problem, plan.facts)
         _rank_all(at_once, taste, first)
         priority = at_once.priority[at_once.place[problem.mode_start[first]]]
     jobs = np.lexsort((priority, release))
     jobs = jobs[plan.missing[first[jobs]] == 0]  # an assembly opens with its last part
-    _build(plan, taste, first[jobs], release[jobs], most_open)
-    return plan.solution
+    return Admissions(first[jobs], release[jobs], most_open)
 
 
 @kernel
@@ -74,8 +90,8 @@ def _rank_all(plan: PartialPlan, taste: Preferences, operations: Indices) -> Non
 
 
 @kernel
-def _build(plan: PartialPlan, taste: Preferences, firsts: Indices, releases: Times, most_open: int) -> None:
-    """`firsts` are the jobs' first operations, in the order of their `releases`."""
+def _build(plan: PartialPlan, taste: Preferences, jobs: Admissions) -> None:
+    firsts, releases, most_open = jobs
     plan, taste = all_by_reference(plan), all_by_reference(taste)
     problem, counts = plan.problem, plan.counts
     for machine in range(machine_count(problem)):
@@ -177,15 +193,16 @@ def _best_mode(
             end = first_fit(problem, machine, max(plan.ready[mode], plan.end[behind]), duration) + duration
             expected_end = end
         else:
-            where, pin = (operation, mode, machine, behind), plan.next_pin[machine]
+            where = operation, mode, machine, behind
             end = time_operation(constraints, None, plan.end, plan.machine, where, duration, duration)[2]
             busy, expected_end = duration + setup_between(constraints, machine, behind, operation), end
-            if pin >= 0 and constraints.pinned[pin] != operation:
-                pinned = constraints.pinned[pin]
-                free = set_up_by(constraints, None, machine, operation, pinned, end)
-                if free - constraints.grain >= constraints.release[problem.mode_start[pinned]]:
-                    is_in_the_way, expected_end = True, max(end, constraints.pinned_end[pin] + duration)
-        key = expected_end + taste.extra_weight * busy, plan.free[machine]
+            if is_in_a_pins_way(plan, constraints, operation, signed(machine), end):
+                is_in_the_way, expected_end = (
+                    True,
+                    max(end, constraints.pinned_end[plan.next_pin[machine]] + duration),
+                )
+        surcharge = taste.surcharge[mode] if len(taste.surcharge) else 0
+        key = expected_end + surcharge + taste.extra_weight * busy, plan.free[machine]
         if key < least:
             best, least = (mode, end, is_in_the_way), key
     return best

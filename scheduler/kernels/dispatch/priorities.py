@@ -8,7 +8,7 @@ from scheduler.kernels.dispatch.queues import NOW, PartialPlan, places_at
 from scheduler.kernels.dispatch.rules import Facts, priority_by_number
 from scheduler.kernels.runtime.compiling import inlined, subroutine
 from scheduler.kernels.runtime.vectors import later
-from scheduler.kernels.schedule.arrays import NEVER, Constraints, Reals, operation_count, share
+from scheduler.kernels.schedule.arrays import NEVER, Constraints, Reals, Times, operation_count, share
 from scheduler.kernels.schedule.calendars import open_time_at
 from scheduler.kernels.schedule.constraints import setup_between, setup_of
 
@@ -30,6 +30,8 @@ class Preferences(NamedTuple):
     wait_price: float = 0.0  # a machine pays for its setup or its wait, whichever costs more
     family_reward: float = 0.0  # for a setup that much urgent work can share
     next_setup_reward: float = 0.0  # for a job whose next machine is set up for it
+    most_idle: float = 0.0  # for which a worker is kept, while the machine is set up or the job comes
+    surcharge: Times = np.zeros(0, np.int64)  # on each mode's end, for its cost; or empty
 
 
 @subroutine

@@ -18,7 +18,7 @@ from scheduler.kernels.schedule.arrays import (
     signed,
 )
 from scheduler.kernels.schedule.calendars import open_time_at, work_through
-from scheduler.kernels.schedule.constraints import job_ready
+from scheduler.kernels.schedule.constraints import job_ready, set_up_by
 
 PLACED, COMING, NEEDED, ADMITTED, COMPLETE, NOW = range(6)  # the places in `PartialPlan.counts`
 UNDECIDED = -1
@@ -45,6 +45,7 @@ class PartialPlan(NamedTuple):
     # Of each operation.
     machine: Indices
     end: Times  # and of each marker; -1 until it is placed
+    handed_on: Times  # when its successors can have its first lot; without sharing, `end` itself
     missing: Times  # the number of operations that it still waits for
     preferred: Times  # the mode that would finish it first. That stands until its machine takes other work
     # Of each mode.
@@ -71,6 +72,14 @@ class PartialPlan(NamedTuple):
     family_urgency: Reals
 
 
+class Admissions(NamedTuple):
+    """The order in which jobs are opened."""
+
+    firsts: Indices  # their first operations
+    releases: Times  # negative if a pin needs the job
+    most_open: int
+
+
 def new_plan(problem: ProblemArrays, facts: JobFacts) -> PartialPlan:
     operations, machines = len(problem.job_predecessor), len(problem.queue_start) - 1
     constraints, modes, room = problem.constraints, len(problem.mode_time), problem.queue_start[-1]
@@ -79,13 +88,15 @@ def new_plan(problem: ProblemArrays, facts: JobFacts) -> PartialPlan:
     waiting_time, waiting_share = np.zeros((2, machines))
     queue, queued = np.zeros((2, room), np.uint32)
     missing = np.diff(constraints.before_start) if constraints else problem.job_predecessor < operations
+    end = np.concatenate([np.full(operations, -1), problem.ready])
     return PartialPlan(
         problem,
         facts,
         Solution(mode, order),
         counts=np.zeros(NOW + 1, np.int64),
         machine=machine,
-        end=np.concatenate([np.full(operations, -1), problem.ready]),
+        end=end,
+        handed_on=end,
         missing=missing.astype(np.int64),
         preferred=np.full(operations, UNDECIDED),
         ready=np.zeros(modes, np.int64),
@@ -131,7 +142,7 @@ def join(plan: PartialPlan, constraints: Constraints | None, operation: int) -> 
         machine = problem.mode_machine[mode]
         plan.ready[mode], plan.open_due[mode] = plan.end[problem.job_predecessor[operation]], due
         if constraints is not None:
-            plan.ready[mode] = job_ready(constraints, plan.end, plan.machine, operation, mode, machine)
+            plan.ready[mode] = job_ready(constraints, plan.handed_on, plan.machine, operation, mode, machine)
             if 0 < due < NEVER / 2:
                 plan.open_due[mode] = open_time_at(constraints, machine, int(due))
         place = plan.place[mode] = plan.queue_end[machine]
@@ -237,6 +248,19 @@ def free_after(plan: PartialPlan, constraints: Constraints | None, machine: int,
         plan.free[machine] = work_through(constraints, machine, plan.end[node], tick, tick, True)[0]
         if node >= operation_count(plan.problem) or plan.next_pin[machine] >= 0:
             plan.next_pin[machine] = _next_pin(plan, constraints, machine)
+
+
+@inlined
+def is_in_a_pins_way(
+    plan: PartialPlan, constraints: Constraints | None, operation: int, machine: int, end: int
+) -> bool:
+    """Whether the machine's next pin would be missed, if the operation ended there then."""
+    pin = plan.next_pin[machine]
+    if constraints is not None and pin >= 0 and constraints.pinned[pin] != operation:
+        pinned = constraints.pinned[pin]
+        free = set_up_by(constraints, None, machine, operation, pinned, end)
+        return bool(free - constraints.grain >= constraints.release[plan.problem.mode_start[pinned]])
+    return False
 
 
 @inlined

@@ -22,15 +22,18 @@ from scheduler.kernels.schedule.arrays import (
     Constraints,
     Indices,
     Reals,
+    Usage,
     aligned_zeros,
     copy_into,
     job_count,
     last_operation,
+    new_usage,
     operation_count,
     share,
     signed,
 )
 from scheduler.kernels.schedule.constraints import time_operation
+from scheduler.kernels.schedule.sharing import free_all, occupy, time_shared
 from scheduler.kernels.schedule.trials import Workspace, cost_of, keep, start_of
 
 FUTURES = 128
@@ -54,10 +57,11 @@ class Sample(NamedTuple):
     tail: Lanes
     kept_makespan: Lanes
     spare: Lanes  # rows for a trial's makespan, its tardiness, and the work of the moved operation
+    usage: Usage | None  # in one future, with the setters that the schedule has
 
 
 def new_sample(space: Workspace, weight: Reals, shapes: Shapes) -> Sample:
-    nodes = len(space.schedule.end)
+    nodes, usage = len(space.schedule.end), space.schedule.usage
     end = aligned_zeros((2 * nodes, FUTURES), np.float32)
     end[:] = np.repeat(space.schedule.end, 2)[:, None]
     return Sample(
@@ -71,6 +75,7 @@ def new_sample(space: Workspace, weight: Reals, shapes: Shapes) -> Sample:
         tail=aligned_zeros((nodes, FUTURES), np.float32),
         kept_makespan=aligned_zeros((FUTURES,), np.float32),
         spare=aligned_zeros((3, FUTURES), np.float32),
+        usage=usage and new_usage(usage.sharing._replace(given_setter=usage.setter)),
     )
 
 
@@ -123,11 +128,16 @@ def draw_work(sample: Sample, work: Lanes, operation: int, mode: int) -> None:
 
 @subroutine
 def time_from(space: Workspace, sample: Sample, first_rank: int) -> None:
-    _time_from(space, space.problem.constraints, sample, first_rank)
+    _time_from(space, space.problem.constraints, sample.usage, sample, first_rank)
 
 
 @inlined
-def _time_from(space: Workspace, constraints: Constraints | None, sample: Sample, first_rank: int) -> None:
+def _time_from(
+    space: Workspace, constraints: Constraints | None, usage: Usage | None, sample: Sample, first_rank: int
+) -> None:
+    if usage is not None and constraints is not None:
+        _time_shared(space, constraints, usage, sample)
+        return
     if constraints is not None:
         for rank in range(first_rank, operation_count(space.problem)):
             _time_constrained(space, constraints, sample, space.schedule.order[rank])
@@ -160,6 +170,26 @@ def _time_constrained(space: Workspace, constraints: Constraints, sample: Sample
             end[constraints.before[arc]] = _ticks(ends[row[constraints.before[arc]], lane])
         times = time_operation(constraints, None, end, schedule.machine, place, work, expected)
         ends[row[operation], lane] = times[2]
+
+
+@inlined
+def _time_shared(space: Workspace, constraints: Constraints, usage: Usage, sample: Sample) -> None:
+    """Each future leaves its own units free, so each is timed whole."""
+    schedule, row, end = space.schedule, sample.trial_row, space.spare_end
+    copy_into(end, schedule.end)
+    for operation in schedule.order:
+        row[operation] = sample.kept_row[operation] ^ 1
+    for lane in range(FUTURES):
+        free_all(usage, usage.sharing.ready)
+        for operation in schedule.order:
+            mode, work = schedule.mode[operation], _ticks(sample.work[operation, lane])
+            place = operation, mode, schedule.machine[operation], schedule.machine_predecessor[operation]
+            expected = schedule.duration[operation]
+            end[operation] = time_shared(
+                constraints, usage, None, end, schedule.machine, place, work, expected
+            )
+            occupy(usage, operation, mode, end[operation])
+            sample.end[row[operation], lane] = end[operation]
 
 
 @inlined

@@ -23,9 +23,20 @@ from scheduler.kernels.sampling.draws import (
     triangular_steps,
 )
 from scheduler.kernels.sampling.histogram import Histograms, tally
-from scheduler.kernels.schedule.arrays import SAME_MOMENT, Constraints, Indices, Reals, aligned_zeros, share
+from scheduler.kernels.schedule.arrays import (
+    SAME_MOMENT,
+    Constraints,
+    Indices,
+    Reals,
+    Sharing,
+    Usage,
+    aligned_zeros,
+    new_usage,
+    share,
+)
 from scheduler.kernels.schedule.constraints import job_lag, job_ready, run, time_operation
 from scheduler.kernels.schedule.outages import BACK_AT, FAILURES, NEXT_UNTIL, Downtime, Outages, is_ever_down
+from scheduler.kernels.schedule.sharing import free_all, occupy, time_shared
 
 LANES = 128
 # The columns of `Tallies.sums`. Its rows are the jobs, and then the makespan and the weighted tardiness.
@@ -46,6 +57,7 @@ class FixedPlan(NamedTuple):
     due: Reals
     weight: Reals
     constraints: Constraints | None  # they count instead of `job_predecessor` and `release`
+    sharing: Sharing | None
 
 
 class Tallies(NamedTuple):
@@ -64,8 +76,10 @@ class Block(NamedTuple):
     released: Reals
     totals: Reals  # the makespan and the weighted tardiness
     drawn: Reals  # for each machine and lane, that of its `Outages`
-    set_up: Reals  # under constraints: when each operation's machine was ready for it
+    set_up: Reals  # under constraints: when each operation's machine was ready for it; with sharing, its work
     is_critical: NDArray[np.bool_]
+    usage: Usage | None  # of one lane
+    lane_end: Reals  # likewise
 
 
 def with_rows_reused(plan: FixedPlan) -> FixedPlan:
@@ -108,6 +122,8 @@ def new_block(plan: FixedPlan) -> Block:
         drawn=np.zeros((machines, LANES, NEXT_UNTIL + 1)),
         set_up=np.zeros((operations if plan.constraints else 0, LANES)),
         is_critical=np.zeros(end.shape, np.bool_),
+        usage=plan.sharing and new_usage(plan.sharing),
+        lane_end=end[:, 0].copy(),
     )
 
 
@@ -130,12 +146,115 @@ def replay(
             for lane in range(LANES if is_ever_down(downtime, machine) else 0):
                 drawn = block.drawn[machine, lane]
                 drawn[BACK_AT] = drawn[FAILURES] = drawn[NEXT_UNTIL] = 0.0
-        for operation in range(len(plan.machine)):
-            _time_any(plan, plan.constraints, downtime, block, operation, seed, first)
         count = min(LANES, replications[1] - first)
+        futures = seed, first, count
+        _replay_block(plan, plan.constraints, block.usage, downtime, block, tallies, futures, traces_paths)
+
+
+@inlined
+def _replay_block(
+    plan: FixedPlan,
+    constraints: Constraints | None,
+    usage: Usage | None,
+    downtime: Downtime,
+    block: Block,
+    tallies: Tallies,
+    futures: tuple[np.uint64, int, int],
+    traces_paths: bool,
+) -> None:
+    """`futures` are a seed, the first replication, and their number."""
+    seed, first, count = futures
+    if usage is not None and constraints is not None:
+        _draw_all_work(plan, block)
+        for lane in range(count):
+            _time_lane(plan, constraints, usage, downtime, block, lane, seed, first)
+            if traces_paths:
+                _tally_critical_in_lane(plan, constraints, usage, block, tallies)
         _tally_ends(plan, block, tallies, count)
-        if traces_paths:
-            _tally_critical(plan, plan.constraints, block, tallies, count)
+        return
+    for operation in range(len(plan.machine)):
+        _time_any(plan, constraints, downtime, block, operation, seed, first)
+    _tally_ends(plan, block, tallies, count)
+    if traces_paths:
+        _tally_critical(plan, constraints, block, tallies, count)
+
+
+@inlined
+def _draw_all_work(plan: FixedPlan, block: Block) -> None:
+    """Into `set_up`, from the vectors' timing, which knows only jobs and machines."""
+    for operation in range(len(plan.machine)):
+        _time(plan, block, operation)
+        in_job, on_machine = (
+            block.end[plan.job_predecessor[operation]],
+            block.end[plan.machine_predecessor[operation]],
+        )
+        for lane in range(LANES):
+            ready = later(later(in_job[lane], on_machine[lane]), plan.release[operation])
+            block.set_up[operation, lane] = block.end[operation, lane] - ready
+
+
+@inlined
+def _time_lane(
+    plan: FixedPlan,
+    constraints: Constraints,
+    usage: Usage,
+    downtime: Downtime,
+    block: Block,
+    lane: int,
+    seed: np.uint64,
+    first: int,
+) -> None:
+    """Each future leaves its own units free, so each is timed whole."""
+    end = block.lane_end
+    free_all(usage, usage.sharing.ready)
+    for operation in range(len(plan.machine)):
+        machine, work = plan.machine[operation], block.set_up[operation, lane]
+        outages = Outages(downtime, block.drawn[machine, lane], seed, first + lane)
+        place = operation, operation, machine, plan.machine_predecessor[operation]
+        end[operation] = time_shared(
+            constraints, usage, outages, end, plan.machine, place, work, plan.expected[operation]
+        )
+        block.end[operation, lane] = end[operation]
+        occupy(usage, operation, operation, end[operation])
+
+
+@inlined
+def _tally_critical_in_lane(
+    plan: FixedPlan, constraints: Constraints, usage: Usage, block: Block, tallies: Tallies
+) -> None:
+    """As `_tally_critical`, through workers and tools too."""
+    operations, end, is_critical, makespan = len(plan.machine), block.lane_end, block.is_critical[:, 0], 0.0
+    for row in range(len(is_critical)):
+        is_critical[row] = False
+    for last in plan.last_operation:
+        makespan = later(makespan, end[last])
+    for last in plan.last_operation:
+        is_critical[last] = end[last] >= makespan - SAME_MOMENT
+    for operation in range(operations - 1, -1, -1):
+        if is_critical[operation]:
+            machine, behind, unit = (
+                plan.machine[operation],
+                plan.machine_predecessor[operation],
+                usage.unit[operation],
+            )
+            set_up, unit_ready, arrival = (
+                usage.set_up[operation],
+                usage.unit_ready[operation],
+                usage.arrival[operation],
+            )
+            ready = max(set_up, unit_ready, arrival) - SAME_MOMENT
+            is_held_by_setter = unit == usage.setter[operation] != 0 and unit_ready >= set_up
+            is_critical[behind] |= set_up >= ready and not is_held_by_setter
+            is_critical[usage.unit_holder[operation]] |= unit_ready >= ready
+            for arc in share(constraints.before_start, operation):
+                earlier = constraints.before[arc]
+                lag = job_lag(constraints, earlier, plan.machine[earlier], machine)
+                is_fed_by_it = usage.sharing.transfer[earlier] < 1
+                is_critical[earlier] |= (arrival if is_fed_by_it else end[earlier] + lag) >= ready
+            is_critical[operations + 1 + machine] = True
+            tallies.critical[operation] += 1
+    for index in range(len(plan.machine_ready)):
+        tallies.critical[operations + index] += is_critical[operations + 1 + index]
 
 
 @inlined

@@ -4,8 +4,8 @@ Nodes are numbered: first the operations, job by job; then a marker for each mac
 job. A marker stands before the first and after the last operation of its machine or job. It "ends" when
 that machine or job is ready, so no loop needs a special case for the ends of a chain.
 
-A mode is one machine that can do an operation. Indices are unsigned, which spares numba its test
-for negative ones.
+A mode is one machine that can do an operation, with one worker if it needs any. Indices are unsigned, which
+spares numba its test for negative ones.
 """
 
 import math
@@ -43,16 +43,74 @@ class Constraints(NamedTuple):
     first_setup: Times  # by machine and family
     site: Indices  # of each machine
     transport: Times  # by the two sites
-    calendar: Indices  # of each machine
+    calendar: Indices  # of each machine, and behind those of each machine with a worker: see `hours_of`
     closed_from: Times  # each calendar's windows in turn, and behind them one that never comes
     closed_until: Times
     closed_before: Times  # the length of the calendar's earlier windows
     first_window: Indices  # by calendar and by time >> bucket_bits: where to begin looking
     bucket_bits: int
     pinned: Indices  # the operations that have a pinned start, in its order
-    pinned_end: Times
+    pinned_start: Times
+    pinned_end: Times  # in the slowest mode
     needed_by: Times  # for each other operation, the start of the first pin that waits for it
     grain: int  # anything shorter has no length
+
+
+class Sharing(NamedTuple):
+    """A unit is a worker, or one piece of a tool. Workers are numbered from 1, and the tools' pieces follow.
+    Unit 0 stands for none, and is always free."""
+
+    mode_worker: Indices
+    rate: Reals  # of each worker
+    setter_start: Indices  # each machine's share of `setters`
+    setters: Indices
+    given_setter: Indices  # of each operation; 0 leaves the choice open
+    tool_start: Indices  # each operation's share of `tools`
+    tools: Indices
+    unit_start: Indices  # each tool's share of the units
+    ready: Times  # of each unit
+    transfer: Reals  # of each operation; 1 if its successors wait for the whole lot
+    published_worker: NDArray[np.int64]  # -1 where a change is free
+
+
+class Usage(NamedTuple):
+    """The units, as far as a plan has been timed."""
+
+    sharing: Sharing
+    free: Times  # of each unit,
+    holder: Indices  # and the operation that had it last, or else the first marker
+    # Of each operation.
+    given_setter: Indices
+    setter: Indices
+    set_up: Times  # when its machine was ready for it
+    arrival: Times  # and its parts
+    start: Times
+    first_lot: Times  # when its first lot was done,
+    expected_end: Times  # and when it was then expected to end
+    unit: Indices  # the one that allowed its start last,
+    unit_ready: Times  # when it did,
+    unit_holder: Indices  # and the operation that had it before
+
+
+def new_usage(sharing: Sharing) -> Usage:
+    operations, units = len(sharing.transfer), len(sharing.ready)
+    setter, unit, unit_holder = np.zeros((3, operations), np.uint32)
+    set_up, arrival, start, first_lot, expected_end, unit_ready = np.zeros(
+        (6, operations), sharing.ready.dtype
+    )
+    holder = np.full(units, operations, np.uint32)
+    times = set_up, arrival, start, first_lot, expected_end
+    return Usage(
+        sharing,
+        sharing.ready.copy(),
+        holder,
+        sharing.given_setter,
+        setter,
+        *times,
+        unit,
+        unit_ready,
+        unit_holder,
+    )
 
 
 class ProblemArrays(NamedTuple):
@@ -72,6 +130,7 @@ class ProblemArrays(NamedTuple):
     published_predecessor: Indices
     change_price: int
     constraints: Constraints | None
+    sharing: Sharing | None = None  # only with constraints
 
 
 class Solution(NamedTuple):
@@ -100,6 +159,7 @@ class Schedule(NamedTuple):
     tail: Times  # from an operation's start to the end of the plan
     carried: Indices  # room for a list of operations, and a mark on each node, which is cleared after use
     is_carried: NDArray[np.bool_]
+    usage: Usage | None
 
 
 def empty_schedule(problem: ProblemArrays) -> Schedule:
@@ -121,6 +181,7 @@ def empty_schedule(problem: ProblemArrays) -> Schedule:
         tail=np.concatenate([np.zeros(nodes - len(problem.beyond), np.int64), problem.beyond]),
         carried=np.zeros(operations, np.uint32),
         is_carried=np.zeros(nodes, np.bool_),
+        usage=problem.sharing and new_usage(problem.sharing),
     )
 
 
@@ -147,6 +208,32 @@ def shortest_times(problem: ProblemArrays) -> Times:
 
 def operation_of_modes(mode_start: Indices) -> Indices:
     return np.repeat(np.arange(len(mode_start) - 1, dtype=np.uint32), np.diff(mode_start))
+
+
+def with_modes(problem: ProblemArrays, modes: Indices) -> ProblemArrays:
+    """With just these, which are in order and leave each operation at least one."""
+    constraints, sharing = problem.constraints, problem.sharing
+    return problem._replace(
+        mode_start=modes.searchsorted(problem.mode_start).astype(np.uint32),
+        mode_machine=problem.mode_machine[modes],
+        mode_time=problem.mode_time[modes],
+        constraints=constraints and constraints._replace(release=constraints.release[modes]),
+        sharing=sharing and sharing._replace(mode_worker=sharing.mode_worker[modes]),
+    )
+
+
+def without_workers(problem: ProblemArrays) -> tuple[ProblemArrays, Indices]:
+    """With one mode for each operation and machine, at its best. Also each such mode's share of the old."""
+    is_first = np.diff(problem.mode_machine, prepend=np.uint32(0)) != 0
+    is_first[problem.mode_start[:-1]] = True
+    first, constraints = np.flatnonzero(is_first).astype(np.uint32), problem.constraints
+    fewer = with_modes(problem, first)._replace(
+        mode_time=np.minimum.reduceat(problem.mode_time, first),
+        constraints=constraints
+        and constraints._replace(release=np.minimum.reduceat(constraints.release, first)),
+        sharing=None,
+    )
+    return fewer, np.append(first, np.uint32(len(is_first)))
 
 
 def aligned_zeros(shape: tuple[int, ...], kind: type[np.generic]) -> NDArray[Any]:

@@ -5,19 +5,57 @@ import numpy as np
 from scheduler.kernels.runtime.compiling import allocating_kernel
 from scheduler.kernels.schedule.arrays import (
     NEVER,
+    Indices,
     ProblemArrays,
     Reals,
     Times,
     copy_into,
     machine_count,
+    offsets,
     operation_count,
+    operation_of_modes,
     share,
+    without_workers,
 )
 
 
 def makespan_bound(problem: ProblemArrays, rounds: int) -> tuple[int, Reals]:
     """With each machine's price, from 0 if it has time to spare to 1 for the scarcest. More `rounds` can
     raise the bound from capacity, and sharpen the prices; each costs one pass over the modes."""
+    if not (sharing := problem.sharing):
+        return _of_machines(problem._replace(constraints=None), rounds)
+    machines = len(problem.queue_start) - 1
+    # A step that overlaps the one before it counts as a job of its own.
+    job_start = np.union1d(problem.job_start, np.flatnonzero(sharing.transfer < 1) + 1).astype(np.uint32)
+    job_ready = problem.ready[machines:][problem.job_start.searchsorted(job_start[:-1], "right") - 1]
+    plain = problem._replace(
+        job_start=job_start,
+        ready=np.concatenate([problem.ready[:machines], job_ready]),
+        constraints=None,
+        sharing=None,
+    )
+    bound, prices = _of_machines(without_workers(plain)[0], rounds)
+    return max(bound, _of_workers(plain, sharing.mode_worker, rounds)), prices
+
+
+def _of_workers(problem: ProblemArrays, mode_worker: Indices, rounds: int) -> int:
+    """From their capacity for the operations that never run unattended."""
+    is_staffed = np.minimum.reduceat(mode_worker, problem.mode_start[:-1]) > 0
+    if not is_staffed.any():
+        return 0
+    modes = is_staffed[operation_of_modes(problem.mode_start)]
+    workers, numbers = np.unique(mode_worker[modes], return_inverse=True)
+    as_machines = problem._replace(
+        job_predecessor=problem.job_predecessor[is_staffed],
+        mode_start=offsets(np.diff(problem.mode_start)[is_staffed]),
+        mode_machine=numbers.astype(np.uint32),
+        mode_time=problem.mode_time[modes],
+        queue_start=np.zeros(len(workers) + 1, np.uint32),
+    )
+    return _capacity_bound(as_machines, np.zeros(len(workers), np.int64), rounds, np.ones(len(workers)))
+
+
+def _of_machines(problem: ProblemArrays, rounds: int) -> tuple[int, Reals]:
     machines = len(problem.queue_start) - 1
     overhead = np.full(machines, NEVER, np.int64)
     prices = np.ones(machines)

@@ -1,4 +1,7 @@
-"""The arithmetic of open time. A plain problem has `None` for its constraints, and is always open."""
+"""The arithmetic of open time. A plain problem has `None` for its constraints, and is always open.
+
+A `machine` may also be one together with a worker, as `hours_of` numbers them.
+"""
 
 from typing import Any, TypeVar
 
@@ -57,11 +60,11 @@ def open_time_at(constraints: Constraints | None, machine: int, moment: Time) ->
 
 
 @inlined
-def work_back(constraints: Constraints, machine: int, end: int, work: int, pausable: bool) -> int:
+def work_back(constraints: Constraints, machine: int, end: Time, work: Time, pausable: bool) -> Time:
     """The latest start that lets the work end by then."""
     calendar = constraints.calendar[machine]
     if calendar == 0 or work < constraints.grain or end <= 0:
-        return int(end - work)
+        return end - work
     window, first = _window_at(constraints, calendar, end), constraints.first_window[calendar, 0]
     while constraints.closed_from[window] < end:
         window = np.uint32(window + 1)
@@ -69,4 +72,4 @@ def work_back(constraints: Constraints, machine: int, end: int, work: int, pausa
         window = np.uint32(window - 1)
         work -= max(end - constraints.closed_until[window], 0) * pausable
         end = constraints.closed_from[window]
-    return int(end - work)
+    return end - work

@@ -20,6 +20,7 @@ from scheduler.kernels.schedule.arrays import (
     Indices,
     ProblemArrays,
     Schedule,
+    Usage,
     operation_count,
     share,
     signed,
@@ -73,16 +74,6 @@ def setup_of(constraints: Constraints | None, machine: int, earlier: int, follow
         if following >= len(constraints.pausable)
         else int(setup_between(constraints, machine, earlier, following))
     )
-
-
-@inlined
-def setup_time_of(constraints: Constraints | None, schedule: Schedule) -> float:
-    total = 0
-    for operation in schedule.order:
-        total += setup_of(
-            constraints, schedule.machine[operation], schedule.machine_predecessor[operation], operation
-        )
-    return float(total)
 
 
 @inlined
@@ -173,16 +164,26 @@ def pin_delay(constraints: Constraints | None, schedule: Schedule) -> int:
     delay = 0
     if constraints is not None:
         for pin in range(len(constraints.pinned)):
-            delay += max(schedule.end[constraints.pinned[pin]] - constraints.pinned_end[pin], 0)
+            delay += _delay_of(constraints, schedule.usage, schedule, pin)
     return delay
 
 
 @inlined
+def _delay_of(constraints: Constraints, usage: Usage | None, schedule: Schedule, pin: int) -> int:
+    """With one mode, its end tells when it started."""
+    if usage is None:
+        return int(max(schedule.end[constraints.pinned[pin]] - constraints.pinned_end[pin], 0))
+    return int(max(usage.start[constraints.pinned[pin]] - constraints.pinned_start[pin], 0))
+
+
+@inlined
 def late_pin(constraints: Constraints | None, schedule: Schedule, random: RandomState) -> int:
-    """One of them, at random. There must be one."""
+    """One of them, at random."""
     if constraints is not None:
         pin = below(random, len(constraints.pinned))
-        while schedule.end[constraints.pinned[pin]] <= constraints.pinned_end[pin]:
+        for _ in range(len(constraints.pinned)):
+            if _delay_of(constraints, schedule.usage, schedule, pin):
+                break
             pin = (pin + 1) % len(constraints.pinned)
         return signed(constraints.pinned[pin])
     return 0

@@ -81,6 +81,21 @@ def relink(
 
 
 @inlined
+def list_ahead_of(problem: ProblemArrays, schedule: Schedule, operation: int, other: int) -> None:
+    """Take it ahead of `other` in the order, with what it waits for in its job and on its machine."""
+    if schedule.rank[other] < schedule.rank[operation]:
+        links = problem.job_successor, schedule.machine_successor
+        _carry(
+            problem.constraints,
+            schedule,
+            links,
+            signed(schedule.rank[operation]),
+            signed(schedule.rank[other]),
+            -1,
+        )
+
+
+@inlined
 def assign(problem: ProblemArrays, schedule: Schedule, operation: int, mode: int, behind: int) -> None:
     """Put an operation that is on no machine right behind the node `behind`."""
     machine, duration = problem.mode_machine[mode], problem.mode_time[mode]

@@ -1,4 +1,4 @@
-"""When a machine is down, in one of a block of futures."""
+"""When a machine is down, or a worker has left, in one of a block of futures."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ class Downtime(NamedTuple):
     mean_uptime: Reals  # of each machine; infinite if it never fails by chance
     mean_repair: Reals
     streams: NDArray[np.uint64]  # of each machine's times up, and of its repairs
-    scripted_start: Indices  # each machine's share of the next
+    scripted_start: Indices  # each machine's share of the next, and then each worker's
     scripted: Reals  # from and until, in order of time
 
 
@@ -37,23 +37,34 @@ def is_ever_down(downtime: Downtime, machine: int) -> bool:
 
 
 @inlined
-def next_outage(outages: Outages, machine: int, now: float) -> tuple[float, float]:
-    """The first to begin, of those that are not over by `now`. A machine is asked in order of time."""
-    drawn = outages.drawn
+def next_outage(outages: Outages, hours: int, now: float) -> tuple[float, float]:
+    """The first to begin, of those that are not over by `now`, for a machine and any worker as `hours_of`
+    numbers them. A machine is asked in order of time."""
+    drawn, machines = outages.drawn, len(outages.downtime.mean_uptime)
+    worker, machine = divmod(signed(hours), machines + 1) if hours > machines else (0, signed(hours))
     if drawn[NEXT_UNTIL] <= now:
         drawn[NEXT_FROM], drawn[NEXT_UNTIL] = _look_up(outages, machine, now)
-    return drawn[NEXT_FROM], drawn[NEXT_UNTIL]
+    outage = drawn[NEXT_FROM], drawn[NEXT_UNTIL]
+    if worker:
+        absence = _next_scripted(outages.downtime, machines + worker - 1, now)
+        return absence if absence < outage else outage
+    return outage
+
+
+@inlined
+def _next_scripted(downtime: Downtime, owner: int, now: float) -> tuple[float, float]:
+    low, end = signed(downtime.scripted_start[owner]), signed(downtime.scripted_start[owner + 1])
+    high = end
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if downtime.scripted[middle, 1] > now else (middle + 1, high)
+    return (downtime.scripted[low, 0], downtime.scripted[low, 1]) if low < end else (np.inf, np.inf)
 
 
 @inlined
 def _look_up(outages: Outages, machine: int, now: float) -> tuple[float, float]:
     downtime, drawn, seed, replication = outages
-    low, end = signed(downtime.scripted_start[machine]), signed(downtime.scripted_start[machine + 1])
-    high = end
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if downtime.scripted[middle, 1] > now else (middle + 1, high)
-    scripted = (downtime.scripted[low, 0], downtime.scripted[low, 1]) if low < end else (np.inf, np.inf)
+    scripted = _next_scripted(downtime, machine, now)
     if downtime.mean_uptime[machine] == np.inf:
         return scripted
     while drawn[BACK_AT] <= now:

@@ -25,7 +25,8 @@ MAKESPAN, MAX_WORKLOAD, TOTAL_WORKLOAD = range(3)  # the searches know these by 
 OF_WORKLOADS, IS_MAXIMUM, COUNTS_AFTER, COUNTS_BEFORE, POWER, DIVISOR = range(6)
 # These say which jobs a search should move.
 MINDS_FLOW, MINDS_LATE = range(6, 8)
-OF_SETUPS = 8
+OF_THE_SHOP = 8  # 0, or one of the next two
+ITS_SETUPS, ITS_COST = 1, 2
 REFERENCE, FACTOR = range(2)
 NO_IDLE = -1.0
 
@@ -48,6 +49,8 @@ class Scoring(NamedTuple):
     # While more work is expected, each operation pays for the time until its end, up to its horizon.
     delay_price: Reals  # empty if none is
     delay_horizon: Reals
+    mode_cost: Reals  # empty unless the cost is measured
+    machine_rate: Reals
 
 
 class Done(NamedTuple):
@@ -56,6 +59,7 @@ class Done(NamedTuple):
     end: Times
     workload: Times
     setup_time: float
+    cost: float
 
 
 @inlined
@@ -89,8 +93,8 @@ def measure(
             for job in jobs:
                 latest = max(latest, end[np.uint32(last_operation(problem, job))])
             total = max(total, whole_ticks(scoring, latest), scoring.fixed_end)
-        elif form[OF_SETUPS]:
-            total = done.setup_time
+        elif form[OF_THE_SHOP]:
+            total = done.setup_time if form[OF_THE_SHOP] == ITS_SETUPS else done.cost
         elif form[OF_WORKLOADS]:
             loads = 0
             for machine in range(machine_count(problem)):
@@ -103,6 +107,15 @@ def measure(
                 term = job_term(scoring, objective, job, completion)
                 total = later(total, term) if is_maximum else total + term
         values[objective] = total / form[DIVISOR]
+
+
+@inlined
+def cost_of_work(scoring: Scoring, mode: Indices, operations: Indices) -> float:
+    total = 0.0
+    if len(scoring.mode_cost):
+        for operation in operations:
+            total += scoring.mode_cost[mode[operation]]
+    return total
 
 
 @inlined

@@ -9,12 +9,14 @@ from scheduler.kernels.schedule.arrays import (
     Schedule,
     Solution,
     Times,
+    Usage,
     empty_schedule,
     machine_count,
     operation_count,
     share,
 )
 from scheduler.kernels.schedule.constraints import time_operation
+from scheduler.kernels.schedule.sharing import free_all, has_another_worker, occupy, time_shared
 
 
 @inlined
@@ -29,14 +31,34 @@ def first_fit(problem: ProblemArrays, machine: int, start: int, duration: int) -
 
 @inlined
 def update_ends(problem: ProblemArrays, schedule: Schedule, first_rank: int) -> None:
-    _update_ends(problem, problem.constraints, schedule, first_rank)
+    _update_ends(problem, problem.constraints, schedule.usage, schedule, first_rank)
+
+
+@inlined
+def time_ranks(constraints: Constraints, usage: Usage, schedule: Schedule, first: int, stop: int) -> None:
+    """With the units as the earlier ranks have left them."""
+    end = schedule.end
+    for rank in range(first, stop):
+        operation = schedule.order[np.uint32(rank)]
+        mode, work = schedule.mode[operation], schedule.duration[operation]
+        place = operation, mode, schedule.machine[operation], schedule.machine_predecessor[operation]
+        end[operation] = time_shared(constraints, usage, None, end, schedule.machine, place, work, work)
+        occupy(usage, operation, mode, end[operation])
 
 
 @inlined
 def _update_ends(
-    problem: ProblemArrays, constraints: Constraints | None, schedule: Schedule, first_rank: int
+    problem: ProblemArrays,
+    constraints: Constraints | None,
+    usage: Usage | None,
+    schedule: Schedule,
+    first_rank: int,
 ) -> None:
     end = schedule.end
+    if usage is not None and constraints is not None:
+        free_all(usage, usage.sharing.ready)
+        time_ranks(constraints, usage, schedule, 0, operation_count(problem))
+        return
     if constraints is not None:
         for rank in range(first_rank, operation_count(problem)):
             operation = schedule.order[np.uint32(rank)]
@@ -117,6 +139,7 @@ def price_of_changes(problem: ProblemArrays, schedule: Schedule) -> int:
     if problem.change_price:
         for node in range(operation_count(problem)):
             changes += is_changed(problem, node, schedule.machine[node], schedule.machine_predecessor[node])
+            changes += has_another_worker(schedule.usage, node, schedule.mode[node])
     return changes * problem.change_price
 
 
@@ -139,6 +162,15 @@ def load(problem: ProblemArrays, solution: Solution, schedule: Schedule) -> int:
 
 @inlined
 def lay_out(problem: ProblemArrays, solution: Solution, schedule: Schedule) -> int:
+    link_up(problem, solution, schedule)
+    update_ends(problem, schedule, 0)
+    update_tails(problem, schedule, operation_count(problem) - 1)
+    return makespan_of(problem, schedule) + price_of_changes(problem, schedule)
+
+
+@inlined
+def link_up(problem: ProblemArrays, solution: Solution, schedule: Schedule) -> None:
+    """All but the times."""
     operations = operation_count(problem)
     queue, queue_end = schedule.queue, schedule.queue_end
     for machine in range(machine_count(problem)):
@@ -159,9 +191,6 @@ def lay_out(problem: ProblemArrays, solution: Solution, schedule: Schedule) -> i
     for machine in range(machine_count(problem)):
         queue[queue_end[machine]] = operations + machine
         link(schedule, queue[queue_end[machine] - 1], operations + machine)
-    update_ends(problem, schedule, 0)
-    update_tails(problem, schedule, operations - 1)
-    return makespan_of(problem, schedule) + price_of_changes(problem, schedule)
 
 
 @kernel

@@ -15,25 +15,28 @@ from scheduler.kernels.schedule.arrays import (
     Schedule,
     Solution,
     Times,
+    Usage,
     copy_into,
     empty_schedule,
     operation_count,
     share,
     signed,
 )
-from scheduler.kernels.schedule.constraints import is_tied_to_marked, pin_delay, setup_time_of
-from scheduler.kernels.schedule.moving import relink
+from scheduler.kernels.schedule.constraints import is_tied_to_marked, pin_delay, setup_of
+from scheduler.kernels.schedule.moving import list_ahead_of, relink
 from scheduler.kernels.schedule.scoring import (
     NO_IDLE,
-    OF_SETUPS,
+    OF_THE_SHOP,
     Done,
     Scoring,
+    cost_of_work,
     hold_early_jobs,
     measure,
     price_of_delays,
     weighted_sum,
 )
-from scheduler.kernels.schedule.timing import lay_out, price_of_changes, update_ends
+from scheduler.kernels.schedule.sharing import setter_rate
+from scheduler.kernels.schedule.timing import lay_out, link_up, price_of_changes, update_ends
 
 
 class Workspace(NamedTuple):
@@ -50,12 +53,17 @@ class Workspace(NamedTuple):
     kept_end: Times  # the ends before the moves on trial
     spare_end: Times  # room for other ends: with idle time, or in one sampled future
     shortlist: Indices  # room for a list of operations
+    kept: Solution  # only where units are shared, because there the whole order matters
 
 
 class Place(NamedTuple):
     operation: int
     mode: int
     behind: int
+    ahead_of: int  # an operation that it must also precede, for a worker or a tool; or `NO_OPERATION`
+
+
+NO_OPERATION = -1
 
 
 def new_workspace(problem: ProblemArrays, scoring: Scoring, seed: int) -> Workspace:
@@ -72,6 +80,7 @@ def new_workspace(problem: ProblemArrays, scoring: Scoring, seed: int) -> Worksp
         kept_end=np.zeros_like(schedule.end),
         spare_end=np.zeros_like(schedule.end),
         shortlist=np.zeros(operations, np.uint32),
+        kept=Solution(*np.zeros((2, operations if problem.sharing else 0), np.uint32)),
     )
 
 
@@ -92,14 +101,14 @@ def load_and_score(space: Workspace, solution: Solution) -> float:
 def cost_of(space: Workspace) -> float:
     """Measure the schedule. Returns its weighted sum, plus the prices of changes, delays and missed pins."""
     problem, scoring, schedule = space.problem, space.scoring, space.schedule
-    end, setup_time = schedule.end, 0.0
+    end, setup_time, cost = schedule.end, 0.0, 0.0
     if scoring.idle_horizon != NO_IDLE:
         end = space.spare_end
         hold_early_jobs(problem, scoring, schedule, end)
     for objective in scoring.measured:
-        if scoring.form[objective, OF_SETUPS]:
-            setup_time = setup_time_of(problem.constraints, schedule)
-    done = Done(end, schedule.workload, setup_time)
+        if scoring.form[objective, OF_THE_SHOP]:
+            setup_time, cost = _setup_time_and_cost(space)
+    done = Done(end, schedule.workload, setup_time, cost)
     measure(problem, scoring, done, space.jobs, space.zeros, space.values)
     prices = price_of_changes(problem, schedule) + price_of_delays(scoring, end, schedule.order)
     prices += scoring.pin_price * pin_delay(problem.constraints, schedule)
@@ -107,19 +116,46 @@ def cost_of(space: Workspace) -> float:
 
 
 @inlined
+def _setup_time_and_cost(space: Workspace) -> tuple[float, float]:
+    schedule, setup_time = space.schedule, 0
+    cost = cost_of_work(space.scoring, schedule.mode, schedule.order)
+    for operation in schedule.order:
+        machine = schedule.machine[operation]
+        setup = setup_of(
+            space.problem.constraints, machine, schedule.machine_predecessor[operation], operation
+        )
+        setup_time += setup
+        cost += setup * (space.scoring.machine_rate[machine] + setter_rate(schedule.usage, operation))
+    return float(setup_time), cost
+
+
+@inlined
 def place_of(space: Workspace, operation: int) -> Place:
     schedule = space.schedule
     return Place(
-        signed(operation), signed(schedule.mode[operation]), signed(schedule.machine_predecessor[operation])
+        signed(operation),
+        signed(schedule.mode[operation]),
+        signed(schedule.machine_predecessor[operation]),
+        NO_OPERATION,
     )
 
 
 @subroutine
 def shift(space: Workspace, place: Place) -> int:
     """Move without timing. Returns the first rank whose end may be stale."""
-    operation, mode, behind = place
-    ranks = relink(space.problem, space.schedule, operation, mode, behind)
+    ranks = relink(space.problem, space.schedule, place.operation, place.mode, place.behind)
+    _settle_order(space, space.schedule.usage, place)
     return ranks[0]
+
+
+@inlined
+def _settle_order(space: Workspace, usage: Usage | None, place: Place) -> None:
+    """Where units are shared, the order decides. Overlaps can hide a cycle from the tests on times, but the
+    order never has one."""
+    if usage is not None:
+        if place.ahead_of != NO_OPERATION:
+            list_ahead_of(space.problem, space.schedule, place.operation, place.ahead_of)
+        link_up(space.problem, Solution(space.schedule.mode, space.schedule.order), space.schedule)
 
 
 @subroutine
@@ -130,12 +166,22 @@ def try_out(space: Workspace, place: Place) -> None:
 @inlined
 def keep(space: Workspace) -> None:
     copy_into(space.kept_end, space.schedule.end)
+    if len(space.kept.order):
+        save(space, space.kept)
 
 
 @inlined
 def take_back(space: Workspace, old_place: Place) -> None:
-    shift(space, old_place)
+    _move_back(space, space.schedule.usage, old_place)
     copy_into(space.schedule.end, space.kept_end)
+
+
+@inlined
+def _move_back(space: Workspace, usage: Usage | None, old_place: Place) -> None:
+    if usage is None:
+        shift(space, old_place)
+    else:
+        link_up(space.problem, space.kept, space.schedule)
 
 
 @inlined
@@ -204,4 +250,4 @@ def hopped(space: Workspace, operation: int, hops: int, is_thorough: bool) -> Pl
         if passed >= operations or not may_pass(space, constraints, operation, passed, 1, is_thorough):
             break
         behind, passed = passed, schedule.machine_successor[passed]
-    return Place(signed(operation), signed(schedule.mode[operation]), signed(behind))
+    return Place(signed(operation), signed(schedule.mode[operation]), signed(behind), NO_OPERATION)

@@ -14,6 +14,7 @@ from scheduler.kernels.runtime.references import by_reference
 from scheduler.kernels.schedule.arrays import (
     Reals,
     Solution,
+    Usage,
     job_count,
     last_operation,
     machine_count,
@@ -32,7 +33,9 @@ from scheduler.kernels.schedule.scoring import (
     counts,
     minds,
 )
+from scheduler.kernels.schedule.sharing import waited_for_a_unit
 from scheduler.kernels.schedule.trials import (
+    NO_OPERATION,
     Place,
     Workspace,
     cost_of,
@@ -128,6 +131,9 @@ def _above_caps(space: Workspace) -> float:
 def proposal_for(space: Workspace, aim: int, operation: int) -> Place:
     problem, random = space.problem, space.random
     modes, own = len(share(problem.mode_start, operation)), space.schedule.mode[operation]
+    holder = _holder_before(space, space.schedule.usage, operation)
+    if holder != NO_OPERATION and aim != DELAY and below(random, 2):
+        return Place(operation, signed(own), signed(space.schedule.machine_predecessor[operation]), holder)
     if modes > 1 and (aim == RELIEVE or below(random, 2)):
         mode = other_mode(problem, random, operation, own)
         # Slow machines seldom help, unless the job is early.
@@ -187,8 +193,20 @@ def _on_critical_path(space: Workspace, last: int) -> int:
     while node < operation_count(problem):
         space.shortlist[length] = node
         length += 1
+        holder = _holder_before(space, space.schedule.usage, signed(node))
         node = waited_for(problem, problem.constraints, space.schedule, signed(node), prefers_job)
+        node = node if holder == NO_OPERATION else np.uint32(holder)
     return signed(space.shortlist[below(space.random, length)])
+
+
+@inlined
+def _holder_before(space: Workspace, usage: Usage | None, operation: int) -> int:
+    """The operation that had the worker or the tool that this one waited for last, if it did."""
+    if usage is not None and waited_for_a_unit(usage, operation):
+        holder = usage.unit_holder[operation]
+        if space.schedule.rank[holder] < space.schedule.rank[operation]:  # it may be from a trial
+            return signed(holder)
+    return NO_OPERATION
 
 
 @inlined
@@ -201,12 +219,13 @@ def _on_another_machine(space: Workspace, operation: int, mode: int, aim: int) -
     latest = start_of(space, next_in_job) if next_in_job < operations else schedule.end[operation]
     latest += problem.mode_time[mode] * (1 if aim == DELAY else -1)
     moment = earliest + uniform(space.random) * max(latest - earliest, 0)
-    behind = np.uint32(operations + problem.mode_machine[mode])
+    behind = passed = np.uint32(operations + problem.mode_machine[mode])
     while True:
-        passed = schedule.machine_successor[behind]
+        passed = schedule.machine_successor[passed]
         if passed >= operations or schedule.end[passed] - schedule.duration[passed] // 2 > moment:
             break
-        if not may_pass(space, problem.constraints, operation, passed, 1, False):
-            break
-        behind = passed
-    return Place(operation, mode, signed(behind))
+        if passed != operation:  # with another worker, the machine may be its own
+            if not may_pass(space, problem.constraints, operation, passed, 1, False):
+                break
+            behind = passed
+    return Place(operation, mode, signed(behind), NO_OPERATION)

@@ -57,6 +57,7 @@ def anneal_risk(space: Workspace, sample: Sample, annealing: RiskAnnealing, tria
     cost = score(space, sample)
     for _ in range(trials):
         if record[TRIALS_MADE] % annealing.trials_on_a_sample == 0:
+            update_ends(space.problem, space.schedule, operation_count(space.problem))  # for the kept setters
             judged = judged_cost(space, sample)
             if judged < record[BEST_COST]:
                 record[BEST_COST] = judged

@@ -6,6 +6,7 @@ from scheduler.kernels.runtime.compiling import inlined, subroutine
 from scheduler.kernels.schedule.arrays import copy_into, operation_count, share, signed
 from scheduler.kernels.schedule.timing import update_tails
 from scheduler.kernels.schedule.trials import (
+    NO_OPERATION,
     Place,
     Workspace,
     cost_of,
@@ -62,7 +63,7 @@ def best_elsewhere(space: Workspace, operation: int) -> Place:
             behind = schedule.machine_predecessor[ahead_of]
             path = max(job_ready, end[behind]) + duration + max(job_tail, tail[ahead_of])
             if path < shortest:
-                best, shortest = Place(signed(operation), mode, signed(behind)), path
+                best, shortest = Place(signed(operation), mode, signed(behind), NO_OPERATION), path
             if tail[ahead_of] <= job_tail:
                 break
             ahead_of = schedule.machine_successor[ahead_of]

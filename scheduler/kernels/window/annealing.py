@@ -12,7 +12,9 @@ from scheduler.kernels.runtime.randomness import uniform
 from scheduler.kernels.runtime.references import all_by_reference
 from scheduler.kernels.schedule.arrays import (
     Constraints,
+    Indices,
     Solution,
+    Usage,
     copy_into,
     job_count,
     last_operation,
@@ -21,12 +23,13 @@ from scheduler.kernels.schedule.arrays import (
 )
 from scheduler.kernels.schedule.calendars import open_time_at
 from scheduler.kernels.schedule.constraints import pin_delay, setup_of
-from scheduler.kernels.schedule.scoring import Done, measure, price_of_delays, weighted_sum
+from scheduler.kernels.schedule.scoring import Done, cost_of_work, measure, price_of_delays, weighted_sum
 from scheduler.kernels.schedule.timing import link
 from scheduler.kernels.schedule.trials import load_and_score, save
 from scheduler.kernels.window.moves import propose
 from scheduler.kernels.window.prices import cost_of_delay, price_behind, set_up_for, update_prices
 from scheduler.kernels.window.retiming import GIVEN_UP, retime, set_mode
+from scheduler.kernels.window.sharing import cost_of_late_units, find_units_at_edges, key_by_starts
 from scheduler.kernels.window.state import (
     BEST_COST,
     BEST_TIE_BREAK,
@@ -82,11 +85,12 @@ def _open(window: Window, sortable: Ranks, ranks: Ranks, tolerance: float) -> No
     _note(window, cost)
     for operation in range(operation_count(space.problem)):
         window.key[operation], window.is_inside[operation] = _middle(window, operation), False
+    _key_if_shared(window, space.problem.constraints, schedule.usage, schedule.order)
     sort_by_key(schedule.order, window.key, sortable[0], sortable[1])
     save(space, window.opened_with)
     window.counts[FIRST], window.counts[STOP] = ranks
-    update_prices(window, space.problem.constraints, ranks[0])
-    _find_edges(window, space.problem.constraints)
+    update_prices(window, space.problem.constraints, schedule.usage, ranks[0])
+    _find_edges(window, space.problem.constraints, schedule.usage)
     _part_jobs(window)
     window.figures[COST] = np.inf
 
@@ -95,6 +99,14 @@ def _open(window: Window, sortable: Ranks, ranks: Ranks, tolerance: float) -> No
 def _middle(window: Window, operation: int) -> int:
     """Twice the moment at which it is half done."""
     return int(2 * window.space.schedule.end[operation] - window.space.schedule.duration[operation])
+
+
+@inlined
+def _key_if_shared(
+    window: Window, constraints: Constraints | None, usage: Usage | None, listed: Indices
+) -> None:
+    if usage is not None and constraints is not None:
+        key_by_starts(window, constraints, usage, listed)
 
 
 @subroutine
@@ -108,7 +120,7 @@ def _note(window: Window, cost: float) -> None:
 
 
 @inlined
-def _find_edges(window: Window, constraints: Constraints | None) -> None:
+def _find_edges(window: Window, constraints: Constraints | None, usage: Usage | None) -> None:
     problem, schedule, counts = window.space.problem, window.space.schedule, window.counts
     operations, first, stop = operation_count(problem), counts[FIRST], counts[STOP]
     for machine in range(machine_count(problem)):
@@ -134,6 +146,8 @@ def _find_edges(window: Window, constraints: Constraints | None) -> None:
             window.exit[counts[EXITS]], window.exit_price[operation] = operation, price
             window.exit_end[operation] = schedule.end[operation]
             counts[EXITS] += 1
+    if usage is not None and constraints is not None and first < stop:
+        find_units_at_edges(window, constraints, usage)
 
 
 @inlined
@@ -148,7 +162,7 @@ def _part_jobs(window: Window) -> None:
             others -= 1
             space.jobs[others] = job
     window.counts[OWN_JOBS] = own
-    done = Done(space.schedule.end, space.schedule.workload, 0.0)
+    done = Done(space.schedule.end, space.schedule.workload, 0.0, 0.0)
     measure(space.problem, space.scoring, done, space.jobs[own:], space.zeros, window.of_others)
 
 
@@ -158,8 +172,8 @@ def _anneal(window: Window, trials: int) -> None:
     for _ in range(trials):
         figures[TEMPERATURE] *= figures[DECAY]
         # The first trial moves nothing, and is always kept.
-        if figures[COST] == np.inf or propose(window, space.problem.constraints):
-            prices, steering = _timed(window, space.problem.constraints)
+        if figures[COST] == np.inf or propose(window, space.problem.constraints, space.schedule.usage):
+            prices, steering = _timed(window, space.problem.constraints, space.schedule.usage)
             cost = weighted_sum(space.scoring, space.values) + prices + steering
             if cost <= figures[COST] - figures[TEMPERATURE] * np.log(1 - uniform(space.random)):
                 figures[COST] = cost
@@ -175,16 +189,18 @@ def _anneal(window: Window, trials: int) -> None:
 
 
 @inlined
-def _timed(window: Window, constraints: Constraints | None) -> tuple[float, float]:
+def _timed(window: Window, constraints: Constraints | None, usage: Usage | None) -> tuple[float, float]:
     """Measures the objectives. Returns the prices that belong to the cost, and those that only steer."""
     space, counts = window.space, window.counts
     problem, scoring, schedule = space.problem, space.scoring, space.schedule
-    setup_time, changes = retime(window, constraints)
+    setup_time, setup_cost, changes = retime(window, constraints, usage)
     if setup_time == GIVEN_UP:
         return np.inf, 0.0
-    done = Done(schedule.end, schedule.workload, float(setup_time))
+    inside = schedule.order[counts[FIRST] : counts[STOP]]
+    cost = setup_cost + cost_of_work(scoring, schedule.mode, inside)
+    done = Done(schedule.end, schedule.workload, float(setup_time), cost)
     measure(problem, scoring, done, space.jobs[: counts[OWN_JOBS]], window.of_others, space.values)
-    prices = price_of_delays(scoring, schedule.end, schedule.order[counts[FIRST] : counts[STOP]])
+    prices = price_of_delays(scoring, schedule.end, inside)
     prices += changes * problem.change_price + scoring.pin_price * pin_delay(constraints, schedule)
     work, steering = setup_time, 0.0
     for machine in range(machine_count(problem)):
@@ -192,8 +208,11 @@ def _timed(window: Window, constraints: Constraints | None) -> tuple[float, floa
         after = window.first_after[machine]
         if after < operation_count(problem):
             delay = set_up_for(window, constraints, machine, window.last_node[machine], after)
-            price = window.price[after] - window.job_price[after]
-            steering += cost_of_delay(window, price, delay - window.machine_end[machine])
+            steering += cost_of_delay(
+                window, window.machine_price[after], delay - window.machine_end[machine]
+            )
+    if usage is not None and constraints is not None:
+        steering += cost_of_late_units(window, constraints, usage)
     for operation in window.exit[: counts[EXITS]]:
         if schedule.end[operation] != window.exit_end[operation]:
             machine = schedule.machine[operation]
@@ -221,6 +240,7 @@ def _keep(window: Window, constraints: Constraints | None) -> None:
     for operation in schedule.order[first:stop]:
         space.kept_end[operation], window.key[operation] = schedule.end[operation], _middle(window, operation)
         window.kept_start[operation] = window.start[operation]
+    _key_if_shared(window, constraints, schedule.usage, space.shortlist[: stop - first])
     sort_by_key(schedule.order, window.key, first, stop)
     copy_into(window.last_node, window.last_before)
     for rank in range(first, stop):

@@ -4,9 +4,10 @@ import numpy as np
 
 from scheduler.kernels.runtime.compiling import inlined, subroutine
 from scheduler.kernels.runtime.randomness import below, uniform
-from scheduler.kernels.schedule.arrays import Constraints, share, signed
+from scheduler.kernels.schedule.arrays import Constraints, Usage, share, signed
 from scheduler.kernels.schedule.constraints import setup_of
 from scheduler.kernels.schedule.moving import other_mode
+from scheduler.kernels.schedule.sharing import NOBODY
 from scheduler.kernels.window.state import ANY_MODE, FIRST, MOVED, STOP, Window
 
 SHARE_TO_ANOTHER_MACHINE, SHARE_OF_EXCHANGES, SHARE_OF_RUNS = 0.45, 0.25, 0.15
@@ -16,14 +17,17 @@ DISLIKE_OF_WORK = 5.0
 
 
 @subroutine
-def propose(window: Window, constraints: Constraints | None) -> bool:
+def propose(window: Window, constraints: Constraints | None, usage: Usage | None) -> bool:
     """Whether the move is worth timing."""
     operation, rival = _any_operation(window), _any_operation(window)
     if not window.tuning.fills_gaps and window.price[rival] > window.price[operation]:
         operation = rival
     if uniform(window.space.random) < window.tuning.share_of_job_moves:
         _shift_job(window, operation)
-    elif not _move_among_neighbours(window, constraints, operation):
+    elif usage is not None and uniform(window.space.random) < window.tuning.shares[0]:
+        if not _move_among_workers(window, constraints, usage, operation):
+            return False
+    elif not _move_among_neighbours(window, constraints, usage, operation):
         return False
     return _keeps_assemblies(window, constraints)
 
@@ -88,28 +92,36 @@ def _shift_job(window: Window, operation: int) -> None:
 
 
 @inlined
-def _move_among_neighbours(window: Window, constraints: Constraints | None, operation: int) -> bool:
+def _move_among_neighbours(
+    window: Window, constraints: Constraints | None, usage: Usage | None, operation: int
+) -> bool:
     """It passes an operation that is near in time, on its own machine or on another, or the two change
     places. On its own machine, it may take along the run of operations that need no setup between them."""
     problem, schedule, random = window.space.problem, window.space.schedule, window.space.random
-    mode, own = signed(schedule.mode[operation]), signed(schedule.machine[operation])
+    mode, own, time = (
+        signed(schedule.mode[operation]),
+        signed(schedule.machine[operation]),
+        window.tuning.weighed_time,
+    )
     if uniform(random) < SHARE_TO_ANOTHER_MACHINE:
         mode = other_mode(problem, random, operation, mode)
         rival = other_mode(problem, random, operation, schedule.mode[operation])
-        mode = rival if problem.mode_time[rival] < problem.mode_time[mode] and below(random, 2) else mode
+        mode = rival if time[rival] < time[mode] and below(random, 2) else mode
+        if usage is not None and uniform(random) < window.tuning.shares[1]:
+            mode = _mode_on(window, usage, operation, problem.mode_machine[mode])
     machine, way = signed(problem.mode_machine[mode]), 2 * below(random, 2) - 1
     other, kind = _neighbour(window, operation, machine, way), uniform(random)
-    work = problem.mode_time[mode] - schedule.duration[operation]
+    work = time[mode] - time[schedule.mode[operation]]
     if other < 0:
-        if machine == own:
+        if mode == schedule.mode[operation]:
             return False
         _put(window, operation, window.key[operation])
     elif kind < SHARE_OF_EXCHANGES:
-        other_mode_ = _mode_on(window, other, own)
+        other_mode_ = _mode_on(window, usage, other, own)
         if other_mode_ < 0 or window.space.job_of[other] == window.space.job_of[operation]:
             return False
         if schedule.machine_successor[operation] != other and schedule.machine_successor[other] != operation:
-            work += problem.mode_time[other_mode_] - schedule.duration[other]
+            work += time[other_mode_] - time[schedule.mode[other]]
             work += _in_place_of(window, constraints, operation, other)
             work += _in_place_of(window, constraints, other, operation)
         _put_with_its_job(window, operation, window.key[other])
@@ -119,7 +131,92 @@ def _move_among_neighbours(window: Window, constraints: Constraints | None, oper
         is_run = machine == own and kind < SHARE_OF_EXCHANGES + SHARE_OF_RUNS
         work += _pass(window, constraints, operation, other, way, is_run)
     window.new_mode[operation] = mode
-    return bool(work <= 0 or uniform(random) < np.exp(-DISLIKE_OF_WORK * work / window.tuning.typical_time))
+    return _is_worth_the_work(window, work)
+
+
+@inlined
+def _is_worth_the_work(window: Window, work: int) -> bool:
+    return bool(
+        work <= 0
+        or uniform(window.space.random) < np.exp(-DISLIKE_OF_WORK * work / window.tuning.typical_time)
+    )
+
+
+@subroutine
+def _move_among_workers(
+    window: Window, constraints: Constraints | None, usage: Usage, operation: int
+) -> bool:
+    """It passes an operation that has a unit that it needs. Or it takes the worker of one that is near in the
+    order, and the two may change workers."""
+    schedule, random, worker_of = window.space.schedule, window.space.random, usage.sharing.mode_worker
+    own, way, kind = signed(worker_of[schedule.mode[operation]]), 2 * below(random, 2) - 1, uniform(random)
+    if own == NOBODY or kind < window.tuning.shares[2]:
+        other = _next_rival(window, usage, operation, way)
+        if other < 0:
+            return False
+        _put_with_its_job(window, operation, window.key[other] + way)
+        if uniform(random) < window.tuning.shares[3]:
+            window.new_mode[operation] = ANY_MODE
+        return True
+    rank = signed(schedule.rank[operation]) + way * (
+        1 + below(random, 1 + below(random, int(window.tuning.shares[4])))
+    )
+    if not window.counts[FIRST] <= rank < window.counts[STOP]:
+        return False
+    other, time = signed(schedule.order[np.uint32(rank)]), window.tuning.weighed_time
+    mode = _mode_with(window, usage, operation, signed(worker_of[schedule.mode[other]]))
+    if mode < 0 or window.space.job_of[other] == window.space.job_of[operation]:
+        return False
+    work = time[mode] - time[schedule.mode[operation]]
+    if uniform(random) < window.tuning.shares[5]:
+        other_mode_ = _mode_with(window, usage, other, own)
+        if other_mode_ < 0:
+            return False
+        keys = window.key[operation], window.key[other]
+        swaps = uniform(random) < window.tuning.shares[6]
+        _put_with_its_job(window, operation, keys[1] if swaps else keys[0])
+        _put_with_its_job(window, other, keys[0] if swaps else keys[1])
+        window.new_mode[other] = other_mode_
+        work += time[other_mode_] - time[schedule.mode[other]]
+    else:
+        _put_with_its_job(window, operation, window.key[other] + 2 * below(random, 2) - 1)
+    window.new_mode[operation] = mode
+    return _is_worth_the_work(window, work)
+
+
+@inlined
+def _next_rival(window: Window, usage: Usage, operation: int, way: int) -> int:
+    """One of the next few in the order that have its worker, its setter or one of its tools; or -1."""
+    schedule, sharing, found = window.space.schedule, usage.sharing, -1
+    worker, tools = sharing.mode_worker[schedule.mode[operation]], share(sharing.tool_start, operation)
+    rank = signed(schedule.rank[operation]) + way
+    while window.counts[FIRST] <= rank < window.counts[STOP]:
+        other = schedule.order[np.uint32(rank)]
+        is_rival = worker != NOBODY and (
+            worker == sharing.mode_worker[schedule.mode[other]] or worker == usage.setter[other]
+        )
+        is_rival |= usage.setter[operation] != NOBODY and usage.setter[operation] == usage.setter[other]
+        for own in tools:
+            for its in share(sharing.tool_start, other):
+                is_rival |= sharing.tools[own] == sharing.tools[its]
+        if is_rival:
+            found = signed(other)
+            if below(window.space.random, 2):
+                break
+        rank += way
+    return found
+
+
+@inlined
+def _mode_with(window: Window, usage: Usage, operation: int, worker: int) -> int:
+    """On its own machine if that can be; or -1."""
+    problem, found = window.space.problem, -1
+    for mode in share(problem.mode_start, operation):
+        if usage.sharing.mode_worker[mode] == worker:
+            if problem.mode_machine[mode] == window.space.schedule.machine[operation]:
+                return mode
+            found = mode
+    return found
 
 
 @inlined
@@ -139,11 +236,20 @@ def _neighbour(window: Window, operation: int, machine: int, way: int) -> int:
 
 
 @inlined
-def _mode_on(window: Window, operation: int, machine: int) -> int:
+def _mode_on(window: Window, usage: Usage | None, operation: int, machine: int) -> int:
+    """With its own worker if that can be; or -1."""
+    found = -1
     for mode in share(window.space.problem.mode_start, operation):
         if window.space.problem.mode_machine[mode] == machine:
-            return mode
-    return -1
+            if usage is None:
+                return mode
+            if (
+                usage.sharing.mode_worker[mode]
+                == usage.sharing.mode_worker[window.space.schedule.mode[operation]]
+            ):
+                return mode
+            found = mode
+    return found
 
 
 @subroutine

@@ -8,10 +8,11 @@ import numpy as np
 
 from scheduler.kernels.runtime.compiling import inlined, subroutine
 from scheduler.kernels.runtime.vectors import later
-from scheduler.kernels.schedule.arrays import Constraints, operation_count, share, signed
+from scheduler.kernels.schedule.arrays import Constraints, Usage, operation_count, share, signed
 from scheduler.kernels.schedule.calendars import open_time_at
 from scheduler.kernels.schedule.constraints import job_ready, set_up_by
-from scheduler.kernels.schedule.scoring import DIVISOR, IS_MAXIMUM, OF_SETUPS, OF_WORKLOADS, job_term
+from scheduler.kernels.schedule.scoring import DIVISOR, IS_MAXIMUM, OF_THE_SHOP, OF_WORKLOADS, job_term
+from scheduler.kernels.schedule.sharing import NOBODY, hours_of
 from scheduler.kernels.window.state import Window
 
 # In typical times: how near a tie is, how near a due date, and the delay that makes a price e times greater.
@@ -25,7 +26,7 @@ def _price_of_job(window: Window, job: int, end: float) -> float:
     scoring, price = window.space.scoring, 0.0
     for objective in scoring.measured:
         form = scoring.form[objective]
-        if form[OF_WORKLOADS] or form[OF_SETUPS]:
+        if form[OF_WORKLOADS] or form[OF_THE_SHOP]:
             continue
         reach = NEAR_A_DATE * window.tuning.typical_time
         floor = window.space.values[objective] if form[IS_MAXIMUM] else 0.0
@@ -60,20 +61,27 @@ def price_behind(window: Window, constraints: Constraints | None, operation: int
 
 
 @subroutine
-def update_prices(window: Window, constraints: Constraints | None, first_rank: int) -> None:
+def update_prices(
+    window: Window, constraints: Constraints | None, usage: Usage | None, first_rank: int
+) -> None:
     """No operation may be marked as inside."""
     problem, schedule = window.space.problem, window.space.schedule
     near = NEAR_A_TIE * window.tuning.typical_time
+    for operation in range(operation_count(problem)):
+        window.price[operation] = 0.0
     for rank in range(operation_count(problem) - 1, first_rank - 1, -1):
         operation = signed(schedule.order[np.uint32(rank)])
         machine, following = schedule.machine[operation], schedule.machine_successor[operation]
         price = (
-            price_behind(window, constraints, operation)
-            + window.price[following]
-            - window.job_price[following]
+            window.price[operation]
+            + price_behind(window, constraints, operation)
+            + window.machine_price[following]
         )
         if problem.job_successor[operation] >= operation_count(problem):
             price += _price_of_job(window, window.space.job_of[operation], float(schedule.end[operation]))
+        if usage is not None and constraints is not None:
+            _share_out(window, constraints, usage, operation, price)
+            continue
         arrival = schedule.end[problem.job_predecessor[operation]]
         if constraints is not None:
             mode = schedule.mode[operation]
@@ -81,6 +89,29 @@ def update_prices(window: Window, constraints: Constraints | None, first_rank: i
         lead = set_up_for(window, constraints, machine, schedule.machine_predecessor[operation], operation)
         lead -= open_time_at(constraints, machine, arrival)
         window.price[operation], window.job_price[operation] = price, price / (1 + np.exp(lead / near))
+        window.machine_price[operation] = price - window.job_price[operation]
+
+
+@inlined
+def _share_out(window: Window, constraints: Constraints, usage: Usage, operation: int, price: float) -> None:
+    """Among its job, its machine and the unit that it waited for last."""
+    schedule, near = window.space.schedule, NEAR_A_TIE * window.tuning.typical_time
+    machine, behind = schedule.machine[operation], schedule.machine_predecessor[operation]
+    hours = hours_of(usage.sharing, machine, usage.sharing.mode_worker[schedule.mode[operation]])
+    set_up = set_up_by(constraints, None, machine, behind, operation, schedule.end[behind])
+    of_job, of_machine = (
+        open_time_at(constraints, hours, usage.arrival[operation]),
+        open_time_at(constraints, hours, set_up),
+    )
+    of_unit = open_time_at(constraints, hours, usage.unit_ready[operation])
+    latest = max(of_job, of_machine, of_unit)
+    job_share, machine_share = np.exp((of_job - latest) / near), np.exp((of_machine - latest) / near)
+    unit_share = np.exp((of_unit - latest) / near) * (usage.unit[operation] != NOBODY)
+    each = price / (job_share + machine_share + unit_share)
+    window.price[operation], window.job_price[operation] = price, each * job_share
+    window.machine_price[operation], window.unit_price[operation] = each * machine_share, each * unit_share
+    if usage.unit_holder[operation] < len(usage.setter):
+        window.price[usage.unit_holder[operation]] += each * unit_share
 
 
 @inlined

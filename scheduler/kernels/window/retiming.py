@@ -3,8 +3,9 @@
 import numpy as np
 
 from scheduler.kernels.runtime.compiling import inlined, subroutine
-from scheduler.kernels.schedule.arrays import Constraints, machine_count, share, signed
+from scheduler.kernels.schedule.arrays import Constraints, Usage, machine_count, share, signed
 from scheduler.kernels.schedule.constraints import setup_of, time_operation
+from scheduler.kernels.schedule.sharing import free_all, has_another_worker, occupy, setter_rate, time_shared
 from scheduler.kernels.schedule.timing import first_fit, is_changed
 from scheduler.kernels.window.state import ANY_MODE, FIRST, MOVED, STOP, Window, sort_by_key
 
@@ -21,10 +22,12 @@ def set_mode(window: Window, operation: int, mode: int) -> None:
 
 
 @subroutine
-def retime(window: Window, constraints: Constraints | None) -> tuple[int, int]:
-    """Returns the setup time, or `GIVEN_UP`, and the number of changes to the published plan. Both count up
-    to each machine's first operation behind the window. The order and the sequences stay as they were."""
-    problem, schedule = window.space.problem, window.space.schedule
+def retime(window: Window, constraints: Constraints | None, usage: Usage | None) -> tuple[int, float, int]:
+    """Returns the setup time, or `GIVEN_UP`, the setups' cost, and the number of changes to the published
+    plan. They count up to each machine's first operation behind the window. The order and the sequences stay
+    as they were. Where units are shared, the whole window is timed, and its new order goes to the
+    `shortlist`."""
+    problem, schedule, rate = window.space.problem, window.space.schedule, window.space.scoring.machine_rate
     order, moved, count, stop = schedule.order, window.moved, window.counts[MOVED], window.counts[STOP]
     sort_by_key(moved, window.new_key, 0, count)
     for machine in range(machine_count(problem)):
@@ -33,9 +36,12 @@ def retime(window: Window, constraints: Constraints | None) -> tuple[int, int]:
             problem.queue_start[machine] + 1,
         )
     first_key = window.new_key[moved[0]] if count else 0
-    rank, setup_time, changes = window.counts[FIRST], 0, 0
+    rank, setup_time, setup_cost, changes, listed = window.counts[FIRST], 0, 0.0, 0, 0
+    if usage is not None:
+        free_all(usage, window.units_before)
     while (
-        count
+        usage is None
+        and count
         and not window.is_moved[order[np.uint32(rank)]]
         and window.key[order[np.uint32(rank)]] <= first_key
     ):
@@ -44,7 +50,9 @@ def retime(window: Window, constraints: Constraints | None) -> tuple[int, int]:
         if problem.change_price:
             changes += is_changed(problem, operation, machine, window.last_node[machine])
         _append(window, operation, machine, window.kept_start[operation], end)
-        setup_time += window.setup[operation]
+        if constraints is not None:
+            setup_time += window.setup[operation]
+            setup_cost += window.setup[operation] * rate[machine]
         rank += 1
     done, delay, kept_end = 0, 0, window.space.kept_end
     while rank < stop or done < count:
@@ -54,30 +62,41 @@ def retime(window: Window, constraints: Constraints | None) -> tuple[int, int]:
             done += 1
             mode = window.new_mode[operation]
             set_mode(
-                window, operation, _best_mode(window, constraints, operation) if mode == ANY_MODE else mode
+                window,
+                operation,
+                _best_mode(window, constraints, usage, operation) if mode == ANY_MODE else mode,
             )
         else:
             rank += 1
             if window.is_moved[operation]:
                 continue
         machine = schedule.machine[operation]
-        gap, start, end = _earliest(window, constraints, operation, schedule.mode[operation])
+        gap, start, end = _earliest(window, constraints, usage, operation, schedule.mode[operation])
+        if usage is not None:
+            occupy(usage, operation, schedule.mode[operation], end)
+            window.space.shortlist[np.uint32(listed)] = operation
+            listed += 1
         if gap == NO_GAP:
-            setup_time += setup_of(constraints, machine, window.last_node[machine], operation)
+            setup = setup_of(constraints, machine, window.last_node[machine], operation)
+            if constraints is not None:
+                setup_time += setup
+                setup_cost += setup * (rate[machine] + setter_rate(usage, operation))
             if problem.change_price:
                 changes += is_changed(problem, operation, machine, window.last_node[machine])
+                changes += has_another_worker(usage, operation, schedule.mode[operation])
             _append(window, operation, machine, start, end)
         else:
             _fill(window, operation, gap, start, end)
         before = problem.job_predecessor[operation]
         delay += end - kept_end[operation] - schedule.end[before] + kept_end[before]
         if delay > window.tuning.most_delay and done == count > 0:
-            return GIVEN_UP, 0
+            return GIVEN_UP, 0.0, 0
     for machine in range(machine_count(problem)):
-        setup_time += setup_of(constraints, machine, window.last_node[machine], window.first_after[machine])
+        setup = setup_of(constraints, machine, window.last_node[machine], window.first_after[machine])
+        setup_time, setup_cost = setup_time + setup, setup_cost + setup * rate[machine]
         if problem.change_price:
             changes += is_changed(problem, window.first_after[machine], machine, window.last_node[machine])
-    return setup_time, changes
+    return setup_time, setup_cost, changes
 
 
 @inlined
@@ -109,12 +128,15 @@ def _behind(
 
 @inlined
 def _earliest(
-    window: Window, constraints: Constraints | None, operation: int, mode: int
+    window: Window, constraints: Constraints | None, usage: Usage | None, operation: int, mode: int
 ) -> tuple[int, int, int]:
     """The first gap that it fits into, or `NO_GAP`, with its start and its end."""
     problem, ends = window.space.problem, window.space.schedule.end
     machine, work = problem.mode_machine[mode], problem.mode_time[mode]
     node, found = window.last_node[machine], NO_GAP
+    if usage is not None and constraints is not None:
+        place, machine_of = (operation, mode, machine, node), window.space.schedule.machine
+        return NO_GAP, 0, time_shared(constraints, usage, None, ends, machine_of, place, work, work)
     if window.tuning.fills_gaps:
         soonest_end, gap = (
             ends[problem.job_predecessor[operation]] + work,
@@ -163,13 +185,21 @@ def _fill(window: Window, operation: int, gap: int, start: int, end: int) -> Non
 
 
 @subroutine
-def _best_mode(window: Window, constraints: Constraints | None, operation: int) -> int:
+def _best_mode(window: Window, constraints: Constraints | None, usage: Usage | None, operation: int) -> int:
     """The one with the least end, where time on the machine counts twice."""
     problem, best, least = window.space.problem, 0, np.inf
     job_ready = window.space.schedule.end[problem.job_predecessor[operation]]
     for mode in share(problem.mode_start, operation):
-        if job_ready + 2 * problem.mode_time[mode] < least:
-            value = _earliest(window, constraints, operation, mode)[2] + problem.mode_time[mode]
+        ready = job_ready
+        if usage is not None:
+            ready = max(
+                usage.free[usage.sharing.mode_worker[mode]],
+                window.space.schedule.end[window.last_node[problem.mode_machine[mode]]],
+            )
+        if ready + problem.mode_time[mode] + window.tuning.weighed_time[mode] < least:
+            value = (
+                _earliest(window, constraints, usage, operation, mode)[2] + window.tuning.weighed_time[mode]
+            )
             if value < least:
                 best, least = mode, value
     return best

@@ -21,6 +21,8 @@ class Tuning(NamedTuple):
     share_of_job_moves: float
     work_price: float  # of setups and slower machines, as a share of the window's mean price
     most_delay: float  # a trial is given up once it has delayed the jobs by this much in all
+    weighed_time: Times  # of each mode: its time, and what its cost is worth in time
+    shares: Reals
     # The workspace's own weights steer the search. These rank its plans.
     cost_weight: Reals
     tie_break_weight: Reals
@@ -42,7 +44,9 @@ class Window(NamedTuple):
     kept_start: Times  # and as last kept
     setup: Times  # that it needs, behind its machine predecessor
     price: Reals  # of a tick's delay to it,
-    job_price: Reals  # and the part of that which passes on to its job's earlier operations
+    job_price: Reals  # and the parts of that which pass on to its job's earlier operations,
+    machine_price: Reals  # to its machine's,
+    unit_price: Reals  # and to the one that had its worker or its tool
     # The operations whose jobs go on behind the window, with the price of a delay and their first ends.
     exit: Indices
     exit_price: Reals
@@ -55,6 +59,11 @@ class Window(NamedTuple):
     gap_end: Indices
     gap_behind: Indices  # each machine's idle spells, in its share of the queue
     gap_until: Times
+    # Of each unit: when it is free before the window and behind it, and the price of a delay there.
+    units_before: Times
+    units_after: Times
+    price_of_unit: Reals
+    last_key: Times  # of each machine, and then each unit
     # The operations that a trial moves.
     moved: Indices
     is_moved: NDArray[np.bool_]
@@ -71,7 +80,9 @@ def new_window(space: Workspace, tuning: Tuning, start: Solution) -> Window:
     machines, nodes = len(problem.queue_start) - 1, len(space.schedule.end)
     space.schedule.mode[:], space.schedule.order[:] = start
     key, starts, kept_start, setup, exit_end, new_key, new_mode = np.zeros((7, nodes), np.int64)
-    price, job_price, exit_price = np.zeros((3, nodes))
+    price, job_price, machine_price, unit_price, exit_price = np.zeros((5, nodes))
+    units = len(problem.sharing.ready) if problem.sharing else 0
+    units_before, units_after = np.zeros((2, units), np.int64)
     exits, moved, old_mode = np.zeros((3, operations), np.uint32)
     last_before, first_after, last_node, gap_end = np.zeros((4, machines), np.uint32)
     is_inside, is_moved = np.zeros((2, nodes), np.bool_)
@@ -91,6 +102,8 @@ def new_window(space: Workspace, tuning: Tuning, start: Solution) -> Window:
         setup=setup,
         price=price,
         job_price=job_price,
+        machine_price=machine_price,
+        unit_price=unit_price,
         exit=exits,
         exit_price=exit_price,
         exit_end=exit_end,
@@ -101,6 +114,10 @@ def new_window(space: Workspace, tuning: Tuning, start: Solution) -> Window:
         gap_end=gap_end,
         gap_behind=np.zeros(problem.queue_start[-1], np.uint32),
         gap_until=np.zeros(problem.queue_start[-1], np.int64),
+        units_before=units_before,
+        units_after=units_after,
+        price_of_unit=np.zeros(units),
+        last_key=np.zeros(machines + units, np.int64),
         moved=moved,
         is_moved=is_moved,
         new_key=new_key,

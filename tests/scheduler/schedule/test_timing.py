@@ -17,9 +17,11 @@ from tests.constrained import shop_with_everything
 from tests.futures import ends_in_futures
 from tests.scheduler.helpers import random_solution
 from tests.shops import TIME_KINDS, random_shop
+from tests.staffed import staffed_shop_with_everything
 from twin import Exact, Scenario, simulate
 
 pytestmark = pytest.mark.kernels
+SHOPS = pytest.mark.parametrize("shop_of", [shop_with_everything, staffed_shop_with_everything])
 
 
 def any_plan(shop, seed):
@@ -34,8 +36,9 @@ def ends_of(rows):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_python_the_search_monte_carlo_and_the_floor_give_the_same_times(seed):
-    shop = shop_with_everything(seed)
+@SHOPS
+def test_python_the_search_monte_carlo_and_the_floor_give_the_same_times(shop_of, seed):
+    shop = shop_of(seed)
     problem, solution, plan = any_plan(shop, seed)
     assert check_plan(shop, plan) == []
 
@@ -56,19 +59,25 @@ def test_python_the_search_monte_carlo_and_the_floor_give_the_same_times(seed):
 
 
 @pytest.mark.parametrize("seed", range(0, 36, 6))
-def test_the_search_for_a_risk_times_its_futures_in_the_same_way(seed):
-    problem, solution, plan = any_plan(shop_with_everything(seed), seed)
+@SHOPS
+def test_the_search_for_a_risk_times_its_futures_in_the_same_way(shop_of, seed):
+    problem, solution, plan = any_plan(shop_of(seed), seed)
     assert problem.value_at(problem.cost(solution)) == approx(plan.makespan, rel=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_with_overruns_and_failures_monte_carlo_and_the_floor_end_each_operation_together(seed):
-    shop, down = shop_with_everything(seed), seed % 11
+@SHOPS
+def test_with_overruns_and_failures_monte_carlo_and_the_floor_end_each_operation_together(shop_of, seed):
+    shop, down = shop_of(seed), seed % 11
+    failure = {"type": "machine.failed", "time": down, "machine": f"M{2 + seed % 2}", "until": down + 7}
+    absences = [
+        {"type": "worker.left", "time": seed % 17, "worker": it.id, "until": 19} for it in shop.workers[1:]
+    ]
     scenario = Scenario(
         shop=shop,
         durations=None if shop.is_fuzzy else {"model": "most-probable", "probability": 0.5},
         breakdowns={"mean_time_between": 40, "mean_repair": 3, "machines": ["M1", "M2"]},
-        events=[{"type": "machine.failed", "time": down, "machine": f"M{2 + seed % 2}", "until": down + 7}],
+        events=[failure, *absences],
     )
     plan = any_plan(shop, seed)[2]
     runs = (simulate(scenario, strategy="right-shift", plan=plan, seed=3, replication=it) for it in range(3))

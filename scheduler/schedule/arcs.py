@@ -1,0 +1,50 @@
+"""The arcs that a plan's jobs and machines give it."""
+
+from typing import Literal, NamedTuple
+
+from scheduler.model.job import OperationKey
+from scheduler.model.plan import Assignment
+from scheduler.schedule.backlog import Backlog
+from scheduler.schedule.timing import IN_JOB, ON_MACHINE, Arc, job_arc, overlapping, setup_arc
+
+
+class SetupNode(NamedTuple):
+    """The setup before an operation. It is a node of its own only if it needs a setter."""
+
+    job: str
+    step: int
+    kind: Literal["setup"] = "setup"
+
+
+Node = OperationKey | SetupNode
+Times = dict[Node, float]
+Arcs = dict[Node, dict[Node, Arc]]  # into each node, by their sources
+
+
+def operation_of(node: Node) -> OperationKey:
+    return node[0], node[1]
+
+
+def arcs_of(backlog: Backlog, assignment: Assignment) -> Arcs:
+    arcs, last_on = Arcs(), dict[str, OperationKey]()
+    layout, predecessors, has_lags = backlog.layout, backlog.predecessors, backlog.is_constrained
+    for key, (machine, _, _) in assignment.items():
+        into = arcs[key] = {}
+        for it in predecessors[key]:
+            into[it] = arc_in_job(backlog, assignment, it, key) if has_lags else IN_JOB
+        if previous := last_on.get(machine):
+            arc = into.setdefault(previous, ON_MACHINE)
+            if machine in layout.setups or arc.overlap:
+                setup = layout.setup(machine, backlog.family(previous), backlog.family(key))
+                into[previous] = setup_arc(layout, machine, setup, arc)
+        last_on[machine] = key
+    return arcs
+
+
+def arc_in_job(backlog: Backlog, assignment: Assignment, earlier: OperationKey, key: OperationKey) -> Arc:
+    """Or in an assembly."""
+    operation, source, target = backlog.operation(earlier), assignment[earlier], assignment[key]
+    arc = job_arc(backlog.layout, operation, source.machine, target.machine)
+    if backlog.is_shared and backlog.transfer(earlier) < 1:
+        return overlapping(arc, operation, backlog.mode(earlier, source), backlog.mode(key, target))
+    return arc
