@@ -10,7 +10,7 @@ from scenarios.cli import main
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=80, database=None)
 settings.load_profile("quick")
-pytest.register_assert_rewrite("tests.oracles")
+pytest.register_assert_rewrite("tests.oracles", "tests.staffed")
 
 
 def pytest_configure():

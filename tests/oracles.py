@@ -103,7 +103,7 @@ def _assert_feasible(plan, jobs):
 
 
 def every_outcome(shop):
-    """The six objectives of every plan without needless idle time. Fuzzy times count as expected values."""
+    """The objectives of every plan without needless idle time. Fuzzy times count as expected values."""
     outcomes, jobs = set(), shop.jobs
 
     def extend(done, job_free, machine_free, load):
@@ -133,6 +133,7 @@ def objectives_at(jobs, end, loads):
         sum(end[job.id] > job.due + 1e-7 for job in jobs),
         max(max(end[job.id] - job.due, 0) for job in jobs),
         0,  # these shops have no setups
+        sum(rate * load for rate, load in enumerate(loads, 1)),  # as `with_rates` has them
     )
     return tuple(round(value, 7) for value in values)
 

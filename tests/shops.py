@@ -22,6 +22,12 @@ def shop_of(*jobs, machines=None):
     return Shop(machines=[{"id": name} for name in machines], jobs=jobs)
 
 
+def with_rates(shop):
+    """The machines cost 1, 2, 3 and so on."""
+    machines = [it.model_copy(update={"cost": float(rate)}) for rate, it in enumerate(shop.machines, 1)]
+    return shop.model_copy(update={"machines": machines})
+
+
 def arrival(time, *jobs):
     return {"type": "job.arrived", "time": time, "jobs": jobs}
 

@@ -127,3 +127,36 @@ def assert_shares_fairly(shop, jobs, rows):
             if machine.setters and machine.setups.get(jobs[earlier.job].family, {}).get(jobs[row.job].family):
                 assert row.setup.worker in machine.setters
                 assert earlier.end - 1e-6 <= row.setup.start <= row.setup.end <= row.start + 1e-6
+
+
+def one_step(name, machine, time, family=None, **operation):
+    return {"id": name, "family": family, "operations": [{"times": {machine: time}, **operation}]}
+
+
+ONE_SETTER = Shop(
+    machines=[
+        {"id": name, "set_up_for": "a", "setups": {"a": {"b": 4}}, "setters": ["Sam"], "cost": 2}
+        for name in "AB"
+    ],
+    workers=[{"id": "Sam", "cost": 5}],
+    jobs=[one_step("Short", "B", 3, "b"), one_step("Long", "A", 10, "b")],
+)
+GOES_HOME = Shop(
+    machines=[{"id": "M"}],
+    workers=[{"id": "Wanda", "closed": [[8, 24]]}],
+    jobs=[one_step("Weld", "M", 10, workers=["Wanda"])],
+)
+FAST_BEHIND_SLOW = Shop(
+    machines=[{"id": name} for name in ("Saw", "Drill", "Polisher")],
+    transport={"Saw": {"Drill": 1}},
+    jobs=[
+        {
+            "id": "Lot",
+            "operations": [
+                {"times": {"Saw": 40}, "transfer": 0.25},
+                {"times": {"Drill": 8}, "transfer": 0.25},
+                {"times": {"Polisher": 20}},
+            ],
+        }
+    ],
+)

@@ -36,9 +36,11 @@ def _closed(resources: Sequence[WithHours], spans: Sequence[Downtime | Absence])
     windows: dict[str, list[tuple[float, float]]] = {}
     for name, start, end in spans:
         windows.setdefault(name, []).append((start, end))
-    return tuple(
-        each.model_copy(update={"closed": (*each.closed, *windows.get(each.id, ()))}) for each in resources
-    )
+
+    def with_windows(resource: WithHours) -> WithHours:
+        return resource.model_copy(update={"closed": (*resource.closed, *windows.get(resource.id, ()))})
+
+    return tuple(map(with_windows, resources))
 
 
 def future_of(scenario: Scenario, run: Run, streams: RandomStreams) -> KnownFuture:

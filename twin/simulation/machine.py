@@ -105,6 +105,8 @@ class FloorMachine:
         if self._setting_up and self._env.time > self._setup_since:
             calendar = self._layout.calendar(self._name, self._setter)
             self._setup.work_on(self._setup_for, calendar.open_between(self._setup_since, self._env.time))
+        if self._setter and self._setting_up and self._setting_up.is_alive:
+            self._note_setup(self._setter)
         _interrupt(self._setting_up)
         _release(self._for_setup)
         self._setting_up = None
@@ -113,12 +115,16 @@ class FloorMachine:
         env, calendar = self._env, self._layout.calendar(self._name, setter)
         with suppress(simpy.Interrupt):
             yield from list(requests)
-            start = calendar.earliest_start(env.time, left, True)
-            yield env.until(calendar.after(start, left))
+            yield env.until(calendar.after(env.time, left))
             if setter:
-                self.last_setup = PlannedSetup(start=start, end=env.time, worker=setter)
+                self._note_setup(setter)
                 _release(requests)
                 self._on_ready()
+
+    def _note_setup(self, setter: str) -> None:
+        start = self._layout.calendar(self._name, setter).earliest_start(self._setup_since, 1.0, True)
+        if start < self._env.time:
+            self.last_setup = PlannedSetup(start=start, end=self._env.time, worker=setter)
 
     def _transport(self, left_at: float, arc: Arc) -> ProcessGenerator:
         """A part has been on its way since the operation before ended, wherever it was then meant to go."""

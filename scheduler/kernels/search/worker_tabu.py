@@ -349,7 +349,8 @@ def _best_cut(
         path = head + max(job_tail, tail[after[0]], tail[after[1]])
         cut = max(job_tail, state.tail[after[0]], state.tail[after[1]])
         if path < least:
-            follows = earlier < 0 or earlier == in_job[0] or earlier == before[0] or earlier == before[1]
+            is_first = earlier < 0 and head >= state.end[operation] - state.duration[operation]
+            follows = is_first or earlier == in_job[0] or earlier == before[0] or earlier == before[1]
             precedes = later < 0 or later == in_job[1] or later == after[0] or later == after[1]
             if is_quicker or not ((follows and precedes) or path == same_length):
                 least, best, longest = path, cut, min(longest, path)

@@ -12,7 +12,7 @@ from scheduler.problem.problem import Problem
 from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.timed_plan import TimedPlan
 from tests.constrained import constrained_shop
-from tests.shops import job, random_shop, shop_of
+from tests.shops import job, random_shop, shop_of, with_rates
 from twin import simulate
 
 NEW = {
@@ -45,8 +45,8 @@ def test_figures_by_hand():
 @pytest.mark.parametrize("name", [*OBJECTIVES, *NEW])
 def test_the_kernel_scores_each_objective_as_a_plan_states_it(name):
     for seed in range(6):
-        draw_shop = constrained_shop if name == "setup_time" else random_shop
-        shop = draw_shop(seed, ["whole", "decimal", "zeros"][seed % 3], jobs=6)
+        draw_shop = constrained_shop if name in ("setup_time", "cost") else random_shop
+        shop = with_rates(draw_shop(seed, ["whole", "decimal", "zeros"][seed % 3], jobs=6))
         shop = shop.model_copy(
             update={"jobs": [it.model_copy(update={"release": it.release + 2}) for it in shop.jobs]}
         )

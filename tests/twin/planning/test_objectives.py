@@ -6,7 +6,7 @@ from scheduler import (
 )
 from scheduler.objectives.definitions import OBJECTIVES
 from tests.oracles import assert_lawful
-from tests.shops import MIXED, job, random_scenario, shop_of
+from tests.shops import MIXED, job, random_scenario, shop_of, with_rates
 from twin import Scenario, simulate
 
 
@@ -43,7 +43,9 @@ class TestInTheTwin:
     @pytest.mark.parametrize("strategy", ["reoptimize", "stable", "append", "fill-gaps"])
     def test_every_objective_works_with_every_strategy(self, strategy):
         for seed, objective in enumerate([*list(OBJECTIVES)[1:], MIXED] * 2):
-            assert_lawful(simulate(random_scenario(seed), strategy=strategy, objective=objective, effort=40))
+            scenario = random_scenario(seed)
+            scenario = scenario.model_copy(update={"shop": with_rates(scenario.shop)})
+            assert_lawful(simulate(scenario, strategy=strategy, objective=objective, effort=40))
         # Side by side they end sooner, and both on X they take less work.
         arrival = {"type": "job.arrived", "time": 1, "jobs": [job(name, {"X": 2, "Y": 3}) for name in "AB"]}
         scenario = Scenario(shop=shop_of(machines="XY"), events=[arrival])

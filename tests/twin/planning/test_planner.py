@@ -3,6 +3,7 @@ import pytest
 from events import OperationStarted
 from scenarios import load_scenario
 from scheduler.algorithms import algorithm_from
+from scheduler.model.plan import Resources
 from scheduler.objectives.goal import LEAST_MAKESPAN
 from scheduler.stochastic.streams import RandomStreams
 from tests.shops import arrival, job, shop_of
@@ -98,7 +99,7 @@ def test_when_the_floor_departs_from_the_plan_the_plan_gives_way():
         Planner(right_shift, always, algorithm_from("hybrid"), LEAST_MAKESPAN, 10, (0,), 1),
     )
     twin.respond(0)
-    assert twin.starts() == {("A", 1): "X"}
+    assert twin.starts() == {("A", 1): Resources("X")}
     twin.observe(OperationStarted(time=0, job="A", operation=1, machine="Y"))
     (plan,) = twin.respond(0)
     assert [(row.key, row.start) for row in plan.operations] == [(("A", 2), 5)]

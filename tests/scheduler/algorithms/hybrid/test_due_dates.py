@@ -17,7 +17,7 @@ from scheduler.problem.problem import Problem
 from scheduler.schedule.backlog import Backlog
 from tests.constrained import constrained_shop, shop_with_everything
 from tests.scheduler.helpers import random_solution
-from tests.shops import MIXED, TIME_KINDS, job, random_shop, shop_of
+from tests.shops import MIXED, TIME_KINDS, job, random_shop, shop_of, with_rates
 
 GOALS = [*OBJECTIVES, MIXED, "tardy_jobs=5,setup_time=1,flow_time=0.5"]
 
@@ -40,7 +40,7 @@ def any_shop(seed):
 def test_hybrid_is_never_worse_than_the_best_rule(objective):
     first = 5 * GOALS.index(objective)
     for seed, effort in zip(range(first, first + 4), (1, 30, 1, 1000), strict=True):
-        shop = any_shop(seed)
+        shop = with_rates(any_shop(seed))
         best_rule = min(solve(shop, algorithm=f"rule:{name}", objective=objective).value for name in RULES)
         plan = solve(shop, objective=objective, effort=effort, seed=seed)
         assert plan.value <= best_rule + 1e-6, seed

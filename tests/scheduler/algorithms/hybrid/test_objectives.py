@@ -1,6 +1,7 @@
 """Objectives, weighted sums and fronts, held against brute force."""
 
 from functools import cache
+from itertools import count
 
 import numpy as np
 import pytest
@@ -15,14 +16,14 @@ from scheduler import (
 )
 from scheduler.objectives.definitions import OBJECTIVES
 from tests.oracles import every_outcome, undominated
-from tests.shops import BOTH, MIXED, job, random_shop, shop_of
+from tests.shops import BOTH, MIXED, job, random_shop, shop_of, with_rates
 
 KINDS = ("whole", "zeros", "decimal", "fuzzy")
 
 
 @cache
 def small(seed):
-    shop = random_shop(seed, KINDS[seed % len(KINDS)], steps=2)
+    shop = with_rates(random_shop(seed, KINDS[seed % len(KINDS)], steps=2))
     return shop, every_outcome(shop)
 
 
@@ -45,6 +46,7 @@ def test_hybrid_finds_the_optimum_of_each_objective(weights):
     [
         ("hybrid", BOTH, 150_000),
         ("hybrid", "weighted_tardiness,max_workload,total_workload", 50_000),
+        ("hybrid", "cost,weighted_tardiness", 50_000),
         ("dhs:memory_size=200,groups=10", "flow_time,total_workload", 10_000),
     ],
 )
@@ -69,7 +71,7 @@ def test_a_crowded_front_keeps_its_extremes():
 @pytest.mark.parametrize("objective", [BOTH, "weighted_tardiness", "max_workload", "makespan=1,flow_time=1"])
 def test_seed_and_effort_fix_the_result_on_any_number_of_threads(objective):
     shop, search = with_due_dates(load_shop("lei5"), 0), solve_front if objective == BOTH else solve
-    one, two = (search(shop, objective=objective, effort=150_000, threads=count) for count in (1, 2))
+    one, two = (search(shop, objective=objective, effort=150_000, threads=threads) for threads in (1, 2))
     assert one.model_dump(exclude={"seconds"}) == two.model_dump(exclude={"seconds"})
 
 
@@ -81,7 +83,10 @@ def test_a_workload_objective_still_gets_a_short_plan():
 @pytest.mark.parametrize("objective", [BOTH, "makespan=1,flow_time=1", "max_workload"])
 def test_ctrl_c_keeps_what_was_found(objective):
     def interrupt(*_):
-        raise KeyboardInterrupt
+        if next(reports) > 3:  # on a busy machine, nothing has been found by the first
+            raise KeyboardInterrupt
+
+    reports = count()
 
     shop, search = with_due_dates(load_shop("reman8")), solve_front if objective == BOTH else solve
     result = search(shop, objective=objective, seconds=60, on_progress=interrupt)

@@ -53,7 +53,7 @@ def test_mct_weighs_only_the_fastest_and_the_first_free_machine():
     chosen = [
         initialising.SINGLES[rule].build(problem, np.random.default_rng(0)) for rule in ("mct", "minend")
     ]
-    assert [problem.assignment(each)["A", 1] for each in chosen] == ["Y", "Z"]
+    assert [problem.assignment(each)["A", 1].machine for each in chosen] == ["Y", "Z"]
 
 
 @pytest.mark.parametrize(

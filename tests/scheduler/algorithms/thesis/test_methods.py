@@ -9,7 +9,7 @@ from scheduler import check_plan, solve
 from scheduler.objectives.definitions import OBJECTIVES
 from scheduler.thesis import Abc, Dhs, Fabc, Fdhs
 from tests.oracles import assert_lawful
-from tests.shops import TIME_KINDS, random_scenario, random_shop
+from tests.shops import TIME_KINDS, random_scenario, random_shop, with_rates
 from twin import simulate
 
 SMALL = [
@@ -24,7 +24,7 @@ SMALL = [
 @pytest.mark.parametrize("method", SMALL, ids=str)
 def test_a_method_serves_every_objective_and_records_its_convergence(method):
     for seed, objective in enumerate([*OBJECTIVES, "makespan=1,weighted_tardiness=2"] * 3):
-        shop = random_shop(seed, TIME_KINDS[seed % len(TIME_KINDS)], jobs=8, steps=5)
+        shop = with_rates(random_shop(seed, TIME_KINDS[seed % len(TIME_KINDS)], jobs=8, steps=5))
         plan = solve(shop, algorithm=method, objective=objective, effort=600, seed=seed)
         assert check_plan(shop, plan) == []
         assert all(a[0] < b[0] and a[1] >= b[1] - 1e-4 for a, b in pairwise(plan.convergence))

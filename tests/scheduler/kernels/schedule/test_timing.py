@@ -27,7 +27,7 @@ def test_the_kernel_times_a_fuzzy_plan_as_the_plain_definition_does(seed):
         shop.machine_ids, (0, 0, 0)
     )
     ends = []
-    for (name, step), machine in problem.assignment(solution).items():
+    for (name, step), (machine, _, _) in problem.assignment(solution).items():
         time = triple(jobs[name].operations[step - 1].times[machine])
         free[name] = free[machine] = add(max(free[name], free[machine], key=rank), time)
         ends.append(free[name])
