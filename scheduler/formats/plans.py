@@ -75,8 +75,8 @@ def write_plan(plan: Plan | Front, path: str | Path, shop: Shop | None = None) -
     Args:
         plan: The plan or the front.
         path: The file. Its extension chooses the format: `.json`, `.yaml` or `.yml`, and JSON if there is
-            none. With `.csv`, `.tsv` or `.xlsx`, a plan is written as a dispatch list for each machine. Those
-            lists cannot be read back.
+            none. With `.csv`, `.tsv` or `.xlsx`, a plan is written as a dispatch list for each machine and
+            each worker. Those lists cannot be read back.
         shop: The plan's shop. Only dispatch lists need it.
 
     Raises:

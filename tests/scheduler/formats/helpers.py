@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+from python_calamine import CalamineWorkbook
+from xlsxwriter import Workbook
+
 from scheduler import (
     Job,
     read_shop,
@@ -25,6 +28,20 @@ RICH = shop_of(
 )
 TWO_JOBS = shop_of(job("J1", {"M1": 3, "M2": 4}, {"M2": 2.5}), job("J2", {"M1": 0}))
 TABLE = "job,operation,machine,time\nJ1,1,M1,3\nJ1,1,M2,4\nJ1,2,M2,2.5\nJ2,1,M1,0\n"
+
+
+def workbook(**sheets):
+    with Workbook("a.xlsx", {"default_date_format": "dd.mm.yyyy"}) as file:
+        for name, rows in sheets.items():
+            sheet = file.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+    return read_shop("a.xlsx")
+
+
+def sheets_of(path):
+    book = CalamineWorkbook.from_path(path)
+    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
 
 
 def table(text):

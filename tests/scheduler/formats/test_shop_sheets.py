@@ -6,18 +6,10 @@ import pytest
 from xlsxwriter import Workbook
 
 from scheduler import InputError, read_shop
+from tests.scheduler.formats.helpers import workbook
 from tests.shops import job, shop_of
 
 ROUTINGS = [["product", "operation", "machine", "time"], ["Pump", 1, "Mill", 5], ["Pump", 2, "Lathe", 3]]
-
-
-def workbook(**sheets):
-    with Workbook("a.xlsx", {"default_date_format": "dd.mm.yyyy"}) as file:
-        for name, rows in sheets.items():
-            sheet = file.add_worksheet(name)
-            for number, row in enumerate(rows):
-                sheet.write_row(number, 0, row)
-    return read_shop("a.xlsx")
 
 
 def test_orders_share_their_products_routing_and_rows_without_a_machine_hold_for_all(folder):
