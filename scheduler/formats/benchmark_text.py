@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from scheduler.errors import Findings, InputError, located
 from scheduler.formats.typed_values import MAYBE_THOUSANDS
+from scheduler.formats.validation import validated
 from scheduler.model.shop import Shop, require_at_most_operations
 from scheduler.model.times import Fuzzy, as_fuzzy, checked_time, most_probable, tidy
 
@@ -79,16 +80,16 @@ def _lines(text: str) -> list[list[_Word]]:
     ]
 
 
-def _split(text: str) -> tuple[int, int, list[list[_Word]]]:
+def _split(text: str, staffed: bool = False) -> tuple[int, int, list[list[_Word]]]:
     """The numbers of jobs and of machines, and the lines after the header."""
     if not (lines := _lines(text)):
         raise InputError("the file holds only comments")
     header = _Numbers(lines[0], "line")
     jobs, machines = header.count("the number of jobs"), header.count("the number of machines")
-    if (
-        len(lines[0]) > 3
-    ):  # without workers, a third number is the mean count of options, and says nothing new
-        raise InputError(f"{header.place}: expected the numbers of jobs and machines, on a line of their own")
+    # Without workers, a third number is the mean count of options, and says nothing new.
+    if len(lines[0]) > 3:
+        counted = "jobs, machines and workers" if staffed else "jobs and machines"
+        raise InputError(f"{header.place}: expected the numbers of {counted}, on a line of their own")
     if machines > MOST_MACHINES:
         raise InputError(f"{header.place}: {machines} machines is over the limit of {MOST_MACHINES:,}")
     if len(lines) == 1:
@@ -105,7 +106,7 @@ def _worker_count(text: str) -> int:
 
 
 def parse_flexible(text: str, fuzzy: bool = False, staffed: bool = False) -> Shop:
-    job_count, machine_count, lines = _split(text)
+    job_count, machine_count, lines = _split(text, staffed)
     worker_count = _worker_count(text) if staffed else 0
     numbers = _Numbers([word for line in lines for word in line], "file")  # lines may wrap anywhere
     routings: list[_Routing] = []
@@ -198,7 +199,7 @@ def _shop(routings: list[_Routing], machine_count: int, worker_count: int = 0) -
     findings.raise_faults()
     machines = [{"id": f"M{n}"} for n in range(1, machine_count + 1)]
     workers = [{"id": f"W{n}"} for n in range(1, worker_count + 1)]
-    return Shop.model_validate({"machines": machines, "workers": workers, "jobs": jobs})
+    return validated(Shop.model_validate, {"machines": machines, "workers": workers, "jobs": jobs})
 
 
 def flexible_text(shop: Shop, fuzzy: bool = False) -> str:
