@@ -1,32 +1,50 @@
-"""Machines from tables: their shifts, closures, setups and distances. No machine in a row means every one."""
+"""Machines from tables: their setups and distances, and the shifts and closures of machines and workers.
 
-import re
+A row that names nobody holds for every machine.
+"""
+
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
 from scheduler.errors import unknown
-from scheduler.formats.routing_table import MACHINE_NAMES, Fields
-from scheduler.formats.table_rows import Columns, Names, Table, TableRow
+from scheduler.formats.routing_table import MACHINE_NAMES
+from scheduler.formats.table_rows import Columns, Fields, Names, Table, TableRow, natural_order
+from scheduler.formats.worker_tables import COST_NAMES, WORKER_NAMES, cost_in, names_in_cell
 from scheduler.model.shifts import checked_days, time_of_day
 from scheduler.model.times import checked_time
 
 BEGINNINGS, ENDS = ("from", "start", "begin", "start time"), ("until", "to", "end", "finish", "end time")
 TIMES = ("duration", "setup time", "transport time", "travel time")
 MACHINES = Columns(
-    {"machine": ("id", *MACHINE_NAMES), "set up for": ("family", "initial family")},
+    {
+        "machine": ("id", *MACHINE_NAMES),
+        "set up for": ("family", "initial family"),
+        "setters": ("setter", "set up by"),
+        "cost": COST_NAMES,
+    },
     required=("machine",),
+    figures=("cost",),
     otherwise={"machine": ("name",)},
+    extra=("setters", "cost"),
 )
 SHIFTS = Columns(
-    {"machine": MACHINE_NAMES, "days": ("day", "weekdays", "weekday"), "start": BEGINNINGS, "end": ENDS},
+    {
+        "machine": MACHINE_NAMES,
+        "worker": WORKER_NAMES,
+        "days": ("day", "weekdays", "weekday"),
+        "start": BEGINNINGS,
+        "end": ENDS,
+    },
     required=("days", "start", "end"),
+    extra=("worker",),
 )
 HOLIDAYS = Columns({"date": ("day", "holiday")}, required=("date",), figures=("date",))
 CLOSURES = Columns(
-    {"machine": MACHINE_NAMES, "from": BEGINNINGS, "until": ENDS, "kind": ("type",)},
+    {"machine": MACHINE_NAMES, "worker": WORKER_NAMES, "from": BEGINNINGS, "until": ENDS, "kind": ("type",)},
     required=("from", "until"),
     figures=("from", "until"),
+    extra=("worker",),
 )
 SETUPS = Columns(
     {"machine": MACHINE_NAMES, "from": ("from family",), "to": ("to family",), "time": TIMES},
@@ -37,49 +55,54 @@ TRANSPORT = Columns(
     {"from": ("from machine",), "to": ("to machine",), "time": TIMES}, ("from", "to", "time"), ("time",)
 )
 KINDS_OF_CLOSURE = ("closed", "maintenance")
+ALWAYS = "always"  # as a shift's days: open at all hours, whatever the shifts of the shop
 
 
-def machines_in(tables: Mapping[str, Table]) -> dict[str, Fields]:
+def machines_in(tables: Mapping[str, Table], workers: Names) -> dict[str, Fields]:
     """Those that are declared, or else those that the routings name."""
     if "machines" not in tables:
         names = {name for row in tables["routings"].rows if (name := row.text("machine"))}
-        return {name: {"id": name} for name in sorted(names, key=_natural_order)}
-    machines: dict[str, Fields] = {}
-    for row in tables["machines"].rows:
-        if (name := row.text("machine", True)) in machines:
-            row.fault("machine", f"{name!r} is listed twice")
-        elif name:
-            machines[name] = {"id": name, "set_up_for": row.text("set up for")}
-    return machines
+        return {name: {"id": name} for name in sorted(names, key=natural_order)}
+    return {
+        name: {
+            "id": name,
+            "set_up_for": row.text("set up for"),
+            "setters": names_in_cell(row, "setters", workers),
+            "cost": cost_in(row),
+        }
+        for name, row in tables["machines"].rows_by("machine").items()
+    }
 
 
-def _natural_order(name: str) -> tuple[str, str]:
-    """M2 comes before M10."""
-    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name.casefold()), name
-
-
-def layout_in(tables: Mapping[str, Table], machines: dict[str, Fields], families: set[str]) -> Fields:
-    """The shop's own fields. Those of the machines are added to `machines`."""
-    names, shop = Names("machine", machines), dict[str, Any]()
+def layout_in(
+    tables: Mapping[str, Table], machines: dict[str, Fields], workers: dict[str, Fields], families: set[str]
+) -> Fields:
+    """The shop's own fields. Those of the machines and the workers are added to them."""
+    names, worker_names, shop = Names("machine", machines), Names("worker", workers), dict[str, Any]()
 
     def rows(sheet: str) -> list[TableRow]:
         return tables[sheet].rows if sheet in tables else []
 
     def named_in(row: TableRow) -> list[Fields]:
+        if row.text("worker"):
+            if row.text("machine"):
+                row.fault("worker", "this row names a machine too: give each a row of its own")
+            return [workers[name]] if (name := worker_names.in_cell(row, "worker")) else []
         if not row.text("machine"):
             return list(machines.values())
         return [machines[name]] if (name := names.in_cell(row, "machine")) else []
 
     for row in rows("shifts"):
-        shift = {side: row.read(side, time_of_day, True) for side in ("start", "end")}
-        shift["days"] = row.read("days", checked_days, True)
-        for owner in named_in(row) if row.text("machine") else [shop]:
-            owner.setdefault("shifts", []).append(shift)
+        shifts = _shifts_in(row)
+        for owner in named_in(row) if row.text("machine") or row.text("worker") else [shop]:
+            if "shifts" in owner and bool(owner["shifts"]) != bool(shifts):
+                row.fault("days", f"{ALWAYS!r} cannot go with other shifts")
+            owner.setdefault("shifts", []).extend(shifts)
     shop["holidays"] = [_day_in(row) for row in rows("holidays")]
     for row in rows("closures"):
         kind, window = _closure_in(row)
-        for machine in named_in(row):
-            machine.setdefault(kind, []).append(window)
+        for owner in named_in(row):
+            owner.setdefault(kind, []).append(window)
     # A machine's own rows come last, and so replace those for every machine.
     listed: dict[tuple[str | None, ...], int] = {}
     for row in sorted(rows("setups"), key=lambda row: bool(row.text("machine"))):
@@ -95,6 +118,15 @@ def layout_in(tables: Mapping[str, Table], machines: dict[str, Fields], families
     return shop
 
 
+def _shifts_in(row: TableRow) -> list[Fields]:
+    if str(row.cells.get("days")).lower() == ALWAYS:
+        if row.text("start") or row.text("end"):
+            row.fault("days", f"{ALWAYS!r} takes no start or end; for the same hours each day, write 'daily'")
+        return []
+    shift = {side: row.read(side, time_of_day, True) for side in ("start", "end")}
+    return [shift | {"days": row.read("days", checked_days, True)}]
+
+
 def _day_in(row: TableRow) -> object:
     when = row.read("date", row.table.conventions.date, True)
     return when.date() if isinstance(when, datetime) else None
@@ -105,6 +137,8 @@ def _closure_in(row: TableRow) -> tuple[str, list[float | None]]:
     since, until = row.moment("from", True), row.moment("until", True)
     if kind not in KINDS_OF_CLOSURE:
         row.fault("kind", unknown("kind", kind, KINDS_OF_CLOSURE))
+    elif kind != "closed" and row.text("worker"):
+        row.fault("kind", f"only a machine has {kind}: for a worker, write 'closed' or nothing")
     if since is not None and until is not None and until <= since:
         row.fault("until", "must be after 'from'; a date alone means the midnight at which it begins")
     return kind, [since, until]

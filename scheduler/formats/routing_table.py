@@ -2,13 +2,11 @@
 
 import re
 from itertools import groupby
-from typing import Any
 
-from scheduler.formats.table_rows import Columns, Names, Table, TableRow
+from scheduler.formats.table_rows import Columns, Fields, Names, Table, TableRow
+from scheduler.formats.worker_tables import WORKER_NAMES, Declared, names_in_cell, names_listed
 from scheduler.model.shop import require_at_most_operations
-from scheduler.model.times import LONGEST_TIME, Fuzzy, checked_time
-
-Fields = dict[str, Any]
+from scheduler.model.times import LONGEST_TIME, Fuzzy, checked_time, most_probable
 
 JOB_NAMES = ("job id", "job no", "job number", "job name")
 ORDER_NAMES = ("order", "order id", "order no", "order number", "work order", "case id")
@@ -35,20 +33,36 @@ ROUTINGS = Columns(
         "job": JOB_NAMES + ORDER_NAMES,
         "step": ("sequence", "seq", "step no", "step number"),
         "operation": ("op", "task", "activity", "operation id", "operation no", "operation name", "op no"),
+        "code": ("operation code", "op code", "step code"),
         "machine": MACHINE_NAMES,
+        "workers": ("worker", "operators", *WORKER_NAMES),
         "time": ("duration", "processing time", "process time", "run time", "cycle time", "most probable"),
         "min": ("minimum", "min time", "time min", "least"),
         "max": ("maximum", "max time", "time max", "most"),
         "per lot": ("per batch",),
         "pausable": ("may pause", "interruptible"),
         "wait": ("wait time", "waiting time", "wait after", "cooling time", "drying time"),
+        "tools": ("tool", "fixture", "fixtures"),
+        "transfer": ("transfer share",),
         "pinned": (),
         "pinned start": (),
         **OF_A_JOB,
     },
     required=("job", "operation", "machine", "time"),
-    figures=("time", "min", "max", "wait", "pinned start", "quantity", "release", "due", "weight"),
+    figures=(
+        "time",
+        "min",
+        "max",
+        "wait",
+        "transfer",
+        "pinned start",
+        "quantity",
+        "release",
+        "due",
+        "weight",
+    ),
     otherwise={"job": PRODUCT_NAMES},
+    extra=("code", "workers", "tools", "transfer"),
 )
 ORDERS = Columns(
     {"order": ("job", "id", *ORDER_NAMES, *JOB_NAMES), "product": PRODUCT_NAMES, **OF_A_JOB},
@@ -57,13 +71,13 @@ ORDERS = Columns(
 )
 
 
-def jobs_in(routings: Table, orders: Table | None, machines: Names) -> list[Fields]:
+def jobs_in(routings: Table, orders: Table | None, declared: Declared) -> list[Fields]:
     """With orders, the routings are those of products."""
     rows_of: dict[str, list[TableRow]] = {}
     for row in routings.rows:
         if name := row.text("job", True):
             rows_of.setdefault(name, []).append(row)
-    routes = {name: [_operation(step, machines) for step in _steps(rows)] for name, rows in rows_of.items()}
+    routes = {name: [_operation(step, declared) for step in _steps(rows)] for name, rows in rows_of.items()}
     wanted = _orders(orders, rows_of) if orders else {name: (name, []) for name in rows_of}
     require_at_most_operations(sum(len(routes.get(product, ())) for product, _ in wanted.values()))
     ids = Names("order" if orders else "job", wanted)
@@ -97,31 +111,20 @@ def _job_fields(name: str, rows: list[TableRow], ids: Names) -> Fields:
     fields: Fields = {}
     for row in rows:
         given = {
-            "quantity": _within(row, "quantity", row.value("quantity"), 1e-9),
+            "quantity": row.within("quantity", row.value("quantity"), 1e-9),
             "release": row.moment("release"),
-            "due": _within(row, "due", row.moment("due"), -LONGEST_TIME),
-            "weight": _within(row, "weight", row.value("weight"), 0),
+            "due": row.within("due", row.moment("due"), -LONGEST_TIME),
+            "weight": row.within("weight", row.value("weight"), 0),
             "family": row.text("family"),
-            "after": row.read("after", lambda text: _awaited(text, ids)),
+            "after": row.read("after", lambda text: names_listed(text, ids)),
         }
         if row.table.clock and isinstance(release := given["release"], float):
             given["release"] = max(release, 0.0)  # what was released before the start is simply there
-        _within(row, "release", given["release"], 0)
+        row.within("release", given["release"], 0)
         for column, value in given.items():
             if value is not None and fields.setdefault(column, value) != value:
                 row.fault(column, f"an earlier row of job {name!r} has a different {column}")
     return fields
-
-
-def _within(row: TableRow, column: str, value: Any, least: float) -> Any:
-    if value is not None and not least <= value <= LONGEST_TIME:
-        row.fault(column, f"must be from {least:g} to {LONGEST_TIME:g}, not {value:g}")
-    return value
-
-
-def _awaited(text: str, ids: Names) -> list[str]:
-    parts = [text] if text in ids else re.split(r"[;\n]" if re.search(r"[;\n]", text) else ",", text)
-    return list(dict.fromkeys(ids.meant_by(part.strip()) for part in parts if part.strip()))
 
 
 def _steps(rows: list[TableRow]) -> list[list[TableRow]]:
@@ -152,27 +155,62 @@ def _steps_by_number(rows: list[TableRow], column: str) -> list[list[TableRow]]:
     return [steps[number] for number in sorted(each for each in steps if each is not None)] + unnumbered
 
 
-def _operation(rows: list[TableRow], machines: Names) -> Fields:
+def _operation(rows: list[TableRow], declared: Declared) -> Fields:
     has_steps, name = rows[0].text("step"), rows[0].text("operation")
-    fields: Fields = {"name": name if has_steps or not _is_a_number(name or "") else None, "times": {}}
+    fields: Fields = {"name": name if has_steps or not _is_a_number(name or "") else None}
+    rows_on: dict[str | None, list[TableRow]] = {}
     for row in rows:
-        machine, time = machines.in_cell(row, "machine", True), _time(row)
-        if machine and machine in fields["times"]:
-            row.fault("machine", f"{machine!r} is listed twice for this operation")
+        machine = declared.machines.in_cell(row, "machine", True)
+        rows_on.setdefault(machine, []).append(row)
         if has_steps and row.text("operation") != name:
             row.fault("operation", f"row {rows[0].number} calls this step {name!r}")
-        fields["times"][machine] = time
-        start = _within(row, "pinned start", row.moment("pinned start"), 0)
+        start = row.within("pinned start", row.moment("pinned start"), 0)
         pin = {"machine": machine, "start": start} if row.flag("pinned") or start is not None else None
+        tools = names_in_cell(row, "tools", declared.tools)
         for column, value in (
             ("per lot", row.flag("per lot")),
             ("pausable", row.flag("pausable")),
-            ("wait", _within(row, "wait", row.duration("wait"), 0)),
+            ("wait", row.within("wait", row.duration("wait"), 0)),
             ("pinned", pin),
+            ("code", row.text("code")),
+            ("tools", dict.fromkeys(tools or ()).keys() or None),  # equal in any order
+            ("transfer", _transfer(row)),
         ):
             if value is not None and fields.setdefault(column.replace(" ", "_"), value) != value:
                 row.fault(column, "an earlier row of this operation says otherwise")
-    return fields
+    return fields | {"tools": tuple(fields.get("tools", ()))} | _times(rows_on, declared.workers)
+
+
+def _transfer(row: TableRow) -> float | None:
+    cell = row.cells.get("transfer")
+    share = cell if isinstance(cell, float) else row.read("transfer", row.table.conventions.share)
+    if share is not None and not 0 < share <= 1:
+        row.fault("transfer", f"must be a share of the lot above 0 and up to 1, such as 25%, not {share:g}")
+    return share
+
+
+def _times(rows_on: dict[str | None, list[TableRow]], workers: Names) -> Fields:
+    """An operation's `times` and `workers`. A machine has further rows if its workers differ in speed."""
+    times: dict[str | None, float | Fuzzy] = {}
+    staffed: dict[str | None, dict[str, float | Fuzzy]] = {}
+    for machine, rows in rows_on.items():
+        own: dict[str | None, float | Fuzzy] = {}  # by worker; None for the machine itself
+        for row in rows:
+            time = _time(row) or 0.0
+            names = names_in_cell(row, "workers", workers)
+            for worker in [None] if names == [] else names or ():
+                if machine and worker in own:
+                    whom = f" with {worker!r}" * bool(worker)
+                    row.fault("machine", f"{machine!r} is listed twice{whom} for this operation")
+                own[worker] = time
+        times[machine] = own.pop(None) if None in own else min(own.values(), key=most_probable, default=0.0)
+        if own:
+            staffed[machine] = {worker: time for worker, time in own.items() if worker}
+    if not any(row.text("workers") for rows in rows_on.values() for row in rows):
+        return {"times": times}
+    team = next(iter(staffed.values()), {}).keys()
+    is_one_list = all(len(rows) == 1 and staffed.get(on, {}).keys() == team for on, rows in rows_on.items())
+    return {"times": times, "workers": tuple(team) if team and is_one_list else staffed}
 
 
 def _time(row: TableRow) -> float | Fuzzy | None:

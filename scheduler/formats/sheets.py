@@ -163,13 +163,23 @@ def workbook_bytes(sheets: Sequence[tuple[str, Rows]]) -> bytes:
     return data.getvalue()
 
 
+class _Exact(float):
+    """The library writes 16 digits, and some numbers need 17."""
+
+    def __format__(self, spec: str) -> str:
+        text = super().__format__(spec)
+        return text if float(text) == self else repr(self)
+
+
 def _write(sheet: Any, row: int, column: int, cell: Cell, as_date: object) -> int:
     if isinstance(cell, datetime):
         # A sheet's dates have no zone, so the hour that comes twice needs its offset as text.
         if cell.year > 1900 and cell.utcoffset() == cell.replace(fold=1 - cell.fold).utcoffset():
             return int(sheet.write_datetime(row, column, cell, as_date))
         cell = cell.isoformat()
-    return int((sheet.write_string if isinstance(cell, str) else sheet.write_number)(row, column, cell))
+    if isinstance(cell, str):
+        return int(sheet.write_string(row, column, cell))
+    return int(sheet.write_number(row, column, _Exact(cell) if isinstance(cell, float) else cell))
 
 
 def _sheet_name(wanted: str, taken: set[str]) -> str:

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
+from scheduler.formats.machine_tables import ALWAYS
 from scheduler.formats.routing_table import OF_A_JOB, ORDERS, ROUTINGS
 from scheduler.formats.sheets import Cell, Rows, rows_from
-from scheduler.formats.workbook import SHEETS
+from scheduler.formats.workbook import EXTRA_SETTING, EXTRA_SHEETS, SHEETS
+from scheduler.formats.worker_tables import list_cell
 from scheduler.model.clock import Clock
-from scheduler.model.job import Job
-from scheduler.model.shifts import ROUND_THE_CLOCK, Shift
-from scheduler.model.shop import Shop
+from scheduler.model.job import Job, Operation
+from scheduler.model.shifts import Shift
+from scheduler.model.shop import Shop, Windows
 from scheduler.model.times import Fuzzy, most_probable, tidy
 
 Entry = dict[str, Cell | None]
@@ -20,7 +22,7 @@ def routing_rows(shop: Shop) -> Rows:
     entries = [
         entry | _of_job(job, clock) for job in shop.jobs for entry in _routing(job, job.id, is_named, clock)
     ]
-    return [*_settings(shop), *rows_from(entries, list(ROUTINGS.names))]
+    return [*_settings(shop, _has_extra("routings", entries)), *rows_from(entries, list(ROUTINGS.names))]
 
 
 def shop_sheets(shop: Shop, products: Sequence[str] = ()) -> list[tuple[str, Rows]]:
@@ -35,11 +37,16 @@ def shop_sheets(shop: Shop, products: Sequence[str] = ()) -> list[tuple[str, Row
         ("routings", [["product", *header[1:]], *rows]),
         ("orders", rows_from(orders, list(ORDERS.names))),
     ]
-    for kind, entries in _of_machines(shop).items():
-        if entries:
-            columns = list(SHEETS[kind].names)
-            sheets.append((kind, rows_from(entries, columns, len(columns))))
-    settings = _settings(shop)
+    others = {kind: entries for kind, entries in _of_resources(shop).items() if entries}
+    for kind, entries in others.items():
+        columns = [
+            name
+            for name in SHEETS[kind].names
+            if name not in SHEETS[kind].extra or any(each.get(name) is not None for each in entries)
+        ]
+        sheets.append((kind, rows_from(entries, columns, len(columns))))
+    has_extra = any(_has_extra(kind, its) for kind, its in (others | {"routings": routings}).items())
+    settings = _settings(shop, has_extra)
     return [*sheets, ("settings", [["setting", "value"], *settings])] if settings else sheets
 
 
@@ -47,9 +54,15 @@ def _is_named(shop: Shop) -> bool:
     return any(operation.name for job in shop.jobs for operation in job.operations)
 
 
-def _settings(shop: Shop) -> Rows:
+def _has_extra(kind: str, entries: list[Entry]) -> bool:
+    return kind in EXTRA_SHEETS or any(
+        it.get(name) is not None for name in SHEETS[kind].extra for it in entries
+    )
+
+
+def _settings(shop: Shop, has_extra: bool) -> Rows:
     pairs = (("start", shop.start), ("time unit", shop.time_unit), ("time zone", shop.time_zone))
-    return [[name, value] for name, value in pairs if value]
+    return [[name, value] for name, value in (*pairs, (EXTRA_SETTING, "yes" * has_extra)) if value]
 
 
 def _moment(moment: float | None, clock: Clock | None) -> Cell | None:
@@ -73,9 +86,17 @@ def _routing(job: Job, name: str, is_named: bool, clock: Clock | None) -> Iterat
             "per lot": "yes" if operation.per_lot else None,
             "pausable": None if operation.pausable else "no",
             "wait": tidy(operation.wait) or None,
+            "code": operation.code,
+            "tools": list_cell(operation.tools),
+            "transfer": operation.transfer if operation.transfer < 1 else None,
         }
-        for machine, time in operation.times.items():
-            own: Entry = {"job": name, "machine": machine, "time": tidy(most_probable(time))}
+        for machine, workers, time in _ways(operation):
+            own: Entry = {
+                "job": name,
+                "machine": machine,
+                "workers": workers,
+                "time": tidy(most_probable(time)),
+            }
             if isinstance(time, Fuzzy):
                 own |= {"min": tidy(time.least), "max": tidy(time.most)}
             if operation.pinned and operation.pinned.machine == machine:
@@ -83,22 +104,56 @@ def _routing(job: Job, name: str, is_named: bool, clock: Clock | None) -> Iterat
             yield entry | own
 
 
-def _of_machines(shop: Shop) -> dict[str, list[Entry]]:
-    clock, machines = shop.clock, shop.machines
-    shifts: list[tuple[str | None, Sequence[Shift]]] = [(None, shop.shifts)]
-    shifts += [
-        (each.id, each.shifts or ROUND_THE_CLOCK * bool(shop.shifts))
+def _ways(operation: Operation) -> Iterator[tuple[str, str | None, float | Fuzzy]]:
+    """The machine, the workers and the time of each of its rows."""
+    staffed = operation.workers
+    if isinstance(staffed, tuple):
+        yield from ((machine, list_cell(staffed), time) for machine, time in operation.times.items())
+        return
+    teams = {tuple(staffed.get(machine, ())) for machine in operation.times}
+    looks_like_a_list = len(teams) == 1 and len(teams.pop()) == 1
+    for machine, time in operation.times.items():
+        if not (own := staffed.get(machine, {})):
+            yield machine, "-", time
+        elif looks_like_a_list or time != min(own.values(), key=most_probable):
+            yield machine, None, time
+        yield from ((machine, list_cell([worker]), its) for worker, its in own.items())
+
+
+def _shift_entries(owner: Entry, shifts: Sequence[Shift] | None) -> list[Entry]:
+    if shifts is None:
+        return []
+    return [owner | shift.model_dump() for shift in shifts] or [owner | {"days": ALWAYS}]
+
+
+def _of_resources(shop: Shop) -> dict[str, list[Entry]]:
+    clock, machines, workers = shop.clock, shop.machines, shop.workers
+    shifts: list[tuple[Entry, Sequence[Shift] | None]] = [({}, shop.shifts or None)]
+    shifts += [({"machine": each.id}, each.shifts) for each in machines]
+    shifts += [({"worker": each.id}, each.shifts) for each in workers]
+    closures: list[tuple[Entry, Windows]] = [
+        ({"machine": each.id, "kind": kind}, windows)
         for each in machines
-        if each.shifts is not None
+        for kind, windows in (("closed", each.closed), ("maintenance", each.maintenance))
     ]
+    closures += [({"worker": each.id}, each.closed) for each in workers]
     return {
-        "machines": [{"machine": each.id, "set up for": each.set_up_for} for each in machines],
-        "shifts": [{"machine": owner, **shift.model_dump()} for owner, its in shifts for shift in its],
+        "machines": [
+            {
+                "machine": each.id,
+                "set up for": each.set_up_for,
+                "setters": list_cell(each.setters),
+                "cost": tidy(each.cost) or None,
+            }
+            for each in machines
+        ],
+        "workers": [{"worker": each.id, "cost": tidy(each.cost) or None} for each in workers],
+        "tools": [{"tool": each.id, "count": each.count} for each in shop.tools],
+        "shifts": [entry for owner, its in shifts for entry in _shift_entries(owner, its)],
         "holidays": [{"date": day.isoformat()} for day in shop.holidays],
         "closures": [
-            {"machine": each.id, "from": _moment(since, clock), "until": _moment(until, clock), "kind": kind}
-            for each in machines
-            for kind, windows in (("closed", each.closed), ("maintenance", each.maintenance))
+            owner | {"from": _moment(since, clock), "until": _moment(until, clock)}
+            for owner, windows in closures
             for since, until in windows
             if since < until
         ],

@@ -1,7 +1,7 @@
 """Shop files: the extension chooses the format."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -15,49 +15,90 @@ from scheduler.formats.shop_sheets import routing_rows, shop_sheets
 from scheduler.formats.table_rows import spelling_free
 from scheduler.formats.validation import validated
 from scheduler.formats.workbook import read_workbook
+from scheduler.formats.worker_tables import BETWEEN_NAMES
 from scheduler.garbage import rare_garbage_collection
+from scheduler.model.job import Operation
 from scheduler.model.layout import names_in
 from scheduler.model.shop import Shop
 
 # What a shop may have that some format cannot hold. Losing one of the first kind changes the problem.
 ESSENTIALS: dict[str, Callable[[Shop], bool]] = {
     "fuzzy times": lambda shop: shop.is_fuzzy,
-    "a choice of machines": lambda shop: any(len(op.times) > 1 for job in shop.jobs for op in job.operations),
+    "a choice of machines": lambda shop: any(len(op.times) > 1 for op in _operations(shop)),
     "releases": lambda shop: any(job.release for job in shop.jobs),
     "due dates": lambda shop: any(job.due is not None for job in shop.jobs),
     "weights": lambda shop: any(job.weight != 1 for job in shop.jobs),
     "families": lambda shop: any(job.family for job in shop.jobs),
-    "calendars": lambda shop: bool(shop.layout.calendars),
+    "calendars": lambda shop: shop.layout.has_calendars,
     "setups": lambda shop: bool(shop.layout.setups),
     "transport times": lambda shop: bool(shop.transport),
-    "assembly, pins or waits": lambda shop: any(job.is_constrained for job in shop.jobs),
+    "assembly, pins or waits": lambda shop: (
+        any(job.after for job in shop.jobs)
+        or any(op.wait or op.pinned_start is not None for op in _operations(shop))
+    ),
+    "workers": lambda shop: bool(_workers_at_work(shop)),
+    "setters": lambda shop: any(machine.setters for machine in shop.machines),
+    "tools": lambda shop: bool(_tools_in_use(shop)),
+    "several copies of a tool": lambda shop: any(tool.count > 1 for tool in shop.tools),
+    "transfer lots": lambda shop: any(op.transfer < 1 for op in _operations(shop)),
+    "costs": lambda shop: shop.layout.has_rates,
     "ids that differ only in case or spacing": lambda shop: any(
         len(set(map(spelling_free, names))) < len(names) for names in _ids_by_kind(shop)
     ),
     "awaited jobs with semicolons in their ids": lambda shop: any(
-        ";" in name or "\n" in name for job in shop.jobs if job.after[1:] for name in job.after
+        BETWEEN_NAMES.search(name) for job in shop.jobs if job.after[1:] for name in job.after
+    ),
+    "workers or tools with semicolons in their ids": lambda shop: any(
+        BETWEEN_NAMES.search(each.id) for members in (shop.workers, shop.tools) for each in members
     ),
 }
 DETAILS: dict[str, Callable[[Shop], bool]] = {
     "names": lambda shop: (
         any(machine.id != f"M{number}" for number, machine in enumerate(shop.machines, 1))
         or any(job.id != f"J{number}" for number, job in enumerate(shop.jobs, 1))
-        or any(op.name for job in shop.jobs for op in job.operations)
+        or any(worker.id != f"W{number}" for number, worker in enumerate(shop.workers, 1))
+        or any(op.name for op in _operations(shop))
     ),
     "quantities, other than in the times": lambda shop: any(job.quantity != 1 for job in shop.jobs),
     "its start and time unit": lambda shop: bool(shop.start or shop.time_unit),
     "machines without work": lambda shop: (
-        len({name for job in shop.jobs for op in job.operations for name in op.times}) < len(shop.machines)
+        len({name for op in _operations(shop) for name in op.times}) < len(shop.machines)
     ),
+    "codes": lambda shop: any(op.code for op in _operations(shop)),
+    "workers without operations": lambda shop: len(_workers_at_work(shop)) < len(shop.workers),
+    "tools that nothing needs": lambda shop: len(_tools_in_use(shop)) < len(shop.tools),
 }
-NOT_IN_TABLES = ("ids that differ only in case or spacing", "awaited jobs with semicolons in their ids")
-OF_THE_MACHINES = ("calendars", "setups", "transport times")
+NOT_IN_TABLES = (
+    "ids that differ only in case or spacing",
+    "awaited jobs with semicolons in their ids",
+    "workers or tools with semicolons in their ids",
+)
+NOT_IN_ROUTINGS = (
+    *("calendars", "setups", "transport times", "setters", "costs"),
+    *("several copies of a tool", "tools that nothing needs"),
+)
+OF_WORKERS = ("workers", "workers without operations")
+
+
+def _operations(shop: Shop) -> Iterator[Operation]:
+    return (operation for job in shop.jobs for operation in job.operations)
+
+
+def _workers_at_work(shop: Shop) -> set[str]:
+    return {name for op in _operations(shop) if op.workers for on in op.times for name in op.workers_on(on)}
+
+
+def _tools_in_use(shop: Shop) -> set[str]:
+    return {name for op in _operations(shop) for name in op.tools}
 
 
 def _ids_by_kind(shop: Shop) -> list[set[str]]:
     families = set(names_in(*(machine.setups for machine in shop.machines)))
     families.update(job.family for job in shop.jobs if job.family)
-    return [set(shop.machine_ids), {job.id for job in shop.jobs}, families]
+    return [
+        families,
+        *({each.id for each in its} for its in (shop.machines, shop.jobs, shop.workers, shop.tools)),
+    ]
 
 
 class Format(NamedTuple):
@@ -74,25 +115,37 @@ def _document(suffix: str) -> Format:
 
 
 def _benchmark(parse: Callable[[str], Shop], text: Callable[[Shop], str], *lacks: str) -> Format:
-    of_jobs = ("releases", "due dates", "weights", "families", "assembly, pins or waits")
-    details = ("names", "quantities, other than in the times", "its start and time unit")
-    return Format(lambda path: parse(read_text(path)), text, (*lacks, *of_jobs, *OF_THE_MACHINES, *details))
+    of_jobs = (
+        "releases",
+        "due dates",
+        "weights",
+        "families",
+        "assembly, pins or waits",
+        "tools",
+        "transfer lots",
+    )
+    details = ("names", "codes", "quantities, other than in the times", "its start and time unit")
+    return Format(lambda path: parse(read_text(path)), text, (*lacks, *of_jobs, *NOT_IN_ROUTINGS, *details))
 
 
 def _classic(parse: Callable[[str], Shop]) -> Format:
-    return _benchmark(parse, benchmark_text.classic_text, "fuzzy times", "a choice of machines")
+    return _benchmark(parse, benchmark_text.classic_text, "fuzzy times", "a choice of machines", *OF_WORKERS)
 
 
 def _table(separator: str) -> Format:
-    lacks = (*NOT_IN_TABLES, *OF_THE_MACHINES, "machines without work")
+    lacks = (*NOT_IN_TABLES, *NOT_IN_ROUTINGS, "machines without work", "workers without operations")
     return Format(read_workbook, lambda shop: delimited_text(routing_rows(shop), separator), lacks)
 
 
 FORMATS = {
     **{suffix: _document(suffix) for suffix in DOCUMENT_SUFFIXES},
-    ".fjs": _benchmark(benchmark_text.parse_flexible, benchmark_text.flexible_text, "fuzzy times"),
+    ".fjs": _benchmark(
+        benchmark_text.parse_flexible, benchmark_text.flexible_text, "fuzzy times", *OF_WORKERS
+    ),
     ".ffjs": _benchmark(
-        partial(benchmark_text.parse_flexible, fuzzy=True), partial(benchmark_text.flexible_text, fuzzy=True)
+        partial(benchmark_text.parse_flexible, fuzzy=True),
+        partial(benchmark_text.flexible_text, fuzzy=True),
+        *OF_WORKERS,
     ),
     ".fjsw": _benchmark(
         partial(benchmark_text.parse_flexible, staffed=True), benchmark_text.staffed_text, "fuzzy times"

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from difflib import get_close_matches
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 from unicodedata import normalize
 
 from scheduler.errors import Findings, InputError, unknown
@@ -14,9 +14,10 @@ from scheduler.formats.sheets import Cell, Grid, Row
 from scheduler.formats.typed_values import NO, NOTHING, YES, Conventions, in_unit, is_a_number
 from scheduler.model.clock import Clock, unit_named
 from scheduler.model.record import NOT_TEXT
-from scheduler.model.times import tidy
+from scheduler.model.times import LONGEST_TIME, tidy
 
 Value = TypeVar("Value")
+Fields = dict[str, Any]
 
 ROWS_SEARCHED_FOR_HEADER = 30
 UNIT_IN_A_HEADING = re.compile(r"(.+?) ?(?:[(\[]|in | )([a-z]+)\.?[)\]]?")
@@ -31,6 +32,10 @@ class Columns(NamedTuple):
     required: Sequence[str]
     figures: Sequence[str] = ()  # those with numbers or dates
     otherwise: Mapping[str, Sequence[str]] = {}
+    extra: Collection[str] = ()  # those that are read only if the file asks for them
+
+    def without_extra(self) -> "Columns":
+        return self._replace(names={name: its for name, its in self.names.items() if name not in self.extra})
 
     def found_in(self, row: Row) -> list[str | None]:
         found: list[str | None] = [None] * len(row.cells)
@@ -67,6 +72,16 @@ class Table:
 
     def place(self, row: int) -> str:
         return f"sheet {self.sheet!r}, row {row}" if self.sheet else f"row {row}"
+
+    def rows_by(self, column: str) -> dict[str, "TableRow"]:
+        """Of a sheet that declares one name in each row."""
+        rows: dict[str, TableRow] = {}
+        for row in self.rows:
+            if (name := row.text(column, True)) in rows:
+                row.fault(column, f"{name!r} is listed twice")
+            elif name:
+                rows[name] = row
+        return rows
 
 
 @dataclass
@@ -105,8 +120,13 @@ class TableRow:
             cell if isinstance(cell, float) else self.read(column, self.table.conventions.number, is_required)
         )
 
+    def within(self, column: str, value: Any, least: float) -> Any:
+        if value is not None and not least <= value <= LONGEST_TIME:
+            self.fault(column, f"must be from {least:g} to {LONGEST_TIME:g}, not {value:g}")
+        return value
+
     def flag(self, column: str) -> bool | None:
-        return self.read(column, _flag)
+        return self.read(column, checked_flag)
 
     def duration(self, column: str, is_required: bool = False) -> float | None:
         table, cell = self.table, self.cells.get(column)
@@ -153,7 +173,7 @@ def _name(text: str) -> str:
     return name
 
 
-def _flag(text: str) -> bool:
+def checked_flag(text: str) -> bool:
     if text.lower() not in YES | NO:
         raise ValueError(f"must be yes or no, not {text!r:.40}")
     return text.lower() in YES
@@ -226,6 +246,11 @@ def _is_usable(table: Table, header: Row, found: list[str | None], columns: Colu
 def spelling_free(name: str) -> str:
     """What is left of a name however it was typed."""
     return " ".join(normalize("NFKC", name).casefold().split()).rstrip(".")
+
+
+def natural_order(name: str) -> tuple[str, str]:
+    """M2 comes before M10."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name.casefold()), name
 
 
 def unify_spellings(cells: Sequence[tuple[TableRow, str]]) -> None:

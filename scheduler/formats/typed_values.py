@@ -62,6 +62,11 @@ class Conventions:
             raise ValueError(f"must be a number, not {typed!r:.40}")
         return float(text.replace(",", "."))
 
+    def share(self, typed: str) -> float:
+        """`0.25`, or `25%`."""
+        text = plain_text(typed)
+        return self.number(text[:-1]) / 100 if text.endswith("%") else self.number(typed)
+
     def duration(self, typed: str) -> tuple[float, str | None]:
         """With its unit, if it has one of its own: `90 min`, or `1:30` for hours and minutes."""
         text = plain_text(typed).lower()
