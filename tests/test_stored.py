@@ -33,6 +33,8 @@ def assert_holds(read, stored):
     [
         ("shop.json", read_shop),
         ("plan.json", read_plan),
+        ("staffed.json", read_shop),
+        ("staffed-plan.json", read_plan),
         ("idle-plan.json", read_plan),
         ("front.json", read_front),
         ("scenario.yaml", load_scenario),
@@ -48,9 +50,19 @@ def test_a_document_opens_whole(name, read):
 
 def test_a_workbook_opens_whole():
     assert read_shop(V1 / "factory.xlsx") == load_scenario(V1 / "factory.yaml").shop
+    assert read_shop(V1 / "staffed.xlsx") == read_shop(V1 / "staffed.json")
 
 
-@pytest.mark.parametrize(("name", "types"), [("trace.jsonl", 10), ("factory.jsonl", 3)])
+def test_a_benchmark_with_workers_opens_whole():
+    shop = read_shop(V1 / "staffed.fjsw")
+    assert (shop.machine_ids, [each.id for each in shop.workers]) == (["M1", "M2"], ["W1", "W2", "W3"])
+    assert [[step.workers for step in job.operations] for job in shop.jobs] == [
+        [{"M1": {"W1": 3, "W2": 4}, "M2": {"W3": 5}}, {"M2": {"W2": 2.5}}],
+        [{"M1": {"W3": 7}}],
+    ]
+
+
+@pytest.mark.parametrize(("name", "types"), [("trace.jsonl", 10), ("factory.jsonl", 3), ("staffed.jsonl", 3)])
 def test_a_trace_opens_whole(name, types):
     stored = list(map(json.loads, (V1 / name).read_bytes().splitlines()))
     assert len({event["type"] for event in stored}) == types
@@ -67,8 +79,11 @@ def test_a_journal_opens_whole_and_its_twin_goes_on(tmp_path):
     assert {receipt.status for receipt in again} == {"duplicate"}
 
 
-def test_a_plan_is_still_valid():
-    assert check_plan(read_shop(V1 / "shop.json"), read_plan(V1 / "plan.json")) == []
+@pytest.mark.parametrize(
+    ("shop", "plan"), [("shop.json", "plan.json"), ("staffed.json", "staffed-plan.json")]
+)
+def test_a_plan_is_still_valid(shop, plan):
+    assert check_plan(read_shop(V1 / shop), read_plan(V1 / plan)) == []
 
 
 def test_finished_runs_open_whole():
