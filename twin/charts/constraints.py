@@ -1,13 +1,14 @@
 """What the constraints add to a Gantt chart: closed time, setups, and dates along the axis."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from itertools import count, takewhile
 
 from scheduler import Shop
+from scheduler.model.calendars import Calendar
 from scheduler.model.clock import SECONDS_IN, Clock
 
-Spans = list[tuple[str, float, float, str]]  # a machine, from when, until when, and what it is
+Spans = list[tuple[str, float, float, str]]  # a machine or a worker, from when, until when, and what it is
 
 MOST_SPANS = 6000  # more would be thinner than a pixel
 MOST_TICKS = 12
@@ -15,16 +16,18 @@ DAY = 1440  # minutes
 MINUTES_BETWEEN_TICKS = (1, 5, 15, 30, 60, 120, 240, 360, 720, *(DAY * n for n in (1, 2, 7, 14, 28, 91, 364)))
 
 
-def closed_spans(shop: Shop, since: float, until: float) -> Spans:
+def closed_spans(calendars: Mapping[str, Calendar], since: float, until: float) -> Spans:
     spans: Spans = []
-    for name, calendar in shop.layout.calendars.items():
+    for name, calendar in calendars.items():
         spans += [(name, start, min(end, until), "closed") for start, end in calendar.windows(since, until)]
+    return spans if len(spans) <= MOST_SPANS else []
+
+
+def maintenance_spans(shop: Shop, since: float, until: float) -> Spans:
     maintenance = [
         (each.id, start, end, "maintenance") for each in shop.machines for start, end in each.maintenance
     ]
-    return (spans if len(spans) <= MOST_SPANS else []) + [
-        each for each in maintenance if each[1] < until and each[2] > since
-    ]
+    return [each for each in maintenance if each[1] < until and each[2] > since]
 
 
 def date_ticks(clock: Clock, since: float, until: float) -> list[tuple[float, str]]:

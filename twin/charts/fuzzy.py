@@ -1,6 +1,7 @@
 """The fuzzy Gantt chart of Gao (2015), section 3.3.2 and chapter 7."""
 
 from collections.abc import Collection
+from itertools import product
 
 import altair as alt
 
@@ -22,8 +23,8 @@ def fuzzy_gantt(shop: Shop, plan: Plan, *, jobs: Collection[str] | None = None) 
         jobs: The ids of the jobs to draw. By default, all are drawn.
 
     Returns:
-        A chart with a line for each machine. Each operation's fuzzy start is a triangle below the line, and
-        its fuzzy end is a triangle above it.
+        A chart with a line for each machine and worker. Each operation's fuzzy start is a triangle below the
+        line, and its fuzzy end is a triangle above it. A setup by a setter is at its most probable time.
 
     Raises:
         InputError: A job is unknown, or the plan does not fit the shop.
@@ -36,20 +37,26 @@ def fuzzy_gantt(shop: Shop, plan: Plan, *, jobs: Collection[str] | None = None) 
     ends = [row.fuzzy_end for row in rows if row.fuzzy_end]
     lanes = Lanes(shop.machine_ids, shop.jobs, max((end.most for end in ends), default=0), 76, shop)
     lanes.begin = -lanes.end / 80  # room for the names of the operations that start at zero
+    drawn = [row for row in rows if jobs is None or row.job in jobs]
     corners: Records = []
-    for row in rows:
-        if row.fuzzy_start and row.fuzzy_end and (jobs is None or row.job in jobs):
+    for row in drawn:
+        if row.fuzzy_start and row.fuzzy_end:
             record = lanes.record(row) | {"start": shown(row.fuzzy_start), "end": shown(row.fuzzy_end)}
-            for time, side in ((row.fuzzy_start, 1), (row.fuzzy_end, -1)):
-                triangle = record | {"triangle": len(corners), "side": side}
+            own_lanes = [record["lane"], *([lanes.workers[row.worker]] if row.worker else [])]
+            for lane, (time, side) in product(own_lanes, ((row.fuzzy_start, 1), (row.fuzzy_end, -1))):
+                triangle = record | {"lane": lane, "triangle": len(corners), "side": side}
                 for corner, moment in enumerate(time):
-                    level = lanes.index[row.machine] + (side * APEX if corner == 1 else 0)
+                    level = lane + (side * APEX if corner == 1 else 0)
                     corners.append(triangle | {"corner": corner, "moment": moment, "level": level})
+    in_use = *lanes.index.values(), *lanes.workers.values()
+    lines = [{"lane": lane, "start": lanes.begin, "end": lanes.end} for lane in in_use]
 
     # Late triangles are wide and overlap, so on a busy chart the apexes carry the picture.
-    is_crowded = len(corners) / 6 > OPERATIONS_THAT_CROWD_A_LANE * len(shop.machines)
-    placed = source("corners").encode(x=lanes.x("moment"), y=lanes.y("level"), opacity=lanes.fading())
-    tooltip = ["operation:N", "machine:N", "start:N", "end:N"]
+    is_crowded = len(corners) / 6 > OPERATIONS_THAT_CROWD_A_LANE * len(lines)
+    placed = lanes.with_details(source("corners")).encode(
+        x=lanes.x("moment"), y=lanes.y("level"), opacity=lanes.fading()
+    )
+    tooltip = [*lanes.tooltip(), "start:N", "end:N"]
     apexes = placed.transform_filter("datum.corner == 1").encode(tooltip=tooltip)
     label_offset = alt.ExprRef("datum.side * 9")
     shading = lanes.band(source("lines").transform_filter("datum.lane % 2 == 0"), -0.5, 0.5)
@@ -68,8 +75,11 @@ def fuzzy_gantt(shop: Shop, plan: Plan, *, jobs: Collection[str] | None = None) 
     ]
     _name_apexes_with_room(corners, lanes.end)
     key = "Below each line: an operation's fuzzy start. Above: its fuzzy end. Dots: the most probable times."
-    lines = [{"lane": lane, "start": lanes.begin, "end": lanes.end} for lane in range(len(shop.machines))]
-    return lanes.chart(layers, f"Fuzzy makespan {shown(fuzzy_max(ends))}", key, corners=corners, lines=lines)
+    datasets = {"corners": corners, "lines": lines}
+    if setups := [lanes.record(row) for row in drawn if row.setup]:
+        layers += lanes.setups(source("setups"), -0.05, 0.05)
+        key, datasets["setups"] = f"{key} Thin bar: a setup.", setups
+    return lanes.chart(layers, f"Fuzzy makespan {shown(fuzzy_max(ends))}", key, **datasets)
 
 
 def _name_apexes_with_room(corners: Records, end: float) -> None:

@@ -1,20 +1,20 @@
-"""What the Gantt charts share: a lane for each machine, a colour for each job, and labelled bars.
+"""What the Gantt charts share: a lane for each machine and worker, a colour for each job, and labelled bars.
 
 Users' names reach a chart only as data, never inside an expression.
 """
 
 import colorsys
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import altair as alt
 
 from scheduler.model.clock import shown_moment
 from scheduler.model.job import Job, label
-from scheduler.model.plan import PlannedOperation
+from scheduler.model.plan import PlannedOperation, PlannedSetup
 from scheduler.model.shop import Shop
-from twin.charts.constraints import Spans, closed_spans, date_ticks
+from twin.charts.constraints import Spans, closed_spans, date_ticks, maintenance_spans
 
 Records = list[dict[str, Any]]
 Whole = TypeVar("Whole", alt.LayerChart, alt.ConcatChart)
@@ -22,7 +22,14 @@ Whole = TypeVar("Whole", alt.LayerChart, alt.ConcatChart)
 WIDTH = 1150
 INK, ACCENT, ALERT = "#1d2733", "#1f62b8", "#c0262d"
 COLOURS = ("#1d5fb8", "#d9661f", "#2a9160", "#b3338a", "#6b5bc9", "#8a6d1d", "#3a9fb5", "#566170")
-CLOSED, MAINTENANCE = "#e3e6ea", "#7d8896"
+CLOSED, MAINTENANCE, SETUP = "#e3e6ea", "#7d8896", "#6b7685"
+NOTHING = "none"  # in a tooltip
+# What a row's record has, if the shop has such a thing. People are given by their lanes, which is shorter.
+FIELDS_OF = {
+    "worker": ["worker_lane"],
+    "setter": ["setter_lane", "setup_start", "setup_end"],
+    "tools": ["tool_names"],
+}
 MOST_JOBS_IN_LEGEND = 48
 TALLEST = 2400
 PIXELS_PER_LETTER = 5.6
@@ -44,17 +51,32 @@ class Lanes:
         jobs: Iterable[Job],
         end: float,
         lane_height: int,
-        shop: Shop | None = None,
+        shop: Shop,
+        *,
+        is_live: bool = False,
     ) -> None:
-        """With a `shop`, its closed time is shaded and its dates are shown."""
-        self._clock = shop.clock if shop else None
+        """The shop's workers come below the `names`, under a heading. Its closed time is shaded and its dates
+        are shown, unless the chart `is_live`: that one has no fixed range."""
+        self._clock, layout = None if is_live else shop.clock, shop.layout
         self.names, self.jobs = list(names), {job.id: job for job in jobs}
         self.index = {name: index for index, name in enumerate(names)}
+        # Apart from `index`, since a worker may have the id of a machine.
+        self.workers = {name: lane for lane, name in enumerate(layout.workers, len(names) + 1)}
+        self._heading = len(names)
+        if self.workers:
+            self.names += ["Workers", *self.workers]
+        needs = {"worker": layout.workers, "setter": layout.setters, "tools": layout.tools}
+        self._details = [name for name, in_shop in needs.items() if in_shop]
+        self.need_fields = [field for name in self._details for field in FIELDS_OF[name]]
         self.begin, self.end = 0.0, end * 1.01 or 1.0
         self.moving_range: list[alt.ExprRef] = []  # instead of those
-        self.height = min(lane_height * len(names), TALLEST)
+        self.height = min(lane_height * len(self.names), TALLEST)
         self.parameters: list[alt.Parameter] = []
-        self.closed = self.spans(closed_spans(shop, 0.0, self.end)) if shop else []
+        self.closed: Records = []
+        if not is_live:
+            self.closed += self.spans(closed_spans(layout.calendars, 0.0, self.end))
+            self.closed += self.spans(maintenance_spans(shop, 0.0, self.end))
+            self.closed += self.spans(closed_spans(layout.workers, 0.0, self.end), self.workers)
         self._ticks = date_ticks(self._clock, 0.0, self.end) if self._clock else []
         self.hover = alt.selection_point("hover", fields=["job"], on="pointerover", clear="pointerout")
 
@@ -70,14 +92,74 @@ class Lanes:
             "end": row.end,
         }
         if clock:
-            record["when"] = f"{shown_moment(row.start, clock)} to {shown_moment(row.end, clock)}"
-        return record
+            record["when"] = self._when(row)
+            if row.setup:
+                record["setup_when"] = self._when(row.setup)
+        return record | self.needs(row)
 
-    def spans(self, spans: Spans) -> Records:
+    def _when(self, work: PlannedOperation | PlannedSetup) -> str:
+        return f"{shown_moment(work.start, self._clock)} to {shown_moment(work.end, self._clock)}"
+
+    def needs(self, row: PlannedOperation) -> dict[str, Any]:
+        """Its worker, setup and tools, as the `need_fields`."""
+        if not self.need_fields:
+            return {}
+        needs: dict[str, Any] = {
+            "worker_lane": self.workers.get(row.worker or ""),
+            "tool_names": ", ".join(self.jobs[row.job].operations[row.operation - 1].tools),
+        }
+        if setup := row.setup:
+            lane = self.workers.get(setup.worker)
+            needs |= {"setter_lane": lane, "setup_start": setup.start, "setup_end": setup.end}
+        return {field: needs.get(field) for field in self.need_fields}
+
+    def spans(self, spans: Spans, lanes: Mapping[str, int] | None = None) -> Records:
+        """In the machines' lanes, unless others are given."""
         return [
-            {"lane": self.index[machine], "start": start, "end": end, "kind": kind}
-            for machine, start, end, kind in spans
+            {"lane": (lanes or self.index)[name], "start": start, "end": end, "kind": kind}
+            for name, start, end, kind in spans
         ]
+
+    def with_details(self, rows: alt.Chart) -> alt.Chart:
+        """Each row with the names of its worker, setter and tools."""
+        texts = {
+            "worker": "lane_names[datum.worker_lane]",
+            "setter": "lane_names[datum.setter_lane]",
+            "tools": "datum.tool_names",
+        }
+        details = {name: f"{texts[name]} || '{NOTHING}'" for name in self._details}
+        return rows.transform_calculate(**details) if details else rows
+
+    def with_workers(self, rows: alt.Chart) -> alt.Chart:
+        """Each row in its machine's lane, and again in its worker's."""
+        rows = self.with_details(rows)
+        return _also_in(rows, "worker_lane") if self.workers else rows
+
+    def setups(self, rows: alt.Chart, top: float, bottom: float, *, has_dates: bool = True) -> list[Any]:
+        """Those of the rows that need a setter, in the machine's lane and in the setter's."""
+        if "setter" not in self._details:
+            return []
+        needed = self.with_details(rows).transform_filter("isValid(datum.setter_lane)")
+        setups = _also_in(needed, "setter_lane").transform_calculate(
+            start="datum.setup_start", end="datum.setup_end", when="datum.setup_when"
+        )
+        times = self._times() if has_dates else tooltips("start", "end")
+        tooltip = [alt.Tooltip("operation:N", title="setup for"), "machine:N", "setter:N", *times]
+        bars = self.band(setups, top, bottom).mark_rect(color=SETUP, clip=True)
+        return [bars.encode(tooltip=tooltip)]
+
+    def _times(self) -> list[Any]:
+        return ["when:N"] if self._clock else tooltips("start", "end")
+
+    def tooltip(self) -> list[str]:
+        """What an operation is and needs, for rows that went through `with_details`."""
+        return ["operation:N", "machine:N", *(f"{name}:N" for name in self._details)]
+
+    def stops_key(self) -> str:
+        return f"Dark box: machine down{' or worker away' * bool(self.workers)}."
+
+    def closed_key(self) -> str:
+        return f"Grey: closed{' or off duty' * bool(self.workers)}."
 
     def closed_time(self) -> Any:
         """Over the bars, so that work which pauses is seen to."""
@@ -108,6 +190,8 @@ class Lanes:
             domain=False,
             labelPadding=8,
         )
+        if self.workers:
+            axis.labelFontWeight = alt.ExprRef(f"datum.value == {self._heading} ? 'bold' : 'normal'")
         scale = alt.Scale(domain=[-0.5, len(self.names) - 0.5], reverse=True, nice=False, zero=False)
         return alt.Y(f"{field}:Q", title=None, scale=scale, axis=axis)
 
@@ -141,7 +225,7 @@ class Lanes:
         return placed.encode(x=self.x("start"), x2="end:Q", y=self.y("top"), y2="bottom:Q")
 
     def bars(self, source: alt.Chart, top: float, bottom: float, opacity: float = 1.0) -> Any:
-        tooltip = ["operation:N", "machine:N", *(["when:N"] if self._clock else tooltips("start", "end"))]
+        tooltip = [*self.tooltip(), *self._times()]
         outline = alt.ExprRef(f"min(0.6, {BAR_WIDTH} / 8)")
         bars = self.band(source, top, bottom).mark_rect(clip=True, stroke="white", strokeWidth=outline)
         return bars.encode(color=self.colour(), opacity=self.fading(opacity), tooltip=tooltip)
@@ -168,12 +252,20 @@ class Lanes:
             layers = [layers[0], self.closed_time(), *layers[1:]]
             datasets = datasets | {"veiled": self.closed}
             has_maintenance = any(span["kind"] == "maintenance" for span in self.closed)
-            key = f"{key} Grey: closed." + " Dark grey: maintenance." * has_maintenance
+            key = f"{key} {self.closed_key()}" + " Dark grey: maintenance." * has_maintenance
+        if self.workers:
+            layers = [*layers, source("heading").mark_rule(color=INK).encode(y=self.y("lane"))]
+            datasets = datasets | {"heading": [{"lane": self._heading}]}
         return layered(layers, title, key, self.height, *names, *self.parameters, **datasets)
 
 
 def source(name: str) -> alt.Chart:
     return alt.Chart(alt.NamedData(name))
+
+
+def _also_in(rows: alt.Chart, other_lane: str) -> alt.Chart:
+    both = f"isValid(datum.{other_lane}) ? [datum.lane, datum.{other_lane}] : [datum.lane]"
+    return rows.transform_calculate(lanes=both).transform_flatten(["lanes"], as_=["lane"])
 
 
 def dashed(chart: alt.Chart, **style: Any) -> Any:

@@ -12,6 +12,7 @@ from events import (
     OperationAdded,
     OperationSkipped,
     PlanRevised,
+    WorkerLeft,
 )
 from scheduler.errors import InputError
 from scheduler.model.times import shown
@@ -25,6 +26,7 @@ MARKED_EVENTS = {
     PlanRevised: ("new plan", "M0,-1L0,1", ACCENT),
     JobArrived: ("arrival", "triangle-down", INK),
     MachineFailed: ("breakdown", "cross", ALERT),
+    WorkerLeft: ("absence", "triangle-left", ALERT),
     JobCancelled: ("cancellation", "square", ALERT),
     OperationAdded: ("rework", "triangle-up", ALERT),
     OperationSkipped: ("skipped step", "circle", INK),
@@ -41,8 +43,8 @@ def run_gantt(run: Run, *, revision: int = 1) -> alt.LayerChart:
         revision: The number of the plan to draw, counted from 1. It is ignored if the run made no plans.
 
     Returns:
-        A Gantt chart with thick bars for what ran and thin bars for the plan. Events, overruns and downtimes
-        are marked.
+        A Gantt chart with thick bars for what ran and thin bars for the plan. Each machine and each worker
+        has a lane. Events, overruns, downtimes and absences are marked.
 
     Raises:
         InputError: The run has plans, but none with this number.
@@ -62,22 +64,25 @@ def stepping_gantt(run: Run, plans: Sequence[PlanRevised]) -> alt.LayerChart:
         lanes.record(row) | {"overran": history.first_overrun.get(row.key)} for row in history.operations
     ]
     down = [
-        {"lane": lanes.index[machine], "start": start, "end": end}
-        for machine, start, end in history.downtimes
+        {"lane": lane_of[name], "start": start, "end": end}
+        for lane_of, stops in ((lanes.index, history.downtimes), (lanes.workers, history.absences))
+        for name, start, end in stops
     ]
     top = -0.12 if plans else -0.4
     overruns = (
         source("actual").transform_filter("isValid(datum.overran)").transform_calculate(start="datum.overran")
     )
+    work, middle = lanes.with_workers(source("actual")), (top + 0.4) / 2
     layers = [
-        lanes.pointable(lanes.bars(source("actual"), top, 0.4)),
+        lanes.pointable(lanes.bars(work, top, 0.4)),
+        *(setups := lanes.setups(source("actual"), middle - 0.1, middle + 0.1)),
         lanes.band(overruns, 0.32, 0.4).mark_rect(color=ALERT, clip=True).encode(opacity=lanes.fading()),
-        lanes.labels(source("actual"), (top + 0.4) / 2 - 0.02),
+        lanes.labels(work, middle - 0.02),
         *(_plan_layers(lanes) if plans else ()),
         lanes.downtimes(),
         *_event_layers(lanes, run),
     ]
-    key = "Red underline: an overrun. Dark box: machine down."
+    key = "Slate bar: a setter's setup. " * bool(setups) + f"Red underline: an overrun. {lanes.stops_key()}"
     if plans:
         key = f"Thick: what ran. Thin: the plan, outlined where it moved work to another machine. {key}"
         lanes.parameters.append(alt.param("revision", plans[0].revision))
@@ -99,19 +104,26 @@ def _plan_records(lanes: Lanes, run: Run, plans: Sequence[PlanRevised]) -> Recor
             "start": [row.start for row in plan.operations],
             "end": [row.end for row in plan.operations],
             "moved": [int(row.key in moved[plan.revision]) for row in plan.operations],
+            **_columns([lanes.needs(row) for row in plan.operations], lanes.need_fields),
         }
         for plan in plans
     ]
 
 
+def _columns(records: Records, fields: Sequence[str]) -> dict[str, list[object]]:
+    return {field: [record[field] for record in records] for field in fields}
+
+
 def _plan_layers(lanes: Lanes) -> list[alt.Chart]:
     chosen = source("plans").transform_filter("datum.revision == revision")
-    rows = chosen.transform_flatten(["job", "step", "lane", "start", "end", "moved"]).transform_calculate(
+    columns = ["job", "step", "lane", "start", "end", "moved", *lanes.need_fields]
+    rows = chosen.transform_flatten(list(columns)).transform_calculate(
         operation="datum.job + '/' + datum.step + ', as planned'", machine="lane_names[datum.lane]"
     )
     moved = lanes.band(rows.transform_filter("datum.moved"), -0.38, -0.16)
     return [
-        lanes.bars(rows, -0.38, -0.16, opacity=0.8),
+        lanes.bars(lanes.with_workers(rows), -0.38, -0.16, opacity=0.8),
+        *lanes.setups(rows, -0.31, -0.23, has_dates=False),
         moved.mark_rect(filled=False, stroke=INK, strokeWidth=0.8, clip=True).encode(opacity=lanes.fading()),
         chosen.mark_rule(color=ACCENT, strokeWidth=2, clip=True).encode(x=lanes.x("time")),
     ]

@@ -113,7 +113,8 @@ def _add_api(app: FastAPI, twin: LiveTwin) -> None:
 
     @app.get("/api/state", response_model_exclude_none=True)
     def state() -> Status:
-        """Each machine's work and dispatch list, late jobs, the latest events, and why the plan changed."""
+        """Each machine's and worker's work and dispatch list, late jobs, the latest events, and why the plan
+        changed."""
         return status_of(twin)
 
     @app.get("/api/plan")
@@ -153,11 +154,14 @@ def _add_forecasts(app: FastAPI, twin: LiveTwin) -> None:
         with one_at_a_time:
             return twin.forecast(replications=replications, confidence=confidence)
 
-    @app.post("/api/what-if", openapi_extra=_takes({"down": {"M1": 240}, "jobs": [], "cancel": []}))
+    example = {"down": {"M1": 240}, "away": {"W1": 480}, "jobs": [], "cancel": []}
+
+    @app.post("/api/what-if", openapi_extra=_takes(example))
     async def what_if(
         request: Request, replications: Replications = FUTURES_IN_A_FORECAST, confidence: Confidence = 0.95
     ) -> Comparison:
-        """Suppose that machines are `down` for these times, `jobs` arrive, or some are cancelled."""
+        """Suppose that machines are `down` or workers `away` for these times, `jobs` arrive, or some are
+        cancelled."""
         body = await _body(request)
 
         def compare() -> Comparison:
@@ -198,7 +202,7 @@ def _add_dashboard(app: FastAPI, twin: LiveTwin) -> None:
         from twin.charts.saving import spec_of
 
         return {
-            "chart": spec_of(live_gantt(twin.shop.machine_ids)),
+            "chart": spec_of(live_gantt(twin.shop)),
             "colours": list(map(colour_of, range(96))),
         }
 
