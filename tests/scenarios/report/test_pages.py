@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 from scenarios import compare, load_scenario, load_shop, write_report
 from scenarios.report import of_run
 from tests.shops import HOSTILE, job, shop_of
+from tests.twin.charts.crew import ABSENCE, CREW, SETTER
 from twin import Scenario, robustness, simulate
 
 
@@ -81,3 +82,13 @@ def test_the_report_of_a_plan_draws_the_fuzzy_makespan_over_the_real_one(open_re
     expect(page.locator("#distribution [aria-roledescription='line mark']")).to_have_count(triangles)
     expect(page.locator("#jobs .late")).to_have_text("0%")
     expect(page.locator("#machines")).to_contain_text(f"{HOSTILE}100%")
+
+
+def test_a_run_shows_workers_and_their_absences(open_report):
+    page = open_report(simulate(Scenario(shop=CREW, events=[ABSENCE]), algorithm="rule:edd"))
+    for text in ("M1 left", "M1 is back"):
+        expect(page.locator("#events")).to_contain_text(text)
+    expect(page.locator("#gantt [aria-label*='kind: absence']")).to_have_count(1)
+    page.locator("#gantt [aria-label*='setup for: B/1;']").last.hover(force=True)
+    expect(page.locator("#vg-tooltip-element")).to_contain_text(SETTER)
+    expect(page.locator("img")).to_have_count(0)
