@@ -1,14 +1,17 @@
 """The live state, as people and other programs are shown it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from operator import attrgetter
 from typing import Literal
 
 from pydantic import BaseModel
 
 from events import ClockTicked, Event, OperationFinished, OperationStarted
+from scheduler.model.calendars import Calendar
 from scheduler.model.job import OperationKey
 from scheduler.model.plan import PlannedOperation, Resources, row_of
+from scheduler.model.record import unless_set
 from twin.live.lateness import late_documents, late_jobs_of
 from twin.live.twin import LiveTwin
 from twin.planning.appraisal import end_of
@@ -21,6 +24,8 @@ MOST_ROWS_SHOWN = 2000
 MOST_DONE_DRAWN = 40
 MOST_WINDOWS_SHOWN = 300
 
+Activity = Literal["idle", "working", "setting up", "away", "off shift"]
+
 
 class Happening(BaseModel):
     time: float
@@ -32,6 +37,12 @@ class Rejection(BaseModel):
     reason: str
 
 
+class Work(PlannedOperation):
+    """A plan's row, with the tools that it holds."""
+
+    tools: tuple[str, ...] = unless_set(())
+
+
 class MachineStatus(BaseModel):
     """`queue` is its dispatch list, with the times that are now expected."""
 
@@ -39,8 +50,30 @@ class MachineStatus(BaseModel):
     status: Literal["idle", "running", "down", "closed"]
     down: tuple[float, float] | None
     closed: list[tuple[float, float]]  # around the present
-    running: PlannedOperation | None
-    queue: list[PlannedOperation]
+    running: Work | None
+    queue: list[Work]
+
+
+class Task(BaseModel):
+    """An operation that a worker does, or the setup for one."""
+
+    kind: Literal["operation", "setup"]
+    job: str
+    operation: int
+    machine: str
+    start: float
+    end: float
+
+
+class WorkerStatus(BaseModel):
+    """`running` is the task in hand, even while it pauses. `queue` is the dispatch list of those to come."""
+
+    worker: str
+    status: Activity
+    away: tuple[float, float] | None
+    closed: list[tuple[float, float]]  # around the present
+    running: Task | None
+    queue: list[Task]
 
 
 class LateJobStatus(BaseModel):
@@ -68,7 +101,8 @@ class Status(BaseModel):
     open_jobs: int
     expected_end: float
     machines: list[MachineStatus]
-    done: list[PlannedOperation]
+    workers: list[WorkerStatus]
+    done: list[Work]
     events: list[Happening]
     plans: list[Happening]
     rejections: list[Rejection]
@@ -84,9 +118,13 @@ def status_of(twin: LiveTwin) -> Status:
         rejections = coordinator.store.journal.latest_rejections(REJECTIONS_SHOWN)
     repair = Repair(state)
     graph, clock = repair.graph, twin.shop.clock
-    queues: dict[str, list[PlannedOperation]] = defaultdict(list)
-    for row in graph.rows()[:MOST_ROWS_SHOWN]:
-        queues[row.machine].append(row)
+    waiting = graph.rows()[:MOST_ROWS_SHOWN]
+    starts = {event.key: event for event in recent if isinstance(event, OperationStarted)}
+    running = {machine: _running_row(state, machine, starts) for machine in state.running}
+    queues: dict[str, list[Work]] = defaultdict(list)
+    for row in waiting:
+        queues[row.machine].append(_work(state, row))
+    in_hand, to_come = _tasks_by_worker(running.values(), setups=False), _tasks_by_worker(waiting)
     told = [event for event in recent if not isinstance(event, ClockTicked)][-EVENTS_SHOWN:] + notices
     end = end_of(state, graph)
     span = (
@@ -102,8 +140,9 @@ def status_of(twin: LiveTwin) -> Status:
         revision=state.revision,
         open_jobs=len(state.jobs),
         expected_end=end,
-        machines=[_machine_status(state, machine, queues[machine], span) for machine in state.queues],
-        done=list(_done(recent)),
+        machines=[_machine_status(state, it, running.get(it), queues[it], span) for it in state.queues],
+        workers=[_worker_status(state, it, in_hand[it], to_come[it], span) for it in state.layout.workers],
+        done=[_work(state, row) for row in _done(recent)],
         events=[
             Happening(time=event.time, text=str(event))
             for event in sorted(told, key=lambda event: event.time)[: -EVENTS_SHOWN - 1 : -1]
@@ -115,20 +154,68 @@ def status_of(twin: LiveTwin) -> Status:
     )
 
 
+def _work(state: ShopState, row: PlannedOperation) -> Work:
+    progress = state.jobs.get(row.job) or state.finished.get(row.job)
+    steps = progress.job.operations if progress else ()  # a job that finished long ago is forgotten
+    tools = steps[row.operation - 1].tools if row.operation <= len(steps) else ()
+    return Work.model_construct(**vars(row), tools=tools)
+
+
+def _running_row(state: ShopState, machine: str, starts: Mapping[OperationKey, OperationStarted]) -> Work:
+    running = state.running[machine]
+    setup = starts[running.key].setup if running.key in starts else None
+    return _work(
+        state, row_of(running.key, running.held, running.started, state.machine_ready(machine), None, setup)
+    )
+
+
+def _is_closed(calendar: Calendar, now: float) -> bool:
+    return calendar.earliest_start(now, 1.0, True) > now
+
+
 def _machine_status(
-    state: ShopState, machine: str, queue: list[PlannedOperation], span: tuple[float, float]
+    state: ShopState, machine: str, running: Work | None, queue: list[Work], span: tuple[float, float]
 ) -> MachineStatus:
-    calendar = state.layout.calendar(machine)
-    is_closed = calendar.earliest_start(state.now, 1.0, True) > state.now
-    running, outage = state.running.get(machine), state.outages.get(machine)
+    calendar, outage = state.layout.calendar(machine), state.outages.get(machine)
+    is_closed = _is_closed(calendar, state.now)
     return MachineStatus(
         machine=machine,
         status="down" if outage else "closed" if is_closed else "running" if running else "idle",
         down=(outage.since, outage.expected_back) if outage else None,
         closed=calendar.windows(*span)[:MOST_WINDOWS_SHOWN],
-        running=row_of(running.key, running.held, running.started, state.machine_ready(machine))
-        if running
-        else None,
+        running=running,
+        queue=queue,
+    )
+
+
+def _tasks_by_worker(rows: Iterable[PlannedOperation], *, setups: bool = True) -> dict[str, list[Task]]:
+    """Each worker's are in order of time."""
+    tasks: dict[str, list[Task]] = defaultdict(list)
+    for row in rows:
+        for kind, part in (("setup", row.setup if setups else None), ("operation", row)):
+            if part and part.worker:
+                where = {"job": row.job, "operation": row.operation, "machine": row.machine}
+                tasks[part.worker].append(Task(kind=kind, **where, start=part.start, end=part.end))
+    for own in tasks.values():
+        own.sort(key=attrgetter("start", "end"))
+    return tasks
+
+
+def _worker_status(
+    state: ShopState, worker: str, in_hand: list[Task], queue: list[Task], span: tuple[float, float]
+) -> WorkerStatus:
+    calendar, absence = state.layout.workers[worker], state.absences.get(worker)
+    running = in_hand[-1] if in_hand else None  # a floor may report one worker at two machines
+    # Setups are not reported, so one that can begin is taken to have begun.
+    if not (running or absence) and queue and queue[0].kind == "setup" and queue[0].start <= state.now:
+        running, *queue = queue
+    status: Activity = "idle" if not running else "setting up" if running.kind == "setup" else "working"
+    return WorkerStatus(
+        worker=worker,
+        status="away" if absence else "off shift" if _is_closed(calendar, state.now) else status,
+        away=(absence.since, absence.expected_back) if absence else None,
+        closed=calendar.windows(*span)[:MOST_WINDOWS_SHOWN],
+        running=running,
         queue=queue,
     )
 

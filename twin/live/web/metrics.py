@@ -1,5 +1,6 @@
 """Prometheus's view of the twin."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import get_args
 
@@ -8,6 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from twin.live.intake import Status
+from twin.live.status import Activity, status_of
 from twin.live.twin import LiveTwin
 
 
@@ -38,6 +40,15 @@ class _TwinCollector(Collector):
         yield CounterMetricFamily("shoptwin_plans_dropped", "Plans that events made stale", counts["dropped"])
         for name, (meaning, value) in gauges.items():
             yield GaugeMetricFamily(f"shoptwin_{name}", meaning, value)
+        if twin.shop.workers:
+            yield self._workers()
+
+    def _workers(self) -> Metric:
+        counts = Counter(worker.status for worker in status_of(self._twin).workers)
+        workers = GaugeMetricFamily("shoptwin_workers", "Workers, by what they are doing", labels=["status"])
+        for status in get_args(Activity):
+            workers.add_metric([status], counts[status])
+        return workers
 
 
 def registry_for(twin: LiveTwin) -> CollectorRegistry:

@@ -1,5 +1,5 @@
 // Names come from the floor, so they reach the page only as text, and the chart only as data.
-const POLL_MS = 500, FORECAST_MS = 2000, SAFE = 0.9, MOST_CHANGES = 30, MOST_LATE = 200;
+const POLL_MS = 500, FORECAST_MS = 2000, SAFE = 0.9, MOST_CHANGES = 30, MOST_LATE = 200, NEXT = ["next", "second", "third"];
 const $ = id => document.getElementById(id);
 const shown = number => String(Math.round(number * 10) / 10);
 const percent = share => share > 0.995 && share < 1 ? ">99%" : share > 0 && share < 0.005 ? "<1%" : `${Math.round(100 * share)}%`;
@@ -55,10 +55,16 @@ function offer(id, names) {
 
 function drawGantt(state) {
   const lanes = new Map(state.machines.map((each, lane) => [each.machine, lane]));
+  // Below the machines and a heading. A worker may have the id of a machine.
+  const workerLanes = new Map(state.workers.map((each, index) => [each.worker, lanes.size + 1 + index]));
   const bar = (row, strength, is_running) => {
     if (!colours.has(row.job)) colours.set(row.job, palette[colours.size % palette.length]);
     const names = {label: label(row), operation: label(row)};
-    return {...row, ...names, lane: lanes.get(row.machine), colour: colours.get(row.job), strength, is_running};
+    const needs = {
+      worker_lane: workerLanes.get(row.worker), tool_names: row.tools?.join(", "),
+      setter_lane: workerLanes.get(row.setup?.worker), setup_start: row.setup?.start, setup_end: row.setup?.end,
+    };
+    return {...row, ...names, ...needs, lane: lanes.get(row.machine), colour: colours.get(row.job), strength, is_running};
   };
   const ahead = state.expected_end - state.now || state.now / 3 || 1;
   const begin = Math.max(0, state.now - Math.max(ahead / 2, state.now - (state.done.at(-40)?.start ?? 0)));
@@ -67,39 +73,57 @@ function drawGantt(state) {
     ...state.machines.filter(each => each.running).map(each => bar(each.running, 1, true)),
     ...state.machines.flatMap(each => each.queue.map(row => bar(row, 1, false))),
   ];
-  const down = state.machines.filter(each => each.down)
-    .map(each => ({lane: lanes.get(each.machine), start: each.down[0], end: each.down[1]}));
-  const veiled = state.machines.flatMap(each => each.closed.map(([start, end]) => ({lane: lanes.get(each.machine), start, end, kind: "closed"})));
+  const everyone = [
+    ...state.machines.map(each => ({lane: lanes.get(each.machine), stop: each.down, closed: each.closed})),
+    ...state.workers.map(each => ({lane: workerLanes.get(each.worker), stop: each.away, closed: each.closed})),
+  ];
+  const down = everyone.filter(each => each.stop).map(({lane, stop: [start, end]}) => ({lane, start, end}));
+  const veiled = everyone.flatMap(({lane, closed}) => closed.map(([start, end]) => ({lane, start, end, kind: "closed"})));
   const end = Math.max(state.expected_end, begin + 1e-6);
   return view.data("rows", rows).data("down", down).data("veiled", veiled).data("now", [{time: state.now}])
     .signal("begin", begin).signal("end", end + (end - begin) / 100).runAsync();
 }
 
-function drawLate(jobs) {
+function drawLate(jobs, unit) {
   const finished = jobs.filter(job => job.finished).length, worst = jobs.slice(0, MOST_LATE);
-  const cells = job => [job.job, when(job.due), when(job.end), shown(job.late_by), job.finished ? "finished" : "as planned"];
-  fill("late-jobs", ["job", "due", "end", "late by", ""], worst.map(cells), index => !worst[index].finished);
-  $("late-note").textContent = `${finished} finished late, and the plan ends ${jobs.length - finished} late.`
+  const cells = job => [job.job, when(job.due), when(job.end), shown(job.late_by), job.finished ? "finished" : "still open"];
+  fill("late-jobs", ["job", "due", "end", unit ? `${unit} late` : "late by", "status"], worst.map(cells), index => !worst[index].finished);
+  $("late-note").textContent = `Finished late: ${finished}. Still open, and late if the plan is kept: ${jobs.length - finished}.`
     + (jobs.length > MOST_LATE ? ` These are the worst ${MOST_LATE}.` : "");
   $("lateness").hidden = !jobs.length;
 }
 
+// A cell for each of the NEXT columns, even where the queue is shorter.
+const upcoming = (queue, describe) => NEXT.map((_, place) => queue[place] ? `${describe(queue[place])}\nat ${when(queue[place].start)}` : "");
+
+function drawMachines(machines) {
+  const work = row => label(row) + (row.worker ? ` with ${row.worker}` : "");
+  const doing = each => each.down ? `down\nuntil ${when(each.down[1])}` : each.running ? `${work(each.running)}\nuntil ${when(each.running.end)}` : each.status;
+  fill("machines", ["machine", "now", ...NEXT], machines.map(each => [each.machine, doing(each), ...upcoming(each.queue, work)]), index => machines[index].down);
+}
+
+function drawWorkers(workers) {
+  const task = each => `${each.kind === "setup" ? "setup for " : ""}${label(each)} on ${each.machine}`;
+  const status = each => each.away ? `away\nuntil ${when(each.away[1])}` : each.status;
+  const doing = each => each.running ? `${task(each.running)}\nuntil ${when(each.running.end)}` : "";
+  fill("workers", ["worker", "status", "now", ...NEXT], workers.map(each => [each.worker, status(each), doing(each), ...upcoming(each.queue, task)]), index => workers[index].away);
+}
+
 function drawState(state) {
   when = datesOf(state);
-  const down = state.machines.filter(each => each.down).length;
-  const figures = {now: when(state.now), end: when(state.expected_end), open: state.open_jobs, down, revision: state.revision};
+  const down = state.machines.filter(each => each.down).length, away = state.workers.filter(each => each.away).length;
+  const figures = {now: when(state.now), end: when(state.expected_end), open: state.open_jobs, down, away, revision: state.revision};
   for (const [id, text] of Object.entries(figures)) $(id).textContent = text;
-  $("unit").textContent = state.time_unit ?? "";
+  for (const unit of document.querySelectorAll(".unit")) unit.textContent = state.time_unit ?? "";
   $("date").textContent = [state.date?.replace("T", " "), state.time_unit && `Times are in ${state.time_unit}.`].filter(Boolean).join(" · ");
   $("troubles").textContent = state.troubles.join("\n");
   $("troubles").hidden = !state.troubles.length;
-  const doing = each => each.down ? `down until ${when(each.down[1])}` : each.running ? `${label(each.running)} until ${when(each.running.end)}` : each.status;
-  const next = each => each.queue.slice(0, 3).map(row => `${label(row)} at ${when(row.start)}`).join(", ");
-  fill("machines", ["machine", "now", "next"], state.machines.map(each => [each.machine, doing(each), next(each)]), index => state.machines[index].down);
+  drawMachines(state.machines);
+  drawWorkers(state.workers);
   for (const id of ["events", "plans"]) fill(id, ["time", ""], state[id].map(each => [when(each.time), each.text]));
   fill("rejections", ["received", "reason"], state.rejections.map(each => [new Date(each.received).toLocaleString(), each.reason]));
   $("set-aside").hidden = !state.rejections.length;
-  drawLate(state.late_jobs);
+  drawLate(state.late_jobs, state.time_unit);
 }
 
 function drawForecast(forecast) {
@@ -120,6 +144,8 @@ async function setUp(state) {
   const sized = {...chart, width: "container", autosize: {type: "fit-x", contains: "padding"}};
   view = (await vegaEmbed("#gantt", sized, {renderer: "svg", actions: false})).view;
   offer("if-machine", state.machines.map(each => each.machine));
+  offer("if-worker", state.workers.map(each => each.worker));
+  for (const part of document.querySelectorAll(".of-workers")) part.hidden = !state.workers.length;
 }
 
 async function refresh() {
@@ -179,14 +205,17 @@ function drawWhatIf({as_planned: before, what_if: after}, order) {
 
 $("what-if").addEventListener("submit", async event => {
   event.preventDefault();
-  const machine = $("if-machine").value, model = models.find(job => job.id === $("if-job").value);
+  const machine = $("if-machine").value, worker = $("if-worker").value, model = models.find(job => job.id === $("if-job").value);
+  const isChosen = machine || worker || model;
+  const choices = $("if-worker").length > 1 ? "a machine, a worker or an order" : "a machine, an order, or both";
   fill("changes", [], []);
-  $("verdict").textContent = machine || model ? "Planning…" : "Choose a machine, an order, or both.";
-  if (!machine && !model) return;
+  $("verdict").textContent = isChosen ? "Planning…" : `Choose ${choices}.`;
+  if (!isChosen) return;
   const order = model && {id: `new order like ${model.id}`, family: model.family, quantity: model.quantity, operations: model.operations.map(({pinned, ...step}) => step)};
-  const down = machine ? Object.fromEntries([[machine, Number($("if-length").value)]]) : {};
+  const missing = (name, length) => name ? Object.fromEntries([[name, Number($(length).value)]]) : {};
+  const down = missing(machine, "if-length"), away = missing(worker, "if-absence");
   try {
-    drawWhatIf(await api("api/what-if", {down, jobs: order ? [order] : []}), order?.id);
+    drawWhatIf(await api("api/what-if", {down, away, jobs: order ? [order] : []}), order?.id);
   } catch (error) {
     $("verdict").textContent = `No forecast: ${error.message}`;
   }
