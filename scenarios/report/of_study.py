@@ -18,7 +18,8 @@ def study_page(study: Study, title: str) -> str:
             own[f"distributions{index}"] = study_charts.distributions(study, at)
             if study.differences(at=at):
                 own[f"differences{index}"] = study_charts.differences(study, at)
-                own[f"gain{index}"] = study_charts.gain_against_nervousness(study, at)
+                if wording.has_plans(study):
+                    own[f"gain{index}"] = study_charts.gain_against_nervousness(study, at)
         charts |= own
         sections.append(
             {

@@ -15,7 +15,7 @@ TOOLTIP = ["name:N", *tooltips("mean", "low", "high", form=".5~r")]
 
 
 def _across(field: str, title: str, *, zero: bool = False) -> alt.X:
-    scale = alt.Scale(zero=zero, padding=20, nice=not zero)
+    scale = alt.Scale(zero=zero, padding=20, nice=False)  # a round end could be a tardiness below zero
     return alt.X(f"{field}:Q", title=title, scale=scale, axis=alt.Axis(tickCount=12))
 
 

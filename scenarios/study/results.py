@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 from math import comb
 from pathlib import Path
@@ -20,6 +20,7 @@ from scheduler.stochastic.estimates import CONFIDENCE, Estimate
 from twin.analysis.metrics import HIGHER_IS_BETTER, METRICS
 
 At = Point | float | str | None
+WIDE_MARGIN = 10
 
 
 @dataclass(frozen=True)
@@ -268,8 +269,14 @@ class Study:
         gap = self.difference(ranking[1], ranking[0], metric, at)
         assert gap and gap.ci
         low, high = sorted(map(abs, gap.ci))
-        lead = f"by {shown(abs(gap.mean))} ({shown(low)} to {shown(high)})"
+        text = partial(shown_within, margin=(high - low) / 2)
+        lead = f"by {text(abs(gap.mean))} ({text(low)} to {text(high)})"
         return f"{ranking[0]} is best for {title}: it beats the next, {ranking[1]}, {lead}."
+
+
+def shown_within(value: float, margin: float) -> str:
+    """Decimals say nothing beside a wide margin."""
+    return shown(round(value, 0) if margin >= WIDE_MARGIN and abs(value) >= 1 else value)
 
 
 def _listed(names: Sequence[str], word: str = "and") -> str:

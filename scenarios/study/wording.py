@@ -6,14 +6,14 @@ from typing import Any
 from scenarios.figures import SHARES, title_of
 from scenarios.study.design import Point
 from scenarios.study.replication import Result
-from scenarios.study.results import Difference, Study
+from scenarios.study.results import Difference, Study, shown_within
 from scheduler import Estimate
-from scheduler.model.times import shown
 from scheduler.objectives.goal import Goal
 from twin.analysis.metrics import MAIN_METRICS
 
 Table = list[list[str]]
 MOST_FAILURES_LISTED = 10
+ON_PLANS = ("reschedules", "planning_seconds", "operations_moved", "starts_shifted", "start_shift")
 
 
 def with_margin(figure: Estimate | Difference | None, metric: str) -> str:
@@ -21,8 +21,9 @@ def with_margin(figure: Estimate | Difference | None, metric: str) -> str:
         return ""
     mean, ci = figure.mean, figure.ci
     scale, unit = (100, "%") if metric in SHARES else (1, "")
-    margin = f" ± {shown(scale * (ci[1] - mean))}" if ci and ci[1] > mean else ""
-    return f"{shown(scale * mean)}{margin}{unit}"
+    margin = scale * (ci[1] - mean) if ci else 0.0
+    either_way = f" ± {shown_within(margin, margin)}" if margin > 0 else ""
+    return f"{shown_within(scale * mean, margin)}{either_way}{unit}"
 
 
 def point_text(point: Point) -> str:
@@ -35,11 +36,17 @@ def _planned_for(result: Result) -> list[str]:
     return list(Goal.of(str(label)).in_one_future().weights) if label else []
 
 
+def has_plans(study: Study) -> bool:
+    """Whether any contender plans. If all dispatch, there is no replanning to report."""
+    return any(_planned_for(result) for result in study.replications[0].results if not result.is_hindsight)
+
+
 def means_table(study: Study, at: Point) -> Table:
     """A row for each contender, best first, under a row of titles."""
     objectives = (name for result in study.replications[0].results for name in _planned_for(result))
-    wanted = {*MAIN_METRICS, study.metric, *objectives}
-    metrics = [metric for metric in study.metrics if metric in wanted]
+    usual = {*MAIN_METRICS, "cost"}.difference(() if has_plans(study) else ON_PLANS)
+    wanted = {*usual, study.metric, *objectives}
+    metrics = sorted(filter(wanted.__contains__, study.metrics), key=ON_PLANS.__contains__)
     rows = (
         [name, *(with_margin(study.estimate(name, metric, at), metric) for metric in metrics)]
         for name in dict.fromkeys((*study.ranking(at=at), *study.names, *study.references))

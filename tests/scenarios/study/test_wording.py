@@ -1,7 +1,9 @@
 from pathlib import Path
 
 from scenarios import compare, read_study
-from scenarios.study.wording import conclusions, means_table
+from scenarios.study import Difference
+from scenarios.study.wording import conclusions, means_table, with_margin
+from scheduler import Shop
 from tests.shops import job, shop_of
 
 EARLINESS = "mean earliness or tardiness"
@@ -41,3 +43,17 @@ def test_a_stored_study_is_reported_without_the_metrics_that_it_lacks():
     assert means_table(study, at)[0][1:3] == ["makespan", "mean flow time"]
     assert conclusions(study, at)[1].startswith("dispatch:spt less hindsight")
     assert study.verdict("earliness_tardiness", at) == f"No verdict: no run has a figure for {EARLINESS}."
+
+
+def test_tables_have_cost_only_with_rates_and_nothing_on_plans_without_any():
+    priced = Shop(machines=[{"id": "X", "cost": 2}], jobs=[job("A", {"X": 4})])
+    titles, row = means_table(compare(priced, "dispatch:fifo", replications=1, workers=1), {})
+    assert (titles[-1], row[-1], "reschedules" in titles) == ("cost", "8", False)
+    assert "cost" not in means_table(study_of(), {})[0]
+
+
+def test_a_wide_interval_has_no_decimals():
+    def text(margin):
+        return with_margin(Difference("a", "b", 1654.09, (1654.09 - margin, 1654.09 + margin), 9), "makespan")
+
+    assert (text(394.47), text(3.5)) == ("1654 ± 394", "1654.09 ± 3.5")
