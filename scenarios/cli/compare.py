@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Exit, Option
 
@@ -24,6 +24,9 @@ def compare(
     precision: Annotated[str | None, Option(help="Go on until each mean is within, say, 0.5 or 1%.")] = None,
     metric: Annotated[str, Option(help="What the verdict is on.")] = "makespan",
     sweep: Annotated[list[str] | None, Option(help="Such as arrivals.rate=0.1,0.2. May be repeated.")] = None,
+    count: Annotated[
+        list[str] | None, Option(help="How many of a worker or a tool, such as Setter=1,2. May be repeated.")
+    ] = None,
     warm_up: Annotated[float, Option(help="Measure from this time on.")] = 0.0,
     hindsight: Annotated[bool, Option("--hindsight", help="Add a reference that knows the future.")] = False,
     seed: options.Seed = 0,
@@ -53,7 +56,8 @@ def compare(
             replications=replications,
             precision=precision,
             metric=metric,
-            sweep=_sweep(sweep or []),
+            sweep=_lists("--sweep", sweep or [], "path", "arrivals.rate=0.1,0.2"),
+            counts=_lists("--count", count or [], "worker or tool", "Setter=1,2"),
             warm_up=warm_up,
             hindsight=hindsight,
             seed=seed,
@@ -89,17 +93,15 @@ def _value(text: str) -> float | str:
     return text
 
 
-def _sweep(texts: list[str]) -> dict[str, list[float | str]]:
+def _lists(option: str, texts: list[str], kind: str, example: str) -> dict[str, list[Any]]:
     from scheduler import InputError
 
-    sweep = {}
-    for path, equals, values in (text.partition("=") for text in texts):
-        if not equals or path.strip() in sweep:
-            raise InputError(
-                f"--sweep {path}: give each path once, with its values, as in arrivals.rate=0.1,0.2"
-            )
-        sweep[path.strip()] = list(map(_value, _listed(values)))
-    return sweep
+    lists = {}
+    for name, equals, values in (text.partition("=") for text in texts):
+        if not equals or name.strip() in lists:
+            raise InputError(f"{option} {name}: give each {kind} once, with its values, as in {example}")
+        lists[name.strip()] = list(map(_value, _listed(values)))
+    return lists
 
 
 def _print_study(source: str, study: "scenarios.Study") -> None:

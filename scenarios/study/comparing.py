@@ -8,7 +8,7 @@ from typing import Any
 
 import cloudpickle
 
-from scenarios.study.design import Contender, Point, contenders_from, points_of, scenario_at
+from scenarios.study.design import Contender, Point, Variant, contenders_from, points_of, variants_of
 from scenarios.study.fingerprint import fingerprint
 from scenarios.study.replication import Replication, Task, own_release, prepare
 from scenarios.study.results import Study, in_order, require_metric, study_log
@@ -37,6 +37,7 @@ def compare(
     precision: float | str | None = None,
     metric: str = "makespan",
     sweep: Mapping[str, Sequence[float | int | str]] | None = None,
+    counts: Mapping[str, Sequence[int]] | None = None,
     warm_up: float = 0.0,
     hindsight: bool = False,
     seed: int = 0,
@@ -67,6 +68,9 @@ def compare(
         metric: The figure that the ranking, the verdict and `precision` refer to.
         sweep: Values to try for paths into the scenario, such as `{"arrivals.rate": [0.1, 0.2]}`. The study
             is repeated for every combination of them.
+        counts: How many to try of a worker or a tool, by its id, such as `{"Setter": [1, 2]}`. Each count
+            is one more choice for the contenders, as in `2 x Setter`. A worker's copies have the same skills,
+            times, shifts and rate, but none of the absences. 0 takes the worker or the tool away.
         warm_up: The time from which a run is measured. Jobs released and plans made before it do not count.
         hindsight: Whether to add a reference that knows the future, and plans for the first objective. In
             that objective, it is no worse in any future than any contender in the same scenario.
@@ -81,7 +85,8 @@ def compare(
         replications that ended, if there are any, and has `interrupted` set.
 
     Raises:
-        InputError: An argument is not valid, or `resume` holds a study of other inputs.
+        InputError: An argument is not valid, a count of 0 leaves work that cannot be done, or `resume` holds
+            a study of other inputs.
     """
     is_precise = _precision_test(precision, require_metric(metric))
     most = (
@@ -94,17 +99,17 @@ def compare(
     require_count("workers", 1 if workers is None else workers, 1)
     if not 0 <= warm_up < math.inf:
         raise InputError(f"warm_up must be a time from 0, not {warm_up!r}")
-    scenarios, points = _named_scenarios(scenario), points_of(sweep or {})
+    variants, points = variants_of(_named_scenarios(scenario), counts or {}), points_of(sweep or {})
     choices = {"strategy": strategies, "trigger": triggers, "algorithm": algorithms, "effort": efforts}
-    contenders = contenders_from(scenarios, choices | {"objective": objectives}, hindsight)
-    tasks = _first_tasks(scenarios, points, contenders, float(warm_up), int(seed))
+    contenders = contenders_from(variants, choices | {"objective": objectives}, hindsight)
+    tasks = _first_tasks(variants, points, contenders, float(warm_up), int(seed))
     log = study_log(Path(resume) if resume else None)
     log.require_writable()
     if any(entry.inputs != tasks[0].blank.inputs for entry in log.entries):
-        cause = "it is from other inputs: another scenario, choice, sweep, warm-up, seed or version"
+        cause = "it is from other inputs: another scenario, choice, count, sweep, warm-up, seed or version"
         raise InputError(f"{resume}: cannot resume, because {cause}. Name a new file")
     for contender in contenders if cluster is None else ():
-        prepare(contender, scenarios[contender.scenario])  # once, rather than in every worker
+        prepare(contender, variants[contender.scenario].given)  # once, rather than in every worker
 
     def so_far(count: int, *notes: str, interrupted: bool = False) -> Study:
         done = in_order((entry for entry in log.entries if entry.replication < count), points)
@@ -163,7 +168,7 @@ def _precision_test(precision: float | str | None, metric: str) -> Callable[[Stu
 
 
 def _first_tasks(
-    scenarios: dict[str, Scenario],
+    variants: dict[str, Variant],
     points: list[Point],
     contenders: list[Contender],
     warm_up: float,
@@ -172,11 +177,12 @@ def _first_tasks(
     """Replication 0 at each point."""
     release = own_release()
     described = [(each.name, each.scenario, each.settings) for each in contenders]
+    scenarios = {name: variant.given for name, variant in variants.items()}  # their names say the counts
     inputs = fingerprint(scenarios, points, described, warm_up, seed, release)
     pickled, tasks = tuple(map(_pickled, contenders)), []
     for point in points:
         blank = Replication(inputs=inputs, release=release, seed=seed, point=point, replication=0, results=())
-        at_point = {name: scenario_at(scenario, point) for name, scenario in scenarios.items()}
+        at_point = {name: variant.at(point) for name, variant in variants.items()}
         tasks.append(Task(blank, cloudpickle.dumps(at_point), pickled, warm_up))
     return tasks
 

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
+from scenarios.study.counts import Counts, counts_text, with_counts
 from scheduler import InputError
 from scheduler.algorithms import algorithm_from
 from scheduler.algorithms.search import require_count
@@ -17,6 +18,7 @@ from twin.planning.triggers import trigger_from
 from twin.simulation.simulate import checked_goal, name_of
 
 HINDSIGHT = "hindsight"
+LARGEST_COUNT = 1000
 Point = dict[str, float | int | str]
 
 
@@ -29,16 +31,43 @@ class Contender:
     is_hindsight: bool = False
 
 
+class Variant(NamedTuple):
+    """A scenario as it was given, and how many of some workers and tools it is to have."""
+
+    given: Scenario
+    counts: Counts
+
+    def at(self, point: Point) -> Scenario:
+        """The sweep comes first, so that a worker's copies have the swept values too."""
+        return with_counts(scenario_at(self.given, point), self.counts)
+
+
+def variants_of(scenarios: Mapping[str, Scenario], counts: Mapping[str, Sequence[int]]) -> dict[str, Variant]:
+    """Each scenario with every combination of the counts."""
+    combinations = _combinations("count", counts)
+    if not counts:
+        return {name: Variant(scenario, {}) for name, scenario in scenarios.items()}
+    for name, number in (pair for each in combinations for pair in each.items()):
+        if type(number) is not int or not 0 <= number <= LARGEST_COUNT:
+            raise InputError(f"count {name}: give whole numbers from 0 to {LARGEST_COUNT}, not {number!r}")
+    return {
+        ", ".join([name] * (len(scenarios) > 1) + [counts_text(each)]): Variant(scenario, each)
+        for (name, scenario), each in product(scenarios.items(), combinations)
+    }
+
+
 def contenders_from(
-    scenarios: Mapping[str, Scenario], choices: Mapping[str, Any], hindsight: bool
+    variants: Mapping[str, Variant], choices: Mapping[str, Any], hindsight: bool
 ) -> list[Contender]:
     """Every combination of the choices. Each is named by those in which they differ. A scenario's hindsight
     follows its other contenders."""
     options = {kind: _named(kind, given) for kind, given in choices.items()}
-    _check(scenarios.values(), {kind: [value for _, value in named] for kind, named in options.items()})
+    scenarios = [variant.at({}) for variant in variants.values()]
+    _check(scenarios, {kind: [value for _, value in named] for kind, named in options.items()})
     contenders: dict[str, Contender] = {}
-    for scenario in scenarios:
-        prefix = [scenario] * (len(scenarios) > 1)
+    for scenario, (_, counts) in variants.items():
+        prefix = [scenario] * (len(variants) > 1 or bool(counts))
+        count_labels: dict[str, str | int] = {f"count of {name}": number for name, number in counts.items()}
         for name in prefix:
             _require_name("scenario", name)
         for strategy in options["strategy"]:
@@ -51,7 +80,7 @@ def contenders_from(
                     f"effort {chosen[kind][0]}" if kind == "effort" else chosen[kind][0] for kind in varied
                 ]
                 name = _unused(", ".join(prefix + words) or strategy[0], contenders)
-                labels = {
+                labels = count_labels | {
                     kind: int(value) if kind == "effort" else label for kind, (label, value) in chosen.items()
                 }
                 contenders[name] = Contender(
@@ -60,7 +89,7 @@ def contenders_from(
         if hindsight:
             name = _unused(", ".join([*prefix, HINDSIGHT]), contenders)
             label, objective = options["objective"][0]
-            labels = {"strategy": HINDSIGHT, "objective": label}
+            labels = count_labels | {"strategy": HINDSIGHT, "objective": label}
             contenders[name] = Contender(name, scenario, {"objective": objective}, labels, is_hindsight=True)
     return list(contenders.values())
 
@@ -103,13 +132,19 @@ def _unused(name: str, taken: Mapping[str, object]) -> str:
 
 
 def points_of(sweep: Mapping[str, Sequence[float | int | str]]) -> list[Point]:
-    for path, values in sweep.items():
+    return _combinations("sweep", sweep)
+
+
+def _combinations(kind: str, lists: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    if not isinstance(lists, Mapping):
+        raise InputError(f"{kind}: give a mapping of names to lists of values, not {lists!r:.60}")
+    for name, values in lists.items():
         if isinstance(values, str) or not isinstance(values, Iterable) or not len(values):
-            raise InputError(f"sweep {path}: give a list of one or more values, not {values!r}")
+            raise InputError(f"{kind} {name}: give a list of one or more values, not {values!r}")
     plain = (
-        [value.item() if hasattr(value, "item") else value for value in values] for values in sweep.values()
+        [value.item() if hasattr(value, "item") else value for value in values] for values in lists.values()
     )
-    return [dict(zip(sweep, values, strict=True)) for values in product(*map(dict.fromkeys, plain))]
+    return [dict(zip(lists, values, strict=True)) for values in product(*map(dict.fromkeys, plain))]
 
 
 def scenario_at(scenario: Scenario, point: Point) -> Scenario:

@@ -14,6 +14,7 @@ import pytest
         ("--sweep arrivals.rate=1,2", "sweep arrivals.rate: the scenario has no such value"),
         ("--sweep durations.spread=-1", "sweep durations.spread=-1: durations, spread: must be"),
         ("--sweep durations.spread", "with its values"),
+        ("--count Setter", "--count Setter: give each worker or tool once"),
         ("--workers 2 --cluster 127.0.0.1:1", "not both"),
         ("--objective expected_makespan --algorithms dhs", "use hybrid"),
     ],
