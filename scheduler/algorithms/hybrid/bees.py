@@ -30,7 +30,7 @@ OPERATION_MOVES_WORTH_A_THREAD = 50_000
 TRIALS_IN_A_MOVE = 4  # a trial of annealing takes about this much less time than a tabu move
 SHARES_UPHILL, LAST_SHARE_UPHILL = (0.12, 0.2, 0.08, 0.3), 0.003
 TENURE_FACTORS = (0.55, 0.75, 1.0, 1.35, 1.8)  # a tabu bee draws one
-WORKER_TENURE = (3.0, 0.3)
+WORKER_TENURE = 3.0, 0.5  # the least, and how widely it is drawn for each operation of the critical path
 
 Start = Callable[[], Solution]
 

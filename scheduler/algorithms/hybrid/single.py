@@ -63,7 +63,7 @@ def _anneal_list(problem: Problem, search: Search, start: Solution | None) -> No
     if start is None:
         offer_every_rule(problem, search)
     if search.best is not start:
-        rule.tune(search, untuned)
+        rule.tune(search, untuned, rolling.suits(settings))
     if rolling.suits(settings):
         rolling.roll(settings, search)
     elif settings.minds_early:  # those bees have moves that hold a job back

@@ -30,7 +30,7 @@ JOB_MOVES, JOB_MOVES_WITH_SETUPS = 0.45, 0.1
 # At a temperature of 1, a rise of one typical time at the window's price is accepted once in e.
 TEMPERATURES, TEMPERATURES_WITH_SETUPS = (0.4, 0.08), (0.08, 0.012)
 HEAT_OF_ANTICIPATION = 4.5
-SHARES = (0.4, 0.7, 0.35, 0.3, 30, 0.5, 0.5)
+COOLER_WITH_SHARING = 0.3  # a plan in which each operation waits for several resources is easily spoilt
 HEATS = (1.0, 0.5, 1.6, 0.25)
 
 
@@ -52,6 +52,7 @@ class WindowSettings:
         )
         self._job_moves = JOB_MOVES if self._fills_gaps else JOB_MOVES_WITH_SETUPS
         self._temperatures = TEMPERATURES if self._fills_gaps else TEMPERATURES_WITH_SETUPS
+        self._heat = COOLER_WITH_SHARING if problem.arrays.sharing else 1.0
         self.price_of_work = price_of_work(scoring, problem.arrays)
         self._weighed_time = problem.arrays.mode_time + (problem.surcharge if len(problem.surcharge) else 0)
         self._price = float(job_prices(scoring, facts.typical_time).mean())
@@ -76,7 +77,6 @@ class WindowSettings:
             0.0 if self.minds_early else WORK_PRICE,
             MOST_DELAY * self.problem.facts.typical_time if self._fills_gaps else math.inf,
             self._weighed_time,
-            np.array(SHARES, float),
             cost_weight,
             tie_break_weight,
         )
@@ -88,7 +88,7 @@ class WindowSettings:
         price = (
             tuning.typical_price / 2 + window.figures[MEAN_PRICE] + HEAT_OF_ANTICIPATION * self._delay_price
         )
-        return float(first * (last / first) ** share_spent * tuning.typical_time * price)
+        return float(self._heat * first * (last / first) ** share_spent * tuning.typical_time * price)
 
 
 class WindowBee(Bee):

@@ -16,6 +16,7 @@ from scheduler.kernels.dispatch.queues import (
     Admissions,
     JobFacts,
     PartialPlan,
+    admit_if_next,
     free_after,
     is_in_a_pins_way,
     join,
@@ -45,23 +46,25 @@ from scheduler.kernels.schedule.timing import first_fit
 
 # Each choice looks at a whole queue. Beyond this many, a job opens only when another is complete.
 MOST_OPEN_JOBS, OPEN_JOBS_FOR_EACH_MACHINE = 1000, 100
+NOTHING = Solution(*np.zeros((2, 0), np.uint32))
 
 
-def built(problem: ProblemArrays, facts: JobFacts, taste: Preferences) -> Solution:
+def built(problem: ProblemArrays, facts: JobFacts, taste: Preferences, kept: Solution = NOTHING) -> Solution:
+    """It goes on from the operations in the order of `kept`, which stay as they are there."""
     if not problem.sharing:
         plan = new_plan(problem, facts)
-        _build(plan, taste, _admissions(plan, taste))
+        _build(plan, taste, _admissions(plan, taste, kept), kept)
         return plan.solution
     of_machines, first_mode = without_workers(problem)
     staff = new_staffing(problem, first_mode)
     plan = new_plan(of_machines, facts)._replace(handed_on=staff.usage.first_lot)
     if len(taste.handicap):
         taste = taste._replace(handicap=np.minimum.reduceat(taste.handicap, first_mode[:-1]))
-    build_shared(plan, staff, taste, _admissions(plan, taste))
+    build_shared(plan, staff, taste, _admissions(plan, taste, kept), kept)
     return Solution(staff.mode, plan.solution.order)
 
 
-def _admissions(plan: PartialPlan, taste: Preferences) -> Admissions:
+def _admissions(plan: PartialPlan, taste: Preferences, kept: Solution) -> Admissions:
     problem, constraints = plan.problem, plan.problem.constraints
     first, machines = problem.job_start[:-1], len(plan.free)
     most_open = max(MOST_OPEN_JOBS, OPEN_JOBS_FOR_EACH_MACHINE * machines)
@@ -75,7 +78,9 @@ def _admissions(plan: PartialPlan, taste: Preferences) -> Admissions:
         at_once = new_plan(problem, plan.facts)
         _rank_all(at_once, taste, first)
         priority = at_once.priority[at_once.place[problem.mode_start[first]]]
-    jobs = np.lexsort((priority, release))
+    rank = np.full(len(plan.machine), len(kept.order))
+    rank[kept.order] = np.arange(len(kept.order))
+    jobs = np.lexsort((priority, release, rank[first]))
     jobs = jobs[plan.missing[first[jobs]] == 0]  # an assembly opens with its last part
     return Admissions(first[jobs], release[jobs], most_open)
 
@@ -90,12 +95,16 @@ def _rank_all(plan: PartialPlan, taste: Preferences, operations: Indices) -> Non
 
 
 @kernel
-def _build(plan: PartialPlan, taste: Preferences, jobs: Admissions) -> None:
+def _build(plan: PartialPlan, taste: Preferences, jobs: Admissions, kept: Solution) -> None:
     firsts, releases, most_open = jobs
     plan, taste = all_by_reference(plan), all_by_reference(taste)
     problem, counts = plan.problem, plan.counts
     for machine in range(machine_count(problem)):
         free_after(plan, problem.constraints, machine, operation_count(problem) + machine)
+    for each in kept.order:
+        operation, mode = signed(each), signed(kept.mode[each])
+        admit_if_next(plan, jobs, operation)
+        place(plan, problem.constraints, operation, mode, _end_in(plan, problem.constraints, operation, mode))
     while counts[PLACED] < operation_count(problem):
         machine, wakes = 0, NEVER
         for other in range(machine_count(problem)):
@@ -188,14 +197,10 @@ def _best_mode(
     problem, best, least = plan.problem, (0, 0, False), (np.inf, NEVER)
     for mode in share(problem.mode_start, operation):
         machine, duration = problem.mode_machine[mode], problem.mode_time[mode]
-        behind, is_in_the_way, busy = plan.last_node[machine], False, duration
-        if constraints is None:
-            end = first_fit(problem, machine, max(plan.ready[mode], plan.end[behind]), duration) + duration
-            expected_end = end
-        else:
-            where = operation, mode, machine, behind
-            end = time_operation(constraints, None, plan.end, plan.machine, where, duration, duration)[2]
-            busy, expected_end = duration + setup_between(constraints, machine, behind, operation), end
+        end = expected_end = _end_in(plan, constraints, operation, mode)
+        is_in_the_way, busy = False, duration
+        if constraints is not None:
+            busy += setup_between(constraints, machine, plan.last_node[machine], operation)
             if is_in_a_pins_way(plan, constraints, operation, signed(machine), end):
                 is_in_the_way, expected_end = (
                     True,
@@ -206,3 +211,13 @@ def _best_mode(
         if key < least:
             best, least = (mode, end, is_in_the_way), key
     return best
+
+
+@inlined
+def _end_in(plan: PartialPlan, constraints: Constraints | None, operation: int, mode: int) -> int:
+    machine, work = plan.problem.mode_machine[mode], plan.problem.mode_time[mode]
+    behind = plan.last_node[machine]
+    if constraints is None:
+        return int(first_fit(plan.problem, machine, max(plan.ready[mode], plan.end[behind]), work) + work)
+    where = operation, mode, machine, behind
+    return int(time_operation(constraints, None, plan.end, plan.machine, where, work, work)[2])

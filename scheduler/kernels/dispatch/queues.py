@@ -73,7 +73,7 @@ class PartialPlan(NamedTuple):
 
 
 class Admissions(NamedTuple):
-    """The order in which jobs are opened."""
+    """The order in which jobs are opened. Those of a beginning that is kept come first."""
 
     firsts: Indices  # their first operations
     releases: Times  # negative if a pin needs the job
@@ -151,6 +151,13 @@ def join(plan: PartialPlan, constraints: Constraints | None, operation: int) -> 
     _append(plan, plan.coming, COMING, operation)
     if constraints is not None and constraints.needed_by[operation] < NEVER:
         _append(plan, plan.needed, NEEDED, operation)
+
+
+@inlined
+def admit_if_next(plan: PartialPlan, jobs: Admissions, operation: int) -> None:
+    if plan.counts[ADMITTED] < len(jobs.firsts) and jobs.firsts[plan.counts[ADMITTED]] == operation:
+        join(plan, plan.problem.constraints, operation)
+        plan.counts[ADMITTED] += 1
 
 
 @inlined

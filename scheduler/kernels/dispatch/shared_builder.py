@@ -19,6 +19,7 @@ from scheduler.kernels.dispatch.queues import (
     PLACED,
     Admissions,
     PartialPlan,
+    admit_if_next,
     free_after,
     is_in_a_pins_way,
     join,
@@ -33,6 +34,7 @@ from scheduler.kernels.schedule.arrays import (
     Constraints,
     Indices,
     ProblemArrays,
+    Solution,
     Times,
     Usage,
     machine_count,
@@ -81,11 +83,19 @@ def new_staffing(problem: ProblemArrays, first_mode: Indices) -> Staffing:
 
 
 @kernel
-def build_shared(plan: PartialPlan, staff: Staffing, taste: Preferences, jobs: Admissions) -> None:
+def build_shared(
+    plan: PartialPlan, staff: Staffing, taste: Preferences, jobs: Admissions, kept: Solution
+) -> None:
     plan, staff, taste = all_by_reference(plan), all_by_reference(staff), all_by_reference(taste)
     problem, counts = plan.problem, plan.counts
     for machine in range(machine_count(problem)):
         free_after(plan, problem.constraints, machine, operation_count(problem) + machine)
+    for operation in kept.order:
+        admit_if_next(plan, jobs, signed(operation))
+        on_machine = signed(problem.mode_start[operation])
+        while staff.first_mode[on_machine + 1] <= kept.mode[operation]:
+            on_machine += 1
+        _place(plan, staff, signed(operation), (on_machine, signed(kept.mode[operation])))
     while counts[PLACED] < operation_count(problem):
         opening, opens_at = counts[ADMITTED], NEVER
         if opening < len(jobs.firsts) and (
@@ -116,8 +126,8 @@ def _next_moment(plan: PartialPlan, staff: Staffing) -> int:
     """At which something that is queued may have become possible."""
     now, soonest, is_any_queued = plan.counts[NOW], NEVER, False
     for machine in range(machine_count(plan.problem)):
-        for at in places_at(plan, machine):
-            is_any_queued = True
+        for each in places_at(plan, machine):
+            at, is_any_queued = np.uint32(each), True
             moment = max(plan.free[machine], plan.ready[plan.queue[at]], staff.passed_until[plan.queued[at]])
             soonest = min(soonest, moment if moment > now else NEVER)
             if moment == plan.free[machine] > now:
@@ -135,8 +145,7 @@ def _place_the_best(plan: PartialPlan, staff: Staffing, taste: Preferences) -> b
         there |= np.uint64(_next_there(staff, worker, now) <= now) << np.uint64(worker % 64)
     for machine in range(machines):
         staff.choice[machine] = NONE_LEFT
-        if plan.free[machine] <= now:
-            _note_who_can_start(plan, staff, taste, machine, there)
+        if plan.free[machine] <= now and _note_who_can_start(plan, staff, taste, machine, there):
             _choose(plan, staff, taste, machine)
     while True:
         chosen = NONE_LEFT
@@ -153,38 +162,55 @@ def _place_the_best(plan: PartialPlan, staff: Staffing, taste: Preferences) -> b
 
 
 @inlined
-def _rank(plan: PartialPlan, at: int) -> tuple[int, float, int, int]:
+def _rank(plan: PartialPlan, place_in_queue: int) -> tuple[int, float, int, int]:
+    at = np.uint32(place_in_queue)
     return plan.earliest[at], plan.priority[at], plan.ready[plan.queue[at]], signed(plan.queued[at])
 
 
 @inlined
 def _note_who_can_start(
     plan: PartialPlan, staff: Staffing, taste: Preferences, machine: int, there: np.uint64
-) -> None:
-    """As in `rank_queue`, for the operations of which a worker is `there`."""
-    now, staff.ranked_at[machine] = plan.counts[NOW], -1
+) -> bool:
+    """As in `rank_queue`, for the operations that have a worker `there`, and a setter if they need one.
+    Returns whether there are any."""
+    now, staff.ranked_at[machine], sharing, is_any = plan.counts[NOW], -1, staff.usage.sharing, False
     arrived_by = now + (int(plan.facts.typical_time) if taste.rule == TUNED else 0)
+    can_set_up = not len(share(sharing.setter_start, machine))
+    for index in share(sharing.setter_start, machine):
+        can_set_up |= staff.usage.free[sharing.setters[index]] <= now
     for each in places_at(plan, machine):
         at = np.uint32(each)
         mode, operation, plan.earliest[at] = plan.queue[at], plan.queued[at], NEVER
-        if staff.skills[mode] & there and plan.ready[mode] <= arrived_by:
+        if (
+            staff.skills[mode] & there
+            and plan.ready[mode] <= arrived_by
+            and staff.passed_until[operation] <= now
+        ):
             setup = setup_between(staff.constraints, machine, plan.last_node[machine], operation)
-            plan.earliest[at] = now if taste.minds_setups else max(now, plan.free[machine] + setup)
+            if can_set_up or not setup:
+                plan.earliest[at], is_any = (
+                    now if taste.minds_setups else max(now, plan.free[machine] + setup),
+                    True,
+                )
+    return is_any
 
 
 @subroutine
 def _choose(plan: PartialPlan, staff: Staffing, taste: Preferences, machine: int) -> None:
     first, chosen = NEVER, NONE_LEFT
-    for at in places_at(plan, machine):
+    for each in places_at(plan, machine):
+        at = np.uint32(each)
         if staff.passed_until[plan.queued[at]] > plan.counts[NOW]:
             plan.earliest[at] = NEVER
         first = min(first, plan.earliest[at])
     if staff.ranked_at[machine] < first < NEVER:
         staff.ranked_at[machine] = first
         rank_those_at(plan, plan.problem.constraints, taste, machine, first)
-    for at in places_at(plan, machine):
-        if plan.earliest[at] == first < NEVER and (chosen < 0 or _rank(plan, at) < _rank(plan, chosen)):
-            chosen = at
+    for each in places_at(plan, machine):
+        if plan.earliest[np.uint32(each)] == first < NEVER and (
+            chosen < 0 or _rank(plan, each) < _rank(plan, chosen)
+        ):
+            chosen = each
     staff.choice[machine] = chosen
 
 
@@ -247,11 +273,17 @@ def _try_to_place(
     if begins > now:
         staff.passed_until[operation] = begins
         return False
-    end = _end_in(plan, staff, operation, best[1])
-    occupy(usage, operation, best[1], end)
-    staff.mode[operation] = best[1]
-    place(plan, plan.problem.constraints, operation, best[0], end)
+    _place(plan, staff, operation, best)
     return True
+
+
+@subroutine
+def _place(plan: PartialPlan, staff: Staffing, operation: int, modes: tuple[int, int]) -> None:
+    """`modes` are that of its machine, and that of its machine and worker."""
+    end = _end_in(plan, staff, operation, modes[1])
+    occupy(staff.usage, operation, modes[1], end)
+    staff.mode[operation] = modes[1]
+    place(plan, plan.problem.constraints, operation, modes[0], end)
 
 
 @subroutine

@@ -11,6 +11,10 @@ from scheduler.kernels.schedule.sharing import NOBODY
 from scheduler.kernels.window.state import ANY_MODE, FIRST, MOVED, STOP, Window
 
 SHARE_TO_ANOTHER_MACHINE, SHARE_OF_EXCHANGES, SHARE_OF_RUNS = 0.45, 0.25, 0.15
+# Where units are shared.
+SHARE_AMONG_WORKERS, SHARE_KEEPING_THE_WORKER = 0.25, 0.7
+SHARE_OF_PASSES, SHARE_IN_ANY_MODE, SHARE_OF_TRADES, SHARE_OF_TRADED_PLACES = 0.35, 0.3, 0.5, 0.5
+MOST_RANKS_APART = 30
 LONGEST_SHIFT = 8.0  # in typical times
 # A move that adds one typical time of work is tried only once in e to this power.
 DISLIKE_OF_WORK = 5.0
@@ -24,7 +28,7 @@ def propose(window: Window, constraints: Constraints | None, usage: Usage | None
         operation = rival
     if uniform(window.space.random) < window.tuning.share_of_job_moves:
         _shift_job(window, operation)
-    elif usage is not None and uniform(window.space.random) < window.tuning.shares[0]:
+    elif usage is not None and uniform(window.space.random) < SHARE_AMONG_WORKERS:
         if not _move_among_workers(window, constraints, usage, operation):
             return False
     elif not _move_among_neighbours(window, constraints, usage, operation):
@@ -107,7 +111,7 @@ def _move_among_neighbours(
         mode = other_mode(problem, random, operation, mode)
         rival = other_mode(problem, random, operation, schedule.mode[operation])
         mode = rival if time[rival] < time[mode] and below(random, 2) else mode
-        if usage is not None and uniform(random) < window.tuning.shares[1]:
+        if usage is not None and uniform(random) < SHARE_KEEPING_THE_WORKER:
             mode = _mode_on(window, usage, operation, problem.mode_machine[mode])
     machine, way = signed(problem.mode_machine[mode]), 2 * below(random, 2) - 1
     other, kind = _neighbour(window, operation, machine, way), uniform(random)
@@ -150,17 +154,15 @@ def _move_among_workers(
     order, and the two may change workers."""
     schedule, random, worker_of = window.space.schedule, window.space.random, usage.sharing.mode_worker
     own, way, kind = signed(worker_of[schedule.mode[operation]]), 2 * below(random, 2) - 1, uniform(random)
-    if own == NOBODY or kind < window.tuning.shares[2]:
+    if own == NOBODY or kind < SHARE_OF_PASSES:
         other = _next_rival(window, usage, operation, way)
         if other < 0:
             return False
         _put_with_its_job(window, operation, window.key[other] + way)
-        if uniform(random) < window.tuning.shares[3]:
+        if uniform(random) < SHARE_IN_ANY_MODE:
             window.new_mode[operation] = ANY_MODE
         return True
-    rank = signed(schedule.rank[operation]) + way * (
-        1 + below(random, 1 + below(random, int(window.tuning.shares[4])))
-    )
+    rank = signed(schedule.rank[operation]) + way * (1 + below(random, 1 + below(random, MOST_RANKS_APART)))
     if not window.counts[FIRST] <= rank < window.counts[STOP]:
         return False
     other, time = signed(schedule.order[np.uint32(rank)]), window.tuning.weighed_time
@@ -168,12 +170,12 @@ def _move_among_workers(
     if mode < 0 or window.space.job_of[other] == window.space.job_of[operation]:
         return False
     work = time[mode] - time[schedule.mode[operation]]
-    if uniform(random) < window.tuning.shares[5]:
+    if uniform(random) < SHARE_OF_TRADES:
         other_mode_ = _mode_with(window, usage, other, own)
         if other_mode_ < 0:
             return False
         keys = window.key[operation], window.key[other]
-        swaps = uniform(random) < window.tuning.shares[6]
+        swaps = uniform(random) < SHARE_OF_TRADED_PLACES
         _put_with_its_job(window, operation, keys[1] if swaps else keys[0])
         _put_with_its_job(window, other, keys[0] if swaps else keys[1])
         window.new_mode[other] = other_mode_

@@ -22,7 +22,6 @@ class Tuning(NamedTuple):
     work_price: float  # of setups and slower machines, as a share of the window's mean price
     most_delay: float  # a trial is given up once it has delayed the jobs by this much in all
     weighed_time: Times  # of each mode: its time, and what its cost is worth in time
-    shares: Reals
     # The workspace's own weights steer the search. These rank its plans.
     cost_weight: Reals
     tie_break_weight: Reals
