@@ -3,13 +3,14 @@
 import argparse
 import sys
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from statistics import fmean
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from scenarios import Study, compare
-from scenarios.benchmarks.generated_orders import arriving_book, job_stream, order_book
+from scenarios.benchmarks.generated_orders import arriving_book, job_stream, order_book, staffed_book
 from scenarios.benchmarks.large import cost_of
 from scenarios.benchmarks.tables import print_head, print_row
 from scheduler import InputError, Shop, check_plan, solve, write_shop
@@ -24,21 +25,30 @@ DISPATCHING = [f"dispatch:{name}" for name in RULES]
 def books(options: argparse.Namespace) -> None:
     # First, because a process inherits the peak memory of the one that starts it.
     memory = _cost_of_solving(options) if options.all else ""
-    budgets = [f"{seconds:g} s" for seconds in options.seconds]
     print("\nOrder books: weighted tardiness.")
+    sizes = [*options.orders, *[LARGEST_BOOK] * options.all]
+    _beside_the_rules((order_book(orders, options.shop_seed) for orders in sizes), options)
+    if memory:
+        print(f"\n{memory}")
+
+
+def people(options: argparse.Namespace) -> None:
+    print("\nAn order book with 16 operators on two shifts, and 3 setters: weighted tardiness.")
+    _beside_the_rules([staffed_book(options.staffed_orders, options.shop_seed)], options)
+
+
+def _beside_the_rules(shops: Iterable[Shop], options: argparse.Namespace) -> None:
+    budgets = [f"{seconds:g} s" for seconds in options.seconds]
     print_head("orders", "operations", "`rule:edd`", "best rule", "its tardiness", *budgets)
-    for orders in [*options.orders, *[LARGEST_BOOK] * options.all]:
-        book = order_book(orders, options.shop_seed)
+    for book in shops:
         rules = {name: _tardiness(book, algorithm=f"rule:{name}") for name in RULES}
         best, seeds = min(rules, key=rules.__getitem__), range(options.seeds)
         searched = [
             fmean(_tardiness(book, seconds=seconds, threads=options.threads, seed=seed) for seed in seeds)
             for seconds in options.seconds
         ]
-        before, after = (orders, book.operation_count, rules["edd"]), (rules[best], *searched)
+        before, after = (len(book.jobs), book.operation_count, rules["edd"]), (rules[best], *searched)
         print_row(*map(_whole, before), f"`rule:{best}`", *map(_whole, after))
-    if memory:
-        print(f"\n{memory}")
 
 
 def _tardiness(book: Shop, **settings: Any) -> float:
@@ -111,7 +121,7 @@ def _whole(figure: float) -> str:
     return f"{round(figure):,}"
 
 
-PARTS = {part.__name__: part for part in (books, streams, arrivals)}
+PARTS = {part.__name__: part for part in (books, people, streams, arrivals)}
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -120,6 +130,7 @@ def main(arguments: list[str] | None = None) -> None:
     )
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS), help="these parts")
     parser.add_argument("--orders", type=int, nargs="+", default=[150, 400, 2000], help="of each book")
+    parser.add_argument("--staffed-orders", type=int, default=400, help="of the book with people")
     parser.add_argument("--all", action="store_true", help=f"also {LARGEST_BOOK:,} orders, with peak memory")
     parser.add_argument("--seconds", type=float, nargs="+", default=[0.1, 1.0, 10.0], help="for a book")
     parser.add_argument("--seeds", type=int, default=3, help="how many searches of a book are averaged")
@@ -129,7 +140,17 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--shop-seed", type=int, default=0, help="of the generated shops")
     parser.add_argument("--threads", type=int, default=2, help="of a search, and the workers of a study")
     options = parser.parse_args(arguments)
-    if min(*options.orders, *options.jobs, options.arriving_orders, options.seeds, options.threads) < 1:
+    if (
+        min(
+            *options.orders,
+            *options.jobs,
+            options.staffed_orders,
+            options.arriving_orders,
+            options.seeds,
+            options.threads,
+        )
+        < 1
+    ):
         parser.error("sizes, --seeds and --threads must be 1 or more")
     if options.replications < 2:
         parser.error("an interval needs --replications of 2 or more")

@@ -23,6 +23,7 @@ LOT_SIZES = (10, 20, 20, 30, 50, 50, 80, 140)
 WEIGHTS = (1, 1, 1, 2, 2, 5)
 LEAST_AND_MOST = 0.7, 1.5  # of an uncertain time, as multiples of the most probable
 BREAKDOWNS = {"mean_time_between": 7 * 24 * 60, "mean_repair": 180}
+OPERATORS, SETTERS = 16, 3
 
 STREAM_MACHINES, STREAM_STEPS, STREAM_TIMES = 10, (4, 10), (1, 49)
 
@@ -109,6 +110,23 @@ def _setups(draw: random.Random, families: list[str], longest: int) -> dict[str,
     return {
         old: {new: minutes(setting[new] - setting[old]) for new in families if new != old} for old in families
     }
+
+
+def staffed_book(orders: int, seed: int = 0, *, attended_centres: int = 3) -> Shop:
+    """The same book with 16 operators, half on each shift, and 3 setters, of whom one is on the late shift.
+    Each operator can run all but one of the centres that need one. The other centres run unattended."""
+    book, shifts = order_book(orders, seed).model_dump(), WORKING_WEEK["shifts"]
+    operators = [{"id": f"W{number + 1}", "shifts": [shifts[number % 2]]} for number in range(OPERATORS)]
+    setters = [{"id": f"S{number + 1}", "shifts": [shifts[number % 2]]} for number in range(SETTERS)]
+    for machine in book["machines"]:
+        machine["setters"] = [setter["id"] for setter in setters]
+    for operation in (operation for job in book["jobs"] for operation in job["operations"]):
+        centre = int(next(iter(operation["times"]))[1:].partition("-")[0]) - 1
+        if centre < attended_centres:
+            operation["workers"] = [
+                it["id"] for number, it in enumerate(operators) if number // 2 % attended_centres != centre
+            ]
+    return Shop.model_validate(book | {"workers": operators + setters})
 
 
 def arriving_book(

@@ -48,10 +48,11 @@ class Numbers(NamedTuple):
     most_idle: float = 0.2
 
 
-# Where workers are scarce and machines are not, and where setters are.
+# For shops that are short of workers, of both, and of setters.
 OTHER_NUMBERS = (
-    Numbers(0.17, 2.3, 0.8, 3.0, 2.5, 0.1, 0.7, 0.2, 0.4, 0.5, 0.15, 0.05),
-    Numbers(0.1, 2.0, 6.0, 3.0, 3.0, 0.25, 0.5, 0.45, 0.35, 0.6, 0.7, 0.3),
+    Numbers(0.12, 1.9, 0.25, 0.8, 3.0, 0.05, 0.8, 0.07, 0.15, 0.15, 0.08, 0.02),
+    Numbers(0.17, 2.0, 1.3, 5.0, 2.5, 0.15, 0.55, 0.35, 0.4, 0.8, 0.35, 0.06),
+    Numbers(0.12, 3.5, 2.5, 4.0, 0.9, 0.1, 0.25, 0.45, 3.5, 0.5, 0.4, 0.55),
 )
 
 

@@ -6,6 +6,8 @@ from itertools import permutations, product
 import pytest
 from pytest import approx
 
+from scenarios.benchmarks import due_dates
+from scenarios.benchmarks.generated_orders import staffed_book
 from scheduler import Shop, check_plan, solve, solve_front
 from scheduler.algorithms.hybrid import rolling
 from scheduler.algorithms.hybrid.window_bees import WindowBee, WindowSettings
@@ -115,6 +117,16 @@ def test_a_rolling_window_gains_and_keeps_every_constraint(monkeypatch):
     assert sum(plan.value for plan in more) < 0.95 * sum(plan.value for plan in little)
     for shop, plan in zip(shops, more, strict=True):
         assert_valid(shop, plan)
+
+
+def test_a_book_with_operators_and_setters_gains_on_every_rule(capsys):
+    due_dates.main(["--only", "people", "--staffed-orders", "5", "--seconds", "0.01", "--seeds", "1"])
+    assert capsys.readouterr().out.splitlines()[-1].startswith("| 5 | ")
+    shop, objective = staffed_book(50), "weighted_tardiness"
+    best_rule = min(solve(shop, algorithm=f"rule:{name}", objective=objective).value for name in RULES)
+    plan = solve(shop, objective=objective, effort=60_000)
+    assert plan.value < 0.9 * best_rule
+    assert_valid(shop, plan)
 
 
 def test_a_front_trades_the_cost_against_tardiness():
