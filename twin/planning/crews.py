@@ -61,10 +61,11 @@ class Crews:
         if setup := state.setups_left(machine).get(state.jobs[key[0]].job.family or "", 0.0):
             if machine not in layout.setters:
                 return held, False
-            if self._at_work.isdisjoint(layout.setters[machine]):
+            free = {name for name in layout.setters[machine] if self._can_set_up(machine, name, setup)}
+            if not free:
                 return None
             setter = best_setter(
-                layout, machine, setup, state.now, lambda it: 0.0 if it in self._at_work else math.inf
+                layout, machine, setup, state.now, lambda it: 0.0 if it in free else math.inf
             )
             return held._replace(setter=setter), False
         able = state.operation(key).workers_on(machine)
@@ -73,6 +74,20 @@ class Crews:
         if earliest_start(state, key, held) > state.now:
             return held, False
         return (staffed, True) if (staffed := self._staff_for(key, held)) else None
+
+    def _can_set_up(self, machine: str, setter: str, setup: float) -> bool:
+        """A setter does not begin what would be left half done on an open machine, unless no shift is long
+        enough for it."""
+        if setter not in self._at_work:
+            return False
+        now, own, joint = (
+            self._state.now,
+            self._state.layout.calendar(machine),
+            self._state.layout.calendar(machine, setter),
+        )
+        if joint.after(now, setup) == own.after(now, setup) or not joint.can_fit(setup, False):
+            return True
+        return self._has_come(joint.earliest_start(now, setup, False))
 
     def commit(self, key: OperationKey, held: Resources, *, is_staffed: bool) -> None:
         state = self._state

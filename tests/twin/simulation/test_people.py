@@ -77,6 +77,13 @@ def test_another_worker_takes_over_the_waiting_work_of_one_who_leaves(strategy):
     assert [(row.worker, row.end) for row in run.operations] == [("Slow", 8)]
 
 
+def test_a_rule_begins_no_setup_that_its_setter_would_leave_half_done():
+    shop = ONE_SETTER.model_dump() | {"workers": [{"id": "Sam", "closed": [[2, 20]]}]}
+    jobs = [one_step("Other", "A", 1, "b"), one_step("Same", "A", 9, "a")]
+    run = simulate(Shop(**shop | {"jobs": jobs}), strategy="dispatch:spt")
+    assert spans(run) == {("Same", 1): (0, 9), ("Other", 1): (24, 25)}
+
+
 def test_an_early_return_is_answered():
     events = [leaves("Wanda", 0, until=30), {"type": "worker.returned", "time": 1, "worker": "Wanda"}]
     assert spans(simulate(Scenario(shop=GOES_HOME, events=events), effort=20)) == {("Weld", 1): (1, 27)}
