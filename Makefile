@@ -16,12 +16,13 @@ demo: .venv/has-shoptwin
 live-demo: .venv/has-live
 	$(BIN)/shoptwin demo --live
 
-# Three lanes, because the live tests mostly wait. The kernels' tests run with every array access checked.
+# Three lanes, because the live tests mostly wait. They share their kernels, with every array access checked.
+test: export NUMBA_BOUNDSCHECK = 1
 test: .venv/has-test
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -m kernels -p no:cacheprovider > .venv/bounds.log 2>&1 & bounds=$$!; \
+	$(BIN)/pytest -m kernels -p no:cacheprovider > .venv/kernels.log 2>&1 & kernels=$$!; \
 	$(BIN)/pytest tests/twin/live -m "not kernels" -p no:cacheprovider > .venv/live.log 2>&1 & live=$$!; \
-	trap 'kill $$bounds $$live' INT; $(BIN)/pytest -m "not kernels" --ignore tests/twin/live; failed=$$?; \
-	wait $$bounds || failed=1; wait $$live || failed=1; cat .venv/bounds.log .venv/live.log; [ $$failed = 0 ]
+	trap 'kill $$kernels $$live' INT; $(BIN)/pytest -m "not kernels" --ignore tests/twin/live; failed=$$?; \
+	wait $$kernels || failed=1; wait $$live || failed=1; cat .venv/kernels.log .venv/live.log; [ $$failed = 0 ]
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .

@@ -5,13 +5,15 @@ import io
 import os
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 from numba.extending import register_jitable
 
 from scheduler.kernels.runtime.steps import StepCompiler, StepDispatcher
@@ -72,8 +74,23 @@ def _cached(function: Function, **options: Any) -> Function:
     finally:
         numba.config.CACHE_DIR = users_setting
     if folder and not numba.config.DISABLE_JIT:
-        compiled._cache._cache_file.__class__ = _CheckedCacheFiles  # numba has no setting for this class
+        # numba has no settings for these classes.
+        compiled.__class__, compiled._cache._cache_file.__class__ = _TakingTurns, _CheckedCacheFiles
     return cast(Function, compiled)
+
+
+class _TakingTurns(CPUDispatcher):  # type: ignore[misc]
+    """Of processes that need the same kernel at once, one compiles it, and the others then load it."""
+
+    def compile(self, signature: Any) -> Any:
+        name = hashlib.sha256(f"{self.py_func.__qualname__} {signature}".encode()).hexdigest()[:16]
+        with global_compiler_lock, ExitStack() as held:
+            with suppress(ImportError, OSError):  # without a lock, each compiles for itself
+                import fcntl
+
+                lock = held.enter_context(Path(self._cache.cache_path, f"{name}.lock").open("wb"))
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            return super().compile(signature)
 
 
 class _CheckedCacheFiles(caching.IndexDataCacheFile):  # type: ignore[misc]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scheduler.kernels.runtime.compiling import inlined, kernel
+from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
 from scheduler.kernels.schedule.arrays import (
     Constraints,
     ProblemArrays,
@@ -34,7 +34,7 @@ def update_ends(problem: ProblemArrays, schedule: Schedule, first_rank: int) -> 
     _update_ends(problem, problem.constraints, schedule.usage, schedule, first_rank)
 
 
-@inlined
+@subroutine
 def time_ranks(constraints: Constraints, usage: Usage, schedule: Schedule, first: int, stop: int) -> None:
     """With the units as the earlier ranks have left them."""
     end = schedule.end

@@ -230,7 +230,7 @@ def _keep(window: Window, constraints: Constraints | None) -> None:
         window.counts[FIRST],
         window.counts[STOP],
     )
-    is_same = window.counts[MOVED] > 0
+    is_same = window.counts[MOVED] > 0 and not len(window.units_before)  # equal ends can hide another setter
     for operation in window.moved[: window.counts[MOVED]]:
         is_same &= schedule.mode[operation] == window.old_mode[operation]
     for operation in schedule.order[first:stop]:

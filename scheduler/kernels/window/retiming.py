@@ -135,8 +135,7 @@ def _earliest(
     machine, work = problem.mode_machine[mode], problem.mode_time[mode]
     node, found = window.last_node[machine], NO_GAP
     if usage is not None and constraints is not None:
-        place, machine_of = (operation, mode, machine, node), window.space.schedule.machine
-        return NO_GAP, 0, time_shared(constraints, usage, None, ends, machine_of, place, work, work)
+        return NO_GAP, 0, _end_if_shared(window, constraints, usage, signed(operation), signed(mode))
     if window.tuning.fills_gaps:
         soonest_end, gap = (
             ends[problem.job_predecessor[operation]] + work,
@@ -152,6 +151,14 @@ def _earliest(
             gap = np.uint32(gap - 1)
     start, end = _behind(window, constraints, operation, mode, node)
     return found, start, end
+
+
+@subroutine
+def _end_if_shared(window: Window, constraints: Constraints, usage: Usage, operation: int, mode: int) -> int:
+    problem, schedule = window.space.problem, window.space.schedule
+    machine, work = problem.mode_machine[mode], problem.mode_time[mode]
+    place = operation, mode, machine, window.last_node[machine]
+    return int(time_shared(constraints, usage, None, schedule.end, schedule.machine, place, work, work))
 
 
 @inlined
