@@ -215,7 +215,11 @@ class Job(Record):
         """
         operation = self.operations[step - 1]
         time = operation.times.get(machine)
-        if not isinstance(operation.workers, tuple) and (own := operation.workers.get(machine)):
+        if (
+            operation.workers
+            and isinstance(operation.workers, dict)
+            and (own := operation.workers.get(machine))
+        ):
             time = own[worker] if worker in own else min(own.values(), key=most_probable)
         if time is None:
             time = operation.shortest_time

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from scheduler.model.calendars import ALWAYS_OPEN, Calendar
 from scheduler.model.job import Job
-from scheduler.model.plan import Resources
+from scheduler.model.plan import Resources, unattended
 from scheduler.model.times import Fuzzy, most_probable
 
 Setups = Mapping[str, float]  # to each family
@@ -90,6 +90,8 @@ class Layout:
         """Its times with the machines and workers that are ever open together for long enough. With a pinned
         start, the workers must be there then. Those of one machine are next to each other."""
         operation, modes = job.operations[step - 1], {}
+        if operation.pausable and not operation.workers:
+            return {unattended(machine): time for machine, time in job.times(step).items()}
         pinned_start, pausable = operation.pinned_start, operation.pausable
         for machine, least in job.times(step).items():
             for worker in operation.workers_on(machine) or (None,):

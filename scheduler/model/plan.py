@@ -94,7 +94,8 @@ def row_of(
     row, values = PlannedOperation.__new__(PlannedOperation), _BLANK_ROW.copy()
     values["job"], values["operation"] = key
     values["machine"], values["start"], values["end"] = held.machine, start, end
-    values["worker"], values["setup"] = held.worker, setup
+    if held.worker or setup:
+        values["worker"], values["setup"] = held.worker, setup
     if fuzzy:
         values["fuzzy_start"], values["fuzzy_end"] = fuzzy
     _set(row, "__dict__", values)
@@ -114,15 +115,14 @@ def in_time_order(rows: Iterable[PlannedOperation]) -> list[PlannedOperation]:
 
 
 def resources_of(row: PlannedOperation) -> Resources:
-    if row.worker or row.setup:
-        return Resources(row.machine, row.worker, row.setup.worker if row.setup else None)
-    return unattended(row.machine)
+    return Resources(row.machine, row.worker, row.setup.worker if row.setup else None)
 
 
 def assignment_of(rows: Iterable[PlannedOperation], *, as_listed: bool = False) -> Assignment:
     """In order of time, unless the rows are listed in the plan's own order."""
     return {
-        (row.job, row.operation): resources_of(row) for row in (rows if as_listed else in_time_order(rows))
+        (row.job, row.operation): resources_of(row) if row.worker or row.setup else unattended(row.machine)
+        for row in (rows if as_listed else in_time_order(rows))
     }
 
 

@@ -1,6 +1,5 @@
 """A makespan that no plan can beat. The kernel's bound leaves out every constraint, so two are added here."""
 
-import math
 from dataclasses import replace
 from graphlib import TopologicalSorter
 from heapq import nlargest
@@ -65,11 +64,16 @@ def _longest_chain(backlog: Backlog) -> float:
         before = backlog.predecessors[key]
         parts = [(ends[it], job_arc(layout, backlog.operation(it))) for it in before]
         share = backlog.transfer(before[0]) if before else 1.0  # that much of it comes after the last pieces
-        ends[key] = math.inf
-        for machine, time in layout.usable_times(backlog.jobs[key[0]].job, key[1]).items():
-            mode = Mode(share * time, share < 1 or backlog.operation(key).pausable, layout.calendar(machine))
-            ready = ready_at(parts + (backlog.job_limits(key, unattended(machine)) if share == 1 else []))
-            ends[key] = min(ends[key], mode.run(ready, share * time)[1])
+        times = layout.usable_times(backlog.jobs[key[0]].job, key[1])
+        # Of a whole shop, so no part is on its way, and any machine has the same limits.
+        ready = ready_at(
+            parts + (backlog.job_limits(key, unattended(next(iter(times)))) if share == 1 else [])
+        )
+        pausable = share < 1 or backlog.operation(key).pausable
+        modes = (
+            (Mode(share * time, pausable, layout.calendar(on)), share * time) for on, time in times.items()
+        )
+        ends[key] = min(mode.run(ready, work)[1] for mode, work in modes)
     return max(ends.values())
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.kernels.schedule.arrays import Indices, offsets
-from scheduler.model.job import Job
+from scheduler.model.job import Job, Operation
 from scheduler.model.layout import Layout
 from scheduler.model.times import Fuzzy
 from scheduler.problem.ticks import Triples, triples
@@ -32,11 +32,11 @@ class _JobModes(NamedTuple):
 class _Numbering(NamedTuple):
     machines: Mapping[str, int]
     workers: Mapping[str | None, int]
-    layout: Layout | None  # if its calendars matter
 
 
-# A job is replanned many times. Its entry, with what its modes were numbered by, goes when the job does.
-_by_identity: dict[int, tuple[_Numbering, _JobModes]] = {}
+# A job is replanned many times. Its entry goes when the job does. It has what the modes were numbered by, and
+# the layout if its calendars could rule any out.
+_by_identity: dict[int, tuple[_Numbering, Layout | None, _JobModes]] = {}
 
 
 def worker_numbers(layout: Layout) -> dict[str | None, int]:
@@ -45,9 +45,7 @@ def worker_numbers(layout: Layout) -> dict[str | None, int]:
 
 def modes_of(backlog: Backlog) -> Modes:
     machines = {machine: number for number, machine in enumerate(backlog.machine_ready)}
-    numbering = _Numbering(
-        machines, worker_numbers(backlog.layout), backlog.layout if backlog.is_constrained else None
-    )
+    numbering = _Numbering(machines, worker_numbers(backlog.layout))
     counts: list[int] = []
     resources, times, held = [], [], {name for name, _ in backlog.extra_pins}
     for job, steps, _ in backlog.jobs.values():
@@ -66,16 +64,20 @@ def _of_whole_job(backlog: Backlog, job: Job, numbering: _Numbering) -> _JobMode
     known = _by_identity.get(id(job))
     if known is None:
         weakref.finalize(job, _by_identity.pop, id(job), None)
-    if known is None or known[0] != numbering:
-        known = _by_identity[id(job)] = numbering, _flat(backlog, job, job.steps, numbering)
-    return known[1]
+    if known is None or known[0] != numbering or known[1] not in (None, backlog.layout):
+        layout = None if all(map(_fits_anywhere, job.operations)) else backlog.layout
+        known = _by_identity[id(job)] = numbering, layout, _flat(backlog, job, job.steps, numbering)
+    return known[2]
+
+
+def _fits_anywhere(operation: Operation) -> bool:
+    return operation.pausable and not operation.workers
 
 
 def _flat(backlog: Backlog, job: Job, steps: Iterable[int], numbering: _Numbering) -> _JobModes:
     counts, machines, workers, times = [], list[str](), list[int](), list[float | Fuzzy]()
     for step in steps:
-        operation = job.operations[step - 1]
-        if operation.pausable and not operation.workers and (job.id, step) not in backlog.extra_pins:
+        if _fits_anywhere(job.operations[step - 1]) and (job.id, step) not in backlog.extra_pins:
             machines += (any_time := job.times(step))
             workers += [0] * len(any_time)
             times += any_time.values()

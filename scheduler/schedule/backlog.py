@@ -73,7 +73,9 @@ class Backlog:
         return self.jobs[key[0]].job.family
 
     def pinned_start(self, key: OperationKey) -> float | None:
-        return self.extra_pins[key][1] if key in self.extra_pins else self.operation(key).pinned_start
+        if key in self.extra_pins:
+            return self.extra_pins[key][1]
+        return pin.start if (pin := self.operation(key).pinned) else None
 
     def choices(self, key: OperationKey) -> Mapping[Resources, float | Fuzzy]:
         """Its times with the machines and workers that a plan may give it."""

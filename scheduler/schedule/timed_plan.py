@@ -57,10 +57,13 @@ class TimedPlan:
         backlog, starts, ends, durations = self._backlog, self._starts, self._ends, self._durations
         job_free = {name: float(most_probable(job.ready)) for name, job in backlog.jobs.items()}
         machine_free = {name: float(most_probable(time)) for name, time in backlog.machine_ready.items()}
-        time_on = {name: job.time_on for name, (job, _, _) in backlog.jobs.items()}
+        jobs = {name: job for name, (job, _, _) in backlog.jobs.items()}
         for key, (machine, _, _) in self._assignment.items():
             name, step = key
-            time, of_job, of_machine = time_on[name](step, machine), job_free[name], machine_free[machine]
+            job, of_job, of_machine = jobs[name], job_free[name], machine_free[machine]
+            time = job.operations[step - 1].times.get(machine)
+            if time is None or job.quantity != 1:
+                time = job.time_on(step, machine)
             duration = durations[key] = time[1] if isinstance(time, Fuzzy) else time
             start = starts[key] = of_job if of_job > of_machine else of_machine
             ends[key] = job_free[name] = machine_free[machine] = rounded(start + duration)

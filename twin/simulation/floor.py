@@ -107,11 +107,12 @@ class Floor:
             wanted = {key: held for key, held in wanted.items() if key in turns}
         next_on = {held.machine: key for key, held in wanted.items()}
         for name in filter(state.is_free, self._machines):
-            self._machines[name].set_up_for(state.next_family(name), setters.get(name))
-            if (key := next_on.get(name)) is None:
-                self._machines[name].stop_expecting()
-            else:
-                self._expect(key, wanted[key])
+            machine = self._machines[name]
+            machine.set_up_for(state.next_family(name), setters.get(name))
+            if name in next_on:
+                self._expect(next_on[name], wanted[next_on[name]])
+            elif machine.expected:
+                machine.stop_expecting()
         self._settle()
         return {key: held for key, held in wanted.items() if self._machines[held.machine].is_ready}
 

@@ -97,7 +97,8 @@ class FloorMachine:
 
     def stop_expecting(self) -> None:
         _interrupt(self._getting_ready)
-        _release(self._for_work)
+        if self._for_work:
+            _release(self._for_work)
         self.expected, self._getting_ready, self.is_ready = None, None, False
 
     def _stop_preparing(self) -> None:

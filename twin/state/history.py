@@ -85,7 +85,7 @@ class _RecordingState(ShopState):
 
     def advance(self, now: float) -> None:
         if now > self.now:
-            working = [running for running in self.running.values() if not self.stops_of(running)]
+            working = self.working()
             since, layout = min(max(self.now, self._warm_up), now), self.layout
             if layout.has_calendars or layout.has_rates:
                 for running in working:

@@ -17,11 +17,10 @@ def next_release(state: ShopState) -> float:
 
 def next_deadline(state: ShopState) -> float:
     """The next moment at which something should end, come back or be released."""
-    ends = [each.expected_end for each in state.running.values() if not state.stops_of(each)]
-    returns = (
-        outage.expected_back for missing in (state.outages, state.absences) for outage in missing.values()
-    )
-    return min([*ends, *returns, next_release(state)])
+    moments = [each.expected_end for each in state.working()]
+    if state.outages or state.absences:
+        moments += (outage.expected_back for _, outage in state.stoppages())
+    return min([*moments, next_release(state)])
 
 
 def next_expectation(state: ShopState) -> float:
@@ -34,7 +33,7 @@ def next_expectation(state: ShopState) -> float:
 def can_start(state: ShopState, progress: Progress) -> bool:
     """Whether its next step waits for nothing but its resources, the way there, and perhaps a first lot."""
     is_ready = (
-        not progress.running or (progress.may_overlap and progress.waiting != ())
+        not progress.running or (state.is_shared and progress.may_overlap and progress.waiting != ())
     ) and progress.ready_since <= state.now
     return is_ready and not (progress.job.after and any(name in state.jobs for name in _awaited(progress)))
 
@@ -73,7 +72,7 @@ def _came_from(state: ShopState, progress: Progress) -> list[Handover]:
     """Where its parts are, or will be, but for those of awaited jobs that have steps to start."""
     awaited = (state.jobs.get(name) or state.finished.get(name) for name in _awaited(progress))
     mode = None
-    if progress.last_machine and progress.may_overlap:
+    if state.is_shared and progress.last_machine and progress.may_overlap:
         mode = mode_of(
             state.layout,
             progress.job,

@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections import deque
+from collections.abc import Collection
 from typing import assert_never
 
 from events import (
@@ -132,22 +133,26 @@ class ShopState:
 
     def set_up(self, since: float, until: float) -> None:
         """Setups are not reported, so a free machine is taken to be at the one that is next, once any setter
-        has come to it."""
-        setters, free_since = self.layout.setters, dict(self.worker_free_since)
+        has come to it. `since` 0 means since each became free."""
+        setters = self.layout.setters
+        for machine, setup in self.setups.items():
+            if (setup.target or self.queues[machine]) and self.is_free(machine) and machine not in setters:
+                open_time = self.layout.calendar(machine).open_between(since or setup.free_since, until)
+                setup.work_on(self.next_family(machine), open_time)
+        if setters and any(self.is_free(machine) and self.setup_left(machine) for machine in setters):
+            self._set_up_by_setters(since, until)
 
-        def work_on(machine: str, setter: str | None = None) -> bool:
+    def _set_up_by_setters(self, since: float, until: float) -> None:
+        free_since = dict(self.worker_free_since)
+
+        def work_on(machine: str, setter: str) -> bool:
             setup, calendar = self.setups[machine], self.layout.calendar(machine, setter)
-            start = max(since, setup.free_since, free_since.get(setter or "", 0.0))
-            if setter:
-                free_since[setter] = calendar.after(start, self.setup_left(machine))
+            start = max(since, setup.free_since, free_since.get(setter, 0.0))
+            free_since[setter] = calendar.after(start, self.setup_left(machine))
             setup.work_on(self.next_family(machine), max(calendar.open_between(start, until), 0.0))
-            return not (setter and self.setup_left(machine))
+            return not self.setup_left(machine)
 
-        for machine in filter(self.is_free, self.setups):
-            if machine not in setters:
-                work_on(machine)
-        if any(self.is_free(machine) and self.setup_left(machine) for machine in setters):
-            take_turns(self, self.setup_left, work_on)
+        take_turns(self, self.setup_left, work_on)
 
     def setups_left(self, machine: str) -> Setups:
         return setup.times_left(self.layout, machine, self.now) if (setup := self.setups.get(machine)) else {}
@@ -305,12 +310,17 @@ class ShopState:
 
     def stops_of(self, running: Running) -> list[Outage]:
         """Why it cannot go on."""
-        if not (self.outages or self.absences):
-            return []
         return [*filter(None, (self.outages.get(running.machine), self.absences.get(running.worker or "")))]
 
     def _last_worked(self, running: Running) -> float:
-        return min(outage.since for outage in stops) if (stops := self.stops_of(running)) else self.now
+        stops = self.stops_of(running) if self.outages or self.absences else ()
+        return min(outage.since for outage in stops) if stops else self.now
+
+    def working(self) -> Collection[Running]:
+        """What is running, and has its machine and its worker."""
+        if not (self.outages or self.absences):
+            return self.running.values()
+        return [running for running in self.running.values() if not self.stops_of(running)]
 
     def _after(self, running: Running, moment: float, work: float) -> float:
         return self.layout.calendar(running.machine, running.worker).after(moment, work)
@@ -346,7 +356,7 @@ class ShopState:
         )
 
     def overdue_operations(self) -> list[Running]:
-        return [it for it in self.running.values() if it.expected_end <= self.now and not self.stops_of(it)]
+        return [running for running in self.working() if running.expected_end <= self.now]
 
     def overdue_returns(self) -> list[tuple[Resource, Outage]]:
         if not (self.outages or self.absences):

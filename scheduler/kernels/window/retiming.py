@@ -29,6 +29,7 @@ def retime(window: Window, constraints: Constraints | None, usage: Usage | None)
     `shortlist`."""
     problem, schedule, rate = window.space.problem, window.space.schedule, window.space.scoring.machine_rate
     order, moved, count, stop = schedule.order, window.moved, window.counts[MOVED], window.counts[STOP]
+    has_costs = len(window.space.scoring.mode_cost) > 0
     sort_by_key(moved, window.new_key, 0, count)
     for machine in range(machine_count(problem)):
         window.last_node[machine], window.gap_end[machine] = (
@@ -52,7 +53,8 @@ def retime(window: Window, constraints: Constraints | None, usage: Usage | None)
         _append(window, operation, machine, window.kept_start[operation], end)
         if constraints is not None:
             setup_time += window.setup[operation]
-            setup_cost += window.setup[operation] * rate[machine]
+            if has_costs:
+                setup_cost += window.setup[operation] * rate[machine]
         rank += 1
     done, delay, kept_end = 0, 0, window.space.kept_end
     while rank < stop or done < count:
@@ -78,8 +80,8 @@ def retime(window: Window, constraints: Constraints | None, usage: Usage | None)
             listed += 1
         if gap == NO_GAP:
             setup = setup_of(constraints, machine, window.last_node[machine], operation)
-            if constraints is not None:
-                setup_time += setup
+            setup_time += setup
+            if constraints is not None and has_costs:
                 setup_cost += setup * (rate[machine] + setter_rate(usage, operation))
             if problem.change_price:
                 changes += is_changed(problem, operation, machine, window.last_node[machine])
@@ -93,7 +95,8 @@ def retime(window: Window, constraints: Constraints | None, usage: Usage | None)
             return GIVEN_UP, 0.0, 0
     for machine in range(machine_count(problem)):
         setup = setup_of(constraints, machine, window.last_node[machine], window.first_after[machine])
-        setup_time, setup_cost = setup_time + setup, setup_cost + setup * rate[machine]
+        if setup:
+            setup_time, setup_cost = setup_time + setup, setup_cost + setup * rate[machine]
         if problem.change_price:
             changes += is_changed(problem, window.first_after[machine], machine, window.last_node[machine])
     return setup_time, setup_cost, changes
