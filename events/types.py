@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from scheduler.model.clock import OR_A_DATE
 from scheduler.model.job import DueDate, Job, Operation, OperationKey, label
-from scheduler.model.plan import PlannedOperation, PlannedSetup, in_time_order
+from scheduler.model.plan import PlannedOperation, SetupByAWorker, in_time_order
 from scheduler.model.record import Record, Text, require_distinct, unless_set
 from scheduler.model.times import NonNegative, Number, shown
 
@@ -147,7 +147,7 @@ class OperationStarted(OperationEvent):
     Attributes:
         machine: The id of the machine that it runs on.
         worker: The id of the worker who does it. If it needs one and none is named, a twin assumes the one
-            that its plan has.
+            that its plan has. A shop without workers ignores it.
         setup: The setup before it, if that needed a setter. Of one that was interrupted, it is the last part.
         id, source, time, type, job, operation: See `BaseEvent` and `OperationEvent`.
     """
@@ -156,7 +156,7 @@ class OperationStarted(OperationEvent):
     type: Literal["operation.started"] = "operation.started"
     machine: Text
     worker: Text | None = unless_set(None)
-    setup: PlannedSetup | None = unless_set(None)
+    setup: SetupByAWorker = unless_set(None)
 
     def __str__(self) -> str:
         return f"{label(self.key)} started on {self.machine}" + f" with {self.worker}" * bool(self.worker)

@@ -9,6 +9,7 @@ from events import (
     MachineFailed,
     MachineRestored,
     OperationAdded,
+    OperationStarted,
     WorkerLeft,
     WorkerReturned,
 )
@@ -69,6 +70,8 @@ class ScriptChecker:
 
 
 def fault_in_names(event: Event, machines: Collection[str], workers: Collection[str]) -> str | None:
+    if isinstance(event, OperationStarted) and not workers:  # a plant may name its people all the same
+        return unknown("machine", event.machine, machines) if event.machine not in machines else None
     setter = getattr(getattr(event, "setup", None), "worker", None)
     for kind, name, known in (
         ("machine", getattr(event, "machine", None), machines),

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from functools import lru_cache
 from operator import attrgetter
-from typing import ClassVar, NamedTuple
+from typing import Annotated, ClassVar, NamedTuple
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from scheduler.model.clock import Clock
 from scheduler.model.job import OperationKey
@@ -44,6 +44,16 @@ class PlannedSetup(BaseModel):
     worker: Text
 
 
+def _if_by_a_worker(setup: object) -> object:
+    """Other tools use the key for things of their own, such as a time."""
+    return (
+        setup if isinstance(setup, PlannedSetup) or (isinstance(setup, dict) and "worker" in setup) else None
+    )
+
+
+SetupByAWorker = Annotated[PlannedSetup | None, BeforeValidator(_if_by_a_worker)]
+
+
 class PlannedOperation(BaseModel):
     """One row of a plan. Unknown keys are ignored, so that other tools' plans can be checked.
 
@@ -73,7 +83,7 @@ class PlannedOperation(BaseModel):
     start_date: Text | None = None
     end_date: Text | None = None
     worker: Text | None = unless_set(None)
-    setup: PlannedSetup | None = unless_set(None)
+    setup: SetupByAWorker = unless_set(None)
 
     @property
     def key(self) -> OperationKey:

@@ -8,6 +8,7 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
+from scheduler.errors import InputError
 from scheduler.kernels.dispatch.queues import JobFacts
 from scheduler.kernels.sampling.futures import judge
 from scheduler.kernels.schedule.arrays import (
@@ -23,6 +24,7 @@ from scheduler.kernels.schedule.bounds import makespan_bound
 from scheduler.kernels.schedule.scoring import Scoring
 from scheduler.kernels.schedule.timing import load, schedule_of
 from scheduler.kernels.schedule.trials import new_workspace, score_solution
+from scheduler.model.job import label
 from scheduler.model.plan import Assignment, Resources, unattended
 from scheduler.model.times import DECIMALS
 from scheduler.objectives.definitions import OBJECTIVES, RISKS
@@ -160,6 +162,11 @@ class Problem:
         if self.arrays.sharing:
             worker_of[order] = [self._workers[held.worker] for held in assignment.values()]
             chosen &= np.repeat(worker_of, counts) == self._mode_worker
+            if len(unfit := np.flatnonzero(~np.logical_or.reduceat(chosen, self.arrays.mode_start[:-1]))):
+                key = self.keys[unfit[0]]
+                raise InputError(
+                    f"{label(key)} is pinned at a time when {assignment[key].worker} is not there"
+                )
         return Solution(np.flatnonzero(chosen).astype(np.uint32), order)
 
     @cached_property

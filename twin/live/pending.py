@@ -32,7 +32,8 @@ class PendingEvents:
         self.has_moved_on |= event.time > clock_before or isinstance(event, OperationFinished)
         if isinstance(event, OperationStarted):
             if held := plan.get(event.key):
-                self.breaks_plan |= held.machine != event.machine or event.worker not in (None, held.worker)
+                has_another_worker = held.worker is not None and event.worker not in (None, held.worker)
+                self.breaks_plan |= held.machine != event.machine or has_another_worker
         elif isinstance(event, ClockTicked):
             if event.reply and event.id:
                 self.replies_owed.append(event.id)

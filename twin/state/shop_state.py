@@ -70,7 +70,10 @@ class ShopState:
         self.advance(event.time)
         match event:
             case OperationStarted():
-                self._start(event)
+                is_unstaffed = (event.worker or event.setup) and not self.layout.workers
+                self._start(
+                    event.model_copy(update={"worker": None, "setup": None}) if is_unstaffed else event
+                )
             case OperationFinished():
                 self._finish(event)
             case OperationOverran():

@@ -63,6 +63,13 @@ def test_an_unknown_worker_is_rejected(journal):
     assert [(it.status, it.reason[:14]) for it in receipts] == [("rejected", "unknown worker")] * 2
 
 
+def test_a_shop_without_workers_ignores_what_a_plant_says_of_its_people_and_setups(journal):
+    with LiveTwin(FAST_BEHIND_SLOW, journal, effort=50) as twin:
+        take(twin, started(0, "Lot", 1, "Saw") | {"worker": "Bob", "setup": 15})
+        with twin.locked(changes=False) as coordinator:
+            assert coordinator.state().running["Saw"].held == ("Saw", None, None)
+
+
 def test_a_job_with_a_transfer_lot_runs_on_two_machines_at_once(journal):
     with LiveTwin(FAST_BEHIND_SLOW, journal, effort=50) as twin:
         take(twin, started(0, "Lot", 1, "Saw"), started(35, "Lot", 2, "Drill"))

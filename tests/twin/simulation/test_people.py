@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from events import PlanRevised
-from scheduler import Shop, solve
+from scheduler import InputError, Plan, Shop, solve
 from tests.staffed import (
     FAST_BEHIND_SLOW,
     GOES_HOME,
@@ -82,6 +82,18 @@ def test_a_rule_begins_no_setup_that_its_setter_would_leave_half_done():
     jobs = [one_step("Other", "A", 1, "b"), one_step("Same", "A", 9, "a")]
     run = simulate(Shop(**shop | {"jobs": jobs}), strategy="dispatch:spt")
     assert spans(run) == {("Same", 1): (0, 9), ("Other", 1): (24, 25)}
+
+
+def test_a_plan_that_gives_a_pin_a_worker_who_is_away_is_refused():
+    pinned = one_step("J", "M", 1, workers=["Here", "Away"], pinned={"machine": "M", "start": 5})
+    shop = Shop(
+        machines=[{"id": "M"}], workers=[{"id": "Here"}, {"id": "Away", "closed": [[0, 9]]}], jobs=[pinned]
+    )
+    plan = Plan(
+        operations=[{"job": "J", "operation": 1, "machine": "M", "worker": "Away", "start": 9, "end": 10}]
+    )
+    with pytest.raises(InputError, match="J/1 is pinned at a time when Away is not there"):
+        simulate(Scenario(shop=shop, events=[leaves("Here", 1, until=2)]), plan=plan, effort=20)
 
 
 def test_an_early_return_is_answered():
