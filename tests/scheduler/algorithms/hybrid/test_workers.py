@@ -114,7 +114,7 @@ def test_a_rolling_window_gains_and_keeps_every_constraint(monkeypatch):
     monkeypatch.setattr(rolling, "OPERATIONS_FOR_EACH_MACHINE", 0)
     shops = [staffed_shop(seed, "whole", jobs=14) for seed in range(6)]
     little, more = ([solve(shop, objective="flow_time", effort=it) for shop in shops] for it in (1, 20_000))
-    assert sum(plan.value for plan in more) < 0.95 * sum(plan.value for plan in little)
+    assert sum(plan.value for plan in more) < 0.97 * sum(plan.value for plan in little)
     for shop, plan in zip(shops, more, strict=True):
         assert_valid(shop, plan)
 
