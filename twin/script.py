@@ -70,17 +70,12 @@ class ScriptChecker:
 
 
 def fault_in_names(event: Event, machines: Collection[str], workers: Collection[str]) -> str | None:
+    if (machine := getattr(event, "machine", None)) and machine not in machines:
+        return unknown("machine", machine, machines)
     if isinstance(event, OperationStarted) and not workers:  # a plant may name its people all the same
-        return unknown("machine", event.machine, machines) if event.machine not in machines else None
-    setter = getattr(getattr(event, "setup", None), "worker", None)
-    for kind, name, known in (
-        ("machine", getattr(event, "machine", None), machines),
-        ("worker", getattr(event, "worker", None), workers),
-        ("worker", setter, workers),
-    ):
-        if name and name not in known:
-            return unknown(kind, name, known)
-    return None
+        return None
+    people = (getattr(it, "worker", None) for it in (event, getattr(event, "setup", None)))
+    return next((unknown("worker", name, workers) for name in people if name and name not in workers), None)
 
 
 def fault_in_numbers(event: Event, steps: int) -> str | None:

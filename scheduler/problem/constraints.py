@@ -24,7 +24,7 @@ from scheduler.model.job import OperationKey
 from scheduler.model.layout import Table, names_in
 from scheduler.model.plan import Resources, unattended
 from scheduler.model.times import DECIMALS, Fuzzy, most_probable
-from scheduler.problem.modes import Modes
+from scheduler.problem.modes import Modes, worker_numbers
 from scheduler.problem.sharing import SharingTables
 from scheduler.problem.ticks import Ticks, Triples, triples
 from scheduler.schedule.backlog import Backlog
@@ -91,7 +91,7 @@ class ConstraintTables:
         self._transport = _matrix(layout.transport, site_index)
         self._lag = np.array([job_arc(layout, backlog.operation(key)).lag for key in keys], np.float64)
         ready, releases = fuzzy_ready_at if fuzzy else ready_at, list[float | Fuzzy]()
-        workers, repeats = [None, *layout.workers], []
+        workers, repeats = list(worker_numbers(layout)), []
         for key, (first_mode, stop) in zip(keys, pairwise(modes.start.tolist()), strict=True):
             # Only a part that is on its way makes the machine matter, and only one in hand the worker.
             parts = backlog.came_from.get(key[0], ()) if key[1] == backlog.jobs[key[0]].steps[0] else ()

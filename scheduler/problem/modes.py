@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.kernels.schedule.arrays import Indices, offsets
+from scheduler.kernels.schedule.arrays import Indices, Reals, offsets
 from scheduler.model.job import Job, Operation
 from scheduler.model.layout import Layout
 from scheduler.model.times import Fuzzy
@@ -41,6 +41,11 @@ _by_identity: dict[int, tuple[_Numbering, Layout | None, _JobModes]] = {}
 
 def worker_numbers(layout: Layout) -> dict[str | None, int]:
     return {name: number for number, name in enumerate((None, *layout.workers))}
+
+
+def worker_rates(layout: Layout) -> Reals:
+    """By those numbers."""
+    return np.array([layout.worker_rates.get(name or "", 0.0) for name in worker_numbers(layout)])
 
 
 def modes_of(backlog: Backlog) -> Modes:

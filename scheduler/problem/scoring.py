@@ -23,6 +23,7 @@ from scheduler.model.job import Job
 from scheduler.model.times import DECIMALS
 from scheduler.objectives.definitions import OBJECTIVES, Objective
 from scheduler.objectives.goal import Goal
+from scheduler.problem.modes import worker_rates
 from scheduler.problem.ticks import Ticks
 from scheduler.schedule.backlog import Backlog
 
@@ -71,9 +72,8 @@ def scoring_of(goal: Goal, jobs: Sequence[Job], origin: float, ticks: Ticks, fix
 def with_costs(scoring: Scoring, backlog: Backlog, arrays: ProblemArrays, mode_worker: Indices) -> Scoring:
     layout = backlog.layout
     of_machines = np.array(list(map(layout.rate, backlog.machine_ready)))
-    of_workers = np.array([0.0, *(layout.worker_rates.get(name, 0.0) for name in layout.workers)])
     time = arrays.mode_time - arrays.mode_time % scoring.grain
-    rate = of_machines[arrays.mode_machine] + of_workers[mode_worker]
+    rate = of_machines[arrays.mode_machine] + worker_rates(layout)[mode_worker]
     pin_price = scoring.pin_price * max(rate.max(), 1.0)
     return scoring._replace(mode_cost=time * rate, machine_rate=of_machines, pin_price=pin_price)
 

@@ -12,7 +12,7 @@ from scheduler.kernels.schedule.arrays import Reals, Sharing, offsets
 from scheduler.model.calendars import ALWAYS_OPEN, Calendar
 from scheduler.model.job import OperationKey
 from scheduler.model.times import DECIMALS, most_probable
-from scheduler.problem.modes import Modes, worker_numbers
+from scheduler.problem.modes import Modes, worker_numbers, worker_rates
 from scheduler.schedule.backlog import Backlog
 
 
@@ -79,7 +79,7 @@ class SharingTables:
         layout, keys = self._backlog.layout, self._keys
         return Sharing(
             mode_worker=self._modes.worker,
-            rate=np.array([layout.worker_rates.get(name or "", 0.0) for name in self._number_of]),
+            rate=worker_rates(layout),
             setter_start=offsets(list(map(len, self._setters))),
             setters=np.array(list(chain.from_iterable(self._setters)), np.uint32),
             given_setter=np.array([self._number_of[setters.get(key)] for key in keys], np.uint32),
