@@ -10,7 +10,9 @@ from events import ClockTicked, Event, OperationOverran
 from scheduler.model.job import OperationKey
 from scheduler.model.plan import Assignment, Resources
 from scheduler.model.times import DECIMALS, most_probable
-from twin.state.shop_state import SHARE_MORE_WHEN_OVERDUE, ShopState
+from twin.state.present import SHARE_MORE_WHEN_OVERDUE
+from twin.state.setups import infer_setups
+from twin.state.shop_state import ShopState
 
 # An expectation of the facts, as text, and the twin's own instead. A new report changes the text.
 Expectations = dict[str, float]
@@ -85,6 +87,6 @@ def follow_what_is_left(state: ShopState, plan: Assignment, revision: int) -> No
     state.follow(left, revision)
     for machine in filter(state.is_free, state.setups):
         state.setups[machine].time_spent = 0.0
-    state.set_up(0.0, state.now)
+    infer_setups(state, 0.0, state.now)
     waiting = sum(len(progress.waiting) for progress in state.jobs.values())
     state.plan_fits = was_obeyed and len(left) == waiting

@@ -3,16 +3,13 @@ operation of the plan can always go on once the running work has ended, and the 
 
 from collections import Counter
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from scheduler.model.job import OperationKey
-
-if TYPE_CHECKING:
-    from twin.state.shop_state import ShopState
+from twin.state.present import Present
 
 
 def take_turns(
-    state: "ShopState", setup_left: Callable[[str], float], set_up: Callable[[str, str], bool]
+    state: Present, setup_left: Callable[[str], float], set_up: Callable[[str, str], bool]
 ) -> set[OperationKey]:
     """The operations that are next on a free machine, and need wait for no setter, worker or tool.
 

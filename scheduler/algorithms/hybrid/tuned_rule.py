@@ -19,15 +19,15 @@ from scheduler.kernels.schedule.timing import schedule_of
 from scheduler.problem.problem import Problem
 from scheduler.problem.scoring import job_prices
 
-SHARE_CHANGED, LARGEST_STEP, LARGEST_STEP_IN_A_STRETCH = 0.35, 0.6, 1.0
+SHARE_CHANGED, LARGEST_STEP, LARGEST_STEP_IN_A_STRETCH = 0.35, 0.6, 0.4
 FEWEST_TRIES, OPERATIONS_FOR_A_TRY = 30, 10
 # Annealing gains less, the larger the shop. From this many operations, tuning gets its greatest share.
 OPERATIONS_FOR_MOST, LEAST_SHARE, MOST_SHARE = 12_000, 0.05, 0.6
 SHARE_FOR_THE_WHOLE = 1 / 3  # beside that, which goes to the stretches
-SHARES_WITH_WORKERS, SHARES_WITH_SHARING = (0.15, 0.85), (0.1, 0.5)  # for the whole, and then of the rest
+SHARES_WITH_WORKERS, SHARES_WITH_SHARING = (0.06, 0.9), (0.1, 0.5)  # for the whole, and then of the rest
 OPERATIONS_IN_A_MOVE, MOVES_TO_BEGIN = 4, 100  # the effort of a try
 SHARED_TRY_COST, TRIES_BY_STRETCHES = 4, 10
-SHARE_THAT_COUNTS = 0.8
+SHARE_THAT_COUNTS = 0.7
 TINY_SHARE = 1e-6
 
 
@@ -46,13 +46,15 @@ class Numbers(NamedTuple):
     family_reward: float = 0.5
     next_setup_reward: float = 0.3
     most_idle: float = 0.2
+    most_wait: float = 1.0
 
 
-# For shops that are short of workers, of both, and of setters.
+# For shops that are short of workers, of workers and setters, of setters, and of machines.
 OTHER_NUMBERS = (
-    Numbers(0.12, 1.9, 0.25, 0.8, 3.0, 0.05, 0.8, 0.07, 0.15, 0.15, 0.08, 0.02),
-    Numbers(0.17, 2.0, 1.3, 5.0, 2.5, 0.15, 0.55, 0.35, 0.4, 0.8, 0.35, 0.06),
-    Numbers(0.12, 3.5, 2.5, 4.0, 0.9, 0.1, 0.25, 0.45, 3.5, 0.5, 0.4, 0.55),
+    Numbers(0.09, 2.4, 0.26, 0.9, 1.0, 0.05, 0.65, 0.04, 0.4, 0.11, 0.09, 0.01, 0.12),
+    Numbers(0.13, 2.2, 1.8, 10.0, 1.5, 0.2, 0.5, 0.3, 0.8, 0.9, 0.25, 0.06, 0.2),
+    Numbers(0.09, 3.5, 1.3, 9.0, 0.6, 0.2, 0.27, 0.3, 9.0, 0.95, 0.55, 0.8, 0.25),
+    Numbers(0.1, 1.1, 6.5, 7.0, 2.0, 0.45, 0.33, 0.16, 0.85, 0.95, 0.45, 1.3, 0.25),
 )
 
 
@@ -104,6 +106,7 @@ class TunedRule:
             wait_price=it.wait_price / typical,
             family_reward=it.family_reward if problem.facts.mean_setup.any() else 0.0,
             next_setup_reward=it.next_setup_reward,
+            most_wait=it.most_wait * typical,
             most_idle=it.most_idle * typical,
             surcharge=problem.surcharge,
         )
@@ -152,14 +155,13 @@ class TunedRule:
         most_tries = (FEWEST_TRIES + operations // OPERATIONS_FOR_A_TRY) * (
             TRIES_BY_STRETCHES if by_stretches else 1
         )
+        ranks_that_count = self._ranks_that_count(best.solution) if by_stretches else 0
         for tries in range(0, most_tries, count):
             spent = search.share_spent - began
             if best.cost <= 0 or search.is_over or spent + effort / (search.effort or math.inf) >= share:
                 break
-            kept = NOTHING
-            if by_stretches:
-                ranks = max(spent / share, tries / most_tries) * self._ranks_that_count(best.solution)
-                kept = Solution(best.solution.mode, best.solution.order[: int(ranks)])
+            ranks = int(max(spent / share, tries / most_tries) * ranks_that_count)
+            kept = Solution(best.solution.mode, best.solution.order[:ranks])
             step = LARGEST_STEP_IN_A_STRETCH if by_stretches else LARGEST_STEP
             numbers = [_changed(best.numbers, search.random, SHARE_CHANGED, step) for _ in range(count)]
             best = min(
@@ -171,7 +173,7 @@ class TunedRule:
         return best
 
     def _ranks_that_count(self, solution: Solution) -> int:
-        """Up to the one by which nearly all of the tardiness has come about."""
+        """Up to the one by which most of the tardiness has come about."""
         problem = self._problem
         if not problem.goal.is_only("weighted_tardiness"):
             return len(solution.order)

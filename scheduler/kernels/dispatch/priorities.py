@@ -30,7 +30,10 @@ class Preferences(NamedTuple):
     wait_price: float = 0.0  # a machine pays for its setup or its wait, whichever costs more
     family_reward: float = 0.0  # for a setup that much urgent work can share
     next_setup_reward: float = 0.0  # for a job whose next machine is set up for it
-    most_idle: float = 0.0  # for which a worker is kept, while the machine is set up or the job comes
+    # Where units are shared: how long a machine is kept for a job that is on its way, and how long a worker
+    # is kept for that or for a setup.
+    most_wait: float = 0.0
+    most_idle: float = 0.0
     surcharge: Times = np.zeros(0, np.int64)  # on each mode's end, for its cost; or empty
 
 

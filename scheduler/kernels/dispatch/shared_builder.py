@@ -174,7 +174,7 @@ def _note_who_can_start(
     """As in `rank_queue`, for the operations that have a worker `there`, and a setter if they need one.
     Returns whether there are any."""
     now, staff.ranked_at[machine], sharing, is_any = plan.counts[NOW], -1, staff.usage.sharing, False
-    arrived_by = now + (int(plan.facts.typical_time) if taste.rule == TUNED else 0)
+    arrived_by = now + int(taste.most_wait)
     can_set_up = not len(share(sharing.setter_start, machine))
     for index in share(sharing.setter_start, machine):
         can_set_up |= staff.usage.free[sharing.setters[index]] <= now
@@ -265,7 +265,7 @@ def _try_to_place(
             key = float(max(end, pin_start + duration)) + extra, -usage.free[worker], plan.free[machine]
             if key < least:
                 # A machine is kept for its setup, and by the tuned rule for work that is about to come.
-                ahead = max(setup, plan.ready[on_machine] - now if taste.rule == TUNED else 0)
+                ahead = max(setup, min(plan.ready[on_machine] - now, int(taste.most_wait)))
                 if worker != NOBODY and taste.rule == TUNED:
                     ahead = min(ahead, max(usage.free[worker] - now, 0) + int(taste.most_idle))
                 best, least = (on_machine, mode), key
