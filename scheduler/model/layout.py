@@ -80,8 +80,15 @@ class Layout:
 
     def mean_setup(self, machine: str) -> float:
         """Of the changes that take time."""
-        times = [time for row in self.setups.get(machine, {}).values() for time in row.values() if time]
-        return sum(times) / max(len(times), 1)
+        return self._mean_setups.get(machine, 0.0)
+
+    @cached_property
+    def _mean_setups(self) -> dict[str, float]:
+        times = {
+            machine: [time for row in table.values() for time in row.values() if time]
+            for machine, table in self.setups.items()
+        }
+        return {machine: sum(own) / max(len(own), 1) for machine, own in times.items()}
 
     def travel(self, source: str, target: str) -> float:
         return self.transport[source].get(target, 0.0) if source in self.transport else 0.0

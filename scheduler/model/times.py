@@ -106,7 +106,7 @@ def checked_time(value: object) -> float | Fuzzy:
 
 
 def _written(time: float | Fuzzy) -> float | list[float]:
-    return [tidy(part) for part in time] if isinstance(time, Fuzzy) else tidy(time)
+    return [tidy(time[0]), tidy(time[1]), tidy(time[2])] if isinstance(time, Fuzzy) else tidy(time)
 
 
 _TIME_SCHEMA = core_schema.no_info_plain_validator_function(

@@ -74,6 +74,8 @@ class Objective(NamedTuple):
         if (reference := self.reference(job)) is None:
             return None
         least, most_probable, most = ends[job.id]
+        if self.needs_due_dates and not self.counts_before and max(least, most_probable, most) <= reference:
+            return ZERO
         amount = Fuzzy(least - reference, most_probable - reference, most - reference)
         if self.needs_due_dates and amount.rank < (0, 0, 0):
             amount = Fuzzy(-amount.most, -amount.most_probable, -amount.least) if self.counts_before else ZERO

@@ -18,19 +18,30 @@ class FloorView:
         self, state: ShopState, waiting_at: Callable[[str], Waiting], worked: Mapping[str, float]
     ) -> None:
         self.state, self._waiting_at, self.worked = state, waiting_at, worked
-        self._figures: dict[str, tuple[Waiting, float, float, float]] = {}
+        self._queues: dict[str, Waiting] = {}
+        self._work: dict[str, float] = {}
+        self._mean_times: dict[str, float] = {}
 
-    def at(self, machine: str) -> tuple[Waiting, float, float, float]:
-        """Its queue, the work before it, the mean time in its queue, and its mean setup."""
-        if machine not in self._figures:
-            state, queue = self.state, self._waiting_at(machine)
+    def queue(self, machine: str) -> Waiting:
+        if machine not in self._queues:
+            self._queues[machine] = self._waiting_at(machine)
+        return self._queues[machine]
+
+    def work_at(self, machine: str) -> float:
+        if machine not in self._work:
+            state = self.state
             work = state.machine_ready(machine) - state.now
-            work += sum(times[machine] / len(times) for times in queue.values())
+            work += sum(times[machine] / len(times) for times in self.queue(machine).values())
             for job, step in state.queues[machine]:  # what it is being set up for
                 work += most_probable(state.jobs[job].job.time_on(step, machine))
-            mean_time = sum(times[machine] for times in queue.values()) / max(len(queue), 1)
-            self._figures[machine] = queue, work, mean_time, state.layout.mean_setup(machine)
-        return self._figures[machine]
+            self._work[machine] = work
+        return self._work[machine]
+
+    def mean_time(self, machine: str) -> float:
+        if machine not in self._mean_times:
+            times = [times[machine] for times in self.queue(machine).values()]
+            self._mean_times[machine] = sum(times) / max(len(times), 1)
+        return self._mean_times[machine]
 
 
 class Decision:
@@ -117,12 +128,12 @@ class Decision:
     @property
     def mean_time(self) -> float:
         """The mean time, on this machine, of the operations in its queue."""
-        return self._floor.at(self.machine)[2]
+        return self._floor.mean_time(self.machine)
 
     @property
     def mean_setup(self) -> float:
         """The mean of the machine's setups that take time; 0 if it has none."""
-        return self._floor.at(self.machine)[3]
+        return self._floor.state.layout.mean_setup(self.machine)
 
     @property
     def utilisation(self) -> float:
@@ -132,9 +143,9 @@ class Decision:
 
     def queue(self, machine: str) -> list[OperationKey]:
         """Returns the operations, each (job, step), that could start on `machine` if it were free."""
-        return list(self._floor.at(machine)[0])
+        return list(self._floor.queue(machine))
 
     def work_at(self, machine: str) -> float:
         """Returns the time until `machine` is free, plus the work in its queue. An operation that several
         machines can do counts for a share on each."""
-        return self._floor.at(machine)[1]
+        return self._floor.work_at(machine)

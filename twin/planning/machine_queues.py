@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
-from scheduler.model.job import OperationKey
+from scheduler.model.job import Job, OperationKey
 from scheduler.model.plan import unattended
 from scheduler.schedule.timing import ready_at
 from twin.planning.decision import Decision, FloorView, Waiting
@@ -38,6 +38,7 @@ class MachineQueues:
         self._of_job: dict[str, Candidate] = {}
         self._at_machine: dict[str, list[Candidate]] = defaultdict(list)
         self._seniority: dict[str, int] = {}
+        self._shortest_times: dict[str, tuple[Job, dict[int, float]]] = {}  # of each job's steps
         self._watched = dict.fromkeys(jobs)
         self._unreleased: list[tuple[float, str]] = []
 
@@ -84,18 +85,27 @@ class MachineQueues:
             self._seniority.setdefault(name, len(self._seniority))
             self._leave(name)
             if (progress := state.jobs.get(name)) is None:
+                self._shortest_times.pop(name, None)
                 continue
             if can_start(state, progress):
                 self._join(state, progress)
             elif progress.ready_since > state.now:
                 heapq.heappush(self._unreleased, (progress.ready_since, name))
-            else:
+            elif not progress.running:  # its own next event says when to look again
                 self._watched[name] = None
 
     def _leave(self, name: str) -> None:
         if candidate := self._of_job.pop(name, None):
             for machine in candidate.times:
                 self._at_machine[machine].remove(candidate)  # mostly near the front
+
+    def _work_left(self, progress: Progress) -> float:
+        job, times = self._shortest_times.get(progress.job.id, (None, {}))
+        if job is not progress.job:
+            job = progress.job
+            times = {step: job.shortest_time(step) for step in progress.waiting}
+            self._shortest_times[job.id] = job, times
+        return sum(map(times.__getitem__, progress.waiting))
 
     def _join(self, state: ShopState, progress: Progress) -> None:
         job, step = progress.job, progress.waiting[0]
@@ -105,9 +115,7 @@ class MachineQueues:
             state.wake_at(since)
         is_unpinned = job.operations[step - 1].pinned_start is None
         rank = is_unpinned, 0.0, progress.ready_since, self._seniority[job.id]
-        candidate = Candidate(
-            rank, (job.id, step), times, since, sum(map(job.shortest_time, progress.waiting))
-        )
+        candidate = Candidate(rank, (job.id, step), times, since, self._work_left(progress))
         if self._is_static:
             candidate = self._ranked(self._view(state), candidate, [next(iter(times))])
         self._of_job[job.id] = candidate

@@ -82,7 +82,8 @@ class Present:
 
     def stops_of(self, running: Running) -> list[Outage]:
         """Why it cannot go on."""
-        return [*filter(None, (self.outages.get(running.machine), self.absences.get(running.worker or "")))]
+        stops = [self.outages[running.machine]] if running.machine in self.outages else []
+        return [*stops, self.absences[running.worker]] if running.worker in self.absences else stops
 
     def working(self) -> Collection[Running]:
         """What is running, and has its machine and its worker."""

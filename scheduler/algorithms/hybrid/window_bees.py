@@ -57,12 +57,19 @@ class WindowSettings:
         self._weighed_time = problem.arrays.mode_time + (problem.surcharge if len(problem.surcharge) else 0)
         self._price = float(job_prices(scoring, facts.typical_time).mean())
         self._delay_price = float(scoring.delay_price.sum()) / len(problem.keys)
+        self._steering: dict[bool, tuple[Scoring, Tuning]] = {}  # by whether the cost is at zero
 
     @cached_property
     def _with_tie_breaks(self) -> Scoring:
         return with_tie_breaks(self.problem.scoring, self.problem.facts, self.problem.arrays.job_start)
 
     def window(self, start: Solution, seed: int, *, is_at_zero: bool) -> Window:
+        if is_at_zero not in self._steering:
+            self._steering[is_at_zero] = self._new_steering(is_at_zero)
+        scoring, tuning = self._steering[is_at_zero]
+        return new_window(new_workspace(self.problem.arrays, scoring, seed), tuning, start)
+
+    def _new_steering(self, is_at_zero: bool) -> tuple[Scoring, Tuning]:
         scoring, own = self._with_tie_breaks, len(self.problem.scoring.weight)
         is_tie_break = np.arange(len(scoring.weight)) >= own
         cost_weight, tie_break_weight = scoring.weight * ~is_tie_break, scoring.weight * is_tie_break
@@ -80,7 +87,7 @@ class WindowSettings:
             cost_weight,
             tie_break_weight,
         )
-        return new_window(new_workspace(self.problem.arrays, steering, seed), tuning, start)
+        return steering, tuning
 
     def temperature(self, window: Window, share_spent: float) -> float:
         """For a window that is open."""
