@@ -3,7 +3,7 @@
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from scheduler.errors import InputError
 
@@ -19,6 +19,17 @@ class Unreachable(InputError):
 
 class Refused(Unreachable):
     """The other end is there, but turned down the login, the certificate or the request."""
+
+
+class Received(bytes):
+    """A message's body, with the MQTT topic or the AMQP routing key that it came by."""
+
+    topic: str
+
+    def __new__(cls, body: bytes, topic: str) -> Self:
+        received = super().__new__(cls, body)
+        received.topic = topic
+        return received
 
 
 class Outgoing(NamedTuple):
