@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from events.types import MachineFailed, MachineRestored, WorkerLeft, WorkerReturned
+from events.kinds.resources import MachineFailed, MachineRestored, WorkerLeft, WorkerReturned
 
 Stop = MachineFailed | WorkerLeft
 Return = MachineRestored | WorkerReturned

@@ -6,6 +6,9 @@ from collections.abc import Collection, Iterator
 from events import (
     Event,
     JobArrived,
+    JobCancelled,
+    JobHeld,
+    JobReleased,
     MachineFailed,
     MachineRestored,
     OperationAdded,
@@ -13,6 +16,7 @@ from events import (
     WorkerLeft,
     WorkerReturned,
 )
+from events.steps import fault_in_steps
 from events.stoppages import Resource, Return, Stop
 from scheduler.errors import InputError, located, unknown
 from scheduler.model.plannable import require_plannable
@@ -27,11 +31,15 @@ class ScriptChecker:
         self.layout, self.jobs = shop.layout, {job.id: job for job in shop.jobs}
         self.ids: set[str] = set()
         self.unanswered_failures: dict[Resource, Stop] = {}
+        self.holds: dict[str, JobHeld] = {}
 
     def check(self, events: tuple[Event, ...]) -> None:
         for number, event in sorted(enumerate(events, 1), key=lambda numbered: numbered[1].time):
             with located(f"event {number}"):
                 self.follow(event)
+        for name, hold in self.holds.items():
+            cause = f"{name!r} would be on hold for ever; give a later job.released"
+            raise InputError(f"event {events.index(hold) + 1}: {cause}")
         for resource, failure in self.unanswered_failures.items():
             if failure.until is None:
                 advice = f"give 'until', or a later {resource.returns_at(0).type}"
@@ -43,12 +51,16 @@ class ScriptChecker:
             raise InputError(f"duplicate event id {event.id!r}")
         if event.id:
             self.ids.add(event.id)
+        if event.time < 0:
+            raise InputError(f"its time {event.time:g} is before the shop's start")
+        if event.origin == "staff":
+            raise InputError(f"{event.type} cannot be scripted: it is only for a live twin")
         if event.origin != "outside":
             raise InputError(f"{event.type} cannot be scripted: it follows from the plan and the durations")
         if (name := getattr(event, "job", None)) and name not in self.jobs:
             raise InputError(f"at time {event.time:g}, {unknown('job', name, self.jobs)}")
-        if name and (fault := fault_in_numbers(event, len(self.jobs[name].operations))):
-            raise InputError(fault)
+        if name and (in_steps := fault_in_steps(event, self.jobs[name].operations)):
+            raise InputError(in_steps.cause)
         if fault := fault_in_names(event, self.machines, self.layout.workers):
             raise InputError(fault)
         match event:
@@ -61,6 +73,10 @@ class ScriptChecker:
             case OperationAdded():
                 job = self.jobs[event.job] = self.jobs[event.job].with_operation(event.work)
                 require_plannable([job], self.machines, self.layout, self.jobs)
+            case JobHeld():
+                self.holds[event.job] = event
+            case JobReleased() | JobCancelled():
+                self.holds.pop(event.job, None)
             case MachineFailed() | WorkerLeft():
                 self.unanswered_failures[Resource.of(event)] = event
             case MachineRestored() if not self.unanswered_failures.pop(Resource.of(event), None):
@@ -76,18 +92,6 @@ def fault_in_names(event: Event, machines: Collection[str], workers: Collection[
         return None
     people = (getattr(it, "worker", None) for it in (event, getattr(event, "setup", None)))
     return next((unknown("worker", name, workers) for name in people if name and name not in workers), None)
-
-
-def fault_in_numbers(event: Event, steps: int) -> str | None:
-    """For a job that has had this many steps so far."""
-    named = getattr(event, "operation", 0)
-    if isinstance(event, OperationAdded):
-        if named != steps + 1:
-            return (
-                f"job {event.job!r} has {steps} operations, so one that is added is {steps + 1}, not {named}"
-            )
-        named = event.after or 0
-    return f"job {getattr(event, 'job', '')!r} has {steps} operations, not {named}" if named > steps else None
 
 
 def with_repairs(events: tuple[Event, ...]) -> list[Event]:

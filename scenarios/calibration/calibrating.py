@@ -5,8 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from events import read_events, read_history
-from events.journal import is_a_database, shop_text_in
+from events import read_events
+from events.journal.database import is_a_database
+from events.journal.reading import reports_in, shop_text_in
 from scenarios.calibration.cleaning import without_markers_and_copies
 from scenarios.calibration.durations import Duration, significant
 from scenarios.calibration.log import Log, Note, Order
@@ -104,7 +105,7 @@ def calibrate(
 
 def _read(path: Path, time_unit: str | None, time_zone: str | None, is_day_first: bool | None) -> Log:
     if is_a_database(path):
-        return log_of(read_history(path), Shop.model_validate_json(shop_text_in(path)))
+        return log_of(reports_in(path), Shop.model_validate_json(shop_text_in(path)))
     if path.suffix.lower() in (".jsonl", ".ndjson"):
         return log_of(read_events(path), None)
     with located(path):

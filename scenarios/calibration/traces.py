@@ -1,6 +1,6 @@
 """A log from events: a live twin's journal, or a trace. And a run, written as a log."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
@@ -9,13 +9,19 @@ from events import (
     Event,
     JobArrived,
     JobCancelled,
+    JobChanged,
     MachineFailed,
     MachineRestored,
     OperationAdded,
     OperationFinished,
+    OperationPaused,
     OperationSkipped,
     OperationStarted,
+    ShopChanged,
 )
+from events.kinds.operations import OperationEvent
+from events.retractions import standing
+from events.steps import AboutAStep, with_numbers
 from scenarios.calibration.log import Log, Order, Work
 from scheduler import InputError, Job, Shop
 from scheduler.formats.sheets import moment_cell
@@ -40,6 +46,7 @@ class _Reader:
         self._down_since: dict[str, float] = {}
         self._downtimes: dict[str, list[tuple[float, float]]] = {}
         self._steps_done: Counter[str] = Counter()
+        self._before_pauses = defaultdict[OperationKey, float](float)  # the time worked
         self._unmatched: list[str] = []
         self._admit(shop.jobs if shop else (), 0.0)
 
@@ -52,18 +59,37 @@ class _Reader:
             self.log.orders[job.id] = Order(max(job.release, now), job.due, product, job.family)
 
     def read(self, events: Iterable[Event]) -> Log:
-        for event in events:
-            self._follow(event)
+        for event in standing(events):
+            if not isinstance(event, OperationEvent):
+                self._follow(event)
+            elif numbered := self._numbered(event):
+                self._follow(numbered)
         open_jobs = {name for name, job in self._jobs.items() if self._steps_done[name] < len(job.operations)}
         self.log.unfinished |= open_jobs | {job for job, _ in self._running}
         self.log.note("finishes dropped: no start was reported", self._unmatched)
         self.log.note("starts dropped: no finish was reported", list(map(label, self._running)))
         return self.log
 
+    def _numbered(self, event: AboutAStep) -> AboutAStep | None:
+        if (job := self._jobs.get(event.job)) is None:
+            return event if isinstance(event.operation, int) else None
+        running = [step for name, step in self._running if name == job.id]
+        numbered = with_numbers(event, job.operations, running, [self._steps_done[job.id] + len(running) + 1])
+        return numbered or (event if isinstance(event.operation, int) else None)
+
     def _follow(self, event: Event) -> None:
         match event:
             case JobArrived():
                 self._admit(event.jobs, event.time)
+            case ShopChanged():
+                self._layout = event.shop.layout
+                self._admit((job for job in event.shop.jobs if job.id not in self._jobs), event.time)
+                self._jobs |= {it.id: it for it in event.shop.jobs if it.steps == self._jobs[it.id].steps}
+            case JobChanged() if event.job in self._jobs:
+                self._jobs[event.job] = self._jobs[event.job].model_copy(update=event.changes)
+            case OperationPaused() if event.key in self._running:
+                start = self._running.pop(event.key)
+                self._before_pauses[event.key] += self._worked(start, event.time)
             case JobCancelled():
                 self.log.unfinished.add(event.job)
             case OperationAdded() if event.job in self._jobs:
@@ -83,14 +109,18 @@ class _Reader:
                 self._downtimes.setdefault(event.machine, []).append((since, event.time))
                 self.log.downtimes.append((event.machine, since, event.time))
 
-    def _finish(self, start: OperationStarted, end: float) -> None:
-        (name, step), machine, calendar = start.key, start.machine, self._layout.calendar(start.machine)
+    def _worked(self, start: OperationStarted, end: float) -> float:
+        machine, calendar = start.machine, self._layout.calendar(start.machine)
         worked = calendar.worked_between(start.time, end)
         for since, until in reversed(self._downtimes.get(machine, ())):
             if until <= start.time:
                 break
             worked -= calendar.open_between(max(since, start.time), min(until, end))
-        job, worked = self._jobs.get(name), max(worked, 0.0)
+        return max(worked, 0.0)
+
+    def _finish(self, start: OperationStarted, end: float) -> None:
+        (name, step), machine = start.key, start.machine
+        job, worked = self._jobs.get(name), self._worked(start, end) + self._before_pauses.pop(start.key, 0.0)
         operation = job.operations[step - 1] if job and step <= len(job.operations) else None
         if job and operation:
             self.log.estimates.append(

@@ -16,7 +16,7 @@ def history(
     as_json: options.AsJson = False,
 ) -> None:
     """Print the events that a twin accepted or issued, in order of time, as JSON Lines."""
-    from events.journal import accepted_lines, rejections
+    from events.journal.reading import accepted_lines, rejections
 
     lines = map(json.dumps, rejections(journal)) if rejected else accepted_lines(journal)
     if not as_json:

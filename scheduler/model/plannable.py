@@ -41,14 +41,14 @@ def _faults_of(job: Job, machines: Collection[str], layout: Layout) -> Iterator[
     strangers = [
         f"job {job.id!r}, operation {step}: {fault}"
         for step, operation in enumerate(job.operations, 1)
-        for fault in _unknown_names(operation, machines, layout)
+        for fault in unknown_names(operation, machines, layout)
     ]
     yield from strangers
     if layout.has_calendars and not strangers and (fault := _fault_in_open_time(job, layout)):
         yield fault
 
 
-def _unknown_names(operation: Operation, machines: Collection[str], layout: Layout) -> Iterator[str]:
+def unknown_names(operation: Operation, machines: Collection[str], layout: Layout) -> Iterator[str]:
     for machine in operation.times:
         if machine not in machines:
             yield unknown("machine", machine, machines)

@@ -1,4 +1,5 @@
-from events.types import EVENT_TYPES, BaseEvent
+from events.kinds.base import BaseEvent
+from events.types import EVENT_TYPES
 
 
 def kinds_under(kind):

@@ -3,23 +3,50 @@
 Each step commits to the journal first, and only then changes anything here.
 """
 
+import hashlib
 import json
+import logging
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from events import ClockTicked, Event, JobArrived, PlanRevised, TwinSettled
+from events import (
+    ClockTicked,
+    Event,
+    EventRetracted,
+    JobArrived,
+    JobChanged,
+    OperationPaused,
+    OperationPinned,
+    PlanRevised,
+    ShopChanged,
+    TwinSettled,
+)
 from events.codec import encode
+from events.journal import Entry
+from events.journal.database import dates_in
+from events.journal.plans import packed
 from events.messages import LIVE_SOURCE, Message
-from scheduler.model.plan import Assignment, Resources
+from scheduler.model.clock import shown_moment
+from scheduler.model.job import OperationKey
+from scheduler.model.plan import Assignment, Plan, Resources, assignment_of
 from scheduler.model.times import exceeds
-from twin.live.expectations import Expectations, assume_workers, follow_what_is_left, notice
+from twin.live import drift
+from twin.live.expectations import (
+    Expectations,
+    allowed_part,
+    assume_workers,
+    follow_what_is_left,
+    news_of_assumptions,
+    notice,
+)
 from twin.live.facts import ReportedState
-from twin.live.intake import Receipt
+from twin.live.intake import TYPICAL_TIMES_IN_A_JUMP, Receipt
 from twin.live.pending import PendingEvents
 from twin.live.store import EventStore
 from twin.live.timeline import LATENESS
+from twin.planning.arrivals import ArrivalRates
 from twin.planning.planner import Planner, beats, repaired, revision_of
 from twin.planning.situation import Repair
 from twin.state.readiness import next_expectation
@@ -27,6 +54,9 @@ from twin.state.shop_state import Relief, ShopState
 
 PLANS_REMEMBERED = 8
 NOTICES_REMEMBERED = 30
+RulingOut = JobChanged | OperationPinned | OperationPaused | EventRetracted | ShopChanged
+
+log = logging.getLogger("shoptwin")
 
 
 class SearchTask(NamedTuple):
@@ -46,6 +76,7 @@ class Coordinator:
         self.notices: deque[Event] = deque(maxlen=NOTICES_REMEMBERED)
         self.next_alarm = 0.0
         self._assignment: Assignment = {}
+        self._starts: dict[OperationKey, float] = {}  # as published
         self._unanswered, self._unsearched = PendingEvents(), PendingEvents()
         self._replies_owed: list[str] = []
         self._next_review = math.inf
@@ -61,16 +92,18 @@ class Coordinator:
         self._plan_number: int = notes.get("plan", 0)
         self._searched_through: int = notes.get("searched", 0)
         self._answered_through: int = notes.get("answered", 0)
-        for entry in journal.entries_numbered([self._plan_number]):
+        if entry := journal.entry_numbered(self._plan_number):
             assert isinstance(entry.event, PlanRevised)
             self._adopt(entry.event)
         self._time_of_last_answer = notes.get("time", 0.0)
-        for number, _, event in journal.entries_after(
+        for number, _, event in journal.reports_after(
             max(self._searched_through, self.store.last_number - LATENESS)
         ):
-            if event.source != LIVE_SOURCE:
-                pending = self._unanswered if number > self._answered_through else self._unsearched
-                pending.observe(event, self._assignment, math.inf)
+            pending = self._unanswered if number > self._answered_through else self._unsearched
+            pending.observe(event, self._assignment, math.inf)
+            if number > self._answered_through and isinstance(event, EventRetracted):
+                self._set_clock_by(event)
+        self._drop_what_is_ruled_out()
 
     @property
     def now(self) -> float:
@@ -93,15 +126,38 @@ class Coordinator:
 
     def take(self, messages: Sequence[Message]) -> list[Receipt]:
         receipts, entries = self.store.record(messages, self._wall_time() if self._wall_time else None)
-        timeline, pending = self.store.timeline, self._unanswered
-        for entry in entries:
-            if isinstance(entry.event, Relief) and not pending.relieved:
-                pending.relieved = self._with_expectations()[0].is_relieved_by(entry.event)
-            pending.observe(entry.event, self._assignment, timeline.now)
-            self.store.fold([entry])
-            if isinstance(entry.event, JobArrived):
-                self._planner.observe(entry.event)
+        self.follow(entries)
         return receipts
+
+    def follow(self, entries: Sequence[Entry]) -> None:
+        """These have just been committed."""
+        pending = self._unanswered
+
+        def observe(event: Event) -> None:
+            if isinstance(event, Relief) and not pending.relieved:
+                pending.relieved = self._with_expectations()[0].is_relieved_by(event)
+            pending.observe(event, self._assignment, self.store.timeline.now)
+            if isinstance(event, JobArrived):
+                self._planner.observe(event)
+
+        self.store.fold(entries, observe)
+        for entry in entries:
+            if isinstance(entry.event, EventRetracted):
+                self._set_clock_by(entry.event)
+        if any(isinstance(entry.event, RulingOut) for entry in entries):
+            self._drop_what_is_ruled_out()
+
+    def _set_clock_by(self, retraction: EventRetracted) -> None:
+        """What it retracts may have moved the clock. Its own time counts, unless it is as far out."""
+        timeline = self.store.timeline
+        jump = TYPICAL_TIMES_IN_A_JUMP * (timeline.state.typical_time or 1.0)
+        is_believed = not self._wall_time and retraction.time <= timeline.now + jump
+        was, self._time_of_last_answer = self._time_of_last_answer, retraction.time if is_believed else 0.0
+        if was > self.now:
+            self._expectations, self._planner.arrivals = {}, ArrivalRates()
+
+    def _drop_what_is_ruled_out(self) -> None:
+        self._assignment = allowed_part(self.store.timeline.state, self._assignment)
 
     def _with_expectations(self) -> tuple[ReportedState, Expectations, list[Event]]:
         state = self.store.timeline.state.fork()
@@ -122,14 +178,23 @@ class Coordinator:
         follow_what_is_left(state, self._assignment, self.plan.revision)
         pending = self._unanswered
         state.plan_fits &= not (pending.breaks_plan and self._assignment)
-        events, revision = [*pending.disturbances, *notices], None
-        if events or not state.plan_fits:
+        told, assumed = news_of_assumptions(state, self._expectations)
+        expectations |= told
+        events, revision = [*assumed, *pending.disturbances, *notices], None
+        tolerance = drift.tolerance(state, bool(self._wall_time))
+        is_disturbed = bool(events) or not state.plan_fits
+        if is_disturbed or pending.counted or drift.delay(state, self._starts) > tolerance:
             repair = Repair(state)
-            if not state.plan_fits or self._moves_a_start(repair):
-                revision = repaired(repair, events)
+            if not state.plan_fits or self._moves_a_start(repair, 0.0 if is_disturbed else tolerance):
+                behind = ClockTicked(time=state.now, reason="the floor is behind the plan")
+                revision = repaired(repair, [*events, *pending.counted] or [behind] * state.plan_fits)
         if self._next_review <= state.now:
             notices.append(ClockTicked(time=state.now, reason="a review is due"))
-        self._issue(state, notices, revision, expectations)
+        self._issue(state, [*assumed, *notices], revision, expectations)
+        for event in assumed:
+            log.warning("%s", event)
+        if revision and pending.counted:
+            pending.add(pending.counted[0])
         for event in notices:
             pending.add(event)
         pending.breaks_plan = not state.plan_fits
@@ -141,12 +206,14 @@ class Coordinator:
             state.apply(revision)
         self._next_review = self._planner.next_review(state)
         self.next_alarm = min(next_expectation(state), self._next_review)
+        if self._wall_time:  # work that should have started may simply not
+            self.next_alarm = min(
+                self.next_alarm, max(drift.first_start(state, self._starts), state.now) + tolerance
+            )
         return state
 
-    def _moves_a_start(self, repair: Repair) -> bool:
-        assert self.plan
-        left = (row for row in self.plan.operations if row.key in repair.assignment)
-        return any(exceeds(abs(repair.graph.start(row.key) - row.start), 0.0) for row in left)
+    def _moves_a_start(self, repair: Repair, by: float) -> bool:
+        return any(exceeds(abs(repair.graph.start(key) - self._starts[key]), by) for key in repair.assignment)
 
     def search_task(self) -> SearchTask:
         """To a strategy, jobs that only a repair has placed are still new."""
@@ -159,6 +226,25 @@ class Coordinator:
             state.plan_fits = False
         self._unsearched = PendingEvents()
         return SearchTask(state, pending, self.store.last_number)
+
+    def agree_on(self, plan: Plan) -> None:
+        """Publish this plan, made to fit what has happened, unless it was given before."""
+        journal = self.store.journal
+        digest = hashlib.sha256(plan.model_dump_json(include={"operations"}).encode()).hexdigest()
+        with journal.transaction():
+            if journal.note("given plan") == digest:
+                return
+        state = self.state()
+        agreed = assignment_of(plan.operations, as_listed=state.layout.lists_in_order)
+        follow_what_is_left(state, allowed_part(state, agreed), state.revision)
+        repair = Repair(state)
+        reason = f"The agreed plan ends at {shown_moment(repair.makespan, state.clock)}."
+        self._issue(state, [], revision_of(state, repair.graph, "start", reason), self._expectations)
+        self._unanswered, self._unsearched = PendingEvents(), PendingEvents()
+        self._searched_through = self.store.last_number
+        self._planner.accept(repair)
+        with journal.transaction():
+            journal.set_note("given plan", digest)
 
     def conclude(self, task: SearchTask, proposal: PlanRevised | None) -> bool:
         """Publish a search's plan, made to fit what has happened since. False if that left no gain."""
@@ -183,7 +269,7 @@ class Coordinator:
 
     def _fitted(self, proposal: PlanRevised) -> Repair:
         state = self.state()
-        follow_what_is_left(state, state.assignment_in(proposal), state.revision)
+        follow_what_is_left(state, allowed_part(state, state.assignment_in(proposal)), state.revision)
         return Repair(state)
 
     def _publish(self, proposal: PlanRevised, fitted: Repair) -> None:
@@ -211,8 +297,9 @@ class Coordinator:
         self.is_publishing, self._place = True, place
 
     def save(self) -> None:
-        """So that a restart does not answer the same events again."""
+        """So that a restart does not fold or answer the same events again."""
         with self.store.journal.transaction():
+            self.store.take_snapshot()
             self._write_notes(
                 self._plan_number, self._answered_through, self._expectations, self._time_of_last_answer
             )
@@ -228,9 +315,12 @@ class Coordinator:
                     event = event.model_copy(
                         update={"id": event.id or f"notice-{number}", "source": LIVE_SOURCE}
                     )
-                    entries.append(journal.add(event, body := encode(event), event.time))
+                    body: str | bytes = encode(event)
+                    if isinstance(event, PlanRevised):
+                        text, body = str(body), packed(json.loads(body), dates_in(dict(self.store.shop)))
+                    entries.append(journal.add(event, body, event.time))
                 if plan and self.is_publishing:
-                    journal.post(body)
+                    journal.post(text)
                     journal.set_note("published", f"{plan.id} {self._place}")
                 last = entries[-1].number
                 self._write_notes(last if plan else self._plan_number, last, expectations, state.now)
@@ -250,7 +340,8 @@ class Coordinator:
         )
 
     def _adopt(self, plan: PlanRevised) -> None:
-        self.plan, self._assignment = plan, self.store.timeline.settled.assignment_in(plan)
+        self.plan, self._assignment = plan, self.store.timeline.state.assignment_in(plan)
+        self._starts = {row.key: row.start for row in plan.operations}
         self.reasons.append((plan.revision, plan.time, plan.reason or plan.cause))
 
 

@@ -10,12 +10,14 @@ from events import ClockTicked, Event, OperationOverran
 from scheduler.model.job import OperationKey
 from scheduler.model.plan import Assignment, Resources
 from scheduler.model.times import DECIMALS, most_probable
+from twin.live.facts import ReportedState
 from twin.state.present import SHARE_MORE_WHEN_OVERDUE
 from twin.state.setups import infer_setups
 from twin.state.shop_state import ShopState
 
 # An expectation of the facts, as text, and the twin's own instead. A new report changes the text.
 Expectations = dict[str, float]
+MOST_TOLD = 8
 
 
 def assume_workers(state: ShopState, *plans: Mapping[OperationKey, Resources]) -> None:
@@ -71,15 +73,41 @@ def notice(state: ShopState, earlier: Mapping[str, float]) -> tuple[Expectations
     return standing, notices
 
 
+def news_of_assumptions(
+    state: ReportedState, earlier: Mapping[str, float]
+) -> tuple[Expectations, list[Event]]:
+    """Returns all that have been told, and one event for those that are new."""
+    told = {f"{it.job}/{it.operation} by {it.event}": str(it) for it in state.assumptions}
+    if refusal := state.refused_change:
+        told[refusal] = f"the shop could not be changed: {refusal}"
+    new = [text for name, text in told.items() if name not in earlier]
+    reason = "; ".join(new[:MOST_TOLD]) + f"; and {len(new) - MOST_TOLD} more" * (len(new) > MOST_TOLD)
+    return dict.fromkeys(told, 0.0), [ClockTicked(time=state.now, reason=reason)] if new else []
+
+
+def _is_allowed(state: ShopState, key: OperationKey, held: Resources) -> bool:
+    """A pin, a larger lot or a changed shop may have ruled it out."""
+    modes = state.layout.usable_modes(state.jobs[key[0]].job, key[1])
+    is_a_setter = held.setter is None or held.setter in state.layout.setters.get(held.machine, ())
+    return Resources(*held[:2]) in modes and is_a_setter
+
+
+def allowed_part(state: ShopState, plan: Assignment) -> Assignment:
+    """Without the waiting operations whose resources it may no longer give them."""
+    return {
+        key: held for key, held in plan.items() if not state.is_waiting(key) or _is_allowed(state, key, held)
+    }
+
+
 def follow_what_is_left(state: ShopState, plan: Assignment, revision: int) -> None:
     """The plan still fits if it has all the waiting work, and what has begun was next on its machine."""
     left: Assignment = {}
-    has_work_left: set[str] = set()
+    has_work_left, on_hold = set[str](), state.on_hold()
     was_obeyed = all(
         plan[it.key][:2] == (it.machine, it.worker) for it in state.running.values() if it.key in plan
     )
     for key, held in plan.items():
-        if state.is_waiting(key):
+        if state.is_waiting(key) and key[0] not in on_hold:
             left[key] = held
             has_work_left.add(held.machine)
         elif held.machine in has_work_left:
@@ -88,5 +116,5 @@ def follow_what_is_left(state: ShopState, plan: Assignment, revision: int) -> No
     for machine in filter(state.is_free, state.setups):
         state.setups[machine].time_spent = 0.0
     infer_setups(state, 0.0, state.now)
-    waiting = sum(len(progress.waiting) for progress in state.jobs.values())
+    waiting = sum(len(it.waiting) for name, it in state.jobs.items() if name not in on_hold)
     state.plan_fits = was_obeyed and len(left) == waiting

@@ -65,7 +65,7 @@ class JobForecast(Record):
 
 
 class Forecast(Record):
-    """When the jobs that have work left will end. Times count from the shop's start.
+    """When the jobs that have work left will end, but for those on hold. Times count from the shop's start.
 
     Attributes:
         now: The time at which the forecast was made.
@@ -119,7 +119,8 @@ def forecast_of(
     """The plan keeps its order. Machines and workers come back when expected, and machines fail at random as
     in the scenario."""
     now, about = state.now, {"replications": replications, "confidence": confidence}
-    if not state.jobs:
+    on_hold = state.on_hold()
+    if all(name in on_hold and not it.running for name, it in state.jobs.items()):
         return Forecast(now=now, mean_end=now, promise=now, jobs=(), **about)
     backlog, assignment = _rest_of_the_work(state)
     underway: dict[OperationKey, tuple[float | None, float]] = {}
@@ -145,6 +146,7 @@ def forecast_of(
             on_time=spread.on_time.get(name),
         )
         for name, end in spread.completion.items()
+        if name not in on_hold
     ]
     mean, promise = (
         round(now + end, DECIMALS) for end in (spread.makespan.mean, spread.makespan.quantile(confidence))
@@ -172,8 +174,9 @@ def _rest_of_the_work(state: ShopState) -> tuple[Backlog, Assignment]:
                 operations[running.key[1] - 1] = operations[running.key[1] - 1].model_copy(update=begun)
                 first_setups[running.machine] = {}
             job = job.model_copy(update={"operations": tuple(operations)})
-            jobs[name] = OpenJob(job, (*(it.key[1] for it in progress.in_hand), *progress.waiting), state.now)
-        else:
+            waiting = progress.waiting if name in backlog.jobs else ()
+            jobs[name] = OpenJob(job, (*(it.key[1] for it in progress.in_hand), *waiting), state.now)
+        elif name in backlog.jobs:
             jobs[name] = backlog.jobs[name]
             came_from[name] = [it for it in came_from.get(name, ()) if most_probable(it.end) <= state.now]
             waits_for[name] = [

@@ -2,22 +2,30 @@
 
 import math
 from collections import deque
+from itertools import islice
 from typing import Literal, NamedTuple
 
-from events import Event, JobArrived, OperationAdded
+from events import Event, EventRetracted, JobArrived, JobChanged, OperationAdded, OperationPinned, ShopChanged
 from events.codec import encode
-from events.journal import Entry, Journal, KnownJob, Waiting
-from events.messages import Message, read_message
-from scheduler.model.clock import SECONDS_IN
-from scheduler.model.job import Job
+from events.journal import Entry, Journal
+from events.journal.archive import ARCHIVED_UNTIL
+from events.journal.writing import Waiting, identity
+from events.messages import LIVE_SOURCE, Message, read_message
+from events.steps import fault_in_steps
+from scheduler.errors import MOST_FAULTS_SOUGHT, listed
+from scheduler.formats.validation import validated
+from scheduler.model.clock import SECONDS_IN, shown_moment
+from scheduler.model.job import Job, Operation
 from scheduler.model.plannable import require_plannable
-from scheduler.model.shop import Shop
+from twin.live.facts import ReportedState
+from twin.live.shop_changes import obstacles
 from twin.live.timeline import LATENESS, Timeline
-from twin.script import fault_in_names, fault_in_numbers
+from twin.script import fault_in_names
 from twin.state.readiness import next_expectation
 
 TYPICAL_TIMES_IN_A_JUMP = 1000
 SECONDS_IN_A_JUMP = 3600  # beyond the wall clock
+MOST_SECONDS_BEFORE_THE_START = 366 * 86400
 THE_CLOCK = "clock"
 
 Status = Literal["accepted", "duplicate", "waiting", "rejected", "ignored"]
@@ -36,20 +44,29 @@ class Receipt(NamedTuple):
     reason: str | None = None
 
 
-class Intake:
-    """For one transaction. It changes only the journal, so nothing needs undoing if that fails."""
+class _Obstacle(NamedTuple):
+    reason: str
+    awaits: str | None = None
+    status: Status = "waiting"  # if it awaits something. A rejected one may await a retraction
 
-    def __init__(self, journal: Journal, shop: Shop, timeline: Timeline, wall_time: float | None) -> None:
-        self._journal, self._timeline, self._machines = journal, timeline, timeline.settled.queues
-        self._layout = timeline.settled.layout
+
+class Intake:
+    """For one transaction. It changes only the journal, so nothing needs undoing if that fails. `shop` is a
+    state of which only the shop is read."""
+
+    def __init__(
+        self, journal: Journal, shop: ReportedState, timeline: Timeline, wall_time: float | None
+    ) -> None:
+        self._journal, self._timeline, self._wall_time = journal, timeline, wall_time
+        self._machines, self._layout, self._clock = shop.queues, shop.layout, shop.clock
         self._now = max(timeline.now, wall_time or 0.0)
-        self._most_jump = math.inf
-        if wall_time is not None and shop.time_unit:
-            self._most_jump = SECONDS_IN_A_JUMP / SECONDS_IN[shop.time_unit]
-        self._jump = self._jump_for(timeline.settled.typical_time)
-        self._jobs: dict[str, KnownJob | None] = {}
+        self._jump = TYPICAL_TIMES_IN_A_JUMP * timeline.settled.typical_time
+        self._earliest = -MOST_SECONDS_BEFORE_THE_START / SECONDS_IN[self._clock.unit] if self._clock else 0.0
+        self._archived_until = float(journal.note(ARCHIVED_UNTIL) or -math.inf)
+        self._has_early_retractions = journal.is_awaited("event ")
         self._released: deque[Waiting] = deque()
         self.entries: list[Entry] = []
+        self.reversed: list[int] = []  # the facts that have fallen, or stand again
 
     def take(self, messages: list[Message]) -> list[Receipt]:
         receipts = []
@@ -58,7 +75,7 @@ class Intake:
             self._take_released()
         if self.entries:  # what seemed far ahead may only have overtaken others
             recent = self._journal.waiting_for(THE_CLOCK, self.entries[0].number - LATENESS)
-            self._released += (each for each in recent if each.time <= self._now + self._jump)
+            self._released += (each for each in recent if each.time <= self._latest)
             self._take_released()
         return receipts
 
@@ -68,77 +85,193 @@ class Intake:
                 self._take(read_message(waiting.message))
 
     def _take(self, message: Message) -> Receipt:
-        event = message.event
+        event, journal = message.event, self._journal
         if event is None:
-            return self._set_aside(message, message.fault) if message.fault else Receipt("ignored")
-        body, earlier = encode(event), self._journal.body_under_id_of(event)
+            return self._set_aside(message, _Obstacle(message.fault)) if message.fault else Receipt("ignored")
+        body, earlier = encode(event), journal.body_under_id_of(event)
+        if earlier == body:
+            return Receipt("duplicate")
         if earlier is not None:
-            if earlier == body:
-                return Receipt("duplicate")
-            return self._set_aside(message, f"the id {event.id!r} was used before, for another event")
-        if fault := self._fault_in(event):
-            return self._set_aside(message, fault)
-        time = event.time
-        for name in _jobs_named_in(event):
-            if (job := self._job(name)) is None:
-                return self._set_aside(
-                    message, f"unknown job {name!r}; this waits for its arrival", f"job {name}"
-                )
-            if fault := fault_in_numbers(event, job.steps):
-                may_come_true = getattr(event, "operation", 0) > job.steps + isinstance(event, OperationAdded)
-                return self._set_aside(message, fault, f"job {name}" if may_come_true else None)
+            return self._set_aside(
+                message, _Obstacle(f"the id {event.id!r} was used before, for another event")
+            )
+        original = message.payload if message.unused_keys else None
+        if isinstance(event, EventRetracted):
+            obstacle = self._retract(event, body, original)
+        elif not (obstacle := self._obstacle_to(event) or self._obstacle_in_time(event)):
             # Two senders' clocks may differ.
-            time = max(time, job.arrived)
-        if self._is_far_ahead(event):
-            cause = f"its time {event.time:g} is far beyond the clock, at {self._now:g}"
-            return self._set_aside(message, f"{cause}; this waits for a second event near it", THE_CLOCK)
-        self.entries.append(
-            self._journal.add(event, body, time, message.payload if message.unused_keys else None)
-        )
-        self._now = max(self._now, time)
-        grown = {job.id: KnownJob(len(job.operations), time) for job in getattr(event, "jobs", ())}
-        if isinstance(event, OperationAdded) and (job := self._job(event.job)):
-            grown[event.job] = job._replace(steps=event.operation)
-        for name, known in grown.items():
-            self._jobs[name] = known
-            self._journal.add_job(name, known)
-            self._released += self._journal.waiting_for(f"job {name}")
+            time = max([event.time, *(journal.jobs[name].arrived for name in _jobs_named_in(event))])
+            self.entries.append(journal.add(event, body, time, original))
+            self._now = max(self._now, time)
+            self._follow(event, time)
+        if obstacle:
+            return self._set_aside(message, obstacle)
+        if self._has_early_retractions:
+            self._released += journal.waiting_for(f"event {identity(event.id, event.source)}")
         return Receipt("accepted")
 
-    def _set_aside(self, message: Message, reason: str, awaits: str | None = None) -> Receipt:
-        self._journal.reject(message.payload, reason, awaits, message.event.time if message.event else None)
-        return Receipt("waiting" if awaits else "rejected", reason)
+    def _follow(self, event: Event, time: float) -> None:
+        if isinstance(event, ShopChanged):
+            state = self._state_now()
+            self._machines, self._layout = state.queues, state.layout
+            open_jobs = {name: progress.ordered for name, progress in state.jobs.items()}
+            self._journal.jobs.admit((job for job in event.shop.jobs if job.id not in open_jobs), time)
+            self._journal.jobs.admit(open_jobs.values(), time, with_additions=True)
+        elif isinstance(event, JobArrived | OperationAdded):
+            self._journal.jobs.follow(event, time)
+        else:
+            return
+        for name in [job.id for job in event.shop.jobs] if isinstance(event, ShopChanged) else event.job_ids:
+            self._released += self._journal.waiting_for(f"job {name}")
 
-    def _job(self, name: str) -> KnownJob | None:
-        if name not in self._jobs:
-            self._jobs[name] = self._journal.job(name)
-        return self._jobs[name]
+    def _state_now(self) -> ReportedState:
+        """With the events of this transaction."""
+        state = self._timeline.state.fork()
+        for entry in self.entries:
+            state.take(entry.event)
+        return state
 
-    def _fault_in(self, event: Event) -> str | None:
-        if fault := fault_in_names(event, self._machines, self._layout.workers):
-            return fault
-        jobs = event.jobs if isinstance(event, JobArrived) else ()
-        try:
-            require_plannable(jobs, self._machines, self._layout, _jobs_named_in(event) if jobs else ())
-            if isinstance(event, OperationAdded):
-                require_plannable([Job(id=event.job, operations=(event.work,))], self._machines, self._layout)
-        except ValueError as error:
-            return str(error)
-        if known := next((job.id for job in jobs if self._job(job.id)), None):
-            return f"job {known!r} has arrived before"
+    def _set_aside(self, message: Message, obstacle: _Obstacle) -> Receipt:
+        self._journal.reject(message.payload, obstacle.reason, obstacle.awaits, message.event)
+        return Receipt(obstacle.status if obstacle.awaits else "rejected", obstacle.reason)
+
+    def _retract(self, event: EventRetracted, body: str, original: bytes | None) -> _Obstacle | None:
+        journal, name = self._journal, identity(event.event, event.event_source)
+        namesakes = journal.entries_with_id(event.event)
+        target = next((it for it in namesakes if it.event.source == event.event_source), None)
+        if target is None and (target := self._set_aside_for_good(name)) is None:
+            sources = " or ".join(repr(it.event.source) for it in namesakes if it.event.source)
+            hint = f"; give its event_source, {sources}" * bool(sources)
+            hint += "; it cannot be retracted if it has been archived" * (self._archived_until > -math.inf)
+            self._has_early_retractions = True
+            return _Obstacle(f"unknown event {event.event!r}; this waits for it{hint}", f"event {name}")
+        if target.event.source == LIVE_SOURCE:
+            return _Obstacle(f"{event.event!r} is the twin's own event: retract the one that caused it")
+        if isinstance(target.event, ShopChanged):
+            return _Obstacle("a change of the shop is undone by another change: give the earlier shop again")
+        flips = self._flips(target.number)
+        fact = journal.entry_numbered(flips[-1]) if flips and not journal.retracted_by(flips[-1]) else None
+        if flips and not journal.retracted_by(flips[-1]):
+            if fact is None or journal.snapshots.is_archived(fact.number):
+                return _Obstacle(f"{event.event!r} cannot be retracted: what it concerns has been archived")
+            if journal.is_retracted(fact.number) and (obstacle := self._obstacle_to(fact.event)):
+                return _Obstacle(f"{fact.event.id!r} cannot stand again: {obstacle.reason}")
+        self.entries.append(journal.add(event, body, event.time, original, target.number))
+        for number in flips:
+            journal.mark(number, not journal.is_retracted(number))
+        if fact:
+            self.reversed.append(fact.number)
+            journal.snapshots.drop_those_past(fact.number)
+            self._undo(fact.event) if journal.is_retracted(fact.number) else self._follow(
+                fact.event, fact.time
+            )
         return None
 
-    def _jump_for(self, typical_time: float) -> float:
-        return min(TYPICAL_TIMES_IN_A_JUMP * typical_time, self._most_jump)
+    def _set_aside_for_good(self, name: str) -> Entry | None:
+        """A message that was waiting or rejected enters the journal, but only to be retracted."""
+        for waiting in self._journal.set_aside_as(name):
+            if (event := read_message(waiting.message).event) and not isinstance(event, EventRetracted):
+                self._journal.take_back(waiting)
+                entry = self._journal.add(event, encode(event), min(event.time, self._now), waiting.message)
+                self._journal.mark(entry.number, True)
+                return entry
+        return None
+
+    def _flips(self, number: int) -> list[int]:
+        """The events that fall or stand again if this one is retracted: itself, what it retracts, and so
+        on."""
+        journal = self._journal
+        flips = [] if journal.is_retracted(number) else [number]
+        while flips and (earlier := journal.retracted_by(flips[-1])):
+            falls = not journal.is_retracted(flips[-1])
+            if journal.standing_retractions_of(earlier) != falls:  # another retraction holds it down
+                break
+            flips.append(earlier)
+        return flips
+
+    def _undo(self, event: Event) -> None:
+        if isinstance(event, JobArrived | OperationAdded):
+            self._journal.jobs.undo(event)
+            for name in event.job_ids:
+                self._released += self._journal.waiting_for(f"retraction for {name}")
+
+    def _obstacle_to(self, event: Event) -> _Obstacle | None:
+        jobs = self._journal.jobs
+        if fault := fault_in_names(event, self._machines, self._layout.workers) or self._fault_in_work(event):
+            return _Obstacle(fault)
+        if isinstance(event, JobArrived) and (
+            known := next((it for it in event.job_ids if jobs[it].own), None)
+        ):
+            return _Obstacle(f"job {known!r} has arrived before", f"retraction for {known}", "rejected")
+        for name in _jobs_named_in(event):
+            if not (route := jobs[name].route):
+                return _Obstacle(f"unknown job {name!r}; this waits for its arrival", f"job {name}")
+            if in_steps := fault_in_steps(event, route):
+                if in_steps.may_pass:
+                    return _Obstacle(in_steps.cause, f"job {name}")
+                is_an_addition = isinstance(event, OperationAdded)
+                return _Obstacle(
+                    in_steps.cause, f"retraction for {name}" if is_an_addition else None, "rejected"
+                )
+        return None
+
+    def _fault_in_work(self, event: Event) -> str | None:
+        try:
+            if isinstance(event, JobArrived):
+                require_plannable(event.jobs, self._machines, self._layout, _jobs_named_in(event))
+            elif isinstance(event, OperationAdded):
+                require_plannable([Job(id=event.job, operations=(event.work,))], self._machines, self._layout)
+            elif isinstance(event, ShopChanged):
+                state = self._state_now()
+                found = [*islice(obstacles(state, state.shop, event.shop), MOST_FAULTS_SOUGHT + 1)]
+                return listed(found) if found else None
+            elif isinstance(event, OperationPinned) or (isinstance(event, JobChanged) and event.quantity):
+                self._require_plannable_after(event)
+        except ValueError as error:
+            return str(error)
+        return None
+
+    def _require_plannable_after(self, event: OperationPinned | JobChanged) -> None:
+        """A pin may be in the night, and a larger lot may no longer fit into a shift."""
+        state = self._state_now()
+        state.take(event)
+        if progress := state.jobs.get(event.job):
+            job, no_work = progress.job, Operation(times={next(iter(self._machines)): 0.0})
+            operations = [
+                it if step in progress.waiting else no_work for step, it in enumerate(job.operations, 1)
+            ]
+            job = validated(Job.model_validate, dict(job) | {"operations": operations, "after": ()})
+            require_plannable([job], self._machines, self._layout)
+
+    @property
+    def _latest(self) -> float:
+        """That an event's time may be, on its word alone."""
+        if self._wall_time is not None and self._clock:
+            return self._wall_time + SECONDS_IN_A_JUMP / SECONDS_IN[self._clock.unit]
+        return self._now + self._jump
+
+    def _obstacle_in_time(self, event: Event) -> _Obstacle | None:
+        if self._earliest <= event.time <= self._latest and event.time > self._archived_until:
+            return None
+        its = f"its time {shown_moment(event.time, self._clock)}"
+        if event.time < self._earliest:
+            return _Obstacle(f"{its} is {'over a year ' * bool(self._clock)}before the shop's start")
+        if event.time <= self._archived_until:
+            return _Obstacle(f"{its} is in the past that has been archived, so it may have come before")
+        cause = f"{its} is far beyond the clock, at {shown_moment(self._wall_time or self._now, self._clock)}"
+        if self._wall_time is not None:
+            return _Obstacle(f"{cause}; this waits until that time has come", THE_CLOCK)
+        if self._is_far_ahead(event):
+            return _Obstacle(f"{cause}; this waits for a second event near it", THE_CLOCK)
+        return None
 
     def _is_far_ahead(self, event: Event) -> bool:
-        """A jump of the clock is accepted if the twin expected it, or two events in a row tell of it."""
-        if event.time <= self._now + self._jump:
-            return False
+        """Without a wall clock, a jump is accepted if the twin expected it, or two events in a row tell of
+        it."""
         state = self._timeline.state
         arriving = [job.shortest_time(step) for job in getattr(event, "jobs", ()) for step in job.steps]
         typical = state.typical_time or sum(arriving) / max(len(arriving), 1)
-        self._jump = max(self._jump, self._jump_for(typical or 1.0))
+        self._jump = max(self._jump, TYPICAL_TIMES_IN_A_JUMP * (typical or 1.0))
         expected = next_expectation(state)
         if event.time <= max(self._now, expected if expected < math.inf else 0.0) + self._jump:
             return False

@@ -13,7 +13,12 @@ def late_jobs_of(state: ReportedState, repair: Repair) -> list[LateJob]:
     """The worst first. `repair` is that of the same state."""
     ends = {name: state.machine_ready(it.running.machine) for name, it in state.jobs.items() if it.running}
     ends |= completions(repair.backlog, repair.graph)
-    open_jobs = (progress.job for progress in state.jobs.values() if not progress.is_cancelled)
+    on_hold = state.on_hold()
+    open_jobs = (
+        progress.job
+        for progress in state.jobs.values()
+        if not (progress.is_cancelled or progress.job.id in on_hold)
+    )
     return worst_first([*state.finished_late.values(), *late_among(open_jobs, ends)])
 
 

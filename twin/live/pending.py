@@ -5,15 +5,35 @@ from dataclasses import dataclass, field
 from events import (
     ClockTicked,
     Event,
+    EventRetracted,
     JobArrived,
     JobCancelled,
+    JobChanged,
+    JobHeld,
+    JobReleased,
     OperationFinished,
+    OperationPaused,
+    OperationPinned,
+    OperationProgressed,
     OperationSkipped,
     OperationStarted,
+    OperationUnpinned,
+    ShopChanged,
 )
 from scheduler.model.plan import Assignment
 
 MOST_EVENTS_KEPT = 100
+# After these, the plan is wrong even if it still lists just the waiting work, and a better one may be
+# possible.
+Rearranging = (
+    JobHeld
+    | JobReleased
+    | OperationPaused
+    | OperationPinned
+    | OperationUnpinned
+    | EventRetracted
+    | ShopChanged
+)
 
 
 @dataclass
@@ -24,6 +44,7 @@ class PendingEvents:
     breaks_plan: bool = False
     relieved: bool = False
     has_moved_on: bool = False  # whether time has passed, or work has ended
+    counted: list[Event] = field(default_factory=list)  # the latest report of pieces, which may change little
 
     def __bool__(self) -> bool:
         return any(vars(self).values())
@@ -31,15 +52,21 @@ class PendingEvents:
     def observe(self, event: Event, plan: Assignment, clock_before: float) -> None:
         self.has_moved_on |= event.time > clock_before or isinstance(event, OperationFinished)
         if isinstance(event, OperationStarted):
-            if held := plan.get(event.key):
+            if isinstance(event.operation, int) and (held := plan.get(event.key)):
                 has_another_worker = held.worker is not None and event.worker not in (None, held.worker)
                 self.breaks_plan |= held.machine != event.machine or has_another_worker
         elif isinstance(event, ClockTicked):
             if event.reply and event.id:
                 self.replies_owed.append(event.id)
+        elif isinstance(event, OperationProgressed):
+            self.counted = [event]
         elif not isinstance(event, OperationFinished):
             self.add(event)
-            self.breaks_plan |= isinstance(event, JobCancelled | OperationSkipped)
+            is_resized = isinstance(event, JobChanged) and (event.quantity, event.release) != (None, None)
+            self.relieved |= is_resized or isinstance(event, Rearranging)
+            self.breaks_plan |= is_resized or isinstance(event, Rearranging | JobCancelled | OperationSkipped)
+            if isinstance(event, JobReleased):
+                self.new_jobs.add(event.job)
             self.new_jobs.update(job.id for job in (event.jobs if isinstance(event, JobArrived) else ()))
 
     def add(self, disturbance: Event) -> None:

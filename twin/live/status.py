@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from events import ClockTicked, Event, OperationFinished, OperationStarted
+from events import ClockTicked, Event, OperationFinished, OperationPaused, OperationStarted
 from scheduler.model.calendars import Calendar
 from scheduler.model.job import OperationKey
 from scheduler.model.plan import PlannedOperation, Resources, row_of
@@ -35,6 +35,17 @@ class Happening(BaseModel):
 class Rejection(BaseModel):
     received: str
     reason: str
+
+
+class TakenAsDone(BaseModel):
+    """No finish was reported. To undo it, retract the `event` that it was inferred from."""
+
+    time: float
+    job: str
+    operation: int
+    text: str
+    event: str | None
+    event_source: str | None
 
 
 class Work(PlannedOperation):
@@ -108,16 +119,18 @@ class Status(BaseModel):
     rejections: list[Rejection]
     troubles: list[str]
     late_jobs: list[LateJobStatus]
+    taken_as_done: list[TakenAsDone]
+    on_hold: list[str]
 
 
 def status_of(twin: LiveTwin) -> Status:
     with twin.locked(changes=False) as coordinator, coordinator.store.journal.transaction():
         state, count = coordinator.state(), coordinator.store.last_number
-        recent = [placed.event for placed in coordinator.store.timeline.recent]
+        recent = coordinator.store.timeline.applied
         notices, reasons = list(coordinator.notices), list(coordinator.reasons)
         rejections = coordinator.store.journal.latest_rejections(REJECTIONS_SHOWN)
     repair = Repair(state)
-    graph, clock = repair.graph, twin.shop.clock
+    graph, clock = repair.graph, state.clock
     waiting = graph.rows()[:MOST_ROWS_SHOWN]
     starts = {event.key: event for event in recent if isinstance(event, OperationStarted)}
     running = {machine: _running_row(state, machine, starts) for machine in state.running}
@@ -144,13 +157,25 @@ def status_of(twin: LiveTwin) -> Status:
         workers=[_worker_status(state, it, in_hand[it], to_come[it], span) for it in state.layout.workers],
         done=[_work(state, row) for row in _done(recent)],
         events=[
-            Happening(time=event.time, text=str(event))
+            Happening(time=event.time, text=event.in_words(clock))
             for event in sorted(told, key=lambda event: event.time)[: -EVENTS_SHOWN - 1 : -1]
         ],
         plans=[Happening(time=time, text=f"Plan {number}: {why}") for number, time, why in reversed(reasons)],
         rejections=[Rejection(received=received, reason=reason) for received, reason in rejections],
         troubles=list(twin.troubles.copy().values()),
         late_jobs=[LateJobStatus(**it) for it in late_documents(state, late_jobs_of(state, repair))],
+        taken_as_done=[
+            TakenAsDone(
+                time=it.time,
+                job=it.job,
+                operation=it.operation,
+                text=str(it),
+                event=it.event,
+                event_source=it.source,
+            )
+            for it in reversed(state.assumptions)
+        ],
+        on_hold=sorted(state.on_hold()),
     )
 
 
@@ -225,7 +250,9 @@ def _done(events: Sequence[Event]) -> Iterator[PlannedOperation]:
     for event in events:
         if isinstance(event, OperationStarted):
             starts[event.key] = event
-        elif isinstance(event, OperationFinished) and (start := starts.pop(event.key, None)):
+        elif isinstance(event, OperationFinished | OperationPaused) and (
+            start := starts.pop(event.key, None)
+        ):
             yield row_of(
                 event.key, Resources(start.machine, start.worker), start.time, event.time, None, start.setup
             )

@@ -1,16 +1,19 @@
 """The journal and the state that follows from it, kept in step."""
 
+import hashlib
 import secrets
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from events.journal import Entry, Journal, KnownJob
+from events import Event, EventRetracted, ShopChanged
+from events.journal import Entry, Journal
+from events.journal.snapshots import Snapshot
 from events.messages import LIVE_SOURCE, Message
 from scheduler import InputError, Shop
 from scheduler.model.clock import reading_dates_by
+from scheduler.stochastic.durations import Triangular
 from twin.live.corrections import Correction, Corrector
 from twin.live.facts import Facts, ReportedState
 from twin.live.intake import Intake, Receipt
@@ -19,86 +22,132 @@ from twin.scenario import Scenario
 from twin.state.due_dates import gives_a_due_date, has_due_dates
 
 EVENTS_BETWEEN_SNAPSHOTS = 10_000
-SNAPSHOT = "snapshot 1"  # a shortcut only: under another name, or unreadable, the journal is replayed
-
-
-@dataclass
-class Snapshot:
-    through: int
-    settled: Facts
-    recent: list[int]
-    corrections: list[str]
-
-
-_SNAPSHOTS = TypeAdapter(Snapshot)
+SHOP_SOURCE = "shoptwin/shop"
+_FACTS = TypeAdapter(Facts)
 
 
 class EventStore:
     def __init__(self, scenario: Scenario, path: Path, corrections: Sequence[Correction] = ()) -> None:
-        self._corrections = sorted(map(repr, map(tuple, corrections)))
-        self.shop, self.journal = scenario.shop, Journal(path)
-        self._dates = self.shop.clock
+        self._corrections = repr(sorted(map(repr, map(tuple, corrections))))
+        self.journal = journal = Journal(path)
         self.on_first_due_date: Callable[[], None] = lambda: None
+        self.has_due_dates = False
+        self._reversed: list[int] = []  # the facts that were retracted or restored, and are not yet folded so
         try:
-            with self.journal.transaction():
-                self.name = self.journal.note("name") or self._begin()
-                if Shop.model_validate_json(self.journal.note("shop") or "") != self.shop:
-                    raise InputError(
-                        f"{path}: this journal began with another shop: give that, or a new journal"
-                    )
-                self._recall(ReportedState(self.shop, scenario.duration_model, Corrector(corrections)))
+            with journal.transaction():
+                self.name = journal.note("name") or self._begin(scenario.shop)
+                first = Shop.model_validate_json(journal.note("shop") or "")
+                # Jobs with fuzzy times may yet arrive, and crisp times are exact in any case.
+                durations = scenario.durations or Triangular()
+                first = scenario.shop if first == scenario.shop else first
+                self._blank = ReportedState(first, durations, Corrector(corrections))
+                if not journal.note("knows jobs"):
+                    self._learn_jobs(first)
+                self._recall()
         except BaseException:
-            self.journal.close()
+            journal.close()
             raise
 
-    def _begin(self) -> str:
+    @property
+    def shop(self) -> Shop:
+        """As it now is."""
+        return self._with_the_shop.shop
+
+    def _begin(self, shop: Shop) -> str:
         name = secrets.token_hex(6)
         self.journal.set_note("name", name)
-        self.journal.set_note("shop", self.shop.model_dump_json(exclude_defaults=True))
-        for job in self.shop.jobs:
-            self.journal.add_job(job.id, KnownJob(len(job.operations), 0.0))
+        self.journal.set_note("shop", shop.model_dump_json(exclude_defaults=True))
         return name
 
-    def _recall(self, blank: ReportedState) -> None:
-        try:
-            snapshot = _SNAPSHOTS.validate_json(self.journal.note(SNAPSHOT) or "")
-        except ValidationError:
-            snapshot = None
-        if snapshot is None or snapshot.corrections != self._corrections:
-            snapshot = Snapshot(0, blank.facts(), [], self._corrections)
-        self.timeline = Timeline(
-            blank.with_facts(snapshot.settled), self.journal.entries_numbered(snapshot.recent)
-        )
-        self.last_number = self._snapshot_through = snapshot.through
-        settled = snapshot.settled
-        jobs = (*self.shop.jobs, *(progress.job for progress in (*settled.jobs, *settled.finished)))
-        recent = (placed.event for placed in self.timeline.recent)
-        self.has_due_dates = bool(settled.finished_late) or has_due_dates(jobs, recent)
-        self.fold(self.journal.entries_after(snapshot.through))
+    def _learn_jobs(self, shop: Shop) -> None:
+        """In a new journal, or one of version 1."""
+        self.journal.jobs.admit(shop.jobs)
+        for _, time, event in self.journal.facts_after(0):
+            self.journal.jobs.follow(event, time)
+        self.journal.set_note("knows jobs", "yes")
+
+    def _latest_snapshot(self) -> tuple[Facts, list[int], int]:
+        for snapshot in self.journal.snapshots.latest_first():
+            try:
+                if snapshot.is_base or snapshot.corrections == self._corrections:
+                    return _FACTS.validate_json(snapshot.body), snapshot.recent, snapshot.through
+            except ValidationError:
+                if snapshot.is_base:
+                    raise InputError(
+                        f"{self.journal.path}: its past was archived by a later release"
+                    ) from None
+        return self._blank.facts(), [], 0
+
+    def _recall(self) -> None:
+        settled, recent, self._snapshot_through = self._latest_snapshot()
+        self.timeline = Timeline(self._blank.with_facts(settled), self.journal.facts_numbered(recent))
+        for entry in self.journal.facts_after(self._snapshot_through):
+            self.timeline.add(entry)
+        self.last_number, self._with_the_shop = self.journal.last_number(), self.timeline.state
+        state = self.timeline.state
+        jobs = (*state.shop.jobs, *(it.job for it in (*state.jobs.values(), *state.finished.values())))
+        self.has_due_dates |= bool(state.finished_late) or has_due_dates(jobs)
+
+    def change_to(self, shop: Shop) -> list[Entry]:
+        """Commit the event for a shop that differs from the one that the twin was last started with. So a
+        change that came as an event outlasts a restart. Pass the entries to `fold` next."""
+        journal, entries = self.journal, []
+        digest = hashlib.sha256(shop.model_dump_json(exclude_defaults=True).encode()).hexdigest()
+        with journal.transaction():
+            is_news = journal.note("given shop") != digest or self.timeline.state.refused_change
+            if is_news and shop != self.shop:
+                name, now = f"shop-{self.last_number + 1}", self.timeline.now
+                event = ShopChanged(id=name, source=SHOP_SOURCE, time=now, shop=shop)
+                intake = Intake(journal, self._with_the_shop, self.timeline, None)
+                if reason := intake.take([Message(b"", event)])[0].reason:
+                    cause = "this journal began with another shop, and its state cannot be carried over"
+                    raise InputError(f"{journal.path}: {cause}: {reason}")
+                entries = intake.entries
+            journal.set_note("given shop", digest)
+        return entries
 
     def record(
         self, messages: Sequence[Message], wall_time: float | None
     ) -> tuple[list[Receipt], list[Entry]]:
-        """Commit the messages. Pass the entries to `fold` next."""
+        """Commit the messages. Pass the entries to `fold` next, all at once."""
         is_due = self.last_number - self._snapshot_through >= EVENTS_BETWEEN_SNAPSHOTS
-        with self.journal.transaction(), reading_dates_by(self._dates):
+        with self.journal.transaction(), reading_dates_by(self.shop.clock):
             if is_due:
-                recent = [placed.number for placed in self.timeline.recent]
-                snapshot = Snapshot(
-                    self.last_number, self.timeline.settled.facts(), recent, self._corrections
-                )
-                self.journal.set_note(SNAPSHOT, _SNAPSHOTS.dump_json(snapshot, by_alias=True).decode())
-            intake = Intake(self.journal, self.shop, self.timeline, wall_time)
+                self.take_snapshot()
+            intake = Intake(self.journal, self._with_the_shop, self.timeline, wall_time)
             receipts = intake.take(list(messages))
         if is_due:
             self._snapshot_through = self.last_number
+        self._reversed += intake.reversed
         return receipts, intake.entries
 
-    def fold(self, entries: Iterable[Entry]) -> None:
+    def take_snapshot(self) -> None:
+        settled, recent = self.timeline.settled.facts(), self.timeline.recent
+        jobs = {it.job.id for it in (*settled.jobs, *settled.finished)} | {
+            job.id for job, _ in settled.cancelled
+        }
+        jobs.update(name for it in settled.jobs for name in it.job.after)
+        body = _FACTS.dump_json(settled, by_alias=True, exclude_defaults=True)
+        numbers = [placed.number for placed in recent]
+        self.journal.snapshots.add(
+            Snapshot(self.last_number, settled.now, numbers, sorted(jobs), self._corrections, False, body)
+        )
+
+    def fold(self, entries: Iterable[Entry], before_each: Callable[[Event], None] = lambda _: None) -> None:
         for entry in entries:
-            self.last_number = entry.number
-            if entry.event.source != LIVE_SOURCE:
-                self.timeline.add(entry)
-                if not self.has_due_dates and gives_a_due_date(entry.event):
-                    self.has_due_dates = True
-                    self.on_first_due_date()
+            before_each(entry.event)
+            self.last_number, event = entry.number, entry.event
+            if event.source == LIVE_SOURCE or isinstance(event, EventRetracted):
+                continue
+            self.timeline.add(entry)
+            if isinstance(event, ShopChanged):
+                self._with_the_shop = self.timeline.state
+            if not self.has_due_dates and gives_a_due_date(event):
+                self.has_due_dates = True
+                self.on_first_due_date()
+        if self._reversed:
+            numbers, self._reversed = self._reversed, []
+            # Only a recent fact that fell can simply be taken out.
+            if len(set(numbers)) < len(numbers) or not all(map(self.timeline.remove, numbers)):
+                with self.journal.transaction():
+                    self._recall()

@@ -1,6 +1,7 @@
 """Events in the order in which they happened, whatever the order in which they came."""
 
 from bisect import insort
+from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -13,49 +14,66 @@ LATENESS = 2000
 
 
 class Placed(NamedTuple):
-    order: tuple[float, int, int, int, str, str]
+    order: tuple[float, int, int, int, int, str, str]
     number: int
     event: Event
 
 
-def _placed(entry: Entry) -> Placed:
-    number, time, event = entry
-    name = event.id or ""  # by length first, so that 10 follows 9
-    addition = event.operation if isinstance(event, OperationAdded) else 0
-    order = time, event.turn, addition, len(name), name, event.source or ""
-    return Placed(order, number, event if time == event.time else event.model_copy(update={"time": time}))
-
-
 class Timeline:
-    """`settled` is the fold of all but the `recent` events. A late one has those folded again."""
+    """`settled` is the fold of all but the `recent` events. A late one has those folded again. Entries must
+    come in the order of their numbers."""
 
     def __init__(
         self, settled: ReportedState, recent: Iterable[Entry] = (), lateness: int = LATENESS
     ) -> None:
-        self.settled, self.recent, self._lateness = settled, sorted(map(_placed, recent)), lateness
+        self._last_change = 0  # the number of the shop's
+        self.settled, self.recent, self._lateness = settled, sorted(map(self._placed, recent)), lateness
         self._state: ReportedState | None = None
+        self._applied = deque[Event](maxlen=lateness)
+
+    def _placed(self, entry: Entry) -> Placed:
+        """At one moment, what came before a change of the shop stays before it."""
+        number, _, event = entry
+        if event.type == "shop.changed":
+            self._last_change = number
+        name = event.id or ""  # by length first, so that 10 follows 9
+        addition = event.operation if isinstance(event, OperationAdded) else 0
+        order = event.time, self._last_change, event.turn, addition, len(name), name, event.source or ""
+        return Placed(order, number, event)
 
     @property
     def now(self) -> float:
         return max(self.settled.now, self.recent[-1].event.time if self.recent else 0.0)
 
     def add(self, entry: Entry) -> None:
-        placed = _placed(entry)
+        placed = self._placed(entry)
         if self.recent and placed.order < self.recent[-1].order:
             insort(self.recent, placed)
             self._state = None
         else:
             self.recent.append(placed)
             if self._state:
-                self._state.apply(placed.event)
+                self._applied += self._state.take(placed.event)
         if len(self.recent) > self._lateness:
-            self.settled.apply(self.recent.pop(0).event)
+            self.settled.take(self.recent.pop(0).event)
+
+    def remove(self, number: int) -> bool:
+        """False unless it is among the recent ones."""
+        count = len(self.recent)
+        self.recent, self._state = [each for each in self.recent if each.number != number], None
+        return len(self.recent) < count
 
     @property
     def state(self) -> ReportedState:
         """Read it, or fork it."""
         if self._state is None:
             self._state = self.settled.fork()
+            self._applied.clear()
             for placed in self.recent:
-                self._state.apply(placed.event)
+                self._applied += self._state.take(placed.event)
         return self._state
+
+    @property
+    def applied(self) -> list[Event]:
+        """The recent events as they took effect, with their steps as numbers."""
+        return list(self._applied) if self.state else []

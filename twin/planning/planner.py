@@ -10,7 +10,8 @@ from scheduler.algorithms import Algorithm
 from scheduler.algorithms.hybrid import Hybrid
 from scheduler.algorithms.search import Search
 from scheduler.errors import InputError
-from scheduler.model.clock import shown_moment
+from scheduler.model.clock import Clock, shown_moment
+from scheduler.model.job import label
 from scheduler.model.plan import Assignment, dated
 from scheduler.model.times import DECIMALS, exceeds, shown
 from scheduler.objectives.goal import Goal
@@ -98,7 +99,8 @@ class Planner:
             self.published.graph.remove(key)
         if not state.revision:
             return self._first_plan(state)
-        if not any(progress.waiting for progress in state.jobs.values()):
+        on_hold = state.on_hold()
+        if not any(it.waiting and name not in on_hold for name, it in state.jobs.items()):
             return None
         if not events and state.plan_fits:
             repair = Repair(state)
@@ -106,6 +108,10 @@ class Planner:
                 return None
             events = [ClockTicked(time=state.now, reason="the floor is behind the plan")]
         return self._answer(state, events, relieved)
+
+    def accept(self, repair: Repair) -> None:
+        """Take this plan as the one that later ones are measured against."""
+        self._note_review(repair, None)
 
     def halt(self) -> None:
         """Cut short the search that another thread is waiting for."""
@@ -146,7 +152,7 @@ class Planner:
             answer = f"Replanned to end at {end}; left alone, at {end_if_left}"
         else:
             return repaired(repair, events)
-        return revision_of(state, graph, _cause(events), f"{_summary(events)}. {answer}.")
+        return revision_of(state, graph, _cause(events), f"{_summary(events, state.clock)}. {answer}.")
 
     def _note_review(self, repair: Repair, better: DisjunctiveGraph | None) -> None:
         makespan = end_of(repair.state, better) if better else repair.makespan
@@ -235,13 +241,15 @@ def beats(graph: DisjunctiveGraph, repair: Repair, goal: Goal, *, ties_win: bool
 
 def repaired(repair: Repair, events: Sequence[Event]) -> PlanRevised:
     end = shown_moment(repair.makespan, repair.state.clock)
-    reason = f"{_summary(events)}. The order was kept, and the plan ends at {end}."
+    reason = f"{_summary(events, repair.state.clock)}. The order was kept, and the plan ends at {end}."
     return revision_of(repair.state, repair.graph, _cause(events), reason)
 
 
-def _summary(events: Sequence[Event]) -> str:
+def _summary(events: Sequence[Event], clock: Clock | None) -> str:
     more = f"; and {len(events) - MOST_EVENTS_TOLD} more" if len(events) > MOST_EVENTS_TOLD else ""
-    return "; ".join(map(str, events[:MOST_EVENTS_TOLD])) + more or "the floor left the plan"
+    return (
+        "; ".join(it.in_words(clock) for it in events[:MOST_EVENTS_TOLD]) + more or "the floor left the plan"
+    )
 
 
 def _cause(events: Sequence[Event]) -> str:
@@ -250,6 +258,8 @@ def _cause(events: Sequence[Event]) -> str:
 
 
 def revision_of(state: ShopState, graph: DisjunctiveGraph, cause: str, reason: str) -> PlanRevised:
+    if state.is_constrained and (missed := [*map(label, graph.missed_pins())]):
+        reason += f" The pinned start of {', '.join(missed[:MOST_EVENTS_TOLD])} is missed."
     return PlanRevised(
         id=f"plan-{state.revision + 1}",
         time=state.now,

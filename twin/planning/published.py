@@ -48,5 +48,5 @@ class PublishedPlan:
                 end = max(end, ready + tails[queue[0]])
             if running := state.running.get(machine):
                 job, waiting = running.key[0], state.jobs[running.key[0]].waiting
-                end = max(end, ready + (tails[job, waiting[0]] if waiting else 0))
+                end = max(end, ready + (tails.get((job, waiting[0]), 0) if waiting else 0))
         return round(end, DECIMALS)

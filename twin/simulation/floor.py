@@ -19,6 +19,7 @@ from events import (
     OperationSkipped,
     OperationStarted,
 )
+from events.kinds.operations import OperationEvent
 from events.stoppages import Resource, Return, Stop
 from scheduler.model.job import Job, OperationKey
 from scheduler.model.plan import Assignment, Resources
@@ -118,7 +119,12 @@ class Floor:
 
     def _expect(self, key: OperationKey, held: Resources) -> None:
         state, machine, lot = self._twin.state, self._machines[held.machine], self._lots.get(key[0])
-        token = key, held.worker, lot and (lot.first_done, lot.end)
+        token = (
+            key,
+            held.worker,
+            state.jobs[key[0]].job.operations[key[1] - 1].pinned,
+            lot and (lot.first_done, lot.end),
+        )
         if token == machine.expected:
             return
         progress, limits = state.jobs[key[0]], list[Limit]()
@@ -197,7 +203,8 @@ class Floor:
         if state.can_add_to(event.job):
             number = len((state.jobs.get(event.job) or state.finished[event.job]).job.operations) + 1
             self._added.add((event.job, number))
-            self._report(event.model_copy(update={"operation": number}))
+            event = event.model_copy(update={"operation": number})
+            self._report(state.numbered(event) or event)
 
     def _change_orders(self, event: JobArrived | JobCancelled) -> None:
         """What would need a part that is never made is cancelled too."""
@@ -252,8 +259,10 @@ class Floor:
                 self._change_orders(event)
             elif isinstance(event, OperationAdded):
                 self._add(event)
-            elif not isinstance(event, OperationSkipped) or self._twin.state.is_waiting(event.key):
+            elif not isinstance(event, OperationEvent):
                 self._report(event)
+            elif (numbered := self._twin.state.numbered(event)) and self._twin.state.is_waiting(numbered.key):
+                self._report(numbered)
 
     def _breakdowns(self, machine: str, mean_uptime: float, mean_repair: float) -> ProcessGenerator:
         uptimes, repairs = failure_streams(machine)

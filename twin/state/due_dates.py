@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from events import Event, JobArrived, JobChanged
+from events import Event, JobArrived, JobChanged, ShopChanged
 from scheduler.model.job import Job
 
 
@@ -13,4 +13,6 @@ def has_due_dates(jobs: Iterable[Job], events: Iterable[Event] = ()) -> bool:
 def gives_a_due_date(event: Event) -> bool:
     if isinstance(event, JobArrived):
         return has_due_dates(event.jobs)
+    if isinstance(event, ShopChanged):
+        return has_due_dates(event.shop.jobs)
     return isinstance(event, JobChanged) and event.due is not None

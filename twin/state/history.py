@@ -51,7 +51,7 @@ class History:
             state.advance(event.time) if isinstance(event, PlanRevised) else state.apply(event)
         history.downtimes += [Downtime(machine, it.since, state.now) for machine, it in state.outages.items()]
         history.absences += [Absence(worker, it.since, state.now) for worker, it in state.absences.items()]
-        history.jobs |= {name: progress.job for name, progress in (state.finished | state.jobs).items()}
+        history.jobs |= {name: progress.ordered for name, progress in (state.finished | state.jobs).items()}
         if state.layout.has_rates:
             setups = (
                 it

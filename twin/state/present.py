@@ -38,6 +38,7 @@ class Present:
         self.outages: dict[str, Outage] = {}
         self.absences: dict[str, Outage] = {}  # by worker
         self.worker_free_since: dict[str, float] = {}
+        self.held: frozenset[str] = frozenset()
         self.revision = 0
         self.planned: Assignment = {}  # the published plan, less what has started since
         self.queues: dict[str, deque[OperationKey]] = {machine: deque() for machine in shop.machine_ids}
@@ -54,6 +55,15 @@ class Present:
 
     def is_waiting(self, key: OperationKey) -> bool:
         return key[0] in self.jobs and key[1] in self.jobs[key[0]].waiting
+
+    def on_hold(self) -> frozenset[str]:
+        """The jobs that are held, and those that wait for them."""
+        found = frozenset(name for name in self.held if self.jobs[name].waiting) if self.held else self.held
+        while found and (
+            more := {name for name, it in self.jobs.items() if found.intersection(it.awaited)} - found
+        ):
+            found |= more
+        return found
 
     def can_add_to(self, job: str) -> bool:
         progress = self.jobs.get(job) or self.finished.get(job)
@@ -98,6 +108,9 @@ class Present:
     def _after(self, running: Running, moment: float, work: float) -> float:
         return self.layout.calendar(running.machine, running.worker).after(moment, work)
 
+    def end_after(self, running: Running, work: float) -> float:
+        return self._after(running, self._last_worked(running), work)
+
     def work_left(self, running: Running) -> float:
         calendar = self.layout.calendar(running.machine, running.worker)
         return calendar.open_between(self._last_worked(running), running.expected_end)
@@ -127,6 +140,10 @@ class Present:
         return round(
             self._noticeable(remaining if remaining > 0 else spent * SHARE_MORE_WHEN_OVERDUE), DECIMALS
         )
+
+    def rest_of(self, running: Running) -> float:
+        """The work to expect of it, whether it has overrun or not."""
+        return left if (left := self.work_left(running)) > 0 else self.expected_remaining(running)
 
     def overdue_operations(self) -> list[Running]:
         return [running for running in self.working() if running.expected_end <= self.now]

@@ -1,12 +1,13 @@
 """The parts of a shop's state: how far each job, operation, repair and setup has come."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from scheduler.model.calendars import residue
 from scheduler.model.job import Job, OperationKey
 from scheduler.model.layout import Layout, Setups
 from scheduler.model.plan import Resources
 from scheduler.model.times import DECIMALS, Fuzzy
+from twin.state.pieces import Reports, work_left_of
 
 
 @dataclass(slots=True)
@@ -32,7 +33,7 @@ class Outage:
 
 @dataclass(slots=True)
 class Progress:
-    job: Job
+    job: Job  # with the times of the work that is left
     ready_since: float
     waiting: tuple[int, ...]  # the steps that have not started, in their order
     running: Running | None = None  # the step that began last
@@ -41,6 +42,28 @@ class Progress:
     last_step: int = 0  # the one on `last_machine`
     last_worker: str | None = None
     feeding: tuple[Running, ...] = ()  # earlier steps that still run, and pass on transfer lots
+    reports: Reports = field(default_factory=dict)  # copies share it, so it is replaced and never changed
+    whole_job: Job | None = None  # only if there are reports
+
+    @property
+    def ordered(self) -> Job:
+        """With the times of the whole work."""
+        return self.whole_job or self.job
+
+    def revise(self, ordered: Job, reports: Reports | None = None) -> None:
+        self.reports = self.reports if reports is None else reports
+        self.job, self.whole_job = (
+            (work_left_of(ordered, self.reports), ordered) if self.reports else (ordered, None)
+        )
+
+    @property
+    def awaited(self) -> tuple[str, ...]:
+        """The jobs that it must wait for, until it has begun."""
+        return () if self.last_machine else self.job.after
+
+    @property
+    def is_paused(self) -> bool:
+        return self.last_step in self.waiting
 
     @property
     def in_hand(self) -> tuple[Running, ...]:
@@ -52,11 +75,15 @@ class Progress:
     @property
     def may_overlap(self) -> bool:
         """Whether the step that began last has a transfer lot."""
-        return self.last_step > 0 and self.job.operations[self.last_step - 1].transfer < 1
+        step = self.last_step
+        return step > 0 and self.job.operations[step - 1].transfer < 1 and not self.is_paused
 
     @property
     def is_complete(self) -> bool:
         return not (self.waiting or self.running or self.is_cancelled)
+
+    def steps_before(self, step: int) -> tuple[int, ...]:
+        return self.waiting[: self.waiting.index(step)] if step in self.waiting else ()
 
     def steps_after(self, step: int) -> tuple[int, ...]:
         return self.waiting[self.waiting.index(step) + 1 :] if step in self.waiting else self.waiting

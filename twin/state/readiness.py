@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from scheduler.model.job import OperationKey
+from scheduler.model.job import Operation, OperationKey
 from scheduler.model.plan import Assignment, Resources
 from scheduler.schedule.backlog import Backlog, OpenJob
 from scheduler.schedule.timing import IN_JOB, Handover, Limit, mode_of, ready_at
@@ -35,7 +35,9 @@ def can_start(state: ShopState, progress: Progress) -> bool:
     is_ready = (
         not progress.running or (state.is_shared and progress.may_overlap and progress.waiting != ())
     ) and progress.ready_since <= state.now
-    return is_ready and not (progress.job.after and any(name in state.jobs for name in _awaited(progress)))
+    if state.held and progress.job.id in state.held:
+        return False
+    return is_ready and not (progress.job.after and any(name in state.jobs for name in progress.awaited))
 
 
 def planned_starts(state: ShopState) -> Assignment:
@@ -70,7 +72,7 @@ def job_limits(state: ShopState, progress: Progress, held: Resources) -> list[Li
 
 def _came_from(state: ShopState, progress: Progress) -> list[Handover]:
     """Where its parts are, or will be, but for those of awaited jobs that have steps to start."""
-    awaited = (state.jobs.get(name) or state.finished.get(name) for name in _awaited(progress))
+    awaited = (state.jobs.get(name) or state.finished.get(name) for name in progress.awaited)
     mode = None
     if state.is_shared and progress.last_machine and progress.may_overlap:
         mode = mode_of(
@@ -80,10 +82,16 @@ def _came_from(state: ShopState, progress: Progress) -> list[Handover]:
             Resources(progress.last_machine, progress.last_worker),
         )
     return [
-        Handover(each.job.operations[each.last_step - 1], each.last_machine, _job_ready(state, each), mode)
+        Handover(_last_done(each), each.last_machine, _job_ready(state, each), mode)
         for each in (progress, *(other for other in awaited if other and not other.waiting))
         if each.last_machine
     ]
+
+
+def _last_done(progress: Progress) -> Operation:
+    """The rest of a paused operation need not wait for the part before the pause to cool."""
+    operation = progress.job.operations[progress.last_step - 1]
+    return operation.model_copy(update={"wait": 0.0}) if operation.wait and progress.is_paused else operation
 
 
 def _job_ready(state: ShopState, progress: Progress) -> float:
@@ -91,9 +99,11 @@ def _job_ready(state: ShopState, progress: Progress) -> float:
 
 
 def backlog_of(state: ShopState) -> Backlog:
-    """The operations that have not started, with everything expected of those that have."""
+    """The operations that have not started and are not on hold, with everything expected of those that
+    have."""
     machine_ready = {machine: state.machine_ready(machine) for machine in state.queues}
-    open_jobs = {name: progress for name, progress in state.jobs.items() if progress.waiting}
+    on_hold = state.on_hold()
+    open_jobs = {name: it for name, it in state.jobs.items() if it.waiting and name not in on_hold}
     jobs = {
         name: OpenJob(
             each.job,
@@ -119,10 +129,6 @@ def backlog_of(state: ShopState) -> Backlog:
         worker_ready=worker_ready,
         tools_ready=tools_ready,
         first_setups={machine: state.setups_left(machine) for machine in state.setups},
-        waits_for={name: [*filter(jobs.__contains__, _awaited(each))] for name, each in open_jobs.items()},
+        waits_for={name: [*filter(jobs.__contains__, each.awaited)] for name, each in open_jobs.items()},
         came_from={name: _came_from(state, each) for name, each in open_jobs.items()},
     )
-
-
-def _awaited(progress: Progress) -> tuple[str, ...]:
-    return () if progress.last_machine else progress.job.after

@@ -7,32 +7,45 @@ from events import (
     ClockTicked,
     DispatchRevised,
     Event,
+    EventRetracted,
     JobArrived,
     JobCancelled,
     JobChanged,
+    JobHeld,
+    JobReleased,
     MachineFailed,
     MachineRestored,
     OperationAdded,
     OperationFinished,
     OperationOverran,
+    OperationPaused,
+    OperationPinned,
+    OperationProgressed,
     OperationSkipped,
     OperationStarted,
+    OperationUnpinned,
     PlanRevised,
+    ShopChanged,
     TwinSettled,
     WorkerLeft,
     WorkerReturned,
 )
+from events.steps import AboutAStep, with_numbers
 from events.stoppages import Resource, Return, Stop
-from scheduler.model.job import Job, OperationKey
-from scheduler.model.plan import Assignment, Plan
+from scheduler.errors import InputError
+from scheduler.model.job import Job, OperationKey, Pin
+from scheduler.model.plan import Assignment, Plan, Resources
 from scheduler.model.shop import Shop
 from scheduler.model.times import DECIMALS, most_probable
 from scheduler.stochastic.durations import Durations
+from twin.state.pieces import Report, Reports, with_work_left
 from twin.state.present import Present
 from twin.state.progress import Outage, Progress, Running, SetupProgress
 from twin.state.setups import infer_setups
 
-Relief = JobCancelled | OperationSkipped | Return  # the events that can free capacity
+Relief = (
+    JobCancelled | JobHeld | OperationSkipped | OperationUnpinned | Return
+)  # the events that can make room
 
 
 class ShopState(Present):
@@ -40,7 +53,15 @@ class ShopState(Present):
         super().__init__(shop, durations, plan)
         self._admit(shop.jobs)
 
+    def numbered(self, event: AboutAStep) -> AboutAStep | None:
+        """With its steps as positions. None if its job or its step is not known."""
+        if (progress := self.jobs.get(event.job) or self.finished.get(event.job)) is None:
+            return None
+        running = [each.key[1] for each in reversed(progress.in_hand)]
+        return with_numbers(event, progress.job.operations, running, progress.waiting)
+
     def apply(self, event: Event) -> None:
+        """Its steps must be `numbered`."""
         self.advance(event.time)
         match event:
             case OperationStarted():
@@ -60,6 +81,18 @@ class ShopState(Present):
             case OperationAdded():
                 if self.can_add_to(event.job):
                     self._add(event)
+            case OperationPaused():
+                self._pause(event)
+            case OperationProgressed():
+                self._count(event)
+            case OperationPinned() | OperationUnpinned():
+                if self.is_waiting(event.key):
+                    self._pin(event)
+            case JobHeld() | JobReleased():
+                if event.job in self.jobs:
+                    self._hold(event)
+            case ShopChanged():
+                self._change_shop(event)
             case JobArrived():
                 self._admit(event.jobs)
             case JobChanged():
@@ -74,18 +107,19 @@ class ShopState(Present):
                 self._restore(Resource.of(event), event.time)
             case ClockTicked():
                 self._tick()
-            case DispatchRevised() | TwinSettled():
-                pass
+            case DispatchRevised() | TwinSettled() | EventRetracted():
+                pass  # what is retracted is left out before the fold
             case _:
                 assert_never(event)
 
     def is_relieved_by(self, event: Relief) -> bool:
         """Whether it frees capacity. Ask before it is applied."""
         match event:
-            case JobCancelled():
+            case JobCancelled() | JobHeld():
                 return event.job in self.jobs and self.jobs[event.job].waiting != ()
-            case OperationSkipped():
-                return self.is_waiting(event.key)
+            case OperationSkipped() | OperationUnpinned():
+                numbered = self.numbered(event)
+                return numbered is not None and self.is_waiting(numbered.key)
             case MachineRestored() | WorkerReturned():
                 outage = self._missing(Resource.of(event)).get(Resource.of(event).name)
                 return outage is not None and event.time < outage.expected_back
@@ -114,7 +148,89 @@ class ShopState(Present):
         self.plan_fits = False
 
     def _change(self, event: JobChanged) -> None:
-        self.jobs[event.job].job = self.jobs[event.job].job.model_copy(update=event.changes)
+        progress = self.jobs[event.job]
+        self.revise(progress, progress.ordered.model_copy(update=event.changes))
+
+    def revise(self, progress: Progress, ordered: Job, reports: Reports | None = None) -> None:
+        """Work that is running takes longer, or less long, by as much as its time has changed."""
+        old = progress.job
+        progress.revise(ordered, reports)
+        job = progress.job
+        if job.release != old.release and not progress.last_machine:
+            progress.ready_since = max(self.now, round(job.release, DECIMALS))
+            self.wake_at(progress.ready_since)
+        if (job.release, job.quantity, job.operations) == (old.release, old.quantity, old.operations):
+            return
+        for running in progress.in_hand:
+            time = job.time_on(running.key[1], running.machine, running.worker)
+            if more := most_probable(time) - most_probable(running.time):
+                self.expect(running, max(self.work_left(running) + more, 0.0))
+            running.time = time
+        self._note_constraints(job)
+        self.plan_fits = False
+
+    def _change_shop(self, event: ShopChanged) -> None:
+        raise InputError("only a live twin can follow a change of its shop")
+
+    def _hold(self, event: JobHeld | JobReleased) -> None:
+        self.held = self.held | {event.job} if isinstance(event, JobHeld) else self.held - {event.job}
+        for name in self.on_hold():
+            for step in self.jobs[name].waiting:
+                self.unplan((name, step))
+        self.plan_fits = False
+
+    def _pin(self, event: OperationPinned | OperationUnpinned) -> None:
+        pin = Pin(machine=event.machine, start=event.start) if isinstance(event, OperationPinned) else None
+        if pin is None or pin.machine in self.operation(event.key).times:
+            progress = self.jobs[event.job]
+            self.revise(progress, _with_pin(progress.ordered, event.key[1], pin))
+            if pin and event.key in self.planned and self.planned[event.key].machine != pin.machine:
+                self.unplan(event.key)
+
+    def _count(self, event: OperationProgressed) -> None:
+        if (progress := self.jobs.get(event.job)) is None:
+            return
+        step = event.key[1]
+        last = progress.reports.get(step, Report(event.time, 0.0))
+        if event.time < last.time:
+            return
+        scrap = last.scrap if event.scrap is None else event.scrap
+        report = Report(event.time, event.quantity + scrap, scrap)
+        self.revise(progress, progress.ordered, progress.reports | {step: report})
+        if running := progress.running_step(step):  # it goes on as if the rest had begun then
+            running.expected_work = most_probable(running.time)
+            since = min(event.time, self._last_worked(running))
+            running.expected_end = self._after(running, since, running.expected_work)
+
+    def _pause(self, event: OperationPaused) -> None:
+        """Later steps that it feeds with transfer lots are put aside with it."""
+        progress = self.jobs.get(event.job)
+        if not (
+            progress and (paused := progress.running_step(event.key[1])) and paused.started <= event.time
+        ):
+            return
+        in_hand = progress.in_hand
+        going_on, stopped = in_hand[: in_hand.index(paused)], in_hand[in_hand.index(paused) :]
+        rests = [(running, self.rest_of(running)) for running in stopped]
+        for running in stopped:
+            self._release(running)
+        *feeding, progress.running = going_on or (None,)
+        progress.feeding = tuple(filter(None, feeding))
+        for running, rest in reversed(rests):
+            self._put_back(progress, running.key[1], running.held, rest)
+        if progress.running:
+            progress.last_step, progress.last_machine = progress.running.key[1], progress.running.machine
+            progress.last_worker = progress.running.worker
+        if progress.is_cancelled:
+            self._cancel(progress)
+
+    def _put_back(self, progress: Progress, step: int, held: Resources, rest: float) -> None:
+        """The step is next again, with this much work left there, and free of any pin."""
+        reports = with_work_left(progress.ordered, progress.reports, step, held[:2], rest, self.now)
+        progress.waiting, progress.ready_since = (step, *progress.waiting), self.now
+        progress.last_step, progress.last_machine = step, held.machine
+        self.revise(progress, _with_pin(progress.ordered, step, None), reports)
+        self.plan_fits = False
 
     def _cancel(self, progress: Progress) -> None:
         for step in progress.waiting:
@@ -130,10 +246,14 @@ class ShopState(Present):
         self.plan_fits = False
         self._retire_if_done(progress)
 
+    def _open_again(self, job: str) -> Progress:
+        progress = self.jobs[job] = self.jobs.get(job) or self.finished.pop(job)
+        return progress
+
     def _add(self, event: OperationAdded) -> None:
-        progress = self.jobs[event.job] = self.jobs.get(event.job) or self.finished.pop(event.job)
-        job = progress.job = progress.job.with_operation(event.work)
-        rest = progress.steps_after(event.after or 0)
+        progress = self._open_again(event.job)
+        progress.revise(progress.ordered.with_operation(event.work))
+        job, rest = progress.job, progress.steps_after(int(event.after or 0))
         progress.waiting = (
             *progress.waiting[: len(progress.waiting) - len(rest)],
             len(job.operations),
@@ -149,27 +269,28 @@ class ShopState(Present):
     def _retire_if_done(self, progress: Progress) -> None:
         if not progress.waiting and not progress.running:
             self.finished[progress.job.id] = self.jobs.pop(progress.job.id)
+            if self.held:
+                self.held -= {progress.job.id}
 
     def _start(self, event: OperationStarted) -> None:
         progress, machine, queue = self.jobs[event.job], event.machine, self.queues[event.machine]
-        if not queue or queue[0] != event.key:
+        _, step = key = event.key
+        if not queue or queue[0] != key:
             self.plan_fits = False  # facts win, and the plan gives way
-        self.unplan(event.key)
-        time = progress.job.time_on(event.operation, machine, event.worker)
+        self.unplan(key)
+        time = progress.job.time_on(step, machine, event.worker)
         work = most_probable(time)
         end = self.layout.calendar(machine, event.worker).after(event.time, work)
-        running = self.running[machine] = Running(
-            event.key, machine, time, event.time, work, end, event.worker
-        )
+        running = self.running[machine] = Running(key, machine, time, event.time, work, end, event.worker)
         progress.feeding, progress.running = progress.in_hand, running
-        progress.waiting, progress.last_machine = progress.steps_after(event.operation), machine
-        progress.last_step, progress.last_worker = event.operation, event.worker
+        progress.waiting, progress.last_machine = progress.steps_after(step), machine
+        progress.last_step, progress.last_worker = step, event.worker
         if machine in self.setups:
             self.setups[machine] = SetupProgress(progress.job.family)
 
     def _finish(self, event: OperationFinished) -> None:
         progress = self.jobs[event.job]
-        self._end_work(progress, progress.running_step(event.operation) if progress.feeding else None)
+        self._end_work(progress, progress.running_step(event.key[1]) if progress.feeding else None)
 
     def _end_work(self, progress: Progress, last: Running | None = None) -> None:
         """Of the steps in hand up to the `last`, or of all."""
@@ -190,13 +311,13 @@ class ShopState(Present):
             self.worker_free_since[running.worker] = self.now
 
     def _extend(self, event: OperationOverran) -> None:
-        if running := self.jobs[event.job].running_step(event.operation):
+        if running := self.jobs[event.job].running_step(event.key[1]):
             remaining = self.expected_remaining(running) if event.remaining is None else event.remaining
             self.expect(running, remaining)
 
     def expect(self, running: Running, remaining: float) -> None:
         running.expected_work += remaining - self.work_left(running)
-        running.expected_end = self._after(running, self._last_worked(running), remaining)
+        running.expected_end = self.end_after(running, remaining)
 
     def _fail(self, event: Stop) -> None:
         resource = Resource.of(event)
@@ -233,3 +354,9 @@ class ShopState(Present):
     def unplan(self, key: OperationKey) -> None:
         if key in self.planned:
             self.queues[self.planned.pop(key).machine].remove(key)
+
+
+def _with_pin(job: Job, step: int, pin: Pin | None) -> Job:
+    operations = list(job.operations)
+    operations[step - 1] = operations[step - 1].model_copy(update={"pinned": pin})
+    return job.model_copy(update={"operations": tuple(operations)})
