@@ -17,6 +17,7 @@ from scenarios.reproduction.running import run_trial
 from scheduler import InputError, Shop, read_shop, with_due_dates
 from scheduler.algorithms.search import available_cores, require_count
 from scheduler.algorithms.thesis.methods import METHODS
+from scheduler.model.record import text_to_hash
 from scheduler.problem.problem import Problem
 from scheduler.schedule.backlog import Backlog
 
@@ -118,7 +119,7 @@ class _Design:
         inserts = row.shop.endswith(".fjs")
         hybrid = Trial(
             shop=row.shop,
-            digest=hashlib.sha256(shop.model_dump_json().encode()).hexdigest()[:12],
+            digest=hashlib.sha256(text_to_hash(shop).encode()).hexdigest()[:12],
             algorithm="hybrid",
             objective=objective,
             seed=0,

@@ -9,6 +9,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from scheduler.model.record import text_to_hash
+
 # Code from these is covered by the version number, or is not the user's.
 PACKAGES = ("scheduler", "events", "twin", "builtins")
 
@@ -26,7 +28,7 @@ def _described(value: Any, enclosing: set[int]) -> object:
     inner = partial(_described, enclosing=enclosing | {id(value)})
     match value:
         case BaseModel():
-            return type(value).__name__, value.model_dump_json()
+            return type(value).__name__, text_to_hash(value)
         case Mapping():
             return [(inner(key), inner(item)) for key, item in value.items()]
         case list() | tuple():

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
 from scheduler.errors import unknown
 from scheduler.model.clock import OR_A_DATE
-from scheduler.model.record import Frozen, Record, Text, require_distinct, unless_set
+from scheduler.model.record import Frozen, Record, Text, require_distinct, unhashed, unless_set
 from scheduler.model.times import (
     LONGEST_TIME,
     Fuzzy,
@@ -30,7 +30,9 @@ _NAMES, _WORKERS_TIMES = TypeAdapter(Names), TypeAdapter(WorkersTimes)
 # Chosen by the value's shape, so that an error is about the form that was meant.
 Workers = Annotated[
     tuple[Text, ...] | WorkersTimes,
-    BeforeValidator(lambda it: (_WORKERS_TIMES if isinstance(it, Mapping) else _NAMES).validate_python(it)),
+    BeforeValidator(
+        lambda it: (_WORKERS_TIMES if isinstance(it, Mapping) else _NAMES).validate_python(it) or ()
+    ),
 ]
 
 
@@ -78,7 +80,7 @@ class Operation(Record):
     workers: Workers = unless_set(())
     tools: Names = unless_set(())
     transfer: Annotated[Number, Field(gt=0, le=1)] = unless_set(1.0)
-    code: Text | None = unless_set(None)
+    code: Text | None = unhashed(None)
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from contextvars import ContextVar
 from functools import cache
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
@@ -57,6 +58,24 @@ def unless_set(default: object) -> Any:
     """A field that is left out of documents while it has this default. Stored studies and ledgers are known
     by a hash of their shops, which a new field must not change."""
     return Field(default=default, exclude_if=lambda value: value == default)
+
+
+_is_hashing = ContextVar("is hashing", default=False)
+
+
+def unhashed(default: object) -> Any:
+    """Like `unless_set`, but never part of a hash. It is for what changes no result, and is read from files
+    that once gave a shop without it."""
+    return Field(default=default, exclude_if=lambda value: value == default or _is_hashing.get())
+
+
+def text_to_hash(model: BaseModel, include: set[str] | None = None) -> str:
+    """Its JSON, without the fields that are `unhashed`."""
+    token = _is_hashing.set(True)
+    try:
+        return model.model_dump_json(include=include)
+    finally:
+        _is_hashing.reset(token)
 
 
 def without_version(document: Any, newest: int) -> Any:

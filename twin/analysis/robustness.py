@@ -12,6 +12,7 @@ from events.stoppages import Return, Stop
 from scheduler import DisjunctiveGraph, InputError, InputWarning, Plan, Shop, solve
 from scheduler.algorithms.search import available_cores, require_count
 from scheduler.errors import unknown
+from scheduler.model.record import text_to_hash
 from scheduler.monte_carlo.arrays import Failures
 from scheduler.monte_carlo.replay import Replay, Spread
 from scheduler.schedule.backlog import Backlog
@@ -125,7 +126,7 @@ def robustness(
     spread = replay_of(scenario, plan).spread(
         int(seed), int(replications), threads or available_cores(), on_progress
     )
-    text = scenario.model_dump_json() + plan.model_dump_json(include={"operations", "idle"})
+    text = text_to_hash(scenario) + text_to_hash(plan, {"operations", "idle"})
     inputs = hashlib.sha256(text.encode()).hexdigest()[:16]
     return Robustness(
         **vars(spread), shop=shop, plan=plan, replications=int(replications), seed=int(seed), inputs=inputs
