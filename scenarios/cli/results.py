@@ -148,7 +148,8 @@ def print_plan(shop: Shop, plan: Plan, out: Path | None) -> None:
     else:
         queues: dict[str, list[str]] = {machine: [] for machine in shop.machine_ids}
         for row in plan.operations:
-            queues[row.machine].append(f"{label(row.key)} at {shown_moment(row.start, clock)}")
+            code = f" ({row.code})" if row.code else ""
+            queues[row.machine].append(f"{label(row.key)}{code} at {shown_moment(row.start, clock)}")
         terminal.print_table([machine, ", ".join(queue)] for machine, queue in queues.items())
 
 

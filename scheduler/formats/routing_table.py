@@ -1,7 +1,7 @@
 """Jobs from tables: routings, with a row for each machine that can do an operation, and orders."""
 
 import re
-from itertools import groupby
+from itertools import groupby, zip_longest
 
 from scheduler.formats.table_rows import Columns, Fields, Names, Table, TableRow
 from scheduler.formats.worker_tables import WORKER_NAMES, Declared, names_in_cell, names_listed
@@ -77,7 +77,7 @@ def jobs_in(routings: Table, orders: Table | None, declared: Declared) -> list[F
     for row in routings.rows:
         if name := row.text("job", True):
             rows_of.setdefault(name, []).append(row)
-    routes = {name: [_operation(step, declared) for step in _steps(rows)] for name, rows in rows_of.items()}
+    routes = {name: _route(rows, declared) for name, rows in rows_of.items()}
     wanted = _orders(orders, rows_of) if orders else {name: (name, []) for name in rows_of}
     require_at_most_operations(sum(len(routes.get(product, ())) for product, _ in wanted.values()))
     ids = Names("order" if orders else "job", wanted)
@@ -127,11 +127,32 @@ def _job_fields(name: str, rows: list[TableRow], ids: Names) -> Fields:
     return fields
 
 
+def _route(rows: list[TableRow], declared: Declared) -> list[Fields]:
+    steps = _steps(rows)
+    firsts = [step[0] for step in steps]
+    # Beside `step`, numbers under `operation` are names. They serve as codes too, unless those have a column.
+    has_codes = "code" in rows[0].cells and rows[0].text("step")
+    codes = _codes(firsts, "step") or ([] if has_codes else _codes(firsts, "operation"))
+    return [{"code": code} | _operation(step, declared) for step, code in zip_longest(steps, codes)]
+
+
+def _codes(firsts: list[TableRow], column: str) -> list[str]:
+    """The steps' numbers, with any leading zeros. Empty unless they tell the steps apart, and say more than
+    the positions."""
+    texts = [row.text(column) or "" for row in firsts]
+    if not all(map(is_a_step_number if column == "operation" else bool, texts)):
+        return []
+    codes = [re.sub(r"[.,]0+$", "", text) for text in texts]
+    numbers = [code.lstrip("0") for code in codes]
+    are_positions = numbers == [str(step) for step in range(1, len(codes) + 1)]
+    return [] if are_positions or len(set(numbers)) < len(codes) else codes
+
+
 def _steps(rows: list[TableRow]) -> list[list[TableRow]]:
     """A job's rows, grouped by operation: in the order of their numbers, or else of the rows."""
     if any(row.text("step") for row in rows):
         return _steps_by_number(rows, "step")
-    if all(_is_a_number(row.text("operation", True) or "0") for row in rows):
+    if all(is_a_step_number(row.text("operation", True) or "0") for row in rows):
         return _steps_by_number(rows, "operation")
     steps = [list(group) for _, group in groupby(rows, lambda row: row.text("operation"))]
     machines_of: dict[str | None, set[str | None]] = {}
@@ -143,7 +164,7 @@ def _steps(rows: list[TableRow]) -> list[list[TableRow]]:
     return steps
 
 
-def _is_a_number(name: str) -> bool:
+def is_a_step_number(name: str) -> bool:
     return bool(re.fullmatch(r"\d+([.,]0+)?", name))
 
 
@@ -157,7 +178,7 @@ def _steps_by_number(rows: list[TableRow], column: str) -> list[list[TableRow]]:
 
 def _operation(rows: list[TableRow], declared: Declared) -> Fields:
     has_steps, name = rows[0].text("step"), rows[0].text("operation")
-    fields: Fields = {"name": name if has_steps or not _is_a_number(name or "") else None}
+    fields: Fields = {"name": name if has_steps or not is_a_step_number(name or "") else None}
     rows_on: dict[str | None, list[TableRow]] = {}
     for row in rows:
         machine = declared.machines.in_cell(row, "machine", True)

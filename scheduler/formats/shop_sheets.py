@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from scheduler.formats.machine_tables import ALWAYS
-from scheduler.formats.routing_table import OF_A_JOB, ORDERS, ROUTINGS
+from scheduler.formats.routing_table import OF_A_JOB, ORDERS, ROUTINGS, is_a_step_number
 from scheduler.formats.sheets import Cell, Rows, rows_from
 from scheduler.formats.workbook import EXTRA_SETTING, EXTRA_SHEETS, SHEETS
 from scheduler.formats.worker_tables import list_cell
@@ -86,7 +86,8 @@ def _routing(job: Job, name: str, is_named: bool, clock: Clock | None) -> Iterat
             "per lot": "yes" if operation.per_lot else None,
             "pausable": None if operation.pausable else "no",
             "wait": tidy(operation.wait) or None,
-            "code": operation.code,
+            # Without this column, a name that is a number would be read as a code too.
+            "code": operation.code or ("" if is_a_step_number(operation.name or "") else None),
             "tools": list_cell(operation.tools),
             "transfer": operation.transfer if operation.transfer < 1 else None,
         }

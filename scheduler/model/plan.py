@@ -1,15 +1,15 @@
 """A plan: where and when each operation runs."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from operator import attrgetter
 from typing import Annotated, ClassVar, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator
 
 from scheduler.model.clock import Clock
 from scheduler.model.job import OperationKey
-from scheduler.model.record import Frozen, FrozenDict, OpenRecord, Text, unless_set
+from scheduler.model.record import Frozen, FrozenDict, OpenRecord, Text, unhashed, unless_set
 from scheduler.model.times import Figure, Fuzzy, FuzzyMoment, Number
 
 
@@ -54,6 +54,14 @@ def _if_by_a_worker(setup: object) -> object:
 SetupByAWorker = Annotated[PlannedSetup | None, BeforeValidator(_if_by_a_worker)]
 
 
+def _if_text(code: object, validate: Callable[[object], str | None]) -> str | None:
+    """Other tools may use this key for anything too."""
+    try:
+        return validate(code)
+    except ValueError:
+        return None
+
+
 class PlannedOperation(BaseModel):
     """One row of a plan. Unknown keys are ignored, so that other tools' plans can be checked.
 
@@ -69,6 +77,7 @@ class PlannedOperation(BaseModel):
         end_date: `end`, likewise.
         worker: The id of the worker who does it. None if it runs unattended.
         setup: The setup before it, if that needs a setter.
+        code: The routing's own number for the step, such as `0010`. None if it has none.
     """
 
     model_config = ConfigDict(frozen=True)
@@ -84,6 +93,7 @@ class PlannedOperation(BaseModel):
     end_date: Text | None = None
     worker: Text | None = unless_set(None)
     setup: SetupByAWorker = unless_set(None)
+    code: Annotated[Text | None, WrapValidator(_if_text)] = unhashed(None)
 
     @property
     def key(self) -> OperationKey:
@@ -98,6 +108,7 @@ def row_of(
     end: float,
     fuzzy: tuple[Fuzzy, Fuzzy] | None = None,
     setup: PlannedSetup | None = None,
+    code: str | None = None,
 ) -> PlannedOperation:
     """A row of values that are already valid. A study makes millions, and `model_construct` is slower still
     than validation."""
@@ -106,6 +117,8 @@ def row_of(
     values["machine"], values["start"], values["end"] = held.machine, start, end
     if held.worker or setup:
         values["worker"], values["setup"] = held.worker, setup
+    if code:
+        values["code"] = code
     if fuzzy:
         values["fuzzy_start"], values["fuzzy_end"] = fuzzy
     _set(row, "__dict__", values)

@@ -1,9 +1,10 @@
 """The work that is still to be planned. A whole shop at time zero is the simplest case."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, repeat
+from operator import attrgetter
 from typing import NamedTuple
 
 from scheduler.model.job import Job, Operation, OperationKey
@@ -62,6 +63,12 @@ class Backlog:
 
     def operation(self, key: OperationKey) -> Operation:
         return self.jobs[key[0]].job.operations[key[1] - 1]
+
+    def codes(self, keys: Iterable[OperationKey]) -> Iterator[str | None]:
+        """Of these operations. A study lists millions of rows, and most shops need no look-up for each."""
+        operations = chain.from_iterable(map(attrgetter("job.operations"), self.jobs.values()))
+        code_of = attrgetter("code")
+        return map(code_of, map(self.operation, keys)) if any(map(code_of, operations)) else repeat(None)
 
     def time(self, key: OperationKey, held: Resources) -> float | Fuzzy:
         return self.jobs[key[0]].job.time_on(key[1], held.machine, held.worker)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import repeat
 
 from scheduler.errors import InputError
 from scheduler.model.calendars import ALWAYS_OPEN
@@ -175,12 +176,12 @@ class TimedPlan:
         or in the plan's own order if the shop has setters or several of one tool."""
         keys = self._assignment
         triples = map((self._fuzzy_times if fuzzy else {}).get, keys)
+        codes = self._backlog.codes(keys)
         if not self._shared:
-            return in_time_order(
-                map(row_of, keys, keys.values(), self._starts.values(), self._ends.values(), triples)
-            )
+            starts, ends = self._starts.values(), self._ends.values()
+            return in_time_order(map(row_of, keys, keys.values(), starts, ends, triples, repeat(None), codes))
         times = map(self.start, keys), map(self.end, keys)
-        rows = map(row_of, keys, keys.values(), *times, triples, map(self._planned_setup, keys))
+        rows = map(row_of, keys, keys.values(), *times, triples, map(self._planned_setup, keys), codes)
         return list(rows) if self._backlog.layout.lists_in_order else in_time_order(rows)
 
     def _planned_setup(self, key: OperationKey) -> PlannedSetup | None:
