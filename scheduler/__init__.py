@@ -6,6 +6,7 @@ from scheduler.formats.shops import read_shop, write_shop
 from scheduler.model.due_dates import with_due_dates
 from scheduler.model.job import Job, Operation, Pin
 from scheduler.model.plan import Plan, PlannedOperation, PlannedSetup
+from scheduler.model.products import Product
 from scheduler.model.shifts import Shift
 from scheduler.model.shop import Machine, Shop, Tool, Worker
 from scheduler.model.times import Fuzzy
@@ -33,6 +34,7 @@ __all__ = [
     "Plan",
     "PlannedOperation",
     "PlannedSetup",
+    "Product",
     "Shift",
     "Shop",
     "Tool",

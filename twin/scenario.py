@@ -6,11 +6,11 @@ from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from events import Event, JobArrived, OperationAdded
 from scheduler.errors import unknown
-from scheduler.model.clock import OR_A_DATE, reading_dates_by
+from scheduler.model.clock import OR_A_DATE
 from scheduler.model.job import Job, Operation
 from scheduler.model.plannable import require_plannable
 from scheduler.model.record import Record, Text
-from scheduler.model.shop import Shop, clock_of
+from scheduler.model.shop import Shop, reading_for
 from scheduler.model.times import NonNegative, Number, Positive
 from scheduler.stochastic.durations import Durations, Exact, Triangular
 from twin.script import ScriptChecker
@@ -114,8 +114,8 @@ class Scenario(Record):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _read_dates(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
-        with reading_dates_by(clock_of(data.get("shop") if isinstance(data, dict) else None)):
+    def _read_dates_and_products(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        with reading_for(data.get("shop") if isinstance(data, dict) else None):
             return validate(data)
 
     @property

@@ -1,6 +1,7 @@
 """Jobs from tables: routings, with a row for each machine that can do an operation, and orders."""
 
 import re
+from collections.abc import Iterable, Mapping
 from itertools import groupby, zip_longest
 
 from scheduler.formats.table_rows import Columns, Fields, Names, Table, TableRow
@@ -28,6 +29,7 @@ OF_A_JOB = {
     "family": ("setup family", "product family"),
     "after": ("predecessors", "depends on", "waits for"),
 }
+OF_A_PRODUCT = ("quantity", "weight", "family")
 ROUTINGS = Columns(
     {
         "job": JOB_NAMES + ORDER_NAMES,
@@ -71,8 +73,8 @@ ORDERS = Columns(
 )
 
 
-def jobs_in(routings: Table, orders: Table | None, declared: Declared) -> list[Fields]:
-    """With orders, the routings are those of products."""
+def work_in(routings: Table, orders: Table | None, declared: Declared) -> dict[str, list[Fields]]:
+    """The shop's `products` and `jobs`. Without orders, each routing is a job."""
     rows_of: dict[str, list[TableRow]] = {}
     for row in routings.rows:
         if name := row.text("job", True):
@@ -82,15 +84,32 @@ def jobs_in(routings: Table, orders: Table | None, declared: Declared) -> list[F
     require_at_most_operations(sum(len(routes.get(product, ())) for product, _ in wanted.values()))
     ids = Names("order" if orders else "job", wanted)
     usual = {product: _job_fields(product, rows, ids) for product, rows in rows_of.items()}
-    return [
+    named = {name: product for name, (product, rows) in wanted.items() if rows and rows[0].text("product")}
+    if are_their_own_products(rows_of, named):
+        named = {}
+    owned = {product for name, (product, _) in wanted.items() if name not in named}
+    products = [
+        {"id": name, "operations": route}
+        | {key: it for key, it in usual[name].items() if key in OF_A_PRODUCT}
+        for name, route in routes.items()
+        if name not in owned
+    ]
+    jobs = [
         {
             "id": name,
+            "product": named.get(name),
             "operations": routes.get(product),
             **usual.get(product, {}),
             **_job_fields(name, rows, ids),
         }
         for name, (product, rows) in wanted.items()
     ]
+    return {"products": products, "jobs": jobs}
+
+
+def are_their_own_products(routings: Iterable[str], product_of: Mapping[str, str | None]) -> bool:
+    """Whether the routings only repeat the orders, which is how a shop without products is written."""
+    return product_of == {name: name for name in routings}
 
 
 def _orders(orders: Table, rows_of: dict[str, list[TableRow]]) -> dict[str, tuple[str, list[TableRow]]]:

@@ -3,12 +3,21 @@
 from collections.abc import Iterator, Sequence
 
 from scheduler.formats.machine_tables import ALWAYS
-from scheduler.formats.routing_table import OF_A_JOB, ORDERS, ROUTINGS, is_a_step_number
+from scheduler.formats.routing_table import (
+    OF_A_JOB,
+    OF_A_PRODUCT,
+    ORDERS,
+    ROUTINGS,
+    are_their_own_products,
+    is_a_step_number,
+)
 from scheduler.formats.sheets import Cell, Rows, rows_from
+from scheduler.formats.table_rows import spelling_free
 from scheduler.formats.workbook import EXTRA_SETTING, EXTRA_SHEETS, SHEETS
 from scheduler.formats.worker_tables import list_cell
 from scheduler.model.clock import Clock
 from scheduler.model.job import Job, Operation
+from scheduler.model.products import Product
 from scheduler.model.shifts import Shift
 from scheduler.model.shop import Shop, Windows
 from scheduler.model.times import Fuzzy, most_probable, tidy
@@ -18,20 +27,14 @@ Entry = dict[str, Cell | None]
 
 def routing_rows(shop: Shop) -> Rows:
     """One table, with any settings above it."""
-    clock, is_named = shop.clock, _is_named(shop)
-    entries = [
-        entry | _of_job(job, clock) for job in shop.jobs for entry in _routing(job, job.id, is_named, clock)
-    ]
+    clock, is_named = shop.clock, _is_named(shop.jobs)
+    entries = [entry | _of_job(job, clock) for job in shop.jobs for entry in _routing(job, is_named, clock)]
     return [*_settings(shop, _has_extra("routings", entries)), *rows_from(entries, list(ROUTINGS.names))]
 
 
-def shop_sheets(shop: Shop, products: Sequence[str] = ()) -> list[tuple[str, Rows]]:
-    """`products` names each job's routing, so that jobs may share one. Empty sheets are left out."""
-    clock, is_named = shop.clock, _is_named(shop)
-    ordered = list(zip(shop.jobs, products or [job.id for job in shop.jobs], strict=True))
-    routed = {product: job for job, product in ordered}
-    routings = [entry for product, job in routed.items() for entry in _routing(job, product, is_named, clock)]
-    orders = [{"order": job.id, "product": product} | _of_job(job, clock) for job, product in ordered]
+def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
+    """Empty sheets are left out."""
+    routings, orders = _routings_and_orders(as_in_sheets(shop))
     header, *rows = rows_from(routings, list(ROUTINGS.names))
     sheets = [
         ("routings", [["product", *header[1:]], *rows]),
@@ -50,8 +53,47 @@ def shop_sheets(shop: Shop, products: Sequence[str] = ()) -> list[tuple[str, Row
     return [*sheets, ("settings", [["setting", "value"], *settings])] if settings else sheets
 
 
-def _is_named(shop: Shop) -> bool:
-    return any(operation.name for job in shop.jobs for operation in job.operations)
+def as_in_sheets(shop: Shop) -> Shop:
+    """With only those products, and jobs' references to them, that a workbook gives back. An order either
+    has a routing of its own, or names one and takes it whole."""
+    sources: dict[str | None, Job | Product] = {job.id: job for job in shop.jobs if not job.product}
+    sources |= {each.id: each for each in shop.products}
+
+    def follows(job: Job) -> bool:
+        source = sources.get(job.product)
+        lacks_its_family = isinstance(source, Product) and source.family and not job.family
+        return source is not None and source.operations == job.operations and not lacks_its_family
+
+    def unnamed(job: Job) -> Job:
+        return job.model_copy(update={"product": None}) if job.product else job
+
+    jobs = tuple(job if follows(job) else unnamed(job) for job in shop.jobs)
+    routings = [each.id for each in shop.products] + [job.id for job in jobs if not job.product]
+    have_one_name = len(set(map(spelling_free, routings))) < len(routings)
+    if have_one_name or are_their_own_products(routings, {job.id: job.product for job in jobs}):
+        return shop.model_copy(update={"products": (), "jobs": tuple(map(unnamed, jobs))})
+    return shop.model_copy(update={"jobs": jobs})
+
+
+def _routings_and_orders(shop: Shop) -> tuple[list[Entry], list[Entry]]:
+    clock, own = shop.clock, [job for job in shop.jobs if not job.product]
+    is_named = _is_named([*shop.products, *own])
+    usual = {it.id: it.model_dump(include=set(OF_A_PRODUCT), exclude_defaults=True) for it in shop.products}
+    routings = [entry | usual[it.id] for it in shop.products for entry in _routing(it, is_named, clock)]
+    routings += [entry for job in own for entry in _routing(job, is_named, clock)]
+    # Among products, an empty cell shows that a routing is the order's own.
+    has_products = bool(shop.products) or len(own) < len(shop.jobs)
+    orders: list[Entry] = [
+        {"order": job.id, "product": job.product if has_products else job.id}
+        | {key: getattr(job, key) for key in usual.get(job.product or "", ())}  # or it would get the usual
+        | _of_job(job, clock)
+        for job in shop.jobs
+    ]
+    return routings, orders
+
+
+def _is_named(routed: Sequence[Job | Product]) -> bool:
+    return any(operation.name for each in routed for operation in each.operations)
 
 
 def _has_extra(kind: str, entries: list[Entry]) -> bool:
@@ -79,8 +121,8 @@ def _of_job(job: Job, clock: Clock | None) -> Entry:
     return entry | {"after": "; ".join(job.after) or None}
 
 
-def _routing(job: Job, name: str, is_named: bool, clock: Clock | None) -> Iterator[Entry]:
-    for step, operation in enumerate(job.operations, 1):
+def _routing(routed: Job | Product, is_named: bool, clock: Clock | None) -> Iterator[Entry]:
+    for step, operation in enumerate(routed.operations, 1):
         entry: Entry = {"step": step, "operation": operation.name or ""} if is_named else {"operation": step}
         entry |= {
             "per lot": "yes" if operation.per_lot else None,
@@ -93,7 +135,7 @@ def _routing(job: Job, name: str, is_named: bool, clock: Clock | None) -> Iterat
         }
         for machine, workers, time in _ways(operation):
             own: Entry = {
-                "job": name,
+                "job": routed.id,
                 "machine": machine,
                 "workers": workers,
                 "time": tidy(most_probable(time)),

@@ -11,7 +11,7 @@ from scheduler.formats import benchmark_text
 from scheduler.formats.documents import DOCUMENT_SUFFIXES, document_text, read_document, stored_form
 from scheduler.formats.files import read_text, write_whole
 from scheduler.formats.sheets import delimited_text, workbook_bytes
-from scheduler.formats.shop_sheets import routing_rows, shop_sheets
+from scheduler.formats.shop_sheets import as_in_sheets, routing_rows, shop_sheets
 from scheduler.formats.table_rows import spelling_free
 from scheduler.formats.validation import validated
 from scheduler.formats.workbook import read_workbook
@@ -65,6 +65,10 @@ DETAILS: dict[str, Callable[[Shop], bool]] = {
         len({name for op in _operations(shop) for name in op.times}) < len(shop.machines)
     ),
     "codes": lambda shop: any(op.code for op in _operations(shop)),
+    "products": lambda shop: any(_product_names(shop)),
+    "product names that a sheet of orders cannot show": lambda shop: (
+        _product_names(as_in_sheets(shop)) != _product_names(shop)
+    ),
     "workers without operations": lambda shop: len(_workers_at_work(shop)) < len(shop.workers),
     "tools that nothing needs": lambda shop: len(_tools_in_use(shop)) < len(shop.tools),
 }
@@ -88,13 +92,17 @@ def _workers_at_work(shop: Shop) -> set[str]:
     return {name for op in _operations(shop) if op.workers for on in op.times for name in op.workers_on(on)}
 
 
+def _product_names(shop: Shop) -> list[str | None]:
+    return [*(each.id for each in shop.products), *(job.product for job in shop.jobs)]
+
+
 def _tools_in_use(shop: Shop) -> set[str]:
     return {name for op in _operations(shop) for name in op.tools}
 
 
 def _ids_by_kind(shop: Shop) -> list[set[str]]:
     families = set(names_in(*(machine.setups for machine in shop.machines)))
-    families.update(job.family for job in shop.jobs if job.family)
+    families.update(each.family for its in (shop.jobs, shop.products) for each in its if each.family)
     return [
         families,
         *({each.id for each in its} for its in (shop.machines, shop.jobs, shop.workers, shop.tools)),
@@ -124,7 +132,7 @@ def _benchmark(parse: Callable[[str], Shop], text: Callable[[Shop], str], *lacks
         "tools",
         "transfer lots",
     )
-    details = ("names", "codes", "quantities, other than in the times", "its start and time unit")
+    details = ("names", "codes", "products", "quantities, other than in the times", "its start and time unit")
     return Format(lambda path: parse(read_text(path)), text, (*lacks, *of_jobs, *NOT_IN_ROUTINGS, *details))
 
 
@@ -133,7 +141,13 @@ def _classic(parse: Callable[[str], Shop]) -> Format:
 
 
 def _table(separator: str) -> Format:
-    lacks = (*NOT_IN_TABLES, *NOT_IN_ROUTINGS, "machines without work", "workers without operations")
+    lacks = (
+        *NOT_IN_TABLES,
+        *NOT_IN_ROUTINGS,
+        "products",
+        "machines without work",
+        "workers without operations",
+    )
     return Format(read_workbook, lambda shop: delimited_text(routing_rows(shop), separator), lacks)
 
 
@@ -155,7 +169,11 @@ FORMATS = {
     ".txt": _classic(benchmark_text.parse_either),
     ".csv": _table(","),
     ".tsv": _table("\t"),
-    ".xlsx": Format(read_workbook, lambda shop: workbook_bytes(shop_sheets(shop)), NOT_IN_TABLES),
+    ".xlsx": Format(
+        read_workbook,
+        lambda shop: workbook_bytes(shop_sheets(shop)),
+        (*NOT_IN_TABLES, "product names that a sheet of orders cannot show"),
+    ),
 }
 
 

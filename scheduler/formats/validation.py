@@ -12,6 +12,7 @@ Model = TypeVar("Model")
 
 ITEM_NAMES = {
     "jobs": "job",
+    "products": "product",
     "machines": "machine",
     "operations": "operation",
     "events": "event",

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from scheduler.errors import Findings, InputError
 from scheduler.formats import machine_tables, worker_tables
-from scheduler.formats.routing_table import ORDERS, ROUTINGS, jobs_in
+from scheduler.formats.routing_table import ORDERS, ROUTINGS, work_in
 from scheduler.formats.sheets import Grid, Row, read_grids
 from scheduler.formats.table_rows import (
     Fields,
@@ -84,10 +84,10 @@ def read_workbook(path: Path) -> Shop:
     workers, tools = worker_tables.workers_in(tables), worker_tables.tools_in(tables)
     machines = machine_tables.machines_in(tables, worker_names := Names("worker", workers))
     declared = worker_tables.Declared(Names("machine", machines), worker_names, Names("tool", tools))
-    jobs = jobs_in(tables["routings"], tables.get("orders"), declared)
+    work = work_in(tables["routings"], tables.get("orders"), declared)
     families = {
         family
-        for each in (*jobs, *machines.values())
+        for each in (*work["jobs"], *work["products"], *machines.values())
         for key in ("family", "set_up_for")
         if (family := each.get(key))
     }
@@ -95,7 +95,7 @@ def read_workbook(path: Path) -> Shop:
     findings.raise_faults()
     members = {"machines": machines, "workers": workers, "tools": tools}
     listed = {kind: list(its.values()) for kind, its in members.items()}
-    return validated(Shop.model_validate, {**settings, **layout, **listed, "jobs": jobs})
+    return validated(Shop.model_validate, {**settings, **layout, **listed, **work})
 
 
 def _how_to_use(what: str) -> str:

@@ -1,13 +1,23 @@
 """A job, and its operations."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Annotated, Self
+from contextvars import ContextVar
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
 from scheduler.errors import unknown
 from scheduler.model.clock import OR_A_DATE
-from scheduler.model.record import Frozen, Record, Text, require_distinct, unhashed, unless_set
+from scheduler.model.record import (
+    Frozen,
+    Record,
+    Text,
+    are_equal_but_for,
+    checked_text,
+    require_distinct,
+    unhashed,
+    unless_set,
+)
 from scheduler.model.times import (
     LONGEST_TIME,
     Fuzzy,
@@ -152,11 +162,20 @@ def retimed(operation: Operation, new_time: Callable[[str, float | Fuzzy], float
     return operation.model_copy(update=changes)
 
 
+# What a job gets by naming a product. Like a date, that has a meaning only beside a shop.
+products_in_force: ContextVar[Callable[[str], Mapping[str, Any]] | None] = ContextVar(
+    "products", default=None
+)
+
+
 class Job(Record):
     """An order: operations that are done one after another.
 
     Attributes:
         id: Its name, unique in the shop.
+        product: What it makes. In a shop, a scenario or a shop's events, it may stand in place of
+            `operations`. It then names one of the shop's products, or else a job, or else a family whose jobs
+            share one route. Beside `operations`, it is only a label, which `==` passes over.
         family: Its product family, which decides the setups that it needs. None needs no setup.
         quantity: The number of pieces. It multiplies each time that is not `per_lot`.
         release: The earliest time, or date, at which it may start.
@@ -167,6 +186,7 @@ class Job(Record):
     """
 
     id: Text
+    product: Text | None = unhashed(None)
     family: Text | None = None
     quantity: Positive = 1.0
     release: Annotated[NonNegative, OR_A_DATE] = 0.0
@@ -174,6 +194,22 @@ class Job(Record):
     weight: NonNegative = 1.0
     after: Names = ()
     operations: tuple[Operation, ...] = Field(min_length=1)
+
+    def __eq__(self, other: object) -> bool:
+        return are_equal_but_for("product", self, other)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_from_product(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or data.get("operations") is not None or data.get("product") is None:
+            return data
+        try:
+            name = checked_text(data["product"])
+        except ValueError as error:
+            raise ValueError(f"product: {error}") from None
+        if (look_up := products_in_force.get()) is None:
+            raise ValueError(f"there is no shop to look up the product {name!r} in: give 'operations'")
+        return {**look_up(name), **{key: value for key, value in data.items() if key != "operations"}}
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:

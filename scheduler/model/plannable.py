@@ -8,6 +8,7 @@ from scheduler.errors import MOST_FAULTS_SOUGHT, InputError, listed, unknown
 from scheduler.model.calendars import YEARS_OF_SHIFTS
 from scheduler.model.job import Job, Operation
 from scheduler.model.layout import Layout
+from scheduler.model.products import Product
 from scheduler.model.times import most_probable, shown
 
 MOST_NAMED = 12
@@ -16,11 +17,19 @@ MOST_NAMED = 12
 def require_plannable(
     jobs: Sequence[Job], machines: Collection[str], layout: Layout, earlier_jobs: Collection[str] = ()
 ) -> None:
-    faults = (fault for job in jobs for fault in _faults_of(job, machines, layout))
-    if found := list(islice(faults, MOST_FAULTS_SOUGHT + 1)):
-        raise InputError(listed(found))
+    _refuse(fault for job in jobs for fault in _faults_of(job, machines, layout))
     if any(job.after for job in jobs):
         _require_an_order(jobs, earlier_jobs)
+
+
+def require_known_names(products: Sequence[Product], machines: Collection[str], layout: Layout) -> None:
+    """Whether a product fits the calendars depends on the quantity, so that waits for an order."""
+    _refuse(fault for each in products for fault in _strangers("product", each, machines, layout))
+
+
+def _refuse(faults: Iterator[str]) -> None:
+    if found := list(islice(faults, MOST_FAULTS_SOUGHT + 1)):
+        raise InputError(listed(found))
 
 
 def require_setters(layout: Layout) -> None:
@@ -37,12 +46,16 @@ def _some(names: Collection[str]) -> str:
     return ", ".join(islice(names, MOST_NAMED)) + ", ..." * (len(names) > MOST_NAMED)
 
 
-def _faults_of(job: Job, machines: Collection[str], layout: Layout) -> Iterator[str]:
-    strangers = [
-        f"job {job.id!r}, operation {step}: {fault}"
-        for step, operation in enumerate(job.operations, 1)
+def _strangers(kind: str, work: Job | Product, machines: Collection[str], layout: Layout) -> list[str]:
+    return [
+        f"{kind} {work.id!r}, operation {step}: {fault}"
+        for step, operation in enumerate(work.operations, 1)
         for fault in unknown_names(operation, machines, layout)
     ]
+
+
+def _faults_of(job: Job, machines: Collection[str], layout: Layout) -> Iterator[str]:
+    strangers = _strangers("job", job, machines, layout)
     yield from strangers
     if layout.has_calendars and not strangers and (fault := _fault_in_open_time(job, layout)):
         yield fault

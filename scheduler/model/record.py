@@ -14,7 +14,7 @@ from scheduler.errors import unknown
 NOT_TEXT = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def _text(value: object) -> str:
+def checked_text(value: object) -> str:
     if type(value) is str and value.isalnum():  # most ids, in every event of a run
         return value
     if isinstance(value, int) and not isinstance(value, bool):
@@ -30,7 +30,7 @@ def _text(value: object) -> str:
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
-Text = Annotated[str, BeforeValidator(_text)]
+Text = Annotated[str, BeforeValidator(checked_text)]
 
 
 class FrozenDict(dict[Key, Value]):
@@ -76,6 +76,10 @@ def text_to_hash(model: BaseModel, include: set[str] | None = None) -> str:
         return model.model_dump_json(include=include)
     finally:
         _is_hashing.reset(token)
+
+
+def are_equal_but_for(field: str, model: BaseModel, other: object) -> bool:
+    return type(model) is type(other) and vars(model) | {field: None} == vars(other) | {field: None}
 
 
 def without_version(document: Any, newest: int) -> Any:

@@ -1,5 +1,7 @@
 """A shop: its machines, workers and tools, and its jobs."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from typing import Annotated, Any, ClassVar, Self
 
@@ -8,10 +10,20 @@ from pydantic import AfterValidator, Field, ModelWrapValidatorHandler, field_val
 from scheduler.errors import InputError, unknown
 from scheduler.model.calendars import ALWAYS_OPEN, Calendar, calendar_of
 from scheduler.model.clock import Clock, TimeUnit, reading_dates_by
-from scheduler.model.job import DueDate, Job, Names
+from scheduler.model.job import DueDate, Job, Names, products_in_force
 from scheduler.model.layout import Layout, names_in
-from scheduler.model.plannable import require_plannable, require_setters
-from scheduler.model.record import Frozen, FrozenDict, Record, Text, require_distinct, unless_set
+from scheduler.model.plannable import require_known_names, require_plannable, require_setters
+from scheduler.model.products import Catalogue, Product
+from scheduler.model.record import (
+    Frozen,
+    FrozenDict,
+    Record,
+    Text,
+    are_equal_but_for,
+    require_distinct,
+    unhashed,
+    unless_set,
+)
 from scheduler.model.shifts import ROUND_THE_CLOCK, Holiday, Shift, Week, Window
 from scheduler.model.times import NonNegative
 
@@ -104,6 +116,8 @@ class Shop(Record):
         tools: The tools and fixtures that operations need.
         transport: `transport[a][b]` is the time that a job takes to get from machine a to machine b. A pair
             that is not listed takes none.
+        products: The routes that jobs may ask for by name, now or when they arrive. Jobs hold their own
+            operations, so `==` passes over these.
         jobs: The jobs.
     """
 
@@ -118,7 +132,12 @@ class Shop(Record):
     workers: tuple[Worker, ...] = unless_set(())
     tools: tuple[Tool, ...] = unless_set(())
     transport: FromTo = Field(default_factory=FrozenDict)
+    products: tuple[Product, ...] = unhashed(())
     jobs: tuple[Job, ...]
+
+    def __eq__(self, other: object) -> bool:
+        # A workbook stays equal to a document that was made of it without its products.
+        return are_equal_but_for("products", self, other)
 
     @field_validator("start", mode="before")
     @classmethod
@@ -127,7 +146,7 @@ class Shop(Record):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _read_dates(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+    def _read_dates_and_products(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
         # Counted before the slow part.
         if isinstance(data, dict) and isinstance(jobs := data.get("jobs"), list | tuple):
             routes = (
@@ -135,7 +154,7 @@ class Shop(Record):
                 for job in jobs
             )
             require_at_most_operations(sum(len(route) for route in routes if isinstance(route, list | tuple)))
-        with reading_dates_by(clock_of(data)):
+        with reading_for(data):
             return validate(data)
 
     @property
@@ -149,6 +168,7 @@ class Shop(Record):
         require_distinct("machine", self.machine_ids)
         for kind, members in (("job", self.jobs), ("worker", self.workers), ("tool", self.tools)):
             require_distinct(kind, (each.id for each in members))
+        require_distinct("product", (each.id for each in self.products))
         for name in names_in(self.transport):
             if name not in machines:
                 raise ValueError(f"transport: {unknown('machine', name, machines)}")
@@ -165,10 +185,12 @@ class Shop(Record):
         self._check_sizes()
         layout = self.layout
         require_setters(layout)
+        require_known_names(self.products, machines, layout)
         require_plannable(self.jobs, machines, layout)
         return self
 
     def _check_sizes(self) -> None:
+        require_at_most_operations(self.operation_count)  # now with those of jobs that name a product
         tables = [machine.setups for machine in self.machines if machine.setups]
         families = names_in(*tables)
         places = names_in(self.transport)
@@ -231,10 +253,26 @@ def require_at_most_operations(count: int) -> None:
         raise InputError(f"it has more operations than the limit of {MOST_OPERATIONS:,}")
 
 
+def _fields_of(shop: object) -> dict[str, Any]:
+    return shop if isinstance(shop, dict) else vars(shop) if isinstance(shop, Shop) else {}
+
+
+@contextmanager
+def reading_for(shop: object) -> Iterator[None]:
+    """Dates and products that are read inside are those of this shop, or of the document that is to become
+    one. With None, both are refused."""
+    fields = _fields_of(shop)
+    token = products_in_force.set(Catalogue(fields).fields_for if fields else None)
+    try:
+        with reading_dates_by(clock_of(fields)):
+            yield
+    finally:
+        products_in_force.reset(token)
+
+
 def clock_of(shop: object) -> Clock | None:
     """Of a shop, or of the document that is to become one."""
-    fields = shop if isinstance(shop, dict) else vars(shop) if isinstance(shop, Shop) else {}
-    start, unit, zone = (fields.get(key) for key in ("start", "time_unit", "time_zone"))
+    start, unit, zone = map(_fields_of(shop).get, ("start", "time_unit", "time_zone"))
     if start is None:
         return None
     if unit is None:

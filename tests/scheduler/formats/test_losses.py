@@ -23,12 +23,14 @@ FEATURES = {
     "several copies of a tool": shop_with(step={"tools": ["T"]}, tools=[{"id": "T", "count": 2}]),
     "transfer lots": shop_with(step={"transfer": 0.5}),
     "codes": shop_with(step={"code": "0010"}),
+    "products": shop_with(products=[{"id": "P", "operations": [{"times": {"M1": 1}}]}]),
     "workers without operations": shop_with(workers=[{"id": "W1"}, {"id": "W2"}]),
     "tools that nothing needs": shop_with(tools=[{"id": "T"}]),
     "names": shop_with(worker={"id": "Ann"}, step={"workers": {"M1": {"Ann": 2}}}),
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*no order asks for")
 @pytest.mark.parametrize("suffix", FORMATS)
 @pytest.mark.parametrize("feature", FEATURES)
 def test_a_feature_is_kept_or_its_loss_is_named(folder, feature, suffix):
@@ -37,7 +39,7 @@ def test_a_feature_is_kept_or_its_loss_is_named(folder, feature, suffix):
     if told:
         assert feature in str(told[0].message).partition("written without ")[2].split(" or ")
     else:
-        assert read_shop(f"a{suffix}") == FEATURES[feature]
+        assert read_shop(f"a{suffix}").model_dump() == FEATURES[feature].model_dump()
 
 
 def test_only_a_loss_that_changes_the_problem_needs_consent(folder):

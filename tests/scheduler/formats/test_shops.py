@@ -60,7 +60,7 @@ def test_any_name_survives_any_format_that_has_names(tmp_path_factory, name):
         ("a.csv", TABLE.replace(",", "\t").encode("utf-16")),
         ("a.csv", "Routings, May\n\n" + TABLE.replace(",", ";").replace(".", ",").upper() + ";;;\n"),
         ("a.csv", "sep=;\n" + TABLE.replace(",", " ; ")),
-        ("a.csv", "Machine,Job,Duration,Op\nM2,J1,2.5,20\nM1,J2,0,10\nM1,J1,3,10\nM2,J1,4,10\n"),
+        ("a.csv", "Machine,Job,Duration,Op\nM2,J1,2.5,2\nM1,J2,0,1\nM1,J1,3,1\nM2,J1,4,1\n"),
         ("a.yml", "machines: [{id: M1}, {id: M2}]\njobs:\n- {id: J1, operations: [{times: {M1: 3, M2: 04}}, "
          "{times: {M2: 25e-1}}]}\n- {<<: {id: J2}, operations: [{times: {M1: 0}}]}"),
     ],
