@@ -8,10 +8,11 @@ import pytest
 import yaml
 
 from events import read_events, read_history
-from scenarios import load_scenario, read_study
+from scenarios import compare, load_scenario, read_study
 from scenarios.reproduction.ledger import Ledger
 from scenarios.study.results import study_log
-from scheduler import InputError, check_plan, read_front, read_plan, read_shop
+from scheduler import InputError, check_plan, read_front, read_plan, read_shop, solve
+from twin import robustness
 from twin.live import LiveTwin
 
 V1 = Path(__file__).parent / "stored" / "v1"
@@ -96,6 +97,18 @@ def test_a_study_opens_whole():
     assert_holds(
         [each.model_dump(mode="json") for each in read_study(V1 / "study.jsonl").replications], stored
     )
+
+
+@pytest.mark.filterwarnings("ignore:.*no order asks for")
+@pytest.mark.parametrize("name", ["coded.csv", "coded.xlsx"])
+def test_a_table_that_now_gives_codes_and_products_still_matches_its_results(name, tmp_path):
+    shop, stored = read_shop(V1 / name), V1 / f"{name}.study.jsonl"
+    assert shop.jobs[0].operations[0].code and bool(shop.products) == name.endswith("xlsx")
+    file = shutil.copy(stored, tmp_path)
+    study = compare(shop, "dispatch:spt", replications=2, resume=file)
+    assert study.replications == read_study(stored).replications
+    result = robustness(shop, solve(shop, algorithm="rule:spt"), replications=1)
+    assert result.inputs == json.loads((V1 / "coded-inputs.json").read_bytes())[name]
 
 
 def test_a_study_saved_with_other_line_ends_is_whole_and_can_grow(tmp_path):
