@@ -120,7 +120,7 @@ class JobReleased(BaseEvent):
         id, source, time, type: As for every event: see `BaseEvent`.
     """
 
-    origin, turn = "outside", 95
+    origin, turn = "outside", 96
     type: Literal["job.released"] = "job.released"
     job: Text
 

@@ -182,7 +182,7 @@ class OperationUnpinned(OperationEvent):
         id, source, time, type, job, operation: See `BaseEvent` and `OperationEvent`.
     """
 
-    origin, turn = "outside", 92
+    origin, turn = "outside", 91
     type: Literal["operation.unpinned"] = "operation.unpinned"
 
     def _words(self, clock: Clock | None) -> str:

@@ -53,7 +53,7 @@ class _Change:
         ]
         tools = [it.model_copy(update={"count": n}) for it in shop.tools if (n := self.tool_counts[it.id])]
         machines, jobs = list(map(self._machine, shop.machines)), self.jobs(shop.jobs)
-        changed = {"workers": workers, "tools": tools, "machines": machines, "jobs": jobs}
+        changed = {"workers": workers, "tools": tools, "machines": machines, "jobs": jobs, "products": ()}
         return validated(Shop.model_validate, dict(shop) | changed)
 
     def jobs(self, jobs: Sequence[Job]) -> list[Job]:

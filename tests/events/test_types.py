@@ -10,5 +10,5 @@ def test_every_event_is_in_the_union_and_has_an_origin_and_a_turn_of_its_own():
     """That the fold handles each member of the union is the type checker's to see."""
     kinds = {kind for kind in kinds_under(BaseEvent) if "type" in kind.model_fields}
     assert kinds == set(EVENT_TYPES.values())
-    assert {kind.origin for kind in kinds} == {"outside", "floor", "twin"}
+    assert {kind.origin for kind in kinds} == {"outside", "floor", "twin", "staff"}
     assert len({kind.turn for kind in kinds}) == len(kinds)

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from scheduler.model.job import Job, Operation, Pin, label
 from scheduler.model.layout import Layout
 from scheduler.model.plannable import unknown_names
+from scheduler.model.products import Catalogue
 from scheduler.model.shop import Shop
 from twin.live.corrections import Corrector
 from twin.state.progress import Progress, SetupProgress
@@ -21,9 +22,7 @@ class _Difference:
     def __init__(self, old: Shop, new: Shop, corrector: Corrector) -> None:
         self._corrector = corrector
         self.old_jobs, self.new_jobs = ({job.id: job for job in shop.jobs} for shop in (old, new))
-        self._old_routes, self._new_routes = (
-            {product.id: product.operations for product in shop.products} for shop in (old, new)
-        )
+        self._catalogues = Catalogue(dict(old)), Catalogue(dict(new))
         self._machines, self._workers = set(new.machine_ids), {worker.id for worker in new.workers}
 
     def routes(self, progress: Progress) -> tuple[Route, Route] | None:
@@ -33,7 +32,7 @@ class _Difference:
         if name in self.old_jobs:
             old, new = self.old_jobs[name].operations, self.new_jobs.get(name, self.old_jobs[name]).operations
             return None if old == new else (old, new)
-        old, new = self._old_routes.get(product, ()), self._new_routes.get(product, ())
+        old, new = (_route_of(product, catalogue) for catalogue in self._catalogues)
         if not (old and new) or old == new or _outline(progress.job.operations[: len(old)]) != _outline(old):
             return None
         return (old, new) if len(old) == len(new) or _is_untouched(progress, old) else None
@@ -70,6 +69,14 @@ class _Difference:
             }
         is_same = (times, workers) == (operation.times, operation.workers)
         return operation if is_same else operation.model_copy(update={"times": times, "workers": workers})
+
+
+def _route_of(product: str, catalogue: Catalogue) -> Route:
+    """Empty if the shop does not make it."""
+    try:
+        return tuple(catalogue.fields_for(product)["operations"]) if product else ()
+    except ValueError:
+        return ()
 
 
 def _pinned(operation: Operation, pin: Pin | None) -> Operation:

@@ -182,8 +182,8 @@ def status_of(twin: LiveTwin) -> Status:
 def _work(state: ShopState, row: PlannedOperation) -> Work:
     progress = state.jobs.get(row.job) or state.finished.get(row.job)
     steps = progress.job.operations if progress else ()  # a job that finished long ago is forgotten
-    tools = steps[row.operation - 1].tools if row.operation <= len(steps) else ()
-    return Work.model_construct(**vars(row), tools=tools)
+    step = steps[row.operation - 1] if row.operation <= len(steps) else None
+    return Work.model_construct(**vars(row) | ({"tools": step.tools, "code": step.code} if step else {}))
 
 
 def _running_row(state: ShopState, machine: str, starts: Mapping[OperationKey, OperationStarted]) -> Work:

@@ -12,7 +12,7 @@ from events.journal import Entry, Journal
 from events.journal.snapshots import Snapshot
 from events.messages import LIVE_SOURCE, Message
 from scheduler import InputError, Shop
-from scheduler.model.clock import reading_dates_by
+from scheduler.model.shop import reading_for
 from scheduler.stochastic.durations import Triangular
 from twin.live.corrections import Correction, Corrector
 from twin.live.facts import Facts, ReportedState
@@ -24,6 +24,10 @@ from twin.state.due_dates import gives_a_due_date, has_due_dates
 EVENTS_BETWEEN_SNAPSHOTS = 10_000
 SHOP_SOURCE = "shoptwin/shop"
 _FACTS = TypeAdapter(Facts)
+
+
+def _text_of(shop: Shop) -> str:
+    return shop.model_dump_json(exclude_defaults=True)
 
 
 class EventStore:
@@ -39,7 +43,7 @@ class EventStore:
                 first = Shop.model_validate_json(journal.note("shop") or "")
                 # Jobs with fuzzy times may yet arrive, and crisp times are exact in any case.
                 durations = scenario.durations or Triangular()
-                first = scenario.shop if first == scenario.shop else first
+                first = scenario.shop if _text_of(scenario.shop) == _text_of(first) else first
                 self._blank = ReportedState(first, durations, Corrector(corrections))
                 if not journal.note("knows jobs"):
                     self._learn_jobs(first)
@@ -56,7 +60,7 @@ class EventStore:
     def _begin(self, shop: Shop) -> str:
         name = secrets.token_hex(6)
         self.journal.set_note("name", name)
-        self.journal.set_note("shop", shop.model_dump_json(exclude_defaults=True))
+        self.journal.set_note("shop", _text_of(shop))
         return name
 
     def _learn_jobs(self, shop: Shop) -> None:
@@ -92,10 +96,10 @@ class EventStore:
         """Commit the event for a shop that differs from the one that the twin was last started with. So a
         change that came as an event outlasts a restart. Pass the entries to `fold` next."""
         journal, entries = self.journal, []
-        digest = hashlib.sha256(shop.model_dump_json(exclude_defaults=True).encode()).hexdigest()
+        digest = hashlib.sha256(_text_of(shop).encode()).hexdigest()
         with journal.transaction():
             is_news = journal.note("given shop") != digest or self.timeline.state.refused_change
-            if is_news and shop != self.shop:
+            if is_news and (shop, shop.products) != (self.shop, self.shop.products):
                 name, now = f"shop-{self.last_number + 1}", self.timeline.now
                 event = ShopChanged(id=name, source=SHOP_SOURCE, time=now, shop=shop)
                 intake = Intake(journal, self._with_the_shop, self.timeline, None)
@@ -111,7 +115,7 @@ class EventStore:
     ) -> tuple[list[Receipt], list[Entry]]:
         """Commit the messages. Pass the entries to `fold` next, all at once."""
         is_due = self.last_number - self._snapshot_through >= EVENTS_BETWEEN_SNAPSHOTS
-        with self.journal.transaction(), reading_dates_by(self.shop.clock):
+        with self.journal.transaction(), reading_for(self.shop):
             if is_due:
                 self.take_snapshot()
             intake = Intake(self.journal, self._with_the_shop, self.timeline, wall_time)

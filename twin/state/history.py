@@ -126,8 +126,9 @@ class _RecordingState(ShopState):
 
     def _release(self, running: Running) -> None:
         setup = self._setup_before.pop(running.key, None)
+        code = self.operation(running.key).code
         self._history.operations.append(
-            row_of(running.key, running.held, running.started, self.now, None, setup)
+            row_of(running.key, running.held, running.started, self.now, None, setup, code)
         )
         super()._release(running)
 

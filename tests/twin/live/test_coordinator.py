@@ -124,7 +124,7 @@ def test_an_overrun_is_noticed_by_event_time_once_and_is_remembered(open_twin):
         assert next(row.start for row in twin.plan.operations if row.job == "A") >= 11
     revision = twin.plan.revision
     twin = open_twin()
-    take(twin, event(10.5, "clock.ticked"))
+    take(twin, event(10.2, "clock.ticked"))
     assert [(each.key, each.time, each.remaining) for each in overruns()] == [(("A", 1), 10, 1)]
     assert twin.plan.revision == revision
 

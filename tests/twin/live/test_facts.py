@@ -99,13 +99,13 @@ def test_a_snapshot_gives_the_state_of_a_whole_replay(seed, monkeypatch):
     monkeypatch.setattr(store_module, "EVENTS_BETWEEN_SNAPSHOTS", 10**9)
     expected, _ = facts_after(scenario, lines, 3)
     monkeypatch.setattr(store_module, "EVENTS_BETWEEN_SNAPSHOTS", 5)
-    replayed_after, entries_after = [], Journal.entries_after
+    replayed_after, read_after = [], Journal.facts_after
 
     def watched(journal, number):
         replayed_after.append(number)
-        return entries_after(journal, number)
+        return read_after(journal, number)
 
-    monkeypatch.setattr(Journal, "entries_after", watched)
+    monkeypatch.setattr(Journal, "facts_after", watched)
     assert facts_after(scenario, lines, 3) == (expected, expected)
     assert replayed_after[-1] >= 5
 

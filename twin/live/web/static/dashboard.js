@@ -3,7 +3,7 @@ const POLL_MS = 500, FORECAST_MS = 2000, SAFE = 0.9, MOST_CHANGES = 30, MOST_LAT
 const $ = id => document.getElementById(id);
 const shown = number => String(Math.round(number * 10) / 10);
 const percent = share => share > 0.995 && share < 1 ? ">99%" : share > 0 && share < 0.005 ? "<1%" : `${Math.round(100 * share)}%`;
-const label = row => `${row.job}/${row.operation}`;
+const label = row => `${row.job}/${row.code ?? row.operation}`;
 
 let view, palette, lastState, forecastDue = 0, forecastIsStale = true, models = [];
 const colours = new Map();
@@ -123,6 +123,10 @@ function drawState(state) {
   for (const id of ["events", "plans"]) fill(id, ["time", ""], state[id].map(each => [when(each.time), each.text]));
   fill("rejections", ["received", "reason"], state.rejections.map(each => [new Date(each.received).toLocaleString(), each.reason]));
   $("set-aside").hidden = !state.rejections.length;
+  fill("assumed", ["time", "", "event"], state.taken_as_done.map(each => [when(each.time), each.text, each.event]));
+  $("taken-as-done").hidden = !state.taken_as_done.length;
+  fill("held", ["job"], state.on_hold.map(job => [job]));
+  $("on-hold").hidden = !state.on_hold.length;
   drawLate(state.late_jobs, state.time_unit);
 }
 
