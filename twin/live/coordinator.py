@@ -83,6 +83,7 @@ class Coordinator:
         self._time_of_last_answer = 0.0
         with store.journal.transaction():
             self._restore(json.loads(store.journal.note("office") or "{}"))
+        self.follow(store.change_shop())
 
     def _restore(self, notes: dict[str, Any]) -> None:
         journal = self.store.journal

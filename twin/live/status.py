@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from operator import attrgetter
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel
 
@@ -183,7 +183,8 @@ def _work(state: ShopState, row: PlannedOperation) -> Work:
     progress = state.jobs.get(row.job) or state.finished.get(row.job)
     steps = progress.job.operations if progress else ()  # a job that finished long ago is forgotten
     step = steps[row.operation - 1] if row.operation <= len(steps) else None
-    return Work.model_construct(**vars(row) | ({"tools": step.tools, "code": step.code} if step else {}))
+    fields: dict[str, Any] = vars(row) | ({"tools": step.tools, "code": step.code} if step else {})
+    return Work.model_construct(**fields)
 
 
 def _running_row(state: ShopState, machine: str, starts: Mapping[OperationKey, OperationStarted]) -> Work:

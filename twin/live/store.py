@@ -35,7 +35,7 @@ class EventStore:
         self._corrections = repr(sorted(map(repr, map(tuple, corrections))))
         self.journal = journal = Journal(path)
         self.on_first_due_date: Callable[[], None] = lambda: None
-        self.has_due_dates = False
+        self.has_due_dates, self._given_shop = False, scenario.shop
         self._reversed: list[int] = []  # the facts that were retracted or restored, and are not yet folded so
         try:
             with journal.transaction():
@@ -92,10 +92,10 @@ class EventStore:
         jobs = (*state.shop.jobs, *(it.job for it in (*state.jobs.values(), *state.finished.values())))
         self.has_due_dates |= bool(state.finished_late) or has_due_dates(jobs)
 
-    def change_to(self, shop: Shop) -> list[Entry]:
-        """Commit the event for a shop that differs from the one that the twin was last started with. So a
+    def change_shop(self) -> list[Entry]:
+        """Commit an event if the shop that was given differs from the one that was given last time. So a
         change that came as an event outlasts a restart. Pass the entries to `fold` next."""
-        journal, entries = self.journal, []
+        journal, shop, entries = self.journal, self._given_shop, []
         digest = hashlib.sha256(_text_of(shop).encode()).hexdigest()
         with journal.transaction():
             is_news = journal.note("given shop") != digest or self.timeline.state.refused_change

@@ -115,6 +115,18 @@ class Command:
         self.process.wait()
 
 
+def retracted(time, mistake):
+    return event(time, "event.retracted", event=mistake["id"])
+
+
+def paused(time, job, operation):
+    return event(time, "operation.paused", job=job, operation=operation)
+
+
+def rows_of(twin):
+    return {row.key: (row.machine, row.start, row.end) for row in twin.plan.operations}
+
+
 def take(twin, *events):
     twin.submit(events)
     twin.settle()

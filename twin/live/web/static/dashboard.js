@@ -5,7 +5,7 @@ const shown = number => String(Math.round(number * 10) / 10);
 const percent = share => share > 0.995 && share < 1 ? ">99%" : share > 0 && share < 0.005 ? "<1%" : `${Math.round(100 * share)}%`;
 const label = row => `${row.job}/${row.code ?? row.operation}`;
 
-let view, palette, lastState, forecastDue = 0, forecastIsStale = true, models = [];
+let view, palette, lastState, lastLanes, forecastDue = 0, forecastIsStale = true, models = [];
 const colours = new Map();
 
 const SECONDS_IN = {seconds: 1, minutes: 60, hours: 3600, days: 86400};
@@ -144,6 +144,7 @@ function drawForecast(forecast) {
 async function setUp(state) {
   const {chart, colours: all} = await api("dashboard/setup");
   palette = all;
+  view?.finalize();
   document.querySelector("main").hidden = false;
   const sized = {...chart, width: "container", autosize: {type: "fit-x", contains: "padding"}};
   view = (await vegaEmbed("#gantt", sized, {renderer: "svg", actions: false})).view;
@@ -154,7 +155,9 @@ async function setUp(state) {
 
 async function refresh() {
   const state = await api("api/state"), text = JSON.stringify(state);
-  if (!view) await setUp(state);
+  const lanes = JSON.stringify([state.machines.map(each => each.machine), state.workers.map(each => each.worker)]);
+  if (!view || lanes !== lastLanes) await setUp(state);  // the shop may have changed
+  lastLanes = lanes;
   if (text !== lastState) {
     drawState(state);
     await drawGantt(state);
