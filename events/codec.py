@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from events.cloudevents import fields_in, is_envelope, opened
 from events.types import Event
 from scheduler.errors import InputError, located
 from scheduler.formats.documents import parse_json
@@ -30,12 +31,7 @@ def encode(event: Event) -> str:
 
 def unwrapped(document: Any) -> Any:
     """An event's fields, whether they are bare or the `data` of a CloudEvents 1.0 envelope."""
-    if not isinstance(document, dict) or "specversion" not in document:
-        return document
-    if not isinstance(document.get("data"), dict):
-        raise InputError("a CloudEvents envelope needs the event's fields as its 'data'")
-    outer = {key: document[key] for key in ("id", "source", "type", "time") if key in document}
-    return outer | document["data"]
+    return fields_in(opened(document)) if is_envelope(document) else document
 
 
 def decode(document: Any) -> Event:
