@@ -9,13 +9,17 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any, Self
 
 from events import Event, PlanRevised
 from events.codec import encode
 from events.journal import JournalError
-from events.messages import Message, read_message
+from events.mapping.repeats import Repeats
+from events.mapping.rules import read_rules
+from events.mapping.translation import ORIGINAL, translate
+from events.messages import Message, at_time, read_messages
 from events.transports.base import BATCH
 from scheduler import InputError, Shop
 from scheduler.algorithms import Algorithm, algorithm_from
@@ -62,6 +66,7 @@ class LiveTwin:
         wall_clock: Whether time passes without events. None means that it does if the shop has a `start`.
         corrections: Factors that scale the times of all jobs, as `calibrate` gives them. Each is (operation's
             name or None, machine, factor).
+        mapping: The path of a mapping file, whose rules turn a plant's own messages into events.
 
     Attributes:
         shop: The shop at the start.
@@ -83,6 +88,7 @@ class LiveTwin:
         threads: int | None = None,
         wall_clock: bool | None = None,
         corrections: Sequence[Correction] = (),
+        mapping: str | Path | None = None,
     ) -> None:
         self._scenario = as_scenario(scenario)
         self.shop = self._scenario.shop
@@ -99,6 +105,8 @@ class LiveTwin:
         for _, machine, _ in corrections:
             if machine not in self.shop.machine_ids:
                 raise InputError(f"corrections: {unknown('machine', machine, self.shop.machine_ids)}")
+        self._rules = None if mapping is None else read_rules(Path(mapping), self.shop)
+        self._repeats = Repeats()
         search.require_able(goal, self._scenario.is_constrained)
         self._planner = Planner(chosen, trigger_from(trigger), search, goal, effort, (seed, 0), threads)
         self._wall_time = self._clock.now if self._clock and wall_clock is not False else None
@@ -108,7 +116,7 @@ class LiveTwin:
         self._crash: BaseException | None = None
         self._is_closing = self._is_searching = False
         self._catching_up_until = self._caught_up_at = 0.0
-        self._unused_keys: set[str] = set()
+        self._unused_keys: set[str] = {ORIGINAL} if self._rules else set()  # those not to be told of
         store = EventStore(self._scenario, Path(journal), corrections)
         try:
             self._coordinator = Coordinator(store, self._planner, self._wall_time)
@@ -159,11 +167,12 @@ class LiveTwin:
         """Tell the twin what happened. It answers in the background: see `settle`.
 
         Args:
-            events: Events, or their JSON as mappings, text or bytes. They are on the disk when this returns.
-                If it raises, none of them is.
+            events: Events, or their JSON as mappings, text or bytes. With a `mapping`, a plant's too.
+                They are on the disk when this returns. If it raises, submit them all again.
 
         Returns:
-            A receipt for each, in order. A bad event is rejected there, and raises nothing.
+            A receipt for each event, in order, so a message that holds several has several. A bad event is
+            rejected there, and raises nothing.
 
         Raises:
             InputError: If the journal cannot be written, or the twin is closed.
@@ -171,9 +180,17 @@ class LiveTwin:
         if isinstance(events, str | bytes | Mapping) or hasattr(events, "type"):
             raise InputError("submit takes a list of events, not one")
         with reading_dates_by(self._clock):
-            messages = [read_message(_payload(event)) for event in events]
-        with self.locked() as coordinator:
-            receipts = coordinator.take(messages)
+            payloads = map(_payload, events)
+            if self._rules:
+                translations = [each for payload in payloads for each in translate(payload, self._rules)]
+            else:
+                messages = [each for payload in payloads for each in read_messages(payload)]
+        with self.locked():
+            if self._rules:
+                messages = [it for each in self._repeats.sifted(translations) for it in each.messages]
+            receipts = self._take(messages)
+            if self._rules:
+                self._repeats.confirm(_ids_taken(messages, receipts))
             self.counts.update(receipt.status for receipt in receipts)
             moment = time.monotonic()
             if len(messages) < BATCH:
@@ -279,6 +296,23 @@ class LiveTwin:
         if self._is_closing:
             raise InputError("this twin is closed")
 
+    def _take(self, messages: list[Message]) -> list[Receipt]:
+        """One that states no time happens now, so those before it must first have moved the clock."""
+        receipts = []
+        for lack_time, run in groupby(messages, lambda message: message.lacks_time):
+            alike = list(run)
+            receipts += self._coordinator.take(self._with_times(alike) if lack_time else alike)
+        return receipts
+
+    def _with_times(self, messages: Iterable[Message]) -> list[Message]:
+        """A redelivery gets the time that it had before, which makes it a duplicate."""
+        journal, now, timed = self._coordinator.store.journal, self._coordinator.now, []
+        with journal.transaction(), reading_dates_by(self._clock):
+            for message in messages:
+                earlier = message.event and journal.body_under_id_of(message.event)
+                timed.append(at_time(message, json.loads(earlier)["time"] if earlier else now))
+        return timed
+
     def _keep_doing(self, step: Callable[[], None]) -> None:
         while not self._is_closing:
             try:
@@ -342,6 +376,11 @@ class LiveTwin:
             if len(self._unused_keys) < MOST_UNUSED_KEYS_TOLD:
                 self._unused_keys.add(key)
                 log.warning("events have the key %.60r, which is kept in the journal but not used", key)
+
+
+def _ids_taken(messages: list[Message], receipts: list[Receipt]) -> set[str | None]:
+    pairs = zip(messages, receipts, strict=True)
+    return {message.event.id for message, receipt in pairs if message.event and not receipt.reason}
 
 
 def _payload(event: Event | Mapping[str, Any] | str | bytes) -> bytes:

@@ -18,12 +18,14 @@ from starlette.requests import ClientDisconnect
 
 from events.codec import encode
 from events.journal import JournalError
-from events.messages import MOST_BYTES, messages_in
+from events.messages import MOST_BYTES, messages_in_request
+from events.transports.base import Received
 from scheduler import InputError
 from scheduler.formats.documents import parse_json
 from scheduler.formats.validation import validated
 from scheduler.model.clock import reading_dates_by
 from twin.live.forecast import Forecast, WhatIf
+from twin.live.intake import Receipt
 from twin.live.intake import Status as Outcome
 from twin.live.status import Status, status_of
 from twin.live.twin import FUTURES_IN_A_FORECAST, LiveTwin
@@ -102,11 +104,17 @@ def _add_api(app: FastAPI, twin: LiveTwin) -> None:
     @app.post(
         "/events", openapi_extra=_takes({"id": "e1", "time": 5, "type": "machine.failed", "machine": "M1"})
     )
-    async def post_events(request: Request, response: Response) -> Receipts:
-        """One event, an array of them, or JSON Lines. They are on the disk before the answer is sent.
+    async def post_events(request: Request, response: Response, topic: str | None = None) -> Receipts:
+        """One event, an array of them, JSON Lines, or CloudEvents in any mode. With a mapping, a plant's
+        messages too, and `topic` says which topic they have. They are on the disk before the answer is sent.
         The status is 422 if all were rejected, and 503 if the journal cannot be written."""
         body = await _body(request)
-        receipts = await run_in_threadpool(lambda: twin.submit(messages_in(body)))
+
+        def submit() -> list[Receipt]:
+            messages = messages_in_request(body, request.headers)
+            return twin.submit(Received(each, topic) if topic else each for each in messages)
+
+        receipts = await run_in_threadpool(submit)
         if receipts and all(receipt.status == "rejected" for receipt in receipts):
             response.status_code = 422
         return Receipts(receipts=[Answer(status=status, reason=reason) for status, reason in receipts])
