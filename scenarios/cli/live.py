@@ -7,8 +7,12 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from scenarios.cli import options, terminal
+from scenarios.cli.translate import MAPPING_HELP, mapping_at
 
 DEFAULT_JOURNAL = Path("shoptwin-journal.db")
+TEMPORARY_JOURNAL = (
+    "the journal is temporary, and is deleted when the input ends: add --journal FILE to keep it"
+)
 SOURCE_HELP = f"Events: {options.PLACES}.  [default: -, unless there is --http]"
 
 
@@ -17,7 +21,7 @@ def live(
     source: Annotated[str | None, Option(metavar="URL", help=SOURCE_HELP)] = None,
     journal: Annotated[
         Path | None,
-        Option(help=f"Keeps every event.  [default: {DEFAULT_JOURNAL}; none for an input that ends]"),
+        Option(help=f"Keeps every event.  [default: {DEFAULT_JOURNAL}; temporary for an input that ends]"),
     ] = None,
     publish: Annotated[str | None, Option(metavar="URL", help="Plans and dispatch lists: likewise.")] = None,
     http: Annotated[str | None, Option(metavar="HOST:PORT", help="Serve the dashboard and the API.")] = None,
@@ -32,6 +36,7 @@ def live(
     corrections: Annotated[
         Path | None, Option(help="Factors for the times, as calibrate writes them.")
     ] = None,
+    mapping: Annotated[str | None, Option(metavar="FILE", help=MAPPING_HELP)] = None,
     strategy: Annotated[
         str,
         Option(help=f"reoptimize, stable, append, fill-gaps or right-shift. {options.MYOPIC_HELP}"),
@@ -68,10 +73,12 @@ def live(
     with ExitStack() as stack:
         if journal is None and has_an_end and http is None:
             journal = Path(stack.enter_context(TemporaryDirectory(prefix="shoptwin-")), "journal.db")
+            terminal.note(f"warning: {TEMPORARY_JOURNAL}")
         journal = journal or DEFAULT_JOURNAL
-        terminal.require_outputs([shop, file_at(source)], journal, file_at(publish))
+        rules = None if mapping is None else mapping_at(mapping)
+        terminal.require_outputs([shop, rules, file_at(source)], journal, file_at(publish))
         settings: dict[str, Any] = {"strategy": strategy, "trigger": trigger, "algorithm": algorithm}
-        settings |= {"objective": objective, "seed": seed, "threads": threads}
+        settings |= {"objective": objective, "seed": seed, "threads": threads, "mapping": rules}
         settings |= {} if effort is None else {"effort": effort}
         settings["corrections"] = read_corrections(corrections) if corrections else ()
         clock = False if wall_clock is None and has_an_end else wall_clock
