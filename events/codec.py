@@ -14,8 +14,7 @@ from scheduler.errors import InputError, located
 from scheduler.formats.documents import parse_json
 from scheduler.formats.files import read_text, write_whole
 from scheduler.formats.validation import validated
-from scheduler.model.clock import reading_dates_by
-from scheduler.model.shop import Shop
+from scheduler.model.shop import Shop, reading_for
 
 
 @cache
@@ -47,7 +46,7 @@ def read_events(path: str | Path, shop: Shop | None = None) -> list[Event]:
 
     Args:
         path: A file in JSON Lines, with one event on each line.
-        shop: The shop whose clock turns dates into times. It is needed only if the trace has dates.
+        shop: The shop whose dates and products are meant. It is needed only if the trace has any.
 
     Returns:
         The events, in the file's order.
@@ -56,7 +55,7 @@ def read_events(path: str | Path, shop: Shop | None = None) -> list[Event]:
         InputError: If the file cannot be read, or a line is not an event with an id.
     """
     events = []
-    with located(path), reading_dates_by(shop.clock if shop else None):
+    with located(path), reading_for(shop):
         for number, line in enumerate(read_text(Path(path)).split("\n"), 1):
             if line.strip():
                 document = parse_json(line, number)

@@ -7,8 +7,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from events.kinds.base import BaseEvent
 from events.shapes import shapes_of
-from events.types import BaseEvent
 
 CHANGE_NO_PLAN = {"source", "reason"}
 LONG_KEY = 7  # letters, from which a slip of two still looks like no other word

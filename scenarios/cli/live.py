@@ -36,6 +36,7 @@ def live(
     corrections: Annotated[
         Path | None, Option(help="Factors for the times, as calibrate writes them.")
     ] = None,
+    plan: Annotated[Path | None, Option(help="An agreed plan to begin from, instead of a search.")] = None,
     mapping: Annotated[str | None, Option(metavar="FILE", help=MAPPING_HELP)] = None,
     strategy: Annotated[
         str,
@@ -58,7 +59,7 @@ def live(
     from events.transports.files import FileSource
     from scenarios import load_scenario
     from scenarios.cli.live_service import run_service
-    from scheduler import InputError
+    from scheduler import InputError, read_plan
     from twin.live.corrections import read_corrections
 
     scenario = load_scenario(shop)
@@ -76,10 +77,11 @@ def live(
             terminal.note(f"warning: {TEMPORARY_JOURNAL}")
         journal = journal or DEFAULT_JOURNAL
         rules = None if mapping is None else mapping_at(mapping)
-        terminal.require_outputs([shop, rules, file_at(source)], journal, file_at(publish))
+        terminal.require_outputs([shop, rules, plan, file_at(source)], journal, file_at(publish))
         settings: dict[str, Any] = {"strategy": strategy, "trigger": trigger, "algorithm": algorithm}
         settings |= {"objective": objective, "seed": seed, "threads": threads, "mapping": rules}
         settings |= {} if effort is None else {"effort": effort}
+        settings["plan"] = read_plan(plan) if plan else None
         settings["corrections"] = read_corrections(corrections) if corrections else ()
         clock = False if wall_clock is None and has_an_end else wall_clock
         settings |= {"wall_clock": clock, "as_json": as_json}

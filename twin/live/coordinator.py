@@ -28,10 +28,12 @@ from events.journal import Entry
 from events.journal.database import dates_in
 from events.journal.plans import packed
 from events.messages import LIVE_SOURCE, Message
+from scheduler.errors import InputError
 from scheduler.model.clock import shown_moment
-from scheduler.model.job import OperationKey
+from scheduler.model.job import OperationKey, label
 from scheduler.model.plan import Assignment, Plan, Resources, assignment_of
 from scheduler.model.times import exceeds
+from scheduler.schedule.backlog import idle_starts
 from twin.live import drift
 from twin.live.expectations import (
     Expectations,
@@ -77,6 +79,7 @@ class Coordinator:
         self.next_alarm = 0.0
         self._assignment: Assignment = {}
         self._starts: dict[OperationKey, float] = {}  # as published
+        self._not_before: dict[OperationKey, float] = {}  # the agreed plan's idle time
         self._unanswered, self._unsearched = PendingEvents(), PendingEvents()
         self._replies_owed: list[str] = []
         self._next_review = math.inf
@@ -163,6 +166,7 @@ class Coordinator:
     def _with_expectations(self) -> tuple[ReportedState, Expectations, list[Event]]:
         state = self.store.timeline.state.fork()
         state.advance(self.now)
+        state.not_before = self._not_before
         assume_workers(state, self._begun, self._assignment)
         return state, *notice(state, self._expectations)
 
@@ -186,7 +190,11 @@ class Coordinator:
         is_disturbed = bool(events) or not state.plan_fits
         if is_disturbed or pending.counted or drift.delay(state, self._starts) > tolerance:
             repair = Repair(state)
-            if not state.plan_fits or self._moves_a_start(repair, 0.0 if is_disturbed else tolerance):
+            if (
+                assumed
+                or not state.plan_fits
+                or self._moves_a_start(repair, 0.0 if is_disturbed else tolerance)
+            ):
                 behind = ClockTicked(time=state.now, reason="the floor is behind the plan")
                 revision = repaired(repair, [*events, *pending.counted] or [behind] * state.plan_fits)
         if self._next_review <= state.now:
@@ -232,12 +240,21 @@ class Coordinator:
         """Publish this plan, made to fit what has happened, unless it was given before."""
         journal = self.store.journal
         digest = hashlib.sha256(plan.model_dump_json(include={"operations"}).encode()).hexdigest()
+        self._not_before = idle_starts(self.store.shop, plan)
         with journal.transaction():
             if journal.note("given plan") == digest:
                 return
+            steps = {row.job: len(journal.jobs[row.job].route) for row in plan.operations}
         state = self.state()
         agreed = assignment_of(plan.operations, as_listed=state.layout.lists_in_order)
-        follow_what_is_left(state, allowed_part(state, agreed), state.revision)
+        allowed = allowed_part(state, agreed)
+        for key, held in agreed.items():
+            if key[1] > steps[key[0]] or key not in allowed:
+                doer = " with ".join(filter(None, held[:2]))
+                cause = f"cannot be done on {doer}" if key[1] <= steps[key[0]] else "is not in the shop"
+                raise InputError(f"the plan is not for this shop: {label(key)} {cause}")
+        follow_what_is_left(state, agreed, state.revision)
+        state.plan_fits = False  # so that an order which breaks a route is mended
         repair = Repair(state)
         reason = f"The agreed plan ends at {shown_moment(repair.makespan, state.clock)}."
         self._issue(state, [], revision_of(state, repair.graph, "start", reason), self._expectations)

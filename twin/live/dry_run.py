@@ -16,7 +16,7 @@ from events.transports.files import STANDARD_STREAM, LineSplitter
 from scheduler import InputError, Shop
 from scheduler.errors import located, unknown
 from scheduler.formats.files import read_bytes
-from scheduler.model.clock import reading_dates_by
+from scheduler.model.shop import reading_for
 from twin.script import fault_in_names
 
 Bodies = dict[str | None, dict[str | None, str]]  # of the events so far, by id and then by source
@@ -41,9 +41,9 @@ def dry_run(
 ) -> Iterator[dict[str, Any]]:
     """A row for each event, and for each message that gives none. Jobs are not checked: they come and go."""
     bodies: Bodies = {}
-    repeats, clock = Repeats(), shop.clock
+    repeats = Repeats()
     for number, payload in enumerate(payloads, 1):
-        with reading_dates_by(clock):
+        with reading_for(shop):
             translations = translate(payload, rules, topic)
         for before, after in zip(translations, repeats.sifted(translations), strict=True):
             rule = after.rule and after.rule.name

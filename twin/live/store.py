@@ -13,7 +13,6 @@ from events.journal.snapshots import Snapshot
 from events.messages import LIVE_SOURCE, Message
 from scheduler import InputError, Shop
 from scheduler.model.shop import reading_for
-from scheduler.stochastic.durations import Triangular
 from twin.live.corrections import Correction, Corrector
 from twin.live.facts import Facts, ReportedState
 from twin.live.intake import Intake, Receipt
@@ -41,10 +40,8 @@ class EventStore:
             with journal.transaction():
                 self.name = journal.note("name") or self._begin(scenario.shop)
                 first = Shop.model_validate_json(journal.note("shop") or "")
-                # Jobs with fuzzy times may yet arrive, and crisp times are exact in any case.
-                durations = scenario.durations or Triangular()
                 first = scenario.shop if _text_of(scenario.shop) == _text_of(first) else first
-                self._blank = ReportedState(first, durations, Corrector(corrections))
+                self._blank = ReportedState(first, scenario.duration_model, Corrector(corrections))
                 if not journal.note("knows jobs"):
                     self._learn_jobs(first)
                 self._recall()

@@ -21,12 +21,13 @@ from events.mapping.rules import read_rules
 from events.mapping.translation import ORIGINAL, translate
 from events.messages import Message, at_time, read_messages
 from events.transports.base import BATCH
-from scheduler import InputError, Shop
+from scheduler import InputError, Plan, Shop
 from scheduler.algorithms import Algorithm, algorithm_from
 from scheduler.algorithms.search import require_count
 from scheduler.errors import unknown
-from scheduler.model.clock import reading_dates_by
+from scheduler.model.shop import reading_for
 from scheduler.solving import check_budget
+from scheduler.stochastic.durations import Triangular
 from scheduler.stochastic.estimates import require_share
 from twin.live.coordinator import Coordinator
 from twin.live.corrections import Correction
@@ -55,7 +56,8 @@ class LiveTwin:
 
     Args:
         scenario: The shop at the start, or a scenario that also gives the durations and breakdowns to expect.
-        journal: The path of the SQLite file that keeps the events. If it exists, the twin goes on from it.
+        journal: The path of the SQLite file that keeps the events. If it exists, the twin goes on from it. If
+            the shop has changed since, the state is carried over, or else the change is refused.
         strategy: How to answer a disturbance, as in `simulate`. It must make plans, so it cannot dispatch.
         trigger: When the strategy is asked, as in `simulate`.
         algorithm: The algorithm of each search, as in `solve`.
@@ -67,9 +69,10 @@ class LiveTwin:
         corrections: Factors that scale the times of all jobs, as `calibrate` gives them. Each is (operation's
             name or None, machine, factor).
         mapping: The path of a mapping file, whose rules turn a plant's own messages into events.
+        plan: An agreed plan, to publish instead of searching for one. A journal takes the same plan only
+            once.
 
     Attributes:
-        shop: The shop at the start.
         counts: The number of messages with each status, and of plans `dropped` as stale, since it was opened.
         troubles: What is wrong at present, by the part that has the trouble.
     """
@@ -89,10 +92,12 @@ class LiveTwin:
         wall_clock: bool | None = None,
         corrections: Sequence[Correction] = (),
         mapping: str | Path | None = None,
+        plan: Plan | None = None,
     ) -> None:
-        self._scenario = as_scenario(scenario)
-        self.shop = self._scenario.shop
-        self._clock = self.shop.clock
+        given = as_scenario(scenario)
+        # Jobs with fuzzy times may yet arrive, and crisp times are exact in any case.
+        self._scenario = given.model_copy(update={"durations": given.durations or Triangular()})
+        shop, clock = given.shop, given.shop.clock
         check_budget(effort=effort, threads=threads, seed=seed)
         chosen, search = strategy_from(strategy), algorithm_from(algorithm)
         goal = one_plan_goal(self._scenario, objective)
@@ -100,16 +105,16 @@ class LiveTwin:
             raise InputError(
                 "a live twin publishes plans, and dispatching makes none: use the algorithm rule:NAME"
             )
-        if wall_clock and not self._clock:
+        if wall_clock and not clock:
             raise InputError("the wall clock needs a shop with a 'start' and a 'time_unit'")
         for _, machine, _ in corrections:
-            if machine not in self.shop.machine_ids:
-                raise InputError(f"corrections: {unknown('machine', machine, self.shop.machine_ids)}")
-        self._rules = None if mapping is None else read_rules(Path(mapping), self.shop)
+            if machine not in shop.machine_ids:
+                raise InputError(f"corrections: {unknown('machine', machine, shop.machine_ids)}")
+        self._rules = None if mapping is None else read_rules(Path(mapping), shop)
         self._repeats = Repeats()
         search.require_able(goal, self._scenario.is_constrained)
         self._planner = Planner(chosen, trigger_from(trigger), search, goal, effort, (seed, 0), threads)
-        self._wall_time = self._clock.now if self._clock and wall_clock is not False else None
+        self._wall_time = clock.now if clock and wall_clock is not False else None
         self.counts: Counter[str] = Counter()  # since it was opened
         self.troubles: dict[str, str] = {}  # what is wrong at present, by the part that has it
         self._lock = threading.Condition()
@@ -121,6 +126,8 @@ class LiveTwin:
         try:
             self._coordinator = Coordinator(store, self._planner, self._wall_time)
             load_kernels_for(self._scenario, search, goal)
+            if plan:
+                self._coordinator.agree_on(plan)
             if self._coordinator.plan is None:
                 task = self._coordinator.search_task()
                 self._coordinator.conclude(task, self._planner.reconsider(task.state, (), False))
@@ -158,6 +165,11 @@ class LiveTwin:
             self._coordinator.store.journal.close()
 
     @property
+    def shop(self) -> Shop:
+        """The shop as it was last given, without what events have said about its jobs."""
+        return self._coordinator.store.shop
+
+    @property
     def plan(self) -> PlanRevised:
         """The latest plan that was published."""
         assert self._coordinator.plan
@@ -179,7 +191,7 @@ class LiveTwin:
         """
         if isinstance(events, str | bytes | Mapping) or hasattr(events, "type"):
             raise InputError("submit takes a list of events, not one")
-        with reading_dates_by(self._clock):
+        with reading_for(self.shop):
             payloads = map(_payload, events)
             if self._rules:
                 translations = [each for payload in payloads for each in translate(payload, self._rules)]
@@ -252,7 +264,9 @@ class LiveTwin:
         if what_if:
             planner = replace(self._planner, strategy=copy.copy(self._planner.strategy), trigger=always)
             suppose(state, what_if, planner)
-        return forecast_of(state, self._scenario, replications, confidence, seed)
+        return forecast_of(
+            state, self._scenario.model_copy(update={"shop": state.shop}), replications, confidence, seed
+        )
 
     @contextmanager
     def locked(self, *, changes: bool = True) -> Iterator[Coordinator]:
@@ -307,7 +321,7 @@ class LiveTwin:
     def _with_times(self, messages: Iterable[Message]) -> list[Message]:
         """A redelivery gets the time that it had before, which makes it a duplicate."""
         journal, now, timed = self._coordinator.store.journal, self._coordinator.now, []
-        with journal.transaction(), reading_dates_by(self._clock):
+        with journal.transaction(), reading_for(self.shop):
             for message in messages:
                 earlier = message.event and journal.body_under_id_of(message.event)
                 timed.append(at_time(message, json.loads(earlier)["time"] if earlier else now))

@@ -28,6 +28,13 @@ rules:
                     words: {SH01: Shear, PR01: Press 1, PR02: Press 2, PR03: Press 3, WE01: Welder 1, WE02: Welder 2}
                   value: {from: SecondsPerPiece, unit: seconds}
 
+  - name: order by product
+    when: MessageType == 'STOCK_ORDER'
+    events:
+      - type: job.arrived
+        time: SentAt
+        jobs: [{id: OrderNo, product: Material, quantity: Qty, due: DueDate}]
+
   - name: changed order
     when: MessageType == 'ORDER_CHANGE'
     events:
@@ -36,11 +43,12 @@ rules:
         job: OrderNo
         due: {from: DueDate, optional: true}
         weight: *weight
+        quantity: {from: Qty, optional: true}
 
   - name: order status
     when: MessageType == 'ORDER_STATUS'
     events:
-      - type: {from: Status, words: {DELETED: job.cancelled, PRINTED: null}}
+      - type: {from: Status, words: {DELETED: job.cancelled, LOCKED: job.held, UNLOCKED: job.released, PRINTED: null}}
         time: SentAt
         job: OrderNo
 

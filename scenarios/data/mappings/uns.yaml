@@ -11,7 +11,7 @@ rules:
       # Whether the machine works.
       - type:
           from: state
-          words: {FAULT: machine.failed, RUNNING: machine.restored, IDLE: machine.restored, COMPLETE: null}
+          words: {FAULT: machine.failed, RUNNING: machine.restored, IDLE: machine.restored, COMPLETE: null, PAUSED: null}
         time: timestamp_ms
         machine: &machine
           from: topic('machine')
@@ -26,12 +26,23 @@ rules:
       # What it works on.
       - type:
           from: state
-          words: {RUNNING: operation.started, COMPLETE: operation.finished, FAULT: null, IDLE: null}
+          words: {RUNNING: operation.started, PAUSED: operation.paused, COMPLETE: operation.finished, FAULT: null, IDLE: null}
         time: timestamp_ms
         job: order.number
         operation: order.step
         machine: *machine
         worker: {from: operator, optional: true}
+
+  - name: piece count
+    topic: acme/werk-1/press-shop/+/count
+    only_changes: true
+    events:
+      - type: operation.progressed
+        time: timestamp_ms
+        job: order.number
+        operation: order.step
+        quantity: good
+        scrap: {from: scrap, optional: true}
 
   - name: telemetry
     topic: acme/werk-1/press-shop/+/telemetry/#

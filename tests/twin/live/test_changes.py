@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from scheduler import Job, Shop
+from scheduler import InputError, Job, Shop, solve
 from tests.shops import job, shop_of
 from tests.twin.live.helpers import (
     SHOP,
@@ -194,3 +194,18 @@ def test_whatever_is_reported_or_retracted_the_plan_has_just_the_waiting_work(op
             assert held.machine in state.jobs[key[0]].job.times(key[1])
         if number % 9 == 0:
             assert status_of(twin).open_jobs >= len(twin.forecast(replications=2).jobs)
+
+
+def test_a_twin_begins_from_an_agreed_plan_but_only_once(open_twin):
+    agreed = solve(SHOP, algorithm="rule:lpt")
+    rows = [it.model_copy(update={"machine": "M2"}) if it.key == ("A", 1) else it for it in agreed.operations]
+    agreed = agreed.model_copy(update={"operations": rows})
+    with open_twin(plan=agreed) as twin:
+        take(twin)
+        assert (twin.plan.revision, twin.plan.assignment()) == (1, {it.key: it.machine for it in rows})
+        take(twin, event(1, "machine.failed", machine="M2", until=50))
+        revision = twin.plan.revision
+    with open_twin(plan=agreed) as twin:
+        assert (twin.plan.revision, rows_of(twin)["A", 1][0]) == (revision, "M1")
+    with pytest.raises(InputError, match="not for this shop: L/1 is not in the shop"):
+        open_twin(plan=solve(LOT, algorithm="rule:spt"))

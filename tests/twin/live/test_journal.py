@@ -22,7 +22,7 @@ from scheduler import InputError, PlannedOperation, read_shop
 from scheduler.model.clock import Clock
 from scheduler.model.plan import dated
 from tests.test_stored import V1
-from tests.twin.live.helpers import doing, finished, reported, retracted, started, state_after, take
+from tests.twin.live.helpers import finished, reported, retracted, started, state_after, take
 from tests.twin.live.mistakes import scenario_and_feed
 from twin import simulate
 
@@ -112,4 +112,4 @@ def test_an_upgrade_that_is_killed_leaves_the_journal_whole(open_twin, plans_pac
     assert set(accepted_lines(Path("journal.db"))) >= set(lines)
     last = next(it for it in reversed(facts) if it.type == "operation.finished")
     state = state_after(twin, retracted(facts[-1].time, {"id": last.id}))
-    assert last.key in doing(state).values()
+    assert [(it.job, it.operation) for it in state.assumptions] == [last.key]  # its machine has gone on

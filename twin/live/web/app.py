@@ -3,7 +3,6 @@
 import json
 import threading
 from collections.abc import Awaitable, Callable
-from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any
@@ -23,7 +22,7 @@ from events.transports.base import Received
 from scheduler import InputError
 from scheduler.formats.documents import parse_json
 from scheduler.formats.validation import validated
-from scheduler.model.clock import reading_dates_by
+from scheduler.model.shop import reading_for
 from twin.live.forecast import Forecast, WhatIf
 from twin.live.intake import Receipt
 from twin.live.intake import Status as Outcome
@@ -134,7 +133,9 @@ def _add_api(app: FastAPI, twin: LiveTwin) -> None:
     def jobs() -> list[dict[str, Any]]:
         """Up to 200 jobs to model an order on: the open ones, and then those that the shop began with."""
         with twin.locked(changes=False) as coordinator:
-            found = {name: progress.job for name, progress in coordinator.store.timeline.state.jobs.items()}
+            found = {
+                name: progress.ordered for name, progress in coordinator.store.timeline.state.jobs.items()
+            }
         everyone = [*found.values(), *(job for job in twin.shop.jobs if job.id not in found)]
         return [job.model_dump(mode="json", exclude_defaults=True) for job in everyone[:MOST_JOBS_LISTED]]
 
@@ -173,7 +174,7 @@ def _add_forecasts(app: FastAPI, twin: LiveTwin) -> None:
         body = await _body(request)
 
         def compare() -> Comparison:
-            with reading_dates_by(twin.shop.clock):
+            with reading_for(twin.shop):
                 supposed = validated(WhatIf.model_validate, parse_json(body.decode("utf-8-sig", "replace")))
             with one_at_a_time:
                 after, before = (
@@ -203,7 +204,6 @@ def _add_dashboard(app: FastAPI, twin: LiveTwin) -> None:
         return FileResponse(PAGE_STYLE)
 
     @app.get("/dashboard/setup", include_in_schema=False)
-    @cache
     def setup() -> dict[str, Any]:
         from twin.charts.lanes import colour_of
         from twin.charts.live import live_gantt
