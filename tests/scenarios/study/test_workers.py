@@ -5,12 +5,14 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 
 import pytest
 from distributed import LocalCluster
 
 from scenarios import compare, load_shop, read_study
 from scheduler import InputError
+from scheduler.errors import InputWarning
 
 SETTINGS = """
 from scenarios import compare, load_scenario
@@ -77,6 +79,38 @@ def test_after_a_kill_and_a_resume(how, expected, folder):
     subprocess.run(script, check=True)
     assert stored.read_bytes().startswith(before.rpartition(b"\n")[0])
     assert figures(read_study(stored)) == expected
+
+
+@pytest.fixture
+def empty_cluster(monkeypatch):
+    monkeypatch.setattr("scenarios.study.workers.SECONDS_BETWEEN_LOOKS", 0.1)
+    options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=0, **options, silence_logs=50) as cluster:
+        yield cluster
+
+
+def compare_on(cluster, on_warning):
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = lambda message, kind, *_: kind is InputWarning and on_warning(str(message))
+        return compare(
+            load_shop("kacem1"), "dispatch:fifo", replications=2, cluster=cluster.scheduler_address
+        )
+
+
+def test_a_cluster_without_workers_is_reported_once_and_waited_for(empty_cluster):
+    said = []
+    study = compare_on(empty_cluster, lambda message: (said.append(message), empty_cluster.scale(1)))
+    assert (len(said), len(study.records())) == (1, 2)
+    assert (
+        f"no worker, so the study waits. Start one with: dask worker {empty_cluster.scheduler_address}"
+        in said[0]
+    )
+
+
+def test_a_scheduler_that_goes_away_ends_the_wait(empty_cluster):
+    with pytest.raises(InputError, match="its scheduler no longer answers"):
+        compare_on(empty_cluster, lambda _: empty_cluster.close())
 
 
 def test_an_address_that_is_none_is_bad_input():
