@@ -15,6 +15,11 @@ from events.transports.base import Refused, Sink, Source, Unreachable
 from scheduler.errors import InputError, needing_extra, unknown
 
 TLS_OPTIONS = ("ca", "cert", "key")
+# An address up to its path: one that can have no password, and one that plainly has its port there.
+WITHOUT_PASSWORD = re.compile(r"([^:/?]*@)?(\[[^]/?@]*\]|[^:/?@]*)(?=[/?][^:]*@[^@]*$)")
+PLAINLY_A_HOST = r"[^:/?@]*\.[^:/?@]*|localhost|\[[^]/?@]*\]"
+WITH_PORT = re.compile(rf"([^:/?@]+:[18]883|({PLAINLY_A_HOST}|.*?@[^/?@]+):\d{{4,5}})(?=[/?])")
+ENDS_LIKE_A_HOST = re.compile(r"@[^/?@]+:\d+([/?][^@]*)?$")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +30,7 @@ class Transport:
         form: How an address is written, for error messages.
         port: The default port of `NAME://`.
         tls_port: The default port of `NAMEs://`, or None if there is no TLS.
-        options: The names that may follow `?`, besides those for TLS.
+        options: The names that may follow `?`, besides `take_over` and those for TLS.
         check: Raises `InputError` if an address is of no use. The message must not quote the address.
         shown_path: What follows `HOST:PORT/` in messages. It must tell places apart, and hold no secret.
         source: Makes the source for an address, without connecting.
@@ -113,8 +118,7 @@ def broker_at(address: str) -> Broker | None:
     transport, has_tls = transport_named(name) if slashes and name in names else None, name != scheme
     if not transport or not (default_port := transport.tls_port if has_tls else transport.port):
         raise InputError(f"a broker's address is {' or '.join(map(_form_of, names))}")
-    # The login is cut off first, so that a password may hold any character.
-    login, _, place = rest.rpartition("@")
+    login, place = _login_and_place(rest)
     user, colon, password = login.partition(":")
     if "/" in user:
         raise InputError("in a broker's address, write an @ that follows the host as %40")
@@ -126,17 +130,29 @@ def broker_at(address: str) -> Broker | None:
         host = None
     if not host:
         raise InputError(f"a broker's address needs a host, and a port from 1 to 65535: {transport.form}")
-    options, path = dict(parse_qsl(parts.query, keep_blank_values=True)), unquote(parts.path[1:])
-    known = (*transport.options, *(TLS_OPTIONS if transport.tls_port else ()))
-    for option in options:
+    pairs, path = parse_qsl(parts.query, keep_blank_values=True), unquote(parts.path[1:])
+    options, known = (
+        dict(pairs),
+        (*transport.options, "take_over", *(TLS_OPTIONS if transport.tls_port else ())),
+    )
+    for option, value in pairs:
         if option not in known:
             raise InputError(f"in a broker's address: {unknown('option', option, known)}")
+        if value != options[option]:
+            raise InputError(f"in a broker's address: {option!r} is given twice")
         if option in TLS_OPTIONS and not has_tls:
             raise InputError(f"in a broker's address: {option!r} is for TLS, so begin with {name}s://")
     secret = unquote(password) if colon else os.environ.get(f"SHOPTWIN_{name.upper()}_PASSWORD")
     broker = Broker(transport, scheme, has_tls, host, port, path, options, unquote(user) or None, secret)
     transport.check(broker)
     return broker
+
+
+def _login_and_place(rest: str) -> tuple[str, str]:
+    """A password may hold any character, so the last @ ends the login, unless it plainly follows the host."""
+    head = WITHOUT_PASSWORD.match(rest) or (not ENDS_LIKE_A_HOST.search(rest) and WITH_PORT.match(rest))
+    at = rest.rfind("@", 0, head.end() if head else None)
+    return rest[: max(at, 0)], rest[at + 1 :]
 
 
 def file_at(address: str | None) -> Path | None:

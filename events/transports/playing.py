@@ -7,9 +7,9 @@ from datetime import datetime
 
 from events.codec import unwrapped
 from events.messages import LATEST_TIME, MOST_BYTES
-from events.transports.base import BATCH_BYTES, Outgoing, Sink
+from events.transports.base import BATCH_BYTES, Outgoing, Sink, log
 from events.transports.files import FileSource
-from events.transports.sending import log, send_with_retries, with_retries
+from events.transports.sending import send_with_retries, with_retries
 from scheduler.errors import InputError
 
 

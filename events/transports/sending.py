@@ -1,16 +1,14 @@
 """Sending through a break in the connection."""
 
-import logging
 import time
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from events.transports.base import Link, Outgoing, Sink, Unreachable, pauses
+from events.transports.base import Link, Outgoing, Sink, Unreachable, log, pauses
 
 Result = TypeVar("Result")
 
 SECONDS_OF_RETRYING = 60.0
-log = logging.getLogger("shoptwin")
 
 
 def with_retries(link: Link, action: Callable[[], Result]) -> Result:

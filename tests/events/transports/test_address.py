@@ -103,7 +103,12 @@ def test_one_new_file_carries_events_in_and_plans_out(bus, shoptwin, folder):
         ("bus:hunter2", "bus://HOST:PORT/SUBJECT"),
         ("pigeon://me:hunter2@here/a", "mqtt[s]://HOST:PORT/TOPIC"),
         ("mqtt://me:hunter2@here/a?ca=1", "begin with mqtts://"),
-        ("mqtt://here/a@hunter2", "as %40"),
+        ("mqtt://plant/me:hunter2@here/a", "as %40"),
+        ("mqtt://me:x@y/hunter2@here", "as %40"),
+        ("mqtt://me:hunter2@here/a?version=4", "5 or 3.1.1"),
+        ("amqp://me:hunter2@here/?queue=a&exchange=b", "these go together"),
+        ("amqp://me:hunter2@here/?exchange=b&routing_key=c", "add &queue=NAME"),
+        ("amqp://here/?queue=a&exchange=b&routing_key=c&routing_key=d", "'routing_key' is given twice"),
         ("amqp://me:hunter2@here/", "needs a queue"),
     ],
 )
@@ -124,6 +129,27 @@ def test_a_bad_address_is_explained_without_its_password(bus, address, cause):
 )
 def test_an_address_is_shown_with_its_port_and_without_its_login(address, shown):
     assert source_at(address).name == sink_at(address).name == shown
+
+
+@pytest.mark.parametrize(
+    ("address", "password", "shown"),
+    [
+        ("here/a@b/c", None, "here:1883/a@b/c"),
+        ("me@[::1]/a@b", None, "[::1]:1883/a@b"),
+        ("here:1883/a@b/c", None, "here:1883/a@b/c"),
+        ("10.0.0.1:1884/a@b@c", None, "10.0.0.1:1884/a@b@c"),
+        ("here/a?client_id=me@plant", None, "here:1883/a"),
+        ("me:secret@here:1884/a@b/c", "secret", "here:1884/a@b/c"),
+        ("me:p/w@d@here:1884/a@b/c", "p/w@d", "here:1884/a@b/c"),
+        ("me:secret@here/a%40b", "secret", "here:1883/a@b"),
+        ("me:2024/w@here/a", "2024/w", "here:1883/a"),
+        ("me:p@s/w@here/a", "p@s/w", "here:1883/a"),
+        ("first.last:2024/w@here:1884/a", "2024/w", "here:1884/a"),
+    ],
+)
+def test_an_at_sign_in_a_topic_is_told_from_one_in_a_login(address, password, shown):
+    broker = broker_at(f"mqtt://{address}")
+    assert (broker.password, str(broker)) == (password, f"mqtt://{shown}")
 
 
 def test_a_new_transport_has_its_own_password_variable(bus, monkeypatch):
