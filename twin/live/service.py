@@ -9,28 +9,48 @@ from itertools import groupby
 from typing import Any
 
 from events.journal import JournalError
-from events.transports.base import Link, Outgoing, Refused, Sink, Source, Unreachable, pauses
+from events.transports.base import Link, Outgoing, Refused, Sink, Source, Unreachable, log, pauses
+from events.transports.claims import claim
 from events.transports.files import FileSource
 from twin.live.twin import LiveTwin
 
 SECONDS_BETWEEN_LOOKS = 0.2
 MESSAGES_IN_A_SEND = 20
 SECONDS_TO_FLUSH = 5.0
+SECONDS_OF_SILENCE = 3.0  # after which a link counts as failing, though it may yet answer
 # A recording would be read all at once, and show no plan but the last. So it is first taken slowly.
 SECONDS_OF_EVENT_BY_EVENT = 5.0
+
+
+class JournalNotes:
+    def __init__(self, twin: LiveTwin) -> None:
+        self._twin = twin
+
+    def get(self, name: str) -> str | None:
+        with self._twin.locked(changes=False) as coordinator, coordinator.store.journal.transaction():
+            return coordinator.store.journal.note(name)
+
+    def __setitem__(self, name: str, value: str) -> None:
+        if value != self.get(name):
+            with self._twin.locked() as coordinator, coordinator.store.journal.transaction():
+                coordinator.store.journal.set_note(name, value)
 
 
 class Service:
     def __init__(self, twin: LiveTwin, source: Source | None, sink: Sink | None) -> None:
         self._twin, self._source, self._sink = twin, source, sink
+        with twin.locked(changes=False) as coordinator:
+            name, path = coordinator.store.name, coordinator.store.journal.path
+        notes = JournalNotes(twin)
         if source:
-            with twin.locked(changes=False) as coordinator:
-                source.reader = f"shoptwin{coordinator.store.name}"
+            source.reader, source.notes = f"shoptwin{name}", notes
+        claim([link for link in (source, sink) if link], path, notes)
         self._is_stopping = False  # a plain flag, because a signal handler must not wait for a lock
         self._stop_sending = threading.Event()
         self._failure: BaseException | None = None
         self._has_connected: set[str] = set()
         self._lists_sent: dict[str, list[Any]] = {}
+        self._done_through = 0  # the outbox may forget its messages up to this number
         self._is_a_recording = isinstance(source, FileSource) and source.can_be_read_again
         self._slow_seconds_left = SECONDS_OF_EVENT_BY_EVENT if isinstance(source, FileSource) else 0.0
 
@@ -71,8 +91,8 @@ class Service:
         while goes_on():
             opened = time.monotonic()
             try:
-                link.open()
-                self._twin.report(part, None)
+                with self._reporting_silence(part, link):
+                    link.open()
                 if part not in self._has_connected:
                     self._has_connected.add(part)
                     on_ready()
@@ -84,13 +104,30 @@ class Service:
                 self._twin.report(part, f"{error}; trying again")
                 if part in self._has_connected and time.monotonic() - opened > 30:
                     waits = pauses()
+            except JournalError:  # a source could not write its notes. The twin has reported that
+                if self._is_a_recording:
+                    raise
             finally:
                 link.close()
             _pause(next(waits), goes_on)
 
+    @contextmanager
+    def _reporting_silence(self, part: str, link: Link) -> Iterator[None]:
+        """A blocked broker, or a full pipe, can hold a call for a long time without any error."""
+        trouble = self._twin.troubles.get(part, f"{link.name}: it does not answer; still waiting")
+        timer = threading.Timer(SECONDS_OF_SILENCE, self._twin.report, [part, trouble])
+        timer.daemon = True
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+            timer.join()  # or its report could come after the one that all is well
+
     def _receive_all(self) -> None:
         source = self._source
         assert source
+        self._twin.report("source", None)
         while self._goes_on() and not source.has_ended:
             batch = source.receive(SECONDS_BETWEEN_LOOKS)
             while batch and self._slow_seconds_left > 0 and self._goes_on():
@@ -150,39 +187,65 @@ class Service:
                 self._failure, self._is_stopping = error, True
 
     def _send_outbox(self) -> None:
-        """A message leaves the outbox only once the sink has it. After a crash, it may be sent again."""
-        sink, twin, sent_through, cleared_through = self._sink, self._twin, 0, 0
+        """A message leaves the outbox only once the sink has it. After a crash, it may be sent again.
+
+        A new connection proves nothing, so a trouble stands until what was waiting has been sent.
+        """
+        sink, twin, sent_through, cleared_through = self._sink, self._twin, self._done_through, 0
         assert sink
-        self._lists_sent = {}
+        self._lists_sent, fault = {}, None
         while not self._stop_sending.is_set():
             try:
                 with twin.locked(changes=False) as coordinator:
                     journal = coordinator.store.journal
                     with journal.transaction():
                         unsent = journal.unsent(MESSAGES_IN_A_SEND, sent_through)
-                    if not unsent and cleared_through < sent_through:
+                    if not unsent and cleared_through < self._done_through:
                         with journal.transaction():
-                            journal.mark_sent(sent_through)
-                        cleared_through = sent_through
+                            journal.mark_sent(self._done_through)
+                        cleared_through = self._done_through
                     elif not unsent:
                         twin.wait_for_change(SECONDS_BETWEEN_LOOKS)
             except JournalError:
                 self._stop_sending.wait(1.0)
-                unsent = []
-            if not unsent:
                 sink.keep_alive()
                 continue
-            sink.send(self._outgoing([body for _, body in unsent]))
-            sent_through = unsent[-1][0]
+            if unsent:
+                with self._reporting_silence("publisher", sink):
+                    fault = self._send(sink, unsent, fault)
+                sent_through = unsent[-1][0]
+            else:
+                sink.keep_alive()
+            twin.report("publisher", fault and f"{sink.name}: the latest plan cannot be sent: {fault}")
 
-    def _outgoing(self, bodies: list[str]) -> list[Outgoing]:
-        """The last plan among them is followed by those of its dispatch lists that have changed."""
-        documents = [json.loads(body) for body in bodies]
+    def _send(self, sink: Sink, unsent: list[tuple[int, str]], fault: str | None) -> str | None:
+        """Takes and returns the fault in the latest plan, or in one of its dispatch lists.
+
+        A plan with a fault holds up nothing else, and stays in the outbox until a later one replaces it.
+        """
+        documents = [json.loads(body) for _, body in unsent]
         plans = [index for index, document in enumerate(documents) if document["type"] == "plan.revised"]
-        messages = [Outgoing(body.encode(), is_current=index in plans) for index, body in enumerate(bodies)]
+        messages = [Outgoing(body.encode(), None, index in plans) for index, (_, body) in enumerate(unsent)]
+        latest = range(0)
         if plans:
-            messages[plans[-1] + 1 : plans[-1] + 1] = self._dispatch_lists(documents[plans[-1]])
-        return messages
+            lists = list(self._dispatch_lists(documents[plans[-1]]))
+            messages[plans[-1] + 1 : plans[-1] + 1] = lists
+            latest, fault = range(plans[-1], plans[-1] + 1 + len(lists)), None
+        sendable = []
+        for index, message in enumerate(messages):
+            if not (its_fault := sink.fault_in(message)):
+                sendable.append(message)
+            elif index in latest:
+                fault = fault or its_fault
+                self._lists_sent.pop(message.machine or "", None)
+            else:
+                log.warning("%s: a message is left out: %s", sink.name, its_fault)
+        sink.send(sendable)
+        if not fault:
+            self._done_through = unsent[-1][0]
+        elif plans:
+            self._done_through = unsent[plans[-1]][0] - 1
+        return fault
 
     def _dispatch_lists(self, plan: dict[str, Any]) -> Iterator[Outgoing]:
         rows = sorted(plan["operations"], key=lambda row: row["machine"])
