@@ -9,23 +9,36 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from events.transports.base import Link, Notes
+from events.transports.base import Link, Notes, Source
 from scheduler.errors import InputError
 
 ALWAYS = "always"
 
 
 def claim(links: Sequence[Link], journal: Path, notes: Notes) -> None:
-    """Call it before the links are opened. Raises `InputError` if another file has one of their claims."""
+    """Call it before the links are opened. A copy's reader gets another name. Raises `InputError` if that
+    does not help."""
     mark = hashlib.sha256(b"%d %s" % (journal.stat().st_ino, os.fsencode(journal.resolve()))).hexdigest()[:8]
-    claims = {each: f"user of {each}" for link in links for each in link.claims()}
-    taken = [each for each, note in claims.items() if notes.get(note) not in (None, mark)]
+
+    def taken_among(links: Sequence[Link]) -> list[str]:
+        return [
+            it for link in links for it in link.claims() if notes.get(f"user of {it}") not in (None, mark)
+        ]
+
     # The leave names this very file, so one that stays in a script does nothing for the next copy.
-    if taken and not any(link.take_over in (mark, ALWAYS) for link in links):
+    has_leave = any(link.take_over in (mark, ALWAYS) for link in links)
+    for source in (it for it in links if isinstance(it, Source) and not has_leave and taken_among([it])):
+        source.reader = f"shoptwincopy{mark}"
+        if not taken_among([source]):
+            source.warn_once(
+                f"{journal} is a copy of a journal, or it was moved, so it has a session of its own. To get"
+                f" what the broker has kept for the original, stop that, and add the option take_over={mark}"
+            )
+    if not has_leave and (taken := taken_among(links)):
         raise InputError(
             f"{journal}: this is a copy of a journal, or it was moved, and the original uses"
             f" {' and '.join(taken)}. To run beside the original, give this twin its own."
             f" To replace the original, stop that, and add the option take_over={mark} to a broker's address"
         )
-    for note in claims.values():
-        notes[note] = mark
+    for each in (it for link in links for it in link.claims()):
+        notes[f"user of {each}"] = mark

@@ -154,7 +154,7 @@ class Intake:
         if flips and not journal.retracted_by(flips[-1]):
             if fact is None or journal.snapshots.is_archived(fact.number):
                 return _Obstacle(f"{event.event!r} cannot be retracted: what it concerns has been archived")
-            if journal.is_retracted(fact.number) and (obstacle := self._obstacle_to(fact.event)):
+            if journal.is_retracted(fact.number) and (obstacle := self._obstacle_to_return_of(fact.event)):
                 return _Obstacle(f"{fact.event.id!r} cannot stand again: {obstacle.reason}")
         self.entries.append(journal.add(event, body, event.time, original, target.number))
         for number in flips:
@@ -166,6 +166,17 @@ class Intake:
                 fact.event, fact.time
             )
         return None
+
+    def _obstacle_to_return_of(self, event: Event) -> _Obstacle | None:
+        """A report on a job that is not there just now can wait in the state."""
+        obstacle, is_new_work = self._obstacle_to(event), isinstance(event, JobArrived | OperationAdded)
+        if obstacle and (is_new_work or not obstacle.awaits):
+            return obstacle
+        return (
+            _Obstacle("its time is far beyond the clock")
+            if event.time > self._latest_or_expected(event)
+            else None
+        )
 
     def _set_aside_for_good(self, name: str) -> Entry | None:
         """A message that was waiting or rejected enters the journal, but only to be retracted."""
@@ -265,15 +276,20 @@ class Intake:
             return _Obstacle(f"{cause}; this waits for a second event near it", THE_CLOCK)
         return None
 
-    def _is_far_ahead(self, event: Event) -> bool:
-        """Without a wall clock, a jump is accepted if the twin expected it, or two events in a row tell of
-        it."""
+    def _latest_or_expected(self, event: Event) -> float:
+        if self._wall_time is not None:
+            return self._latest
         state = self._timeline.state
         arriving = [job.shortest_time(step) for job in getattr(event, "jobs", ()) for step in job.steps]
         typical = state.typical_time or sum(arriving) / max(len(arriving), 1)
         self._jump = max(self._jump, TYPICAL_TIMES_IN_A_JUMP * (typical or 1.0))
         expected = next_expectation(state)
-        if event.time <= max(self._now, expected if expected < math.inf else 0.0) + self._jump:
+        return max(self._now, expected if expected < math.inf else 0.0) + self._jump
+
+    def _is_far_ahead(self, event: Event) -> bool:
+        """Without a wall clock, a jump is accepted if the twin expected it, or two events in a row tell of
+        it."""
+        if event.time <= self._latest_or_expected(event):
             return False
         confirming = [
             each

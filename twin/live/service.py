@@ -250,7 +250,7 @@ class Service:
     def _dispatch_lists(self, plan: dict[str, Any]) -> Iterator[Outgoing]:
         rows = sorted(plan["operations"], key=lambda row: row["machine"])
         queues = {machine: list(its) for machine, its in groupby(rows, lambda row: row["machine"])}
-        for number, machine in enumerate(self._twin.shop.machine_ids, 1):
+        for number, machine in enumerate(dict.fromkeys([*self._twin.shop.machine_ids, *self._lists_sent]), 1):
             if (queue := queues.get(machine, [])) != self._lists_sent.get(machine):
                 self._lists_sent[machine] = queue
                 head = {"id": f"{plan['id']}-{number}", "time": plan["time"], "type": "dispatch.revised"}

@@ -173,8 +173,19 @@ def test_what_a_full_disk_kept_out_is_not_acknowledged(broker, launch, shoptwin,
         eventually(lambda: len(reported("j.db")) == 9)
 
 
+def test_a_copy_of_a_journal_gets_an_mqtt_session_of_its_own(mqtt, open_twin, caplog):
+    url = mqtt.url("staged")
+    with open_twin() as original, connected(original, url):
+        pass
+    shutil.copy("journal.db", "copy.db")
+    with connected(open_twin(), url), connected(open_twin(journal="copy.db"), url):
+        send(url, *map(tick, range(1, 7)))
+        assert times_through(6) == times_through(6, "copy.db") == [1, 2, 3, 4, 5, 6]
+    assert "take_over=" in caplog.text
+
+
 def test_a_copy_of_a_journal_takes_the_originals_events_only_when_told(broker, open_twin):
-    url = broker.url("copied")
+    url = broker.url("copied") + "?client_id=given" * (broker.kind == "mqtt")
     with open_twin() as original, connected(original, url):
         send(url, tick(1))
         assert times_through(1) == [1]
