@@ -48,18 +48,9 @@ def generated_feed() -> Iterator[bytes]:
 
 
 class TwinProcess:
-    """A twin, and both ends of its floor."""
-
-    def __init__(self, broker: str, stack: ExitStack) -> None:
-        events, plans = (f"{broker}shoptwin-bench-{secrets.token_hex(4)}" for _ in range(2))
-        journal = Path(stack.enter_context(TemporaryDirectory(dir=".")), "journal.db")
-        self._command = ["live", SHOP, "--source", events, "--publish", plans, "--journal", str(journal)]
-        self.events = stack.enter_context(closing(sink_at(events)))
-        self.plans = stack.enter_context(closing(source_at(plans)))
-        self.plans.open()
-        self.events.open()
+    def __init__(self, command: list[str]) -> None:
+        self._command = command
         self.start()
-        stack.callback(self.kill)
 
     def start(self) -> float:
         """Returns the seconds until it is ready."""
@@ -69,12 +60,14 @@ class TwinProcess:
         assert self._process.stderr
         for said in self._process.stderr:
             if said.startswith("ready"):
+                self.said_when_ready = said
                 Thread(target=sys.stderr.writelines, args=[self._process.stderr], daemon=True).start()
                 return time.perf_counter() - began
             print(said, end="", file=sys.stderr)
         sys.exit("the twin did not start")
 
-    def kill(self) -> None:
+    def close(self) -> None:
+        """As by kill -9."""
         self._process.kill()
         self._process.wait()
 
@@ -82,6 +75,21 @@ class TwinProcess:
         resident = re.search(r"VmRSS:\s+(\d+)", Path(f"/proc/{self._process.pid}/status").read_text())
         assert resident
         return int(resident[1]) / 1024
+
+
+class BrokeredTwin(TwinProcess):
+    """A twin, and both ends of its floor."""
+
+    def __init__(self, broker: str, stack: ExitStack) -> None:
+        events, plans = (f"{broker}shoptwin-bench-{secrets.token_hex(4)}" for _ in range(2))
+        journal = Path(stack.enter_context(TemporaryDirectory(dir=".")), "journal.db")
+        command = ["live", SHOP, "--source", events, "--publish", plans, "--journal", str(journal)]
+        self.events = stack.enter_context(closing(sink_at(events)))
+        self.plans = stack.enter_context(closing(source_at(plans)))
+        self.plans.open()
+        self.events.open()
+        super().__init__(command)
+        stack.callback(self.close)
 
     def feed(self, lines: Iterator[bytes], total: int) -> float:
         """Returns the events a second, up to the twin's word that it has answered them all."""
@@ -106,7 +114,7 @@ class TwinProcess:
 class TimedLinks(Source, Sink):
     """Stands between a floor and its links, and notes how long after each report the plans came."""
 
-    def __init__(self, twin: TwinProcess) -> None:
+    def __init__(self, twin: BrokeredTwin) -> None:
         self.name, self._twin = twin.plans.name, twin
         self.delays: list[list[float]] = []
         self._sent_at = 0.0
@@ -129,7 +137,7 @@ class TimedLinks(Source, Sink):
         sys.exit("the connection broke")
 
     def close(self) -> None:
-        """`TwinProcess` owns the links."""
+        """`BrokeredTwin` owns the links."""
 
     keep_alive = close
 
@@ -138,7 +146,7 @@ def latencies(broker: str, seeds: int) -> list[list[float]]:
     delays: list[list[float]] = []
     for seed in range(seeds):
         with ExitStack() as stack:
-            links = TimedLinks(TwinProcess(broker, stack))
+            links = TimedLinks(BrokeredTwin(broker, stack))
             run_floor(SCENARIO, links, links, seed=seed)
             delays += filter(None, links.delays[1:])
     return delays
@@ -159,7 +167,7 @@ def main(arguments: list[str] | None = None) -> None:
             cuts = statistics.quantiles([1000 * each[index] for each in delays], n=20)
             print(f"  to the {name}: median {cuts[9]:.0f} ms, p95 {cuts[18]:.0f} ms, of {len(delays)}")
         with ExitStack() as stack:
-            twin = TwinProcess(broker, stack)
+            twin = BrokeredTwin(broker, stack)
             lines, tenth = generated_feed(), options.events // 10
             for total, more in ((tenth, tenth), (options.events, options.events - tenth)):
                 rate = twin.feed(lines, more)
@@ -167,7 +175,7 @@ def main(arguments: list[str] | None = None) -> None:
                     f"  up to {total:,} events: {rate:,.0f} a second, then {twin.megabytes():.0f} MB",
                     flush=True,
                 )
-            twin.kill()
+            twin.close()
             seconds = twin.start()
             print(f"  restart after kill -9: {seconds:.1f} s, then {twin.megabytes():.0f} MB", flush=True)
 

@@ -13,14 +13,14 @@ from events.journal.writing import Waiting, identity
 from events.messages import LIVE_SOURCE, Message, read_message
 from events.steps import fault_in_steps
 from scheduler.errors import MOST_FAULTS_SOUGHT, listed
-from scheduler.formats.validation import validated
 from scheduler.model.clock import SECONDS_IN, shown_moment
-from scheduler.model.job import Job, Operation
+from scheduler.model.job import Job
 from scheduler.model.plannable import require_plannable
 from twin.live.facts import ReportedState
 from twin.live.shop_changes import obstacles
 from twin.live.timeline import LATENESS, Timeline
 from twin.script import fault_in_names
+from twin.state.changes import fault_in_change
 from twin.state.readiness import next_expectation
 
 TYPICAL_TIMES_IN_A_JUMP = 1000
@@ -65,6 +65,8 @@ class Intake:
         self._archived_until = float(journal.note(ARCHIVED_UNTIL) or -math.inf)
         self._has_early_retractions = journal.is_awaited("event ")
         self._released: deque[Waiting] = deque()
+        self._state: ReportedState | None = None
+        self._entries_folded = 0
         self.entries: list[Entry] = []
         self.reversed: list[int] = []  # the facts that have fallen, or stand again
 
@@ -126,10 +128,11 @@ class Intake:
 
     def _state_now(self) -> ReportedState:
         """With the events of this transaction."""
-        state = self._timeline.state.fork()
-        for entry in self.entries:
-            state.take(entry.event)
-        return state
+        self._state = self._state or self._timeline.state.fork()
+        for entry in self.entries[self._entries_folded :]:
+            self._state.take(entry.event)
+        self._entries_folded = len(self.entries)
+        return self._state
 
     def _set_aside(self, message: Message, obstacle: _Obstacle) -> Receipt:
         self._journal.reject(message.payload, obstacle.reason, obstacle.awaits, message.event)
@@ -155,7 +158,7 @@ class Intake:
             if fact is None or journal.snapshots.is_archived(fact.number):
                 return _Obstacle(f"{event.event!r} cannot be retracted: what it concerns has been archived")
             if journal.is_retracted(fact.number) and (obstacle := self._obstacle_to_return_of(fact.event)):
-                return _Obstacle(f"{fact.event.id!r} cannot stand again: {obstacle.reason}")
+                return obstacle._replace(reason=f"{fact.event.id!r} cannot stand again: {obstacle.reason}")
         self.entries.append(journal.add(event, body, event.time, original, target.number))
         for number in flips:
             journal.mark(number, not journal.is_retracted(number))
@@ -237,22 +240,10 @@ class Intake:
                 found = [*islice(obstacles(state, state.shop, event.shop), MOST_FAULTS_SOUGHT + 1)]
                 return listed(found) if found else None
             elif isinstance(event, OperationPinned) or (isinstance(event, JobChanged) and event.quantity):
-                self._require_plannable_after(event)
+                return fault_in_change(self._state_now(), event)
         except ValueError as error:
             return str(error)
         return None
-
-    def _require_plannable_after(self, event: OperationPinned | JobChanged) -> None:
-        """A pin may be in the night, and a larger lot may no longer fit into a shift."""
-        state = self._state_now()
-        state.take(event)
-        if progress := state.jobs.get(event.job):
-            job, no_work = progress.job, Operation(times={next(iter(self._machines)): 0.0})
-            operations = [
-                it if step in progress.waiting else no_work for step, it in enumerate(job.operations, 1)
-            ]
-            job = validated(Job.model_validate, dict(job) | {"operations": operations, "after": ()})
-            require_plannable([job], self._machines, self._layout)
 
     @property
     def _latest(self) -> float:

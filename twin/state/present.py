@@ -7,7 +7,9 @@ from collections.abc import Collection
 from events import (
     PlanRevised,
 )
+from events.steps import AboutAStep, with_numbers
 from events.stoppages import Resource
+from scheduler.model.calendars import Calendar
 from scheduler.model.job import Operation, OperationKey
 from scheduler.model.layout import Setups
 from scheduler.model.plan import Assignment, Plan, assignment_of
@@ -52,6 +54,13 @@ class Present:
 
     def operation(self, key: OperationKey) -> Operation:
         return self.jobs[key[0]].job.operations[key[1] - 1]
+
+    def numbered(self, event: AboutAStep) -> AboutAStep | None:
+        """With its steps as positions. None if its job or its step is not known."""
+        if (progress := self.jobs.get(event.job) or self.finished.get(event.job)) is None:
+            return None
+        running = [each.key[1] for each in reversed(progress.in_hand)]
+        return with_numbers(event, progress.job.operations, running, progress.waiting)
 
     def is_waiting(self, key: OperationKey) -> bool:
         return key[0] in self.jobs and key[1] in self.jobs[key[0]].waiting
@@ -105,14 +114,19 @@ class Present:
         stops = self.stops_of(running) if self.outages or self.absences else ()
         return min(outage.since for outage in stops) if stops else self.now
 
+    def hours_of(self, machine: str, worker: str | None) -> Calendar:
+        """A real floor may report a worker of another shift, who is then taken to be there for this work."""
+        calendar = self.layout.calendar(machine, worker)
+        return calendar if worker is None or calendar.longest_spell else self.layout.calendar(machine)
+
     def _after(self, running: Running, moment: float, work: float) -> float:
-        return self.layout.calendar(running.machine, running.worker).after(moment, work)
+        return self.hours_of(running.machine, running.worker).after(moment, work)
 
     def end_after(self, running: Running, work: float) -> float:
         return self._after(running, self._last_worked(running), work)
 
     def work_left(self, running: Running) -> float:
-        calendar = self.layout.calendar(running.machine, running.worker)
+        calendar = self.hours_of(running.machine, running.worker)
         return calendar.open_between(self._last_worked(running), running.expected_end)
 
     def work_done(self, running: Running) -> float:

@@ -30,7 +30,6 @@ from events import (
     WorkerLeft,
     WorkerReturned,
 )
-from events.steps import AboutAStep, with_numbers
 from events.stoppages import Resource, Return, Stop
 from scheduler.errors import InputError
 from scheduler.model.job import Job, OperationKey, Pin
@@ -38,6 +37,7 @@ from scheduler.model.plan import Assignment, Plan, Resources
 from scheduler.model.shop import Shop
 from scheduler.model.times import DECIMALS, most_probable
 from scheduler.stochastic.durations import Durations
+from twin.state.changes import fault_in_change, with_step
 from twin.state.pieces import Report, Reports, with_work_left
 from twin.state.present import Present
 from twin.state.progress import Outage, Progress, Running, SetupProgress
@@ -52,13 +52,6 @@ class ShopState(Present):
     def __init__(self, shop: Shop, durations: Durations, plan: Plan | None = None) -> None:
         super().__init__(shop, durations, plan)
         self._admit(shop.jobs)
-
-    def numbered(self, event: AboutAStep) -> AboutAStep | None:
-        """With its steps as positions. None if its job or its step is not known."""
-        if (progress := self.jobs.get(event.job) or self.finished.get(event.job)) is None:
-            return None
-        running = [each.key[1] for each in reversed(progress.in_hand)]
-        return with_numbers(event, progress.job.operations, running, progress.waiting)
 
     def apply(self, event: Event) -> None:
         """Its steps must be `numbered`."""
@@ -149,7 +142,8 @@ class ShopState(Present):
 
     def _change(self, event: JobChanged) -> None:
         progress = self.jobs[event.job]
-        self.revise(progress, progress.ordered.model_copy(update=event.changes))
+        if not (event.quantity and fault_in_change(self, event)):
+            self.revise(progress, progress.ordered.model_copy(update=event.changes))
 
     def revise(self, progress: Progress, ordered: Job, reports: Reports | None = None) -> None:
         """Work that is running takes longer, or less long, by as much as its time has changed."""
@@ -181,9 +175,9 @@ class ShopState(Present):
 
     def _pin(self, event: OperationPinned | OperationUnpinned) -> None:
         pin = Pin(machine=event.machine, start=event.start) if isinstance(event, OperationPinned) else None
-        if pin is None or pin.machine in self.operation(event.key).times:
+        if isinstance(event, OperationUnpinned) or not fault_in_change(self, event):
             progress = self.jobs[event.job]
-            self.revise(progress, _with_pin(progress.ordered, event.key[1], pin))
+            self.revise(progress, with_step(progress.ordered, event.key[1], pinned=pin))
             if pin and event.key in self.planned and self.planned[event.key].machine != pin.machine:
                 self.unplan(event.key)
 
@@ -225,11 +219,11 @@ class ShopState(Present):
             self._cancel(progress)
 
     def _put_back(self, progress: Progress, step: int, held: Resources, rest: float) -> None:
-        """The step is next again, with this much work left there, and free of any pin."""
+        """The step is next again, with this much work left there, and free to run anywhere at any time."""
         reports = with_work_left(progress.ordered, progress.reports, step, held[:2], rest, self.now)
         progress.waiting, progress.ready_since = (step, *progress.waiting), self.now
         progress.last_step, progress.last_machine = step, held.machine
-        self.revise(progress, _with_pin(progress.ordered, step, None), reports)
+        self.revise(progress, with_step(progress.ordered, step, pinned=None, pausable=True), reports)
         self.plan_fits = False
 
     def _cancel(self, progress: Progress) -> None:
@@ -280,7 +274,7 @@ class ShopState(Present):
         self.unplan(key)
         time = progress.job.time_on(step, machine, event.worker)
         work = most_probable(time)
-        end = self.layout.calendar(machine, event.worker).after(event.time, work)
+        end = self.hours_of(machine, event.worker).after(event.time, work)
         running = self.running[machine] = Running(key, machine, time, event.time, work, end, event.worker)
         progress.feeding, progress.running = progress.in_hand, running
         progress.waiting, progress.last_machine = progress.steps_after(step), machine
@@ -354,9 +348,3 @@ class ShopState(Present):
     def unplan(self, key: OperationKey) -> None:
         if key in self.planned:
             self.queues[self.planned.pop(key).machine].remove(key)
-
-
-def _with_pin(job: Job, step: int, pin: Pin | None) -> Job:
-    operations = list(job.operations)
-    operations[step - 1] = operations[step - 1].model_copy(update={"pinned": pin})
-    return job.model_copy(update={"operations": tuple(operations)})

@@ -1,5 +1,6 @@
 import random
 from contextlib import closing
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -82,7 +83,7 @@ def facts_after(scenario, feed, draw=None):
                     if draw and draw.random() < 0.15:
                         break
                 else:
-                    return store.timeline.state.facts()
+                    return replace(store.timeline.state.facts(), early=())  # those may wait in the journal
 
 
 @pytest.mark.parametrize("lateness", [3, 2000])
