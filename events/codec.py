@@ -22,10 +22,14 @@ def _adapter() -> TypeAdapter[Event]:
     return TypeAdapter(Event)
 
 
-def encode(event: Event) -> str:
+def document_of(event: Event) -> dict[str, Any]:
     head = {"id": event.id, "time": event.time, "type": event.type}
     fields = event.model_dump(mode="json", exclude_defaults=True)
-    return json.dumps(head | fields | {"version": event.format_version}, ensure_ascii=False)
+    return head | fields | {"version": event.format_version}
+
+
+def encode(event: Event) -> str:
+    return json.dumps(document_of(event), ensure_ascii=False)
 
 
 def unwrapped(document: Any) -> Any:

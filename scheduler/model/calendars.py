@@ -94,7 +94,16 @@ class Calendar:
 
     def after(self, start: float, work: float) -> float:
         """When this much open time has passed."""
-        return self._answer(_Table.after, start, work, 0.0) if work > 0 and start < math.inf else start
+        if not (work > 0 and start < math.inf):
+            return start
+        if self._stays_open(start, start + work):
+            return max(start, rounded(start + work))
+        return self._answer(_Table.after, start, work, 0.0)
+
+    def _stays_open(self, start: float, end: float) -> bool:
+        """A quick test for the usual case. It may say no although it does."""
+        table = self._table
+        return end < table.known_until and end < table.starts[bisect_right(table.ends, start)]
 
     def before(self, end: float, work: float) -> float:
         """The latest moment that leaves this much open time."""
@@ -114,6 +123,8 @@ class Calendar:
 
     def earliest_start(self, ready: float, work: float, pausable: bool) -> float:
         """Work of no length needs no open machine. What never fits starts at infinity."""
+        if self._stays_open(ready, ready if pausable else ready + work):
+            return ready
         if work <= 0 or not self.can_fit(work, pausable):
             return ready if work <= 0 else math.inf
         length = 0.0 if pausable else work

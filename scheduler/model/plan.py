@@ -1,7 +1,7 @@
 """A plan: where and when each operation runs."""
 
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from functools import cache, lru_cache
 from operator import attrgetter
 from typing import Annotated, ClassVar, NamedTuple
 
@@ -112,7 +112,7 @@ def row_of(
 ) -> PlannedOperation:
     """A row of values that are already valid. A study makes millions, and `model_construct` is slower still
     than validation."""
-    row, values = PlannedOperation.__new__(PlannedOperation), _BLANK_ROW.copy()
+    values = _BLANK_ROW.copy()
     values["job"], values["operation"] = key
     values["machine"], values["start"], values["end"] = held.machine, start, end
     if held.worker or setup:
@@ -121,6 +121,11 @@ def row_of(
         values["code"] = code
     if fuzzy:
         values["fuzzy_start"], values["fuzzy_end"] = fuzzy
+    return _row_with(values)
+
+
+def _row_with(values: dict[str, object]) -> PlannedOperation:
+    row = PlannedOperation.__new__(PlannedOperation)
     _set(row, "__dict__", values)
     _set(row, "__pydantic_fields_set__", _ALL_FIELDS)
     _set(row, "__pydantic_extra__", None)
@@ -152,8 +157,9 @@ def assignment_of(rows: Iterable[PlannedOperation], *, as_listed: bool = False) 
 def dated(rows: Iterable[PlannedOperation], clock: Clock | None) -> tuple[PlannedOperation, ...]:
     if clock is None:
         return tuple(rows)
+    text_of = cache(clock.text_of)  # most starts are another row's end
     return tuple(
-        row.model_copy(update={"start_date": clock.text_of(row.start), "end_date": clock.text_of(row.end)})
+        _row_with(vars(row) | {"start_date": text_of(row.start), "end_date": text_of(row.end)})
         for row in rows
     )
 

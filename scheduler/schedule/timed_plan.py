@@ -44,13 +44,16 @@ class TimedPlan:
             )
 
     def _time(self) -> None:
+        starts, ends, arcs, mode_of = self._starts, self._ends, self._arcs, self._backlog.mode
         for key, held in self._assignment.items():
-            mode, ready = self._backlog.mode(key, held), ready_at(self._outer_limits(key))
-            for earlier, arc in self._arcs[key].items():
-                ready = max(ready, arc.ready_after(self._ends[earlier]))
-            self._durations[key] = most_probable(mode.time)
-            self._starts[key], self._ends[key] = mode.run(float(ready), self._durations[key])
-            if self._starts[key] == math.inf:
+            mode, limits = mode_of(key, held), self._outer_limits(key)
+            ready = ready_at(limits) if limits else 0.0
+            for earlier, arc in arcs[key].items():
+                if (allowed := arc.ready_after(ends[earlier])) > ready:
+                    ready = allowed
+            work = self._durations[key] = most_probable(mode.time)
+            starts[key], ends[key] = mode.run(float(ready), work)
+            if starts[key] == math.inf:
                 return
 
     def _time_without_lags(self) -> None:

@@ -23,7 +23,7 @@ from events import (
     ShopChanged,
     TwinSettled,
 )
-from events.codec import encode
+from events.codec import document_of, encode
 from events.journal import Entry
 from events.journal.database import dates_in
 from events.journal.plans import packed
@@ -67,6 +67,14 @@ class SearchTask(NamedTuple):
     state: ReportedState
     pending: PendingEvents
     last_number: int
+
+    def if_new(self, proposal: PlanRevised | None) -> PlanRevised | None:
+        """None if the search found the plan that a repair gives. It takes a while, so ask outside the
+        lock."""
+        state = self.state
+        if proposal and _is_same_plan(state, state.assignment_in(proposal), Repair(state).assignment):
+            return None
+        return proposal
 
 
 class Coordinator:
@@ -161,6 +169,7 @@ class Coordinator:
             self._expectations, self._planner.arrivals = {}, ArrivalRates()
 
     def _drop_what_is_ruled_out(self) -> None:
+        self._ruled_out_at = self.store.last_number
         self._assignment = allowed_part(self.store.timeline.state, self._assignment)
 
     def _with_expectations(self) -> tuple[ReportedState, Expectations, list[Event]]:
@@ -271,12 +280,16 @@ class Coordinator:
             self._publish(proposal, self._fitted(proposal))
             self.respond()
             return True
-        if proposal is None or _is_same_plan(
-            task.state, task.state.assignment_in(proposal), Repair(task.state).assignment
-        ):
+        if proposal is None:
             return True
         is_stale = task.last_number < self.store.last_number
         current = Repair(self.respond())
+        if not is_stale and (current.state.now, current.state.revision + 1) == (
+            proposal.time,
+            proposal.revision,
+        ):
+            self._issue(current.state, [], proposal, self._expectations)
+            return True
         candidate = self._fitted(proposal)
         if is_stale and not beats(candidate.graph, current, self._planner.goal.in_one_future()):
             self._unsearched.merge(task.pending)
@@ -287,7 +300,10 @@ class Coordinator:
 
     def _fitted(self, proposal: PlanRevised) -> Repair:
         state = self.state()
-        follow_what_is_left(state, allowed_part(state, state.assignment_in(proposal)), state.revision)
+        assignment = state.assignment_in(proposal)
+        if self._ruled_out_at > self._searched_through:
+            assignment = allowed_part(state, assignment)
+        follow_what_is_left(state, assignment, state.revision)
         return Repair(state)
 
     def _publish(self, proposal: PlanRevised, fitted: Repair) -> None:
@@ -333,12 +349,11 @@ class Coordinator:
                     event = event.model_copy(
                         update={"id": event.id or f"notice-{number}", "source": LIVE_SOURCE}
                     )
-                    body: str | bytes = encode(event)
-                    if isinstance(event, PlanRevised):
-                        text, body = str(body), packed(json.loads(body), dates_in(dict(self.store.shop)))
+                    document, dates = document_of(event), dates_in(dict(self.store.shop))
+                    body = packed(document, dates) if isinstance(event, PlanRevised) else encode(event)
                     entries.append(journal.add(event, body, event.time))
                 if plan and self.is_publishing:
-                    journal.post(text)
+                    journal.post(json.dumps(document, ensure_ascii=False))
                     journal.set_note("published", f"{plan.id} {self._place}")
                 last = entries[-1].number
                 self._write_notes(last if plan else self._plan_number, last, expectations, state.now)

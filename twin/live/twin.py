@@ -25,6 +25,7 @@ from scheduler import InputError, Plan, Shop
 from scheduler.algorithms import Algorithm, algorithm_from
 from scheduler.algorithms.search import require_count
 from scheduler.errors import unknown
+from scheduler.garbage import rare_garbage_collection
 from scheduler.model.shop import reading_for
 from scheduler.solving import check_budget
 from scheduler.stochastic.durations import Triangular
@@ -327,6 +328,7 @@ class LiveTwin:
                 timed.append(at_time(message, json.loads(earlier)["time"] if earlier else now))
         return timed
 
+    @rare_garbage_collection()
     def _keep_doing(self, step: Callable[[], None]) -> None:
         while not self._is_closing:
             try:
@@ -370,9 +372,8 @@ class LiveTwin:
         try:
             proposal = None
             try:
-                proposal = self._planner.reconsider(
-                    task.state, task.pending.disturbances, task.pending.relieved
-                )
+                found = self._planner.reconsider(task.state, task.pending.disturbances, task.pending.relieved)
+                proposal = task.if_new(found)
                 self.report("search", None)
             except Exception as error:  # a user's strategy, say. The floor still gets its repairs
                 self.report("search", f"the search failed: {type(error).__name__}: {error}")
