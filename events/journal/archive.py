@@ -107,7 +107,11 @@ def _move_own_events(journal: sqlite3.Connection, store: sqlite3.Connection, unt
 
 def _move_facts(journal: sqlite3.Connection, store: sqlite3.Connection, until: float) -> int:
     snapshots = Snapshots(journal)
-    if (base := next((it for it in snapshots.latest_first() if it.time <= until), None)) is None:
+    # More may yet be reported for the present moment.
+    now = journal.execute(f"SELECT max(time) FROM events WHERE {STANDING}").fetchone()[0] or 0.0
+    if (
+        base := next((it for it in snapshots.latest_first() if it.time <= until and it.time < now), None)
+    ) is None:
         return 0
     recent = json.dumps(base.recent)
     if not (

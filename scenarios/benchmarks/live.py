@@ -61,7 +61,8 @@ class TwinProcess:
         for said in self._process.stderr:
             if said.startswith("ready"):
                 self.said_when_ready = said
-                Thread(target=sys.stderr.writelines, args=[self._process.stderr], daemon=True).start()
+                remarks = (line for line in self._process.stderr if "taken as done" not in line)
+                Thread(target=sys.stderr.writelines, args=[remarks], daemon=True).start()
                 return time.perf_counter() - began
             print(said, end="", file=sys.stderr)
         sys.exit("the twin did not start")

@@ -85,8 +85,9 @@ def _print_summary(twin: LiveTwin, unpublished: int, as_json: bool) -> None:
     late = late_jobs_of(state, Repair(state)) if is_dated else []
     counts = {status: twin.counts[status] for status in get_args(Status)}
     counts |= {"revision": twin.plan.revision, "unpublished": unpublished}
+    assumed = {"taken_as_done": list(map(str, state.assumptions))} if state.assumptions else {}
     if as_json:
-        terminal.print_json({**counts, "late_jobs": late_documents(state, late)})
+        terminal.print_json({**counts, "late_jobs": late_documents(state, late), **assumed})
     else:
         lines = late_lines(twin.shop, late, state.jobs) if is_dated else []
         terminal.note("\n".join([*lines, settings_line(counts)]))

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from itertools import islice
 from typing import Literal, NamedTuple
 
@@ -16,8 +17,9 @@ from scheduler.errors import MOST_FAULTS_SOUGHT, listed
 from scheduler.model.clock import SECONDS_IN, shown_moment
 from scheduler.model.job import Job
 from scheduler.model.plannable import require_plannable
+from scheduler.model.shop import Shop
 from twin.live.facts import ReportedState
-from twin.live.shop_changes import obstacles
+from twin.live.shop_changes import new_jobs, obstacles
 from twin.live.timeline import LATENESS, Timeline
 from twin.script import fault_in_names
 from twin.state.changes import fault_in_change
@@ -227,7 +229,9 @@ class Intake:
                 return _Obstacle(
                     in_steps.cause, f"retraction for {name}" if is_an_addition else None, "rejected"
                 )
-        return None
+        if isinstance(event, OperationPinned) or (isinstance(event, JobChanged) and event.quantity):
+            fault = fault_in_change(self._state_now(), event)
+        return _Obstacle(fault) if fault else None
 
     def _fault_in_work(self, event: Event) -> str | None:
         try:
@@ -236,14 +240,18 @@ class Intake:
             elif isinstance(event, OperationAdded):
                 require_plannable([Job(id=event.job, operations=(event.work,))], self._machines, self._layout)
             elif isinstance(event, ShopChanged):
-                state = self._state_now()
-                found = [*islice(obstacles(state, state.shop, event.shop), MOST_FAULTS_SOUGHT + 1)]
+                found = [*islice(self._obstacles_to_change(event.shop), MOST_FAULTS_SOUGHT + 1)]
                 return listed(found) if found else None
-            elif isinstance(event, OperationPinned) or (isinstance(event, JobChanged) and event.quantity):
-                return fault_in_change(self._state_now(), event)
         except ValueError as error:
             return str(error)
         return None
+
+    def _obstacles_to_change(self, shop: Shop) -> Iterator[str]:
+        state = self._state_now()
+        yield from obstacles(state, state.shop, shop)
+        for job in new_jobs(state, state.shop, shop):
+            if self._journal.jobs[job.id].own:
+                yield f"job {job.id!r} was finished long ago: leave it out, or give the new one another id"
 
     @property
     def _latest(self) -> float:

@@ -25,13 +25,18 @@ class _Difference:
         self._catalogues = Catalogue(dict(old)), Catalogue(dict(new))
         self._machines, self._workers = set(new.machine_ids), {worker.id for worker in new.workers}
 
+    def _listed(self, progress: Progress) -> tuple[Job, Job] | None:
+        """As it was, and as the new shop has it. It may have come by an event, and be listed only now."""
+        new = self.new_jobs.get(progress.job.id)
+        return (self.old_jobs.get(new.id, progress.ordered), new) if new else None
+
     def routes(self, progress: Progress) -> tuple[Route, Route] | None:
         """Its old route and its new one, if they differ. An order of a product keeps its old one if it has
         begun, and the new one has more steps or fewer."""
-        name, product = progress.job.id, progress.job.product or ""
-        if name in self.old_jobs:
-            old, new = self.old_jobs[name].operations, self.new_jobs.get(name, self.old_jobs[name]).operations
+        if listed := self._listed(progress):
+            old, new = (job.operations for job in listed)
             return None if old == new else (old, new)
+        product = progress.job.product or ""
         old, new = (_route_of(product, catalogue) for catalogue in self._catalogues)
         if not (old and new) or old == new or _outline(progress.job.operations[: len(old)]) != _outline(old):
             return None
@@ -40,8 +45,8 @@ class _Difference:
     def job(self, progress: Progress) -> Job:
         """As it becomes."""
         job, changes = progress.ordered, {}
-        if (old := self.old_jobs.get(job.id)) and (new := self.new_jobs.get(job.id)):
-            changes = {name: value for name, value in new if value != getattr(old, name)}
+        if listed := self._listed(progress):
+            changes = {name: value for name, value in listed[1] if value != getattr(listed[0], name)}
         operations = job.operations
         if routes := self.routes(progress):
             corrected = tuple(map(self._corrector.operation, routes[1]))
@@ -174,5 +179,9 @@ def carry_over(state: ShopState, old: Shop, new: Shop, corrector: Corrector) -> 
         if progress.last_worker not in layout.workers:
             progress.last_worker = None
         state.revise(progress, job)
-    known = difference.old_jobs.keys() | state.jobs.keys() | state.finished.keys()
+    return new_jobs(state, old, new)
+
+
+def new_jobs(state: ShopState, old: Shop, new: Shop) -> tuple[Job, ...]:
+    known = {job.id for job in old.jobs} | state.jobs.keys() | state.finished.keys()
     return tuple(job for job in new.jobs if job.id not in known)

@@ -109,3 +109,14 @@ def test_an_order_may_name_a_product_and_follows_its_corrected_times(open_twin):
         assert "did you mean 'Pump'" in receipts[1].reason
         assert state_after(twin, started(1, "P1", "10", "M3")).machine_ready("M3") == 11
     assert state_after(open_twin(shop(3))).machine_ready("M3") == 16
+
+
+def test_a_job_that_arrived_may_be_listed_later_but_not_long_after_it_finished(begun, open_twin, monkeypatch):
+    monkeypatch.setattr("twin.live.facts.MOST_JOBS_KEPT", 0)
+    listing = changed(jobs=[A, B, job("C", {"M3": 3})])
+    with open_twin(listing) as twin:
+        assert state_after(twin, started(2, "C", 1, "M3")).machine_ready("M3") == 5
+        take(twin, finished(3, "C", 1))
+    open_twin().close()
+    with pytest.raises(InputError, match="'C' was finished long ago"):
+        open_twin(listing)
