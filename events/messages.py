@@ -118,7 +118,7 @@ def _message(payload: bytes, fields: dict[str, Any]) -> Message:
         return Message(payload)
     own, unused = without_foreign_keys(fields, EVENT_TYPES[name]) if name else (fields, ())
     event = decode(own)
-    if max(event.time, getattr(event, "until", None) or 0) > LATEST_TIME:
+    if max(event.time, vars(event).get("until") or 0) > LATEST_TIME:
         raise InputError(f"a time must be at most {LATEST_TIME:g}")
     return Message(payload, event, unused_keys=unused)
 

@@ -56,9 +56,11 @@ def with_numbers(
         return None
     if (given := getattr(event, field)) is None:
         return event
+    in_turn = (*waiting[:1], *running) if event.__class__ is OperationStarted else (*running, *waiting[:1])
+    if in_turn and given == in_turn[0]:
+        return event
     if not (steps := steps_called(route, given)):
         return None
-    in_turn = (*waiting[:1], *running) if event.__class__ is OperationStarted else (*running, *waiting[:1])
     step = next((step for step in in_turn if step in steps), steps[0])
     return event if step == given else event.model_copy(update={field: step})
 

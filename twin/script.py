@@ -12,7 +12,6 @@ from events import (
     MachineFailed,
     MachineRestored,
     OperationAdded,
-    OperationStarted,
     WorkerLeft,
     WorkerReturned,
 )
@@ -86,12 +85,15 @@ class ScriptChecker:
 
 
 def fault_in_names(event: Event, machines: Collection[str], workers: Collection[str]) -> str | None:
-    if (machine := getattr(event, "machine", None)) and machine not in machines:
+    fields = vars(event)  # pydantic is slow to tell that an attribute is missing
+    if (machine := fields.get("machine")) and machine not in machines:
         return unknown("machine", machine, machines)
-    if isinstance(event, OperationStarted) and not workers:  # a plant may name its people all the same
+    if not workers and event.type == "operation.started":  # a plant may name its people all the same
         return None
-    people = (getattr(it, "worker", None) for it in (event, getattr(event, "setup", None)))
-    return next((unknown("worker", name, workers) for name in people if name and name not in workers), None)
+    for name in (fields.get("worker"), (setup := fields.get("setup")) and setup.worker):
+        if name and name not in workers:
+            return unknown("worker", name, workers)
+    return None
 
 
 def with_repairs(events: tuple[Event, ...]) -> list[Event]:

@@ -54,7 +54,7 @@ class BaseEvent(Record):
     @property
     def job_ids(self) -> list[str]:
         """The ids of the jobs that it concerns."""
-        return [name] if (name := getattr(self, "job", None)) else []
+        return [name] if (name := vars(self).get("job")) else []
 
     def in_words(self, clock: Clock | None) -> str:
         """Returns it as a sentence. With the shop's `clock`, its times are shown as dates."""

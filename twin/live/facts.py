@@ -188,9 +188,9 @@ class ReportedState(ShopState):
                 in_hand = self.jobs[event.job].in_hand if event.job in self.jobs else ()
                 return with_numbers(event, job.operations, [it.key[1] for it in in_hand], waiting)
             numbered = self.numbered(event)
-            work = getattr(event, "work", None)
+            work = vars(event).get("work")
             return numbered if work is None or self._can_do([work]) else None
-        if jobs := getattr(event, "jobs", None):
+        if jobs := vars(event).get("jobs"):
             return event if self._can_do(step for job in jobs for step in job.operations) else None
         is_known = all(name in self.jobs or name in self.finished for name in event.job_ids)
         return event if is_known else None

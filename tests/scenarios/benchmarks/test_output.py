@@ -1,4 +1,4 @@
-from scenarios.benchmarks import due_dates, monte_carlo, quality, risk, strategies
+from scenarios.benchmarks import due_dates, live_plant, monte_carlo, quality, risk, strategies
 from scheduler import read_plan
 from scheduler.kernels.dispatch.rules import RULES
 
@@ -28,3 +28,10 @@ def test_the_benchmark_of_due_dates_has_a_row_for_each_shop_and_strategy(capsys)
     rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines() if line.startswith("| ")]
     assert [len(row) for row in rows] == [6] * 3 + [4] * (len(RULES) + 4) + [7] * 4
     assert (rows[2][0], rows[2][3].strip("`").removeprefix("rule:") in RULES) == ("| 5", True)
+
+
+def test_a_few_days_of_a_plant_with_a_kill_lose_and_double_nothing(folder, capsys):
+    live_plant.main(["--days", "3", "--kills", "1", "--orders", "9", "--disturbances", "2", "--jobs", "2"])
+    printed = capsys.readouterr().out
+    assert "0 lost, 0 doubled; the state is that of the clean feed" in printed
+    assert ("2 disturbances" in printed, "bytes for each fact" in printed) == (True, True)
