@@ -1,5 +1,6 @@
 """Rescheduling is scheduling: pinned operations leave the problem, and become ready times or bookings."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -49,12 +50,17 @@ class Pins:
 
 def completed(backlog: Backlog, planned: Assignment) -> Assignment:
     """`planned`, with the rest of the backlog behind it, each on the machine that finishes it first."""
+    return completed_behind(backlog, planned)[0]
+
+
+def completed_behind(backlog: Backlog, planned: Assignment) -> tuple[Assignment, TimedPlan | None]:
+    """The same, with the beginning of it if that had to be timed."""
     planned = _with_what_it_waits_for(backlog, planned)
-    rest = _behind(backlog, planned, fuzzy=False)
-    if not rest.jobs:
-        return planned
-    problem = Problem(rest, fuzzy=False)
-    return planned | problem.assignment(solution_by_rule("mwr", problem))
+    if len(planned) == len(backlog.predecessors):
+        return planned, None
+    timing = TimedPlan(backlog, planned)
+    problem = Problem(_behind(backlog, planned, fuzzy=False, timing=timing), fuzzy=False)
+    return planned | problem.assignment(solution_by_rule("mwr", problem)), timing
 
 
 def _with_what_it_waits_for(backlog: Backlog, planned: Assignment) -> Assignment:
@@ -71,7 +77,10 @@ def _with_what_it_waits_for(backlog: Backlog, planned: Assignment) -> Assignment
         return min(backlog.choices(key).items(), key=end)[0]
 
     whole: Assignment = {}
-    for wanted in planned:
+    for wanted, held in planned.items():
+        if wanted not in whole and all(map(whole.__contains__, backlog.predecessors[wanted])):
+            whole[wanted] = held
+            continue
         pending = [wanted]
         while pending:
             if missing := [key for key in backlog.predecessors[pending[-1]] if key not in whole]:
@@ -175,10 +184,10 @@ def _around_held(
     return current if is_delayed or new != old else found
 
 
-def _behind(backlog: Backlog, pinned: Assignment, *, fuzzy: bool) -> Backlog:
+def _behind(backlog: Backlog, pinned: Assignment, *, fuzzy: bool, timing: TimedPlan | None = None) -> Backlog:
     if not pinned:
         return backlog
-    timing = TimedPlan(backlog, pinned)
+    timing = timing or TimedPlan(backlog, pinned)
     end = timing.fuzzy_end if fuzzy and not backlog.is_shared else timing.end
     last_on = {held.machine: key for key, held in pinned.items()}
     machine_ready = {**backlog.machine_ready, **{machine: end(key) for machine, key in last_on.items()}}
@@ -187,8 +196,9 @@ def _behind(backlog: Backlog, pinned: Assignment, *, fuzzy: bool) -> Backlog:
         return rest
     first_setups, came_from, waits_for = dict(backlog.first_setups), dict(backlog.came_from), {}
     jobs = dict(rest.jobs)
-    for key, held in pinned.items():
-        first_setups[held.machine] = backlog.layout.setups_after(held.machine, backlog.family(key))
+    first_setups |= {on: backlog.layout.setups_after(on, backlog.family(key)) for on, key in last_on.items()}
+    for key in {key[0]: key for key in pinned}.values():  # each job's last
+        held = pinned[key]
         mode = backlog.mode(key, held) if backlog.transfer(key) < 1 else None
         came_from[key[0]] = [Handover(backlog.operation(key), held.machine, end(key), mode)]
         if key[0] in jobs:
@@ -210,8 +220,9 @@ def _jobs_after(
 ) -> dict[str, OpenJob]:
     """What is left of the jobs, once their pinned steps have ended."""
     jobs = dict(backlog.jobs)
-    for key in pinned:
-        jobs[key[0]] = OpenJob(jobs[key[0]].job, jobs[key[0]].steps[1:], end(key))
+    for name, count in Counter(name for name, _ in pinned).items():
+        job, steps, _ = jobs[name]
+        jobs[name] = OpenJob(job, steps[count:], end((name, steps[count - 1])))
     return {name: job for name, job in jobs.items() if job.steps}
 
 

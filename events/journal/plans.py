@@ -19,12 +19,14 @@ WORKED_OUT = ("start_date", "end_date")
 
 def _since(moment: float, earlier: float) -> float | list[float]:
     """In a list, it is the moment itself, which the sum would not give back exactly."""
+    if moment == earlier:
+        return 0
     length = rounded(moment - earlier)
-    return tidy(length) if rounded(earlier + length) == moment else [moment]
+    return tidy(length) if length and rounded(earlier + length) == moment else [moment]
 
 
 def _after(length: float | list[float], earlier: float) -> float:
-    return tidy(length[0] if isinstance(length, list) else rounded(earlier + length))
+    return tidy(length[0] if isinstance(length, list) else rounded(earlier + length) if length else earlier)
 
 
 def packed(plan: Document, dates: Mapping[str, object]) -> bytes:
@@ -42,7 +44,7 @@ def packed(plan: Document, dates: Mapping[str, object]) -> bytes:
     for key in sorted(set().union(*rows).difference(columns, WORKED_OUT)):
         columns[key] = [row.get(key) for row in rows]
     text = json.dumps([plan | {"operations": columns}, dates], separators=(",", ":"), ensure_ascii=False)
-    return zlib.compress(text.encode())
+    return zlib.compress(text.encode(), 4)
 
 
 def unpacked(body: bytes) -> Document:

@@ -1,5 +1,7 @@
 """The arcs that a plan's jobs and machines give it."""
 
+from functools import cache, partial
+from itertools import islice
 from typing import Literal, NamedTuple
 
 from scheduler.model.job import OperationKey
@@ -25,18 +27,30 @@ def operation_of(node: Node) -> OperationKey:
     return node[0], node[1]
 
 
-def arcs_of(backlog: Backlog, assignment: Assignment) -> Arcs:
-    arcs, last_on = Arcs(), dict[str, OperationKey]()
-    layout, predecessors, has_lags = backlog.layout, backlog.predecessors, backlog.is_constrained
-    for key, (machine, _, _) in assignment.items():
+def arcs_of(backlog: Backlog, assignment: Assignment, known: Arcs | None = None) -> Arcs:
+    """Those that are `known` lead into the plan's first operations."""
+    arcs, layout, predecessors = Arcs(known or {}), backlog.layout, backlog.predecessors
+    last_on = {held.machine: key for key, held in islice(assignment.items(), len(arcs))}
+    families = {name: it.job.family for name, it in backlog.jobs.items()} if layout.setups else {}
+    has_lags = backlog.is_constrained and (
+        backlog.is_shared
+        or layout.transport
+        or any(step.wait for it in backlog.jobs.values() for step in it.job.operations)
+    )
+    with_setup = cache(partial(setup_arc, layout))
+    for key, (machine, _, _) in islice(assignment.items(), len(arcs), None):
         into = arcs[key] = {}
         for it in predecessors[key]:
             into[it] = arc_in_job(backlog, assignment, it, key) if has_lags else IN_JOB
         if previous := last_on.get(machine):
             arc = into.setdefault(previous, ON_MACHINE)
             if machine in layout.setups or arc.overlap:
-                setup = layout.setup(machine, backlog.family(previous), backlog.family(key))
-                into[previous] = setup_arc(layout, machine, setup, arc)
+                setup = layout.setup(machine, families.get(previous[0]), families.get(key[0]))
+                into[previous] = (
+                    with_setup(machine, setup)
+                    if arc is ON_MACHINE
+                    else setup_arc(layout, machine, setup, arc)
+                )
         last_on[machine] = key
     return arcs
 

@@ -141,7 +141,8 @@ class Backlog:
                 (ready, IN_JOB),
                 *(it.limit(self.layout, job, key[1], held) for it in self.came_from.get(key[0], ())),
             ]
-        if self.is_constrained and (pin := self.pinned_start(key)):
+        may_be_pinned = self.extra_pins or job.operations[key[1] - 1].pinned
+        if may_be_pinned and self.is_constrained and (pin := self.pinned_start(key)):
             limits.append((pin, IN_JOB))
         if key in self.not_before and not fuzzy:
             limits.append((self.not_before[key], IN_JOB))

@@ -74,8 +74,8 @@ class DisjunctiveGraph(TimedPlan):
     Nodes are `(job, step)`, and a job's last one has an arc to each job that comes `after` it. A setup that
     needs a setter is a node too, `(job, step, "setup")`. Each operation starts as early as the arcs and the
     calendars allow, and takes its most probable time. `makespan` is when the last one ends. Make one with
-    `DisjunctiveGraph.of(shop, plan)`. The constructor, which takes a `backlog`, an `assignment` and any
-    `holds` (starts that are put off), is for the planner.
+    `DisjunctiveGraph.of(shop, plan)`. The constructor, which takes a `backlog`, an `assignment`, any
+    `holds` (starts that are put off) and any `beginning` that is timed already, is for the planner.
     """
 
     _kept: PlanGraph | None = None

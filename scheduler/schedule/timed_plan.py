@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from itertools import repeat
+from itertools import islice, repeat
 
 from scheduler.errors import InputError
 from scheduler.model.calendars import ALWAYS_OPEN
@@ -21,7 +21,12 @@ class TimedPlan:
     """Each operation starts as early as the timing model allows, and takes its most probable time."""
 
     def __init__(
-        self, backlog: Backlog, assignment: Assignment, holds: Mapping[OperationKey, float] | None = None
+        self,
+        backlog: Backlog,
+        assignment: Assignment,
+        holds: Mapping[OperationKey, float] | None = None,
+        *,
+        beginning: "TimedPlan | None" = None,
     ) -> None:
         backlog = replace(backlog, not_before=holds) if holds else backlog
         self._backlog, self._assignment = backlog, assignment
@@ -31,7 +36,7 @@ class TimedPlan:
             self._assignment, self._starts, self._ends = shared.assignment, shared.starts, shared.ends
             self._durations = {node: most_probable(mode.time) for node, mode in shared.modes.items()}
         elif backlog.is_constrained or backlog.not_before:
-            self._time()
+            self._time(beginning)
         else:
             self._time_without_lags()
         self.makespan = max(self._ends.values(), default=0.0)
@@ -43,9 +48,14 @@ class TimedPlan:
                 f"{label(key)}{' may not pause, and' if not backlog.operation(key).pausable else ':'} {cause}"
             )
 
-    def _time(self) -> None:
+    def _time(self, beginning: "TimedPlan | None") -> None:
+        """A `beginning` is the same backlog's plan of the first operations, which need not be timed again."""
+        if beginning:
+            self._starts, self._ends = dict(beginning._starts), dict(beginning._ends)
+            self._durations = dict(beginning._durations)
+            self._arcs = arcs_of(self._backlog, self._assignment, beginning._arcs)
         starts, ends, arcs, mode_of = self._starts, self._ends, self._arcs, self._backlog.mode
-        for key, held in self._assignment.items():
+        for key, held in islice(self._assignment.items(), len(starts), None):
             mode, limits = mode_of(key, held), self._outer_limits(key)
             ready = ready_at(limits) if limits else 0.0
             for earlier, arc in arcs[key].items():

@@ -221,7 +221,7 @@ class Coordinator:
         self._unsearched.new_jobs.intersection_update(state.jobs)
         self._unanswered = PendingEvents()
         if revision:
-            state.apply(revision)
+            state.follow(dict(self._assignment), revision.revision)
         self._next_review = self._planner.next_review(state)
         self.next_alarm = min(next_expectation(state), self._next_review)
         if self._wall_time:  # work that should have started may simply not

@@ -9,9 +9,10 @@ from scheduler.model.job import Job, OperationKey
 from scheduler.model.plan import Assignment, PlannedOperation
 from scheduler.model.times import DECIMALS, exceeds
 from scheduler.objectives.goal import Goal
-from scheduler.rescheduling import completed
+from scheduler.rescheduling import completed_behind
 from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.graph import DisjunctiveGraph, keep_in
+from scheduler.schedule.timed_plan import TimedPlan
 from twin.planning.appraisal import end_of, value_of
 from twin.planning.published import PublishedPlan
 from twin.state.readiness import backlog_of
@@ -37,14 +38,17 @@ class Repair:
         return backlog_of(self.state)
 
     @cached_property
+    def _completed(self) -> tuple[Assignment, TimedPlan | None]:
+        planned = self.state.planned
+        return (dict(planned), None) if self.state.plan_fits else completed_behind(self.backlog, planned)
+
+    @property
     def assignment(self) -> Assignment:
-        return (
-            dict(self.state.planned) if self.state.plan_fits else completed(self.backlog, self.state.planned)
-        )
+        return self._completed[0]
 
     @cached_property
     def graph(self) -> DisjunctiveGraph:
-        return DisjunctiveGraph(self.backlog, self.assignment)
+        return DisjunctiveGraph(self.backlog, self.assignment, beginning=self._completed[1])
 
     @cached_property
     def makespan(self) -> float:
