@@ -1,11 +1,11 @@
 """Plans, stored in a few bytes a row. Each can be read without any other.
 
-The rows become columns of JSON, compressed by zlib. A start is stored as the wait since its machine and its
+The rows become columns of JSON, compressed by bzip2. A start is stored as the wait since its machine and its
 job were last busy, which is mostly none, and an end as the time since that start. Dates are worked out again.
 """
 
+import bz2
 import json
-import zlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -35,7 +35,7 @@ def packed(plan: Document, dates: Mapping[str, object]) -> bytes:
     machine_free, job_free, last_step = dict[str, float](), dict[str, float](), dict[str, int]()
     for row in rows:
         job, machine, start = row["job"], row["machine"], row["start"]
-        waits.append(_since(start, max(machine_free.get(machine, 0), job_free.get(job, 0))))
+        waits.append(_since(start, max(machine_free.get(machine, plan["time"]), job_free.get(job, 0))))
         lengths.append(_since(row["end"], start))
         steps.append(row["operation"] - last_step.get(job, 0))
         machine_free[machine] = job_free[job] = row["end"]
@@ -44,17 +44,19 @@ def packed(plan: Document, dates: Mapping[str, object]) -> bytes:
     for key in sorted(set().union(*rows).difference(columns, WORKED_OUT)):
         columns[key] = [row.get(key) for row in rows]
     text = json.dumps([plan | {"operations": columns}, dates], separators=(",", ":"), ensure_ascii=False)
-    return zlib.compress(text.encode(), 4)
+    return bz2.compress(text.encode(), 1)
 
 
 def unpacked(body: bytes) -> Document:
-    plan, dates = json.loads(zlib.decompress(body))
+    plan, dates = json.loads(bz2.decompress(body))
     columns, clock, rows = plan["operations"], clock_of(dates), []
     machine_free, job_free, last_step = dict[str, float](), dict[str, float](), dict[str, int]()
     for values in zip(*columns.values(), strict=True):
         row = dict(zip(columns, values, strict=True))
         job, machine = row["job"], row["machine"]
-        row["start"] = _after(row["start"], max(machine_free.get(machine, 0), job_free.get(job, 0)))
+        row["start"] = _after(
+            row["start"], max(machine_free.get(machine, plan["time"]), job_free.get(job, 0))
+        )
         row["end"] = machine_free[machine] = job_free[job] = _after(row["end"], row["start"])
         row["operation"] = last_step[job] = row["operation"] + last_step.get(job, 0)
         if clock:

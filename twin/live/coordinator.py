@@ -123,6 +123,11 @@ class Coordinator:
         return max(self.store.timeline.now, self._time_of_last_answer, wall_time)
 
     @property
+    def has_news(self) -> bool:
+        """Whether a disturbance is yet to be answered. Any thread may ask."""
+        return bool(self._unanswered.disturbances)
+
+    @property
     def must_respond(self) -> bool:
         return self.plan is not None and (
             self._answered_through < self.store.last_number or self.next_alarm < self.now

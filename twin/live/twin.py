@@ -47,6 +47,7 @@ SECONDS_BETWEEN_LOOKS = 0.1  # at the wall clock
 SECONDS_BETWEEN_RETRIES = 1.0
 # While events queue up, a plan is stale before it is made. So the twin catches up first, for this long.
 SECONDS_TO_CATCH_UP = 1.0
+MOST_SECONDS_OF_GIVING_WAY, SECONDS_TO_FETCH_A_PLAN = 0.1, 0.005
 MOST_UNUSED_KEYS_TOLD = 100
 
 log = logging.getLogger("shoptwin")
@@ -115,6 +116,7 @@ class LiveTwin:
         self._repeats = Repeats()
         search.require_able(goal, self._scenario.is_constrained)
         self._planner = Planner(chosen, trigger_from(trigger), search, goal, effort, (seed, 0), threads)
+        self._planner.give_way = self._give_way
         self._wall_time = clock.now if clock and wall_clock is not False else None
         self.counts: Counter[str] = Counter()  # since it was opened
         self.troubles: dict[str, str] = {}  # what is wrong at present, by the part that has it
@@ -362,6 +364,13 @@ class LiveTwin:
                 with self.locked():
                     coordinator.respond() if coordinator.must_respond else coordinator.reply()
 
+    def _give_way(self) -> None:
+        """A search lets a repair that is due go first, and lets its plan be sent."""
+        if self._is_searching and self._coordinator.has_news:
+            with self._lock:
+                self._lock.wait_for(lambda: not self._coordinator.has_news, MOST_SECONDS_OF_GIVING_WAY)
+            time.sleep(SECONDS_TO_FETCH_A_PLAN)
+
     def _search(self) -> None:
         with self._lock:
             if not self._await(lambda: self._coordinator.must_search):
@@ -373,10 +382,12 @@ class LiveTwin:
             proposal = None
             try:
                 found = self._planner.reconsider(task.state, task.pending.disturbances, task.pending.relieved)
+                self._give_way()
                 proposal = task.if_new(found)
                 self.report("search", None)
             except Exception as error:  # a user's strategy, say. The floor still gets its repairs
                 self.report("search", f"the search failed: {type(error).__name__}: {error}")
+            self._give_way()
             with self.locked():
                 self.counts["dropped"] += not coordinator.conclude(task, proposal)
         finally:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from events import ClockTicked, Event, JobArrived, OperationStarted, PlanRevised
@@ -46,6 +46,8 @@ class Planner:
     first_plan: Assignment | None = None  # instead of a search
     only_repairs: bool = False  # then the trigger, which may time the whole plan, is not asked in vain
     arrivals: ArrivalRates = field(default_factory=ArrivalRates)
+    # Called between the slow steps of an answer, which compete with other threads for the interpreter.
+    give_way: Callable[[], None] = lambda: None
 
     def __post_init__(self) -> None:
         self.published = PublishedPlan()
@@ -125,6 +127,7 @@ class Planner:
             self._has_left_room, relieved = False, True
         situation = Situation(repair, events, relieved=relieved, goal=self._measure, review=self._review)
         reviewed = self.trigger(situation)
+        self.give_way()
         pins = self._pins(situation) if reviewed else None
         goal = self.goal
         if pins and pins.objective:
@@ -133,12 +136,14 @@ class Planner:
         if pins:
             to_place = len(repair.assignment) if has_room_again else len(situation.new)
             better = self._search(repair, pins, goal, to_place)
+        self.give_way()
         if reviewed:
             self._note_review(repair, better)
         if state.plan_fits and not better:
             return None
         graph = better or repair.graph
         self.published.replace(state, repair.backlog, graph)
+        self.give_way()
         end, end_if_left = (
             shown_moment(each, state.clock) for each in (self._review.makespan, repair.makespan)
         )
@@ -203,10 +208,12 @@ class Planner:
         if not goal.minds_flow:  # then only those arrivals count that may be late
             rates = {machine: rate * self.arrivals.share_at_risk for machine, rate in rates.items()}
         self._has_left_room |= bool(rates)
+        self.give_way()
         with self._new_search(_effort_factor(goal, to_place)) as search:
             best = improved(*plans, pins, self.algorithm, search, goal=goal, fuzzy=fuzzy, arrival_rates=rates)
         if best is repair.assignment:
             return None
+        self.give_way()
         graph = DisjunctiveGraph(repair.backlog, best)
         if goal.is_risk or rates:  # the search has weighed more than these times show
             return graph if to_place or search.has_gained else None
