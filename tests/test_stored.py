@@ -87,6 +87,20 @@ def test_a_plan_is_still_valid(shop, plan):
     assert check_plan(read_shop(V1 / shop), read_plan(V1 / plan)) == []
 
 
+def test_a_journal_of_version_2_opens_whole_and_its_twin_needs_no_archive(tmp_path):
+    folder = shutil.copytree(V1.with_name("v2"), tmp_path / "v2")
+    stored = list(map(json.loads, (folder / "journal.jsonl").read_bytes().splitlines()))
+    assert_holds([event.model_dump(mode="json") for event in read_history(folder / "journal.db")], stored)
+    (folder / "journal-archive.db").unlink()
+    with LiveTwin(read_shop(folder / "shop.json"), folder / "journal.db", wall_clock=False) as twin:
+        with twin.locked() as coordinator:
+            state = coordinator.state()
+        assert twin.shop.machine_ids[-1] == "Saw"
+    assert (state.held, set(state.outages), state.running["Lathe"].key) == ({"B"}, {"Saw"}, ("D", 2))
+    assert [state.jobs[name].job.time_on(2, "Lathe") for name in "ACE"] == [9, 4, 2]
+    assert [(it.job, it.operation) for it in state.assumptions] == [("D", 1)]
+
+
 def test_finished_runs_open_whole():
     stored = list(map(json.loads, (V1 / "runs.jsonl").read_bytes().splitlines()))
     assert_holds([run.model_dump(mode="json") for run in Ledger(V1 / "runs.jsonl").outcomes.values()], stored)

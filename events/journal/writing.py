@@ -134,9 +134,19 @@ class Journal:
         query = "SELECT count(*) FROM events WHERE number = ? AND is_retracted"
         return bool(self._database.execute(query, (number,)).fetchone()[0])
 
-    def standing_retractions_of(self, number: int) -> int:
+    def flips(self, number: int) -> list[int]:
+        """The events that fall or stand again if this one is retracted: itself, what it retracts, and so
+        on."""
         query = "SELECT count(*) FROM events WHERE retracts = ? AND NOT is_retracted"
-        return int(self._database.execute(query, (number,)).fetchone()[0])
+        flips = [] if self.is_retracted(number) else [number]
+        while flips and (earlier := self.retracted_by(flips[-1])):
+            falls = not self.is_retracted(flips[-1])
+            if (
+                self._database.execute(query, (earlier,)).fetchone()[0] != falls
+            ):  # another retraction holds it down
+                break
+            flips.append(earlier)
+        return flips
 
     def mark(self, number: int, is_retracted: bool) -> None:
         self._database.execute("UPDATE events SET is_retracted = ? WHERE number = ?", (is_retracted, number))

@@ -28,8 +28,8 @@ from scenarios.benchmarks.plant_year import SHAPE, Report, plant_year
 from scheduler import Shop, write_shop
 from twin import Scenario, simulate
 from twin.live import LiveTwin
-from twin.live.facts import Facts
 from twin.live.store import EventStore
+from twin.live.stored_state import Facts
 
 REPORTS_IN_A_POST, POSTS_BETWEEN_ARCHIVES = 100, 400
 SETTINGS = ["--event-clock", "--objective", "weighted_tardiness"]

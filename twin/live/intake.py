@@ -154,7 +154,7 @@ class Intake:
             return _Obstacle(f"{event.event!r} is the twin's own event: retract the one that caused it")
         if isinstance(target.event, ShopChanged):
             return _Obstacle("a change of the shop is undone by another change: give the earlier shop again")
-        flips = self._flips(target.number)
+        flips = journal.flips(target.number)
         fact = journal.entry_numbered(flips[-1]) if flips and not journal.retracted_by(flips[-1]) else None
         if flips and not journal.retracted_by(flips[-1]):
             if fact is None or journal.snapshots.is_archived(fact.number):
@@ -192,18 +192,6 @@ class Intake:
                 self._journal.mark(entry.number, True)
                 return entry
         return None
-
-    def _flips(self, number: int) -> list[int]:
-        """The events that fall or stand again if this one is retracted: itself, what it retracts, and so
-        on."""
-        journal = self._journal
-        flips = [] if journal.is_retracted(number) else [number]
-        while flips and (earlier := journal.retracted_by(flips[-1])):
-            falls = not journal.is_retracted(flips[-1])
-            if journal.standing_retractions_of(earlier) != falls:  # another retraction holds it down
-                break
-            flips.append(earlier)
-        return flips
 
     def _undo(self, event: Event) -> None:
         if isinstance(event, JobArrived | OperationAdded):

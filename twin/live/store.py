@@ -14,8 +14,9 @@ from events.messages import LIVE_SOURCE, Message
 from scheduler import InputError, Shop
 from scheduler.model.shop import reading_for
 from twin.live.corrections import Correction, Corrector
-from twin.live.facts import Facts, ReportedState
+from twin.live.facts import ReportedState
 from twin.live.intake import Intake, Receipt
+from twin.live.stored_state import Facts
 from twin.live.timeline import Timeline
 from twin.scenario import Scenario
 from twin.state.due_dates import gives_a_due_date, has_due_dates

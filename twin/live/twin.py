@@ -1,7 +1,6 @@
 """The live twin: one thread repairs, another searches, and any thread may bring events."""
 
 import copy
-import json
 import logging
 import threading
 import time
@@ -9,24 +8,18 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from itertools import groupby
 from pathlib import Path
 from typing import Any, Self
 
 from events import Event, PlanRevised
-from events.codec import encode
 from events.journal import JournalError
-from events.mapping.repeats import Repeats
 from events.mapping.rules import read_rules
-from events.mapping.translation import ORIGINAL, translate
-from events.messages import Message, at_time, read_messages
 from events.transports.base import BATCH
 from scheduler import InputError, Plan, Shop
 from scheduler.algorithms import Algorithm, algorithm_from
 from scheduler.algorithms.search import require_count
 from scheduler.errors import unknown
 from scheduler.garbage import rare_garbage_collection
-from scheduler.model.shop import reading_for
 from scheduler.solving import check_budget
 from scheduler.stochastic.durations import Triangular
 from scheduler.stochastic.estimates import require_share
@@ -34,6 +27,7 @@ from twin.live.coordinator import Coordinator
 from twin.live.corrections import Correction
 from twin.live.forecast import Forecast, WhatIf, forecast_of, suppose
 from twin.live.intake import Receipt
+from twin.live.receiving import Receiver
 from twin.live.store import EventStore
 from twin.planning.dispatching import Dispatch
 from twin.planning.planner import Planner
@@ -48,7 +42,6 @@ SECONDS_BETWEEN_RETRIES = 1.0
 # While events queue up, a plan is stale before it is made. So the twin catches up first, for this long.
 SECONDS_TO_CATCH_UP = 1.0
 MOST_SECONDS_OF_GIVING_WAY, SECONDS_TO_FETCH_A_PLAN = 0.1, 0.005
-MOST_UNUSED_KEYS_TOLD = 100
 
 log = logging.getLogger("shoptwin")
 
@@ -112,8 +105,7 @@ class LiveTwin:
         for _, machine, _ in corrections:
             if machine not in shop.machine_ids:
                 raise InputError(f"corrections: {unknown('machine', machine, shop.machine_ids)}")
-        self._rules = None if mapping is None else read_rules(Path(mapping), shop)
-        self._repeats = Repeats()
+        self._receiver = Receiver(() if mapping is None else read_rules(Path(mapping), shop))
         search.require_able(goal, self._scenario.is_constrained)
         self._planner = Planner(chosen, trigger_from(trigger), search, goal, effort, (seed, 0), threads)
         self._planner.give_way = self._give_way
@@ -124,7 +116,6 @@ class LiveTwin:
         self._crash: BaseException | None = None
         self._is_closing = self._is_searching = False
         self._catching_up_until = self._caught_up_at = 0.0
-        self._unused_keys: set[str] = {ORIGINAL} if self._rules else set()  # those not to be told of
         store = EventStore(self._scenario, Path(journal), corrections)
         try:
             self._coordinator = Coordinator(store, self._planner, self._wall_time)
@@ -194,26 +185,16 @@ class LiveTwin:
         """
         if isinstance(events, str | bytes | Mapping) or hasattr(events, "type"):
             raise InputError("submit takes a list of events, not one")
-        with reading_for(self.shop):
-            payloads = map(_payload, events)
-            if self._rules:
-                translations = [each for payload in payloads for each in translate(payload, self._rules)]
-            else:
-                messages = [each for payload in payloads for each in read_messages(payload)]
-        with self.locked():
-            if self._rules:
-                messages = [it for each in self._repeats.sifted(translations) for it in each.messages]
-            receipts = self._take(messages)
-            if self._rules:
-                self._repeats.confirm(_ids_taken(messages, receipts))
+        read = self._receiver.read(events, self.shop)
+        with self.locked() as coordinator:
+            receipts = self._receiver.deliver(read, coordinator)
             self.counts.update(receipt.status for receipt in receipts)
             moment = time.monotonic()
-            if len(messages) < BATCH:
+            if len(receipts) < BATCH:
                 self._catching_up_until = 0.0
             elif moment > self._caught_up_at:
                 self._catching_up_until = moment + SECONDS_TO_CATCH_UP
                 self._caught_up_at = self._catching_up_until + SECONDS_BETWEEN_LOOKS
-            self._log_receipts(messages, receipts)
         return receipts
 
     def settle(self, seconds: float | None = None, *, searches: bool = True) -> bool:
@@ -313,23 +294,6 @@ class LiveTwin:
         if self._is_closing:
             raise InputError("this twin is closed")
 
-    def _take(self, messages: list[Message]) -> list[Receipt]:
-        """One that states no time happens now, so those before it must first have moved the clock."""
-        receipts = []
-        for lack_time, run in groupby(messages, lambda message: message.lacks_time):
-            alike = list(run)
-            receipts += self._coordinator.take(self._with_times(alike) if lack_time else alike)
-        return receipts
-
-    def _with_times(self, messages: Iterable[Message]) -> list[Message]:
-        """A redelivery gets the time that it had before, which makes it a duplicate."""
-        journal, now, timed = self._coordinator.store.journal, self._coordinator.now, []
-        with journal.transaction(), reading_for(self.shop):
-            for message in messages:
-                earlier = message.event and journal.body_under_id_of(message.event)
-                timed.append(at_time(message, json.loads(earlier)["time"] if earlier else now))
-        return timed
-
     @rare_garbage_collection()
     def _keep_doing(self, step: Callable[[], None]) -> None:
         while not self._is_closing:
@@ -394,24 +358,3 @@ class LiveTwin:
             with self._lock:
                 self._is_searching = False
                 self._lock.notify_all()
-
-    def _log_receipts(self, messages: list[Message], receipts: list[Receipt]) -> None:
-        if reasons := [receipt.reason for receipt in receipts if receipt.reason]:
-            log.warning("set aside%s: %s", f" {len(reasons)}, the first" if reasons[1:] else "", reasons[0])
-        for key in {key for message in messages for key in message.unused_keys} - self._unused_keys:
-            if len(self._unused_keys) < MOST_UNUSED_KEYS_TOLD:
-                self._unused_keys.add(key)
-                log.warning("events have the key %.60r, which is kept in the journal but not used", key)
-
-
-def _ids_taken(messages: list[Message], receipts: list[Receipt]) -> set[str | None]:
-    pairs = zip(messages, receipts, strict=True)
-    return {message.event.id for message, receipt in pairs if message.event and not receipt.reason}
-
-
-def _payload(event: Event | Mapping[str, Any] | str | bytes) -> bytes:
-    if isinstance(event, bytes):
-        return event
-    if isinstance(event, Mapping):
-        return json.dumps(dict(event), default=str).encode()
-    return (event if isinstance(event, str) else encode(event)).encode("utf-8", "surrogatepass")

@@ -32,9 +32,9 @@ from tests.twin.live.helpers import (
 )
 from tests.twin.live.mistakes import any_report, scenario_and_feed, with_other_reports
 from twin.live import store as store_module
+from twin.live.receiving import payload_for
 from twin.live.store import EventStore
 from twin.live.timeline import Timeline
-from twin.live.twin import _payload
 
 
 def with_mistakes(draw, scenario, clean, *, may_block):
@@ -79,7 +79,7 @@ def facts_after(scenario, feed, draw=None):
                 while feed:
                     size = draw.randint(1, 6) if draw else len(feed)
                     batch, feed = feed[:size], feed[size:]
-                    store.fold(store.record([read_message(_payload(it)) for it in batch], None)[1])
+                    store.fold(store.record([read_message(payload_for(it)) for it in batch], None)[1])
                     if draw and draw.random() < 0.15:
                         break
                 else:
