@@ -33,9 +33,10 @@ def packed(plan: Document, dates: Mapping[str, object]) -> bytes:
     """`dates` has the shop's `start`, `time_unit` and `time_zone`."""
     rows, waits, lengths, steps = plan["operations"], [], [], []
     machine_free, job_free, last_step = dict[str, float](), dict[str, float](), dict[str, int]()
+    now: float = plan["time"]
     for row in rows:
         job, machine, start = row["job"], row["machine"], row["start"]
-        waits.append(_since(start, max(machine_free.get(machine, plan["time"]), job_free.get(job, 0))))
+        waits.append(_since(start, max(machine_free.get(machine, now), job_free.get(job, 0))))
         lengths.append(_since(row["end"], start))
         steps.append(row["operation"] - last_step.get(job, 0))
         machine_free[machine] = job_free[job] = row["end"]

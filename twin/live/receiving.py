@@ -43,7 +43,8 @@ class Receiver:
             [],
         )
         for lack_time, run in groupby(messages, lambda message: message.lacks_time):
-            receipts += coordinator.take(_with_times(run, coordinator) if lack_time else list(run))
+            alike = list(run)
+            receipts += coordinator.take(_with_times(alike, coordinator) if lack_time else alike)
         if self._rules:
             self._repeats.confirm(_ids_taken(messages, receipts))
         self._log_receipts(messages, receipts)
