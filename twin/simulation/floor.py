@@ -1,7 +1,7 @@
 """The SimPy floor. It alone knows true durations, future arrivals and repair times."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import count, takewhile
 from typing import Any
@@ -66,6 +66,11 @@ class Floor:
             self._env.process(self._breakdowns(machine, *means))
 
     def run(self) -> None:
+        for _ in self.moments():
+            pass
+
+    def moments(self) -> Iterator[None]:
+        """It stops whenever the twin is about to be asked what should start."""
         env, twin = self._env, self._twin
         alarm = math.inf
         while True:
@@ -74,6 +79,7 @@ class Floor:
             if self._has_events or alarm <= env.time:
                 for event in twin.respond(env.time):
                     self._record(event)
+                yield
                 for key, held in self._ready_among(twin.starts()).items():
                     self._start(key, held)
                 self._has_events = False
