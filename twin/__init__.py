@@ -2,6 +2,7 @@
 
 from scheduler.rescheduling import Pins
 from scheduler.stochastic.durations import Exact, MostProbable, Triangular
+from twin.analysis.promises import JobPromise, Promises, promise
 from twin.analysis.robustness import Robustness, robustness
 from twin.planning.decision import Decision
 from twin.planning.dispatching import Dispatch
@@ -18,9 +19,11 @@ __all__ = [
     "Decision",
     "Dispatch",
     "Exact",
+    "JobPromise",
     "MostProbable",
     "Periodic",
     "Pins",
+    "Promises",
     "Rework",
     "Robustness",
     "Run",
@@ -29,6 +32,7 @@ __all__ = [
     "Skips",
     "Stable",
     "Triangular",
+    "promise",
     "robustness",
     "simulate",
 ]

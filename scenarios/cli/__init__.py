@@ -16,7 +16,18 @@ from scenarios.cli import terminal
 # In the order of `--help`. Each is the function of that name in the module of that name.
 COMMANDS = (
     *("demo", "solve", "check", "explain", "convert", "template", "export", "calibrate", "simulate"),
-    *("compare", "robustness", "reproduce", "live", "translate", "feed", "floor", "history", "archive"),
+    *(
+        "compare",
+        "promise",
+        "robustness",
+        "reproduce",
+        "live",
+        "translate",
+        "feed",
+        "floor",
+        "history",
+        "archive",
+    ),
 )
 
 

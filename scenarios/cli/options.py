@@ -19,6 +19,9 @@ OBJECTIVE_HELP = (
     " choices. A weighted sum: a=1,b=5."
 )
 MYOPIC_HELP = "NAME:myopic leaves no room for later arrivals."
+Strategy = Annotated[
+    str, Option(help=f"reoptimize, stable, append, fill-gaps, right-shift or dispatch:RULE. {MYOPIC_HELP}")
+]
 Objective = Annotated[str, Option(help=OBJECTIVE_HELP)]
 Trigger = Annotated[str, Option(help="if-affected, always or periodic:T.")]
 Effort = Annotated[int | None, Option(help="Work in each search.  [default: 1000]")]

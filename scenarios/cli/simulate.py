@@ -10,12 +10,7 @@ from scenarios.cli import options, terminal
 
 def simulate(
     source: options.ScenarioSource,
-    strategy: Annotated[
-        str,
-        Option(
-            help=f"reoptimize, stable, append, fill-gaps, right-shift or dispatch:RULE. {options.MYOPIC_HELP}"
-        ),
-    ] = "reoptimize",
+    strategy: options.Strategy = "reoptimize",
     trigger: options.Trigger = "if-affected",
     algorithm: options.Algorithm = "hybrid",
     objective: options.Objective = "makespan",

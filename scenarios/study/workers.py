@@ -1,9 +1,8 @@
 """Where replications run: here, in other processes, or on a Dask cluster."""
 
-import signal
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
@@ -11,13 +10,13 @@ from itertools import islice
 from scenarios.study.replication import Replication, Task, replicate
 from scheduler import InputError
 from scheduler.errors import InputWarning, needing_extra
+from twin.analysis.processes import process_pool
 
 Runner = Callable[[Iterable[Task]], Iterator[Replication]]
 
 MOST_TASKS_ON_A_CLUSTER = 2000
 SECONDS_TO_CONNECT = 10
 SECONDS_BETWEEN_LOOKS = 2.0  # at a cluster from which nothing comes
-IDLE_SECONDS = 10  # after which a worker whose study was killed leaves too
 
 
 @contextmanager
@@ -29,17 +28,8 @@ def runner(workers: int, cluster: str | None) -> Iterator[Runner]:
     elif workers == 1:
         yield partial(map, replicate)
     else:
-        from loky import ProcessPoolExecutor
-
-        # Unlike the standard pool, loky's does not run the user's script again in each worker.
-        ignore_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)  # the study answers it
-        pool = ProcessPoolExecutor(workers, timeout=IDLE_SECONDS, initializer=ignore_ctrl_c)
-        try:
+        with process_pool(workers) as pool:
             yield partial(_as_they_end, pool, 2 * workers)
-        except BrokenExecutor:
-            raise InputError("a worker process died, perhaps for lack of memory: try fewer workers") from None
-        finally:
-            pool.shutdown(kill_workers=True)
 
 
 @contextmanager

@@ -292,6 +292,7 @@ class ReportedState(ShopState):
             estimate = max(self.expected_remaining(running), self.work_left(running))
             since = self.now - event.time
             self.expect(running, estimate if event.remaining is None else event.remaining - since)
+            running.is_reported = event.remaining is not None
 
     def _change(self, event: JobChanged) -> None:
         if event.time >= self._changed_at.get(event.job, -math.inf):

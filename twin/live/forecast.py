@@ -17,9 +17,12 @@ from scheduler.model.times import DECIMALS, Positive, most_probable
 from scheduler.monte_carlo.arrays import Failures
 from scheduler.monte_carlo.replay import Replay
 from scheduler.schedule.backlog import Backlog, OpenJob
+from scheduler.stochastic.durations import Triangular
+from twin.live.rest_of_work import time_left
 from twin.planning.planner import Planner
 from twin.planning.situation import Repair
 from twin.scenario import Scenario
+from twin.state.progress import Running
 from twin.state.shop_state import ShopState
 
 
@@ -67,6 +70,8 @@ class JobForecast(Record):
 class Forecast(Record):
     """When the jobs that have work left will end, but for those on hold. Times count from the shop's start.
 
+    It assumes that the plan's order is kept and that no job arrives. `LiveTwin.promise` does not.
+
     Attributes:
         now: The time at which the forecast was made.
         replications: The number of futures.
@@ -86,14 +91,14 @@ class Forecast(Record):
 
 def suppose(state: ShopState, what_if: WhatIf, planner: Planner) -> None:
     """Let it happen to this fork, and let the planner answer."""
-    events = list(_events(state, what_if))
+    events = list(events_of(state, what_if))
     for event in events:
         state.apply(event)
     if events and (revision := planner.reconsider(state, events, True)):
         state.apply(revision)
 
 
-def _events(state: ShopState, what_if: WhatIf) -> Iterator[Event]:
+def events_of(state: ShopState, what_if: WhatIf) -> Iterator[Event]:
     for machine, length in what_if.down.items():
         if machine not in state.queues:
             raise InputError(f"down: {unknown('machine', machine, state.queues)}")
@@ -123,12 +128,11 @@ def forecast_of(
     if all(name in on_hold and not it.running for name, it in state.jobs.items()):
         return Forecast(now=now, mean_end=now, promise=now, jobs=(), **about)
     backlog, assignment = _rest_of_the_work(state)
-    underway: dict[OperationKey, tuple[float | None, float]] = {}
-    for running in state.running.values():
-        spent, left = state.work_done(running), max(state.work_left(running), 0.0)
-        # Before the expected end, only the floor can have given another one.
-        is_reported = abs(running.expected_work - most_probable(running.time)) > 1e-6
-        underway[running.key] = None if is_reported else spent, left
+    underway: dict[OperationKey, tuple[float | None, float]] = {
+        it.key: (state.work_done(it), 0.0)
+        for it in state.running.values()
+        if _is_within_its_triangle(state, it)
+    }
     missing = (
         {name: [(now, it.expected_back)] for name, it in each.items()}
         for each in (state.outages, state.absences)
@@ -154,6 +158,14 @@ def forecast_of(
     return Forecast(now=now, mean_end=mean, promise=promise, jobs=tuple(jobs), **about)
 
 
+def _is_within_its_triangle(state: ShopState, running: Running) -> bool:
+    """Then what is left follows from the time spent alone."""
+    durations = state.durations
+    if running.is_reported or not isinstance(durations, Triangular):
+        return False
+    return durations.remaining(running.time, state.work_done(running)) > 0
+
+
 def _rest_of_the_work(state: ShopState) -> tuple[Backlog, Assignment]:
     """With the running operations as their jobs' first steps, which nothing holds back."""
     repair = Repair(state)
@@ -165,7 +177,11 @@ def _rest_of_the_work(state: ShopState) -> tuple[Backlog, Assignment]:
             operations, came_from[name] = list(job.operations), ()
             for running in progress.in_hand:
                 begun = {
-                    "times": {running.machine: running.time},
+                    "times": {
+                        running.machine: running.time
+                        if _is_within_its_triangle(state, running)
+                        else time_left(state, running)
+                    },
                     "workers": (),
                     "per_lot": True,
                     "pausable": True,

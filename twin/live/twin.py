@@ -23,10 +23,12 @@ from scheduler.garbage import rare_garbage_collection
 from scheduler.solving import check_budget
 from scheduler.stochastic.durations import Triangular
 from scheduler.stochastic.estimates import require_share
+from twin.analysis.promises import DEFAULT_REPLICATIONS, Promises
 from twin.live.coordinator import Coordinator
 from twin.live.corrections import Correction
 from twin.live.forecast import Forecast, WhatIf, forecast_of, suppose
 from twin.live.intake import Receipt
+from twin.live.promises import live_promises
 from twin.live.receiving import Receiver
 from twin.live.store import EventStore
 from twin.planning.dispatching import Dispatch
@@ -108,6 +110,8 @@ class LiveTwin:
         self._receiver = Receiver(() if mapping is None else read_rules(Path(mapping), shop))
         search.require_able(goal, self._scenario.is_constrained)
         self._planner = Planner(chosen, trigger_from(trigger), search, goal, effort, (seed, 0), threads)
+        self._policy: dict[str, Any] = {"strategy": strategy, "trigger": trigger, "algorithm": algorithm}
+        self._policy |= {"objective": objective, "effort": effort}
         self._planner.give_way = self._give_way
         self._wall_time = clock.now if clock and wall_clock is not False else None
         self.counts: Counter[str] = Counter()  # since it was opened
@@ -251,6 +255,31 @@ class LiveTwin:
         return forecast_of(
             state, self._scenario.model_copy(update={"shop": state.shop}), replications, confidence, seed
         )
+
+    def promise(
+        self,
+        what_if: WhatIf | None = None,
+        *,
+        confidence: float = 0.95,
+        replications: int = DEFAULT_REPLICATIONS,
+        seed: int = 0,
+        workers: int | None = None,
+    ) -> Promises:
+        """Simulate many futures from the present state, with the scenario's arrivals, breakdowns and rework,
+        and this twin's way of planning. The twin goes on meanwhile, and is not changed.
+
+        Args:
+            what_if: Something to suppose, such as an order to quote. Each future is then run without it too.
+            confidence, replications, seed: As in `twin.promise`.
+            workers: How many other processes run the futures. None leaves one core to the twin.
+
+        Returns:
+            The date that holds for each job that is not on hold, and the jobs that `what_if` would make late.
+        """
+        with self.locked(changes=False) as coordinator:
+            state = coordinator.state()
+        settings, size = self._policy | {"seed": seed}, (confidence, replications)
+        return live_promises(state, self._scenario, what_if, settings, size, workers)
 
     @contextmanager
     def locked(self, *, changes: bool = True) -> Iterator[Coordinator]:

@@ -19,6 +19,7 @@ class Running:
     expected_work: float
     expected_end: float  # if its machine is down or its worker away: as it stood when it stopped
     worker: str | None = None
+    is_reported: bool = False  # whether the floor has said how much is left
 
     @property
     def held(self) -> Resources:

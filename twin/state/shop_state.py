@@ -192,7 +192,7 @@ class ShopState(Present):
         report = Report(event.time, event.quantity + scrap, scrap)
         self.revise(progress, progress.ordered, progress.reports | {step: report})
         if running := progress.running_step(step):  # it goes on as if the rest had begun then
-            running.expected_work = most_probable(running.time)
+            running.expected_work, running.is_reported = most_probable(running.time), False
             since = min(event.time, self._last_worked(running))
             running.expected_end = self._after(running, since, running.expected_work)
 

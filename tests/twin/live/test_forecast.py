@@ -31,7 +31,9 @@ def test_a_forecast_takes_the_floors_word_and_waits_for_repairs(open_twin):
     twin = open_twin(Scenario(shop=shop_of(job("A", {"M1": 10}, due=25)), durations=MostProbable()))
     report = event(4, "operation.overran", job="A", operation=1, remaining=9)
     take(twin, started(0, "A", 1, "M1"), report, event(5, "machine.failed", machine="M1", until=20))
-    assert [(each.mean_end, each.promise, each.on_time) for each in twin.forecast().jobs] == [(28, 28, 0)]
+    assert [(each.mean_end, each.on_time) for each in twin.forecast().jobs] == [
+        (pytest.approx(28, abs=0.1), 0)
+    ]
 
 
 def test_a_what_if_plans_on_a_fork_and_touches_nothing(open_twin):

@@ -3,6 +3,7 @@
 import json
 import threading
 from collections.abc import Awaitable, Callable
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any
@@ -23,11 +24,13 @@ from scheduler import InputError
 from scheduler.formats.documents import parse_json
 from scheduler.formats.validation import validated
 from scheduler.model.shop import reading_for
+from twin.analysis.promises import DEFAULT_REPLICATIONS
 from twin.live.forecast import Forecast, WhatIf
 from twin.live.intake import Receipt
 from twin.live.intake import Status as Outcome
 from twin.live.status import Status, status_of
 from twin.live.twin import FUTURES_IN_A_FORECAST, LiveTwin
+from twin.live.web.background import PromiseRequest, PromiseRequests
 from twin.live.web.guard import HEADERS, refusal
 from twin.live.web.metrics import registry_for
 
@@ -71,6 +74,11 @@ async def _body(request: Request) -> bytes:
     return bytes(body)
 
 
+def _what_if_in(body: bytes, twin: LiveTwin) -> WhatIf:
+    with reading_for(twin.shop):
+        return validated(WhatIf.model_validate, parse_json(body.decode("utf-8-sig", "replace")))
+
+
 def app_for(twin: LiveTwin, token: str | None) -> FastAPI:
     # FastAPI's own pages of docs load their scripts from another site.
     app = FastAPI(title="Shoptwin", version=version("shoptwin"), docs_url=None, redoc_url=None)
@@ -93,6 +101,7 @@ def app_for(twin: LiveTwin, token: str | None) -> FastAPI:
 
     _add_api(app, twin)
     _add_forecasts(app, twin)
+    _add_promises(app, twin)
     _add_dashboard(app, twin)
     return app
 
@@ -159,7 +168,8 @@ def _add_forecasts(app: FastAPI, twin: LiveTwin) -> None:
     def forecast(
         replications: Replications = FUTURES_IN_A_FORECAST, confidence: Confidence = 0.95
     ) -> Forecast:
-        """When each job will end, and its chance of being on time."""
+        """When each job will end, and its chance of being on time, if the plan's order is kept and no job
+        arrives."""
         with one_at_a_time:
             return twin.forecast(replications=replications, confidence=confidence)
 
@@ -174,8 +184,7 @@ def _add_forecasts(app: FastAPI, twin: LiveTwin) -> None:
         body = await _body(request)
 
         def compare() -> Comparison:
-            with reading_for(twin.shop):
-                supposed = validated(WhatIf.model_validate, parse_json(body.decode("utf-8-sig", "replace")))
+            supposed = _what_if_in(body, twin)
             with one_at_a_time:
                 after, before = (
                     twin.forecast(each, replications=replications, confidence=confidence)
@@ -184,6 +193,32 @@ def _add_forecasts(app: FastAPI, twin: LiveTwin) -> None:
             return Comparison(as_planned=before, what_if=after)
 
         return await run_in_threadpool(compare)
+
+
+def _add_promises(app: FastAPI, twin: LiveTwin) -> None:
+    requests = PromiseRequests()
+
+    @app.post("/api/promises", status_code=202, openapi_extra=_takes({"jobs": []}))
+    async def ask_for_promises(
+        request: Request,
+        replications: Annotated[int, Query(ge=1, le=10_000)] = DEFAULT_REPLICATIONS,
+        confidence: Confidence = 0.95,
+    ) -> PromiseRequest:
+        """Begin to simulate futures with arrivals, breakdowns and replanning. The body is empty, or a what-if
+        such as an order to quote. The status is 409 while an earlier request is running."""
+        body = await _body(request)
+        supposed = await run_in_threadpool(_what_if_in, body.strip() or b"{}", twin)
+        work = partial(twin.promise, supposed, replications=replications, confidence=confidence)
+        if begun := requests.begin(work):
+            return begun
+        raise HTTPException(409, "an earlier request for promises is still running")
+
+    @app.get("/api/promises/{number}")
+    def promises(number: int) -> PromiseRequest:
+        """One of the last ten requests, with its result once it is done."""
+        if found := requests.numbered(number):
+            return found
+        raise HTTPException(404, f"there is no request {number} among the latest")
 
 
 def _add_dashboard(app: FastAPI, twin: LiveTwin) -> None:
