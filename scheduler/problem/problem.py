@@ -18,6 +18,7 @@ from scheduler.kernels.schedule.arrays import (
     Times,
     empty_schedule,
     offsets,
+    operation_of_modes,
     routes,
 )
 from scheduler.kernels.schedule.bounds import makespan_bound
@@ -202,6 +203,19 @@ class Problem:
         other = copy.copy(self)
         other.goal = goal
         for stale in ("scoring", "surcharge", "risks"):
+            vars(other).pop(stale, None)
+        return other
+
+    def padded(self, deviations: float) -> "Problem":
+        """For the goal in one future, with each time at its mean plus this many standard deviations. Work
+        that may not pause keeps its time, since it might no longer fit any shift."""
+        other, times = self.aiming_at(self.goal.in_one_future()), self.risks.padded_times(deviations)
+        if constraints := self.arrays.constraints:
+            grain, given = constraints.grain, self.arrays.mode_time
+            may_grow = constraints.pausable[operation_of_modes(self.arrays.mode_start)] & (given >= grain)
+            times = np.where(may_grow, np.maximum(times // grain, 1) * grain, given)
+        other.arrays = self.arrays._replace(mode_time=times)
+        for stale in ("facts", "operation_dues"):
             vars(other).pop(stale, None)
         return other
 

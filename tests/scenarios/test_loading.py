@@ -21,7 +21,7 @@ from tests.scheduler.formats.helpers import TWO_JOBS
         ),
         ("events: [{type: job.arived, time: 1}]", "event 1: unknown type 'job.arived'; did you mean"),
         ("events: [{type: job.cancelled, time: 1, job: Z}]", "event 1: at time 1, unknown job 'Z'"),
-        ("events: [{type: job.changed, time: 1, job: J1}]", "event 1: job.changed needs 'due' or 'weight'"),
+        ("events: [{type: job.changed, time: 1, job: J1}]", "event 1: job.changed needs 'due', 'weight'"),
         ("events: [{type: machine.failed, time: 1, machine: M1}]", "event 1: 'M1' would never come back"),
         ("events: [{type: machine.failed, time: 5, machine: M1, until: 2}]", "before the failure"),
         ("events: [{type: machine.restored, time: 1, machine: M1}]", "no machine.failed comes before"),

@@ -24,9 +24,9 @@ from events import (
     TwinSettled,
 )
 from events.codec import document_of, encode
-from events.journal import Entry
 from events.journal.database import dates_in
 from events.journal.plans import packed
+from events.journal.writing import Entry
 from events.messages import LIVE_SOURCE, Message
 from scheduler.errors import InputError
 from scheduler.model.clock import shown_moment

@@ -8,9 +8,8 @@ from typing import Literal, NamedTuple
 
 from events import Event, EventRetracted, JobArrived, JobChanged, OperationAdded, OperationPinned, ShopChanged
 from events.codec import encode
-from events.journal import Entry, Journal
 from events.journal.archive import ARCHIVED_UNTIL
-from events.journal.writing import Waiting, identity
+from events.journal.writing import Entry, Journal, Waiting, identity
 from events.messages import LIVE_SOURCE, Message, read_message
 from events.steps import fault_in_steps
 from scheduler.errors import MOST_FAULTS_SOUGHT, listed

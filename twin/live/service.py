@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from itertools import groupby
 from typing import Any
 
-from events.journal import JournalError
+from events.journal.database import JournalError
 from events.transports.base import Link, Outgoing, Refused, Sink, Source, Unreachable, log, pauses
 from events.transports.claims import claim
 from events.transports.files import FileSource

@@ -8,8 +8,8 @@ from pathlib import Path
 from pydantic import TypeAdapter, ValidationError
 
 from events import Event, EventRetracted, ShopChanged
-from events.journal import Entry, Journal
 from events.journal.snapshots import Snapshot
+from events.journal.writing import Entry, Journal
 from events.messages import LIVE_SOURCE, Message
 from scheduler import InputError, Shop
 from scheduler.model.shop import reading_for

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from events import Event, OperationAdded
-from events.journal import Entry
+from events.journal.writing import Entry
 from twin.live.facts import ReportedState
 
 # An event takes its true place if no more than this many later ones have overtaken it.

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from events import Event, PlanRevised
-from events.journal import JournalError
+from events.journal.database import JournalError
 from events.mapping.rules import read_rules
 from events.transports.base import BATCH
 from scheduler import InputError, Plan, Shop

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from operator import itemgetter
 
 from scheduler.algorithms.hybrid import rolling, window_bees, windows
 from scheduler.algorithms.hybrid.colony import Colony
@@ -18,6 +19,9 @@ from scheduler.problem.problem import Problem
 # risk, starts from a plan that is good for the plain objective.
 SHARE_FOR_A_LEAD = 0.25
 SHARE_FOR_PADDED_TIMES = 0.5
+# In standard deviations above the mean. Each is tried, and the best of them then gets half of their share.
+PADDINGS = (0.5, 0.25, 0.8)
+OPERATIONS_FOR_MOST_PADDING, MOST_SHARE_FOR_PADDING = 300, 0.9
 
 
 def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
@@ -39,11 +43,35 @@ def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
     if goal.is_risk and plain.is_only("makespan") and not constraints:
         with search.part(SHARE_FOR_PADDED_TIMES, take) as part:
             Colony(problem, part, padded_settings(problem, part)).run(start)
+    elif start is None and "expected_tardiness" in goal.weights:
+        _with_padded_times(problem, search)
     elif start is None and (goal.is_risk or len(goal.weights) > 1):
-        for name in ("makespan", "max_workload", *["weighted_tardiness"] * goal.is_risk):
+        for name in ("makespan", "max_workload"):
             if name in plain.weights:
                 spend_on(name, problem, search, SHARE_FOR_A_LEAD, take)
     _by_colony(problem, search, start)
+
+
+def _with_padded_times(problem: Problem, search: Search) -> None:
+    """A plan that is on time with longer durations has its slack where delays add up. Finding one is far
+    quicker than timing futures, so only the results are sampled."""
+    size = min(len(problem.keys) / OPERATIONS_FOR_MOST_PADDING, 1.0)
+    share, found = max(size * MOST_SHARE_FOR_PADDING, SHARE_FOR_A_LEAD), list[tuple[float, float, Solution]]()
+
+    def plan_with(padding: float, its_share: float, start: Solution | None) -> None:
+        def take(solution: Solution, _: float) -> None:
+            found.append((problem.cost(solution), padding, solution))
+            search.offer(solution, found[-1][0], math.inf)
+
+        with search.part(min(its_share / max(1 - search.share_spent, 1e-9), 1.0), take) as part:
+            minimise(problem.padded(padding), part, start)
+
+    for padding in PADDINGS:
+        if not (found and search.is_over):
+            plan_with(padding, share / 2 / len(PADDINGS), None)
+    if not search.is_over:
+        _, padding, best = min(found, key=itemgetter(0))
+        plan_with(padding, share / 2, best)
 
 
 def _by_colony(problem: Problem, search: Search, start: Solution | None) -> None:

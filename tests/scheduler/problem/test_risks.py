@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 from scenarios import load_shop
+from scenarios.benchmarks.generated_orders import BookShape, order_book
 from scheduler import InputError, check_plan, solve
 from tests.oracles import assert_lawful
 from tests.shops import job, random_scenario, shop_of
@@ -61,3 +62,13 @@ class TestPlanningForRisk:
     def test_an_algorithm_that_cannot_names_one_that_can(self):
         with pytest.raises(InputError, match="use hybrid"):
             solve(self.SHOP, algorithm="fabc", objective="expected_makespan")
+
+
+@pytest.mark.kernels
+def test_a_plan_for_expected_tardiness_leaves_slack_in_a_book_with_shifts():
+    book = order_book(60, 3, BookShape(allowance=2), fuzzy=True)
+    plain, risk = (
+        robustness(book, solve(book, objective=name, effort=40_000), replications=500).weighted_tardiness.mean
+        for name in ("weighted_tardiness", "expected_tardiness")
+    )
+    assert risk < 0.9 * plain

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from events.codec import decode
-from events.journal import Entry, Journal
+from events.journal.writing import Entry, Journal
 from events.messages import read_message
 from tests.shops import random_scenario
 from tests.twin.live.helpers import (

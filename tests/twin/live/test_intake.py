@@ -1,7 +1,7 @@
 import json
 from pathlib import Path
 
-from events.journal import rejections
+from events.journal.reading import rejections
 from events.messages import MOST_BYTES
 from tests.shops import job
 from tests.twin.live.helpers import (

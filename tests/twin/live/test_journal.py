@@ -90,7 +90,8 @@ def test_a_packed_plan_is_the_same_to_the_last_digit(seed):
 
 KILLED_MIDWAY = """
 import os, pathlib, signal, sys
-from events.journal import Journal, database
+from events.journal import database
+from events.journal.writing import Journal
 real, count = database.packed, iter(range(int(sys.argv[1]), -1, -1))
 database.packed = lambda *its: real(*its) if next(count) else os.kill(os.getpid(), signal.SIGKILL)
 database.shrink = lambda _: os.kill(os.getpid(), signal.SIGKILL)

@@ -9,7 +9,7 @@ from pathlib import Path
 import httpx
 import pytest
 
-from events.journal import rejections
+from events.journal.reading import rejections
 from events.transports.base import Received
 from scenarios import load_shop
 from scenarios.cli.translate import EXAMPLES

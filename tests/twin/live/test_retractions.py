@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 
 from events import read_history
 from events.codec import decode
-from events.journal import Entry, rejections
 from events.journal.archive import archive
+from events.journal.reading import rejections
+from events.journal.writing import Entry
 from events.messages import read_message
 from events.retractions import standing
 from scheduler import Shop

@@ -17,7 +17,7 @@ from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
 from events.codec import encode
-from events.journal import JournalError
+from events.journal.database import JournalError
 from events.messages import MOST_BYTES, messages_in_request
 from events.transports.base import Received
 from scheduler import InputError
