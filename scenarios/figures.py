@@ -17,6 +17,11 @@ NAMES = {
     "overruns": "operations that overran",
 }
 
+FIXED_PLAN_ASSUMPTION = (
+    "These figures assume that the plan's order never changes and that no order arrives."
+    " For dates to give to customers, use shoptwin promise."
+)
+
 
 def worded(figures: Mapping[str, float | Fuzzy]) -> list[tuple[str, str]]:
     return [

@@ -76,9 +76,16 @@ def _assumptions(scenario: "Scenario") -> str:
         "breakdowns": scenario.breakdowns or any(it.type == "machine.failed" for it in scenario.events),
         "rework": scenario.rework,
     }
-    there, missing = (", ".join(name for name in has if bool(has[name]) == side) for side in (True, False))
-    allowed = f"The dates allow for: {there}. " * bool(there)
-    return (allowed + f"They assume that there are no: {missing}." * bool(missing)).strip()
+    there, missing = ([name for name in has if bool(has[name]) == side] for side in (True, False))
+    if not there:
+        return f"The scenario has no {_listed(missing, 'or')}, so the dates allow for none."
+    return f"The dates allow for {_listed(there, 'and')}" + (
+        f", but not for {_listed(missing, 'or')}." if missing else "."
+    )
+
+
+def _listed(names: list[str], word: str) -> str:
+    return f" {word} ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
 def _print_jobs(result: "Promises", scenario: "Scenario") -> None:

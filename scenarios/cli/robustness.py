@@ -12,7 +12,7 @@ def robustness(
     source: options.ScenarioSource,
     plan: Annotated[Path | None, Option(help="The plan to test.  [default: a new one]")] = None,
     replications: Annotated[int, Option(help="How many futures.")] = 1_000_000,
-    confidence: Annotated[float, Option(help="With which dates are promised.")] = 0.95,
+    confidence: Annotated[float, Option(help="With which each date holds, if the plan is kept.")] = 0.95,
     seed: options.Seed = 0,
     threads: options.Threads = None,
     rows: options.Rows = None,
@@ -23,6 +23,7 @@ def robustness(
     import scenarios
     import twin
     from scenarios.cli.results import print_robustness, robustness_document
+    from scenarios.figures import FIXED_PLAN_ASSUMPTION
     from scheduler import DisjunctiveGraph, read_plan
     from scheduler.errors import located
     from scheduler.formats.tidy_rows import write_rows
@@ -46,6 +47,7 @@ def robustness(
         terminal.print_json(robustness_document(result, confidence))
     else:
         print_robustness(source, result, confidence)
+        print(f"\n{FIXED_PLAN_ASSUMPTION}")
         terminal.print_written(Rows=rows, Report=report)
     if replications == 1:
         terminal.note("One replication gives no interval.")

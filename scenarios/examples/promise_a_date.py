@@ -1,13 +1,9 @@
-"""Plan for the uncertainty, and find the dates that hold in 95 futures out of 100."""
+"""Find the dates that hold in 9 futures out of 10, while orders arrive and the shop is planned again."""
 
-from scenarios import load_shop
-from scheduler import solve
-from twin import robustness
+from scenarios import load_scenario
+from twin import promise
 
-shop = load_shop("reman4.ffjs")
-plan = solve(shop, objective="p95_makespan", seconds=1)
-result = robustness(shop, plan)
+result = promise(load_scenario("reman4"), confidence=0.9, replications=30, workers=1)
 
-print(f"Planned to end at {plan.makespan:g}; on average it ends at {result.makespan.mean:.1f}.")
-for job in shop.jobs:
-    print(f"Promise {job.id} for {result.promise(job.id, confidence=0.95):.1f}")
+for job in result.jobs:
+    print(f"{job.job} will probably end at {job.median_end:.1f}. Promise it for {job.promise:.1f}")

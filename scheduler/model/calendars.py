@@ -115,6 +115,8 @@ class Calendar:
         return min(end, round(target + table.closed_before[window], DECIMALS))
 
     def open_between(self, start: float, end: float) -> float:
+        if start <= end and self._stays_open(start, end):
+            return rounded(end - start)
         table = self._reaching(max(start, end))
         return round(table.open_time_at(end) - table.open_time_at(start), DECIMALS)
 

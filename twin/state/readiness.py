@@ -66,6 +66,11 @@ def job_limits(state: ShopState, progress: Progress, held: Resources) -> list[Li
     """On a job's next step: any pin, and the way of each of its parts to the machine."""
     job, step = progress.job, progress.waiting[0]
     pin = job.operations[step - 1].pinned_start
+    if not (pin or job.after or state.is_shared or state.layout.transport):
+        if not progress.last_machine:
+            return []
+        if not job.operations[progress.last_step - 1].wait:  # the usual case, and a rule asks very often
+            return [(_job_ready(state, progress), IN_JOB)]
     parts = [handover.limit(state.layout, job, step, held) for handover in _came_from(state, progress)]
     return [(pin, IN_JOB), *parts] if pin else parts
 

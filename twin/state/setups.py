@@ -10,8 +10,12 @@ def infer_setups(state: Present, since: float, until: float) -> None:
     setters = state.layout.setters
     for machine, setup in state.setups.items():
         if (setup.target or state.queues[machine]) and state.is_free(machine) and machine not in setters:
+            family = state.next_family(machine)
+            if family == setup.family and family not in state.layout.setups_after(machine, family):
+                setup.target, setup.time_spent = None, 0.0  # it needs none
+                continue
             open_time = state.layout.calendar(machine).open_between(since or setup.free_since, until)
-            setup.work_on(state.next_family(machine), open_time)
+            setup.work_on(family, open_time)
     if setters and any(state.is_free(machine) and state.setup_left(machine) for machine in setters):
         _set_up_by_setters(state, since, until)
 

@@ -1,4 +1,4 @@
-from scenarios.benchmarks import due_dates, live_plant, monte_carlo, quality, risk, strategies
+from scenarios.benchmarks import due_dates, live_plant, monte_carlo, promises, quality, risk, strategies
 from scheduler import read_plan
 from scheduler.kernels.dispatch.rules import RULES
 
@@ -35,3 +35,23 @@ def test_a_few_days_of_a_plant_with_a_kill_lose_and_double_nothing(folder, capsy
     printed = capsys.readouterr().out
     assert "0 lost, 0 doubled; the state is that of the clean feed" in printed
     assert ("2 disturbances" in printed, "bytes for each fact" in printed) == (True, True)
+
+
+def test_the_benchmark_of_promises_has_a_row_for_each_policy(capsys):
+    promises.main(
+        [
+            "--orders",
+            "2",
+            "--books",
+            "0",
+            "--replications",
+            "19",
+            "--futures",
+            "3",
+            "--workers",
+            "1",
+            "--policies",
+            "dispatch:atcs",
+        ]
+    )
+    assert capsys.readouterr().out.splitlines()[-1].count("% |") == 2
