@@ -28,6 +28,9 @@ def compare(
         list[str] | None, Option(help="How many of a worker or a tool, such as Setter=1,2. May be repeated.")
     ] = None,
     warm_up: Annotated[float, Option(help="Measure from this time on.")] = 0.0,
+    cool_down: Annotated[
+        float | None, Option(help="Stop measuring this long before the last arrival; 0 stops at it.")
+    ] = None,
     hindsight: Annotated[bool, Option("--hindsight", help="Add a reference that knows the future.")] = False,
     seed: options.Seed = 0,
     workers: Annotated[int | None, Option(help="Processes.  [default: every core]")] = None,
@@ -59,6 +62,7 @@ def compare(
             sweep=_lists("--sweep", sweep or [], "path", "arrivals.rate=0.1,0.2"),
             counts=_lists("--count", count or [], "worker or tool", "Setter=1,2"),
             warm_up=warm_up,
+            cool_down=cool_down,
             hindsight=hindsight,
             seed=seed,
             workers=workers,

@@ -20,6 +20,8 @@ def study_page(study: Study, title: str) -> str:
                 own[f"differences{index}"] = study_charts.differences(study, at)
                 if wording.has_plans(study):
                     own[f"gain{index}"] = study_charts.gain_against_nervousness(study, at)
+            if warming_up := study_charts.warming_up(study, at):
+                own[f"warmup{index}"] = warming_up
         charts |= own
         sections.append(
             {

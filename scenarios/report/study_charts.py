@@ -7,10 +7,12 @@ import altair as alt
 from scenarios.figures import title_of
 from scenarios.study import Study
 from scenarios.study.design import Point
+from twin.analysis.wip_curve import WipCurve, mean_curve, moving_average
 from twin.charts.lanes import COLOURS, INK, Records, dashed, layered, source, tooltips
 
 MOST_DOTS_IN_A_ROW = 300
 ROW_HEIGHT = 34
+STEPS_FOR_EACH_OF_THE_WINDOW = 12  # so a moving average takes a sixth of the curve
 TOOLTIP = ["name:N", *tooltips("mean", "low", "high", form=".5~r")]
 
 
@@ -97,16 +99,18 @@ def gain_against_nervousness(study: Study, at: Point) -> alt.LayerChart:
     """The gain is over the worst contender."""
     ranking, rows = study.ranking(at=at), []
     for name in ranking:
-        gain, moved = study.difference(ranking[-1], name, at=at), study.estimate(name, "operations_moved", at)
-        if gain and moved:
+        gain = study.difference(ranking[-1], name, at=at)
+        moved, shifted = (study.estimate(name, kind, at) for kind in ("operations_moved", "starts_shifted"))
+        if gain and moved and shifted:
             sign = -1 if gain.mean < 0 else 1
             ci = gain.ci and (sign * gain.ci[0], sign * gain.ci[1])
-            rows.append(_interval(name, sign * gain.mean, ci) | {"moved": moved.mean})
+            changes = {"moved": moved.mean, "shifted": shifted.mean, "changes": moved.mean + shifted.mean}
+            rows.append(_interval(name, sign * gain.mean, ci) | changes)
     title = f"gain in {title_of(study.metric)}"
     up = alt.Y("mean:Q", title=title, scale=alt.Scale(padding=20))
     base = source("rows").encode(
-        x=_across("moved", "operations given another machine, in a run", zero=True),
-        tooltip=TOOLTIP,
+        x=_across("changes", "starts shifted plus operations given another machine, in a run", zero=True),
+        tooltip=[*TOOLTIP, *tooltips("shifted", "moved", form=".5~r")],
         color=_colour(study, legend=True),
     )
     layers = [
@@ -115,6 +119,40 @@ def gain_against_nervousness(study: Study, at: Point) -> alt.LayerChart:
     ]
     key = f"The gain is over {ranking[-1]}. Up and left is better. Dispatching has no plan to change."
     return layered(layers, "Gain against nervousness", key, 280, rows=rows)
+
+
+def warming_up(study: Study, at: Point) -> alt.LayerChart | None:
+    """Welch's plot. None if no jobs arrive."""
+    curves: dict[str, list[WipCurve]] = {}
+    for result in (it for each in study.replications if each.point == at for it in each.results):
+        if result.wip_curve:
+            curves.setdefault(result.name, []).append(result.wip_curve)
+    raw, smooth = Records(), Records()
+    for name, own in curves.items():
+        mean = mean_curve(own)
+        averages = moving_average(mean.means, len(mean.means) // STEPS_FOR_EACH_OF_THE_WINDOW)
+        for rows, values in ((raw, mean.means), (smooth, averages)):
+            rows += [{"name": name, "time": (n + 0.5) * mean.step, "wip": it} for n, it in enumerate(values)]
+    if not raw:
+        return None
+    across = alt.X("time:Q", title="time, up to the last arrival", scale=alt.Scale(nice=False))
+    channels = {
+        "x": across,
+        "y": alt.Y("wip:Q", title="jobs in the shop"),
+        "color": _colour(study, legend=True),
+    }
+    layers = [
+        source("raw").mark_line(strokeWidth=1, opacity=0.3).encode(**channels),
+        source("smooth")
+        .mark_line(strokeWidth=2.5)
+        .encode(**channels, tooltip=["name:N", *tooltips("time", "wip")]),
+        dashed(source("chosen")).encode(x=across),
+    ]
+    warm_up = max(each.warm_up for each in study.replications)  # one that was stored earlier may not say
+    key = "Thin: the mean over the futures. Thick: its moving average. End the warm-up where that levels off."
+    key += " Dashed: this study's." * bool(warm_up)
+    chosen = [{"time": warm_up}] * bool(warm_up)
+    return layered(layers, "Choosing the warm-up", key, 260, raw=raw, smooth=smooth, chosen=chosen)
 
 
 def along_sweep(study: Study) -> alt.LayerChart:

@@ -39,6 +39,7 @@ def compare(
     sweep: Mapping[str, Sequence[float | int | str]] | None = None,
     counts: Mapping[str, Sequence[int]] | None = None,
     warm_up: float = 0.0,
+    cool_down: float | None = None,
     hindsight: bool = False,
     seed: int = 0,
     workers: int | None = None,
@@ -72,6 +73,9 @@ def compare(
             is one more choice for the contenders, as in `2 x Setter`. A worker's copies have the same skills,
             times, shifts and rate, but none of the absences. 0 takes the worker or the tool away.
         warm_up: The time from which a run is measured. Jobs released and plans made before it do not count.
+        cool_down: How long before the last arrival the measuring ends, so that the emptying shop does not
+            count. 0 ends it at the last arrival, and None at the end of the run. Jobs that were released by
+            then count to their ends.
         hindsight: Whether to add a reference that knows the future, and plans for the first objective. In
             that objective, it is no worse in any future than any contender in the same scenario.
         seed: Fixes everything that is random.
@@ -99,14 +103,20 @@ def compare(
     require_count("workers", 1 if workers is None else workers, 1)
     if not 0 <= warm_up < math.inf:
         raise InputError(f"warm_up must be a time from 0, not {warm_up!r}")
+    if cool_down is not None and not 0 <= cool_down < math.inf:
+        raise InputError(f"cool_down must be a time from 0, not {cool_down!r}")
+    if hindsight and cool_down is not None:
+        raise InputError("hindsight plans the whole run, so it is no bound with a cool-down: leave one out")
     variants, points = variants_of(_named_scenarios(scenario), counts or {}), points_of(sweep or {})
     choices = {"strategy": strategies, "trigger": triggers, "algorithm": algorithms, "effort": efforts}
     contenders = contenders_from(variants, choices | {"objective": objectives}, hindsight)
-    tasks = _first_tasks(variants, points, contenders, float(warm_up), int(seed))
+    cool_down = None if cool_down is None else float(cool_down)
+    tasks = _first_tasks(variants, points, contenders, float(warm_up), cool_down, int(seed))
     log = study_log(Path(resume) if resume else None)
     log.require_writable()
     if any(entry.inputs != tasks[0].blank.inputs for entry in log.entries):
-        cause = "it is from other inputs: another scenario, choice, count, sweep, warm-up, seed or version"
+        inputs = "scenario, choice, count, sweep, warm-up, cool-down, seed or version"
+        cause = f"it is from other inputs: another {inputs}"
         raise InputError(f"{resume}: cannot resume, because {cause}. Name a new file")
     for contender in contenders if cluster is None else ():
         prepare(contender, variants[contender.scenario].given)  # once, rather than in every worker
@@ -172,18 +182,30 @@ def _first_tasks(
     points: list[Point],
     contenders: list[Contender],
     warm_up: float,
+    cool_down: float | None,
     seed: int,
 ) -> list[Task]:
     """Replication 0 at each point."""
     release = own_release()
     described = [(each.name, each.scenario, each.settings) for each in contenders]
     scenarios = {name: variant.given for name, variant in variants.items()}  # their names say the counts
-    inputs = fingerprint(scenarios, points, described, warm_up, seed, release)
+    # What a study does not use is left out, so that those stored before it existed still resume.
+    optional = [] if cool_down is None else [cool_down]
+    inputs = fingerprint(scenarios, points, described, warm_up, seed, release, *optional)
     pickled, tasks = tuple(map(_pickled, contenders)), []
     for point in points:
-        blank = Replication(inputs=inputs, release=release, seed=seed, point=point, replication=0, results=())
+        blank = Replication(
+            inputs=inputs,
+            release=release,
+            seed=seed,
+            warm_up=warm_up,
+            cool_down=cool_down,
+            point=point,
+            replication=0,
+            results=(),
+        )
         at_point = {name: variant.at(point) for name, variant in variants.items()}
-        tasks.append(Task(blank, cloudpickle.dumps(at_point), pickled, warm_up))
+        tasks.append(Task(blank, cloudpickle.dumps(at_point), pickled))
     return tasks
 
 

@@ -13,12 +13,14 @@ from scenarios.study.design import Contender, Point
 from scheduler import Plan
 from scheduler.algorithms import algorithm_from
 from scheduler.garbage import rare_garbage_collection
-from scheduler.model.record import Record, Text
+from scheduler.model.record import Record, Text, unless_set
 from scheduler.objectives.goal import Goal
 from twin import Run, Scenario, simulate
 from twin.analysis.hindsight import with_hindsight, without_plans
-from twin.analysis.metrics import metrics_of
+from twin.analysis.metrics import measured_span, metrics_within
+from twin.analysis.wip_curve import WipCurve, wip_curve
 from twin.simulation.simulate import load_kernels_for
+from twin.state.history import History
 
 
 class Result(Record):
@@ -27,6 +29,7 @@ class Result(Record):
     is_hindsight: bool = False
     metrics: dict[str, FiniteFloat]
     error: str | None = None
+    wip_curve: WipCurve | None = unless_set(None)
 
 
 class Replication(Record):
@@ -35,6 +38,8 @@ class Replication(Record):
     inputs: str
     release: str
     seed: int
+    warm_up: float = unless_set(0.0)
+    cool_down: float | None = unless_set(None)
     point: Point
     replication: int
     results: tuple[Result, ...]
@@ -46,7 +51,6 @@ class Task(NamedTuple):
     blank: Replication
     scenarios: bytes
     contenders: tuple[bytes, ...]
-    warm_up: float
 
 
 @cache
@@ -73,29 +77,39 @@ def replicate(task: Task) -> Replication:
     rivals: dict[str, list[Run]] = {each.scenario: [] for each in contenders if each.is_hindsight}
     results = []
     for contender in contenders:
-        scenario, metrics, error = scenarios[contender.scenario], {}, None
+        scenario, metrics, curve, error = scenarios[contender.scenario], dict[str, float](), None, None
         try:
             prepare(contender, scenario)
             if contender.is_hindsight:
                 objective, runs = contender.settings["objective"], rivals.pop(contender.scenario)
-                run = with_hindsight(scenario, objective, blank.seed, blank.replication, runs, task.warm_up)
-                metrics = metrics_of(run, task.warm_up)
+                run = with_hindsight(scenario, objective, blank.seed, blank.replication, runs, blank.warm_up)
+                metrics, _ = _measured(run, blank)
                 del metrics["planning_seconds"]  # its search is no part of the run
             else:
                 run = _run(contender, scenario, blank, first_plans)
-                metrics = metrics_of(run, task.warm_up)
+                metrics, curve = _measured(run, blank)
                 if contender.scenario in rivals:
                     rivals[contender.scenario].append(without_plans(run))
         except Exception as raised:
             place = traceback.extract_tb(raised.__traceback__)[-1]
             error = f"{type(raised).__name__}: {raised} (in {place.name}, line {place.lineno})"
-        labels, is_hindsight = contender.labels, contender.is_hindsight
         results.append(
             Result(
-                name=contender.name, labels=labels, is_hindsight=is_hindsight, metrics=metrics, error=error
+                name=contender.name,
+                labels=contender.labels,
+                is_hindsight=contender.is_hindsight,
+                metrics=metrics,
+                error=error,
+                wip_curve=curve,
             )
         )
     return blank.model_copy(update={"results": tuple(results)})
+
+
+def _measured(run: Run, blank: Replication) -> tuple[dict[str, float], WipCurve | None]:
+    span = measured_span(run, blank.warm_up, blank.cool_down)
+    history = History.of(run.shop, run.events, span)
+    return metrics_within(span, run, history), wip_curve(history)
 
 
 @lru_cache(maxsize=2)

@@ -8,6 +8,7 @@ from scenarios.study.design import Point
 from scenarios.study.replication import Result
 from scenarios.study.results import Difference, Study, shown_within
 from scheduler import Estimate
+from scheduler.model.times import shown
 from scheduler.objectives.goal import Goal
 from twin.analysis.metrics import MAIN_METRICS
 
@@ -92,7 +93,18 @@ def cautions(study: Study) -> list[str]:
 def settings_of(study: Study) -> dict[str, str | int]:
     first = study.replications[0]
     count = max(sum(each.point == point for each in study.replications) for point in study.points)
-    return {"replications": count, "seed": first.seed, "version": first.release, "inputs": first.inputs}
+    span = {} if first.cool_down is None else {"measured": _span_text(first.warm_up, first.cool_down)}
+    return {
+        "replications": count,
+        **span,
+        "seed": first.seed,
+        "version": first.release,
+        "inputs": first.inputs,
+    }
+
+
+def _span_text(warm_up: float, cool_down: float) -> str:
+    return f"from {shown(warm_up)} until {f'{shown(cool_down)} before ' * bool(cool_down)}the last arrival"
 
 
 def document_of(study: Study) -> dict[str, Any]:

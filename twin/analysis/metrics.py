@@ -1,15 +1,17 @@
 """What a study measures in each run."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from events import PlanRevised
+from events import JobArrived, PlanRevised
+from scheduler.errors import InputError
 from scheduler.model.job import OperationKey
 from scheduler.model.plan import PlannedOperation
-from scheduler.model.times import DECIMALS, exceeds
+from scheduler.model.times import DECIMALS, exceeds, shown
 from scheduler.objectives.definitions import OBJECTIVES
 from twin.simulation.run import Run
-from twin.state.history import History, open_time
+from twin.state.history import History, Span, open_time
 
 # Tables always show these, and the others only where a study is about them.
 MAIN_METRICS = (
@@ -21,21 +23,38 @@ METRICS = tuple(dict.fromkeys((*MAIN_METRICS, *_ON_JOBS, "cost")))
 HIGHER_IS_BETTER = ("on_time", "utilisation")
 
 
-def metrics_of(run: Run, warm_up: float = 0.0) -> dict[str, float]:
-    """Jobs that were released, and plans that were made, before `warm_up` do not count, and averages over
-    time begin there. A figure that no job gives is left out."""
-    history = History.of(run.shop, run.events, warm_up)
-    makespan = history.makespan
-    figures = {"makespan": makespan, **history.job_figures(warm_up)}
+def measured_span(run: Run, warm_up: float, cool_down: float | None) -> Span:
+    """A cool-down counts back from the last arrival, not from the run's end, which a strategy can move. So
+    every strategy is measured on the same jobs."""
+    if cool_down is None:
+        return Span(warm_up)
+    arrivals = (event for event in run.events if isinstance(event, JobArrived))
+    releases = [max(job.release, event.time) for event in arrivals for job in event.jobs]
+    last = max([0.0, *releases, *(job.release for job in run.shop.jobs)])
+    if last - cool_down <= warm_up:
+        limits = f"a warm-up of {shown(warm_up)} and a cool-down of {shown(cool_down)}"
+        raise InputError(f"the last job arrives at {shown(last)}, so {limits} leave nothing to measure")
+    return Span(warm_up, last - cool_down)
+
+
+def metrics_of(run: Run, warm_up: float = 0.0, until: float = math.inf) -> dict[str, float]:
+    span = Span(warm_up, until)
+    return metrics_within(span, run, History.of(run.shop, run.events, span))
+
+
+def metrics_within(span: Span, run: Run, history: History) -> dict[str, float]:
+    """Only the jobs that were released, and the plans that were made, within the `span` count, and averages
+    over time are taken over it. A figure that no job gives is left out. The `history` is of that span."""
+    figures = {"makespan": history.makespan, **history.job_figures(span)}
     if history.cost is not None:
         figures["cost"] = history.cost
-    if (span := makespan - warm_up) > 0:
-        gone = history.cancelled | history.completion
-        stays = (min(gone[name], makespan) - max(job.release, warm_up) for name, job in history.jobs.items())
-        figures["wip"] = sum(max(stay, 0.0) for stay in stays) / span
-        capacity = open_time(run.shop.layout, run.shop.machine_ids, warm_up, makespan)
+    since, until = span.since, min(span.until, history.makespan)
+    if until > since:
+        stays = (min(gone, until) - max(came, since) for came, gone in history.stays())
+        figures["wip"] = sum(max(stay, 0.0) for stay in stays) / (until - since)
+        capacity = open_time(run.shop.layout, run.shop.machine_ids, since, until)
         figures["utilisation"] = history.time_worked / capacity if capacity else 0.0
-    figures |= _nervousness(run, warm_up) | {"planning_seconds": run.planning_seconds}
+    figures |= _nervousness(run, span) | {"planning_seconds": run.planning_seconds}
     return {name: round(float(figures[name]), DECIMALS) for name in METRICS if name in figures}
 
 
@@ -57,10 +76,10 @@ def reassigned(plans: Sequence[PlanRevised]) -> dict[int, set[OperationKey]]:
     return {plan.revision: _moved(pairs) for plan, pairs in zip(plans, _kept_rows(plans), strict=True)}
 
 
-def _nervousness(run: Run, warm_up: float) -> dict[str, float]:
+def _nervousness(run: Run, span: Span) -> dict[str, float]:
     revisions, moved, shifts = 0, 0, list[float]()
     for plan, pairs in islice(zip(run.plans, _kept_rows(run.plans), strict=True), 1, None):
-        if plan.time >= warm_up:
+        if span.holds(plan.time):
             revisions, moved = revisions + 1, moved + len(_moved(pairs))
             shifts += [
                 shift for old, new in pairs if (shift := abs(new.start - old.start)) and exceeds(shift, 0.0)

@@ -8,7 +8,7 @@ from events import Event, PlanRevised
 from scheduler.model.plan import PlannedOperation
 from scheduler.model.shop import Shop
 from scheduler.model.times import DECIMALS
-from twin.state.history import History, open_time
+from twin.state.history import WHOLE_RUN, History, open_time
 
 
 @dataclass(frozen=True)
@@ -20,12 +20,15 @@ class Run:
         settings: The strategy, seed and other settings that it ran with, by name.
         events: The trace: every event, in order.
         planning_times: The wall time, in seconds, of each of the planner's answers.
+        measured: From when to when a study measures it: after any warm-up, and before any cool-down.
+            `figures` are always those of the whole run.
     """
 
     shop: Shop = field(repr=False)
     settings: Mapping[str, str | int]
     events: tuple[Event, ...] = field(repr=False)
     planning_times: tuple[float, ...] = field(default=(), repr=False, compare=False)
+    measured: tuple[float, float] = field(default=WHOLE_RUN, repr=False, compare=False)
 
     @property
     def planning_seconds(self) -> float:

@@ -1,5 +1,6 @@
 """What a trace did: its jobs, the work done, and the time down."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -29,6 +30,19 @@ class Absence(NamedTuple):
     end: float
 
 
+class Span(NamedTuple):
+    """The time that is measured."""
+
+    since: float = 0.0
+    until: float = math.inf
+
+    def holds(self, moment: float) -> bool:
+        return self.since <= moment <= self.until
+
+
+WHOLE_RUN = Span()
+
+
 @dataclass
 class History:
     jobs: dict[str, Job] = field(default_factory=dict)
@@ -44,9 +58,9 @@ class History:
     added: set[OperationKey] = field(default_factory=set)
 
     @staticmethod
-    def of(shop: Shop, events: Iterable[Event], warm_up: float = 0.0) -> "History":
-        """Time worked and its cost count from `warm_up`."""
-        state = _RecordingState(shop, history := History(), warm_up)
+    def of(shop: Shop, events: Iterable[Event], span: Span = WHOLE_RUN) -> "History":
+        """Time worked and its cost count within the `span`."""
+        state = _RecordingState(shop, history := History(), span)
         for event in events:
             state.advance(event.time) if isinstance(event, PlanRevised) else state.apply(event)
         history.downtimes += [Downtime(machine, it.since, state.now) for machine, it in state.outages.items()]
@@ -56,7 +70,7 @@ class History:
             setups = (
                 it
                 for it in setups_before(shop, state.layout, history.jobs, history.operations)
-                if it[0].start >= warm_up
+                if span.holds(it[0].start)
             )
             history.cost = round(state.cost_of_work + cost_of_setups(state.layout, setups), DECIMALS)
         return history
@@ -65,9 +79,22 @@ class History:
     def makespan(self) -> float:
         return max((row.end for row in self.operations), default=0.0)
 
-    def job_figures(self, released_from: float = 0.0) -> dict[str, float]:
-        """Over the finished jobs: their objectives, and the share of the dated ones that were on time."""
-        done = [self.jobs[name] for name in self.completion if self.jobs[name].release >= released_from]
+    @property
+    def last_arrival(self) -> float:
+        return max((job.release for job in self.jobs.values()), default=0.0)
+
+    def stays(self) -> list[tuple[float, float]]:
+        """From when to when each job was in the shop."""
+        gone = self.cancelled | self.completion
+        return [(job.release, max(gone[name], job.release)) for name, job in self.jobs.items()]
+
+    def finished(self, span: Span) -> list[Job]:
+        """Of the jobs that were released within the `span`."""
+        return [self.jobs[name] for name in self.completion if span.holds(self.jobs[name].release)]
+
+    def job_figures(self, span: Span = WHOLE_RUN) -> dict[str, float]:
+        """Over those jobs: their objectives, and the share of the dated ones that were on time."""
+        done = self.finished(span)
         figures = job_objectives(done, self.completion)
         if on_time := [self.completion[job.id] <= job.due for job in done if job.due is not None]:
             figures["on_time"] = sum(on_time) / len(on_time)
@@ -77,23 +104,23 @@ class History:
 class _RecordingState(ShopState):
     """The one fold, which also notes what it would forget."""
 
-    def __init__(self, shop: Shop, history: History, warm_up: float) -> None:
-        self._history, self._warm_up = history, warm_up
+    def __init__(self, shop: Shop, history: History, span: Span) -> None:
+        self._history, self._span = history, span
         self._setup_before: dict[OperationKey, PlannedSetup] = {}
         self.cost_of_work = 0.0
         super().__init__(shop, Exact())
 
     def advance(self, now: float) -> None:
         if now > self.now:
-            working = self.working()
-            since, layout = min(max(self.now, self._warm_up), now), self.layout
+            working, layout, until = self.working(), self.layout, min(now, self._span.until)
+            since = min(max(self.now, self._span.since), until)
             if layout.has_calendars or layout.has_rates:
                 for running in working:
-                    time = layout.calendar(running.machine, running.worker).open_between(since, now)
+                    time = layout.calendar(running.machine, running.worker).open_between(since, until)
                     self._history.time_worked += time
                     self.cost_of_work += time * layout.rate(running.machine, running.worker)
             else:
-                self._history.time_worked += len(working) * (now - since)
+                self._history.time_worked += len(working) * (until - since)
             self.now = now
 
     def _start(self, event: OperationStarted) -> None:
