@@ -15,6 +15,7 @@ from scheduler.garbage import rare_garbage_collection
 from scheduler.kernels.schedule.arrays import Solution
 from scheduler.model.job import label
 from scheduler.model.plan import Plan, dated
+from scheduler.model.record import plain
 from scheduler.model.shop import Shop
 from scheduler.model.times import shown
 from scheduler.monte_carlo.arrays import Failures
@@ -202,7 +203,8 @@ class _Task:
                 )
 
         interrupted = False
-        with Search(seed=seed, seconds=seconds, effort=effort, threads=threads, on_progress=report) as search:
+        budget = {"seconds": plain(seconds), "effort": plain(effort), "threads": plain(threads)}
+        with Search(seed=seed, **budget, on_progress=report) as search:
             try:
                 if self.bounds and self.shop.jobs:  # the bounds are part of the time taken
                     self.algorithm.run(self.problem, search, None)

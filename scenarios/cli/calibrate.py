@@ -40,6 +40,8 @@ def calibrate(
 
     terminal.require_outputs([log], out, corrections, report)
     require_scenario_path(out)
+    if corrections and corrections.suffix.lower() == ".xlsx":
+        raise InputError(f"{corrections}: corrections are written as .csv")
     with terminal.progress_bar("Validating") as advance:
         result = scenarios.calibrate(
             log,

@@ -93,10 +93,12 @@ def require_outputs(inputs: Iterable[str | Path | None], *outputs: Path | None) 
     """Before any long work: each output can be written, and would not replace an input or another."""
     from scheduler import InputError
     from scheduler.formats.files import require_writable
+    from scheduler.formats.tidy_rows import refuse_other_formats
 
     taken = {os.path.realpath(it): "the input" for it in inputs if it and os.path.exists(it)}  # noqa: PTH110
     for path in filter(None, outputs):
         require_writable(path)
+        refuse_other_formats(path)
         if (real := os.path.realpath(path)) in taken:
             raise InputError(f"{path}: writing this would replace {taken[real]}")
         taken[real] = "another output"

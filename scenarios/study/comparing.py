@@ -15,6 +15,7 @@ from scenarios.study.results import Study, in_order, require_metric, study_log
 from scenarios.study.workers import runner
 from scheduler import InputError, Shop
 from scheduler.algorithms.search import available_cores, require_count
+from scheduler.model.record import plain
 from twin import Scenario
 from twin.scenario import as_scenario
 from twin.simulation.simulate import DEFAULT_EFFORT
@@ -93,6 +94,7 @@ def compare(
             a study of other inputs.
     """
     is_precise = _precision_test(precision, require_metric(metric))
+    replications, workers = plain(replications), plain(workers)
     most = (
         replications if replications is not None else MOST_REPLICATIONS if precision else DEFAULT_REPLICATIONS
     )
@@ -108,7 +110,7 @@ def compare(
     if hindsight and cool_down is not None:
         raise InputError("hindsight plans the whole run, so it is no bound with a cool-down: leave one out")
     variants, points = variants_of(_named_scenarios(scenario), counts or {}), points_of(sweep or {})
-    choices = {"strategy": strategies, "trigger": triggers, "algorithm": algorithms, "effort": efforts}
+    choices = {"strategy": strategies, "trigger": triggers, "algorithm": algorithms, "effort": plain(efforts)}
     contenders = contenders_from(variants, choices | {"objective": objectives}, hindsight)
     cool_down = None if cool_down is None else float(cool_down)
     tasks = _first_tasks(variants, points, contenders, float(warm_up), cool_down, int(seed))

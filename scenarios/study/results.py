@@ -8,13 +8,14 @@ from math import comb
 from pathlib import Path
 from typing import Any
 
-from scenarios.figures import title_of
+from scenarios.figures import settings_line, title_of
 from scenarios.study.design import Point
 from scenarios.study.replication import Replication, Result
 from scheduler import InputError
 from scheduler.errors import unknown
 from scheduler.formats.line_log import LineLog
 from scheduler.formats.tidy_rows import write_rows
+from scheduler.model import notebook
 from scheduler.model.times import exceeds, shown
 from scheduler.stochastic.estimates import CONFIDENCE, Estimate
 from twin.analysis.metrics import HIGHER_IS_BETTER, METRICS
@@ -121,9 +122,20 @@ class Study:
         """Write the rows of `records()` as CSV.
 
         Args:
-            path: The file to write.
+            path: The file to write. If it ends in `.xlsx` or `.tsv`, it gets that format instead.
         """
         write_rows(self.records(), path)
+
+    def _repr_html_(self) -> str:
+        from scenarios.study import wording  # which imports this module
+
+        heading = f"Study: {settings_line(wording.settings_of(self))}. Means, with 95% intervals."
+        parts = list(map(notebook.paragraph, (heading, *wording.cautions(self))))
+        for at in self.points:
+            header, *rows = wording.means_table(self, at)
+            parts += [notebook.paragraph(wording.point_text(at))] * bool(at)
+            parts += [notebook.table(header, rows), *map(notebook.paragraph, wording.conclusions(self, at))]
+        return notebook.display(*parts)
 
     def _point(self, at: At) -> Point:
         if at is None and len(self.points) == 1:

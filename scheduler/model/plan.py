@@ -3,14 +3,19 @@
 from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 from operator import attrgetter
-from typing import Annotated, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator
 
+from scheduler.model import notebook
 from scheduler.model.clock import Clock
 from scheduler.model.job import OperationKey
-from scheduler.model.record import Frozen, FrozenDict, OpenRecord, Text, unhashed, unless_set
+from scheduler.model.record import Frozen, FrozenDict, OpenRecord, Text, plain, unhashed, unless_set
+from scheduler.model.tables import By, plan_records
 from scheduler.model.times import Figure, Fuzzy, FuzzyMoment, Number
+
+if TYPE_CHECKING:  # it imports this
+    from scheduler.model.shop import Shop
 
 
 class Resources(NamedTuple):
@@ -83,7 +88,7 @@ class PlannedOperation(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     job: Text
-    operation: int = Field(strict=True, ge=1)
+    operation: Annotated[int, Field(strict=True, ge=1), BeforeValidator(plain)]
     machine: Text
     start: Number
     end: Number
@@ -216,3 +221,27 @@ class Plan(OpenRecord):
         if reached == bound:
             return 0.0
         return reached / bound - 1 if bound else None
+
+    def records(self, by: By = "operation", shop: "Shop | None" = None) -> list[dict[str, Any]]:
+        """List the plan as rows, which pandas and polars take.
+
+        Args:
+            by: What each row is about: an `"operation"`, a `"job"` or a `"machine"`.
+            shop: The plan's shop. With it, jobs have their due dates, flow times and tardiness, and machines
+                their work and utilisation.
+
+        Returns:
+            Rows of plain values, all with the same keys.
+
+        Raises:
+            InputError: There is no such table, or the plan is for another shop.
+        """
+        return plan_records(self.operations, by, shop)
+
+    def _repr_html_(self) -> str:
+        source = f", found by {self.algorithm} for {self.objective}" if self.algorithm else ""
+        return notebook.display(
+            notebook.paragraph(f"Plan of {len(self.operations):,} operations{source}."),
+            notebook.figures_table({"makespan": self.makespan, **self.objectives}),
+            notebook.records_table(self.records(), "records()"),
+        )

@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
+import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from scheduler.errors import unknown
@@ -14,10 +15,18 @@ from scheduler.errors import unknown
 NOT_TEXT = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
+_OF_NUMPY = np.generic, np.ndarray
+
+
+def plain(value: Any) -> Any:
+    """A number or an array of NumPy's as Python's own. Anything else stays as it is."""
+    return value.tolist() if isinstance(value, _OF_NUMPY) else value
+
+
 def checked_text(value: object) -> str:
     if type(value) is str and value.isalnum():  # most ids, in every event of a run
         return value
-    if isinstance(value, int) and not isinstance(value, bool):
+    if isinstance(value, int | np.integer) and not isinstance(value, bool):
         return str(value)
     if not isinstance(value, str):
         raise ValueError(f"must be text, not {value!r}")
@@ -48,7 +57,7 @@ class FrozenDict(dict[Key, Value]):
 def frozen(value: Any) -> Any:
     if isinstance(value, dict):
         return FrozenDict({key: frozen(item) for key, item in value.items()})
-    return tuple(map(frozen, value)) if isinstance(value, list) else value
+    return tuple(map(frozen, value)) if isinstance(value := plain(value), list) else value
 
 
 Frozen = Annotated[dict[Key, Value], AfterValidator(FrozenDict)]
@@ -151,7 +160,9 @@ class Record(Immutable):
         if cls.format_version:
             data = without_version(data, cls.format_version)
         known = _keys_of(cls)
-        for key in data:
+        for key, value in data.items():
             if key not in known:
                 raise ValueError(unknown("key", key, known))
+            if isinstance(value, _OF_NUMPY):  # strict fields would refuse it
+                data = data | {key: plain(value)}
         return data

@@ -13,7 +13,7 @@ from pydantic import BeforeValidator
 
 from scheduler.errors import unknown
 from scheduler.model.clock import SECONDS_IN, Clock
-from scheduler.model.record import Record
+from scheduler.model.record import Record, plain
 from scheduler.model.times import DECIMALS
 
 DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -52,7 +52,9 @@ def checked_days(value: object) -> str:
 
 
 def time_of_day(value: object) -> str:
-    if isinstance(value, str | time | int) and (found := TIME_OF_DAY.fullmatch(str(value).strip().lower())):
+    if isinstance(value := plain(value), str | time | int) and (
+        found := TIME_OF_DAY.fullmatch(str(value).strip().lower())
+    ):
         hour, minute, half = int(found[1]), int(found[2] or 0), found[3]
         if half and 1 <= hour <= 12:
             hour, half = hour % 12 + 12 * (half == "pm"), None

@@ -7,6 +7,8 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field, GetPydanticSchema, PlainSerializer
 from pydantic_core import core_schema
 
+from scheduler.model.record import plain
+
 DECIMALS = 9  # sums are rounded to this, so that 0.1 + 0.2 and 0.3 are the same moment
 RESOLUTION, MOMENTS_IN_A_UNIT = 10.0**-DECIMALS, 10.0**DECIMALS
 LONGEST_TIME = 1e12
@@ -95,7 +97,7 @@ def _length(value: object) -> float:
 
 def checked_time(value: object) -> float | Fuzzy:
     """A valid processing time, or a `ValueError` that says what is wrong."""
-    if not isinstance(value, list | tuple):
+    if not isinstance(value := plain(value), list | tuple):
         return _length(value)
     if len(value) != 3:
         raise ValueError(f"a fuzzy time is [least, most probable, most], but this has {len(value)} values")

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from events import Event, PlanRevised
+from scheduler.model import notebook, tables
 from scheduler.model.plan import PlannedOperation
 from scheduler.model.shop import Shop
 from scheduler.model.times import DECIMALS
@@ -79,3 +81,37 @@ class Run:
             **history.job_figures(),
             **({} if history.cost is None else {"cost": history.cost}),
         }
+
+    def records(self, by: tables.By = "operation") -> list[dict[str, Any]]:
+        """List what really happened as rows, which pandas and polars take.
+
+        Args:
+            by: What each row is about: an `"operation"`, a `"job"` or a `"machine"`.
+
+        Returns:
+            Rows of plain values, all with the same keys. They are those of `Plan.records`, and also say which
+            jobs were cancelled and how long machines were down.
+
+        Raises:
+            InputError: There is no such table.
+        """
+        tables.require_table(by)
+        history, clock = self._history, self.shop.clock
+        if by == "operation":
+            return tables.operation_records(history.operations, history.jobs, clock)
+        if by == "job":
+            jobs = tables.job_records(history.operations, history.jobs, history.completion, clock)
+            return [record | {"cancelled": record["job"] in history.cancelled} for record in jobs]
+        records = tables.machine_records(history.operations, self.shop, history.worked_by)
+        for record in records:
+            stops = [it.end - it.start for it in history.downtimes if it.machine == record["machine"]]
+            record |= {"breakdowns": len(stops), "downtime": round(float(sum(stops)), DECIMALS)}
+        return records
+
+    def _repr_html_(self) -> str:
+        settings = ", ".join(f"{name} {value}" for name, value in self.settings.items())
+        return notebook.display(
+            notebook.paragraph(f"Run: {settings}."),
+            notebook.figures_table(self.figures),
+            notebook.records_table(self.records("job"), 'records("job")'),
+        )

@@ -10,6 +10,7 @@ from scheduler.algorithms import Algorithm, algorithm_from
 from scheduler.algorithms.search import require_count
 from scheduler.errors import InputError
 from scheduler.garbage import rare_garbage_collection
+from scheduler.model.record import plain
 from scheduler.model.shop import Shop
 from scheduler.objectives.goal import Goal
 from scheduler.schedule.backlog import Backlog
@@ -71,6 +72,7 @@ def simulate(
     scenario = as_scenario(scenario)
     check_budget(effort=effort, threads=threads, seed=seed)
     require_count("replication", replication, 0)
+    seed, replication = int(seed), int(replication)
     chosen, when, search = strategy_from(strategy), trigger_from(trigger), algorithm_from(algorithm)
     goal = checked_goal(scenario, objective)
     search.require_able(goal, scenario.is_constrained)
@@ -86,12 +88,14 @@ def simulate(
     if isinstance(chosen, Dispatch):
         policy = Dispatcher(chosen, state)
     else:
-        policy = Planner(chosen, when, search, goal, effort, (seed, replication), threads, first_plan)
+        policy = Planner(
+            chosen, when, search, goal, int(effort), (seed, replication), plain(threads), first_plan
+        )
         policy.only_repairs = strategy == "right-shift" and isinstance(trigger, str)
         settings |= {"trigger": name_of(trigger), "algorithm": str(search), "effort": int(effort)}
         if not goal.is_only("makespan"):
             settings["objective"] = str(goal)
-    settings |= {"durations": durations.model, "seed": int(seed), "replication": int(replication)}
+    settings |= {"durations": durations.model, "seed": seed, "replication": replication}
     events = trace_of(scenario, Twin(state, policy), RandomStreams(seed, replication), on_event)
     return Run(scenario.shop, settings, events, tuple(policy.times) if isinstance(policy, Planner) else ())
 

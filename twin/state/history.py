@@ -1,6 +1,7 @@
 """What a trace did: its jobs, the work done, and the time down."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -53,6 +54,7 @@ class History:
     downtimes: list[Downtime] = field(default_factory=list)
     absences: list[Absence] = field(default_factory=list)
     time_worked: float = 0.0
+    worked_by: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))  # each machine
     cost: float | None = None  # of that time and of the setups, if the shop has rates
     skipped: set[OperationKey] = field(default_factory=set)
     added: set[OperationKey] = field(default_factory=set)
@@ -118,9 +120,12 @@ class _RecordingState(ShopState):
                 for running in working:
                     time = layout.calendar(running.machine, running.worker).open_between(since, until)
                     self._history.time_worked += time
+                    self._history.worked_by[running.machine] += time
                     self.cost_of_work += time * layout.rate(running.machine, running.worker)
             else:
                 self._history.time_worked += len(working) * (until - since)
+                for running in working:
+                    self._history.worked_by[running.machine] += until - since
             self.now = now
 
     def _start(self, event: OperationStarted) -> None:
