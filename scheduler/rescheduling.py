@@ -7,10 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from scheduler.algorithms import Algorithm
+from scheduler.algorithms import Algorithm, serving
 from scheduler.algorithms.rules import solution_by_rule
 from scheduler.algorithms.search import Search
+from scheduler.algorithms.timed_problem import TimedProblem
 from scheduler.errors import InputError
+from scheduler.kernels.schedule.arrays import Solution
 from scheduler.model.job import OperationKey
 from scheduler.model.plan import Assignment, Resources
 from scheduler.model.times import Fuzzy, as_fuzzy, exceeds, most_probable
@@ -108,8 +110,13 @@ def improved(
     if not free:
         return current
     problem_of = partial(
-        Problem, goal=goal, published=published, change_price=pins.change_price, arrival_rates=arrival_rates
+        TimedProblem,
+        goal=goal,
+        published=published,
+        change_price=pins.change_price,
+        arrival_rates=arrival_rates,
     )
+    algorithm = serving(goal, algorithm)
     if pins.fill_gaps and backlog.is_constrained:
         return _around_held(backlog, current, pinned, algorithm, search, problem_of)
     # Gaps are measured on the most probable times, because those are the times that were promised.
@@ -117,19 +124,23 @@ def improved(
     rest = _between(backlog, pinned, timing) if timing else _behind(backlog, pinned, fuzzy=fuzzy)
     if not goal.is_only("makespan"):
         rest = _counting(rest, backlog, pinned)
-    problem = problem_of(rest, fuzzy=fuzzy and not timing)
+
+    def whole(problem: Problem, solution: Solution) -> tuple[Backlog, Assignment]:
+        found = problem.assignment(solution)
+        if timing is None:
+            return backlog, pinned | found
+        starts = [problem.moments_in_ticks(map(timing.start, pinned)), problem.starts_in_ticks(solution)]
+        merged = [*pinned.items(), *found.items()]
+        return backlog, dict(merged[index] for index in np.argsort(np.concatenate(starts), kind="stable"))
+
+    problem = problem_of(rest, fuzzy=fuzzy and not timing, whole=whole)
     start = problem.solution(free)
     search.offer(start, problem.cost(start))
     algorithm.run(problem, search, start)
     # Among gaps, even the order that the search started from is a new plan.
     if search.best is None or (search.best is start and timing is None):
         return current
-    found = problem.assignment(search.best)
-    if timing is None:
-        return pinned | found
-    starts = [problem.moments_in_ticks(map(timing.start, pinned)), problem.starts_in_ticks(search.best)]
-    merged = [*pinned.items(), *found.items()]
-    return dict(merged[index] for index in np.argsort(np.concatenate(starts), kind="stable"))
+    return whole(problem, search.best)[1]
 
 
 def _pinned(backlog: Backlog, current: Assignment, pins: Pins) -> Assignment:

@@ -8,8 +8,10 @@ from functools import cache, cached_property
 from operator import itemgetter
 from typing import Any
 
-from scheduler.algorithms import Algorithm, algorithm_from
+from scheduler.algorithms import Algorithm, GivenAlgorithm, algorithm_from, serving
+from scheduler.algorithms.any_objective import leads_for
 from scheduler.algorithms.search import Search, require_count
+from scheduler.algorithms.timed_problem import TimedProblem, schedule_of
 from scheduler.errors import InputError
 from scheduler.garbage import rare_garbage_collection
 from scheduler.kernels.schedule.arrays import Solution
@@ -22,7 +24,7 @@ from scheduler.monte_carlo.arrays import Failures
 from scheduler.monte_carlo.replay import Replay
 from scheduler.objectives.figures import objectives_of
 from scheduler.objectives.front import Front
-from scheduler.objectives.goal import Goal
+from scheduler.objectives.goal import GivenObjective, Goal
 from scheduler.problem.bounds import lower_bound_of
 from scheduler.problem.problem import Problem
 from scheduler.schedule.backlog import Backlog
@@ -41,8 +43,8 @@ OnProgress = Callable[[float, float | None], None]
 def solve(
     shop: Shop,
     *,
-    algorithm: str | Algorithm = "hybrid",
-    objective: str | Mapping[str, float] = "makespan",
+    algorithm: GivenAlgorithm = "hybrid",
+    objective: GivenObjective = "makespan",
     idle: bool = False,
     durations: Durations | None = None,
     seconds: float | None = None,
@@ -59,9 +61,9 @@ def solve(
     Args:
         shop: The shop. If its times are fuzzy, so is the objective.
         algorithm: A name such as `"hybrid"`, `"rule:mwr"` or `"dhs:par=0.3"`, or a method from
-            `scheduler.thesis`.
+            `scheduler.thesis`. Your own is a function from a `Work` to an order of its operations.
         objective: What to minimise: a name, a sum such as `"makespan=1,flow_time=2"`, or a mapping from names
-            to weights.
+            to weights. Your own is a function from a `Schedule` to a number. Its search is far slower.
         idle: Whether jobs may wait so as not to be early. The objective must include `earliness_tardiness`.
         durations: The distribution over which a risk, such as `expected_makespan`, is taken. None means
             `Triangular()`.
@@ -165,7 +167,7 @@ class _Task:
     @cached_property
     def problem(self) -> Problem:
         # A wait is a crisp time, so it is planned on the most probable durations.
-        return Problem(self.backlog, self.goal, fuzzy=not self.goal.idle)
+        return TimedProblem(self.backlog, self.goal, fuzzy=not self.goal.idle)
 
     @cached_property
     def bounds(self) -> dict[str, Any]:
@@ -207,7 +209,7 @@ class _Task:
         with Search(seed=seed, **budget, on_progress=report) as search:
             try:
                 if self.bounds and self.shop.jobs:  # the bounds are part of the time taken
-                    self.algorithm.run(self.problem, search, None)
+                    serving(self.goal, self.algorithm).run(self.problem, search, None)
             except KeyboardInterrupt:
                 if search.best is None and not search.front():
                     raise
@@ -219,7 +221,7 @@ class _Task:
     def best_plan(self, search: Search) -> Plan:
         """Where the search could only estimate a plan's stated value, a rule's plan may prove better."""
         plans = [self.plan(search.best, {})]
-        if not self.goal.is_risk and (
+        if not (self.goal.is_risk or self.goal.own) and (
             self.goal.idle or (self.shop.is_fuzzy and self.backlog.has_fixed_times)
         ):
             most = MOST_OPERATIONS_RETIMED // max(self.shop.operation_count, 1)
@@ -246,6 +248,8 @@ class _Task:
             raise InputError(f"{label(key)} is pinned at {shown(graph.start(key) - delay)}, but {cause}")
         rows = graph.rows(fuzzy=shop.is_fuzzy)
         figures = objectives_of(shop, rows)
+        if goal.own:
+            figures[goal.own.name] = goal.own.value(schedule_of(backlog, graph))
         if goal.is_risk:  # the search draws its futures from other streams
             spread = Replay(backlog, assignment, goal.durations, Failures()).spread(
                 0, FUTURES_FOR_A_RISK, 1, traces_paths=False
@@ -261,7 +265,8 @@ class _Task:
 
 def load_kernels(algorithm: Algorithm, goal: Goal, like: Backlog) -> None:
     """Compile the kernels that such a backlog needs, or load them from the cache, before any clock starts."""
-    _compile(algorithm.rehearsal(), str(goal), like.is_constrained, like.is_shared, like.has_only_workers)
+    for objective in leads_for(job for job, _, _ in like.jobs.values()) if goal.own else [str(goal)]:
+        _compile(algorithm.rehearsal(), objective, like.is_constrained, like.is_shared, like.has_only_workers)
 
 
 @cache

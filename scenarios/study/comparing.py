@@ -10,12 +10,14 @@ import cloudpickle
 
 from scenarios.study.design import Contender, Point, Variant, contenders_from, points_of, variants_of
 from scenarios.study.fingerprint import fingerprint
+from scenarios.study.own_metrics import Metric, OwnMetrics, own_metrics
 from scenarios.study.replication import Replication, Task, own_release, prepare
 from scenarios.study.results import Study, in_order, require_metric, study_log
 from scenarios.study.workers import runner
 from scheduler import InputError, Shop
 from scheduler.algorithms.search import available_cores, require_count
 from scheduler.model.record import plain
+from scheduler.objectives.own import function_name
 from twin import Scenario
 from twin.scenario import as_scenario
 from twin.simulation.simulate import DEFAULT_EFFORT
@@ -36,7 +38,8 @@ def compare(
     objectives: Any = "makespan",
     replications: int | None = None,
     precision: float | str | None = None,
-    metric: str = "makespan",
+    metric: str | Metric = "makespan",
+    metrics: Metric | Sequence[Metric] | Mapping[str, Metric] | None = None,
     sweep: Mapping[str, Sequence[float | int | str]] | None = None,
     counts: Mapping[str, Sequence[int]] | None = None,
     warm_up: float = 0.0,
@@ -62,12 +65,16 @@ def compare(
         triggers: When the plan is revised.
         algorithms: What searches for each plan.
         efforts: How much work each search does.
-        objectives: What each search minimises. A mapping is one weighted sum.
+        objectives: What each search minimises. A mapping is one weighted sum. One of your own is also
+            measured in every run, under its function's name.
         replications: The number of futures, 30 by default. With a `precision` it is the most to run, 1,000 by
             default.
         precision: Add futures until the 95% interval of each contender's mean `metric` reaches no further
             than this from the mean. Give a number such as 0.5, or a percentage such as `"1%"`.
-        metric: The figure that the ranking, the verdict and `precision` refer to.
+        metric: The figure that the ranking, the verdict and `precision` refer to: a name, or a function as
+            in `metrics`.
+        metrics: Figures of your own to measure too: a function from a `Run` to a number or None, a list of
+            them, or a mapping of names to them. Lower is better.
         sweep: Values to try for paths into the scenario, such as `{"arrivals.rate": [0.1, 0.2]}`. The study
             is repeated for every combination of them.
         counts: How many to try of a worker or a tool, by its id, such as `{"Setter": [1, 2]}`. Each count
@@ -93,7 +100,8 @@ def compare(
         InputError: An argument is not valid, a count of 0 leaves work that cannot be done, or `resume` holds
             a study of other inputs.
     """
-    is_precise = _precision_test(precision, require_metric(metric))
+    chosen = function_name(metric) if callable(metric) else metric
+    is_precise = _precision_test(precision, chosen)
     replications, workers = plain(replications), plain(workers)
     most = (
         replications if replications is not None else MOST_REPLICATIONS if precision else DEFAULT_REPLICATIONS
@@ -112,12 +120,16 @@ def compare(
     variants, points = variants_of(_named_scenarios(scenario), counts or {}), points_of(sweep or {})
     choices = {"strategy": strategies, "trigger": triggers, "algorithm": algorithms, "effort": plain(efforts)}
     contenders = contenders_from(variants, choices | {"objective": objectives}, hindsight)
+    own = own_metrics(metrics, metric, contenders, points[0])
+    require_metric(chosen, own)
+    if hindsight and callable(next(it for it in contenders if it.is_hindsight).settings["objective"]):
+        raise InputError("hindsight plans for the first objective, which must be a built-in one")
     cool_down = None if cool_down is None else float(cool_down)
-    tasks = _first_tasks(variants, points, contenders, float(warm_up), cool_down, int(seed))
+    tasks = _first_tasks(variants, points, contenders, own, float(warm_up), cool_down, int(seed))
     log = study_log(Path(resume) if resume else None)
     log.require_writable()
     if any(entry.inputs != tasks[0].blank.inputs for entry in log.entries):
-        inputs = "scenario, choice, count, sweep, warm-up, cool-down, seed or version"
+        inputs = "scenario, choice, metric, count, sweep, warm-up, cool-down, seed or version"
         cause = f"it is from other inputs: another {inputs}"
         raise InputError(f"{resume}: cannot resume, because {cause}. Name a new file")
     for contender in contenders if cluster is None else ():
@@ -125,7 +137,7 @@ def compare(
 
     def so_far(count: int, *notes: str, interrupted: bool = False) -> Study:
         done = in_order((entry for entry in log.entries if entry.replication < count), points)
-        return Study(done, metric, notes, interrupted)
+        return Study(done, chosen, notes, interrupted)
 
     count = min(FEWEST_REPLICATIONS, most) if precision else most
     try:
@@ -183,6 +195,7 @@ def _first_tasks(
     variants: dict[str, Variant],
     points: list[Point],
     contenders: list[Contender],
+    own: OwnMetrics,
     warm_up: float,
     cool_down: float | None,
     seed: int,
@@ -192,9 +205,9 @@ def _first_tasks(
     described = [(each.name, each.scenario, each.settings) for each in contenders]
     scenarios = {name: variant.given for name, variant in variants.items()}  # their names say the counts
     # What a study does not use is left out, so that those stored before it existed still resume.
-    optional = [] if cool_down is None else [cool_down]
+    optional = [it for it in (cool_down, own or None) if it is not None]
     inputs = fingerprint(scenarios, points, described, warm_up, seed, release, *optional)
-    pickled, tasks = tuple(map(_pickled, contenders)), []
+    pickled, tasks = tuple(_pickled(each.name, each) for each in contenders), []
     for point in points:
         blank = Replication(
             inputs=inputs,
@@ -207,7 +220,7 @@ def _first_tasks(
             results=(),
         )
         at_point = {name: variant.at(point) for name, variant in variants.items()}
-        tasks.append(Task(blank, cloudpickle.dumps(at_point), pickled))
+        tasks.append(Task(blank, cloudpickle.dumps(at_point), pickled, _pickled("metrics", own)))
     return tasks
 
 
@@ -218,8 +231,8 @@ def _missing(at_each_point: list[Task], done: list[Replication], count: int) -> 
             yield task._replace(blank=task.blank.model_copy(update={"replication": replication}))
 
 
-def _pickled(contender: Contender) -> bytes:
+def _pickled(name: str, thing: object) -> bytes:
     try:
-        return bytes(cloudpickle.dumps(contender))
+        return bytes(cloudpickle.dumps(thing))
     except Exception as error:
-        raise InputError(f"{contender.name}: each run needs its own copy of it, but: {error}") from None
+        raise InputError(f"{name}: each run needs its own copy of it, but: {error}") from None

@@ -10,6 +10,7 @@ import cloudpickle
 from pydantic import FiniteFloat
 
 from scenarios.study.design import Contender, Point
+from scenarios.study.own_metrics import own_figures
 from scheduler import Plan
 from scheduler.algorithms import algorithm_from
 from scheduler.garbage import rare_garbage_collection
@@ -51,6 +52,7 @@ class Task(NamedTuple):
     blank: Replication
     scenarios: bytes
     contenders: tuple[bytes, ...]
+    own_metrics: bytes
 
 
 @cache
@@ -83,11 +85,11 @@ def replicate(task: Task) -> Replication:
             if contender.is_hindsight:
                 objective, runs = contender.settings["objective"], rivals.pop(contender.scenario)
                 run = with_hindsight(scenario, objective, blank.seed, blank.replication, runs, blank.warm_up)
-                metrics, _ = _measured(run, blank)
+                metrics, _ = _measured(run, task)
                 del metrics["planning_seconds"]  # its search is no part of the run
             else:
                 run = _run(contender, scenario, blank, first_plans)
-                metrics, curve = _measured(run, blank)
+                metrics, curve = _measured(run, task)
                 if contender.scenario in rivals:
                     rivals[contender.scenario].append(without_plans(run))
         except Exception as raised:
@@ -106,10 +108,11 @@ def replicate(task: Task) -> Replication:
     return blank.model_copy(update={"results": tuple(results)})
 
 
-def _measured(run: Run, blank: Replication) -> tuple[dict[str, float], WipCurve | None]:
-    span = measured_span(run, blank.warm_up, blank.cool_down)
+def _measured(run: Run, task: Task) -> tuple[dict[str, float], WipCurve | None]:
+    span = measured_span(run, task.blank.warm_up, task.blank.cool_down)
     history = History.of(run.shop, run.events, span)
-    return metrics_within(span, run, history), wip_curve(history)
+    own = own_figures(cloudpickle.loads(task.own_metrics), run, span, history)
+    return metrics_within(span, run, history) | own, wip_curve(history)
 
 
 @lru_cache(maxsize=2)
@@ -120,9 +123,9 @@ def _unpickled(scenarios: bytes) -> Any:
 def _run(contender: Contender, scenario: Scenario, blank: Replication, first_plans: dict[str, Run]) -> Run:
     """Contenders that would search for the same first plan share it, and the time that it took."""
     settings, seed, replication = contender.settings, blank.seed, blank.replication
-    search = repr(
-        [contender.scenario, *(settings.get(kind) for kind in ("algorithm", "effort", "objective"))]
-    )
+    choices = [settings.get(kind) for kind in ("algorithm", "effort", "objective")]
+    # A user's function may have a state, which its text need not show, and which its first search may change.
+    search = repr([contender.scenario, *choices, contender.name if any(map(callable, choices)) else None])
     earlier = first_plans.get(search)
     plan = Plan(operations=earlier.plans[0].operations) if earlier else None
     run = simulate(scenario, **settings, plan=plan, seed=seed, replication=replication, threads=1)

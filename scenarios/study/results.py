@@ -85,9 +85,9 @@ class Study:
 
     @cached_property
     def metrics(self) -> list[str]:
-        """The names of the metrics that at least one run has."""
+        """The names of the metrics that at least one run has. Your own come last."""
         found = {name for each in self.replications for result in each.results for name in result.metrics}
-        return [name for name in METRICS if name in found]
+        return [name for name in METRICS if name in found] + sorted(found.difference(METRICS))
 
     @property
     def failures(self) -> list[dict[str, Any]]:
@@ -162,7 +162,7 @@ class Study:
         Returns:
             A value for each replication. It is None if the run failed, or has no such figure.
         """
-        metric = require_metric(metric or self.metric)
+        metric = require_metric(metric or self.metric, (self.metric, *self.metrics))
         return [result.metrics.get(metric) for result in self._results(name, at)]
 
     def estimate(self, name: str, metric: str | None = None, at: At = None) -> Estimate | None:
@@ -296,9 +296,9 @@ def _listed(names: Sequence[str], word: str = "and") -> str:
     return f"{separator.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else names[0]
 
 
-def require_metric(metric: str) -> str:
-    if metric not in METRICS:
-        raise InputError(unknown("metric", metric, METRICS))
+def require_metric(metric: str, own: Iterable[str]) -> str:
+    if metric not in (known := dict.fromkeys((*METRICS, *own))):
+        raise InputError(unknown("metric", metric, known))
     return metric
 
 

@@ -7,10 +7,10 @@ from scenarios.figures import SHARES, title_of
 from scenarios.study.design import Point
 from scenarios.study.replication import Result
 from scenarios.study.results import Difference, Study, shown_within
-from scheduler import Estimate
+from scheduler import Estimate, InputError
 from scheduler.model.times import shown
 from scheduler.objectives.goal import Goal
-from twin.analysis.metrics import MAIN_METRICS
+from twin.analysis.metrics import MAIN_METRICS, METRICS
 
 Table = list[list[str]]
 MOST_FAILURES_LISTED = 10
@@ -34,7 +34,10 @@ def point_text(point: Point) -> str:
 def _planned_for(result: Result) -> list[str]:
     """The objectives that it minimises in one future. A dispatching rule has none."""
     label = result.labels.get("objective")
-    return list(Goal.of(str(label)).in_one_future().weights) if label else []
+    try:
+        return list(Goal.of(str(label)).in_one_future().weights) if label else []
+    except InputError:  # it names a user's function
+        return [str(label)]
 
 
 def has_plans(study: Study) -> bool:
@@ -46,7 +49,7 @@ def means_table(study: Study, at: Point) -> Table:
     """A row for each contender, best first, under a row of titles."""
     objectives = (name for result in study.replications[0].results for name in _planned_for(result))
     usual = {*MAIN_METRICS, "cost"}.difference(() if has_plans(study) else ON_PLANS)
-    wanted = {*usual, study.metric, *objectives}
+    wanted = {*usual, study.metric, *objectives, *set(study.metrics).difference(METRICS)}
     metrics = sorted(filter(wanted.__contains__, study.metrics), key=ON_PLANS.__contains__)
     rows = (
         [name, *(with_margin(study.estimate(name, metric, at), metric) for metric in metrics)]

@@ -35,6 +35,8 @@ class Algorithm(ABC):
         """Raise `InputError` if it cannot serve this `goal`, in a shop that `is_constrained` or not."""
         if is_constrained and not self.keeps_constraints:
             raise InputError(f"{self} is the thesis's, and knows no {CONSTRAINTS}: use hybrid or rule:mwr")
+        if goal.own and not self.keeps_constraints:
+            raise InputError(f"{self} is the thesis's, and cannot minimise your own objective: use hybrid")
         if is_constrained and goal.idle:
             raise InputError(f"idle time is planned only for shops without {CONSTRAINTS}")
         if goal.is_front and not self.finds_fronts:

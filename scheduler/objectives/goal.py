@@ -7,11 +7,13 @@ from dataclasses import dataclass, field, replace
 from scheduler.errors import InputError, located, unknown
 from scheduler.model.job import Job
 from scheduler.model.layout import Layout
-from scheduler.model.times import DECIMALS, Fuzzy
+from scheduler.model.times import DECIMALS, Fuzzy, most_probable
 from scheduler.objectives.definitions import OBJECTIVES, RISKS
+from scheduler.objectives.own import ObjectiveFunction, OwnObjective
 from scheduler.stochastic.durations import Durations, Triangular
 
 LARGEST_WEIGHT = 1e12
+GivenObjective = str | Mapping[str, float] | ObjectiveFunction
 
 
 @dataclass(frozen=True)
@@ -20,10 +22,16 @@ class Goal:
     is_front: bool = False
     idle: bool = False  # whether early jobs may wait
     durations: Durations = field(default_factory=Triangular)  # of the futures, for a risk
+    own: OwnObjective | None = None  # in place of any weights
 
     @classmethod
-    def of(cls, objective: "str | Mapping[str, float]", *, idle: bool = False) -> "Goal":
-        """From `makespan`, `makespan=1,flow_time=2` or `makespan,flow_time`, or a mapping of weights."""
+    def of(cls, objective: GivenObjective, *, idle: bool = False) -> "Goal":
+        """From `makespan`, `makespan=1,flow_time=2` or `makespan,flow_time`, or a mapping of weights, or a
+        user's function."""
+        if callable(objective):
+            if idle:
+                raise InputError("idle time helps only earliness_tardiness, not an objective of your own")
+            return cls({}, own=OwnObjective(objective))
         with located(f"objective {objective!r}"):
             terms = _terms(objective)
             for name, _ in terms:
@@ -48,6 +56,8 @@ class Goal:
         return cls(weights if len(weights) > 1 else dict.fromkeys(weights, 1.0), len(unweighted) > 1, idle)
 
     def __str__(self) -> str:
+        if self.own:
+            return self.own.name
         if self.is_front or len(self.weights) == 1:
             return ",".join(self.weights)
         return ",".join(f"{name}={weight:.12g}" for name, weight in self.weights.items())
@@ -110,6 +120,8 @@ class Goal:
         return tuple(round(each.expected, DECIMALS) if isinstance(each, Fuzzy) else each for each in chosen)
 
     def value(self, figures: Mapping[str, float | Fuzzy]) -> float:
+        if self.own:
+            return most_probable(figures[self.own.name])
         terms = zip(self.weights.values(), self.point(figures), strict=True)
         return round(sum(weight * figure for weight, figure in terms), DECIMALS)
 
@@ -118,7 +130,7 @@ def _terms(objective: object) -> list[tuple[str, object]]:
     if isinstance(objective, Mapping):
         return list(objective.items())
     if not isinstance(objective, str):
-        raise InputError("it must be text, or a mapping of names to weights")
+        raise InputError("it must be text, or a mapping of names to weights, or a function of a Schedule")
     parts = (part.partition("=") for part in objective.split(","))
     return [(name.strip(), weight if equals else None) for name, equals, weight in parts]
 

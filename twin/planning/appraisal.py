@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from scheduler.algorithms.timed_problem import schedule_of
 from scheduler.objectives.definitions import OBJECTIVES
 from scheduler.objectives.figures import figures_of
 from scheduler.objectives.goal import Goal
@@ -22,7 +23,10 @@ def completions(backlog: Backlog, graph: DisjunctiveGraph) -> dict[str, float]:
 def value_of(
     goal: Goal, backlog: Backlog, graph: DisjunctiveGraph, ends: Mapping[str, float] | None = None
 ) -> float:
-    """Over the waiting operations and their jobs, which end as in the graph unless `ends` says otherwise."""
+    """Over the waiting operations and their jobs, which end as in the graph unless `ends` says otherwise.
+    A user's objective takes the graph alone."""
+    if goal.own:
+        return goal.own.value(schedule_of(backlog, graph))
     jobs, ends = [job for job, _, _ in backlog.jobs.values()], ends or completions(backlog, graph)
     amounts = {OBJECTIVES[name].amount for name in goal.weights}
     loads = graph.workloads().values() if "workload" in amounts else ()

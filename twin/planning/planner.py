@@ -6,16 +6,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from events import ClockTicked, Event, JobArrived, OperationStarted, PlanRevised
-from scheduler.algorithms import Algorithm
+from scheduler.algorithms import Algorithm, serving
 from scheduler.algorithms.hybrid import Hybrid
+from scheduler.algorithms.own import OwnAlgorithm
 from scheduler.algorithms.search import Search
+from scheduler.algorithms.timed_problem import TimedProblem
 from scheduler.errors import InputError
 from scheduler.model.clock import Clock, shown_moment
 from scheduler.model.job import label
 from scheduler.model.plan import Assignment, dated
 from scheduler.model.times import DECIMALS, exceeds, shown
 from scheduler.objectives.goal import Goal
-from scheduler.problem.problem import Problem
 from scheduler.rescheduling import Pins, completed, improved
 from scheduler.schedule.graph import DisjunctiveGraph
 from twin.planning.appraisal import completions, end_of, value_of
@@ -177,9 +178,9 @@ class Planner:
                 backlog, {key: held for key, held in self.first_plan.items() if key in waiting}
             )
         elif backlog.jobs:
-            problem = Problem(backlog, self.goal, fuzzy=state.durations.uses_bounds)
+            problem = TimedProblem(backlog, self.goal, fuzzy=state.durations.uses_bounds)
             with self._new_search(EFFORT_FACTOR_FOR_NEW_JOBS) as search:
-                self.algorithm.run(problem, search, None)
+                serving(self.goal, self.algorithm).run(problem, search, None)
             assert search.best is not None
             assignment = problem.assignment(search.best)
         graph = DisjunctiveGraph(backlog, assignment)
@@ -219,7 +220,8 @@ class Planner:
             return graph if to_place or search.has_gained else None
         # A gain in the fuzzy objective alone is not worth disturbing the floor for. New jobs need a good
         # place even if none is late, and the search's tie-break has found it.
-        return graph if beats(graph, repair, goal, ties_win=to_place > 0 and goal.minds_delays) else None
+        ties_win = to_place > 0 and (goal.minds_delays or isinstance(self.algorithm, OwnAlgorithm))
+        return graph if beats(graph, repair, goal, ties_win=ties_win) else None
 
     def _new_search(self, effort_factor: int) -> Search:
         self._searches += 1
@@ -241,8 +243,9 @@ def beats(graph: DisjunctiveGraph, repair: Repair, goal: Goal, *, ties_win: bool
         if exceeds(missed, missed_before) or exceeds(missed_before, missed):
             return missed < missed_before
     if goal.is_only("makespan"):
-        return exceeds(repair.makespan, end_of(repair.state, graph))
-    old, new = (value_of(goal, repair.backlog, each) for each in (repair.graph, graph))
+        old, new = repair.makespan, end_of(repair.state, graph)
+    else:
+        old, new = (value_of(goal, repair.backlog, each) for each in (repair.graph, graph))
     return not exceeds(new, old) if ties_win else exceeds(old, new)
 
 

@@ -13,7 +13,7 @@ from scheduler.rescheduling import completed_behind
 from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.graph import DisjunctiveGraph, keep_in
 from scheduler.schedule.timed_plan import TimedPlan
-from twin.planning.appraisal import end_of, value_of
+from twin.planning.appraisal import completions, end_of, value_of
 from twin.planning.published import PublishedPlan
 from twin.state.readiness import backlog_of
 from twin.state.shop_state import ShopState
@@ -98,7 +98,8 @@ class Situation:
     @property
     def affected(self) -> bool:
         """Whether the objective is worse than was expected at the last review. For any but the makespan, a
-        job that is new or changed counts too. So does a pinned start that would be missed."""
+        job that is new or changed counts too. So does a pinned start that would be missed. For your own
+        objective, any job that ends at another time than was expected counts."""
         if self._repair.state.is_constrained and self._repair.graph.missed_pins():
             return True
         if self._goal.is_only("makespan"):
@@ -106,6 +107,9 @@ class Situation:
         backlog, promised = self._repair.backlog, self._review.completions
         if backlog.jobs.keys() - promised.keys() or any(isinstance(each, JobChanged) for each in self.events):
             return True
+        if self._goal.own:
+            ends = completions(backlog, self._repair.graph)
+            return any(exceeds(abs(end - promised[name]), 0.0) for name, end in ends.items())
         plan = self._goal, backlog, self._repair.graph
         return exceeds(value_of(*plan), value_of(*plan, promised))
 

@@ -6,13 +6,14 @@ from numbers import Integral
 
 from events import Event
 from scheduler import DisjunctiveGraph, Plan
-from scheduler.algorithms import Algorithm, algorithm_from
+from scheduler.algorithms import Algorithm, GivenAlgorithm, algorithm_from
 from scheduler.algorithms.search import require_count
 from scheduler.errors import InputError
 from scheduler.garbage import rare_garbage_collection
 from scheduler.model.record import plain
 from scheduler.model.shop import Shop
-from scheduler.objectives.goal import Goal
+from scheduler.objectives.goal import GivenObjective, Goal
+from scheduler.objectives.own import function_name
 from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.timed_plan import resources_in
 from scheduler.solving import check_budget, load_kernels
@@ -37,8 +38,8 @@ def simulate(
     *,
     strategy: str | Strategy | Dispatch = "reoptimize",
     trigger: str | Trigger = "if-affected",
-    algorithm: str | Algorithm = "hybrid",
-    objective: str | Mapping[str, float] = "makespan",
+    algorithm: GivenAlgorithm = "hybrid",
+    objective: GivenObjective = "makespan",
     plan: Plan | None = None,
     effort: int = DEFAULT_EFFORT,
     seed: int = 0,
@@ -115,7 +116,7 @@ def trace_of(
     return tuple(events)
 
 
-def one_plan_goal(scenario: Scenario, objective: str | Mapping[str, float]) -> Goal:
+def one_plan_goal(scenario: Scenario, objective: GivenObjective) -> Goal:
     goal = replace(Goal.of(objective), durations=scenario.duration_model)
     if goal.is_front:
         raise InputError(
@@ -132,7 +133,7 @@ def load_kernels_for(scenario: Scenario, algorithm: Algorithm, goal: Goal) -> No
     load_kernels(algorithm, goal, like)
 
 
-def checked_goal(scenario: Scenario, objective: str | Mapping[str, float]) -> Goal:
+def checked_goal(scenario: Scenario, objective: GivenObjective) -> Goal:
     goal = one_plan_goal(scenario, objective)
     if not has_due_dates((), scenario.events):
         goal.require_due_dates(scenario.known_jobs)
@@ -144,4 +145,4 @@ def name_of(choice: object) -> str:
         return str(Goal.of(choice))
     if isinstance(choice, str | Integral | Algorithm):
         return str(choice)
-    return getattr(choice, "__name__", type(choice).__name__)
+    return function_name(choice)
