@@ -133,7 +133,7 @@ def improved(
         merged = [*pinned.items(), *found.items()]
         return backlog, dict(merged[index] for index in np.argsort(np.concatenate(starts), kind="stable"))
 
-    problem = problem_of(rest, fuzzy=fuzzy and not timing, whole=whole)
+    problem = problem_of(rest, fuzzy=fuzzy and not timing, whole=whole if pinned or timing else None)
     start = problem.solution(free)
     search.offer(start, problem.cost(start))
     algorithm.run(problem, search, start)

@@ -174,7 +174,7 @@ class _Task:
         """On the makespan."""
         if not self.shop.is_fuzzy or self.backlog.has_fixed_times:
             return {"lower_bound": lower_bound_of(self.problem) if self.shop.jobs else 0.0}
-        fuzzy = Problem(self.backlog) if self.goal.idle else self.problem
+        fuzzy = Problem(self.backlog) if self.goal.idle or self.goal.own else self.problem
         return {
             "lower_bound": lower_bound_of(Problem(self.backlog, fuzzy=False)),
             "fuzzy_lower_bound": lower_bound_of(fuzzy),

@@ -223,7 +223,7 @@ class Study:
 
         Returns:
             The names of those that have the figure, best first. Higher is better for `on_time` and
-            `utilisation`, and lower for the rest.
+            `utilisation`, and lower for the rest, your own included.
         """
         means = {name: each.mean for name in self.names if (each := self.estimate(name, metric, at))}
         return sorted(means, key=means.__getitem__, reverse=(metric or self.metric) in HIGHER_IS_BETTER)

@@ -10,6 +10,7 @@ from scheduler.algorithms.base import Algorithm
 from scheduler.algorithms.hybrid.single import spend_on
 from scheduler.algorithms.rules import offer_every_rule
 from scheduler.algorithms.search import Search
+from scheduler.algorithms.timed_problem import TimedProblem
 from scheduler.kernels.schedule.arrays import Solution
 from scheduler.model.job import Job
 from scheduler.problem.problem import Problem
@@ -18,6 +19,7 @@ EFFORT_OF_A_TRIAL = 10  # of a plan that Python judges
 # Most objectives are akin to one of these, for which the kernels find a good start in little time.
 LEADS = ("makespan", "flow_time", "weighted_tardiness")
 SHARE_FOR_A_LEAD = 0.08
+TRIALS_BETWEEN_OFFERS = 500
 HEAT = 0.1  # at first, as a share of the typical loss of a move
 SHARE_OF_JOB_MOVES, SHARE_OF_NEW_MODES, TYPICAL_PLACES_MOVED = 0.2, 0.3, 2
 
@@ -38,25 +40,34 @@ class AnyObjective(Algorithm):
             threads, search.threads = search.threads, 1  # the user's function need not be thread-safe
             offer_every_rule(problem, search)
             search.threads = threads
+        assert isinstance(problem, TimedProblem)
         _anneal(problem, search)
 
 
-def _anneal(problem: Problem, search: Search) -> None:
-    """The objective's scale is unknown, so the temperature follows the losses that moves have brought."""
+def _anneal(problem: TimedProblem, search: Search) -> None:
+    """The objective's scale is unknown, so the temperature follows the losses that moves have brought. The
+    walk goes by quick costs, and what it offers to the search is timed exactly."""
     assert search.best is not None
-    moves, current, cost = _Moves(problem, search.random), search.best, search.best_cost
+    moves, current = _Moves(problem, search.random), search.best
+    best = offered = current
+    cost = least = problem.quick_cost(current)
     losses, sum_of_logs = 0, 0.0
-    for _ in search.rounds(None):
+    for done in search.rounds(None):
         search.effort_spent += EFFORT_OF_A_TRIAL
+        if best is not offered and done % TRIALS_BETWEEN_OFFERS == 0:
+            search.offer(offered := best, problem.cost(best), math.inf)
         if (trial := moves.neighbour(current)) is None:
             continue
-        if (loss := (new_cost := problem.cost(trial)) - cost) > 0:
+        if (loss := (new_cost := problem.quick_cost(trial)) - cost) > 0:
             losses, sum_of_logs = losses + 1, sum_of_logs + math.log(loss)
             temperature = HEAT * math.exp(sum_of_logs / losses) * (1 - search.share_spent)
             if loss > temperature * search.random.exponential():
                 continue
         current, cost = trial, new_cost
-        search.offer(current, cost, math.inf)
+        if cost < least:
+            best, least = current, cost
+    if best is not offered:
+        search.offer(best, problem.cost(best), math.inf)
 
 
 class _Moves:

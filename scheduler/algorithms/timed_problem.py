@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from scheduler.kernels.schedule.arrays import Solution
+from scheduler.kernels.schedule.timing import schedule_of as in_ticks
 from scheduler.model.plan import Assignment
-from scheduler.model.times import exceeds
+from scheduler.model.times import DECIMALS, exceeds
 from scheduler.objectives.goal import Goal
 from scheduler.objectives.own import Schedule
 from scheduler.problem.problem import Problem
@@ -23,11 +24,13 @@ class TimedProblem(Problem):
         backlog: Backlog,
         goal: Goal,
         *,
+        fuzzy: bool = True,
         whole: Callable[[Problem, Solution], tuple[Backlog, Assignment]] | None = None,
         published: Assignment | None = None,
         change_price: float = 0.0,
         **settings: Any,
     ) -> None:
+        settings["fuzzy"] = fuzzy and not goal.own  # a user's objective sees the most probable times
         super().__init__(backlog, goal, published=published, change_price=change_price, **settings)
         self._whole, self._change_price = whole, change_price
         keys = backlog.operation_keys() if goal.own and backlog.is_constrained else ()
@@ -43,12 +46,26 @@ class TimedProblem(Problem):
             return super().cost(solution)
         backlog, assignment = self.whole_plan(solution)
         plan = TimedPlan(backlog, assignment)
-        cost = self.goal.own.value(schedule_of(backlog, plan))
-        if self._published:
-            places = _places(self.assignment(solution))
-            cost += self._change_price * sum(places[key] != place for key, place in self._published.items())
+        cost = self.goal.own.value(schedule_of(backlog, plan)) + self._price_of_changes(solution)
         missed = (plan.start(key) - at for key, at in self._pins.items() if exceeds(plan.start(key), at))
         return cost + PRICE_OF_A_MISSED_PIN * sum(missed)
+
+    def quick_cost(self, solution: Solution) -> float:
+        """The same for a user's objective, but with the kernels' ends, which may be rounded. Python times the
+        plan only if the objective asks for its rows, or the kernels do not hold all of it."""
+        backlog, ticks = self.backlog, self.ticks
+        if not self.goal.own or self._whole or self._pins or backlog.not_before:
+            return self.cost(solution)
+        last_ends = in_ticks(self.arrays, solution).end[self.arrays.job_start[1:] - 1]
+        times = (self._origin + last_ends // ticks.step / ticks.per_unit).round(DECIMALS)
+        jobs = {name: it.job for name, it in backlog.jobs.items()}
+        ends = dict(zip(jobs, times.tolist(), strict=True))
+        schedule = Schedule(jobs, ends, lambda: TimedPlan(*self.whole_plan(solution)).rows())
+        return self.goal.own.value(schedule) + self._price_of_changes(solution)
+
+    def _price_of_changes(self, solution: Solution) -> float:
+        places = _places(self.assignment(solution)) if self._published else {}
+        return self._change_price * sum(places[key] != place for key, place in self._published.items())
 
     def value_at(self, cost: float) -> float:
         return cost if self.goal.own else super().value_at(cost)

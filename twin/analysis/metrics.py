@@ -1,6 +1,5 @@
 """What a study measures in each run."""
 
-import math
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
@@ -37,8 +36,8 @@ def measured_span(run: Run, warm_up: float, cool_down: float | None) -> Span:
     return Span(warm_up, last - cool_down)
 
 
-def metrics_of(run: Run, warm_up: float = 0.0, until: float = math.inf) -> dict[str, float]:
-    span = Span(warm_up, until)
+def metrics_of(run: Run, warm_up: float = 0.0) -> dict[str, float]:
+    span = Span(warm_up)
     return metrics_within(span, run, History.of(run.shop, run.events, span))
 
 

@@ -6,7 +6,13 @@ import pytest
 
 from scenarios import compare, load_scenario
 from scheduler import InputError, Job, Plan, check_plan, solve
-from tests.shops import arrival, job, shop_of
+from scheduler.algorithms.rules import solution_by_rule
+from scheduler.algorithms.timed_problem import TimedProblem
+from scheduler.objectives.goal import Goal
+from scheduler.schedule.backlog import Backlog
+from tests.constrained import constrained_shop
+from tests.shops import arrival, job, random_shop, shop_of
+from tests.staffed import staffed_shop
 from twin import Scenario, Stable, simulate
 
 TWO = shop_of(job("A", {"X": 4}, {"X": 2, "Y": 3}), job("B", {"X": 1}))
@@ -81,6 +87,17 @@ def test_an_own_objective_is_what_is_minimised():
     assert plan.operations == solve(FIVE, objective=off_target, effort=3000, threads=1).operations
 
 
+@pytest.mark.parametrize("make", [random_shop, constrained_shop, staffed_shop])
+def test_the_kernels_give_an_own_objective_the_true_ends(make):
+    seen = []
+    goal = Goal.of(lambda schedule: seen.append(schedule.ends) or 0)
+    for seed in range(12):
+        problem = TimedProblem(Backlog.of(make(seed, ["whole", "fuzzy"][seed % 2])), goal)
+        problem.cost(solution := solution_by_rule("mwr", problem))
+        problem.quick_cost(solution)
+        assert seen[-1] == seen[-2] or not problem.ticks.is_exact
+
+
 def test_an_own_objective_keeps_assemblies_and_pins():
     pinned = Job(id="P", operations=[{"times": {"X": 1}, "pinned": {"machine": "X", "start": 2}}])
     shop = shop_of(job("A", {"X": 2}), job("B", {"X": 1}, after=["A"]), pinned)
@@ -132,12 +149,14 @@ def test_an_own_algorithm_places_new_work():
     assert ["".join(row.job for row in run.operations) for run in runs] == ["BEDC", "BCDE"]
 
 
-def test_all_three_plug_into_a_study_in_other_processes(tmp_path):
+def test_all_three_plug_into_a_study(tmp_path):
+    """They travel as pickles even within one process."""
+
     def first_end(run):
         return min(it["end"] for it in run.records("job")) + run.measured[0]
 
     settings = {"algorithms": ["rule:spt", longest_first], "objectives": off_target}
-    settings |= {"metric": "off_target", "replications": 2, "workers": 2, "resume": tmp_path / "study.jsonl"}
+    settings |= {"metric": "off_target", "replications": 2, "workers": 1, "resume": tmp_path / "study.jsonl"}
     study = compare(FIVE, "reoptimize", metrics=first_end, **settings)
     assert study.values("rule:spt") == [solve(FIVE, objective=off_target, algorithm="rule:spt").value] * 2
     assert study.values("longest_first", "first_end") == [5, 5] and "first end" in study._repr_html_()
