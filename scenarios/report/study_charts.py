@@ -146,12 +146,13 @@ def warming_up(study: Study, at: Point) -> alt.LayerChart | None:
         source("smooth")
         .mark_line(strokeWidth=2.5)
         .encode(**channels, tooltip=["name:N", *tooltips("time", "wip")]),
-        dashed(source("chosen")).encode(x=across),
     ]
     warm_up = max(each.warm_up for each in study.replications)  # one that was stored earlier may not say
     key = "Thin: the mean over the futures. Thick: its moving average. End the warm-up where that levels off."
-    key += " Dashed: this study's." * bool(warm_up)
-    chosen = [{"time": warm_up}] * bool(warm_up)
+    if warm_up:
+        layers.append(dashed(source("chosen")).encode(x=across))
+        key += " Dashed: this study's."
+    chosen = [{"time": warm_up}]
     return layered(layers, "Choosing the warm-up", key, 260, raw=raw, smooth=smooth, chosen=chosen)
 
 

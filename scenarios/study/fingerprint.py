@@ -43,7 +43,7 @@ def _described(value: Any, enclosing: set[int]) -> object:
             return inner([value.__func__, value.__self__])
         case partial():
             return inner([value.func, value.args, value.keywords])
-        case FunctionType() | type() if value.__module__.partition(".")[0] in PACKAGES:
+        case FunctionType() | type() if str(value.__module__).partition(".")[0] in PACKAGES:
             return value.__qualname__
         case FunctionType():
             return inner([value.__code__, value.__defaults__, value.__kwdefaults__, _used_by(value)])
