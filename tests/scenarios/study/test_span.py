@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import pytest
 from pytest import approx
 
@@ -73,3 +76,9 @@ def test_nervousness_counts_shifted_starts():
     study = compare(scenario, ["reoptimize", "append"], replications=1, workers=1)
     rows = gain_against_nervousness(study, {}).datasets["rows"]
     assert [(row["moved"], row["changes"]) for row in rows] == [(0, 1), (0, 0)]
+
+
+def test_a_stored_study_with_a_cool_down_and_a_curve_resumes(tmp_path):
+    file = shutil.copy(Path(__file__).parents[2] / "stored" / "v1" / "cooled.study.jsonl", tmp_path)
+    old, new = study_of(warm_up=3, cool_down=1, resume=file, replications=2).replications
+    assert (old.warm_up, old.cool_down, old.results) == (3, 1, new.results)
