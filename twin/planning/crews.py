@@ -15,6 +15,8 @@ from scheduler.schedule.sharing import best_setter
 from twin.state.readiness import earliest_start
 from twin.state.shop_state import ShopState
 
+Offer = tuple[Resources, bool]
+
 
 class Crews:
     """The operations that have their worker and tools are `staffed`, and lead the state's plan."""
@@ -54,7 +56,13 @@ class Crews:
             self._woken_at = self._wakes
             self._state.wake_at(self._wakes)
 
-    def offer(self, key: OperationKey, machine: str) -> tuple[Resources, bool] | None:
+    def has_offer(self, key: OperationKey, machine: str) -> bool:
+        """Unlike `offer`, it sets no alarm."""
+        wakes = self._wakes
+        offer, self._wakes = self.offer(key, machine), wakes
+        return offer is not None
+
+    def offer(self, key: OperationKey, machine: str) -> Offer | None:
         """What the operation could have with this free machine, and whether it is then staffed. None if
         nothing could begin now."""
         state, layout, held = self._state, self._state.layout, Resources(machine)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-from scheduler.model.job import Job, OperationKey
+from scheduler.model.job import Job, OperationKey, label
 from scheduler.model.times import most_probable
 from scheduler.problem.job_facts import work_before
 from twin.state.shop_state import ShopState
@@ -55,6 +55,7 @@ class Decision:
         job: The operation's job.
         steps: The job's steps that have not started. The first is the operation.
         machine: The id of the machine that is choosing.
+        time: The operation's time on this machine.
         work_left: The shortest times of those steps, added up.
 
     Attributes:
@@ -64,20 +65,18 @@ class Decision:
         due: The job's due date; infinite if it has none.
     """
 
-    __slots__ = ("_floor", "due", "job", "machine", "now", "step", "steps", "weight", "work_left")
+    __slots__ = ("_floor", "due", "job", "machine", "now", "step", "steps", "time", "weight", "work_left")
 
     def __init__(
-        self, floor: FloorView, job: Job, steps: Sequence[int], machine: str, work_left: float
+        self, floor: FloorView, job: Job, steps: Sequence[int], machine: str, time: float, work_left: float
     ) -> None:
         self._floor, self.job, self.steps, self.machine = floor, job, steps, machine
         self.step, self.now, self.weight = steps[0], floor.state.now, job.weight
-        self.work_left = work_left
+        self.time, self.work_left = time, work_left
         self.due = math.inf if job.due is None else job.due
 
-    @property
-    def time(self) -> float:
-        """The operation's time on this machine."""
-        return most_probable(self.job.time_on(self.step, self.machine))
+    def __repr__(self) -> str:
+        return f"<{label((self.job.id, self.step))} on {self.machine}>"
 
     @property
     def shortest_time(self) -> float:
@@ -93,13 +92,19 @@ class Decision:
     @property
     def setup(self) -> float:
         """The setup that the machine would need for it."""
-        return self._floor.state.layout.setup(self.machine, self.set_up_for, self.job.family)
+        layout = self._floor.state.layout
+        return layout.setup(self.machine, self.set_up_for, self.job.family) if layout.setups else 0.0
 
     @property
     def time_to_due(self) -> float:
         """How long the machine is open until the due date; negative once that has passed."""
         calendar = self._floor.state.layout.calendar(self.machine)
         return self.due if self.due == math.inf else calendar.open_between(self.now, self.due)
+
+    @property
+    def waited(self) -> float:
+        """The time since the job was released, or since its last operation ended."""
+        return self.now - self._floor.state.jobs[self.job.id].ready_since
 
     @property
     def operations_left(self) -> int:

@@ -3,19 +3,19 @@
 import inspect
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from events import Event, OperationStarted
-from scheduler.errors import InputError
+from scheduler.errors import InputError, unknown
 from scheduler.kernels.dispatch.rules import RULES
-from scheduler.model.job import Job, OperationKey, label
-from scheduler.model.plan import Assignment, Resources, unattended
-from scheduler.model.times import most_probable
+from scheduler.model.job import Job, label
+from scheduler.model.plan import Assignment
+from twin.planning.choice import Choice
 from twin.planning.crews import Crews
 from twin.planning.decision import Decision
 from twin.planning.machine_queues import MachineQueues
-from twin.state.readiness import can_start, earliest_start, planned_starts
+from twin.planning.rounds import Round
 from twin.state.shop_state import ShopState
 
 
@@ -30,6 +30,52 @@ class Dispatch:
     """
 
     rule: Callable[[Decision], float] | Callable[[Job, int], float]
+
+
+Answer = str | Dispatch | Decision
+
+
+def no_preference(decision: Decision) -> float:
+    return 0.0
+
+
+@dataclass(frozen=True)
+class Agent(Dispatch):
+    """A strategy without a plan that is asked at each choice, as the caller of a `Simulation` is.
+
+    Attributes:
+        choose: A function from a `Choice` to what `Simulation.act` takes: a rule, or one of the options.
+        rule: Not an argument. It leaves the queues in their order until a rule is chosen.
+    """
+
+    rule: Callable[[Decision], float] = field(default_factory=lambda: no_preference, init=False, repr=False)
+    choose: Callable[[Choice], Answer]
+
+    def __post_init__(self) -> None:
+        if not _can_take(self.choose, 1):
+            raise InputError(f"an agent is a function of a Choice, not {self.choose!r:.60}")
+
+
+def checked_rule(rule: object) -> str | Dispatch:
+    if isinstance(rule, str):
+        if (name := rule.removeprefix("dispatch:")) not in RULES:
+            raise InputError(unknown("rule", rule, RULES))
+        return name
+    if not isinstance(rule, Dispatch) or isinstance(rule, Agent):
+        raise InputError(f"a rule is a name such as 'spt', or a Dispatch of priorities, not {rule!r:.60}")
+    _as_asked(rule.rule)
+    return rule
+
+
+def checked_answer(choice: Choice, answer: object) -> Answer:
+    """An option of a fork stands for the same one here."""
+    if isinstance(answer, str | Dispatch):
+        return checked_rule(answer)
+    if isinstance(answer, Decision):
+        for option in choice.options:
+            if (option.job.id, option.step, option.machine) == (answer.job.id, answer.step, answer.machine):
+                return option
+    raise InputError(f"at time {choice.now:g}: {answer!r:.60} is neither a rule nor one of the options")
 
 
 def _as_asked(rule: Callable[..., float]) -> tuple[Callable[[Decision], float], bool]:
@@ -56,7 +102,7 @@ def _as_asked(rule: Callable[..., float]) -> tuple[Callable[[Decision], float], 
     return partial(_checked, of_job), True
 
 
-def _can_take(rule: Callable[..., float], arguments: int) -> bool:
+def _can_take(rule: Callable[..., object], arguments: int) -> bool:
     try:
         inspect.signature(rule).bind(*range(arguments))
     except TypeError:
@@ -77,12 +123,15 @@ def _checked(rule: Callable[[Decision], float], decision: Decision) -> float:
 
 
 class Dispatcher:
-    """In order of priority, each ready operation takes the machine that would finish it first, and
-    waits if that one is busy. Pinned operations go first."""
+    """Each moment has a round of dispatching. For an agent, the round stops at each `choice`."""
 
     def __init__(self, strategy: Dispatch, state: ShopState) -> None:
         self._state, self._queues = state, MachineQueues(*_as_asked(strategy.rule), state.jobs)
         self._crews = Crews(state)
+        self._choose = strategy.choose if isinstance(strategy, Agent) else None
+        self._round: Round | None = None  # one that `choice` has begun
+        self._is_left_to_rule = False  # that round
+        self._rule: str | Dispatch | None = None  # the one that was chosen last
 
     def observe(self, event: Event) -> None:
         if isinstance(event, OperationStarted):
@@ -96,61 +145,28 @@ class Dispatcher:
         return math.inf
 
     def starts(self, state: ShopState) -> Assignment:
-        if not state.is_constrained:
-            return self._choices(state)
-        for job, step in list(state.planned):
-            progress = state.jobs[job]
-            if not can_start(state, progress) or progress.waiting[0] != step:  # rework comes first
-                state.unplan((job, step))
-        if state.is_shared:
-            self._crews.begin_round()
-            self._choices(state)
-            self._crews.end_round()
-            return self._crews.among(planned_starts(state))
-        # A setup, a way or an opening may come before the start, so a machine commits itself to its choice.
-        for key, held in self._choices(state).items():
-            state.planned[key] = held
-            state.queues[held.machine].append(key)
-        return planned_starts(state)
+        while self._choose and (choice := self.choice()):
+            self.answer(checked_answer(choice, self._choose(choice)))
+        this_round = self._begun_round()
+        self._round, self._is_left_to_rule = None, False
+        return this_round.finish()
 
-    def _choices(self, state: ShopState) -> Assignment:
-        free = {machine for machine, queue in state.queues.items() if not queue and state.is_free(machine)}
-        candidates = self._queues.candidates_for(state, free) if free else []
-        if not candidates:
-            return {}
-        machine_ready = {machine: state.machine_ready(machine) for machine in state.queues}
-        for key, held in state.planned.items():
-            work = most_probable(state.jobs[key[0]].job.time_on(key[1], held.machine, held.worker))
-            machine_ready[held.machine] = _end(state, key, held, work, state.now)
-        starts = {}
-        for candidate in candidates:
-            key, times = candidate.key, candidate.times
-            if not state.is_constrained:
-                ends = {machine: machine_ready[machine] + time for machine, time in times.items()}
-            elif candidate.since > state.now or key in state.planned or free.isdisjoint(times):
-                continue
-            else:
-                if state.is_shared:
-                    offers = {on: it for on in times if on in free and (it := self._crews.offer(key, on))}
-                    if not offers:
-                        continue
-                    times = {on: time for on, time in times.items() if on in offers or on not in free}
-                ends = {
-                    on: _end(state, key, unattended(on), time, machine_ready[on])
-                    for on, time in times.items()
-                }
-            machine = min(ends, key=lambda machine: (ends[machine], machine not in free))
-            machine_ready[machine] = ends[machine]
-            if machine in free:
-                free.remove(machine)
-                starts[key] = unattended(machine)
-                if state.is_shared:
-                    self._crews.commit(key, offers[machine][0], is_staffed=offers[machine][1])
-                if not free:
-                    break
-        return starts
+    def choice(self) -> Choice | None:
+        """The next one of this moment. Even a lone option is one: a rule may keep it for a faster machine."""
+        options = [] if self._is_left_to_rule else self._begun_round().options()
+        return Choice(self._state, options) if options else None
 
+    def answer(self, answer: Answer) -> None:
+        """It must have been checked."""
+        if isinstance(answer, Decision):
+            self._begun_round().take(answer)
+            return
+        if answer != self._rule:
+            rule = RULES[answer].priority if isinstance(answer, str) else answer.rule
+            self._queues.change_rule(self._state, *_as_asked(rule))
+        self._rule, self._is_left_to_rule = answer, True
 
-def _end(state: ShopState, key: OperationKey, held: Resources, work: float, machine_ready: float) -> float:
-    calendar = state.layout.calendar(held.machine, held.worker)
-    return calendar.after(max(earliest_start(state, key, held), machine_ready), work)
+    def _begun_round(self) -> Round:
+        if self._round is None:
+            self._round = Round(self._state, self._queues, self._crews)
+        return self._round

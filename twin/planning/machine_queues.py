@@ -27,6 +27,14 @@ class Candidate(NamedTuple):
     since: float  # when it can first be at any machine, and its pin has come
     work_left: float
 
+    @property
+    def is_pinned(self) -> bool:
+        return not self.rank[0]
+
+    def at(self, floor: FloorView, machine: str) -> Decision:
+        progress = floor.state.jobs[self.key[0]]
+        return Decision(floor, progress.job, progress.waiting, machine, self.times[machine], self.work_left)
+
 
 class MachineQueues:
     """A rule that `is_static` is asked once, as an operation begins to wait. Any other is asked afresh at
@@ -45,6 +53,28 @@ class MachineQueues:
     def look_again_at(self, jobs: Iterable[str]) -> None:
         self._watched.update(dict.fromkeys(jobs))
 
+    def change_rule(self, state: ShopState, rule: Callable[[Decision], float], is_static: bool) -> None:
+        """The queues become what they would be if it had always been the rule."""
+        was_static, self._rule, self._is_static = self._is_static, rule, is_static
+        if was_static or is_static:
+            self._of_job = {name: self._as_queued(state, it) for name, it in self._of_job.items()}
+            for queue in self._at_machine.values():
+                queue[:] = sorted(self._of_job[it.key[0]] for it in queue)
+
+    def in_demand(self, machines: Iterable[str]) -> list[str]:
+        return [name for name in machines if self._at_machine[name]]
+
+    def waiting_for(self, state: ShopState, free: Collection[str]) -> list[Candidate]:
+        """Those that could go to one of these machines now, in the order of `fifo`."""
+        self._update(state)
+        found = {it.key[0]: it for name in free for it in self._at_machine[name]}
+        ready: Iterable[Candidate] = found.values()
+        if state.is_constrained:
+            ready = (
+                it for it in ready if _has_arrived(state, it) and can_start(state, state.jobs[it.key[0]])
+            )
+        return sorted(ready, key=_rank_without_rule)
+
     def candidates_for(self, state: ShopState, free: Collection[str]) -> list[Candidate]:
         """In the rule's order."""
         self._update(state)
@@ -55,27 +85,29 @@ class MachineQueues:
             )
             found = {each.key[0]: each for front in fronts for each in front}
         # Rework on a part can hold an assembly up again.
-        if held_up := [name for name in found if not can_start(state, state.jobs[name])]:
+        if state.is_constrained and (held_up := [it for it in found if not can_start(state, state.jobs[it])]):
             self.look_again_at(held_up)
             return self.candidates_for(state, free)
         if self._is_static:
             return sorted(found.values())
-        floor = self._view(state)
+        floor = self.view(state)
         return sorted(self._ranked(floor, it, free) for it in found.values() if _has_arrived(state, it))
 
-    def _view(self, state: ShopState) -> FloorView:
+    def view(self, state: ShopState) -> FloorView:
         def waiting_at(machine: str) -> Waiting:
             return {it.key: it.times for it in self._at_machine[machine] if _has_arrived(state, it)}
 
         return FloorView(state, waiting_at, self.worked)
 
     def _ranked(self, floor: FloorView, candidate: Candidate, machines: Collection[str]) -> Candidate:
-        (is_unpinned, _, since, seniority), key, times, _, work_left = candidate
-        progress = floor.state.jobs[key[0]]
-        decisions = (
-            Decision(floor, progress.job, progress.waiting, on, work_left) for on in times if on in machines
-        )
-        return Candidate((is_unpinned, min(map(self._rule, decisions)), since, seniority), *candidate[1:])
+        is_unpinned, _, since, seniority = candidate.rank
+        priority = min([self._rule(candidate.at(floor, on)) for on in candidate.times if on in machines])
+        return Candidate((is_unpinned, priority, since, seniority), *candidate[1:])
+
+    def _as_queued(self, state: ShopState, candidate: Candidate) -> Candidate:
+        if self._is_static:
+            return self._ranked(self.view(state), candidate, [next(iter(candidate.times))])
+        return Candidate(_rank_without_rule(candidate), *candidate[1:]) if candidate.rank[1] else candidate
 
     def _update(self, state: ShopState) -> None:
         while self._unreleased and self._unreleased[0][0] <= state.now:
@@ -116,11 +148,14 @@ class MachineQueues:
         is_unpinned = job.operations[step - 1].pinned_start is None
         rank = is_unpinned, 0.0, progress.ready_since, self._seniority[job.id]
         candidate = Candidate(rank, (job.id, step), times, since, self._work_left(progress))
-        if self._is_static:
-            candidate = self._ranked(self._view(state), candidate, [next(iter(times))])
-        self._of_job[job.id] = candidate
+        self._of_job[job.id] = candidate = self._as_queued(state, candidate)
         for machine in times:
             insort(self._at_machine[machine], candidate)
+
+
+def _rank_without_rule(candidate: Candidate) -> tuple[bool, float, float, int]:
+    is_unpinned, _, since, seniority = candidate.rank
+    return is_unpinned, 0.0, since, seniority
 
 
 def _has_arrived(state: ShopState, candidate: Candidate) -> bool:
