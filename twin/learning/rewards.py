@@ -18,6 +18,8 @@ from twin.state.shop_state import ShopState
 
 
 def goal_of_runs(scenario: Scenario, objective: str | Mapping[str, float]) -> Goal:
+    if callable(objective):
+        raise InputError("a reward needs an objective by name; for one of your own, use a Gymnasium wrapper")
     goal, measured = checked_goal(scenario, objective), [name for name in OBJECTIVES if name in METRICS]
     for name in goal.weights:
         if name not in measured:

@@ -51,7 +51,8 @@ class MachineQueues:
         self._unreleased: list[tuple[float, str]] = []
 
     def look_again_at(self, jobs: Iterable[str]) -> None:
-        self._watched.update(dict.fromkeys(jobs))
+        for name in jobs:
+            self._watched[name] = None
 
     def change_rule(self, state: ShopState, rule: Callable[[Decision], float], is_static: bool) -> None:
         """The queues become what they would be if it had always been the rule."""
@@ -68,11 +69,9 @@ class MachineQueues:
         """Those that could go to one of these machines now, in the order of `fifo`."""
         self._update(state)
         found = {it.key[0]: it for name in free for it in self._at_machine[name]}
-        ready: Iterable[Candidate] = found.values()
+        ready = _arrived(state, found.values())
         if state.is_constrained:
-            ready = (
-                it for it in ready if _has_arrived(state, it) and can_start(state, state.jobs[it.key[0]])
-            )
+            ready = (it for it in ready if can_start(state, state.jobs[it.key[0]]))
         return sorted(ready, key=_rank_without_rule)
 
     def candidates_for(self, state: ShopState, free: Collection[str]) -> list[Candidate]:
@@ -91,11 +90,11 @@ class MachineQueues:
         if self._is_static:
             return sorted(found.values())
         floor = self.view(state)
-        return sorted(self._ranked(floor, it, free) for it in found.values() if _has_arrived(state, it))
+        return sorted(self._ranked(floor, it, free) for it in _arrived(state, found.values()))
 
     def view(self, state: ShopState) -> FloorView:
         def waiting_at(machine: str) -> Waiting:
-            return {it.key: it.times for it in self._at_machine[machine] if _has_arrived(state, it)}
+            return {it.key: it.times for it in _arrived(state, self._at_machine[machine])}
 
         return FloorView(state, waiting_at, self.worked)
 
@@ -112,6 +111,8 @@ class MachineQueues:
     def _update(self, state: ShopState) -> None:
         while self._unreleased and self._unreleased[0][0] <= state.now:
             self._watched[heapq.heappop(self._unreleased)[1]] = None
+        if not self._watched:
+            return
         watched, self._watched = self._watched, {}
         for name in watched:
             self._seniority.setdefault(name, len(self._seniority))
@@ -158,6 +159,8 @@ def _rank_without_rule(candidate: Candidate) -> tuple[bool, float, float, int]:
     return is_unpinned, 0.0, since, seniority
 
 
-def _has_arrived(state: ShopState, candidate: Candidate) -> bool:
-    """And no machine has been given it."""
-    return candidate.since <= state.now and candidate.key not in state.planned
+def _arrived(state: ShopState, candidates: Iterable[Candidate]) -> Iterable[Candidate]:
+    """Those that are there, and that no machine has been given. In a plain shop, that is all of them."""
+    if not state.is_constrained:
+        return candidates
+    return (it for it in candidates if it.since <= state.now and it.key not in state.planned)

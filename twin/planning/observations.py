@@ -63,8 +63,9 @@ class OperationActions:
     def observe(self, choice: Choice | None) -> Observation:
         rows = np.zeros((self.count, len(OPTION_FEATURES)), np.float32)
         if choice:
-            unit, options = _unit(choice), choice.options[: self.count]
-            rows[: len(options)] = _limited([_of_option(option, unit) for option in options])
+            unit = _unit(choice)
+            for slot, option in enumerate(choice.options[: self.count]):
+                rows[slot] = _limited(_of_option(option, unit))
         return {"shop": _of_shop(choice), "options": rows, "action_mask": self.mask(choice)}
 
     def answer(self, choice: Choice, number: int) -> Answer:
@@ -93,8 +94,10 @@ def _unit(choice: Choice) -> float:
     return choice.typical_time or 1.0
 
 
-def _limited(values: list[float] | list[list[float]]) -> NDArray[np.float32]:
-    return np.maximum(np.minimum(values, LIMIT), -LIMIT).astype(np.float32)
+def _limited(values: list[float]) -> NDArray[np.float32]:
+    if max(values) > LIMIT or min(values) < -LIMIT:  # quicker than clipping them all
+        values = [min(max(value, -LIMIT), LIMIT) for value in values]
+    return np.array(values, np.float32)
 
 
 def _slack(option: Decision) -> float:

@@ -164,6 +164,7 @@ def test_a_run_without_work_has_one_step():
         ({"slots": 3}, "only for actions='operations'"),
         ({"actions": "operations", "slots": 0}, "slots must be a whole number from 1"),
         ({"objective": "max_workload"}, "a run has no figure max_workload"),
+        ({"objective": len}, "an objective by name"),
         ({"objective": "makespan,flow_time"}, "Pareto front"),
     ],
 )
