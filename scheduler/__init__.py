@@ -1,5 +1,6 @@
 """What runs where and when: shops, plans, and the search that makes one from the other."""
 
+from scheduler.algorithms.own import Work
 from scheduler.errors import InputError, InputWarning
 from scheduler.formats.plans import read_front, read_plan, write_plan
 from scheduler.formats.shops import read_shop, write_shop
@@ -11,6 +12,7 @@ from scheduler.model.shifts import Shift
 from scheduler.model.shop import Machine, Shop, Tool, Worker
 from scheduler.model.times import Fuzzy
 from scheduler.objectives.front import Front
+from scheduler.objectives.own import Schedule
 from scheduler.schedule.checking import check_plan
 from scheduler.schedule.explanation import Explanation, ExplanationPart, explain
 from scheduler.schedule.graph import DisjunctiveGraph
@@ -35,9 +37,11 @@ __all__ = [
     "PlannedOperation",
     "PlannedSetup",
     "Product",
+    "Schedule",
     "Shift",
     "Shop",
     "Tool",
+    "Work",
     "Worker",
     "check_plan",
     "explain",

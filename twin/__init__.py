@@ -4,18 +4,22 @@ from scheduler.rescheduling import Pins
 from scheduler.stochastic.durations import Exact, MostProbable, Triangular
 from twin.analysis.promises import JobPromise, Promises, promise
 from twin.analysis.robustness import Robustness, robustness
+from twin.planning.choice import Choice
 from twin.planning.decision import Decision
-from twin.planning.dispatching import Dispatch
+from twin.planning.dispatching import Agent, Dispatch
 from twin.planning.situation import Situation
 from twin.planning.strategies import Stable
 from twin.planning.triggers import Periodic
 from twin.scenario import Arrivals, Breakdowns, Rework, Scenario, Skips
 from twin.simulation.run import Run
 from twin.simulation.simulate import simulate
+from twin.simulation.stepping import Simulation
 
 __all__ = [
+    "Agent",
     "Arrivals",
     "Breakdowns",
+    "Choice",
     "Decision",
     "Dispatch",
     "Exact",
@@ -28,6 +32,7 @@ __all__ = [
     "Robustness",
     "Run",
     "Scenario",
+    "Simulation",
     "Situation",
     "Skips",
     "Stable",

@@ -1,6 +1,6 @@
 """The reports of a study, and of a fixed plan's robustness."""
 
-from scenarios.figures import robustness_figures, settings_line
+from scenarios.figures import FIXED_PLAN_ASSUMPTION, robustness_figures, settings_line
 from scenarios.report import study_charts
 from scenarios.report.page import page
 from scenarios.study import Study, wording
@@ -53,6 +53,7 @@ def robustness_page(result: Robustness, title: str, confidence: float) -> str:
         ),
         figures=robustness_figures(result),
         confidence=confidence,
+        assumption=FIXED_PLAN_ASSUMPTION,
         jobs=result.records(confidence),
         machines=sorted(result.critical_machines.items(), key=lambda pair: -pair[1]),
         charts=charts,

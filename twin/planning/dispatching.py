@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
+import numpy as np
+
 from events import Event, OperationStarted
 from scheduler.errors import InputError, unknown
 from scheduler.kernels.dispatch.rules import RULES
@@ -114,7 +116,7 @@ def _can_take(rule: Callable[..., object], arguments: int) -> bool:
 
 def _checked(rule: Callable[[Decision], float], decision: Decision) -> float:
     priority = rule(decision)
-    if priority is None or (isinstance(priority, float) and math.isnan(priority)):
+    if priority is None or (isinstance(priority, float | np.floating) and math.isnan(priority)):
         operation = label((decision.job.id, decision.step))
         raise InputError(
             f"the dispatching rule gave {operation} the priority {priority}, which cannot be ranked"
