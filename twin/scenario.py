@@ -1,6 +1,6 @@
 """A scenario: a shop, and what will happen to it."""
 
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
@@ -9,18 +9,21 @@ from scheduler.errors import unknown
 from scheduler.model.clock import OR_A_DATE
 from scheduler.model.job import Job, Operation
 from scheduler.model.plannable import require_plannable
-from scheduler.model.record import Record, Text
+from scheduler.model.record import Record, Text, unless_set
 from scheduler.model.shop import Shop, reading_for
 from scheduler.model.times import NonNegative, Number, Positive
+from scheduler.stochastic.distributions import Exponential
 from scheduler.stochastic.durations import Durations, Exact, Triangular
+from scheduler.stochastic.generator import JobGenerator, JobStream, require_an_end
+from scheduler.stochastic.intervals import LEAST_MEAN, Intervals, RandomFailures, Shape
+from scheduler.stochastic.streams import RandomStreams
 from twin.script import ScriptChecker
 
-# Well above the clock's resolution, so that time always moves on.
-MeanInterval = Annotated[Positive, Field(ge=1e-6)]
+MeanInterval = Annotated[Positive, Field(ge=LEAST_MEAN)]
 
 
 class Arrivals(Record):
-    """Jobs that arrive at random, in a Poisson process. Give `count`, `until` or both.
+    """Copies of jobs that arrive at random. Give `count`, `until` or both.
 
     Attributes:
         rate: The mean number of arrivals in one unit of time.
@@ -28,32 +31,41 @@ class Arrivals(Record):
         until: The time, or date, after which none comes. None sets no limit.
         jobs: The jobs that arrivals are copies of. Empty means the shop's own. Jobs that are tied by `after`
             arrive together.
+        gaps: The shape of the distribution of the time from one arrival to the next. It is scaled to the
+            mean `1 / rate`. The default gives a Poisson process.
     """
 
     rate: Annotated[Positive, Field(le=1e6)]
     count: int | None = Field(default=None, strict=True, ge=0)
     until: Annotated[NonNegative, OR_A_DATE] | None = None
     jobs: tuple[Job, ...] = ()
+    gaps: Shape = unless_set(Exponential())
 
     @model_validator(mode="after")
     def _check_end(self) -> Self:
-        if self.count is None and self.until is None:
-            raise ValueError("give 'count' or 'until', or jobs would arrive for ever")
+        require_an_end(self.count, self.until)
         return self
 
 
 class Breakdowns(Record):
-    """Machines fail at random, whether they are working or not. Times up and down are exponential.
+    """Machines fail at random. Each is as good as new at the start, and after a repair.
 
     Attributes:
         mean_time_between: The mean time from a repair's end to that machine's next failure.
         mean_repair: The mean time that a repair takes.
         machines: The ids of the machines that fail. None means all.
+        time_between: The shape of the distribution of the time to a failure. It is scaled to its mean.
+        repair: Likewise, of the time that a repair takes.
+        basis: What counts towards the next failure: all `clock-time`, or only the `busy-time` in which the
+            machine works on an operation.
     """
 
     mean_time_between: MeanInterval
     mean_repair: MeanInterval
     machines: tuple[Text, ...] | None = None
+    time_between: Shape = unless_set(Exponential())
+    repair: Shape = unless_set(Exponential())
+    basis: Literal["clock-time", "busy-time"] = unless_set("clock-time")
 
 
 class Inspection(Record):
@@ -93,9 +105,11 @@ class Scenario(Record):
 
     Attributes:
         shop: The shop at time 0.
-        durations: How long operations really take: `Exact`, `MostProbable` or `Triangular`. None means
-            triangular if any time is fuzzy, and otherwise exact.
-        arrivals: Jobs that arrive at random.
+        durations: How long operations really take: `Exact`, `MostProbable`, `Triangular`, or the distribution
+            of a factor on the most probable time, such as `Lognormal`. None means triangular if any time is
+            fuzzy, and otherwise exact.
+        arrivals: Copies of jobs that arrive at random.
+        generator: Jobs with random routes that arrive at random. With it, the shop may leave out `jobs`.
         breakdowns: Machines that fail at random.
         skips: Operations that turn out to be unnecessary.
         rework: Operations that must be done again.
@@ -107,6 +121,7 @@ class Scenario(Record):
     shop: Shop
     durations: Durations | None = None
     arrivals: Arrivals | None = None
+    generator: JobGenerator | None = unless_set(None)
     breakdowns: Breakdowns | None = None
     skips: Skips | None = None
     rework: Rework | None = None
@@ -115,7 +130,10 @@ class Scenario(Record):
     @model_validator(mode="wrap")
     @classmethod
     def _read_dates_and_products(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
-        with reading_for(data.get("shop") if isinstance(data, dict) else None):
+        shop = data.get("shop") if isinstance(data, dict) else None
+        if isinstance(shop, dict) and data.get("generator"):
+            data = data | {"shop": {"jobs": ()} | shop}
+        with reading_for(shop):
             return validate(data)
 
     @property
@@ -141,17 +159,27 @@ class Scenario(Record):
 
     @property
     def known_jobs(self) -> list[Job]:
-        """The shop's jobs, those that arrive by script, and those that random arrivals are copies of."""
-        return [*self.scripted_jobs, *self.arriving_kinds]
+        """The shop's jobs, those that arrive by script, those that random arrivals are copies of, and an
+        example of the generator's."""
+        jobs = [*self.scripted_jobs, *self.arriving_kinds]
+        if self.generator:
+            jobs.append(JobStream(self.generator, self.shop).job("generated", 1, 0.0, RandomStreams(0, 0)))
+        return jobs
+
+    @property
+    def random_failures(self) -> dict[str, RandomFailures]:
+        """The distributions of the times up and down of each machine that fails at random."""
+        if not (given := self.breakdowns):
+            return {}
+        failing = (name for name in self.shop.machine_ids if given.machines is None or name in given.machines)
+        up = Intervals(given.mean_time_between, given.time_between)
+        down = Intervals(given.mean_repair, given.repair)
+        return dict.fromkeys(failing, RandomFailures(up, down, given.basis == "busy-time"))
 
     @property
     def means_up_and_down(self) -> dict[str, tuple[float, float]]:
         """The mean time between failures and the mean repair time of each machine that fails at random."""
-        if not (breakdowns := self.breakdowns):
-            return {}
-        named = breakdowns.machines
-        failing = (name for name in self.shop.machine_ids if named is None or name in named)
-        return dict.fromkeys(failing, (breakdowns.mean_time_between, breakdowns.mean_repair))
+        return {name: (it.up.mean, it.down.mean) for name, it in self.random_failures.items()}
 
     @property
     def scripted_jobs(self) -> list[Job]:
@@ -174,6 +202,11 @@ class Scenario(Record):
                 require_plannable(self.arrivals.jobs, machines, self.shop.layout)
             except ValueError as error:
                 raise ValueError(f"arrivals, {error}") from None
+        if self.generator:
+            try:
+                JobStream(self.generator, self.shop).gaps(self.duration_model)
+            except ValueError as error:
+                raise ValueError(f"generator, {error}") from None
         for machine in (self.breakdowns and self.breakdowns.machines) or ():
             if machine not in machines:
                 raise ValueError(f"breakdowns: {unknown('machine', machine, machines)}")

@@ -12,6 +12,7 @@ from scheduler.algorithms.search import require_count
 from scheduler.errors import located, unknown
 from scheduler.formats.validation import validated
 from scheduler.model.record import NOT_TEXT
+from scheduler.stochastic.distributions import Tabulated
 from twin import Dispatch, Scenario
 from twin.planning.strategies import strategy_from
 from twin.planning.triggers import trigger_from
@@ -154,6 +155,10 @@ def scenario_at(scenario: Scenario, point: Point) -> Scenario:
     document = scenario.model_copy(update={"durations": scenario.duration_model}).model_dump(
         mode="json", exclude_none=True
     )
+    for key, source in (("arrivals", scenario.arrivals), ("breakdowns", scenario.breakdowns)):
+        for name, shape in source or ():
+            if isinstance(shape, Tabulated):  # a default one is left out of documents
+                document[key][name] = shape.model_dump(mode="json")
     for path, value in point.items():
         with located(f"sweep {path}"):
             *parents, last = path.split(".")

@@ -25,7 +25,7 @@ from scheduler.model.times import DECIMALS
 from scheduler.monte_carlo.arrays import Failures, downtime_of, fixed_plan
 from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.timed_plan import TimedPlan
-from scheduler.stochastic.durations import Durations, shorten
+from scheduler.stochastic.durations import Durations, long_durations, shorten
 from scheduler.stochastic.estimates import Distribution, Estimate
 from scheduler.stochastic.streams import MASK
 
@@ -33,6 +33,7 @@ OPERATIONS_IN_A_CHUNK = 12_000_000  # a few hundredths of a second
 MOST_PATHS_TRACED = 100_000  # enough for a share to within 0.3 points
 MAKESPAN_BINS = 2**16
 MOST_JOB_BINS, JOB_BINS_IN_ALL = 2**10, 2**20
+DEVIATIONS_IN_EVEN_BINS = 2
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,8 @@ class Replay:
         self._compact = with_rows_reused(self._plan)
         shapes = self._plan.shapes
         self._earliest, latest = (
-            self._completions(each) for each in (shapes.least, shapes.least + shapes.width)
+            self._completions(each)
+            for each in (np.maximum(shapes.least, 0), long_durations(shapes, DEVIATIONS_IN_EVEN_BINS))
         )
         if self._plan.sharing and (self._plan.sharing.transfer < 1).any():  # steps may overlap
             self._earliest = np.zeros_like(self._earliest)

@@ -1,7 +1,5 @@
-"""How long operations really take. Each distribution is one class here, and a member of `Durations`."""
+"""How long operations really take: by the models here, or by a factor from `distributions.py`."""
 
-from abc import ABC, abstractmethod
-from functools import lru_cache
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
@@ -9,72 +7,9 @@ from pydantic import Field, model_validator
 
 from scheduler.kernels.sampling.draws import ALL_STEPS, PEAK_BITS, Shapes
 from scheduler.kernels.schedule.arrays import Reals
-from scheduler.model.record import Record
 from scheduler.model.times import Fuzzy, Number, Positive, as_fuzzy, most_probable
-
-QUANTILES = 4096
-
-
-class DurationModel(Record, ABC):
-    """The floor, the planner and the kernels each ask it one question."""
-
-    # Whether a fuzzy time's least and most say anything about what will happen. If so, plans count them.
-    uses_bounds: ClassVar[bool] = False
-
-    @abstractmethod
-    def sample(self, time: float | Fuzzy, luck: float) -> float:
-        """Draw a real duration.
-
-        Args:
-            time: The operation's time, as the shop gives it.
-            luck: A uniform random number between 0 and 1.
-
-        Returns:
-            How long the operation really takes.
-        """
-
-    @abstractmethod
-    def remaining(self, time: float | Fuzzy, spent: float) -> float:
-        """Estimate the rest of an operation that has overrun.
-
-        Args:
-            time: The operation's time, as the shop gives it.
-            spent: The work done on it so far.
-
-        Returns:
-            The work still to expect. It is 0 or less if the distribution allows no more.
-        """
-
-    @abstractmethod
-    def shapes(self, times: Reals) -> Shapes:
-        """Returns the same distributions as arrays for the kernels. `times` has a triple in each row."""
-
-
-class Tabulated(DurationModel):
-    """The most probable time, multiplied by a factor of any distribution. Only `factors` is needed."""
-
-    @abstractmethod
-    def factors(self, shares: Reals) -> Reals:
-        """The factor's quantiles at these shares, which are between 0 and 1."""
-
-    def sample(self, time: float | Fuzzy, luck: float) -> float:
-        return most_probable(time) * float(_quantiles(self)[int(luck * QUANTILES)])
-
-    def remaining(self, time: float | Fuzzy, spent: float) -> float:
-        durations = most_probable(time) * _quantiles(self)
-        return float(durations[durations > spent].mean()) - spent if durations[-1] > spent else 0.0
-
-    def shapes(self, times: Reals) -> Shapes:
-        table, peak = _quantiles(self), times[:, 1]
-        width = table[-1] - table[0]
-        return Shapes(
-            peak * table[0], peak * width, 0 * peak, False, quantiles=(table - table[0]) / (width or 1)
-        )
-
-
-@lru_cache(maxsize=64)
-def _quantiles(model: Tabulated) -> Reals:
-    return model.factors((np.arange(QUANTILES) + 0.5) / QUANTILES)
+from scheduler.stochastic.distributions import CHANCES, SHARES_BELOW, AnyTabulated
+from scheduler.stochastic.duration_model import DurationModel
 
 
 class Exact(DurationModel):
@@ -173,7 +108,7 @@ class Triangular(DurationModel):
         )
 
 
-Durations = Annotated[Exact | MostProbable | Triangular, Field(discriminator="model")]
+Durations = Annotated[Exact | MostProbable | Triangular | AnyTabulated, Field(discriminator="model")]
 
 
 def shorten(shapes: Shapes, row: int, spent: float | None, expected: float) -> None:
@@ -191,6 +126,15 @@ def shorten(shapes: Shapes, row: int, spent: float | None, expected: float) -> N
         shapes.least[row] = 0.0
         shapes.width[row] = most - spent
         shapes.below_peak[row] = min(max(below_peak, 0.0), 1.0)
+    elif spent is not None and spent < most and shapes.quantiles is not None:
+        first_longer = np.searchsorted(least + width * shapes.quantiles, spent, side="right")
+        shapes.least[row] -= spent
+        shapes.below_peak[row] = SHARES_BELOW[first_longer]
+    elif spent is not None and spent < most and shapes.least_overrun < 1:
+        # It is an overrun for certain, and all that are long enough are equally likely.
+        shortest = max(least + width * shapes.least_overrun, spent)
+        shapes.width[row] = (most - shortest) / (1 - shapes.least_overrun)
+        shapes.least[row], shapes.below_peak[row] = most - spent - shapes.width[row], 0.0
     else:
         shapes.least[row], shapes.width[row] = expected, 0.0
 
@@ -201,8 +145,19 @@ def moments_of(shapes: Shapes) -> tuple[Reals, Reals]:
     if shapes.is_triangular:
         mean, variance = (1 + below_peak) / 3, (1 - below_peak + below_peak**2) / 18
     elif (table := shapes.quantiles) is not None:
-        mean, variance = table.mean(), table.var()
+        mean = np.full_like(below_peak, np.average(table, weights=CHANCES))
+        variance = np.average(table**2, weights=CHANCES) - mean**2
     else:
         mean = (1 - below_peak) * (low + 1) / 2
         variance = (1 - below_peak) * (1 + low + low**2) / 3 - mean**2
     return shapes.least + shapes.width * mean, shapes.width * np.sqrt(variance)
+
+
+def long_durations(shapes: Shapes, deviations: float) -> Reals:
+    """The longest of each. A table's is so rare that it gives way to the mean plus these `deviations`."""
+    longest = shapes.least + shapes.width
+    if shapes.quantiles is None:
+        return longest
+    mean, deviation = moments_of(shapes)
+    # What `shorten` has left of an overrun may have a mean below zero here.
+    return np.minimum(longest, np.maximum(mean, 0) + deviations * deviation)

@@ -116,7 +116,7 @@ def robustness(
     require_count("replications", replications, 1)
     shop = scenario.shop
     changes_work = not all(isinstance(event, Stop | Return | ClockTicked) for event in scenario.events)
-    if changes_work or scenario.arrivals or scenario.skips or scenario.rework:
+    if changes_work or scenario.arrivals or scenario.generator or scenario.skips or scenario.rework:
         left_out = "arrivals, changes, skips and rework are left out"
         warnings.warn(f"a fixed plan has only the shop's own work, so {left_out}", InputWarning, stacklevel=2)
     if plan is None:
@@ -134,7 +134,7 @@ def robustness(
 
 
 def replay_of(scenario: Scenario, plan: Plan) -> Replay:
-    shop, at_random = scenario.shop, scenario.means_up_and_down
+    shop, at_random = scenario.shop, scenario.random_failures
     scripted: dict[str, dict[str, list[tuple[float, float]]]] = {"machine": {}, "worker": {}}
     for (kind, name), start, end in stoppages_in(scenario.events):
         scripted[kind].setdefault(name, []).append((start, end))

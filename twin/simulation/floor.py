@@ -1,6 +1,7 @@
 """The SimPy floor. It alone knows true durations, future arrivals and repair times."""
 
 import math
+import operator
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import count, takewhile
@@ -25,13 +26,16 @@ from scheduler.model.job import Job, OperationKey
 from scheduler.model.plan import Assignment, Resources
 from scheduler.model.times import DECIMALS
 from scheduler.schedule.timing import IN_JOB, Limit, job_arc, mode_of
+from scheduler.stochastic.generator import JobGenerator, JobStream
+from scheduler.stochastic.intervals import Intervals
 from scheduler.stochastic.streams import RandomStreams, failure_streams
 from twin.planning.loop import Supervisor
 from twin.scenario import Arrivals, Scenario
 from twin.script import with_repairs
 from twin.simulation.lots import Lot
-from twin.simulation.machine import FloorEnvironment, FloorMachine
+from twin.simulation.machine import FloorEnvironment, FloorMachine, Stage
 from twin.simulation.random_work import copies_of, groups_of, rework_for, skipped_among
+from twin.simulation.wear import Wear
 from twin.state.readiness import job_limits
 from twin.state.turns import take_turns
 
@@ -60,10 +64,17 @@ class Floor:
         self._job_ids = {job.id for job in scenario.scripted_jobs}
         self._order_sources = [self._env.process(self._script(scenario.events))]
         if scenario.arrivals:
-            arrivals = self._arrivals(scenario.arrivals, groups_of(scenario.arriving_kinds))
-            self._order_sources.append(self._env.process(arrivals))
-        for machine, means in scenario.means_up_and_down.items():
-            self._env.process(self._breakdowns(machine, *means))
+            copies = self._copies(scenario.arrivals, groups_of(scenario.arriving_kinds))
+            self._order_sources.append(self._env.process(copies))
+        if scenario.generator:
+            self._order_sources.append(self._env.process(self._generated(scenario.generator)))
+        self._failures, self._wear = scenario.random_failures, dict[str, Wear]()
+        for machine, failures in self._failures.items():
+            uptime = partial(failures.up.draw, streams, failure_streams(machine)[0])
+            if failures.by_busy_time:
+                self._wear[machine] = Wear(uptime)
+            else:
+                self._env.process(self._breakdowns(machine, uptime))
 
     def run(self) -> None:
         for _ in self.moments():
@@ -175,7 +186,11 @@ class Floor:
             stages.append(feeder.last_stage(work, arc.lag))
         if (share := job.operations[step - 1].transfer) < 1:
             lot = self._lots[name] = Lot(self._env, share, mode, self._env.event())
-            stages = sorted([lot.first_stage(work, self._wake), *stages], key=lambda stage: stage.work)
+            stages.insert(0, lot.first_stage(work, self._wake))
+        if wear := self._wear.get(held.machine):
+            failures = wear.failures_in(work)
+            stages[:0] = [Stage(done, partial(self._wear_out, held.machine, it)) for done, it in failures]
+        stages.sort(key=lambda stage: stage.work)
         people: dict[str, Any] = {}
         if state.is_shared:
             is_changed = (
@@ -270,30 +285,57 @@ class Floor:
             elif (numbered := self._twin.state.numbered(event)) and self._twin.state.is_waiting(numbered.key):
                 self._report(numbered)
 
-    def _breakdowns(self, machine: str, mean_uptime: float, mean_repair: float) -> ProcessGenerator:
-        uptimes, repairs = failure_streams(machine)
+    def _breakdowns(self, machine: str, uptime: Callable[[int], float]) -> ProcessGenerator:
         for number in count(1):
-            up = self._streams.exponential(uptimes, number, mean_uptime)
-            yield self._env.until(self._env.time + up)
-            # The planner is told the mean, never the true time.
-            expected_back = round(self._env.time + mean_repair, DECIMALS)
-            self._fail(MachineFailed(**self._stamp(), machine=machine, until=expected_back), "chance")
-            down = self._streams.exponential(repairs, number, mean_repair)
-            yield self._env.until(self._env.time + down)
-            self._repair(Resource("machine", machine), "chance")
+            yield self._env.until(self._env.time + uptime(number))
+            yield from self._breakdown(machine, number)
 
-    def _arrivals(self, arrivals: Arrivals, groups: list[list[Job]]) -> ProcessGenerator:
-        for number in count(1) if arrivals.count is None else range(1, arrivals.count + 1):
-            moment = self._env.time + self._streams.exponential("arrival", number, 1 / arrivals.rate)
-            if arrivals.until is not None and moment > arrivals.until:
-                return
-            yield self._env.until(moment)
+    def _wear_out(self, machine: str, number: int) -> simpy.Event:
+        return self._env.process(self._breakdown(machine, number))
+
+    def _breakdown(self, machine: str, number: int) -> ProcessGenerator:
+        repairs = self._failures[machine].down
+        # The planner is told the mean, never the true time.
+        expected_back = round(self._env.time + repairs.mean, DECIMALS)
+        self._fail(MachineFailed(**self._stamp(), machine=machine, until=expected_back), "chance")
+        down = repairs.draw(self._streams, failure_streams(machine)[1], number)
+        yield self._env.until(self._env.time + down)
+        self._repair(Resource("machine", machine), "chance")
+
+    def _copies(self, arrivals: Arrivals, groups: list[list[Job]]) -> ProcessGenerator:
+        gaps = Intervals(1 / arrivals.rate, arrivals.gaps)
+        for number, arrival in self._arrivals(arrivals, "arrival", gaps, operator.add):
+            yield arrival
             group = groups[int(self._streams.uniform("arrival kind", number) * len(groups))]
-            jobs = copies_of(group, self._env.time, partial(self._unused_name, number))
+            jobs = copies_of(group, self._env.time, partial(self._name_of_copy, number))
             self._report(JobArrived(**self._stamp(), jobs=jobs))
 
-    def _unused_name(self, number: int, kind: str) -> str:
-        name = f"{kind}#{number}"
+    def _generated(self, generator: JobGenerator) -> ProcessGenerator:
+        stream = JobStream(generator, self._scenario.shop)
+        gaps = stream.gaps(self._durations)
+        for number, arrival in self._arrivals(generator, "generated arrival", gaps, stream.hours.after):
+            yield arrival
+            job = stream.job(self._unused(f"G{number}"), number, self._env.time, self._streams)
+            self._report(JobArrived(**self._stamp(), jobs=(job,)))
+
+    def _arrivals(
+        self,
+        source: Arrivals | JobGenerator,
+        stream: str,
+        gaps: Intervals,
+        after: Callable[[float, float], float],
+    ) -> Iterator[tuple[int, simpy.Event]]:
+        """Each with its number. Wait for one before asking for the next."""
+        for number in count(1) if source.count is None else range(1, source.count + 1):
+            moment = after(self._env.time, gaps.draw(self._streams, stream, number))
+            if source.until is not None and moment > source.until:
+                return
+            yield number, self._env.until(moment)
+
+    def _name_of_copy(self, number: int, kind: str) -> str:
+        return self._unused(f"{kind}#{number}")
+
+    def _unused(self, name: str) -> str:
         while name in self._job_ids:
             name += "+"
         return name

@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.kernels.runtime.compiling import inlined
+from scheduler.kernels.runtime.compiling import also_in_kernels, inlined
 from scheduler.kernels.schedule.arrays import Indices, Reals
 
 PEAK_BITS = 15
 ALL_STEPS = 0xFFFF << PEAK_BITS
 FIRST_MULTIPLIER, SECOND_MULTIPLIER = 0x21F0AAAD, 0x735A2D97
+# A table has this many equally likely cells, and the last is divided into as many again, for long tails.
+CELLS = 4096
 
 
 class Shapes(NamedTuple):
@@ -22,10 +24,18 @@ class Shapes(NamedTuple):
 
     least: Reals
     width: Reals
-    below_peak: Reals  # the chance of taking at most the most probable time
+    below_peak: (
+        Reals  # the chance of at most the most probable time; with a table, the share that is ruled out
+    )
     is_triangular: bool
     least_overrun: float = 0.0  # as a share of the width; longer ones are equally likely
-    quantiles: Reals | None = None  # equally likely shares, for any other distribution
+    quantiles: Reals | None = None  # a table of shares, for any other distribution
+
+
+@also_in_kernels
+def cell_of(draw: int) -> int:
+    """Where a 32-bit draw falls in a table."""
+    return max(draw >> 20, (draw >> 8) - (CELLS - 1) ** 2)
 
 
 @inlined
@@ -56,6 +66,8 @@ def share_of_width(
 ) -> float:
     """For a distribution that is not triangular."""
     if quantiles is not None:
-        return float(quantiles[np.uint64(draw) * np.uint64(len(quantiles)) >> np.uint64(32)])
+        ruled_out = np.uint64(below_peak * 2.0**32)
+        among_rest = np.uint64(draw) * (np.uint64(2**32) - ruled_out) >> np.uint64(32)
+        return float(quantiles[np.uint32(cell_of(int(np.int64(ruled_out + among_rest))))])
     beyond = (np.float64(draw) + 0.5) / 2.0**32 - below_peak
     return float(least_overrun + beyond * ((1 - least_overrun) / (1 - below_peak)) if beyond > 0 else 0.0)

@@ -23,6 +23,7 @@ from scheduler.kernels.sampling.draws import (
     triangular_steps,
 )
 from scheduler.kernels.sampling.histogram import Histograms, tally
+from scheduler.kernels.sampling.wear import before_failure, end_after_failures
 from scheduler.kernels.schedule.arrays import (
     SAME_MOMENT,
     Constraints,
@@ -35,8 +36,8 @@ from scheduler.kernels.schedule.arrays import (
     share,
 )
 from scheduler.kernels.schedule.constraints import job_lag, job_ready, run, time_operation
-from scheduler.kernels.schedule.outages import BACK_AT, FAILURES, NEXT_UNTIL, Downtime, Outages, is_ever_down
-from scheduler.kernels.schedule.sharing import free_all, occupy, time_shared
+from scheduler.kernels.schedule.outages import WORK_LEFT, Downtime, Outages, begin_future, is_ever_down
+from scheduler.kernels.schedule.sharing import free_all, hours_of, occupy, time_shared
 
 LANES = 128
 # The columns of `Tallies.sums`. Its rows are the jobs, and then the makespan and the weighted tardiness.
@@ -113,13 +114,15 @@ def new_block(plan: FixedPlan) -> Block:
     operations, machines = len(plan.row), len(plan.machine_ready)
     end = aligned_zeros((operations + 1 + machines, LANES), np.float64)
     end[operations + 1 :] = plan.machine_ready[:, None]
+    drawn = np.zeros((machines, LANES, WORK_LEFT + 1))
+    drawn[:, :, WORK_LEFT] = np.inf
     return Block(
         end,
         future=aligned_zeros((2, LANES), np.uint32),
         steps=aligned_zeros((LANES,), np.int32),
         released=np.zeros(LANES),
         totals=aligned_zeros((2, LANES), np.float64),
-        drawn=np.zeros((machines, LANES, NEXT_UNTIL + 1)),
+        drawn=drawn,
         set_up=np.zeros((operations if plan.constraints else 0, LANES)),
         is_critical=np.zeros(end.shape, np.bool_),
         usage=plan.sharing and new_usage(plan.sharing),
@@ -142,10 +145,9 @@ def replay(
     for first in range(replications[0], replications[1], LANES):
         for lane in range(LANES):
             set_future(block.future, lane, mixed(mixed(np.uint64(0), seed), np.uint64(first + lane)))
-        for machine in range(len(downtime.mean_uptime)):
+        for machine in range(len(downtime.means)):
             for lane in range(LANES if is_ever_down(downtime, machine) else 0):
-                drawn = block.drawn[machine, lane]
-                drawn[BACK_AT] = drawn[FAILURES] = drawn[NEXT_UNTIL] = 0.0
+                begin_future(Outages(downtime, block.drawn[machine, lane], seed, first + lane), machine)
         count = min(LANES, replications[1] - first)
         futures = seed, first, count
         _replay_block(plan, plan.constraints, block.usage, downtime, block, tallies, futures, traces_paths)
@@ -211,9 +213,12 @@ def _time_lane(
         machine, work = plan.machine[operation], block.set_up[operation, lane]
         outages = Outages(downtime, block.drawn[machine, lane], seed, first + lane)
         place = operation, operation, machine, plan.machine_predecessor[operation]
-        end[operation] = time_shared(
-            constraints, usage, outages, end, plan.machine, place, work, plan.expected[operation]
-        )
+        part, expected = before_failure(outages, work), plan.expected[operation]
+        end[operation] = time_shared(constraints, usage, outages, end, plan.machine, place, part, expected)
+        hours = hours_of(usage.sharing, machine, usage.sharing.mode_worker[operation])
+        end[operation] = end_after_failures(constraints, outages, machine, hours, work, end[operation])
+        if part < work:  # it has no transfer lots, so its pieces all move on at its end
+            usage.first_lot[operation] = end[operation]
         block.end[operation, lane] = end[operation]
         occupy(usage, operation, operation, end[operation])
 
@@ -305,12 +310,14 @@ def _time_any(
         outages = Outages(downtime, block.drawn[machine, lane], seed, first + lane)
         ready = later(later(block.end[in_job, lane], block.end[behind, lane]), plan.release[operation])
         work, expected = end[lane] - ready, plan.expected[operation]
+        part = before_failure(outages, work)
         if constraints is None:
-            end[lane] = run(None, outages, machine, ready, work, expected, True)[1]
+            end[lane] = run(None, outages, machine, ready, part, expected, True)[1]
         else:
             place, ends = (own, own, machine, behind), block.end[:, np.uint32(lane)]
-            times = time_operation(constraints, outages, ends, plan.machine, place, work, expected)
+            times = time_operation(constraints, outages, ends, plan.machine, place, part, expected)
             block.set_up[operation, lane], _, end[lane] = times
+        end[lane] = end_after_failures(constraints, outages, machine, machine, work, end[lane])
 
 
 @inlined

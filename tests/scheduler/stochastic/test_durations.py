@@ -7,36 +7,46 @@ from typing import get_args
 import numpy as np
 import pytest
 from pytest import approx
-from scipy.special import ndtri
 
 from scheduler import Fuzzy, solve
-from scheduler.stochastic import durations
-from scheduler.stochastic.durations import DurationModel, Durations, Tabulated, moments_of
+from scheduler.model.plan import Resources
+from scheduler.monte_carlo.arrays import Failures
+from scheduler.monte_carlo.replay import Replay
+from scheduler.schedule.backlog import Backlog
+from scheduler.stochastic import distributions, durations
+from scheduler.stochastic.distributions import (
+    Constant,
+    Empirical,
+    Exponential,
+    Gamma,
+    Lognormal,
+    Uniform,
+    Weibull,
+)
+from scheduler.stochastic.duration_model import DurationModel
+from scheduler.stochastic.durations import Durations, moments_of
 from scheduler.stochastic.streams import RandomStreams
 from tests.futures import ends_in_futures
-from tests.shops import random_shop
-from twin import MostProbable, Scenario, Triangular, simulate
-
-
-class Lognormal(Tabulated):
-    model: str = "lognormal"
-
-    def factors(self, shares):
-        return np.exp(0.4 * ndtri(shares))
-
+from tests.shops import job, random_shop, shop_of
+from twin import Exact, MostProbable, Scenario, Triangular, simulate
 
 BUILT_IN = get_args(get_args(Durations)[0])
+EXAMPLES = [
+    *(Exact(), MostProbable(), Triangular(), Constant(mean=1.25), Exponential(mean=0.5), Lognormal(cv=0.4)),
+    *(Gamma(cv=0.5), Weibull(mean=1.1, cv=0.3), Uniform(low=0.5, high=2), Empirical(values=(2, 0.5, 1))),
+]
+EACH_MODEL = pytest.mark.parametrize("model", EXAMPLES, ids=lambda it: it.model)
 TIME = Fuzzy(2.0, 3.0, 7.0)
 
 
 def test_every_distribution_can_be_named_in_a_scenario():
-    defined = inspect.getmembers(durations, lambda it: inspect.isclass(it) and issubclass(it, DurationModel))
-    assert {kind for _, kind in defined if not inspect.isabstract(kind)} == set(BUILT_IN)
+    members = [*vars(durations).values(), *vars(distributions).values()]
+    defined = {it for it in members if inspect.isclass(it) and issubclass(it, DurationModel)}
+    assert {it for it in defined if not inspect.isabstract(it)} == set(BUILT_IN) == set(map(type, EXAMPLES))
 
 
-@pytest.mark.parametrize("kind", [*BUILT_IN, Lognormal])
-def test_samples_have_the_moments_and_the_remaining_time_that_the_model_states(kind):
-    model = kind()
+@EACH_MODEL
+def test_samples_have_the_moments_and_the_remaining_time_that_the_model_states(model):
     samples = np.array([model.sample(TIME, draw) for draw in np.random.default_rng(0).random(40_000)])
     mean, deviation = moments_of(model.shapes(np.array([TIME])))
     assert (mean[0], deviation[0]) == approx((samples.mean(), samples.std()), abs=0.03)
@@ -45,13 +55,27 @@ def test_samples_have_the_moments_and_the_remaining_time_that_the_model_states(k
 
 
 @pytest.mark.kernels
-@pytest.mark.parametrize("kind", [*BUILT_IN, Lognormal])
-def test_the_kernel_draws_the_durations_that_the_floor_does(kind):
+@EACH_MODEL
+def test_the_kernel_draws_the_durations_that_the_floor_does(model):
     shop = random_shop(1, "fuzzy", jobs=5)
-    scenario, plan = Scenario(shop=shop).model_copy(update={"durations": kind()}), solve(shop, effort=50)
+    scenario, plan = Scenario(shop=shop, durations=model), solve(shop, effort=50)
     runs = (simulate(scenario, strategy="right-shift", plan=plan, replication=it) for it in range(4))
     ends = [approx({row.key: row.end for row in run.operations}, abs=1e-6) for run in runs]
     assert ends_in_futures(scenario, plan, 0, 0, 4) == ends
+
+
+@pytest.mark.kernels
+@pytest.mark.parametrize(
+    "model", [Lognormal(cv=1), Empirical(values=(1, 2, 3)), MostProbable(factor=(1.2, 3))]
+)
+@pytest.mark.parametrize("spent", [3.3, 6.5])
+def test_an_operation_that_has_overrun_keeps_its_uncertainty(model, spent):
+    backlog, underway = Backlog.of(shop_of(job("A", {"X": 3}))), {("A", 1): (spent, 0.1)}
+    replay = Replay(backlog, {("A", 1): Resources("X")}, model, Failures(), underway=underway)
+    rest = replay.spread(0, 100_000, 1).makespan
+    samples = np.array([model.sample(3, luck) for luck in (np.arange(20_000) + 0.5) / 20_000])
+    longer = samples[samples > spent] - spent
+    assert (rest.mean, rest.quantile(0.9)) == approx((longer.mean(), np.quantile(longer, 0.9)), rel=0.03)
 
 
 @pytest.mark.parametrize(
