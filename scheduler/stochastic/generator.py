@@ -46,8 +46,8 @@ class JobGenerator(Record):
         utilisation: The share of the machines' working hours that these jobs' operations are to fill. It sets
             the rate of arrivals.
         times: The distribution of an operation's time. Here and below, a number stands for a constant.
-        operations: How many a job has: a number, or (fewest, most), between which all are equally likely.
-            Each is on another machine. None means one on every machine.
+        route_length: How many operations a job has: a number, or (fewest, most), between which all are
+            equally likely. Each is on another machine. None means one on every machine.
         weights: The distribution of a job's weight.
         allowance: The distribution of a factor. A job is due that many times its total work after it arrives.
             With None, it has no due date.
@@ -58,7 +58,7 @@ class JobGenerator(Record):
 
     utilisation: Annotated[Number, Field(ge=0.001, le=2)]
     times: Drawn
-    operations: Annotated[tuple[Steps, Steps], BeforeValidator(_as_range)] | None = None
+    route_length: Annotated[tuple[Steps, Steps], BeforeValidator(_as_range)] | None = None
     weights: Drawn = Constant()
     allowance: Drawn | None = None
     gaps: Shape = Exponential()
@@ -68,8 +68,8 @@ class JobGenerator(Record):
     @model_validator(mode="after")
     def _check(self) -> Self:
         require_an_end(self.count, self.until)
-        if self.operations and self.operations[0] > self.operations[1]:
-            raise ValueError(f"operations must be [fewest, most], not {list(self.operations)}")
+        if self.route_length and self.route_length[0] > self.route_length[1]:
+            raise ValueError(f"route_length must be [fewest, most], not {list(self.route_length)}")
         return self
 
 
@@ -78,10 +78,10 @@ class JobStream:
 
     def __init__(self, generator: JobGenerator, shop: Shop) -> None:
         self._generator, self._machines = generator, shop.machine_ids
-        self._fewest, self._most = generator.operations or (len(shop.machines),) * 2
+        self._fewest, self._most = generator.route_length or (len(shop.machines),) * 2
         if self._most > len(shop.machines):
-            cause = f"a job visits no machine twice, so it cannot have more than {len(shop.machines)}"
-            raise ValueError(f"operations: {cause}")
+            cause = f"a job visits no machine twice, and the shop has {len(shop.machines)}"
+            raise ValueError(f"route_length: {cause}")
         self.mean_operations = (self._fewest + self._most) / 2
         self.hours = _common_hours(shop)
 

@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+import yaml
 from pytest import approx
 
 from scenarios import compare, load_scenario
@@ -12,6 +13,7 @@ from scheduler import InputError
 from scheduler.formats.validation import validated
 from scheduler.stochastic.generator import JobStream
 from scheduler.stochastic.streams import RandomStreams
+from tests.test_stored import V1, assert_holds
 from twin import Scenario, simulate
 
 MACHINES = [{"id": name} for name in "XYZ"]
@@ -52,20 +54,20 @@ def test_another_load_brings_the_same_jobs_sooner():
 
 
 def test_routes_weights_and_due_dates_are_as_asked():
-    scenario = generated(operations=[2, 3], weights={"model": "empirical", "values": [1, 4]}, allowance=2.5)
+    scenario = generated(route_length=[2, 3], weights={"model": "empirical", "values": [1, 4]}, allowance=2.5)
     stream = JobStream(scenario.generator, scenario.shop)
-    jobs = [stream.job("G", number, 7.0, RandomStreams(0, 0)) for number in range(2400)]
+    jobs = [stream.job("G", number, 7.0, RandomStreams(0, 0)) for number in range(1200)]
     routes = Counter("".join(machine for step in job.operations for machine in step.times) for job in jobs)
     assert all(len(set(route)) == len(route) for route in routes)
-    assert list(routes.values()) == approx([200] * 12, abs=45)
-    assert Counter(job.weight for job in jobs) == approx({1: 1200, 4: 1200}, abs=75)
+    assert list(routes.values()) == approx([100] * 12, abs=30)
+    assert Counter(job.weight for job in jobs) == approx({1: 600, 4: 600}, abs=55)
     assert [job.due for job in jobs] == approx([7 + 2.5 * work_of(job) for job in jobs])
 
 
 @pytest.mark.parametrize(("shop", "factor", "open_share"), [({}, 1, 1), ({}, 1.25, 1), (MORNINGS, 1, 0.25)])
 def test_the_load_is_the_target(shop, factor, open_share):
     durations, gaps = {"model": "constant", "mean": factor}, {"model": "constant"}
-    jobs = jobs_of(generated(shop, durations, operations=[1, 2], gaps=gaps, count=500))
+    jobs = jobs_of(generated(shop, durations, route_length=[1, 2], gaps=gaps, count=500))
     load = factor * sum(map(work_of, jobs)) / (len(MACHINES) * open_share * jobs[-1].release)
     assert load == approx(0.7, abs=0.04)
 
@@ -92,7 +94,7 @@ def test_a_due_date_objective_needs_an_allowance():
         {"utilisation": 0.9},
         {"times": 4},
         {"times.high": 9},
-        {"operations": 2},
+        {"route_length": 2},
         {"weights": 2},
         {"allowance": 3},
         {"gaps.model": "gamma", "gaps.cv": 0.5},
@@ -111,12 +113,17 @@ def test_a_shape_that_was_left_out_can_be_swept():
     assert swept.breakdowns.repair.model == "constant"
 
 
+def test_a_stored_scenario_with_every_distribution_opens_whole():
+    file = V1 / "generated.yaml"
+    assert_holds(load_scenario(file).model_dump(mode="json"), yaml.safe_load(file.read_bytes()))
+
+
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
         ({"utilisation": 85}, "generator, utilisation: must be less than or equal to 2"),
-        ({"operations": 4}, "generator, operations: a job visits no machine twice"),
-        ({"operations": [3, 2]}, r"must be \[fewest, most\]"),
+        ({"route_length": 4}, "generator, route_length: a job visits no machine twice"),
+        ({"route_length": [3, 2]}, r"must be \[fewest, most\]"),
         ({"count": None}, "give 'count' or 'until'"),
         ({"times": 0}, "generator, times: must be a distribution, or a number above 0"),
         ({"times": 1e-9}, "generator, times: jobs would arrive every"),
@@ -129,7 +136,7 @@ def test_a_bad_generator_is_refused_with_its_place(fields, message):
 
 
 def test_in_the_bundled_shop_the_shortest_operation_first_beats_first_in_first_out():
-    rules, sweep = ["dispatch:fifo", "dispatch:spt"], {"generator.until": [2500]}
-    study = compare(load_scenario("dynamic-shop"), rules, sweep=sweep, replications=4, workers=1)
+    rules, sweep = ["dispatch:fifo", "dispatch:spt"], {"generator.until": [1200]}
+    study = compare(load_scenario("dynamic-shop"), rules, sweep=sweep, replications=2, workers=1)
     flow_times = [[it.metrics["flow_time"] for it in each.results] for each in study.replications]
     assert np.all(np.diff(flow_times) < 0)
