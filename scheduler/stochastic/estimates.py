@@ -14,7 +14,7 @@ CONFIDENCE = 0.95
 
 
 def require_share(name: str, value: float) -> None:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1:
+    if isinstance(value, bool) or not isinstance(value, int | float | np.floating) or not 0 < value < 1:
         raise InputError(f"{name} must be between 0 and 1, such as 0.95, not {value!r}")
 
 

@@ -32,6 +32,8 @@ def expected_jobs(scenario: Scenario) -> float:
     if it := scenario.arrivals:
         by_time = math.inf if it.until is None else it.rate * it.until
         arriving = by_time if it.count is None else min(it.count, by_time)
+    if scenario.generator:
+        arriving += scenario.generator.count or 0
     return len(scenario.scripted_jobs) + arriving
 
 

@@ -137,7 +137,7 @@ def forecast_of(
         {name: [(now, it.expected_back)] for name, it in each.items()}
         for each in (state.outages, state.absences)
     )
-    outages = Failures(scenario.means_up_and_down, *missing)
+    outages = Failures(scenario.random_failures, *missing)
     replay = Replay(backlog, assignment, state.durations, outages, underway=underway, origin=now)
     spread = replay.spread(seed, replications, 1, traces_paths=False)
     jobs = [

@@ -67,6 +67,8 @@ def scenario_from(state: ReportedState, given: Scenario) -> tuple[Scenario, Plan
     if arrivals := given.arrivals:
         until = arrivals.until and max(arrivals.until - state.now, 0.0)
         changes["arrivals"] = arrivals.model_copy(update={"jobs": given.arriving_kinds, "until": until})
+    if (generator := given.generator) and generator.until:
+        changes["generator"] = generator.model_copy(update={"until": max(generator.until - state.now, 0.0)})
     return given.model_copy(update=changes), Plan(operations=rows)
 
 
