@@ -1,7 +1,17 @@
 """A shop in motion: scenarios, the simulated floor, and the planner that answers it."""
 
 from scheduler.rescheduling import Pins
+from scheduler.stochastic.distributions import (
+    Constant,
+    Empirical,
+    Exponential,
+    Gamma,
+    Lognormal,
+    Uniform,
+    Weibull,
+)
 from scheduler.stochastic.durations import Exact, MostProbable, Triangular
+from scheduler.stochastic.generator import JobGenerator
 from twin.analysis.promises import JobPromise, Promises, promise
 from twin.analysis.robustness import Robustness, robustness
 from twin.planning.choice import Choice
@@ -20,10 +30,16 @@ __all__ = [
     "Arrivals",
     "Breakdowns",
     "Choice",
+    "Constant",
     "Decision",
     "Dispatch",
+    "Empirical",
     "Exact",
+    "Exponential",
+    "Gamma",
+    "JobGenerator",
     "JobPromise",
+    "Lognormal",
     "MostProbable",
     "Periodic",
     "Pins",
@@ -37,6 +53,8 @@ __all__ = [
     "Skips",
     "Stable",
     "Triangular",
+    "Uniform",
+    "Weibull",
     "promise",
     "robustness",
     "simulate",

@@ -16,6 +16,7 @@ from scheduler.model.clock import shown_moment
 from scheduler.model.job import label
 from scheduler.model.times import shown, tidy
 from scheduler.schedule.lateness import LateJob, late_among, late_in
+from scheduler.stochastic.generator import JobStream
 from twin import Robustness, Run, Scenario, simulate
 from twin.state.due_dates import has_due_dates
 from twin.state.history import History
@@ -46,6 +47,11 @@ def _expected_operations(scenario: Scenario) -> float:
         limits = [arrivals.count, None if arrivals.until is None else arrivals.until * arrivals.rate]
         sizes = [len(job.operations) for job in scenario.arriving_kinds]
         expected += min(limit for limit in limits if limit is not None) * sum(sizes) / len(sizes)
+    if generator := scenario.generator:
+        stream = JobStream(generator, scenario.shop)
+        gap = stream.gaps(scenario.duration_model).mean
+        limits = [generator.count, None if generator.until is None else generator.until / gap]
+        expected += min(limit for limit in limits if limit is not None) * stream.mean_operations
     return expected
 
 
