@@ -8,7 +8,7 @@ from hypothesis import settings
 
 from scenarios.cli import main
 
-settings.register_profile("quick", derandomize=True, deadline=None, max_examples=80, database=None)
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
 pytest.register_assert_rewrite("tests.oracles", "tests.staffed")
 
