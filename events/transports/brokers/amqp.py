@@ -237,6 +237,11 @@ class AmqpSink(_Connection, Sink):
 
     def send(self, messages: Sequence[Outgoing]) -> None:
         with self._talking():
+            # Before any is published: if the broker closed the channel meanwhile, its reason would be lost.
+            for key in map(self._key_of, () if self._exchange else messages):
+                if key not in self._declared:
+                    self._require_queue(key, {"x-max-length": 1})  # a new list replaces the old
+                    self._declared.add(key)
             try:
                 for message in messages:
                     self._publish(message)
@@ -250,11 +255,11 @@ class AmqpSink(_Connection, Sink):
             unbound = "no queue is bound to this routing key: bind one, or add &queue=NAME"
             raise self._broker.failure(unbound if self._exchange else "the queue is gone")
 
+    def _key_of(self, message: Outgoing) -> str:
+        return self._key if message.machine is None else dispatch_queue(self._key, message.machine)
+
     def _publish(self, message: Outgoing) -> None:
-        key = self._key if message.machine is None else dispatch_queue(self._key, message.machine)
-        if not self._exchange and key not in self._declared:
-            self._require_queue(key, {"x-max-length": 1})  # a new list replaces the old
-            self._declared.add(key)
+        key = self._key_of(message)
         needs_a_queue = not self._exchange or message.machine is None  # not every machine has a terminal
         self._channel.basic_publish(self._exchange, key, message.body, PERSISTENT, mandatory=needs_a_queue)
 

@@ -334,6 +334,16 @@ def test_a_broker_that_blocks_publishers_is_a_trouble_until_the_plan_is_sent(amq
         eventually(lambda: not twin.troubles)
 
 
+def test_rabbitmqs_limit_is_learnt_even_if_a_dispatch_queue_must_be_declared_next(amqp):
+    large = Outgoing(b"x" * (amqp.MOST_BYTES + 1))
+    with opened(sink_at(amqp.url("learnt"))) as sink:
+        with pytest.raises(InputError, match="larger than configured"):
+            sink.send([large, *(Outgoing(b"list", f"M{number}") for number in range(5))])
+        sink.close()
+        sink.open()
+        assert "at most 1,000,000" in sink.fault_in(large)
+
+
 def test_a_message_over_rabbitmqs_limit_holds_up_no_later_plan(amqp, open_twin, caplog):
     twin = open_twin()
     with twin.locked() as coordinator, coordinator.store.journal.transaction():
