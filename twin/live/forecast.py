@@ -17,12 +17,10 @@ from scheduler.model.times import DECIMALS, Positive, most_probable
 from scheduler.monte_carlo.arrays import Failures
 from scheduler.monte_carlo.replay import Replay
 from scheduler.schedule.backlog import Backlog, OpenJob
-from scheduler.stochastic.durations import Triangular
-from twin.live.rest_of_work import time_left
+from twin.live.rest_of_work import as_begun, follows_from_time_spent, steps_left, time_left
 from twin.planning.planner import Planner
 from twin.planning.situation import Repair
 from twin.scenario import Scenario
-from twin.state.progress import Running
 from twin.state.shop_state import ShopState
 
 
@@ -131,7 +129,7 @@ def forecast_of(
     underway: dict[OperationKey, tuple[float | None, float]] = {
         it.key: (state.work_done(it), 0.0)
         for it in state.running.values()
-        if _is_within_its_triangle(state, it)
+        if follows_from_time_spent(state, it)
     }
     missing = (
         {name: [(now, it.expected_back)] for name, it in each.items()}
@@ -158,14 +156,6 @@ def forecast_of(
     return Forecast(now=now, mean_end=mean, promise=promise, jobs=tuple(jobs), **about)
 
 
-def _is_within_its_triangle(state: ShopState, running: Running) -> bool:
-    """Then what is left follows from the time spent alone."""
-    durations = state.durations
-    if running.is_reported or not isinstance(durations, Triangular):
-        return False
-    return durations.remaining(running.time, state.work_done(running)) > 0
-
-
 def _rest_of_the_work(state: ShopState) -> tuple[Backlog, Assignment]:
     """With the running operations as their jobs' first steps, which nothing holds back."""
     repair = Repair(state)
@@ -176,22 +166,12 @@ def _rest_of_the_work(state: ShopState) -> tuple[Backlog, Assignment]:
         if progress.running:
             operations, came_from[name] = list(job.operations), ()
             for running in progress.in_hand:
-                begun = {
-                    "times": {
-                        running.machine: running.time
-                        if _is_within_its_triangle(state, running)
-                        else time_left(state, running)
-                    },
-                    "workers": (),
-                    "per_lot": True,
-                    "pausable": True,
-                    "pinned": None,
-                }
-                operations[running.key[1] - 1] = operations[running.key[1] - 1].model_copy(update=begun)
+                time = running.time if follows_from_time_spent(state, running) else time_left(state, running)
+                place = running.key[1] - 1
+                operations[place] = as_begun(operations[place], {running.machine: time})
                 first_setups[running.machine] = {}
             job = job.model_copy(update={"operations": tuple(operations)})
-            waiting = progress.waiting if name in backlog.jobs else ()
-            jobs[name] = OpenJob(job, (*(it.key[1] for it in progress.in_hand), *waiting), state.now)
+            jobs[name] = OpenJob(job, steps_left(progress, backlog), state.now)
         elif name in backlog.jobs:
             jobs[name] = backlog.jobs[name]
             came_from[name] = [it for it in came_from.get(name, ()) if most_probable(it.end) <= state.now]

@@ -7,11 +7,13 @@ import numpy as np
 
 from events import Event, MachineFailed, WorkerLeft
 from scheduler import Job, Plan, Shop
+from scheduler.kernels.sampling.draws import Shapes
 from scheduler.model.job import Operation, OperationKey, Pin
 from scheduler.model.plan import Resources, row_of
-from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy, scaled
+from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy, exceeds, scaled
+from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.timing import ready_at
-from scheduler.stochastic.durations import moments_of
+from scheduler.stochastic.durations import moments_of, shorten
 from twin.live.facts import ReportedState
 from twin.planning.situation import Repair
 from twin.scenario import Scenario
@@ -22,14 +24,51 @@ from twin.state.readiness import job_limits
 JUST_AFTER = 1e-6  # by then the running work has begun again, and no new plan can move it
 
 
+def follows_from_time_spent(state: Present, running: Running) -> bool:
+    """Whether what is left does, so that `shorten` can cut the distribution. It does not once the floor has
+    given its word, or the work has outlasted every duration."""
+    shapes = _shapes_of(state, running)
+    longest = float(shapes.least[0] + shapes.width[0])
+    return not running.is_reported and bool(shapes.width[0]) and exceeds(longest, state.work_done(running))
+
+
 def time_left(state: Present, running: Running) -> float | Fuzzy:
     """A time whose mean is the work that is expected, and which is as uncertain as the whole was."""
-    (mean,), _ = moments_of(state.durations.shapes(np.array([as_fuzzy(running.time)], np.float64)))
-    left = max(state.work_left(running), 0.0)
-    if not running.is_reported:  # before an overrun, the plan counts on the most probable time
-        spent = state.work_done(running)
-        left = max(left, mean - spent, state.durations.remaining(running.time, spent))
-    return scaled(running.time, left / float(mean)) if mean else left
+    shapes, spent = _shapes_of(state, running), state.work_done(running)
+    mean, left = _mean_of(shapes), max(state.work_left(running), 0.0)
+    if follows_from_time_spent(state, running):
+        if shapes.quantiles is None:  # `remaining` would take an overrun for granted
+            shorten(shapes, 0, spent, left)
+            left = _mean_of(shapes)
+        else:
+            left = state.durations.remaining(running.time, spent)
+    return scaled(running.time, left / mean) if mean else left
+
+
+def _shapes_of(state: Present, running: Running) -> Shapes:
+    return state.durations.shapes(np.array([as_fuzzy(running.time)], np.float64))
+
+
+def _mean_of(shapes: Shapes) -> float:
+    return float(moments_of(shapes)[0][0])
+
+
+def steps_left(progress: Progress, backlog: Backlog) -> tuple[int, ...]:
+    """Those in hand, and then those that wait, unless the job is on hold."""
+    waiting = progress.waiting if progress.job.id in backlog.jobs else ()
+    return (*(it.key[1] for it in progress.in_hand), *waiting)
+
+
+def as_begun(
+    operation: Operation,
+    times: dict[str, float | Fuzzy],
+    pin: Pin | None = None,
+    workers: tuple[str, ...] = (),
+) -> Operation:
+    """With the `times` of its whole lot. It may pause, as any work that has begun."""
+    return operation.model_copy(
+        update={"times": times, "per_lot": True, "pausable": True, "pinned": pin, "workers": workers}
+    )
 
 
 def from_now(job: Job, now: float) -> Job:
@@ -50,13 +89,7 @@ def scenario_from(state: ReportedState, given: Scenario) -> tuple[Scenario, Plan
     """With the published plan. Jobs that are on hold are left out, but for their running work. `given` has
     the chance events to expect."""
     repair = Repair(state)
-    steps = {
-        name: [
-            *(it.key[1] for it in progress.in_hand),
-            *(progress.waiting if name in repair.backlog.jobs else ()),
-        ]
-        for name, progress in state.jobs.items()
-    }
+    steps = {name: steps_left(progress, repair.backlog) for name, progress in state.jobs.items()}
     jobs = [_rest_of(state, state.jobs[name], own, repair.assignment) for name, own in steps.items() if own]
     in_hand = {it.key: it.held for progress in state.jobs.values() for it in progress.in_hand}
     rows = [
@@ -82,12 +115,12 @@ def _rest_of(
         # In the night, a pin keeps it first on its machine.
         start = hours.earliest_start(state.now, 1.0, True) if state.is_constrained else None
         is_attended = running.worker and hours is state.layout.calendar(running.machine, running.worker)
-        begun = {"times": {running.machine: time_left(state, running)}, "per_lot": True, "pausable": True}
-        begun |= {
-            "pinned": Pin(machine=running.machine, start=start),
-            "workers": (running.worker,) if is_attended else (),
-        }
-        operations[place] = operations[place].model_copy(update=begun)
+        operations[place] = as_begun(
+            operations[place],
+            {running.machine: time_left(state, running)},
+            Pin(machine=running.machine, start=start),
+            (running.worker,) if running.worker and is_attended else (),
+        )
     release = state.now
     if not progress.running:
         release = max(progress.ready_since, ready_at(job_limits(state, progress, plan[job.id, steps[0]])))

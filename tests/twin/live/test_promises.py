@@ -4,11 +4,12 @@ from contextlib import ExitStack
 import httpx
 import pytest
 
+from scheduler.model.times import as_fuzzy
 from tests.shops import job, shop_of
 from tests.twin.live.helpers import event, eventually, started, state_after, take
 from tests.twin.live.mistakes import scenario_and_feed, with_other_reports
-from twin import Exact, simulate
-from twin.live.rest_of_work import scenario_from
+from twin import Exact, Lognormal, MostProbable, Scenario, simulate
+from twin.live.rest_of_work import scenario_from, time_left
 from twin.live.web.server import listener_at, serving
 
 LONG_TAIL = shop_of(job("A", {"M1": [1, 2, 20]}, due=10))
@@ -21,6 +22,37 @@ def test_after_an_overrun_the_forecast_keeps_its_uncertainty(open_twin, news):
     twin = open_twin(LONG_TAIL)
     take(twin, started(0, "A", 1, "M1"), news)
     assert twin.forecast().jobs[0].on_time == pytest.approx(1 - (10 / 17) ** 2, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("durations", "now", "due", "chance", "mean_end"),
+    [
+        (MostProbable(), 9, 10.5, 0.8, 10.6),  # one in five overruns, to between 11 and 15
+        (MostProbable(), 12, 13, 1 / 3, 13.5),
+        (Lognormal(cv=0.5), 8, 10, 0.315, 12.82),  # from scipy.stats.lognorm
+        (Lognormal(cv=0.5), 15, 20, 0.677, 19.5),
+    ],
+)
+def test_running_work_is_cut_from_any_distribution(open_twin, durations, now, due, chance, mean_end):
+    twin = open_twin(Scenario(shop=shop_of(job("A", {"M1": 10}, due=due)), durations=durations))
+    take(twin, started(0, "A", 1, "M1"), event(now, "clock.ticked"))
+    (found,) = twin.forecast().jobs
+    assert found.on_time == pytest.approx(chance, abs=0.015)
+    assert found.mean_end == pytest.approx(mean_end, abs=0.15)
+
+
+@pytest.mark.parametrize(
+    ("time", "durations", "mean_left"),
+    [(10, MostProbable(), 9.6), ([0, 10, 10], None, 5.727), (10, Exact(), 9), (10, Lognormal(cv=0.1), 9)],
+)
+def test_promises_do_not_take_an_overrun_for_granted(open_twin, time, durations, mean_left):
+    twin = open_twin(Scenario(shop=shop_of(job("A", {"M1": time})), durations=durations))
+    take(twin, started(0, "A", 1, "M1"), event(1, "clock.ticked"))
+    state = twin._coordinator.state()
+    left = time_left(state, state.running["M1"])
+    lucks = random.Random(0)
+    draws = [state.durations.sample(as_fuzzy(left), lucks.random()) for _ in range(4000)]
+    assert sum(draws) / len(draws) == pytest.approx(mean_left, abs=0.1)
 
 
 def test_the_floors_own_estimate_is_the_mean_but_no_certainty(open_twin):
