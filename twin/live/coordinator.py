@@ -92,6 +92,7 @@ class Coordinator:
         self._replies_owed: list[str] = []
         self._next_review = math.inf
         self._time_of_last_answer = 0.0
+        self._ruled_out_at = 0  # the number of the last event that may have ruled out a part of a plan
         with store.journal.transaction():
             self._restore(json.loads(store.journal.note("office") or "{}"))
         self.follow(store.change_shop())
@@ -354,8 +355,11 @@ class Coordinator:
                     event = event.model_copy(
                         update={"id": event.id or f"notice-{number}", "source": LIVE_SOURCE}
                     )
-                    document, dates = document_of(event), dates_in(dict(self.store.shop))
-                    body = packed(document, dates) if isinstance(event, PlanRevised) else encode(event)
+                    body: str | bytes
+                    if isinstance(event, PlanRevised):
+                        body = packed(document := document_of(event), dates_in(dict(self.store.shop)))
+                    else:
+                        body = encode(event)
                     entries.append(journal.add(event, body, event.time))
                 if plan and self.is_publishing:
                     journal.post(json.dumps(document, ensure_ascii=False))

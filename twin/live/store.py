@@ -26,10 +26,6 @@ SHOP_SOURCE = "shoptwin/shop"
 _FACTS = TypeAdapter(Facts)
 
 
-def _text_of(shop: Shop) -> str:
-    return shop.model_dump_json(exclude_defaults=True)
-
-
 class EventStore:
     def __init__(self, scenario: Scenario, path: Path, corrections: Sequence[Correction] = ()) -> None:
         self._corrections = repr(sorted(map(repr, map(tuple, corrections))))
@@ -38,10 +34,12 @@ class EventStore:
         self.has_due_dates, self._given_shop = False, scenario.shop
         self._reversed: list[int] = []  # the facts that were retracted or restored, and are not yet folded so
         try:
+            given = scenario.shop.model_dump_json(exclude_defaults=True)
+            self._given_digest = hashlib.sha256(given.encode()).hexdigest()
             with journal.transaction():
-                self.name = journal.note("name") or self._begin(scenario.shop)
-                first = Shop.model_validate_json(journal.note("shop") or "")
-                first = scenario.shop if _text_of(scenario.shop) == _text_of(first) else first
+                self.name = journal.note("name") or self._begin(given)
+                stored = journal.note("shop") or ""
+                first = scenario.shop if stored == given else Shop.model_validate_json(stored)
                 self._blank = ReportedState(first, scenario.duration_model, Corrector(corrections))
                 if not journal.note("knows jobs"):
                     self._learn_jobs(first)
@@ -55,10 +53,10 @@ class EventStore:
         """As it now is."""
         return self._with_the_shop.shop
 
-    def _begin(self, shop: Shop) -> str:
+    def _begin(self, shop: str) -> str:
         name = secrets.token_hex(6)
         self.journal.set_note("name", name)
-        self.journal.set_note("shop", _text_of(shop))
+        self.journal.set_note("shop", shop)
         return name
 
     def _learn_jobs(self, shop: Shop) -> None:
@@ -93,8 +91,7 @@ class EventStore:
     def change_shop(self) -> list[Entry]:
         """Commit an event if the shop that was given differs from the one that was given last time. So a
         change that came as an event outlasts a restart. Pass the entries to `fold` next."""
-        journal, shop, entries = self.journal, self._given_shop, []
-        digest = hashlib.sha256(_text_of(shop).encode()).hexdigest()
+        journal, shop, digest, entries = self.journal, self._given_shop, self._given_digest, []
         with journal.transaction():
             is_news = journal.note("given shop") != digest or self.timeline.state.refused_change
             if is_news and (shop, shop.products) != (self.shop, self.shop.products):
