@@ -16,8 +16,8 @@ from scheduler.model.clock import shown_moment
 from scheduler.model.job import label
 from scheduler.model.times import shown, tidy
 from scheduler.schedule.lateness import LateJob, late_among, late_in
-from scheduler.stochastic.generator import JobStream
 from twin import Robustness, Run, Scenario, simulate
+from twin.simulation.expected_work import expected_work
 from twin.state.due_dates import has_due_dates
 from twin.state.history import History
 
@@ -29,7 +29,7 @@ MOST_CRITICAL_PRINTED = 5
 
 def simulate_with_progress(scenario: Scenario, **settings: Any) -> Run:
     """The settings are those of `twin.simulate`."""
-    expected, finished = max(_expected_operations(scenario), 1), 0
+    expected, finished = max(expected_work(scenario).operations, 1), 0
 
     def count(event: Event) -> None:
         nonlocal finished
@@ -39,20 +39,6 @@ def simulate_with_progress(scenario: Scenario, **settings: Any) -> Run:
 
     with terminal.progress_bar("Simulating") as advance:
         return simulate(scenario, on_event=count, **settings)
-
-
-def _expected_operations(scenario: Scenario) -> float:
-    expected: float = sum(len(job.operations) for job in scenario.scripted_jobs)
-    if arrivals := scenario.arrivals:
-        limits = [arrivals.count, None if arrivals.until is None else arrivals.until * arrivals.rate]
-        sizes = [len(job.operations) for job in scenario.arriving_kinds]
-        expected += min(limit for limit in limits if limit is not None) * sum(sizes) / len(sizes)
-    if generator := scenario.generator:
-        stream = JobStream(generator, scenario.shop)
-        gap = stream.gaps(scenario.duration_model).mean
-        limits = [generator.count, None if generator.until is None else generator.until / gap]
-        expected += min(limit for limit in limits if limit is not None) * stream.mean_operations
-    return expected
 
 
 def write_run(

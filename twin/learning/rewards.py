@@ -1,6 +1,5 @@
 """An objective, paid as it is incurred."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 
 from events import Event, JobArrived, OperationFinished, OperationStarted
@@ -11,6 +10,7 @@ from scheduler.objectives.definitions import OBJECTIVES, Objective
 from scheduler.objectives.goal import Goal
 from twin.analysis.metrics import METRICS
 from twin.scenario import Scenario
+from twin.simulation.expected_work import expected_work
 from twin.simulation.run import Run
 from twin.simulation.simulate import checked_goal
 from twin.state.progress import Progress
@@ -28,13 +28,7 @@ def goal_of_runs(scenario: Scenario, objective: str | Mapping[str, float]) -> Go
 
 
 def expected_jobs(scenario: Scenario) -> float:
-    arriving = 0.0
-    if it := scenario.arrivals:
-        by_time = math.inf if it.until is None else it.rate * it.until
-        arriving = by_time if it.count is None else min(it.count, by_time)
-    if scenario.generator:
-        arriving += scenario.generator.count or 0
-    return len(scenario.scripted_jobs) + arriving
+    return expected_work(scenario).jobs
 
 
 class Rewards:

@@ -13,7 +13,7 @@ from scheduler import InputError, Shop
 from tests.constrained import constrained_scenario
 from tests.shops import arrival, job, random_scenario, shop_of, with_rates
 from tests.staffed import staffed_scenario
-from twin import Dispatch, Scenario, simulate
+from twin import Dispatch, Scenario, Simulation, simulate
 from twin.learning import ShopEnv
 
 TWO = shop_of(job("A", {"M": 3}, due=1, weight=2), job("B", {"M": 1}, {"M": 2}, due=5))
@@ -188,3 +188,11 @@ def test_without_gymnasium_the_extra_is_named(monkeypatch):
         monkeypatch.delitem(sys.modules, name)
     with pytest.raises(InputError, match="needs the package 'gymnasium', from the extra 'gym'"):
         importlib.import_module("twin.learning")
+
+
+def test_a_generator_is_stepped_and_its_jobs_weigh_alike_from_the_start():
+    generator = {"utilisation": 0.5, "times": 5, "gaps": {"model": "constant"}, "until": 100}
+    scenario = Scenario(shop={"machines": [{"id": "M"}]}, generator=generator)  # ten jobs, and none waits
+    assert rewards_of(ShopEnv(scenario, objective="flow_time")) == pytest.approx([-0.5] * 10)
+    run = Simulation(scenario).fork().finish("spt")
+    assert run.events == simulate(scenario, strategy="dispatch:spt").events
