@@ -1,6 +1,6 @@
 """Figures under the names and in the form that people read."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from scheduler.model.shop import Shop
 from scheduler.model.times import Fuzzy, shown
@@ -41,6 +41,11 @@ def percent(share: float) -> str:
     if 0 < share < 0.001 or 0.999 < share < 1:
         return "<0.1%" if share < 0.5 else ">99.9%"
     return f"{round(100 * share, 1):g}%"
+
+
+def listed(names: Sequence[str], word: str = "and") -> str:
+    separator = "; " if any("," in name for name in names) else ", "
+    return f"{separator.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else names[0]
 
 
 def robustness_figures(result: Robustness) -> list[tuple[str, str]]:

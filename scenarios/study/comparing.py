@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -111,21 +112,19 @@ def compare(
     if workers is not None and cluster is not None:
         raise InputError("give workers or a cluster, not both")
     require_count("workers", 1 if workers is None else workers, 1)
-    if not 0 <= warm_up < math.inf:
-        raise InputError(f"warm_up must be a time from 0, not {warm_up!r}")
-    if cool_down is not None and not 0 <= cool_down < math.inf:
-        raise InputError(f"cool_down must be a time from 0, not {cool_down!r}")
-    if hindsight and cool_down is not None:
-        raise InputError("hindsight plans the whole run, so it is no bound with a cool-down: leave one out")
+    warm_up = _time("warm_up", warm_up)
+    cool_down = None if cool_down is None else _time("cool_down", cool_down)
     variants, points = variants_of(_named_scenarios(scenario), counts or {}), points_of(sweep or {})
-    choices = {"strategy": strategies, "trigger": triggers, "algorithm": algorithms, "effort": plain(efforts)}
+    choices = {"strategy": strategies, "trigger": triggers, "algorithm": algorithms, "effort": efforts}
     contenders = contenders_from(variants, choices | {"objective": objectives}, hindsight)
     own = own_metrics(metrics, metric, contenders, points[0])
     require_metric(chosen, own)
     if hindsight and callable(next(it for it in contenders if it.is_hindsight).settings["objective"]):
-        raise InputError("hindsight plans for the first objective, which must be a built-in one")
-    cool_down = None if cool_down is None else float(cool_down)
-    tasks = _first_tasks(variants, points, contenders, own, float(warm_up), cool_down, int(seed))
+        raise InputError(
+            "hindsight plans for the first objective, which must be a built-in one: put one first in "
+            "objectives, or leave hindsight out"
+        )
+    tasks = _first_tasks(variants, points, contenders, own, warm_up, cool_down, int(seed))
     log = study_log(Path(resume) if resume else None)
     log.require_writable()
     if any(entry.inputs != tasks[0].blank.inputs for entry in log.entries):
@@ -159,6 +158,12 @@ def compare(
         if not so_far(count).replications:
             raise
         return so_far(count, "The study was interrupted.", interrupted=True)
+
+
+def _time(name: str, given: object) -> float:
+    if not isinstance(time := plain(given), Real) or not 0 <= float(time) < math.inf:
+        raise InputError(f"{name} must be a time from 0, not {given!r}")
+    return float(time)
 
 
 def _named_scenarios(given: object) -> dict[str, Scenario]:
@@ -201,13 +206,14 @@ def _first_tasks(
     seed: int,
 ) -> list[Task]:
     """Replication 0 at each point."""
-    release = own_release()
+    release, pickled_metrics = own_release(), _pickled("metrics", own)
+    pickled = tuple(_pickled(each.name, each) for each in contenders)
     described = [(each.name, each.scenario, each.settings) for each in contenders]
     scenarios = {name: variant.given for name, variant in variants.items()}  # their names say the counts
     # What a study does not use is left out, so that those stored before it existed still resume.
     optional = [it for it in (cool_down, own or None) if it is not None]
     inputs = fingerprint(scenarios, points, described, warm_up, seed, release, *optional)
-    pickled, tasks = tuple(_pickled(each.name, each) for each in contenders), []
+    tasks = []
     for point in points:
         blank = Replication(
             inputs=inputs,
@@ -220,7 +226,7 @@ def _first_tasks(
             results=(),
         )
         at_point = {name: variant.at(point) for name, variant in variants.items()}
-        tasks.append(Task(blank, cloudpickle.dumps(at_point), pickled, _pickled("metrics", own)))
+        tasks.append(Task(blank, cloudpickle.dumps(at_point), pickled, pickled_metrics))
     return tasks
 
 

@@ -11,7 +11,7 @@ from scheduler.algorithms import algorithm_from
 from scheduler.algorithms.search import require_count
 from scheduler.errors import located, unknown
 from scheduler.formats.validation import validated
-from scheduler.model.record import NOT_TEXT
+from scheduler.model.record import NOT_TEXT, Record, plain
 from scheduler.stochastic.distributions import Tabulated
 from twin import Dispatch, Scenario
 from twin.planning.strategies import strategy_from
@@ -62,7 +62,7 @@ def contenders_from(
 ) -> list[Contender]:
     """Every combination of the choices. Each is named by those in which they differ. A scenario's hindsight
     follows its other contenders."""
-    options = {kind: _named(kind, given) for kind, given in choices.items()}
+    options = {kind: _named(kind, plain(given)) for kind, given in choices.items()}
     scenarios = [variant.at({}) for variant in variants.values()]
     _check(scenarios, {kind: [value for _, value in named] for kind, named in options.items()})
     contenders: dict[str, Contender] = {}
@@ -139,13 +139,20 @@ def points_of(sweep: Mapping[str, Sequence[float | int | str]]) -> list[Point]:
 def _combinations(kind: str, lists: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
     if not isinstance(lists, Mapping):
         raise InputError(f"{kind}: give a mapping of names to lists of values, not {lists!r:.60}")
-    for name, values in lists.items():
-        if isinstance(values, str) or not isinstance(values, Iterable) or not len(values):
-            raise InputError(f"{kind} {name}: give a list of one or more values, not {values!r}")
-    plain = (
-        [value.item() if hasattr(value, "item") else value for value in values] for values in lists.values()
-    )
-    return [dict(zip(lists, values, strict=True)) for values in product(*map(dict.fromkeys, plain))]
+    choices = []
+    for name, given in lists.items():
+        values = plain(given)
+        if (
+            isinstance(values, str)
+            or not isinstance(values, Iterable)
+            or not (values := list(map(plain, values)))
+        ):
+            raise InputError(f"{kind} {name}: give a list of one or more values, not {given!r}")
+        if nested := [it for it in values if isinstance(it, list | tuple | Mapping | Record)]:
+            hint = f" To change a part of it, add its key or place, as in {name}.2" * (kind == "sweep")
+            raise InputError(f"{kind} {name}: each value is a number or text, not {nested[0]!r:.60}.{hint}")
+        choices.append(dict.fromkeys(values))
+    return [dict(zip(lists, values, strict=True)) for values in product(*choices)]
 
 
 def scenario_at(scenario: Scenario, point: Point) -> Scenario:

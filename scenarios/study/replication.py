@@ -21,7 +21,7 @@ from twin.analysis.hindsight import with_hindsight, without_plans
 from twin.analysis.metrics import measured_span, metrics_within
 from twin.analysis.wip_curve import WipCurve, wip_curve
 from twin.simulation.simulate import load_kernels_for
-from twin.state.history import History
+from twin.state.history import History, Span
 
 
 class Result(Record):
@@ -77,19 +77,19 @@ def replicate(task: Task) -> Replication:
     contenders: list[Contender] = list(map(cloudpickle.loads, task.contenders))
     # The runs that each hindsight must match. It comes after the contenders of its scenario.
     rivals: dict[str, list[Run]] = {each.scenario: [] for each in contenders if each.is_hindsight}
-    results = []
+    results, limits = [], (blank.warm_up, blank.cool_down)
     for contender in contenders:
         scenario, metrics, curve, error = scenarios[contender.scenario], dict[str, float](), None, None
         try:
             prepare(contender, scenario)
             if contender.is_hindsight:
                 objective, runs = contender.settings["objective"], rivals.pop(contender.scenario)
-                run = with_hindsight(scenario, objective, blank.seed, blank.replication, runs, blank.warm_up)
-                metrics, _ = _measured(run, task)
+                run = with_hindsight(scenario, objective, blank.seed, blank.replication, runs, *limits)
+                metrics, _ = _measured(run, Span(*run.measured), task)
                 del metrics["planning_seconds"]  # its search is no part of the run
             else:
                 run = _run(contender, scenario, blank, first_plans)
-                metrics, curve = _measured(run, task)
+                metrics, curve = _measured(run, measured_span(run, *limits), task)
                 if contender.scenario in rivals:
                     rivals[contender.scenario].append(without_plans(run))
         except Exception as raised:
@@ -108,8 +108,7 @@ def replicate(task: Task) -> Replication:
     return blank.model_copy(update={"results": tuple(results)})
 
 
-def _measured(run: Run, task: Task) -> tuple[dict[str, float], WipCurve | None]:
-    span = measured_span(run, task.blank.warm_up, task.blank.cool_down)
+def _measured(run: Run, span: Span, task: Task) -> tuple[dict[str, float], WipCurve | None]:
     history = History.of(run.shop, run.events, span)
     own = own_figures(cloudpickle.loads(task.own_metrics), run, span, history)
     return metrics_within(span, run, history) | own, wip_curve(history)

@@ -8,7 +8,7 @@ from math import comb
 from pathlib import Path
 from typing import Any
 
-from scenarios.figures import settings_line, title_of
+from scenarios.figures import listed, settings_line, title_of
 from scenarios.study.design import Point
 from scenarios.study.replication import Replication, Result
 from scheduler import InputError
@@ -132,9 +132,9 @@ class Study:
         heading = f"Study: {settings_line(wording.settings_of(self))}. Means, with 95% intervals."
         parts = list(map(notebook.paragraph, (heading, *wording.cautions(self))))
         for at in self.points:
-            header, *rows = wording.means_table(self, at)
             parts += [notebook.paragraph(wording.point_text(at))] * bool(at)
-            parts += [notebook.table(header, rows), *map(notebook.paragraph, wording.conclusions(self, at))]
+            parts += [notebook.table(header, rows) for header, *rows in wording.means_tables(self, at)]
+            parts += map(notebook.paragraph, wording.conclusions(self, at))
         return notebook.display(*parts)
 
     def _point(self, at: At) -> Point:
@@ -266,7 +266,7 @@ class Study:
         title = title_of(metric or self.metric)
         ranking, leaders = self.ranking(metric, at), self._leaders(metric, at)
         if failed := self._failed(at):
-            return f"No verdict: some runs of {_listed(failed)} failed, and the figures are over the rest."
+            return f"No verdict: some runs of {listed(failed)} failed, and the figures are over the rest."
         if not ranking:
             return f"No verdict: no run has a figure for {title}."
         if len(self._results(ranking[0], at)) == 1:
@@ -275,8 +275,8 @@ class Study:
             return f"No verdict: there is nothing to compare {ranking[0]} with."
         if len(leaders) > 1:
             worse = [name for name in ranking if name not in leaders]
-            rest = f" Clearly worse: {_listed(worse)}." if worse else ""
-            rivals = _listed(leaders[1:], "or")
+            rest = f" Clearly worse: {listed(worse)}." if worse else ""
+            rivals = listed(leaders[1:], "or")
             return f"There is no clear difference in {title} between {leaders[0]} and {rivals}.{rest}"
         gap = self.difference(ranking[1], ranking[0], metric, at)
         assert gap and gap.ci
@@ -291,13 +291,9 @@ def shown_within(value: float, margin: float) -> str:
     return shown(round(value, 0) if margin >= WIDE_MARGIN and abs(value) >= 1 else value)
 
 
-def _listed(names: Sequence[str], word: str = "and") -> str:
-    separator = "; " if any("," in name for name in names) else ", "
-    return f"{separator.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else names[0]
-
-
 def require_metric(metric: str, own: Iterable[str]) -> str:
-    if metric not in (known := dict.fromkeys((*METRICS, *own))):
+    known = dict.fromkeys((*METRICS, *own))
+    if not isinstance(metric, str) or metric not in known:
         raise InputError(unknown("metric", metric, known))
     return metric
 

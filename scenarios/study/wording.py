@@ -58,6 +58,14 @@ def means_table(study: Study, at: Point) -> Table:
     return [["", *map(title_of, metrics)], *rows]
 
 
+def means_tables(study: Study, at: Point) -> list[Table]:
+    """With the figures on plans in a table of their own, so that each fits a page."""
+    table = means_table(study, at)
+    if not has_plans(study) or not (on_plans := len(set(study.metrics).intersection(ON_PLANS))):
+        return [table]
+    return [[row[:-on_plans] for row in table], [[row[0], *row[-on_plans:]] for row in table]]
+
+
 def differences_table(study: Study, at: Point) -> Table:
     table = [["this", "less this", title_of(study.metric), ""]]
     for gap in study.differences(at=at):
@@ -96,7 +104,8 @@ def cautions(study: Study) -> list[str]:
 def settings_of(study: Study) -> dict[str, str | int]:
     first = study.replications[0]
     count = max(sum(each.point == point for each in study.replications) for point in study.points)
-    span = {} if first.cool_down is None else {"measured": _span_text(first.warm_up, first.cool_down)}
+    is_whole = first.cool_down is None and not first.warm_up
+    span = {} if is_whole else {"measured": _span_text(first.warm_up, first.cool_down)}
     return {
         "replications": count,
         **span,
@@ -106,7 +115,9 @@ def settings_of(study: Study) -> dict[str, str | int]:
     }
 
 
-def _span_text(warm_up: float, cool_down: float) -> str:
+def _span_text(warm_up: float, cool_down: float | None) -> str:
+    if cool_down is None:
+        return f"from {shown(warm_up)}"
     return f"from {shown(warm_up)} until {f'{shown(cool_down)} before ' * bool(cool_down)}the last arrival"
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from scheduler.model.times import Fuzzy, shown
 
-MOST_ROWS = 20
+MOST_ROWS, FIGURES_IN_A_ROW = 20, 6
 
 
 def display(*parts: str) -> str:
@@ -24,7 +24,10 @@ def table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
 
 
 def figures_table(figures: Mapping[str, object]) -> str:
-    return table(figures, [figures.values()]) if figures else ""
+    names = list(figures)
+    groups = (names[at : at + FIGURES_IN_A_ROW] for at in range(0, len(names), FIGURES_IN_A_ROW))
+    lines = "".join(_line("th", group) + _line("td", map(figures.get, group)) for group in groups)
+    return f"<table>{lines}</table>" if lines else ""
 
 
 def records_table(records: Sequence[Mapping[str, Any]], call: str) -> str:

@@ -127,6 +127,10 @@ class Goal:
 
 
 def _terms(objective: object) -> list[tuple[str, object]]:
+    if isinstance(objective, Mapping | list | tuple) and any(map(callable, objective)):
+        raise InputError(
+            "your own objective cannot be in a weighted sum or a front: add the terms in your function"
+        )
     if isinstance(objective, Mapping):
         return list(objective.items())
     if not isinstance(objective, str):

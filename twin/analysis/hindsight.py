@@ -17,10 +17,11 @@ from scheduler.rescheduling import completed
 from scheduler.schedule.backlog import Backlog
 from scheduler.stochastic.streams import RandomStreams
 from twin.analysis.known_future import KnownFuture, future_of
-from twin.analysis.metrics import METRICS, metrics_of
+from twin.analysis.metrics import METRICS, measured_span, metrics_within
 from twin.scenario import Scenario
 from twin.simulation.run import Run
 from twin.simulation.simulate import simulate
+from twin.state.history import History
 
 EFFORT_FOR_EACH_OPERATION, MOST_EFFORT = 300, 300_000
 
@@ -32,13 +33,17 @@ def with_hindsight(
     replication: int,
     rivals: Sequence[Run] = (),
     warm_up: float = 0.0,
+    cool_down: float | None = None,
 ) -> Run:
     """A run that is no worse in the objective than any of the `rivals`, which are runs in the same future.
 
     A search that knows that future goes on from the best of them. Its model is not quite the floor, nor its
     objective quite a study's metric. So its plans are run, and the rival's own run stands if that is better.
+    The run's `measured` is the rivals' span, since its own jobs lack any that were cancelled.
     """
     goal, streams = Goal.of(objective).in_one_future(), RandomStreams(seed, replication)
+    rivals = rivals or [simulate(scenario, strategy="dispatch:fifo", seed=seed, replication=replication)]
+    span = measured_span(rivals[0], warm_up, cool_down)
 
     def ranked(run: Run, source: Scenario) -> tuple[tuple[int, float], Run]:
         figures: dict[str, float | Fuzzy] = {}
@@ -46,11 +51,10 @@ def with_hindsight(
             happened = future_of(source, run, streams)
             figures = objectives_of(happened.scenario.shop, happened.rows)
             figures = {name: figure for name, figure in figures.items() if name not in METRICS}
-        figures |= metrics_of(run, warm_up)
+        figures |= metrics_within(span, run, History.of(run.shop, run.events, span))
         # A run has no figure if all the jobs that count were cancelled, and then it bounds nothing.
         return (len(goal.weights.keys() - figures), goal.value(figures)), run
 
-    rivals = rivals or [simulate(scenario, strategy="dispatch:fifo", seed=seed, replication=replication)]
     rank, best = min((ranked(run, scenario) for run in rivals), key=itemgetter(0))
     future = future_of(scenario, best, streams)
     known, candidates = future.scenario, []
@@ -58,7 +62,8 @@ def with_hindsight(
         plan = Plan(operations=tuple(DisjunctiveGraph(Backlog.of(known.shop), assignment).rows()))
         run = simulate(known, strategy="right-shift", plan=plan, seed=seed, replication=replication)
         candidates.append(ranked(run, known))
-    return min([*candidates, (rank, without_plans(best))], key=itemgetter(0))[1]
+    _, chosen = min([*candidates, (rank, without_plans(best))], key=itemgetter(0))
+    return replace(chosen, measured=span)
 
 
 def without_plans(run: Run) -> Run:

@@ -78,7 +78,7 @@ class Robustness(Spread):
                 "on_time": self.on_time.get(job.id),
                 "promise": self.promise(job.id, confidence),
                 **({"promise_date": clock.text_of(self.promise(job.id, confidence))} if clock else {}),
-                "confidence": confidence,
+                "confidence": float(confidence),
                 "replications": self.replications,
                 "seed": self.seed,
                 "version": version("shoptwin"),

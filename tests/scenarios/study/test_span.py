@@ -1,6 +1,9 @@
+import math
 import shutil
+from itertools import product
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -39,8 +42,28 @@ def test_only_the_span_is_measured(span, utilisation, wip, flow_time):
 
 def test_an_empty_span_and_a_negative_cool_down_are_told():
     assert "the last job arrives at 8" in study_of(warm_up=5, cool_down=3).failures[0]["error"]
-    with pytest.raises(InputError, match="cool_down must be"):
-        study_of(cool_down=-1)
+    for name, time in product(("cool_down", "warm_up"), (-1, "5", math.nan)):
+        with pytest.raises(InputError, match=f"{name} must be"):
+            study_of(**{name: time})
+
+
+def test_hindsight_is_measured_on_the_same_jobs_even_if_the_last_is_cancelled():
+    """A and B count. Knowing of B, the machine waits for it."""
+    late = [arrival(20, job("C", {"X": 1})), arrival(30, job("D", {"X": 9}, {"X": 9}))]
+    events = [arrival(1, job("B", {"X": 1})), *late, {"type": "job.cancelled", "time": 31, "job": "D"}]
+    scenario = Scenario(shop=shop_of(job("A", {"X": 10})), events=events)
+    study = study_of(scenario, cool_down=20, hindsight=True, objectives="flow_time", metric="flow_time")
+    assert (study.values("dispatch:fifo"), study.values("hindsight")) == ([10], [6.5])
+
+
+def test_a_sweep_takes_any_iterable_but_only_of_plain_values():
+    def swept(values):
+        return [point["shop.jobs.A.due"] for point in study_of(sweep={"shop.jobs.A.due": values}).points]
+
+    assert swept(due for due in np.array([1, 2])) == [1, 2]
+    for values in ([[1, 2]], [{"model": "constant"}], np.array(1), np.ones((2, 2))):
+        with pytest.raises(InputError, match=r"sweep shop\.jobs\.A\.due: "):
+            swept(values)
 
 
 def test_a_study_resumes_only_with_its_own_cool_down(tmp_path):
@@ -54,6 +77,7 @@ def test_a_study_resumes_only_with_its_own_cool_down(tmp_path):
 def test_the_command_says_what_it_measured(shoptwin):
     line = "compare reman1 --strategies dispatch:spt --replications 2 --workers 1 --cool-down 1"
     assert "measured from 0 until 1 before the last arrival" in shoptwin(line).out
+    assert "measured from 1, " in shoptwin(line.replace("cool-down", "warm-up")).out
 
 
 def test_welchs_plot_shows_the_jobs_in_the_shop():

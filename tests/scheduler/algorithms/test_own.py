@@ -172,6 +172,10 @@ def test_an_own_metric_needs_a_free_name_and_a_number():
     for clash in ({"wip": len}, {"strategy": len}, [lambda _: 1, lambda _: 2]):
         with pytest.raises(InputError, match="another name"):
             study(metrics=clash)
+    with pytest.raises(InputError, match="cannot be in a weighted sum"):
+        solve(FIVE, objective={off_target: 1, "makespan": 1})
+    with pytest.raises(InputError, match="unknown metric"):
+        study(metric=["wip"])
     with pytest.raises(InputError, match="must be a built-in one"):
         study(objectives=off_target, hindsight=True)
     assert "must return a finite number" in study(metric=lambda _: "1").failures[0]["error"]

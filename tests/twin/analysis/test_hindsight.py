@@ -135,6 +135,7 @@ def test_hindsight_is_no_worse_than_any_contender(seed, monkeypatch):
     monkeypatch.setattr(hindsight, "EFFORT_FOR_EACH_OPERATION", 20)
     weights, strategies = OBJECTIVES[seed % 4], ["reoptimize", "dispatch:spt", "dispatch:edd"]
     settings = {"objectives": weights, "efforts": 5, "warm_up": seed % 3, "seed": seed, "workers": 1}
+    settings["cool_down"] = 0 if seed % 3 == 0 else None
     study = compare(disturbed_scenario(seed), strategies, **settings, hindsight=True, replications=1)
     assert not study.failures
     *contenders, reference = (sum(row[name] * weights[name] for name in weights) for row in study.records())

@@ -1,10 +1,12 @@
+import numpy as np
 import pytest
 
 from scenarios import compare
 from scheduler import InputError, Shop, solve
 from scheduler.formats.sheets import read_grids
+from scheduler.model import notebook
 from tests.shops import HOSTILE, job, shop_of
-from twin import Scenario, simulate
+from twin import Scenario, robustness, simulate
 
 # X is closed from 1 to 3, so A runs from 0 to 6 and then to 8. B runs from 0 to 1.
 SHOP = Shop(
@@ -66,3 +68,15 @@ def test_rows_are_written_in_the_format_that_their_name_promises(shoptwin, folde
     assert (folder / "r.tsv").read_text().startswith("name\t")
     assert ".xls cannot be written" in shoptwin(f"{line} r.xls").err
     assert "written as .csv" in shoptwin("calibrate r.tsv --out s.json --corrections c.xlsx").err
+
+
+def test_a_notebook_gets_many_figures_in_several_rows():
+    html = notebook.figures_table(dict(zip("abcdefg", range(7), strict=True)))
+    assert html.endswith("<td>5</td></tr><tr><th>g</th></tr><tr><td>6</td></tr></table>")
+
+
+def test_numpys_arrays_and_numbers_leave_plain_rows():
+    shop = shop_of(job("A", {"X": 1}))
+    study = compare(shop, np.array(["dispatch:spt", "dispatch:edd"]), replications=1, workers=1)
+    assert study.names == ["dispatch:spt", "dispatch:edd"]
+    assert type(robustness(shop, replications=2).records(np.float32(0.5))[0]["confidence"]) is float
