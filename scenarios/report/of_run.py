@@ -23,7 +23,8 @@ ROUTINE = OperationStarted, OperationOverran, OperationFinished, PlanRevised
 def run_page(run: Run, title: str) -> str:
     """The key figures, planned against actual, and why each plan was made."""
     plans = run.plans
-    size_of_row = 2 if run.shop.workers else 1  # with its worker and its setup
+    # A row may have a worker and a setup, and dates for both.
+    size_of_row = (2 if run.shop.workers else 1) * (2 if run.shop.clock else 1)
     rows = size_of_row * sum(len(plan.operations) for plan in plans)
     drawn = plans[:: max(math.ceil(rows / MOST_PLAN_ROWS), math.ceil(len(plans) / MOST_ROWS), 1)]
     moved = reassigned(plans)

@@ -27,7 +27,7 @@ def study_page(study: Study, title: str) -> str:
             {
                 "heading": wording.point_text(at),
                 "conclusions": wording.conclusions(study, at),
-                "means": wording.means_table(study, at),
+                "means": wording.means_tables(study, at),
                 "differences": wording.differences_table(study, at),
                 "charts": list(own),
             }
@@ -54,6 +54,7 @@ def robustness_page(result: Robustness, title: str, confidence: float) -> str:
         figures=robustness_figures(result),
         confidence=confidence,
         assumption=FIXED_PLAN_ASSUMPTION,
+        is_dated=bool(result.shop.clock),  # dates need the page's whole width
         jobs=result.records(confidence),
         machines=sorted(result.critical_machines.items(), key=lambda pair: -pair[1]),
         charts=charts,

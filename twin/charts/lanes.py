@@ -68,6 +68,7 @@ class Lanes:
         needs = {"worker": layout.workers, "setter": layout.setters, "tools": layout.tools}
         self._details = [name for name, in_shop in needs.items() if in_shop]
         self.need_fields = [field for name in self._details for field in FIELDS_OF[name]]
+        self.date_fields = ["when", *["setup_when"] * bool(layout.setters)] if self._clock else []
         self.begin, self.end = 0.0, end * 1.01 or 1.0
         self.moving_range: list[alt.ExprRef] = []  # instead of those
         self.height = min(lane_height * len(self.names), TALLEST)
@@ -81,7 +82,7 @@ class Lanes:
         self.hover = alt.selection_point("hover", fields=["job"], on="pointerover", clear="pointerout")
 
     def record(self, row: PlannedOperation) -> dict[str, Any]:
-        name, clock = self.jobs[row.job].operations[row.operation - 1].name, self._clock
+        name = self.jobs[row.job].operations[row.operation - 1].name
         record = {
             "job": row.job,
             "label": label(row.key),
@@ -91,11 +92,12 @@ class Lanes:
             "start": row.start,
             "end": row.end,
         }
-        if clock:
-            record["when"] = self._when(row)
-            if row.setup:
-                record["setup_when"] = self._when(row.setup)
-        return record | self.needs(row)
+        return record | self.dates(row) | self.needs(row)
+
+    def dates(self, row: PlannedOperation) -> dict[str, Any]:
+        """Its own and its setup's, as the `date_fields`."""
+        works = zip(self.date_fields, (row, row.setup), strict=False)
+        return {field: work and self._when(work) for field, work in works}
 
     def _when(self, work: PlannedOperation | PlannedSetup) -> str:
         return f"{shown_moment(work.start, self._clock)} to {shown_moment(work.end, self._clock)}"
@@ -135,7 +137,7 @@ class Lanes:
         rows = self.with_details(rows)
         return _also_in(rows, "worker_lane") if self.workers else rows
 
-    def setups(self, rows: alt.Chart, top: float, bottom: float, *, has_dates: bool = True) -> list[Any]:
+    def setups(self, rows: alt.Chart, top: float, bottom: float) -> list[Any]:
         """Those of the rows that need a setter, in the machine's lane and in the setter's."""
         if "setter" not in self._details:
             return []
@@ -143,8 +145,7 @@ class Lanes:
         setups = _also_in(needed, "setter_lane").transform_calculate(
             start="datum.setup_start", end="datum.setup_end", when="datum.setup_when"
         )
-        times = self._times() if has_dates else tooltips("start", "end")
-        tooltip = [alt.Tooltip("operation:N", title="setup for"), "machine:N", "setter:N", *times]
+        tooltip = [alt.Tooltip("operation:N", title="setup for"), "machine:N", "setter:N", *self._times()]
         bars = self.band(setups, top, bottom).mark_rect(color=SETUP, clip=True)
         return [bars.encode(tooltip=tooltip)]
 

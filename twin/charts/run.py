@@ -105,6 +105,7 @@ def _plan_records(lanes: Lanes, run: Run, plans: Sequence[PlanRevised]) -> Recor
             "end": [row.end for row in plan.operations],
             "moved": [int(row.key in moved[plan.revision]) for row in plan.operations],
             **_columns([lanes.needs(row) for row in plan.operations], lanes.need_fields),
+            **_columns([lanes.dates(row) for row in plan.operations], lanes.date_fields),
         }
         for plan in plans
     ]
@@ -116,14 +117,14 @@ def _columns(records: Records, fields: Sequence[str]) -> dict[str, list[object]]
 
 def _plan_layers(lanes: Lanes) -> list[alt.Chart]:
     chosen = source("plans").transform_filter("datum.revision == revision")
-    columns = ["job", "step", "lane", "start", "end", "moved", *lanes.need_fields]
+    columns = ["job", "step", "lane", "start", "end", "moved", *lanes.need_fields, *lanes.date_fields]
     rows = chosen.transform_flatten(list(columns)).transform_calculate(
         operation="datum.job + '/' + datum.step + ', as planned'", machine="lane_names[datum.lane]"
     )
     moved = lanes.band(rows.transform_filter("datum.moved"), -0.38, -0.16)
     return [
         lanes.bars(lanes.with_workers(rows), -0.38, -0.16, opacity=0.8),
-        *lanes.setups(rows, -0.31, -0.23, has_dates=False),
+        *lanes.setups(rows, -0.31, -0.23),
         moved.mark_rect(filled=False, stroke=INK, strokeWidth=0.8, clip=True).encode(opacity=lanes.fading()),
         chosen.mark_rule(color=ACCENT, strokeWidth=2, clip=True).encode(x=lanes.x("time")),
     ]

@@ -31,7 +31,11 @@ def distribution_chart(result: Robustness) -> alt.LayerChart:
         {"start": start, "end": end, "height": count / counts.max(), "share": count / makespan.count}
         for start, end, count in zip(edges[:-1].tolist(), edges[1:].tolist(), counts.tolist(), strict=True)
     ]
-    marks = {"planned": result.plan.makespan, "mean": makespan.mean, "95%": makespan.quantile(0.95)}
+    marks = {
+        "planned": result.plan.makespan,
+        "mean": makespan.mean,
+        "95th percentile": makespan.quantile(0.95),
+    }
     lines = [
         {"start": time, "label": f"{name} {shown(time)}", "height": 1.05 + 0.07 * index}
         for index, (name, time) in enumerate(marks.items())

@@ -3,6 +3,7 @@ from playwright.sync_api import expect
 
 from scenarios import compare, load_scenario, load_shop, write_report
 from scenarios.report import of_run
+from scheduler import Shop
 from tests.shops import HOSTILE, job, shop_of
 from tests.twin.charts.crew import ABSENCE, CREW, SETTER
 from twin import Scenario, robustness, simulate
@@ -71,6 +72,10 @@ def test_the_report_of_a_study_has_each_point_and_keeps_names_text(open_report):
     page = open_report(compare(load_scenario("reman1"), strategies, sweep=sweep, replications=3, workers=1))
     expect(page.locator("#distributions1 [aria-roledescription='circle']")).to_have_count(6)
     expect(page.locator("#cautions")).to_contain_text("broken failed at seed 0, replication 2")
+    assert page.evaluate(
+        "[...document.querySelectorAll('.long')].every(it => it.scrollWidth <= it.clientWidth)"
+    )
+    expect(page.locator("table >> nth=1")).to_contain_text("starts shifted")
     for place in ("#sweep", "#distributions0", "#gain0", "table >> nth=0"):
         expect(page.locator(place)).to_contain_text(HOSTILE[:20])
     expect(page.locator("img")).to_have_count(0)
@@ -80,6 +85,7 @@ def test_the_report_of_a_study_has_each_point_and_keeps_names_text(open_report):
 def test_the_report_of_a_plan_draws_the_fuzzy_makespan_over_the_real_one(open_report, time, triangles):
     page = open_report(robustness(shop_of(job(HOSTILE, {HOSTILE: time}, due=1)), replications=1000))
     expect(page.locator("#distribution [aria-roledescription='line mark']")).to_have_count(triangles)
+    expect(page.locator("#assumption")).to_be_in_viewport()
     expect(page.locator("#jobs .late")).to_have_text("0%")
     expect(page.locator("#machines")).to_contain_text(f"{HOSTILE}100%")
 
@@ -92,3 +98,13 @@ def test_a_run_shows_workers_and_their_absences(open_report):
     page.locator("#gantt [aria-label*='setup for: B/1;']").last.hover(force=True)
     expect(page.locator("#vg-tooltip-element")).to_contain_text(SETTER)
     expect(page.locator("img")).to_have_count(0)
+
+
+def test_a_dated_runs_planned_bars_give_their_dates(open_report):
+    shop = Shop.model_validate(dict(CREW) | {"start": "2026-03-02T06:00Z", "time_unit": "hours"})
+    page = open_report(simulate(shop, algorithm="rule:edd"))
+    for bar in ("operation: B/1, as planned", "setup for: B/1, as planned"):
+        expect(page.locator(f"#gantt [aria-label*='{bar}'][aria-label*='when: Mon 2026']")).not_to_have_count(
+            0
+        )
+    expect(page.locator("#gantt [aria-label*=undefined]")).to_have_count(0)
