@@ -1,7 +1,7 @@
 """`shoptwin promise`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -36,25 +36,14 @@ def promise(
     """Find the dates that hold, with arrivals, breakdowns and replanning."""
     import twin
     from scenarios import load_scenario
-    from scenarios.cli.due_dates import warn_if_ignored_by
+    from scenarios.cli.policy import policy_settings
     from scenarios.quotes import read_jobs
-    from scheduler import read_plan
     from scheduler.formats.tidy_rows import write_rows
-    from twin.state.due_dates import has_due_dates
 
     scenario = load_scenario(source)
     terminal.require_outputs([source, plan, quote], rows)
-    settings: dict[str, Any] = {"strategy": strategy, "trigger": trigger, "algorithm": algorithm}
-    settings |= {
-        "objective": objective,
-        "seed": seed,
-        "workers": workers,
-        "plan": read_plan(plan) if plan else None,
-    }
-    settings |= {} if effort is None else {"effort": effort}
-    settings["quote"] = read_jobs(quote, scenario.shop) if quote else ()
-    if has_due_dates(scenario.known_jobs, scenario.events) and not strategy.startswith("dispatch:"):
-        warn_if_ignored_by(objective)
+    settings = policy_settings(scenario, strategy, trigger, algorithm, objective, effort, plan)
+    settings |= {"seed": seed, "workers": workers, "quote": read_jobs(quote, scenario.shop) if quote else ()}
     with terminal.announcing_compilation(), terminal.progress_bar("Simulating") as advance:
         result = twin.promise(
             scenario, confidence=confidence, replications=replications, on_progress=advance, **settings
@@ -70,6 +59,8 @@ def promise(
 
 
 def _assumptions(scenario: "Scenario") -> str:
+    from scenarios.figures import listed
+
     has = {
         "uncertain times": scenario.duration_model.model != "exact",
         "later orders": len(scenario.known_jobs) > len(scenario.shop.jobs),
@@ -78,25 +69,25 @@ def _assumptions(scenario: "Scenario") -> str:
     }
     there, missing = ([name for name in has if bool(has[name]) == side] for side in (True, False))
     if not there:
-        return f"The scenario has no {_listed(missing, 'or')}, so the dates allow for none."
-    return f"The dates allow for {_listed(there, 'and')}" + (
-        f", but not for {_listed(missing, 'or')}." if missing else "."
+        return f"The scenario has no {listed(missing, 'or')}, so the dates allow for none."
+    return f"The dates allow for {listed(there, 'and')}" + (
+        f", but not for {listed(missing, 'or')}." if missing else "."
     )
 
 
-def _listed(names: list[str], word: str) -> str:
-    return f" {word} ".join(filter(None, (", ".join(names[:-1]), names[-1])))
-
-
 def _print_jobs(result: "Promises", scenario: "Scenario") -> None:
+    from scenarios.figures import percent
     from scheduler.model.clock import shown_moment
 
     def when(moment: float | None) -> str:
         return "" if moment is None else shown_moment(moment, scenario.shop.clock)
 
     def chance(share: float | None) -> str:
-        return "" if share is None else f"{share:.0%}"
+        return "" if share is None else percent(share)
 
+    if not result.jobs:
+        print("The shop has no order at the start, so there is no date. To ask about one, add --quote.")
+        return
     jobs = sorted(result.jobs, key=lambda it: (not it.is_quoted, it.on_time is None, it.on_time))
     table = [["job", "median end", f"promise at {100 * result.confidence:g}%", "due", "on time"]]
     for it in jobs[:MOST_JOBS_PRINTED]:

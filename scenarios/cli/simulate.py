@@ -1,7 +1,7 @@
 """`shoptwin simulate`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -27,20 +27,12 @@ def simulate(
 ) -> None:
     """Run a scenario once, and replan as things happen."""
     from scenarios import load_scenario
-    from scenarios.cli.due_dates import warn_if_ignored_by
+    from scenarios.cli.policy import policy_settings
     from scenarios.cli.results import print_run, simulate_with_progress, write_run
-    from scheduler import read_plan
-    from twin.state.due_dates import has_due_dates
 
     scenario = load_scenario(source)
     terminal.require_outputs([source, plan], events, report, chart, log)
     terminal.require_chart_paths(chart)
-    settings: dict[str, Any] = {"strategy": strategy, "trigger": trigger, "algorithm": algorithm}
-    settings |= {"objective": objective, "seed": seed, "threads": threads}
-    settings |= {} if effort is None else {"effort": effort}
-    first_plan = read_plan(plan) if plan else None
-    never_searches = strategy.startswith("dispatch:") or (strategy == "right-shift" and plan)
-    if has_due_dates(scenario.known_jobs, scenario.events) and not never_searches:
-        warn_if_ignored_by(objective)
-    run = simulate_with_progress(scenario, **settings, replication=replication, plan=first_plan)
+    settings = policy_settings(scenario, strategy, trigger, algorithm, objective, effort, plan)
+    run = simulate_with_progress(scenario, **settings, seed=seed, replication=replication, threads=threads)
     print_run(run, source, write_run(run, Path(source).name, events, report, chart, log), as_json)

@@ -57,6 +57,11 @@ def test_a_quote_gets_its_date_and_names_the_orders_that_it_makes_late(shoptwin)
     ) * 3
 
 
+def test_a_shop_without_orders_is_told_to_quote(shoptwin):
+    line = "promise dynamic-shop --strategy dispatch:spt --replications 1 --confidence 0.5 --workers 1"
+    assert "add --quote" in shoptwin(line).out
+
+
 def test_a_quote_that_cannot_be_made_and_too_few_futures_are_told():
     shop = shop_of(job("A", {"M1": 4}))
     for order, cause in (
