@@ -1,7 +1,8 @@
 """What every event has."""
 
 from abc import abstractmethod
-from typing import Annotated, ClassVar, Literal
+from functools import cache
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, TypeAdapter
 
@@ -29,6 +30,14 @@ def _step_or_text(given: object) -> int | str:
 StepName = Annotated[int | str, BeforeValidator(_step_or_text)]
 
 
+_set = object.__setattr__
+
+
+@cache
+def _defaults_of(kind: type[Record]) -> dict[str, object]:
+    return {name: field.default for name, field in kind.model_fields.items()}
+
+
 class BaseEvent(Record):
     """What every event has.
 
@@ -50,6 +59,17 @@ class BaseEvent(Record):
     id: Text | None = None
     source: Text | None = None
     time: Moment
+
+    @classmethod
+    def _unchecked(cls, **fields: object) -> Self:
+        """For the most frequent events of a simulation, whose fields are valid. `model_construct` is no
+        quicker than validating."""
+        event = object.__new__(cls)
+        _set(event, "__dict__", _defaults_of(cls) | fields)
+        _set(event, "__pydantic_fields_set__", set(fields))
+        _set(event, "__pydantic_extra__", None)
+        _set(event, "__pydantic_private__", None)
+        return event
 
     @property
     def job_ids(self) -> list[str]:

@@ -37,7 +37,7 @@ class _Table(NamedTuple):
     def after(self, start: float, work: float) -> float:
         target = self.open_time_at(start) + work
         window = bisect_left(self.open_before, target - residue(target))
-        return max(start, min(round(target + self.closed_before[window], DECIMALS), self.starts[window]))
+        return max(start, min(rounded(target + self.closed_before[window]), self.starts[window]))
 
     def first_opening(self, start: float, length: float) -> float:
         window = bisect_right(self.ends, start)
@@ -96,8 +96,8 @@ class Calendar:
         """When this much open time has passed."""
         if not (work > 0 and start < math.inf):
             return start
-        if self._stays_open(start, start + work):
-            return max(start, rounded(start + work))
+        if self._stays_open(start, end := start + work):
+            return max(start, rounded(end))
         return self._answer(_Table.after, start, work, 0.0)
 
     def _stays_open(self, start: float, end: float) -> bool:
@@ -118,7 +118,7 @@ class Calendar:
         if start <= end and self._stays_open(start, end):
             return rounded(end - start)
         table = self._reaching(max(start, end))
-        return round(table.open_time_at(end) - table.open_time_at(start), DECIMALS)
+        return rounded(table.open_time_at(end) - table.open_time_at(start))
 
     def can_fit(self, work: float, pausable: bool) -> bool:
         return work <= self.longest_spell + RESOLUTION or (pausable and self.longest_spell > 0)
@@ -163,7 +163,7 @@ class _AlwaysOpen(Calendar):
         return rounded(start + work)
 
     def open_between(self, start: float, end: float) -> float:
-        return round(end - start, DECIMALS)
+        return rounded(end - start)
 
     def earliest_start(self, ready: float, work: float, pausable: bool) -> float:
         return ready

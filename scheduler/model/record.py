@@ -24,7 +24,7 @@ def plain(value: Any) -> Any:
 
 
 def checked_text(value: object) -> str:
-    if type(value) is str and value.isalnum():  # most ids, in every event of a run
+    if type(value) is str and value.isascii() and value.isprintable() and value.strip():  # most ids
         return value
     if isinstance(value, int | np.integer) and not isinstance(value, bool):
         return str(value)

@@ -66,7 +66,7 @@ class Crews:
         """What the operation could have with this free machine, and whether it is then staffed. None if
         nothing could begin now."""
         state, layout, held = self._state, self._state.layout, Resources(machine)
-        if setup := state.setups_left(machine).get(state.jobs[key[0]].job.family or "", 0.0):
+        if setup := state.setup_left_to(machine, state.jobs[key[0]].job.family):
             if machine not in layout.setters:
                 return held, False
             free = {name for name in layout.setters[machine] if self._can_set_up(machine, name, setup)}

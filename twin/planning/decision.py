@@ -11,12 +11,33 @@ from twin.state.shop_state import ShopState
 Waiting = Mapping[OperationKey, Mapping[str, float]]  # operations, with their times on each machine
 
 
+class ShortestTimes:
+    """Of each step of the jobs that are open. Rules ask for them again and again."""
+
+    def __init__(self) -> None:
+        self._known: dict[str, tuple[Job, dict[int, float]]] = {}
+
+    def of(self, job: Job) -> dict[int, float]:
+        known = self._known.get(job.id)
+        if known is None or known[0] is not job:
+            known = self._known[job.id] = job, {step: job.shortest_time(step) for step in job.steps}
+        return known[1]
+
+    def forget(self, job: str) -> None:
+        self._known.pop(job, None)
+
+
 class FloorView:
     """The floor at one moment. All the decisions of that moment share what has been worked out."""
 
     def __init__(
-        self, state: ShopState, waiting_at: Callable[[str], Waiting], worked: Mapping[str, float]
+        self,
+        state: ShopState,
+        waiting_at: Callable[[str], Waiting],
+        worked: Mapping[str, float],
+        shortest_times: ShortestTimes,
     ) -> None:
+        self.shortest_times = shortest_times
         self.state, self._waiting_at, self.worked = state, waiting_at, worked
         self._queues: dict[str, Waiting] = {}
         self._work: dict[str, float] = {}
@@ -81,7 +102,7 @@ class Decision:
     @property
     def shortest_time(self) -> float:
         """Its time on its fastest machine."""
-        return self.job.shortest_time(self.step)
+        return self._floor.shortest_times.of(self.job)[self.step]
 
     @property
     def set_up_for(self) -> str | None:
@@ -123,7 +144,7 @@ class Decision:
     @property
     def next_time(self) -> float:
         """The shortest time of the job's next operation; 0 if there is none."""
-        return self.job.shortest_time(self.steps[1]) if len(self.steps) > 1 else 0.0
+        return self._floor.shortest_times.of(self.job)[self.steps[1]] if len(self.steps) > 1 else 0.0
 
     @property
     def next_queue(self) -> float:

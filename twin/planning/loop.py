@@ -62,7 +62,9 @@ class Twin:
             job, step = running.key
             remaining = state.expected_remaining(running)
             issued.append(
-                OperationOverran(id=self._id(), time=now, job=job, operation=step, remaining=remaining)
+                OperationOverran._unchecked(
+                    id=self._id(), time=now, job=job, operation=step, remaining=remaining
+                )
             )
         still_down = [resource.still_missing for resource, _ in state.overdue_returns()]
         if still_down or self._next_review <= now:

@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
-from scheduler.model.job import Job, OperationKey
+from scheduler.model.job import OperationKey
 from scheduler.model.plan import unattended
 from scheduler.schedule.timing import ready_at
-from twin.planning.decision import Decision, FloorView, Waiting
+from twin.planning.decision import Decision, FloorView, ShortestTimes, Waiting
 from twin.state.progress import Progress
 from twin.state.readiness import can_start, job_limits
 from twin.state.shop_state import ShopState
@@ -46,7 +46,7 @@ class MachineQueues:
         self._of_job: dict[str, Candidate] = {}
         self._at_machine: dict[str, list[Candidate]] = defaultdict(list)
         self._seniority: dict[str, int] = {}
-        self._shortest_times: dict[str, tuple[Job, dict[int, float]]] = {}  # of each job's steps
+        self._shortest_times = ShortestTimes()
         self._watched = dict.fromkeys(jobs)
         self._unreleased: list[tuple[float, str]] = []
 
@@ -62,7 +62,8 @@ class MachineQueues:
             for queue in self._at_machine.values():
                 queue[:] = sorted(self._of_job[it.key[0]] for it in queue)
 
-    def in_demand(self, machines: Iterable[str]) -> list[str]:
+    def in_demand(self, state: ShopState, machines: Iterable[str]) -> list[str]:
+        self._update(state)
         return [name for name in machines if self._at_machine[name]]
 
     def waiting_for(self, state: ShopState, free: Collection[str]) -> list[Candidate]:
@@ -89,19 +90,22 @@ class MachineQueues:
             return self.candidates_for(state, free)
         if self._is_static:
             return sorted(found.values())
+        arrived = list(_arrived(state, found.values()))
+        if len(arrived) < 2:
+            return arrived
         floor = self.view(state)
-        return sorted(self._ranked(floor, it, free) for it in _arrived(state, found.values()))
+        return sorted([self._ranked(floor, it, free) for it in arrived])
 
     def view(self, state: ShopState) -> FloorView:
         def waiting_at(machine: str) -> Waiting:
             return {it.key: it.times for it in _arrived(state, self._at_machine[machine])}
 
-        return FloorView(state, waiting_at, self.worked)
+        return FloorView(state, waiting_at, self.worked, self._shortest_times)
 
     def _ranked(self, floor: FloorView, candidate: Candidate, machines: Collection[str]) -> Candidate:
-        is_unpinned, _, since, seniority = candidate.rank
-        priority = min([self._rule(candidate.at(floor, on)) for on in candidate.times if on in machines])
-        return Candidate((is_unpinned, priority, since, seniority), *candidate[1:])
+        (is_unpinned, _, waits_since, seniority), key, times, since, work_left = candidate
+        priority = min([self._rule(candidate.at(floor, on)) for on in times if on in machines])
+        return Candidate((is_unpinned, priority, waits_since, seniority), key, times, since, work_left)
 
     def _as_queued(self, state: ShopState, candidate: Candidate) -> Candidate:
         if self._is_static:
@@ -118,7 +122,7 @@ class MachineQueues:
             self._seniority.setdefault(name, len(self._seniority))
             self._leave(name)
             if (progress := state.jobs.get(name)) is None:
-                self._shortest_times.pop(name, None)
+                self._shortest_times.forget(name)
                 continue
             if can_start(state, progress):
                 self._join(state, progress)
@@ -133,18 +137,14 @@ class MachineQueues:
                 self._at_machine[machine].remove(candidate)  # mostly near the front
 
     def _work_left(self, progress: Progress) -> float:
-        job, times = self._shortest_times.get(progress.job.id, (None, {}))
-        if job is not progress.job:
-            job = progress.job
-            times = {step: job.shortest_time(step) for step in progress.waiting}
-            self._shortest_times[job.id] = job, times
-        return sum(map(times.__getitem__, progress.waiting))
+        return sum(map(self._shortest_times.of(progress.job).__getitem__, progress.waiting))
 
     def _join(self, state: ShopState, progress: Progress) -> None:
         job, step = progress.job, progress.waiting[0]
         times, since = state.layout.usable_times(job, step), state.now
         if state.is_constrained:
-            since = min(ready_at(job_limits(state, progress, unattended(machine))) for machine in times)
+            differing = times if state.is_shared or state.layout.transport else [next(iter(times))]
+            since = min([ready_at(job_limits(state, progress, unattended(on))) for on in differing])
             state.wake_at(since)
         is_unpinned = job.operations[step - 1].pinned_start is None
         rank = is_unpinned, 0.0, progress.ready_since, self._seniority[job.id]
@@ -163,4 +163,5 @@ def _arrived(state: ShopState, candidates: Iterable[Candidate]) -> Iterable[Cand
     """Those that are there, and that no machine has been given. In a plain shop, that is all of them."""
     if not state.is_constrained:
         return candidates
-    return (it for it in candidates if it.since <= state.now and it.key not in state.planned)
+    now, planned = state.now, state.planned
+    return [it for it in candidates if it.since <= now and it.key not in planned]

@@ -1,8 +1,10 @@
 """One moment's dispatching: waiting operations are given the free machines."""
 
+import math
+
 from scheduler.model.job import OperationKey
 from scheduler.model.plan import Assignment, Resources, unattended
-from scheduler.model.times import most_probable
+from scheduler.model.times import exceeds, most_probable
 from twin.planning.crews import Crews, Offer
 from twin.planning.decision import Decision
 from twin.planning.machine_queues import MachineQueues
@@ -76,9 +78,8 @@ class Round:
         """In order of priority, each ready operation takes the machine that would finish it first, and
         waits if that one is busy. Pinned operations go first."""
         state, free = self._state, self._free
-        candidates = self._queues.candidates_for(state, free)
-        free.intersection_update(self._queues.in_demand(free))
-        if not (candidates and free):
+        free.intersection_update(self._queues.in_demand(state, free))
+        if not (free and (candidates := self._queues.candidates_for(state, free))):
             return
         if self._starts:
             candidates = [it for it in candidates if it.key not in self._starts]
@@ -87,10 +88,7 @@ class Round:
                 if (machine := next(iter(candidate.times))) in free:
                     self._give(candidate.key, machine, None)
             return
-        machine_ready = {machine: state.machine_ready(machine) for machine in state.queues}
-        for key, held in (state.planned | self._starts).items():
-            work = most_probable(state.jobs[key[0]].job.time_on(key[1], held.machine, held.worker))
-            machine_ready[held.machine] = _end(state, key, held, work, state.now)
+        machine_ready = _MachinesReady(state, self._starts)
         offers: dict[str, Offer] = {}
         for candidate in candidates:
             key, times = candidate.key, candidate.times
@@ -104,16 +102,44 @@ class Round:
                     if not offers:
                         continue
                     times = {on: time for on, time in times.items() if on in offers or on not in free}
-                ends = {
-                    on: _end(state, key, unattended(on), time, machine_ready[on])
-                    for on, time in times.items()
-                }
+                ends = _first_ends(state, key, times, machine_ready)
             machine = min(ends, key=lambda machine: (ends[machine], machine not in free))
             machine_ready[machine] = ends[machine]
             if machine in free:
                 self._give(key, machine, offers.get(machine))
                 if not free:
                     break
+
+
+class _MachinesReady(dict[str, float]):
+    """When each machine will have done what it has been given. A round asks about few of them."""
+
+    def __init__(self, state: ShopState, starts: Assignment) -> None:
+        self._state = state
+        self._given = {held.machine: (key, held) for key, held in (state.planned | starts).items()}
+
+    def __missing__(self, machine: str) -> float:
+        state = self._state
+        if machine in self._given:
+            key, held = self._given[machine]
+            work = most_probable(state.jobs[key[0]].job.time_on(key[1], machine, held.worker))
+            self[machine] = _end(state, key, held, work, state.now)
+        else:
+            self[machine] = state.machine_ready(machine)
+        return self[machine]
+
+
+def _first_ends(
+    state: ShopState, key: OperationKey, times: dict[str, float], machine_ready: _MachinesReady
+) -> dict[str, float]:
+    """Its end on each machine; infinite where it is too late even without a setup, a way or a night."""
+    ends, first = dict.fromkeys(times, math.inf), math.inf
+    for least, on in sorted([(machine_ready[on] + time, on) for on, time in times.items()]):
+        if exceeds(least, first):
+            break
+        ends[on] = _end(state, key, unattended(on), times[on], machine_ready[on])
+        first = min(first, ends[on])
+    return ends
 
 
 def _end(state: ShopState, key: OperationKey, held: Resources, work: float, machine_ready: float) -> float:

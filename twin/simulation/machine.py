@@ -21,7 +21,18 @@ from twin.state.progress import SetupProgress
 TICKS_PER_UNIT: int = 10**DECIMALS
 
 
+def _nothing() -> ProcessGenerator:
+    yield from ()
+
+
 class FloorEnvironment(simpy.Environment):
+    """`finished` is a process that has ended. It stands for whatever takes no time."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.finished = self.process(_nothing())
+        self.run()
+
     @property
     def time(self) -> float:
         return self.now / TICKS_PER_UNIT
@@ -71,12 +82,12 @@ class FloorMachine:
         """When its setup last began or went on; 0 once that is done."""
         if self._setting_up and not self._setting_up.is_alive and family == self._setup_for:
             return 0.0
-        return self._setup.times_left(self._layout, self._name, self._env.time).get(family or "", 0.0)
+        return self._setup.time_left(self._layout, self._name, self._env.time, family)
 
     def set_up_for(self, family: str | None, setter: str | None = None) -> None:
         """While it is free. A setup for another family is given up. One that lacks its setter rests."""
         if self._name in self._layout.setters:
-            if not setter and self._setting_up and self._setting_up.is_alive:
+            if not setter and _is_alive(self._setting_up):
                 self._stop_preparing()
             if not setter:
                 return
@@ -84,8 +95,11 @@ class FloorMachine:
             self._stop_preparing()
             self._setup_since, self._setup_for, self._setter = self._env.time, family, setter
             self._for_setup = [self._workers[setter].request()] if setter else []
-            self._setting_up = self._env.process(
-                self._set_up(self.setup_left(family), setter, self._for_setup)
+            left = self.setup_left(family)
+            self._setting_up = (
+                self._env.process(self._set_up(left, setter, self._for_setup))
+                if left or setter
+                else self._env.finished
             )
 
     def expect(
@@ -93,7 +107,12 @@ class FloorMachine:
     ) -> None:
         """Once it is setting up for an operation, whose job is ready and whose turn has come."""
         self.stop_expecting()
-        self.expected, self._getting_ready = token, self._env.process(self._get_ready(mode, limits, needs))
+        now, self.expected = self._env.time, token
+        on_the_way = [(end, arc) for end, arc in limits if arc.ready_after(most_probable(end)) > now]
+        if on_the_way or needs or _is_alive(self._setting_up) or mode.start_from(now) > now:
+            self._getting_ready = self._env.process(self._get_ready(mode, on_the_way, needs))
+        else:
+            self.is_ready = True
 
     def stop_expecting(self) -> None:
         _interrupt(self._getting_ready)
@@ -106,7 +125,7 @@ class FloorMachine:
         if self._setting_up and self._env.time > self._setup_since:
             calendar = self._layout.calendar(self._name, self._setter)
             self._setup.work_on(self._setup_for, calendar.open_between(self._setup_since, self._env.time))
-        if self._setter and self._setting_up and self._setting_up.is_alive:
+        if self._setter and _is_alive(self._setting_up):
             self._note_setup(self._setter)
         _interrupt(self._setting_up)
         _release(self._for_setup)
@@ -210,6 +229,10 @@ def _release(requests: list[Request]) -> None:
         request = requests.pop()
         request.cancel()
         request.resource.release(request)
+
+
+def _is_alive(process: simpy.Process | None) -> bool:
+    return process is not None and process.is_alive
 
 
 def _interrupt(process: simpy.Process | None) -> None:

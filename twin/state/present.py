@@ -86,7 +86,11 @@ class Present:
 
     def setup_left(self, machine: str) -> float:
         """For the operation that is next."""
-        return self.setups_left(machine).get(self.next_family(machine) or "", 0.0)
+        return self.setup_left_to(machine, self.next_family(machine))
+
+    def setup_left_to(self, machine: str, family: str | None) -> float:
+        setup = self.setups.get(machine)
+        return setup.time_left(self.layout, machine, self.now, family) if setup else 0.0
 
     def next_family(self, machine: str) -> str | None:
         return self.jobs[queue[0][0]].job.family if (queue := self.queues[machine]) else None

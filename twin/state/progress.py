@@ -6,7 +6,7 @@ from scheduler.model.calendars import residue
 from scheduler.model.job import Job, OperationKey
 from scheduler.model.layout import Layout, Setups
 from scheduler.model.plan import Resources
-from scheduler.model.times import DECIMALS, Fuzzy
+from scheduler.model.times import Fuzzy, rounded
 from twin.state.pieces import Reports, work_left_of
 
 
@@ -101,12 +101,17 @@ class SetupProgress:
 
     def work_on(self, target: str | None, open_time: float) -> None:
         spent = self.time_spent if target == self.target else 0.0
-        self.target, self.time_spent = target, round(spent + open_time, DECIMALS)
+        self.target, self.time_spent = target, rounded(spent + open_time)
+
+    def time_left(self, layout: Layout, machine: str, now: float, family: str | None) -> float:
+        setup = layout.setup(machine, self.family, family)
+        if not setup or family != self.target:
+            return setup
+        return left if (left := rounded(setup - self.time_spent)) > residue(now) else 0.0
 
     def times_left(self, layout: Layout, machine: str, now: float) -> Setups:
         """To each family."""
         setups = layout.setups_after(machine, self.family)
         if not self.target or self.target not in setups:
             return setups
-        left = round(setups[self.target] - self.time_spent, DECIMALS)
-        return {**setups, self.target: left if left > residue(now) else 0.0}
+        return {**setups, self.target: self.time_left(layout, machine, now, self.target)}

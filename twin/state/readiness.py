@@ -56,7 +56,7 @@ def earliest_start(state: ShopState, key: OperationKey, held: Resources) -> floa
     """Of a job's next step, if the machine does it next, and nothing else needs its people and tools."""
     progress, machine = state.jobs[key[0]], held.machine
     free = state.machine_ready(machine)
-    if setup := state.setups_left(machine).get(progress.job.family or "", 0.0):
+    if setup := state.setup_left_to(machine, progress.job.family):
         free = state.layout.calendar(machine, held.setter).after(free, setup)
     mode = mode_of(state.layout, progress.job, key[1], held)
     return mode.start_from(max(free, ready_at(job_limits(state, progress, held))))

@@ -7,9 +7,9 @@ from twin.state.turns import take_turns
 def infer_setups(state: Present, since: float, until: float) -> None:
     """Setups are not reported, so a free machine is taken to be at the one that is next, once any setter
     has come to it. `since` 0 means since each became free."""
-    setters = state.layout.setters
+    setters, queues = state.layout.setters, state.queues
     for machine, setup in state.setups.items():
-        if (setup.target or state.queues[machine]) and state.is_free(machine) and machine not in setters:
+        if (setup.target or queues[machine]) and state.is_free(machine) and machine not in setters:
             family = state.next_family(machine)
             if family == setup.family and family not in state.layout.setups_after(machine, family):
                 setup.target, setup.time_spent = None, 0.0  # it needs none
