@@ -2,12 +2,12 @@
 
 from abc import abstractmethod
 from functools import cache
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field, TypeAdapter
+from pydantic import BaseModel, BeforeValidator, Field, TypeAdapter
 
 from scheduler.model.clock import OR_A_DATE, Clock
-from scheduler.model.record import Record, Text
+from scheduler.model.record import Model, Record, Text, unchecked
 from scheduler.model.times import LONGEST_TIME, Number
 
 Moment = Annotated[Number, Field(ge=-LONGEST_TIME), OR_A_DATE]
@@ -30,12 +30,14 @@ def _step_or_text(given: object) -> int | str:
 StepName = Annotated[int | str, BeforeValidator(_step_or_text)]
 
 
-_set = object.__setattr__
-
-
 @cache
-def _defaults_of(kind: type[Record]) -> dict[str, object]:
+def _defaults_of(kind: type[BaseModel]) -> dict[str, object]:
     return {name: field.default for name, field in kind.model_fields.items()}
+
+
+def unchecked_event(kind: type[Model], **fields: object) -> Model:
+    """For the most frequent events of a simulation, whose fields are valid."""
+    return unchecked(kind, _defaults_of(kind) | fields, set(fields))
 
 
 class BaseEvent(Record):
@@ -59,17 +61,6 @@ class BaseEvent(Record):
     id: Text | None = None
     source: Text | None = None
     time: Moment
-
-    @classmethod
-    def _unchecked(cls, **fields: object) -> Self:
-        """For the most frequent events of a simulation, whose fields are valid. `model_construct` is no
-        quicker than validating."""
-        event = object.__new__(cls)
-        _set(event, "__dict__", _defaults_of(cls) | fields)
-        _set(event, "__pydantic_fields_set__", set(fields))
-        _set(event, "__pydantic_extra__", None)
-        _set(event, "__pydantic_private__", None)
-        return event
 
     @property
     def job_ids(self) -> list[str]:

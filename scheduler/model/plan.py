@@ -10,7 +10,16 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WrapValidato
 from scheduler.model import notebook
 from scheduler.model.clock import Clock
 from scheduler.model.job import OperationKey
-from scheduler.model.record import Frozen, FrozenDict, OpenRecord, Text, plain, unhashed, unless_set
+from scheduler.model.record import (
+    Frozen,
+    FrozenDict,
+    OpenRecord,
+    Text,
+    plain,
+    unchecked,
+    unhashed,
+    unless_set,
+)
 from scheduler.model.tables import By, plan_records
 from scheduler.model.times import Figure, Fuzzy, FuzzyMoment, Number
 
@@ -115,8 +124,7 @@ def row_of(
     setup: PlannedSetup | None = None,
     code: str | None = None,
 ) -> PlannedOperation:
-    """A row of values that are already valid. A study makes millions, and `model_construct` is slower still
-    than validation."""
+    """A row of values that are already valid."""
     values = _BLANK_ROW.copy()
     values["job"], values["operation"] = key
     values["machine"], values["start"], values["end"] = held.machine, start, end
@@ -126,20 +134,11 @@ def row_of(
         values["code"] = code
     if fuzzy:
         values["fuzzy_start"], values["fuzzy_end"] = fuzzy
-    return _row_with(values)
-
-
-def _row_with(values: dict[str, object]) -> PlannedOperation:
-    row = PlannedOperation.__new__(PlannedOperation)
-    _set(row, "__dict__", values)
-    _set(row, "__pydantic_fields_set__", _ALL_FIELDS)
-    _set(row, "__pydantic_extra__", None)
-    _set(row, "__pydantic_private__", None)
-    return row
+    return unchecked(PlannedOperation, values, _ALL_FIELDS)
 
 
 _BLANK_ROW: dict[str, object] = dict.fromkeys(PlannedOperation.model_fields)
-_ALL_FIELDS, _set = set(_BLANK_ROW), object.__setattr__
+_ALL_FIELDS = set(_BLANK_ROW)
 
 
 def in_time_order(rows: Iterable[PlannedOperation]) -> list[PlannedOperation]:
@@ -164,7 +163,11 @@ def dated(rows: Iterable[PlannedOperation], clock: Clock | None) -> tuple[Planne
         return tuple(rows)
     text_of = cache(clock.text_of)  # most starts are another row's end
     return tuple(
-        _row_with(vars(row) | {"start_date": text_of(row.start), "end_date": text_of(row.end)})
+        unchecked(
+            PlannedOperation,
+            vars(row) | {"start_date": text_of(row.start), "end_date": text_of(row.end)},
+            _ALL_FIELDS,
+        )
         for row in rows
     )
 

@@ -39,6 +39,7 @@ def checked_text(value: object) -> str:
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
+Model = TypeVar("Model", bound=BaseModel)
 Text = Annotated[str, BeforeValidator(checked_text)]
 
 
@@ -116,6 +117,20 @@ def require_distinct(kind: str, ids: Iterable[str]) -> None:
 @cache
 def _keys_of(model: type[BaseModel]) -> dict[str, None]:
     return dict.fromkeys(model.model_fields)
+
+
+def unchecked(model: type[Model], values: dict[str, object], given: set[str]) -> Model:
+    """One with these valid `values` for all its fields, of which some were `given`. A study makes millions,
+    and `model_construct` is slower still than validation."""
+    made = object.__new__(model)
+    _set(made, "__dict__", values)
+    _set(made, "__pydantic_fields_set__", given)
+    _set(made, "__pydantic_extra__", None)
+    _set(made, "__pydantic_private__", None)
+    return made
+
+
+_set = object.__setattr__
 
 
 class Immutable(BaseModel):

@@ -49,7 +49,7 @@ from twin.live.pending import PendingEvents
 from twin.live.store import EventStore
 from twin.live.timeline import LATENESS
 from twin.planning.arrivals import ArrivalRates
-from twin.planning.planner import Planner, beats, repaired, revision_of
+from twin.planning.planner import BEHIND_THE_PLAN, Planner, beats, repaired, revision_of
 from twin.planning.situation import Repair
 from twin.state.readiness import next_expectation
 from twin.state.shop_state import Relief, ShopState
@@ -210,7 +210,7 @@ class Coordinator:
                 or not state.plan_fits
                 or self._moves_a_start(repair, 0.0 if is_disturbed else tolerance)
             ):
-                behind = ClockTicked(time=state.now, reason="the floor is behind the plan")
+                behind = ClockTicked(time=state.now, reason=BEHIND_THE_PLAN)
                 revision = repaired(repair, [*events, *pending.counted] or [behind] * state.plan_fits)
         if self._next_review <= state.now:
             notices.append(ClockTicked(time=state.now, reason="a review is due"))

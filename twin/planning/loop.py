@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from events import ClockTicked, Event, OperationFinished, OperationOverran, OperationStarted, PlanRevised
+from events.kinds.base import unchecked_event
 from scheduler.model.plan import Assignment
 from twin.state.readiness import next_deadline
 from twin.state.shop_state import Relief, ShopState
@@ -62,8 +63,8 @@ class Twin:
             job, step = running.key
             remaining = state.expected_remaining(running)
             issued.append(
-                OperationOverran._unchecked(
-                    id=self._id(), time=now, job=job, operation=step, remaining=remaining
+                unchecked_event(
+                    OperationOverran, id=self._id(), time=now, job=job, operation=step, remaining=remaining
                 )
             )
         still_down = [resource.still_missing for resource, _ in state.overdue_returns()]

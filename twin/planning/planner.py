@@ -33,6 +33,7 @@ EFFORT_FACTOR_FOR_NEW_JOBS = 25
 # Where each job pays for its own delay, a few new operations leave most of the plan as good as it was.
 LEAST_FACTOR_FOR_NEW_JOBS, NEW_OPERATIONS_FOR_A_FACTOR = 2, 4
 MOST_EVENTS_TOLD = 8
+BEHIND_THE_PLAN = "the floor is behind the plan"
 
 
 @dataclass
@@ -109,7 +110,7 @@ class Planner:
             repair = Repair(state)
             if not Situation(repair, (), relieved=False, goal=self._measure, review=self._review).affected:
                 return None
-            events = [ClockTicked(time=state.now, reason="the floor is behind the plan")]
+            events = [ClockTicked(time=state.now, reason=BEHIND_THE_PLAN)]
         return self._answer(state, events, relieved)
 
     def accept(self, repair: Repair) -> None:

@@ -20,6 +20,7 @@ from events import (
     OperationSkipped,
     OperationStarted,
 )
+from events.kinds.base import unchecked_event
 from events.kinds.operations import OperationEvent
 from events.stoppages import Resource, Return, Stop
 from scheduler.model.job import Job, OperationKey
@@ -124,8 +125,9 @@ class Floor:
             )
             wanted = {key: held for key, held in wanted.items() if key in turns}
         next_on = {held.machine: key for key, held in wanted.items()}
-        for name in filter(state.is_free, self._machines):
-            machine = self._machines[name]
+        for name, machine in self._machines.items():
+            if (machine.is_idle and not state.queues[name]) or not state.is_free(name):
+                continue
             machine.set_up_for(state.next_family(name), setters.get(name))
             if name in next_on:
                 self._expect(next_on[name], wanted[next_on[name]])
@@ -200,7 +202,9 @@ class Floor:
             )
             people = {"worker": held.worker, "setup": machine.last_setup if is_changed else None}
         self._report(
-            OperationStarted(**self._stamp(), job=name, operation=step, machine=held.machine, **people)
+            unchecked_event(
+                OperationStarted, **self._stamp(), job=name, operation=step, machine=held.machine, **people
+            )
         )
         machine.work(job.family, mode.calendar, work, stages, partial(self._finish, name, step, lot))
 
@@ -213,7 +217,7 @@ class Floor:
         work = rework_for(progress.job, step, rework, self._streams) if rework and may_fail else None
         if work:
             self._add(OperationAdded(**self._stamp(), job=name, operation=step, after=step, work=work))
-        self._report(OperationFinished(**self._stamp(), job=name, operation=step))
+        self._report(unchecked_event(OperationFinished, **self._stamp(), job=name, operation=step))
         own_steps = takewhile(lambda later: (name, later) not in self._added, progress.waiting)
         for skipped in skipped_among(progress.job, list(own_steps), skips, self._streams) if skips else ():
             self._report(OperationSkipped(**self._stamp(), job=name, operation=skipped))

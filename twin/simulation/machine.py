@@ -76,6 +76,7 @@ class FloorMachine:
         self._resumed = env.event()
         self.expected: Hashable = None
         self.is_ready = False
+        self.is_idle = True  # whether it was last asked for no setup, and expects nothing
         self.last_setup: PlannedSetup | None = None  # by a setter, since it last worked
 
     def setup_left(self, family: str | None) -> float:
@@ -86,6 +87,7 @@ class FloorMachine:
 
     def set_up_for(self, family: str | None, setter: str | None = None) -> None:
         """While it is free. A setup for another family is given up. One that lacks its setter rests."""
+        self.is_idle = family is None
         if self._name in self._layout.setters:
             if not setter and _is_alive(self._setting_up):
                 self._stop_preparing()
@@ -107,7 +109,7 @@ class FloorMachine:
     ) -> None:
         """Once it is setting up for an operation, whose job is ready and whose turn has come."""
         self.stop_expecting()
-        now, self.expected = self._env.time, token
+        now, self.expected, self.is_idle = self._env.time, token, False
         on_the_way = [(end, arc) for end, arc in limits if arc.ready_after(most_probable(end)) > now]
         if on_the_way or needs or _is_alive(self._setting_up) or mode.start_from(now) > now:
             self._getting_ready = self._env.process(self._get_ready(mode, on_the_way, needs))
@@ -174,7 +176,7 @@ class FloorMachine:
         """It keeps the worker and the tools that it has got."""
         held, self._for_work = self._for_work, []
         self._stop_preparing()
-        self._setup, self.last_setup = SetupProgress(family), None
+        self._setup, self.last_setup, self.is_idle = SetupProgress(family), None, True
         self._env.process(self._work(calendar, work, stages, held, on_finish))
 
     def _work(
