@@ -24,6 +24,7 @@ from twin.scenario import Arrivals, Breakdowns, Rework, Scenario, Skips
 from twin.simulation.run import Run
 from twin.simulation.simulate import simulate
 from twin.simulation.stepping import Simulation
+from twin.waits import Wait, Waits
 
 __all__ = [
     "Agent",
@@ -54,6 +55,8 @@ __all__ = [
     "Stable",
     "Triangular",
     "Uniform",
+    "Wait",
+    "Waits",
     "Weibull",
     "promise",
     "robustness",

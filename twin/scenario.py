@@ -18,6 +18,7 @@ from scheduler.stochastic.generator import JobGenerator, JobStream, require_an_e
 from scheduler.stochastic.intervals import LEAST_MEAN, Intervals, RandomFailures, Shape
 from scheduler.stochastic.streams import RandomStreams
 from twin.script import ScriptChecker
+from twin.waits import Waits
 
 MeanInterval = Annotated[Positive, Field(ge=LEAST_MEAN)]
 
@@ -113,6 +114,7 @@ class Scenario(Record):
         breakdowns: Machines that fail at random.
         skips: Operations that turn out to be unnecessary.
         rework: Operations that must be done again.
+        waits: Random waits between a job's operations.
         events: Scripted events, which happen at their times in every future.
     """
 
@@ -125,6 +127,7 @@ class Scenario(Record):
     breakdowns: Breakdowns | None = None
     skips: Skips | None = None
     rework: Rework | None = None
+    waits: Waits | None = unless_set(None)
     events: tuple[Event, ...] = ()
 
     @model_validator(mode="wrap")
@@ -210,12 +213,14 @@ class Scenario(Record):
         for machine in (self.breakdowns and self.breakdowns.machines) or ():
             if machine not in machines:
                 raise ValueError(f"breakdowns: {unknown('machine', machine, machines)}")
-        for key, inspection in (("skips", self.skips), ("rework", self.rework)):
-            if inspection and inspection.operations:
-                names = dict.fromkeys(
-                    step.name for job in self.known_jobs for step in job.operations if step.name
-                )
-                if unknown_name := next((name for name in inspection.operations if name not in names), None):
+        named = [(key, it.operations) for key, it in (("skips", self.skips), ("rework", self.rework)) if it]
+        named += [("waits", kind.after) for kind in self.waits.kinds] if self.waits else []
+        if named := [(key, given) for key, given in named if given]:
+            names = dict.fromkeys(
+                step.name for job in self.known_jobs for step in job.operations if step.name
+            )
+            for key, given in named:
+                if unknown_name := next((name for name in given or () if name not in names), None):
                     raise ValueError(f"{key}: {unknown('operation', unknown_name, names)}")
         ScriptChecker(self.shop).check(self.events)
         return self

@@ -66,7 +66,7 @@ def _assumptions(scenario: "Scenario") -> str:
         "later orders": len(scenario.known_jobs) > len(scenario.shop.jobs),
         "breakdowns": scenario.breakdowns or any(it.type == "machine.failed" for it in scenario.events),
         "rework": scenario.rework,
-    }
+    } | ({"random waits": True} if scenario.waits else {})
     there, missing = ([name for name in has if bool(has[name]) == side] for side in (True, False))
     if not there:
         return f"The scenario has no {listed(missing, 'or')}, so the dates allow for none."

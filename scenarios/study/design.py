@@ -65,6 +65,8 @@ def contenders_from(
     options = {kind: _named(kind, plain(given)) for kind, given in choices.items()}
     scenarios = [variant.at({}) for variant in variants.values()]
     _check(scenarios, {kind: [value for _, value in named] for kind, named in options.items()})
+    if hindsight and any(each.waits for each in scenarios):
+        raise InputError("hindsight cannot allow for the scenario's random waits: leave one out")
     contenders: dict[str, Contender] = {}
     for scenario, (_, counts) in variants.items():
         prefix = [scenario] * (len(variants) > 1 or bool(counts))

@@ -101,7 +101,7 @@ def robustness(
 
     Args:
         scenario: The scenario, or a shop alone. Only its durations, failures and absences count. To study
-            arrivals, changes, skips or rework, use `compare`.
+            arrivals, changes, skips, rework or waits, use `compare`.
         plan: The plan. With None, `solve` makes one for the makespan.
         replications: The number of futures. Future r is that of `simulate(seed=seed, replication=r)`.
         seed: The random seed.
@@ -119,6 +119,10 @@ def robustness(
     if changes_work or scenario.arrivals or scenario.generator or scenario.skips or scenario.rework:
         left_out = "arrivals, changes, skips and rework are left out"
         warnings.warn(f"a fixed plan has only the shop's own work, so {left_out}", InputWarning, stacklevel=2)
+    if scenario.waits:
+        warnings.warn(
+            "a fixed plan has no random waits, so they are left out: use promise", InputWarning, stacklevel=2
+        )
     if plan is None:
         plan = solve(shop, effort=EFFORT_FOR_A_PLAN, seed=seed, threads=threads)
         if plan.interrupted:

@@ -14,6 +14,8 @@ from events import (
     Event,
     JobArrived,
     JobCancelled,
+    JobHeld,
+    JobReleased,
     MachineFailed,
     OperationAdded,
     OperationFinished,
@@ -33,6 +35,7 @@ from scheduler.stochastic.streams import RandomStreams, failure_streams
 from twin.planning.loop import Supervisor
 from twin.scenario import Arrivals, Scenario
 from twin.script import with_repairs
+from twin.simulation.holds import Holds
 from twin.simulation.lots import Lot
 from twin.simulation.machine import FloorEnvironment, FloorMachine, Stage
 from twin.simulation.random_work import copies_of, groups_of, rework_for, skipped_among
@@ -62,6 +65,7 @@ class Floor:
             for each in scenario.shop.machines
         }
         self._faults: dict[Resource, dict[str, float | None]] = {}  # why each is missing, and until when
+        self._holds = Holds(self._env, twin.state, self._report, self._stamp)
         self._job_ids = {job.id for job in scenario.scripted_jobs}
         self._order_sources = [self._env.process(self._script(scenario.events))]
         if scenario.arrivals:
@@ -221,6 +225,8 @@ class Floor:
         own_steps = takewhile(lambda later: (name, later) not in self._added, progress.waiting)
         for skipped in skipped_among(progress.job, list(own_steps), skips, self._streams) if skips else ():
             self._report(OperationSkipped(**self._stamp(), job=name, operation=skipped))
+        if self._scenario.waits:
+            self._holds.wait_after(name, step, self._scenario.waits, self._streams)
 
     def _add(self, event: OperationAdded) -> None:
         """It gets the next number, which rework by chance may have moved on from that of a script."""
@@ -282,6 +288,8 @@ class Floor:
                 self._repair(Resource.of(event), "script", event)
             elif isinstance(event, JobArrived | JobCancelled):
                 self._change_orders(event)
+            elif isinstance(event, JobHeld | JobReleased):
+                self._holds.follow(event)
             elif isinstance(event, OperationAdded):
                 self._add(event)
             elif not isinstance(event, OperationEvent):
