@@ -1,6 +1,5 @@
 """From a log to a scenario, with what was dropped on the way and how far it can be trusted."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,7 +33,7 @@ class Calibration:
     """What `calibrate` learnt from a log, and how far it can be trusted.
 
     Attributes:
-        scenario: The shop, with its arrivals and any breakdowns, learnt from the whole log.
+        scenario: The shop, with its arrivals and any breakdowns and waits, learnt from the whole log.
         notes: How the log was cleaned. Each note has a count of `rows`, `what` was done to them, and a few
             `examples`.
         durations: The time of each activity on each resource, learnt from the whole log. An activity has a
@@ -46,7 +45,7 @@ class Calibration:
         jobs: The number of jobs that were learnt from.
         operations: The number of their operations, after cleaning.
         added_wait: The mean wait between two operations that queues and working hours did not explain. The
-            scenario holds it as transport time.
+            scenario holds it as `waits`, or as transport time if it hardly varies.
     """
 
     scenario: Scenario
@@ -63,7 +62,7 @@ def calibrate(
     log: str | Path,
     *,
     holdout: float = 0.3,
-    replications: int = 10,
+    replications: int = 20,
     arrivals: int = 20,
     time_unit: str | None = None,
     time_zone: str | None = None,
@@ -76,7 +75,8 @@ def calibrate(
         log: The path of a table with the columns job, activity, resource, start and end. A live twin's
             journal or a trace of events will also do.
         holdout: The share of the jobs, the latest ones, that the test forecasts.
-        replications: The number of futures in which those jobs are forecast.
+        replications: The number of futures in which those jobs are forecast. In each, any random waits
+            are drawn many times.
         arrivals: The number of jobs that arrive in the learnt scenario.
         time_unit: For a table, the unit of the scenario's times. By default it is the unit in the heading of
             the start column, or hours if the table has dates.
@@ -122,10 +122,6 @@ def _learn(
     model = Model(log, log.work)
     substitutions = [each.place for each in model.durations.substitutions]
     log.note("operations were done by a resource that seldom does that, and is not given it", substitutions)
-    waits = (
-        [] if log.shop and log.shop.transport else [*next(iter(model.shop.transport.values()), {}).items()]
-    )
-    count = Counter(each.resource for each in model.operations)
     return Calibration(
         scenario=_scenario(model, arrivals),
         notes=log.notes,
@@ -134,7 +130,7 @@ def _learn(
         corrections=corrections_from(log.estimates),
         jobs=len(model.routes),
         operations=len(model.operations),
-        added_wait=sum(count[resource] * wait for resource, wait in waits) / len(model.operations),
+        added_wait=model.delays.mean,
     )
 
 
@@ -154,8 +150,7 @@ def _scenario(model: Model, arrivals: int) -> Scenario:
     first, *later = sorted(model.releases[name] for name in model.routes)
     later = [release for release in later if release > first]
     jobs = [group[0] for group in groups[:MOST_JOBS_AT_THE_START]] if later else every
-    fields: dict[str, object] = {"shop": dict(model.shop) | {"jobs": jobs}, "breakdowns": model.breakdowns}
-    if later:
-        rate = significant(len(later) / (later[-1] - first))
-        fields["arrivals"] = {"rate": rate, "count": arrivals, "jobs": kinds}
-    return Scenario.model_validate(fields)
+    if not later:
+        return model.scenario(model.delays, jobs)
+    rate = significant(len(later) / (later[-1] - first))
+    return model.scenario(model.delays, jobs, {"rate": rate, "count": arrivals, "jobs": kinds})

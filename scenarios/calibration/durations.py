@@ -7,16 +7,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import fdtrc
+from scipy.special import fdtrc, ndtri
 
 from scenarios.calibration.log import Key, Work, grouped
 from scheduler import Fuzzy
+from scheduler.kernels.schedule.arrays import Reals
+from scheduler.stochastic.distributions import Empirical
 
 SIGNIFICANCE = 0.01
 FEWEST_FOR_A_MEAN = 5
 RARE_SHARE = 0.02  # of an activity. A resource that did less of it is taken to have stood in
 LOWEST_MODE = 0.5  # of the mean. A planner that expects less is surprised by nearly every operation
 FIGURES = 4
+MOST_VALUES = 100  # of an empirical distribution
+MOST_SKEW = 0.4 * math.sqrt(2)  # of a triangle
 
 
 class Duration(NamedTuple):
@@ -50,7 +54,10 @@ def _times(groups: Mapping[Key, Sequence[Work]]) -> list[list[float]]:
 
 
 class Durations:
-    """`products` says what each job was. A job's `size` scales all its times, as a quantity would."""
+    """`products` says what each job was. A job's `size` scales all its times, as a quantity would.
+
+    If the tails are too long for triangles, each time is a mean, and `factor` is the distribution around it.
+    """
 
     def __init__(self, work: Sequence[Work], products: Mapping[str, str]) -> None:
         self._products = products
@@ -64,19 +71,26 @@ class Durations:
         means = {key: _means(rows) for key, rows in groups.items()}
         expected = {each: means[key][each.resource] for key, rows in groups.items() for each in rows}
         self.sizes = _sizes(expected)
+        ratios = {
+            key: [each.time / (expected[each] * self.sizes[each.job] or 1) for each in rows]
+            for key, rows in groups.items()
+        }
+        self.factor = _long_tailed_factor(ratios.values())
         self.substitutions: list[Work] = []
         self._table: dict[tuple[str, str | None], list[Duration]] = {}
         for key, rows in groups.items():
             by_resource = grouped(rows, lambda each: each.resource)
             fewest = min(RARE_SHARE * len(rows), FEWEST_FOR_A_MEAN, max(map(len, by_resource.values())))
             self.substitutions += [each for its in by_resource.values() if len(its) < fewest for each in its]
-            shape = _shape([each.time / (expected[each] * self.sizes[each.job] or 1) for each in rows])
+            shape = 1.0 if self.factor else _shape(ratios[key])
             self._table[key] = [
                 Duration(*key, resource, len(its), mean := means[key][resource], sized(shape, mean))
                 for resource, its in sorted(by_resource.items())
                 if len(its) >= fewest
             ]
-        usual = sized(Fuzzy(0, 0.5, 2.5), statistics.median(each.time for each in work))
+        usual = sized(
+            1.0 if self.factor else Fuzzy(0, 0.5, 2.5), statistics.median(each.time for each in work)
+        )
         self._of_unseen = {name: usual for name, _ in Counter(each.resource for each in work).most_common(5)}
 
     def _key(self, job: str, activity: str) -> tuple[str, str | None]:
@@ -125,6 +139,28 @@ def _shape(ratios: Sequence[float]) -> float | Fuzzy:
     least = max(1 - width * (1 + below_peak) / 3, 0.0)
     mode = max(least + below_peak * 3 * (1 - least) / (1 + below_peak), LOWEST_MODE)
     return Fuzzy(least, mode, max(3 - least - mode, mode))
+
+
+def _long_tailed_factor(groups: Iterable[Sequence[float]]) -> Empirical | None:
+    """All the ratios, if they are more skewed than triangles would be by chance."""
+    samples = [
+        np.array(its) / (statistics.fmean(its) or 1) for its in groups if len(its) >= FEWEST_FOR_A_MEAN
+    ]
+    scores = np.concatenate([[], *((its - 1) / its.std() for its in samples if its.std() >= 1e-3)])
+    if not len(scores) or np.mean(scores**3) <= MOST_SKEW - ndtri(SIGNIFICANCE) * math.sqrt(6 / len(scores)):
+        return None
+    # A new time lies further from an estimated mean than those that the mean came from.
+    ratios = np.concatenate([its ** math.sqrt((len(its) + 1) / (len(its) - 1)) for its in samples])
+    return empirical(ratios / ratios.mean(), np.ones_like(ratios))
+
+
+def empirical(values: Reals, weights: Reals) -> Empirical:
+    """The means of equally likely slices of the values, so that the whole mean is kept."""
+    order, count = np.argsort(values), min(len(values), MOST_VALUES)
+    shares = np.cumsum([0, *weights[order]]) / weights.sum()
+    totals = np.cumsum([0, *(weights * values)[order]]) / weights.sum()
+    means = np.diff(np.interp(np.linspace(0, 1, count + 1), shares, totals)) * count
+    return Empirical(values=tuple(significant(max(mean, 0.0)) for mean in means))
 
 
 def significant(number: float) -> float:

@@ -1,24 +1,35 @@
 """What is learnt from a log up to some moment: a shop that can be given any of the log's jobs."""
 
 import math
-import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from scenarios.calibration.cleaning import operations_in
 from scenarios.calibration.durations import Durations, significant
+from scenarios.calibration.futures import Future, simulated, with_best_job_cv
+from scenarios.calibration.gaps import fixed_lengths, gaps_in, idle_share, waits_like
 from scenarios.calibration.hours import learned_shifts
 from scenarios.calibration.log import Log, Order, Work, routes_in
 from scheduler import InputError, Job, Operation, Shop
-from twin import Breakdowns, Scenario, simulate
+from twin import Breakdowns, Scenario, Waits
 
 MOST_SHARE_EXPLAINED = 0.8  # of the real flow time. If queues explain less, waits are added
+LEAST_IDLE_SHARE = 0.15  # of the gaps. Below it, jobs only waited for their turn
+MOST_SCALE = 2.0  # of the gaps. It can exceed 1, because jobs also rest between rows that were merged
+FEWEST_JOBS_FOR_WAITS = 10
 MOST_OPERATIONS_REPLAYED = 5000
-MOST_RESOURCES_WITH_WAITS = 300
+MOST_RESOURCES_WITH_TRANSPORT = 300
 ROUNDS_FOR_THE_WAITS = 3
+
+
+class Delays(NamedTuple):
+    """What jobs wait for besides queues: transport, or random waits. `mean` is for each operation."""
+
+    shop: Shop
+    waits: Waits | None = None
+    mean: float = 0.0
 
 
 class Model:
@@ -65,47 +76,70 @@ class Model:
         up, down = (significant(total / len(downtimes)) for total in (uptime, repairs))
         return Breakdowns(mean_time_between=up, mean_repair=down, machines=tuple(machines))
 
-    def simulated_ends(self, shop: Shop, jobs: Sequence[Job], replication: int) -> dict[str, float]:
-        """First come, first served: the plainest guess at how the floor was run."""
-        scenario = Scenario(shop=shop.model_copy(update={"jobs": tuple(jobs)}), breakdowns=self.breakdowns)
-        run = simulate(scenario, strategy="dispatch:fifo", replication=replication)
-        return {row.job: row.end for row in run.operations}
+    def scenario(
+        self, delays: Delays, jobs: Sequence[Job], arrivals: Mapping[str, Any] | None = None
+    ) -> Scenario:
+        """Without the kinds of wait that none of its jobs meets."""
+        waits, every = delays.waits, [*jobs, *(arrivals["jobs"] if arrivals else ())]
+        if waits:
+            names = {step.name for job in every for step in job.operations}
+            kinds = tuple(kind for kind in waits.kinds if names.issuperset(kind.after or ()))
+            waits = waits.model_copy(update={"kinds": kinds})
+        fields = {"durations": self.durations.factor, "breakdowns": self.breakdowns, "waits": waits}
+        return Scenario.model_validate(
+            {"shop": dict(delays.shop) | {"jobs": jobs}, "arrivals": arrivals, **fields}
+        )
 
-    def replayed_flow_times(self, shop: Shop, *, knows_sizes: bool) -> dict[str, float]:
-        """Of the whole jobs, as far as they are among the latest operations."""
+    def replayed(self, delays: Delays, replication: int = 0, *, knows_sizes: bool) -> Future:
+        """The jobs with the latest operations, each as far as it has come."""
         jobs, count = list[Job](), 0
         for name in reversed(self.routes):
             if (count := count + len(self.routes[name])) > MOST_OPERATIONS_REPLAYED and jobs:
                 break
             size = self.durations.sizes[name] if knows_sizes else 1.0
             jobs.append(self.job(name, self.routes[name], size, release=max(self.releases[name], 0.0)))
-        ends = self.simulated_ends(shop, jobs[::-1], 0)
-        return {name: ends[name] - self.releases[name] for name in self.whole_jobs if name in ends}
+        return simulated(self.scenario(delays, jobs[::-1]), self.releases, replication)
 
     @cached_property
-    def shop(self) -> Shop:
-        """Real jobs also wait for what no log shows. That becomes transport time, in proportion to the gaps
-        ahead of each resource, and as much as makes the mean flow time right."""
-        shop, gaps = self.blank, dict[str, list[float]]()
-        for earlier, later in (pair for route in self.routes.values() for pair in pairwise(route)):
-            gaps.setdefault(later.resource, []).append(max(later.start - earlier.end, 0.0))
-        if len(self.whole_jobs) < 10 or len(shop.machines) > MOST_RESOURCES_WITH_WAITS or shop.transport:
-            return shop
-        usual = statistics.fmean([gap for its in gaps.values() for gap in its] or [0.0])
-        ahead = {
-            name: (sum(its := gaps.get(name, [])) + 5 * usual) / (len(its) + 5) for name in shop.machine_ids
+    def delays(self) -> Delays:
+        """Real jobs also wait for what no log shows. Those waits are like the gaps between operations, scaled
+        so that the mean flow time is right."""
+        delays, gaps, shop = Delays(self.blank), gaps_in(self.routes.values()), self.blank
+        busy = [(each.resource, each.start, each.end) for each in self.operations] + self.log.downtimes
+        if (
+            len(self.whole_jobs) < FEWEST_JOBS_FOR_WAITS
+            or idle_share(gaps, busy, shop.layout) < LEAST_IDLE_SHARE
+        ):
+            return delays
+        may_add_transport = not shop.transport and len(shop.machines) <= MOST_RESOURCES_WITH_TRANSPORT
+        fixed = fixed_lengths(gaps) if may_add_transport else None
+        total, scale = sum(gap.length for gap in gaps), 0.0
+        # Jobs that are still open count too, because those that have ended are the quicker ones.
+        so_far = {
+            name: max(it.end for it in route) - self.releases[name] for name, route in self.routes.items()
         }
-        share = 0.0
-        for _ in range(ROUNDS_FOR_THE_WAITS):
-            flows = self.replayed_flow_times(shop, knows_sizes=True)
-            real, simulated = sum(map(self.flow_time, flows)), sum(flows.values())
-            all_gaps = usual * sum(len(self.routes[name]) - 1 for name in flows)
-            if not all_gaps or (not share and simulated >= MOST_SHARE_EXPLAINED * real):
+        futures = []
+        for replication in range(ROUNDS_FOR_THE_WAITS):
+            futures.append(self.replayed(delays, replication, knows_sizes=True))
+            flows = futures[-1].flow_times(delays.waits)
+            real, explained = (
+                sum(so_far[name] for name in flows),
+                sum(float(it.mean()) for it in flows.values()),
+            )
+            their_gaps = total / len(gaps) * sum(len(self.routes[name]) - 1 for name in flows)
+            if not their_gaps or (not scale and explained >= MOST_SHARE_EXPLAINED * real):
                 break
-            share = min(max(share + (real - simulated) / all_gaps, 0.0), 1.0)
-            row = {name: significant(gap * share) for name, gap in ahead.items()}
-            shop = self.blank.model_copy(update={"transport": dict.fromkeys(ahead, row)})
-        return shop
+            scale = min(scale + (real - explained) / their_gaps, MOST_SCALE)
+            mean = scale * total / len(self.operations)
+            if scale <= 0:
+                return Delays(shop)
+            if fixed:
+                row = {name: significant(gap * scale) for name, gap in fixed.items()}
+                transport = dict.fromkeys(shop.machine_ids, row)
+                delays = Delays(shop.model_copy(update={"transport": transport}), None, mean)
+            else:
+                delays = Delays(shop, waits_like(gaps, scale), mean)
+        return delays._replace(waits=delays.waits and with_best_job_cv(delays.waits, futures, so_far))
 
     def before(self, moment: float) -> "Model":
         rows = [each for each in self.log.work if each.end <= moment]

@@ -9,18 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.calibration.durations import mean_time
+from scenarios.calibration.futures import INTERVAL, simulated
 from scenarios.calibration.log import grouped
 from scenarios.calibration.model import MOST_OPERATIONS_REPLAYED, Model
+from scheduler.kernels.schedule.arrays import Reals
 from scheduler.model.times import as_fuzzy
 
 FEWEST_JOBS = 5  # on each side
-INTERVAL = (0.1, 0.9)
 
 
 class Guess(NamedTuple):
     mean: float
     low: float
     high: float
+
+    def holds(self, real: float) -> bool:
+        return self.low - 1e-6 <= real <= self.high + 1e-6
 
 
 class Score(NamedTuple):
@@ -47,21 +51,31 @@ class Validation:
     flow_times: dict[str, float]  # the real ones, of the jobs that were held out
     guesses: dict[str, dict[str, Guess]]  # by forecaster and job
     drifts: list[Drift]
+    forecasts: dict[str, dict[str, float]]  # likewise, the one figure whose error is scored
 
     @property
     def scores(self) -> dict[str, Score]:
-        def score(guesses: dict[str, Guess]) -> Score:
-            pairs = [(guesses[job], real) for job, real in self.flow_times.items()]
-            errors = [guess.mean - real for guess, real in pairs]
-            covered = statistics.fmean(guess.low - 1e-6 <= real <= guess.high + 1e-6 for guess, real in pairs)
+        def score(name: str) -> Score:
+            errors = [self.forecasts[name][job] - real for job, real in self.flow_times.items()]
+            covered = statistics.fmean(
+                self.guesses[name][job].holds(real) for job, real in self.flow_times.items()
+            )
             return Score(statistics.fmean(map(abs, errors)), statistics.fmean(errors), covered)
 
-        return {name: score(guesses) for name, guesses in self.guesses.items()}
+        return {name: score(name) for name in self.guesses}
+
+    @property
+    def widths(self) -> dict[str, float]:
+        """The mean width of each forecaster's intervals."""
+        return {
+            name: statistics.fmean(it.high - it.low for it in its.values())
+            for name, its in self.guesses.items()
+        }
 
 
-def _guess(values: Sequence[float]) -> Guess:
+def _guess(values: Sequence[float] | Reals) -> Guess:
     """With Weibull's positions, a further value falls inside as often as stated, even among few."""
-    return Guess(statistics.fmean(values), *np.quantile(values, INTERVAL, method="weibull").tolist())
+    return Guess(float(np.mean(values)), *np.quantile(values, INTERVAL, method="weibull").tolist())
 
 
 def validate(
@@ -81,28 +95,37 @@ def validate(
     if min(len(held_out), sum(whole.ends[job] <= cut for job in whole.whole_jobs)) < FEWEST_JOBS:
         return None
     past, draw = whole.before(cut), random.Random(0)
-    sizes, flows = past.durations.sizes, {job: list[float]() for job in held_out}
+    sizes, flows = past.durations.sizes, {job: list[Reals]() for job in held_out}
     for replication in range(replications):
         jobs = []
         for job, route in left.items():
             size = sizes.get(job) or draw.choice(list(sizes.values()))
             jobs.append(past.job(job, route, size, release=max(whole.releases[job], cut)))
-        ends = past.simulated_ends(past.shop, jobs, replication)
+        scenario = past.scenario(past.delays, jobs)
+        drawn = simulated(scenario, whole.releases, replication).flow_times(scenario.waits)
         for job in held_out:
-            flows[job].append(ends[job] - whole.releases[job])
+            flows[job].append(drawn[job])
         on_progress((replication + 1) / replications)
-    twin = {job: _guess(values) for job, values in flows.items()}
-    replayed = past.replayed_flow_times(past.shop, knows_sizes=False)
-    misses = _guess([past.flow_time(job) / flow for job, flow in replayed.items() if flow > 0] or [1.0])
-    guesses = {
-        "twin": twin,
-        "twin_widened": {
-            job: Guess(it.mean, it.mean * misses.low, it.mean * misses.high) for job, it in twin.items()
-        },
-        "historical_mean": dict.fromkeys(held_out, _guess(list(map(past.flow_time, past.whole_jobs)))),
-    }
+    twin = {job: _guess(np.concatenate(its)) for job, its in flows.items()}
+    medians = {job: float(np.median(its)) for job, its in flows.items()}  # they have the least absolute error
+    replayed = past.replayed(past.delays, knows_sizes=False).flow_times(past.delays.waits)
+    usual_flows = {job: float(np.median(replayed[job])) for job in past.whole_jobs if job in replayed}
+    ratios = [past.flow_time(job) / flow for job, flow in usual_flows.items() if flow > 0]
+    misses, history = _guess(ratios or [1.0]), list(map(past.flow_time, past.whole_jobs))
+    widened = {job: Guess(twin[job].mean, it * misses.low, it * misses.high) for job, it in medians.items()}
+    usual = dict.fromkeys(held_out, _guess(history))
     return Validation(
-        cut, len(past.routes), {job: whole.flow_time(job) for job in held_out}, guesses, _drifts(whole, past)
+        cut=cut,
+        jobs_learnt_from=len(past.routes),
+        flow_times={job: whole.flow_time(job) for job in held_out},
+        guesses={"twin": twin, "twin_widened": widened, "historical_mean": usual, "historical_median": usual},
+        drifts=_drifts(whole, past),
+        forecasts={
+            "twin": medians,
+            "twin_widened": medians,
+            "historical_mean": dict.fromkeys(held_out, statistics.fmean(history)),
+            "historical_median": dict.fromkeys(held_out, statistics.median(history)),
+        },
     )
 
 

@@ -14,7 +14,7 @@ def calibrate(
     log: Annotated[Path, Argument(metavar="LOG", help=LOG_HELP)],
     out: Annotated[Path, Option(metavar="SCENARIO", help="Write what was learnt: .json or .yaml.")],
     holdout: Annotated[float, Option(help="The share of the latest jobs to validate on.")] = 0.3,
-    replications: Annotated[int, Option(help="The futures in which they are forecast.")] = 10,
+    replications: Annotated[int, Option(help="The futures in which they are forecast.")] = 20,
     arrivals: Annotated[int, Option(help="How many jobs arrive in the scenario.")] = 20,
     time_unit: Annotated[
         str | None, Option(help="Of the scenario.  [default: hours, if the log has dates]")

@@ -1,14 +1,15 @@
 """Learning from logs. All of them here are generated."""
 
+import statistics
 from pathlib import Path
 
 import pytest
 from pytest import approx
 
-from scenarios import calibrate
+from scenarios import calibrate, load_scenario, write_report, write_scenario
 from scenarios.calibration.traces import write_log
 from scheduler import InputError, Shop
-from twin import Scenario, simulate
+from twin import Dispatch, Scenario, simulate
 
 TRUTH = {
     ("Pump", "mill"): {"M1": (1, 2, 4), "M2": (2, 3, 6)},
@@ -44,7 +45,7 @@ def test_the_true_durations_hours_and_arrivals_are_recovered(folder, is_dated):
     }
     truth = true_scenario(1500, **dates if is_dated else {})
     write_log(simulate(truth, strategy="dispatch:fifo"), Path("log.csv"))
-    result = calibrate("log.csv", time_zone="Europe/Berlin", holdout=0.1)
+    result = calibrate("log.csv", time_zone="Europe/Berlin", holdout=0.1, replications=10)
     learnt = {
         (each.id.partition("#")[0], step.name): {
             machine: sum(time) / 3 for machine, time in step.times.items()
@@ -73,12 +74,52 @@ def test_validation_learns_nothing_from_the_later_part(folder):
     assert validation.drifts == [("cut", 6, 2, 6)]
 
 
-def test_waits_that_queues_do_not_explain_become_transport(folder):
+def test_fixed_waits_that_queues_do_not_explain_become_transport(folder):
     rows = [f"J{n},cut,M,{50 * n},{50 * n + 2}\nJ{n},weld,N,{50 * n + 22},{50 * n + 25}" for n in range(20)]
     Path("log.csv").write_text(HEADER + "\n".join(rows))
     result = calibrate("log.csv")
     assert result.scenario.shop.transport["M"]["N"] == 20
+    assert result.scenario.waits is None
     assert result.validation.scores["twin"].error == 0
+
+
+def generated_log(strategy="dispatch:fifo", utilisation=0.4, **fields):
+    generator = {"utilisation": utilisation, "times": 2, "count": 200}
+    scenario = Scenario(shop={"machines": [{"id": name} for name in "ABC"]}, generator=generator, **fields)
+    run = simulate(scenario, strategy=strategy)
+    rows = (f"{it.job},on {it.machine},{it.machine},{it.start},{it.end}" for it in run.operations)
+    Path("log.csv").write_text(HEADER + "\n".join(rows))
+    return "log.csv"
+
+
+def test_random_waits_and_long_tails_are_learnt_and_written(folder):
+    waits = {"kinds": [{"time": {"model": "lognormal", "mean": 20, "cv": 1}}]}
+    log = generated_log(waits=waits, durations={"model": "lognormal", "cv": 1})
+    result = calibrate(log, replications=3)
+    kinds, factors = result.scenario.waits.kinds, result.scenario.durations.values
+    assert [kind.chance * kind.time.expected for kind in kinds] == approx([20] * len(kinds), rel=0.25)
+    assert all(0.03 < kind.error < 0.2 for kind in kinds)
+    assert statistics.fmean(factors) == approx(1, abs=0.001)
+    assert max(factors) > 3  # beyond any triangle
+    assert result.validation.scores["twin"].covered == approx(0.8, abs=0.12)
+    write_scenario(result.scenario, "learnt.yaml")
+    assert load_scenario("learnt.yaml") == result.scenario
+    write_report(result, "report.html")
+    assert 'id="waits"' in Path("report.html").read_text()
+
+
+def test_queues_that_another_rule_made_long_are_not_taken_for_waits(folder):
+    log = generated_log(
+        Dispatch(lambda job, step: step), 1.1, durations={"model": "uniform", "low": 0.5, "high": 1.5}
+    )
+    result = calibrate(log, replications=1)
+    scenario = result.scenario
+    assert (result.added_wait, scenario.waits, scenario.shop.transport, scenario.durations) == (
+        0,
+        None,
+        {},
+        None,
+    )
 
 
 def test_it_says_what_it_dropped_merged_and_shared(folder):
