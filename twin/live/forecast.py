@@ -68,7 +68,8 @@ class JobForecast(Record):
 class Forecast(Record):
     """When the jobs that have work left will end, but for those on hold. Times count from the shop's start.
 
-    It assumes that the plan's order is kept and that no job arrives. `LiveTwin.promise` does not.
+    It assumes that the plan's order is kept, that no job arrives, and that there are no random waits.
+    `LiveTwin.promise` does not.
 
     Attributes:
         now: The time at which the forecast was made.

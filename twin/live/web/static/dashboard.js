@@ -136,7 +136,7 @@ function drawForecast(forecast) {
   const jobs = [...dated, ...forecast.jobs.filter(job => job.due === null)];
   $("risks").textContent = atRisk;
   $("risk-note").textContent = !jobs.length ? "No job is open."
-    : dated.length ? `In red: less than ${percent(SAFE)} likely to be on time. These figures assume that the plan's order is kept and that no order arrives.` : "No open job has a due date.";
+    : dated.length ? `In red: less than ${percent(SAFE)} likely to be on time. These figures assume that the plan's order is kept, that no order arrives and that none is put on hold.` : "No open job has a due date.";
   const cells = job => [job.job, job.due === null ? "" : percent(job.on_time), job.due === null ? "" : when(job.due), when(job.mean_end), when(job.promise)];
   fill("jobs", ["job", "on time", "due", "mean end", `${percent(forecast.confidence)} by`], jobs.map(cells), index => index < atRisk);
 }
