@@ -52,9 +52,8 @@ def conclusions(result: Calibration) -> list[str]:
         *lines,
         f"A twin that learnt only from the work before {cut} forecast the {len(flows)} jobs that came later,"
         f" whose mean flow time was {shown(sum(flows.values()) / len(flows))}.",
-        f"The error of its medians was {'smaller' if ours < theirs else 'no smaller'} than that of the better"
-        " of the historical mean and median."
-        " The scenario is learnt from the whole log.",
+        f"The error of its medians was {'smaller' if ours < theirs else 'no smaller'} than that of the best"
+        " historical forecast. The scenario is learnt from the whole log.",
     ]
 
 
