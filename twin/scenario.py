@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from events import Event, JobArrived, OperationAdded
-from scheduler.errors import unknown
+from scheduler.errors import InputError, unknown
 from scheduler.model.clock import OR_A_DATE
 from scheduler.model.job import Job, Operation
 from scheduler.model.plannable import require_plannable
@@ -227,4 +227,6 @@ class Scenario(Record):
 
 
 def as_scenario(given: Scenario | Shop) -> Scenario:
+    if not isinstance(given, Scenario | Shop):
+        raise InputError(f"give a Scenario or a Shop, such as load_scenario returns, not {given!r:.60}")
     return Scenario(shop=given) if isinstance(given, Shop) else given

@@ -23,9 +23,8 @@ from twin.analysis.job_ends import Runner, futures_of, runner
 from twin.planning.dispatching import Dispatch
 from twin.planning.strategies import Strategy
 from twin.planning.triggers import Trigger
-from twin.scenario import Scenario
+from twin.scenario import Scenario, as_scenario
 from twin.simulation.simulate import DEFAULT_EFFORT
-from twin.simulation.stepping import checked_scenario
 
 DEFAULT_REPLICATIONS = 100
 # Any change reshuffles a run. So a job counts as made late only if chance would seldom explain it.
@@ -118,7 +117,7 @@ def promise(
         "objective": objective,
     }
     settings |= {"plan": plan, "effort": effort, "seed": seed}
-    scenario = checked_scenario(scenario)
+    scenario = as_scenario(scenario)
     if not isinstance(quote, Sequence) or not all(isinstance(each, Job) for each in quote):
         raise InputError("quote takes a list of Jobs")
     with located("quote"):

@@ -27,8 +27,8 @@ from twin.planning.observations import (
     answer_of,
     checked_action,
 )
-from twin.scenario import Scenario
-from twin.simulation.stepping import Simulation, checked_scenario
+from twin.scenario import Scenario, as_scenario
+from twin.simulation.stepping import Simulation
 
 DEFAULT_SLOTS = 32
 
@@ -61,7 +61,7 @@ class ShopEnv(gymnasium.Env[Observation, int | np.integer[Any]]):
         actions: Literal["rules", "operations"] | Sequence[str | Dispatch] = "rules",
         slots: int | None = None,
     ) -> None:
-        self._scenario = checked_scenario(scenario)
+        self._scenario = as_scenario(scenario)
         self._goal, self._jobs = goal_of_runs(self._scenario, objective), expected_jobs(self._scenario)
         self._actions = _actions_from(actions, slots)
         self.rules = self._actions.rules if isinstance(self._actions, RuleActions) else ()

@@ -32,7 +32,7 @@ class Simulation:
     def __init__(self, scenario: Scenario | Shop, *, seed: int = 0, replication: int = 0) -> None:
         require_count("seed", seed, 0)
         require_count("replication", replication, 0)
-        self._scenario = scenario = checked_scenario(scenario)
+        self._scenario = scenario = as_scenario(scenario)
         self._streams = RandomStreams(int(seed), int(replication))
         self._events: list[Event] = []
         self._answers: list[str | Dispatch | int] = []  # an option by its number
@@ -110,9 +110,3 @@ class Simulation:
         }
         self._run = Run(self._scenario.shop, settings, self.events)
         return None
-
-
-def checked_scenario(given: object) -> Scenario:
-    if not isinstance(given, Scenario | Shop):
-        raise InputError(f"give a Scenario or a Shop, such as load_scenario returns, not {given!r:.60}")
-    return as_scenario(given)
