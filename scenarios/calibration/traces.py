@@ -24,7 +24,7 @@ from events.retractions import standing
 from events.steps import AboutAStep, with_numbers
 from scenarios.calibration.log import Log, Order, Work
 from scheduler import InputError, Job, Shop
-from scheduler.formats.sheets import moment_cell
+from scheduler.formats.sheet_writing import moment_cell
 from scheduler.formats.tidy_rows import write_rows
 from scheduler.model.job import OperationKey, label
 from scheduler.model.layout import PLAIN

@@ -11,7 +11,8 @@ from scheduler.formats.routing_table import (
     are_their_own_products,
     is_a_step_number,
 )
-from scheduler.formats.sheets import Cell, Rows, rows_from
+from scheduler.formats.sheet_writing import Rows, rows_from
+from scheduler.formats.sheets import Cell
 from scheduler.formats.table_rows import spelling_free
 from scheduler.formats.workbook import EXTRA_SETTING, EXTRA_SHEETS, SHEETS
 from scheduler.formats.worker_tables import list_cell

@@ -10,7 +10,7 @@ from scheduler.errors import InputError, InputWarning, located, unknown
 from scheduler.formats import benchmark_text
 from scheduler.formats.documents import DOCUMENT_SUFFIXES, document_text, read_document, stored_form
 from scheduler.formats.files import read_text, write_whole
-from scheduler.formats.sheets import delimited_text, workbook_bytes
+from scheduler.formats.sheet_writing import delimited_text, workbook_bytes
 from scheduler.formats.shop_sheets import as_in_sheets, routing_rows, shop_sheets
 from scheduler.formats.table_rows import spelling_free
 from scheduler.formats.validation import validated

@@ -6,7 +6,7 @@ from typing import Any
 
 from scheduler.errors import InputError
 from scheduler.formats.files import write_whole
-from scheduler.formats.sheets import delimited_text, workbook_bytes
+from scheduler.formats.sheet_writing import delimited_text, workbook_bytes
 
 OTHER_TABLE_FORMATS = (".xls", ".xlsm", ".xlsb", ".ods", ".parquet", ".feather")
 
