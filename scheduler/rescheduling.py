@@ -1,7 +1,7 @@
 """Rescheduling is scheduling: pinned operations leave the problem, and become ready times or bookings."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -150,20 +150,13 @@ def _pinned(backlog: Backlog, current: Assignment, pins: Pins) -> Assignment:
     if not_waiting := wanted - current.keys():
         raise InputError(f"a strategy pinned {not_waiting.pop()!r}, which is not a waiting (job, step)")
     jobs: set[str] = set()
-    resources: set[tuple[str, str | None]] = set()
-
-    def needs(key: OperationKey, held: Resources) -> Iterator[tuple[str, str | None]]:
-        yield "machine", held.machine
-        if backlog.is_shared:
-            yield from (("worker", name) for name in (held.worker, held.setter) if name)
-            yield from (("tool", name) for name in backlog.operation(key).tools)
-
+    resources: set[tuple[str, str]] = set()
     for key, held in reversed(current.items()):
-        if key in wanted or key[0] in jobs or not resources.isdisjoint(needs(key, held)):
+        if key in wanted or key[0] in jobs or not resources.isdisjoint(backlog.needs(key, held)):
             wanted.add(key)
             jobs.update((key[0], *backlog.waits_for.get(key[0], ())))
             if not pins.fill_gaps:
-                resources.update(needs(key, held))
+                resources.update(backlog.needs(key, held))
     return {key: held for key, held in current.items() if key in wanted}
 
 

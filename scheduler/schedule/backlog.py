@@ -76,6 +76,13 @@ class Backlog:
     def mode(self, key: OperationKey, held: Resources) -> Mode:
         return mode_of(self.layout, self.jobs[key[0]].job, key[1], held)
 
+    def needs(self, key: OperationKey, held: Resources) -> Iterator[tuple[str, str]]:
+        """The kind and the name of each resource that it holds, or that its setup does."""
+        yield "machine", held.machine
+        if self.is_shared:
+            yield from (("worker", name) for name in (held.worker, held.setter) if name)
+            yield from (("tool", name) for name in self.operation(key).tools)
+
     def family(self, key: OperationKey) -> str | None:
         return self.jobs[key[0]].job.family
 

@@ -1,7 +1,7 @@
 """Where one job's time goes in a plan, read from the arcs into each of its operations."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Literal, NamedTuple
@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from scheduler.errors import InputError, listed, unknown
 from scheduler.garbage import rare_garbage_collection
 from scheduler.model.calendars import Calendar
-from scheduler.model.job import Job
+from scheduler.model.job import Job, OperationKey
 from scheduler.model.plan import Plan, PlannedOperation, resources_of
 from scheduler.model.shop import Shop
 from scheduler.model.times import exceeds, most_probable, rounded
@@ -18,7 +18,7 @@ from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.graph import DisjunctiveGraph
 from scheduler.schedule.lateness import late_by
 from scheduler.schedule.timed_plan import resources_in, sharing_in
-from scheduler.schedule.timing import job_arc
+from scheduler.schedule.timing import IN_JOB, job_arc, ready_at
 from scheduler.schedule.verification import rule_faults
 
 Kind = Literal[
@@ -125,7 +125,7 @@ def explain(shop: Shop, plan: Plan, job: str) -> Explanation:
     chosen = job_named(shop, job)
     if faults := rule_faults(shop, plan):
         raise InputError(f"the plan is not valid: {listed(faults)}")
-    parts = _PlanReader(shop, plan).parts_of(chosen)
+    parts = PlanReader(Backlog.of(shop), DisjunctiveGraph.of(shop, plan), plan.operations).parts_of(job)
     return Explanation(job, late_by(chosen, parts[-1].end), tuple(parts))
 
 
@@ -142,18 +142,28 @@ class _Use(NamedTuple):
     job: str
 
 
-class _PlanReader:
-    """The graph's arcs with the plan's own times, which may be later than the arcs demand."""
+class PlanReader:
+    """The graph's arcs with the times of the `rows`, which may be later than the arcs demand. Operations that
+    have `begun` are not in the graph, and only hold others up."""
 
-    def __init__(self, shop: Shop, plan: Plan) -> None:
-        graph = DisjunctiveGraph.of(shop, plan)
+    def __init__(
+        self,
+        backlog: Backlog,
+        graph: DisjunctiveGraph,
+        rows: Iterable[PlannedOperation],
+        begun: Iterable[PlannedOperation] = (),
+    ) -> None:
         order, self._shared = resources_in(graph), sharing_in(graph)
-        self._backlog = Backlog.of(shop)
-        self._arcs = arcs_of(self._backlog, order)
-        self._rows = {row.key: row for row in plan.operations}
-        self._sequences: dict[str, list[PlannedOperation]] = {machine: [] for machine in shop.machine_ids}
+        self._backlog, self._arcs = backlog, arcs_of(backlog, order)
+        self._rows, self._positions = {row.key: row for row in rows}, dict[OperationKey, int]()
+        self._sequences: dict[str, list[PlannedOperation]] = {name: [] for name in backlog.machine_ready}
         self._uses: dict[tuple[Kind, str], list[_Use]] = {}  # of each worker and tool
+        for row in begun:
+            self._sequences[row.machine].append(row)
+            if row.worker:
+                self._uses.setdefault(("worker", row.worker), []).append(_Use(row.start, row.end, row.job))
         for key, held in order.items():
+            self._positions[key] = len(self._sequences[held.machine])
             self._sequences[held.machine].append(row := self._rows[key])
             if row.setup:
                 self._uses.setdefault(("worker", row.setup.worker), []).append(
@@ -166,12 +176,13 @@ class _PlanReader:
         tools: list[tuple[Kind, str]] = [("tool", name) for name in self._backlog.operation(row.key).tools]
         return [("worker", row.worker), *tools] if row.worker else tools
 
-    def parts_of(self, job: Job) -> list[ExplanationPart]:
+    def parts_of(self, job: str, since: float = 0.0) -> list[ExplanationPart]:
+        """From when its first waiting step may start, but not before `since`."""
         parts: list[ExplanationPart] = []
-        now = job.release
-        for row in (self._rows[job.id, step] for step in job.steps):
-            sequence = self._sequences[row.machine]
-            ahead = sequence[: sequence.index(row)]
+        _, steps, ready = self._backlog.jobs[job]
+        now = max(most_probable(ready), since)
+        for row in (self._rows[job, step] for step in steps):
+            ahead = self._sequences[row.machine][: self._positions[row.key]]
             for kind, until, resource in self._phases(row, ahead, now):
                 if not exceeds(until, now):  # it passed during an earlier phase, or is only rounding
                     continue
@@ -184,7 +195,7 @@ class _PlanReader:
                     now = parts.pop().start
                 parts.append(self._part(Phase(kind, until, resource), now, row, ahead))
                 now = until
-        last_row = self._rows[job.id, len(job.operations)]
+        last_row = self._rows[job, steps[-1]]
         last = (
             parts.pop()
             if parts
@@ -219,6 +230,8 @@ class _PlanReader:
     def _holdups(self, row: PlannedOperation, ahead: Sequence[PlannedOperation]) -> Iterator[Phase]:
         """What the row waits for. Time in which several hold goes to the first of them."""
         backlog, arcs, sources = self._backlog, self._arcs[row.key], self._sources(row)
+        if row.operation == backlog.jobs[row.job].steps[0]:
+            yield from self._on_the_way(row)
         if sources:
             yield Phase("assembly", sources[-1].end if row.operation == 1 else 0.0)
             waits = (job_arc(backlog.layout, backlog.operation(it.key)).ready_after(it.end) for it in sources)
@@ -229,26 +242,40 @@ class _PlanReader:
         # Before the queue, because an empty machine would not start it any sooner.
         if backlog.operation(row.key).pinned_start is not None:
             yield Phase("pin", row.start)
-        free, arc = (
-            (ahead[-1].end, arcs[ahead[-1].key]) if ahead else backlog.machine_limit(row.key, row.machine)
-        )
-        yield Phase("queue", most_probable(free))
+        if ahead and ahead[-1].key in self._positions:
+            free, arc = ahead[-1].end, arcs[ahead[-1].key]
+        else:
+            ready, arc = backlog.machine_limit(row.key, row.machine)
+            free = most_probable(ready)
+        yield Phase("queue", free)
         if row.setup and arc.setup:
             yield Phase("worker", row.setup.start, row.setup.worker)
             yield Phase("setup", row.setup.end, row.setup.worker)
         elif arc.setup:
-            yield Phase("setup", arc.calendar.after(most_probable(free), arc.setup))
+            yield Phase("setup", arc.calendar.after(free, arc.setup))
         for kind, name in self._needs(row):
             yield Phase(kind, self._free_since(kind, name, row), name)
+
+    def _on_the_way(self, row: PlannedOperation) -> Iterator[Phase]:
+        """Its parts that come from operations which have begun."""
+        layout, job = self._backlog.layout, self._backlog.jobs[row.job].job
+        if parts := self._backlog.came_from.get(row.job):
+            yield Phase("assembly", ready_at((it.end, IN_JOB) for it in parts) if row.operation == 1 else 0.0)
+            yield Phase("wait", ready_at((it.end, job_arc(layout, it.operation)) for it in parts))
+            held = resources_of(row)
+            yield Phase("transport", ready_at(it.limit(layout, job, row.operation, held) for it in parts))
 
     def _free_since(self, kind: Kind, name: str, row: PlannedOperation) -> float:
         """When the worker's task before it ended, or the operation that had its piece of the tool."""
         if kind == "worker":
             ends = [use.end for use in self._uses[kind, name] if not exceeds(use.end, row.start)]
+            ends.append(most_probable(self._backlog.worker_ready.get(name, 0.0)))
         else:
             arcs = self._shared.arcs[row.key].items() if self._shared else ()
             holders = (self._rows[operation_of(node)] for node, arc in arcs if arc.kind == "tool")
             ends = [holder.end for holder in holders if (kind, name) in self._needs(holder)]
+            if self._shared and name in self._backlog.tools_ready:
+                ends.append(ready_at(it for it in self._shared.limits[row.key] if it[1].kind == "tool"))
         return max(ends, default=0.0)
 
     def _sources(self, row: PlannedOperation) -> list[PlannedOperation]:
@@ -272,7 +299,8 @@ class _PlanReader:
         if kind == "queue":
             return replace(part, behind=_jobs_between(ahead, start, end))
         if kind == "assembly":
-            return replace(part, awaited=tuple(it.job for it in self._sources(row) if exceeds(it.end, start)))
+            awaited = tuple(it.job for it in self._sources(row) if exceeds(it.end, start))
+            return replace(part, awaited=awaited or self._backlog.jobs[row.job].job.after)
         return part
 
 
