@@ -20,6 +20,7 @@ from events.journal.database import (
 )
 from events.journal.jobs import KnownJobs
 from events.journal.plans import document_in
+from events.journal.set_aside import MessagesSetAside
 from events.journal.snapshots import Snapshots
 from events.messages import LIVE_SOURCE, MOST_BYTES
 from events.types import Event
@@ -62,6 +63,7 @@ class Journal:
             stack.enter_context(closing(lock_for(path)))
             make_writable(database, path)
             self.jobs, self.snapshots = KnownJobs(database), Snapshots(database)
+            self.set_aside = MessagesSetAside(database)
             self.close = stack.pop_all().close
 
     @contextmanager
@@ -112,6 +114,12 @@ class Journal:
     def reports_after(self, number: int) -> Iterator[Entry]:
         """With retractions, and what they retract."""
         return self._entries(f"number > ? AND {REPORTED}", number)
+
+    def latest_facts_from(self, source: str, count: int, among: int) -> list[Entry]:
+        """The latest first. Only the last `among` events are looked at."""
+        since = self.last_number() - among
+        numbers = f"SELECT number FROM events WHERE source = ? AND {STANDING} AND number > {since}"
+        return list(self._entries(f"number IN ({numbers} ORDER BY number DESC LIMIT {count})", source))[::-1]
 
     def entry_numbered(self, number: int) -> Entry | None:
         return next(self._entries("number = ?", number), None)

@@ -15,19 +15,9 @@ from scenarios.cli import terminal
 
 # In the order of `--help`. Each is the function of that name in the module of that name.
 COMMANDS = (
-    *("demo", "solve", "check", "explain", "convert", "template", "export", "calibrate", "simulate"),
-    *(
-        "compare",
-        "promise",
-        "robustness",
-        "reproduce",
-        "live",
-        "translate",
-        "feed",
-        "floor",
-        "history",
-        "archive",
-    ),
+    *("demo", "solve", "board", "check", "explain", "convert", "template", "export", "calibrate", "simulate"),
+    *("compare", "promise", "robustness", "reproduce", "live", "translate", "feed", "floor", "history"),
+    "archive",
 )
 
 

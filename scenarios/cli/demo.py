@@ -14,16 +14,18 @@ def demo(
     seed: options.Seed = 0,
     events: options.Trace = Path("shoptwin-demo.jsonl"),
     report: options.Report = Path("shoptwin-demo.html"),
-    live: Annotated[bool, Option("--live", help="Follow it on a dashboard instead, until Ctrl-C.")] = False,
-    http: Annotated[str, Option(metavar="HOST:PORT", help="Where that dashboard is.")] = "127.0.0.1:8765",
-    speed: Annotated[float, Option(help="Its units of time in a second.")] = 1.0,
+    live: Annotated[
+        bool, Option("--live", help="Follow a machine shop on the board instead, until Ctrl-C.")
+    ] = False,
+    http: Annotated[str, Option(metavar="HOST:PORT", help="Where that board is.")] = "127.0.0.1:8765",
+    speed: Annotated[float, Option(help="Its minutes in a second.")] = 2.0,
     as_json: options.AsJson = False,
 ) -> None:
     """Simulate a bundled remanufacturing shop, and write a report."""
     if live:
         from scenarios.cli.live_demo import run_live_demo
 
-        return run_live_demo(DEMO_SCENARIO, http, speed, seed)
+        return run_live_demo(http, speed, seed)
     from scenarios.bundled import bundled_files
     from scenarios.cli.results import print_run, simulate_with_progress, write_run
     from scenarios.loading import load_scenario

@@ -24,7 +24,7 @@ def live(
         Option(help=f"Keeps every event.  [default: {DEFAULT_JOURNAL}; temporary for an input that ends]"),
     ] = None,
     publish: Annotated[str | None, Option(metavar="URL", help="Plans and dispatch lists: likewise.")] = None,
-    http: Annotated[str | None, Option(metavar="HOST:PORT", help="Serve the dashboard and the API.")] = None,
+    http: Annotated[str | None, Option(metavar="HOST:PORT", help="Serve the board and the API.")] = None,
     follow: Annotated[bool, Option("--follow", help="Wait for more at the end of the input.")] = False,
     wall_clock: Annotated[
         bool | None,
@@ -84,7 +84,7 @@ def live(
         settings["plan"] = read_plan(plan) if plan else None
         settings["corrections"] = read_corrections(corrections) if corrections else ()
         clock = False if wall_clock is None and has_an_end else wall_clock
-        settings |= {"wall_clock": clock, "as_json": as_json}
+        settings |= {"wall_clock": clock, "as_json": as_json, "title": shop}
         unpublished = run_service(scenario, journal, events, plans, http, **settings)
     if unpublished and has_an_end:
         raise Exit(terminal.CHECK_FAILED)

@@ -3,6 +3,8 @@
 import os
 import signal
 import sys
+import threading
+import webbrowser
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -33,15 +35,16 @@ def run_service(
     events: Source | None,
     plans: Sink | None,
     http: str | None,
-    on_ready: Callable[[], None] = lambda: None,
+    on_ready: Callable[[LiveTwin, str | None], None] = lambda twin, url: None,
     *,
     objective: str,
+    title: str,
     as_json: bool = False,
     **settings: Any,
 ) -> int:
     """Until the source ends, or a signal comes. Prints a summary, and returns the number of messages that
-    could not be published."""
-    token, places = os.environ.get("SHOPTWIN_TOKEN") or None, []
+    could not be published. `on_ready` is given the twin, and the address of any board."""
+    token, places, url = os.environ.get("SHOPTWIN_TOKEN") or None, [], None
     with ExitStack() as stack:
         stack.enter_context(terminal.showing_log())
         stack.callback(sys.setswitchinterval, sys.getswitchinterval())
@@ -56,17 +59,25 @@ def run_service(
         if events:
             places.append(f"events from {events.name}")
         if http is not None:
-            places.append(f"dashboard at {stack.enter_context(serving(twin, listener, token))}")
+            url = stack.enter_context(serving(twin, listener, token, Path(title).name))
+            places.append(f"dashboard at {url}")
 
         def announce() -> None:
             terminal.note(f"ready: plan {twin.plan.revision}; {'; '.join(places)}")
-            on_ready()
+            on_ready(twin, url)
 
         service = Service(twin, events, plans)
         with _stopping_on_signals(service.stop):
             unpublished = service.run(announce)
             _print_summary(twin, unpublished, as_json)
         return unpublished
+
+
+def open_in_browser(url: str | None) -> None:
+    """Only for a person at a screen: without one, a text browser would take the terminal over."""
+    has_screen = sys.platform != "linux" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    if url and has_screen and sys.stderr.isatty():
+        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
 
 
 def _warn_of_due_dates(twin: LiveTwin, scenario: Scenario, objective: str) -> None:

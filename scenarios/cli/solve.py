@@ -25,6 +25,7 @@ def solve(
     out: Annotated[
         Path | None, Option(help="Write the result: .json or .yaml; or dispatch lists: .csv or .xlsx.")
     ] = None,
+    report: Annotated[Path | None, Option(help="Write the planner's board, as one HTML file.")] = None,
     chart: Annotated[
         Path | None, Option(help="Draw the Gantt chart or the front: .svg, .png or .pdf.")
     ] = None,
@@ -47,11 +48,13 @@ def solve(
     shop, is_front = scenario.shop, Goal.of(objective).is_front
     if due_dates is not None:
         shop = scheduler.with_due_dates(shop, due_dates)
-    terminal.require_outputs([source], out, chart, fuzzy_chart, convergence_chart)
+    terminal.require_outputs([source], out, report, chart, fuzzy_chart, convergence_chart)
     if out:
         require_plan_path(out, is_front)
-    if is_front and fuzzy_chart:
-        raise scheduler.InputError("--fuzzy-chart draws one plan, not a front: use --chart")
+    if is_front and (fuzzy_chart or report):
+        raise scheduler.InputError(
+            f"{'--fuzzy-chart' if fuzzy_chart else '--report'} draws one plan, not a front: use --chart"
+        )
     terminal.require_chart_paths(chart, fuzzy_chart, convergence_chart)
     if has_due_dates(shop.jobs) and not algorithm.startswith("rule:"):
         warn_if_ignored_by(objective)
@@ -70,6 +73,11 @@ def solve(
         )
     if out:
         scheduler.write_plan(result, out, shop)
+    if report and isinstance(result, scheduler.Plan):
+        from scenarios.report.of_plan import write_board
+
+        with terminal.announcing_compilation():
+            write_board(scenario.model_copy(update={"shop": shop}), result, report, Path(source).name)
     if chart or fuzzy_chart or convergence_chart:
         draw(shop, result, chart, fuzzy_chart, convergence_chart)
     if as_json:
@@ -82,6 +90,7 @@ def solve(
             print_plan(shop, result, out)
             if has_due_dates(shop.jobs):
                 print_late_jobs(shop, result, source, out, due_dates)
+        terminal.print_written(report=report)
     if result.interrupted:
         terminal.note("Interrupted: this is the best found so far.")
         raise Exit(terminal.INTERRUPTED)

@@ -52,12 +52,10 @@ class Lanes:
         end: float,
         lane_height: int,
         shop: Shop,
-        *,
-        is_live: bool = False,
     ) -> None:
         """The shop's workers come below the `names`, under a heading. Its closed time is shaded and its dates
-        are shown, unless the chart `is_live`: that one has no fixed range."""
-        self._clock, layout = None if is_live else shop.clock, shop.layout
+        are shown."""
+        self._clock, layout = shop.clock, shop.layout
         self.names, self.jobs = list(names), {job.id: job for job in jobs}
         self.index = {name: index for index, name in enumerate(names)}
         # Apart from `index`, since a worker may have the id of a machine.
@@ -70,14 +68,11 @@ class Lanes:
         self.need_fields = [field for name in self._details for field in FIELDS_OF[name]]
         self.date_fields = ["when", *["setup_when"] * bool(layout.setters)] if self._clock else []
         self.begin, self.end = 0.0, end * 1.01 or 1.0
-        self.moving_range: list[alt.ExprRef] = []  # instead of those
         self.height = min(lane_height * len(self.names), TALLEST)
         self.parameters: list[alt.Parameter] = []
-        self.closed: Records = []
-        if not is_live:
-            self.closed += self.spans(closed_spans(layout.calendars, 0.0, self.end))
-            self.closed += self.spans(maintenance_spans(shop, 0.0, self.end))
-            self.closed += self.spans(closed_spans(layout.workers, 0.0, self.end), self.workers)
+        self.closed = self.spans(closed_spans(layout.calendars, 0.0, self.end))
+        self.closed += self.spans(maintenance_spans(shop, 0.0, self.end))
+        self.closed += self.spans(closed_spans(layout.workers, 0.0, self.end), self.workers)
         self._ticks = date_ticks(self._clock, 0.0, self.end) if self._clock else []
         self.hover = alt.selection_point("hover", fields=["job"], on="pointerover", clear="pointerout")
 
@@ -172,7 +167,7 @@ class Lanes:
         return boxes.mark_rect(color=INK, fillOpacity=0.4, stroke=ALERT, strokeWidth=1.2, clip=True)
 
     def x(self, field: str) -> alt.X:
-        scale = alt.Scale(domain=self.moving_range or [self.begin, self.end], nice=False)
+        scale = alt.Scale(domain=[self.begin, self.end], nice=False)
         if self._ticks:
             moments = [moment for moment, _ in self._ticks]
             axis = alt.Axis(

@@ -16,7 +16,7 @@ RENDERERS: dict[str, Callable[[dict[str, Any]], str | bytes]] = {
     ".png": partial(vl_convert.vegalite_to_png, scale=1.6),
     ".pdf": vl_convert.vegalite_to_pdf,
 }
-PAGE_STYLE = Path(__file__).parent / "page.css"  # of the reports and the dashboard
+PAGE_STYLE = Path(__file__).parent / "page.css"
 
 
 def spec_of(chart: alt.TopLevelMixin) -> dict[str, Any]:

@@ -3,12 +3,14 @@
 Each step commits to the journal first, and only then changes anything here.
 """
 
+import copy
 import hashlib
 import json
 import logging
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from events import (
@@ -51,6 +53,7 @@ from twin.live.timeline import LATENESS
 from twin.planning.arrivals import ArrivalRates
 from twin.planning.planner import BEHIND_THE_PLAN, Planner, beats, repaired, revision_of
 from twin.planning.situation import Repair
+from twin.planning.triggers import always
 from twin.state.readiness import next_expectation
 from twin.state.shop_state import Relief, ShopState
 
@@ -82,6 +85,7 @@ class Coordinator:
         self.store, self._planner, self._wall_time = store, planner, wall_time
         self.is_publishing = False
         self.plan: PlanRevised | None = None
+        self.earlier_plan: PlanRevised | None = None
         self.reasons: deque[tuple[int, float, str]] = deque(maxlen=PLANS_REMEMBERED)
         self.notices: deque[Event] = deque(maxlen=NOTICES_REMEMBERED)
         self.next_alarm = 0.0
@@ -122,6 +126,10 @@ class Coordinator:
     def now(self) -> float:
         wall_time = self._wall_time() if self._wall_time else 0.0
         return max(self.store.timeline.now, self._time_of_last_answer, wall_time)
+
+    @property
+    def has_wall_clock(self) -> bool:
+        return self._wall_time is not None
 
     @property
     def has_news(self) -> bool:
@@ -268,16 +276,47 @@ class Coordinator:
                 doer = " with ".join(filter(None, held[:2]))
                 cause = f"cannot be done on {doer}" if key[1] <= steps[key[0]] else "is not in the shop"
                 raise InputError(f"the plan is not for this shop: {label(key)} {cause}")
-        follow_what_is_left(state, agreed, state.revision)
-        state.plan_fits = False  # so that an order which breaks a route is mended
-        repair = Repair(state)
-        reason = f"The agreed plan ends at {shown_moment(repair.makespan, state.clock)}."
-        self._issue(state, [], revision_of(state, repair.graph, "start", reason), self._expectations)
-        self._unanswered, self._unsearched = PendingEvents(), PendingEvents()
-        self._searched_through = self.store.last_number
-        self._planner.accept(repair)
+        repair, self._unsearched = self._repair_of(agreed), PendingEvents()
+        self._publish_as_given(
+            repair, "start", f"The agreed plan ends at {shown_moment(repair.makespan, state.clock)}."
+        )
         with journal.transaction():
             journal.set_note("given plan", digest)
+
+    def publish_as_shown(self, plan: Assignment, cause: str, reason: str, since: int) -> None:
+        """Answer the latest event with this plan, which a planner was shown at the event number `since`. A
+        search follows only if the shop was disturbed meanwhile."""
+        with self.store.journal.transaction():
+            meanwhile = list(self.store.journal.reports_after(since))[:-1]
+        for entry in meanwhile:
+            self._unsearched.observe(entry.event, plan, math.inf)
+        self._unsearched.new_jobs.intersection_update(self.store.timeline.state.jobs)
+        self._publish_as_given(self._repair_of(plan), cause, reason)
+
+    def _repair_of(self, plan: Assignment) -> Repair:
+        state = self.state()
+        follow_what_is_left(state, allowed_part(state, plan), state.revision)
+        state.plan_fits = False  # so that an order which breaks a route is mended
+        return Repair(state)
+
+    def _publish_as_given(self, repair: Repair, cause: str, reason: str) -> None:
+        if not self._unsearched:
+            self._searched_through = self.store.last_number
+        self._issue(
+            repair.state, [], revision_of(repair.state, repair.graph, cause, reason), self._expectations
+        )
+        self._unanswered, self.next_alarm = PendingEvents(), -1.0
+        self._planner.accept(repair)
+
+    def spare_planner(self, effort_factor: int = 1) -> Planner:
+        """For a fork. It answers every event, and changes nothing in the twin's own."""
+        own = self._planner
+        strategy, arrivals, effort = (
+            copy.copy(own.strategy),
+            copy.deepcopy(own.arrivals),
+            own.effort * effort_factor,
+        )
+        return replace(own, strategy=strategy, trigger=always, effort=effort, arrivals=arrivals)
 
     def conclude(self, task: SearchTask, proposal: PlanRevised | None) -> bool:
         """Publish a search's plan, made to fit what has happened since. False if that left no gain."""
@@ -382,6 +421,7 @@ class Coordinator:
         )
 
     def _adopt(self, plan: PlanRevised) -> None:
+        self.earlier_plan = self.plan
         self.plan, self._assignment = plan, self.store.timeline.state.assignment_in(plan)
         self._starts = {row.key: row.start for row in plan.operations}
         self.reasons.append((plan.revision, plan.time, plan.reason or plan.cause))

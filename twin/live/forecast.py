@@ -1,6 +1,6 @@
 """Forecasts: a fork of the live state, with its plan, run in many futures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Self
 
@@ -93,6 +93,11 @@ def suppose(state: ShopState, what_if: WhatIf, planner: Planner) -> None:
     events = list(events_of(state, what_if))
     for event in events:
         state.apply(event)
+    let_answer(state, events, planner)
+
+
+def let_answer(state: ShopState, events: Sequence[Event], planner: Planner) -> None:
+    """They have been applied to this fork."""
     if events and (revision := planner.reconsider(state, events, True)):
         state.apply(revision)
 

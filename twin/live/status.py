@@ -1,18 +1,20 @@
 """The live state, as people and other programs are shown it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable
 from operator import attrgetter
 from typing import Any, Literal
 
 from pydantic import BaseModel
 
-from events import ClockTicked, Event, OperationFinished, OperationPaused, OperationStarted
+from events import ClockTicked
 from scheduler.model.calendars import Calendar
-from scheduler.model.job import OperationKey
-from scheduler.model.plan import PlannedOperation, Resources, row_of
+from scheduler.model.plan import PlannedOperation
 from scheduler.model.record import unless_set
+from twin.live.coordinator import Coordinator
+from twin.live.facts import ReportedState
 from twin.live.lateness import late_documents, late_jobs_of
+from twin.live.recent_work import done_rows, running_rows
 from twin.live.twin import LiveTwin
 from twin.planning.appraisal import end_of
 from twin.planning.situation import Repair
@@ -127,18 +129,16 @@ def status_of(twin: LiveTwin) -> Status:
     with twin.locked(changes=False) as coordinator, coordinator.store.journal.transaction():
         state, count = coordinator.state(), coordinator.store.last_number
         recent = coordinator.store.timeline.applied
-        notices, reasons = list(coordinator.notices), list(coordinator.reasons)
+        events, plans = happenings(coordinator), plan_reasons(coordinator)
         rejections = coordinator.store.journal.latest_rejections(REJECTIONS_SHOWN)
     repair = Repair(state)
     graph, clock = repair.graph, state.clock
     waiting = graph.rows()[:MOST_ROWS_SHOWN]
-    starts = {event.key: event for event in recent if isinstance(event, OperationStarted)}
-    running = {machine: _running_row(state, machine, starts) for machine in state.running}
+    running = {row.machine: _work(state, row) for row in running_rows(state, recent)}
     queues: dict[str, list[Work]] = defaultdict(list)
     for row in waiting:
         queues[row.machine].append(_work(state, row))
     in_hand, to_come = _tasks_by_worker(running.values(), setups=False), _tasks_by_worker(waiting)
-    told = [event for event in recent if not isinstance(event, ClockTicked)][-EVENTS_SHOWN:] + notices
     end = end_of(state, graph)
     span = (
         min([state.now - (end - state.now) / 2, *(event.time for event in recent[-2 * MOST_DONE_DRAWN :])]),
@@ -155,28 +155,45 @@ def status_of(twin: LiveTwin) -> Status:
         expected_end=end,
         machines=[_machine_status(state, it, running.get(it), queues[it], span) for it in state.queues],
         workers=[_worker_status(state, it, in_hand[it], to_come[it], span) for it in state.layout.workers],
-        done=[_work(state, row) for row in _done(recent)],
-        events=[
-            Happening(time=event.time, text=event.in_words(clock))
-            for event in sorted(told, key=lambda event: event.time)[: -EVENTS_SHOWN - 1 : -1]
-        ],
-        plans=[Happening(time=time, text=f"Plan {number}: {why}") for number, time, why in reversed(reasons)],
+        done=[_work(state, row) for row in done_rows(recent)],
+        events=events,
+        plans=plans,
         rejections=[Rejection(received=received, reason=reason) for received, reason in rejections],
         troubles=list(twin.troubles.copy().values()),
         late_jobs=[LateJobStatus(**it) for it in late_documents(state, late_jobs_of(state, repair))],
-        taken_as_done=[
-            TakenAsDone(
-                time=it.time,
-                job=it.job,
-                operation=it.operation,
-                text=str(it),
-                event=it.event,
-                event_source=it.source,
-            )
-            for it in reversed(state.assumptions)
-        ],
+        taken_as_done=taken_as_done(state),
         on_hold=sorted(state.on_hold()),
     )
+
+
+def happenings(coordinator: Coordinator) -> list[Happening]:
+    store = coordinator.store
+    facts = [event for event in store.timeline.applied if not isinstance(event, ClockTicked)]
+    told = sorted([*facts[-EVENTS_SHOWN:], *coordinator.notices], key=attrgetter("time"))
+    return [
+        Happening(time=it.time, text=it.in_words(store.shop.clock)) for it in told[: -EVENTS_SHOWN - 1 : -1]
+    ]
+
+
+def plan_reasons(coordinator: Coordinator) -> list[Happening]:
+    return [
+        Happening(time=time, text=f"Plan {number}: {why}")
+        for number, time, why in reversed(coordinator.reasons)
+    ]
+
+
+def taken_as_done(state: ReportedState) -> list[TakenAsDone]:
+    return [
+        TakenAsDone(
+            time=it.time,
+            job=it.job,
+            operation=it.operation,
+            text=str(it),
+            event=it.event,
+            event_source=it.source,
+        )
+        for it in reversed(state.assumptions)
+    ]
 
 
 def _work(state: ShopState, row: PlannedOperation) -> Work:
@@ -185,14 +202,6 @@ def _work(state: ShopState, row: PlannedOperation) -> Work:
     step = steps[row.operation - 1] if row.operation <= len(steps) else None
     fields: dict[str, Any] = vars(row) | ({"tools": step.tools, "code": step.code} if step else {})
     return Work.model_construct(**fields)
-
-
-def _running_row(state: ShopState, machine: str, starts: Mapping[OperationKey, OperationStarted]) -> Work:
-    running = state.running[machine]
-    setup = starts[running.key].setup if running.key in starts else None
-    return _work(
-        state, row_of(running.key, running.held, running.started, state.machine_ready(machine), None, setup)
-    )
 
 
 def _is_closed(calendar: Calendar, now: float) -> bool:
@@ -244,16 +253,3 @@ def _worker_status(
         running=running,
         queue=queue,
     )
-
-
-def _done(events: Sequence[Event]) -> Iterator[PlannedOperation]:
-    starts: dict[OperationKey, OperationStarted] = {}
-    for event in events:
-        if isinstance(event, OperationStarted):
-            starts[event.key] = event
-        elif isinstance(event, OperationFinished | OperationPaused) and (
-            start := starts.pop(event.key, None)
-        ):
-            yield row_of(
-                event.key, Resources(start.machine, start.worker), start.time, event.time, None, start.setup
-            )

@@ -30,6 +30,7 @@ class EventStore:
     def __init__(self, scenario: Scenario, path: Path, corrections: Sequence[Correction] = ()) -> None:
         self._corrections = repr(sorted(map(repr, map(tuple, corrections))))
         self.journal = journal = Journal(path)
+        self._scenario = scenario
         self.on_first_due_date: Callable[[], None] = lambda: None
         self.has_due_dates, self._given_shop = False, scenario.shop
         self._reversed: list[int] = []  # the facts that were retracted or restored, and are not yet folded so
@@ -52,6 +53,11 @@ class EventStore:
     def shop(self) -> Shop:
         """As it now is."""
         return self._with_the_shop.shop
+
+    @property
+    def scenario(self) -> Scenario:
+        """With that shop."""
+        return self._scenario.model_copy(update={"shop": self.shop})
 
     def _begin(self, shop: str) -> str:
         name = secrets.token_hex(6)

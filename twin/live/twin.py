@@ -1,13 +1,11 @@
 """The live twin: one thread repairs, another searches, and any thread may bring events."""
 
-import copy
 import logging
 import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -34,7 +32,7 @@ from twin.live.store import EventStore
 from twin.planning.dispatching import Dispatch
 from twin.planning.planner import Planner
 from twin.planning.strategies import Strategy, strategy_from
-from twin.planning.triggers import Trigger, always, trigger_from
+from twin.planning.triggers import Trigger, trigger_from
 from twin.scenario import Scenario, as_scenario
 from twin.simulation.simulate import DEFAULT_EFFORT, load_kernels_for, one_plan_goal
 
@@ -248,13 +246,11 @@ class LiveTwin:
         require_count("seed", seed, 0)
         require_share("confidence", confidence)
         with self.locked(changes=False) as coordinator:
-            state = coordinator.state()
+            state, scenario = coordinator.state(), coordinator.store.scenario
+            planner = coordinator.spare_planner()
         if what_if:
-            planner = replace(self._planner, strategy=copy.copy(self._planner.strategy), trigger=always)
             suppose(state, what_if, planner)
-        return forecast_of(
-            state, self._scenario.model_copy(update={"shop": state.shop}), replications, confidence, seed
-        )
+        return forecast_of(state, scenario, replications, confidence, seed)
 
     def promise(
         self,

@@ -6,7 +6,6 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from events import OperationOverran, read_history
-from events.transports.memory import Pipe
 from scheduler import Shop
 from tests import oracles
 from tests.shops import job, random_scenario, shop_of
@@ -21,6 +20,7 @@ from tests.twin.live.helpers import (
     started,
     take,
 )
+from tests.twin.live.pipe import Pipe
 from twin import Pins, Run
 from twin.live.remote import run_floor
 from twin.live.service import Service

@@ -5,23 +5,19 @@ import threading
 from collections.abc import Awaitable, Callable
 from functools import partial
 from importlib.metadata import version
-from pathlib import Path
 from typing import Annotated, Any
 
 from fastapi import FastAPI, HTTPException, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.responses import FileResponse, JSONResponse
-from fastapi.staticfiles import StaticFiles
+from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import BaseModel
-from starlette.requests import ClientDisconnect
 
 from events.codec import encode
 from events.journal.database import JournalError
-from events.messages import MOST_BYTES, messages_in_request
+from events.messages import messages_in_request
 from events.transports.base import Received
 from scheduler import InputError
-from scheduler.formats.documents import parse_json
 from scheduler.formats.validation import validated
 from scheduler.model.shop import reading_for
 from twin.analysis.promises import DEFAULT_REPLICATIONS
@@ -31,10 +27,11 @@ from twin.live.intake import Status as Outcome
 from twin.live.status import Status, status_of
 from twin.live.twin import FUTURES_IN_A_FORECAST, LiveTwin
 from twin.live.web.background import PromiseRequest, PromiseRequests
+from twin.live.web.board import add_board
+from twin.live.web.bodies import body_of, json_in
 from twin.live.web.guard import HEADERS, refusal
 from twin.live.web.metrics import registry_for
 
-STATIC = Path(__file__).parent / "static"
 MOST_JOBS_LISTED = 200
 Replications = Annotated[int, Query(ge=1, le=100_000)]
 Confidence = Annotated[float, Query(gt=0, lt=1)]
@@ -57,29 +54,16 @@ class Comparison(BaseModel):
 
 
 def _takes(example: Any) -> dict[str, Any]:
-    """Bodies are read by hand, so that their size is limited and their faults are told as in a file."""
     content = {"application/json": {"schema": {"type": "object"}, "example": example}}
     return {"requestBody": {"required": True, "content": content}}
 
 
-async def _body(request: Request) -> bytes:
-    body = bytearray()
-    try:
-        async for chunk in request.stream():
-            body += chunk
-            if len(body) > MOST_BYTES:
-                raise HTTPException(413, f"the body is over the limit of {MOST_BYTES // 2**20} MiB")
-    except ClientDisconnect:
-        raise HTTPException(400, "the body was cut short") from None
-    return bytes(body)
-
-
 def _what_if_in(body: bytes, twin: LiveTwin) -> WhatIf:
     with reading_for(twin.shop):
-        return validated(WhatIf.model_validate, parse_json(body.decode("utf-8-sig", "replace")))
+        return validated(WhatIf.model_validate, json_in(body))
 
 
-def app_for(twin: LiveTwin, token: str | None) -> FastAPI:
+def app_for(twin: LiveTwin, token: str | None, title: str) -> FastAPI:
     # FastAPI's own pages of docs load their scripts from another site.
     app = FastAPI(title="Shoptwin", version=version("shoptwin"), docs_url=None, redoc_url=None)
 
@@ -102,7 +86,7 @@ def app_for(twin: LiveTwin, token: str | None) -> FastAPI:
     _add_api(app, twin)
     _add_forecasts(app, twin)
     _add_promises(app, twin)
-    _add_dashboard(app, twin)
+    add_board(app, twin, title, needs_token=token is not None)
     return app
 
 
@@ -116,7 +100,7 @@ def _add_api(app: FastAPI, twin: LiveTwin) -> None:
         """One event, an array of them, JSON Lines, or CloudEvents in any mode. With a mapping, a plant's
         messages too, and `topic` says which topic they have. They are on the disk before the answer is sent.
         The status is 422 if all were rejected, and 503 if the journal cannot be written."""
-        body = await _body(request)
+        body = await body_of(request)
 
         def submit() -> list[Receipt]:
             messages = messages_in_request(body, request.headers)
@@ -181,7 +165,7 @@ def _add_forecasts(app: FastAPI, twin: LiveTwin) -> None:
     ) -> Comparison:
         """Suppose that machines are `down` or workers `away` for these times, `jobs` arrive, or some are
         cancelled."""
-        body = await _body(request)
+        body = await body_of(request)
 
         def compare() -> Comparison:
             supposed = _what_if_in(body, twin)
@@ -206,7 +190,7 @@ def _add_promises(app: FastAPI, twin: LiveTwin) -> None:
     ) -> PromiseRequest:
         """Begin to simulate futures with arrivals, breakdowns and replanning. The body is empty, or a what-if
         such as an order to quote. The status is 409 while an earlier request is running."""
-        body = await _body(request)
+        body = await body_of(request)
         supposed = await run_in_threadpool(_what_if_in, body.strip() or b"{}", twin)
         work = partial(twin.promise, supposed, replications=replications, confidence=confidence)
         if begun := requests.begin(work):
@@ -219,34 +203,3 @@ def _add_promises(app: FastAPI, twin: LiveTwin) -> None:
         if found := requests.numbered(number):
             return found
         raise HTTPException(404, f"there is no request {number} among the latest")
-
-
-def _add_dashboard(app: FastAPI, twin: LiveTwin) -> None:
-    @app.get("/", include_in_schema=False)
-    def page() -> FileResponse:
-        return FileResponse(STATIC / "index.html")
-
-    @app.get("/static/vega.js", include_in_schema=False)
-    def vega() -> Response:
-        from twin.charts.saving import vega_script
-
-        return Response(vega_script(), media_type="text/javascript")
-
-    @app.get("/static/page.css", include_in_schema=False)
-    def style() -> FileResponse:
-        from twin.charts.saving import PAGE_STYLE
-
-        return FileResponse(PAGE_STYLE)
-
-    @app.get("/dashboard/setup", include_in_schema=False)
-    def setup() -> dict[str, Any]:
-        from twin.charts.lanes import colour_of
-        from twin.charts.live import live_gantt
-        from twin.charts.saving import spec_of
-
-        return {
-            "chart": spec_of(live_gantt(twin.shop)),
-            "colours": list(map(colour_of, range(96))),
-        }
-
-    app.mount("/static", StaticFiles(directory=STATIC))

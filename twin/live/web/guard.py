@@ -5,9 +5,8 @@ import secrets
 from collections.abc import Mapping
 from urllib.parse import urlsplit
 
-# Vega compiles its expressions, and styles its tooltips.
 POLICY = (
-    "default-src 'none'; script-src 'self' 'unsafe-eval'; style-src 'self' 'unsafe-inline';"
+    "default-src 'none'; script-src 'self'; style-src 'self';"
     " connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
 HEADERS = {

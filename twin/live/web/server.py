@@ -43,10 +43,10 @@ def listener_at(address: str, token: str | None) -> socket.socket:
 
 
 @contextmanager
-def serving(twin: LiveTwin, listener: socket.socket, token: str | None) -> Iterator[str]:
-    """Yields the dashboard's address. Connections queue on the listener until the server is up."""
+def serving(twin: LiveTwin, listener: socket.socket, token: str | None, title: str = "") -> Iterator[str]:
+    """Yields the board's address. Connections queue on the listener until the server is up."""
     config = uvicorn.Config(
-        app_for(twin, token),
+        app_for(twin, token, title),
         log_config=None,
         log_level="error",
         lifespan="off",

@@ -1,0 +1,1 @@
+"""The planner's board: what it shows, and the changes that are made on it."""

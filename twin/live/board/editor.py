@@ -1,0 +1,160 @@
+"""A live twin's board: changes are tried on a copy, and then made together with the plan that was shown."""
+
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from typing import NamedTuple
+
+from events import Event, EventRetracted
+from events.codec import encode
+from events.messages import Message
+from scheduler.errors import InputError
+from scheduler.model.plan import Assignment
+from scheduler.model.times import RESOLUTION, rounded
+from twin.live.board.bookings import booking_in
+from twin.live.board.changes import Change
+from twin.live.board.view import View
+from twin.live.coordinator import Coordinator
+from twin.live.expectations import follow_what_is_left
+from twin.live.facts import ReportedState
+from twin.live.forecast import let_answer
+from twin.live.twin import LiveTwin
+
+CHANGES, BOOKINGS = "shoptwin/board", "shoptwin/machine"  # the sources of their events
+PROPOSALS_KEPT, PLANS_KEPT = 8, 50
+
+
+class Proposal(NamedTuple):
+    number: int
+    event: Event
+    summary: str
+    before: View
+    after: View
+    last_event: int  # the journal's number when it was made
+
+
+class Editor:
+    def __init__(self, twin: LiveTwin) -> None:
+        self.twin = twin
+        self._numbers, self._proposals = count(1), dict[int, Proposal]()
+        self._plans: dict[str, tuple[Assignment, Assignment]] = {}  # before and after each change
+        self._one_at_a_time = threading.Lock()  # searches must not crowd out the intake
+        self._latest: tuple[int, View] | None = None
+
+    def view(self) -> View:
+        """It is kept until the next event."""
+        with self.twin.locked(changes=False) as coordinator:
+            if not self._latest or self._latest[0] != coordinator.store.last_number:
+                self._latest = coordinator.store.last_number, _view_of(coordinator, coordinator.state())
+            return self._latest[1]
+
+    def view_of(self, proposal: int | None) -> View:
+        return self.view() if proposal is None else self.proposal(proposal).after
+
+    def propose(self, change: Change) -> Proposal:
+        with self._one_at_a_time:
+            with self.twin.locked(changes=False) as coordinator:
+                state, last_event = coordinator.state(), coordinator.store.last_number
+                before = _view_of(coordinator, coordinator.state())
+            event, summary, plan, effort_factor = change.outcome(before)
+            state.take(event)
+            follow_what_is_left(state, plan or before.repair.assignment, state.revision)
+            state.plan_fits = False
+            if effort_factor:
+                with self.twin.locked(changes=False):
+                    planner = coordinator.spare_planner(effort_factor)
+                let_answer(state, [event], planner)
+            after = View(before.scenario, state, [*before.recent, event], before.waiting)
+            proposal = Proposal(next(self._numbers), event, summary, before, after, last_event)
+            self._proposals[proposal.number] = proposal
+            self._proposals.pop(proposal.number - PROPOSALS_KEPT, None)
+        return proposal
+
+    def proposal(self, number: int) -> Proposal:
+        if found := self._proposals.get(number):
+            return found
+        raise InputError("this change has been applied, or is too old: ask for it again")
+
+    def apply(self, number: int) -> Event:
+        with self._writing() as coordinator:
+            _, event, summary, _, after, last_event = self.proposal(number)
+            _require_still_possible(event, coordinator.state())
+            plan_before = coordinator.state().planned
+            event = _take(coordinator, event, CHANGES)
+            del self._proposals[number]
+            coordinator.publish_as_shown(after.repair.assignment, event.type, f"{summary}.", last_event)
+            self._plans[event.id or ""] = plan_before, coordinator.state().planned
+            if len(self._plans) > PLANS_KEPT:
+                del self._plans[next(iter(self._plans))]
+        return event
+
+    def undo(self, name: str) -> Event:
+        """If the plan still has the order that this change gave it, the one before comes back too."""
+        with self._writing() as coordinator:
+            with coordinator.store.journal.transaction():
+                journal = coordinator.store.journal
+                entry = next(
+                    (it for it in journal.entries_with_id(name) if it.event.source in (CHANGES, BOOKINGS)),
+                    None,
+                )
+                if entry is None or journal.is_retracted(entry.number):
+                    raise InputError(
+                        f"{name!r} {'has been undone' if entry else 'was not made on the board'}"
+                    )
+            state, last_event, target = coordinator.state(), coordinator.store.last_number, entry.event
+            retraction: Event = EventRetracted(time=state.now, event=name, event_source=target.source)
+            retraction = _take(coordinator, retraction, target.source or "")
+            before, after = self._plans.pop(name, (None, {}))
+            if before is not None and _queues(state.planned) == _queues(
+                {key: it for key, it in after.items() if state.is_waiting(key)}
+            ):
+                reason = f"This was undone: {target.in_words(state.clock)}."
+                coordinator.publish_as_shown(before, retraction.type, reason, last_event)
+        return retraction
+
+    def book(self, document: object) -> Event:
+        with self._writing() as coordinator:
+            return _take(coordinator, booking_in(document, coordinator.state()), BOOKINGS)
+
+    @contextmanager
+    def _writing(self) -> Iterator[Coordinator]:
+        with self.twin.locked() as coordinator:
+            if coordinator.must_respond:  # so that nothing else is taken as answered with the change
+                coordinator.respond()
+            yield coordinator
+            self.twin.counts["accepted"] += 1
+
+
+def _view_of(coordinator: Coordinator, state: ReportedState) -> View:
+    scenario, earlier = coordinator.store.scenario, coordinator.earlier_plan
+    return View(scenario, state, coordinator.store.timeline.applied, earlier.operations if earlier else None)
+
+
+def _queues(plan: Assignment) -> list[object]:
+    return [(key, held[:2]) for key, held in sorted(plan.items(), key=lambda item: item[1].machine)]
+
+
+def _require_still_possible(event: Event, state: ReportedState) -> None:
+    """The floor has gone on since the change was shown."""
+    name, step = vars(event).get("job"), vars(event).get("operation")
+    if name and (name not in state.jobs or (step and not state.is_waiting((name, step)))):
+        raise InputError(
+            f"meanwhile, {'that step of ' * bool(step)}{name} has begun or ended: nothing was changed"
+        )
+
+
+def _take(coordinator: Coordinator, event: Event, source: str) -> Event:
+    """Events of one moment are folded by their kinds. Where that would put this one ahead of an earlier one,
+    as on a clock that stands still, it is a moment later."""
+    store, now = coordinator.store, coordinator.now
+    last = store.timeline.recent[-1].event if store.timeline.recent else None
+    is_overtaking = last is not None and last.time >= now and last.turn > event.turn
+    name = f"{'change' if source == CHANGES else 'booking'}-{store.last_number + 1}"
+    time = rounded(now + max(RESOLUTION, 4 * math.ulp(now))) if is_overtaking else now
+    event = event.model_copy(update={"id": name, "source": source, "time": time})
+    [receipt] = coordinator.take([Message(encode(event).encode(), event)])
+    if receipt.status != "accepted":
+        raise InputError(receipt.reason or receipt.status)
+    return event
