@@ -71,38 +71,38 @@ shop:
         - {code: "30", name: Drill, times: {Drill: [1.6, 2, 2.8]}}
         - {code: "40", name: Inspect, times: {Inspection: [0.96, 1.2, 1.68]}}
   jobs:
-    - {id: WO101, product: Bearing bush, quantity: 50, due: 2026-03-04T14:00}
+    - {id: WO101, product: Bearing bush, quantity: 50, due: 2026-03-03T14:00}
     - {id: WO102, product: Flange, quantity: 80, due: 2026-03-03T14:00}
-    - {id: WO103, product: Flange, quantity: 20, due: 2026-03-04T14:00}
-    - {id: WO104, product: Flange, quantity: 25, due: 2026-03-04T14:00}
-    - {id: WO105, product: Valve block, quantity: 80, due: 2026-03-04T14:00}
+    - {id: WO103, product: Flange, quantity: 20, due: 2026-03-03T14:00}
+    - {id: WO104, product: Flange, quantity: 25, due: 2026-03-03T14:00}
+    - {id: WO105, product: Valve block, quantity: 80, due: 2026-03-03T14:00}
     - {id: WO106, product: Bearing bush, quantity: 30, due: 2026-03-04T14:00}
     - {id: WO107, product: Flange, quantity: 25, due: 2026-03-03T14:00, weight: 2}
-    - {id: WO108, product: Gear blank, quantity: 20, due: 2026-03-05T14:00}
-    - {id: WO109, product: Drive shaft, quantity: 30, due: 2026-03-05T14:00}
-    - {id: WO110, product: Gear blank, quantity: 80, due: 2026-03-05T14:00, weight: 3}
-    - {id: WO111, product: Pump housing, quantity: 40, due: 2026-03-05T14:00}
+    - {id: WO108, product: Gear blank, quantity: 20, due: 2026-03-04T14:00}
+    - {id: WO109, product: Drive shaft, quantity: 30, due: 2026-03-04T14:00}
+    - {id: WO110, product: Gear blank, quantity: 80, due: 2026-03-04T14:00, weight: 3}
+    - {id: WO111, product: Pump housing, quantity: 40, due: 2026-03-04T14:00}
     - {id: WO112, product: Pump housing, quantity: 40, due: 2026-03-03T14:00}
     - {id: WO113, product: Gear blank, quantity: 30, due: 2026-03-03T14:00}
-    - {id: WO114, product: Drive shaft, quantity: 40, due: 2026-03-04T14:00}
+    - {id: WO114, product: Drive shaft, quantity: 40, due: 2026-03-03T14:00}
     - {id: WO115, product: Bearing bush, quantity: 60, due: 2026-03-04T14:00, weight: 2}
     - {id: WO116, product: Gear blank, quantity: 25, due: 2026-03-03T14:00, weight: 3}
     - {id: WO117, product: Pump housing, quantity: 25, due: 2026-03-04T14:00}
     - {id: WO118, product: Flange, quantity: 30, due: 2026-03-04T14:00}
-    - {id: WO119, product: Bearing bush, quantity: 30, due: 2026-03-05T14:00, weight: 3}
+    - {id: WO119, product: Bearing bush, quantity: 30, due: 2026-03-04T14:00, weight: 3}
     - {id: WO120, product: Gear blank, quantity: 20, due: 2026-03-03T14:00}
-    - {id: WO121, product: Flange, quantity: 30, due: 2026-03-05T14:00, weight: 3}
-    - {id: WO122, product: Flange, quantity: 20, due: 2026-03-04T14:00, weight: 2}
+    - {id: WO121, product: Flange, quantity: 30, due: 2026-03-04T14:00, weight: 3}
+    - {id: WO122, product: Flange, quantity: 20, due: 2026-03-03T14:00, weight: 2}
     - {id: WO123, product: Gear blank, quantity: 40, due: 2026-03-03T14:00}
     - {id: WO124, product: Gear blank, quantity: 60, due: 2026-03-03T14:00}
-    - {id: WO125, product: Valve block, quantity: 60, due: 2026-03-04T14:00}
-    - {id: WO126, product: Gear blank, quantity: 30, due: 2026-03-04T14:00}
-    - {id: WO127, product: Valve block, quantity: 40, release: 2026-03-03T06:00, due: 2026-03-06T14:00}
-    - {id: WO128, product: Drive shaft, quantity: 30, release: 2026-03-03T06:00, due: 2026-03-06T14:00, weight: 3}
+    - {id: WO125, product: Valve block, quantity: 60, due: 2026-03-03T14:00}
+    - {id: WO126, product: Gear blank, quantity: 30, due: 2026-03-03T14:00}
+    - {id: WO127, product: Valve block, quantity: 40, release: 2026-03-03T06:00, due: 2026-03-05T14:00}
+    - {id: WO128, product: Drive shaft, quantity: 30, release: 2026-03-03T06:00, due: 2026-03-05T14:00, weight: 3}
     - {id: WO129, product: Pump housing, quantity: 30, release: 2026-03-03T06:00, due: 2026-03-04T14:00}
     - {id: WO130, product: Pump housing, quantity: 50, release: 2026-03-03T06:00, due: 2026-03-04T14:00}
-    - {id: WO131, product: Bearing bush, quantity: 20, release: 2026-03-03T06:00, due: 2026-03-05T14:00}
-    - {id: WO132, product: Pump housing, quantity: 25, release: 2026-03-03T06:00, due: 2026-03-05T14:00}
+    - {id: WO131, product: Bearing bush, quantity: 20, release: 2026-03-03T06:00, due: 2026-03-04T14:00}
+    - {id: WO132, product: Pump housing, quantity: 25, release: 2026-03-03T06:00, due: 2026-03-04T14:00}
     - {id: WO133, product: Gear blank, quantity: 50, release: 2026-03-03T06:00, due: 2026-03-04T14:00}
     - {id: WO134, product: Flange, quantity: 40, release: 2026-03-03T06:00, due: 2026-03-04T14:00}
     - {id: WO135, product: Drive shaft, quantity: 20, release: 2026-03-03T06:00, due: 2026-03-04T14:00}
@@ -115,15 +115,15 @@ shop:
     - {id: WO142, product: Flange, quantity: 40, release: 2026-03-04T06:00, due: 2026-03-06T14:00}
     - {id: WO143, product: Valve block, quantity: 40, release: 2026-03-04T06:00, due: 2026-03-05T14:00}
     - {id: WO144, product: Flange, quantity: 20, release: 2026-03-04T06:00, due: 2026-03-05T14:00}
-    - {id: WO145, product: Gear blank, quantity: 25, release: 2026-03-04T06:00, due: 2026-03-09T14:00}
-    - {id: WO146, product: Flange, quantity: 40, release: 2026-03-04T06:00, due: 2026-03-06T14:00}
-    - {id: WO147, product: Gear blank, quantity: 20, release: 2026-03-04T06:00, due: 2026-03-06T14:00}
+    - {id: WO145, product: Gear blank, quantity: 25, release: 2026-03-04T06:00, due: 2026-03-06T14:00}
+    - {id: WO146, product: Flange, quantity: 40, release: 2026-03-04T06:00, due: 2026-03-05T14:00}
+    - {id: WO147, product: Gear blank, quantity: 20, release: 2026-03-04T06:00, due: 2026-03-05T14:00}
     - {id: WO148, product: Drive shaft, quantity: 50, release: 2026-03-04T06:00, due: 2026-03-06T14:00, weight: 2}
     - {id: WO149, product: Valve block, quantity: 80, release: 2026-03-05T06:00, due: 2026-03-06T14:00, weight: 3}
     - {id: WO150, product: Pump housing, quantity: 20, release: 2026-03-05T06:00, due: 2026-03-09T14:00}
-    - {id: WO151, product: Bearing bush, quantity: 25, release: 2026-03-05T06:00, due: 2026-03-09T14:00}
-    - {id: WO152, product: Valve block, quantity: 40, release: 2026-03-05T06:00, due: 2026-03-09T14:00}
-    - {id: WO153, product: Bearing bush, quantity: 25, release: 2026-03-05T06:00, due: 2026-03-09T14:00}
+    - {id: WO151, product: Bearing bush, quantity: 25, release: 2026-03-05T06:00, due: 2026-03-06T14:00}
+    - {id: WO152, product: Valve block, quantity: 40, release: 2026-03-05T06:00, due: 2026-03-06T14:00}
+    - {id: WO153, product: Bearing bush, quantity: 25, release: 2026-03-05T06:00, due: 2026-03-06T14:00}
     - {id: WO154, product: Pump housing, quantity: 40, release: 2026-03-05T06:00, due: 2026-03-06T14:00}
     - {id: WO155, product: Valve block, quantity: 60, release: 2026-03-05T06:00, due: 2026-03-06T14:00}
     - {id: WO156, product: Pump housing, quantity: 50, release: 2026-03-05T06:00, due: 2026-03-06T14:00}
@@ -131,25 +131,25 @@ shop:
     - {id: WO158, product: Valve block, quantity: 60, release: 2026-03-05T06:00, due: 2026-03-09T14:00}
     - {id: WO159, product: Pump housing, quantity: 60, release: 2026-03-05T06:00, due: 2026-03-09T14:00, weight: 2}
     - {id: WO160, product: Flange, quantity: 80, release: 2026-03-06T06:00, due: 2026-03-09T14:00}
-    - {id: WO161, product: Flange, quantity: 20, release: 2026-03-06T06:00, due: 2026-03-11T14:00}
+    - {id: WO161, product: Flange, quantity: 20, release: 2026-03-06T06:00, due: 2026-03-10T14:00}
     - {id: WO162, product: Drive shaft, quantity: 40, release: 2026-03-06T06:00, due: 2026-03-10T14:00}
     - {id: WO163, product: Bearing bush, quantity: 20, release: 2026-03-06T06:00, due: 2026-03-09T14:00}
-    - {id: WO164, product: Valve block, quantity: 50, release: 2026-03-06T06:00, due: 2026-03-10T14:00}
+    - {id: WO164, product: Valve block, quantity: 50, release: 2026-03-06T06:00, due: 2026-03-09T14:00}
     - {id: WO165, product: Pump housing, quantity: 50, release: 2026-03-06T06:00, due: 2026-03-10T14:00, weight: 2}
-    - {id: WO166, product: Drive shaft, quantity: 20, release: 2026-03-06T06:00, due: 2026-03-11T14:00}
-    - {id: WO167, product: Pump housing, quantity: 50, release: 2026-03-06T06:00, due: 2026-03-10T14:00}
-    - {id: WO168, product: Flange, quantity: 20, release: 2026-03-06T06:00, due: 2026-03-10T14:00, weight: 2}
-    - {id: WO169, product: Bearing bush, quantity: 20, release: 2026-03-06T06:00, due: 2026-03-10T14:00}
-    - {id: WO170, product: Drive shaft, quantity: 20, release: 2026-03-06T06:00, due: 2026-03-11T14:00}
-    - {id: WO171, product: Pump housing, quantity: 25, release: 2026-03-09T06:00, due: 2026-03-11T14:00}
+    - {id: WO166, product: Drive shaft, quantity: 20, release: 2026-03-06T06:00, due: 2026-03-10T14:00}
+    - {id: WO167, product: Pump housing, quantity: 50, release: 2026-03-06T06:00, due: 2026-03-09T14:00}
+    - {id: WO168, product: Flange, quantity: 20, release: 2026-03-06T06:00, due: 2026-03-09T14:00, weight: 2}
+    - {id: WO169, product: Bearing bush, quantity: 20, release: 2026-03-06T06:00, due: 2026-03-09T14:00}
+    - {id: WO170, product: Drive shaft, quantity: 20, release: 2026-03-06T06:00, due: 2026-03-10T14:00}
+    - {id: WO171, product: Pump housing, quantity: 25, release: 2026-03-09T06:00, due: 2026-03-10T14:00}
     - {id: WO172, product: Flange, quantity: 80, release: 2026-03-09T06:00, due: 2026-03-11T14:00}
     - {id: WO173, product: Drive shaft, quantity: 20, release: 2026-03-09T06:00, due: 2026-03-10T14:00}
     - {id: WO174, product: Gear blank, quantity: 50, release: 2026-03-09T06:00, due: 2026-03-11T14:00, weight: 2}
     - {id: WO175, product: Valve block, quantity: 80, release: 2026-03-09T06:00, due: 2026-03-11T14:00}
-    - {id: WO176, product: Valve block, quantity: 25, release: 2026-03-09T06:00, due: 2026-03-11T14:00}
-    - {id: WO177, product: Pump housing, quantity: 20, release: 2026-03-09T06:00, due: 2026-03-12T14:00}
+    - {id: WO176, product: Valve block, quantity: 25, release: 2026-03-09T06:00, due: 2026-03-10T14:00}
+    - {id: WO177, product: Pump housing, quantity: 20, release: 2026-03-09T06:00, due: 2026-03-11T14:00}
     - {id: WO178, product: Gear blank, quantity: 80, release: 2026-03-09T06:00, due: 2026-03-10T14:00}
-    - {id: WO179, product: Valve block, quantity: 25, release: 2026-03-09T06:00, due: 2026-03-11T14:00}
-    - {id: WO180, product: Gear blank, quantity: 30, release: 2026-03-09T06:00, due: 2026-03-12T14:00}
+    - {id: WO179, product: Valve block, quantity: 25, release: 2026-03-09T06:00, due: 2026-03-10T14:00}
+    - {id: WO180, product: Gear blank, quantity: 30, release: 2026-03-09T06:00, due: 2026-03-11T14:00}
 arrivals: {rate: 0.001, count: 10}
 breakdowns: {mean_time_between: 6000, mean_repair: 120}

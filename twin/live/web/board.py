@@ -32,13 +32,17 @@ def _answer(document: Any, status: int = 200) -> Response:
 
 
 def add_board(app: FastAPI, twin: LiveTwin, title: str, *, needs_token: bool) -> None:
-    routes, editor = APIRouter(prefix="/board", include_in_schema=False), Editor(twin)
-    _add_views(routes, editor, title)
-    _add_changes(routes, editor)
-    app.include_router(routes)
+    app.include_router(board_routes(twin, title))
     app.add_api_route("/", lambda: FileResponse(STATIC / "index.html"), include_in_schema=False)
     app.add_api_route("/static/access.json", lambda: {"needs_token": needs_token}, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=STATIC))
+
+
+def board_routes(twin: LiveTwin, title: str) -> APIRouter:
+    routes, editor = APIRouter(prefix="/board", include_in_schema=False), Editor(twin)
+    _add_views(routes, editor, title)
+    _add_changes(routes, editor)
+    return routes
 
 
 def _add_views(routes: APIRouter, editor: Editor, title: str) -> None:

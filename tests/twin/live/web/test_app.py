@@ -1,24 +1,17 @@
-"""The API, its guards, and the dashboard in a browser."""
+"""The API and its guards."""
 
 import json
-import os
 
 import httpx
 import pytest
-from playwright.sync_api import expect
 from prometheus_client.parser import text_string_to_metric_families
 
 from events.messages import MOST_BYTES
-from scheduler import InputError, write_shop
-from tests.shops import job, shop_of
-from tests.twin.live.helpers import arrived, event, eventually, finished, free_port, reported, started
+from scheduler import InputError
+from tests.twin.live.helpers import event, eventually, finished, reported, started
 from twin.live.web import server
 
 TOKEN = "a-token-for-the-tests"
-SCRIPT = "<script>alert(1)</script>"
-
-
-expect.set_options(timeout=30_000)
 
 
 @pytest.fixture
@@ -86,7 +79,7 @@ def test_another_sites_page_cannot_post(web, headers):
 
 @pytest.mark.parametrize("web", [TOKEN], indirect=True)
 def test_with_a_token_all_data_needs_it(web):
-    for path in ("api/state", "api/plan", "api/forecast", "api/jobs", "metrics", "dashboard/setup"):
+    for path in ("api/state", "api/plan", "api/forecast", "api/jobs", "metrics"):
         assert (
             web.get(path).status_code
             == web.get(path, headers={"Authorization": "Bearer no"}).status_code
@@ -104,52 +97,17 @@ def test_any_address_but_loopback_needs_a_good_token(token, cause, monkeypatch):
         server.listener_at("0.0.0.0:0", token)
 
 
-def test_the_dashboard_follows_events_answers_a_what_if_and_outlives_a_restart(browser, launch):
-    write_shop(shop_of(job("A", {"M1": [3, 4, 8]}, {"<b>M2": 3}, due=8), job("B", {"<b>M2": 2})), "shop.json")
-    live = "live", "shop.json", "--http", f"127.0.0.1:{free_port()}", "--journal", "j.db"
-    environment = os.environ | {"SHOPTWIN_TOKEN": TOKEN}
-    twin = launch(*live, env=environment).ready()
-    page, trouble = browser.new_page(viewport={"width": 390, "height": 800}), []
-    page.on("pageerror", trouble.append)
-    page.on("dialog", lambda dialog: (trouble.append(dialog), dialog.dismiss()))
-    page.on("request", lambda request: request.url.startswith(twin.url) or trouble.append(request.url))
-
-    def post(*events):
-        headers = {"Authorization": f"Bearer {TOKEN}"}
-        httpx.post(f"{twin.url}events", json=events, headers=headers, trust_env=False).raise_for_status()
-
-    page.goto(twin.url)
-    page.fill("#token", TOKEN)
-    page.press("#token", "Enter")
-    expect(page.locator("#link")).to_have_text("live")
-    expect(page.locator("#jobs .late td").first).to_have_text("A")
-
-    post(started(0, "A", 1, "M1"), arrived(1, job(SCRIPT, {"M1": 30}, due=5)), event(1, "nonsense" + SCRIPT))
-    for part in ("events", "plans", "jobs", "late-jobs", "machines", "gantt", "rejections"):
-        expect(page.locator(f"#{part}")).to_contain_text(SCRIPT)
-    page.locator("#gantt .mark-rect path").nth(1).hover(force=True)
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
-
-    page.select_option("#if-machine", "M1")
-    page.fill("#if-length", "100")
-    page.select_option("#if-job", "B")
-    page.click("#what-if button")
-    expect(page.locator("#verdict")).to_contain_text("All work would end at 135")
-    expect(page.locator("#verdict")).to_contain_text("The order would end at")
-
-    twin.kill()
-    expect(page.locator("#link")).to_contain_text("no connection")
-    twin = launch(*live, env=environment).ready()
-    post(finished(7, "A", 1))
-    expect(page.locator("#now")).to_have_text("7")
-    expect(page.locator("#gantt")).to_contain_text(SCRIPT)
-    assert (trouble, page.locator("main script, main b").count()) == ([], 0)
-    page.close()
-
-
-def test_the_live_demo_runs_its_floor_to_the_end(launch):
+def test_the_live_demos_floor_goes_on_after_a_change_on_the_board(launch):
     demo = launch("demo", "--live", "--http", "127.0.0.1:0", "--speed", "1000").ready()
-    eventually(lambda: "The floor finished" in demo.errors, 180)
-    state = httpx.get(f"{demo.url}api/state", trust_env=False).json()
-    assert (state["open_jobs"], state["troubles"], state["rejections"]) == (0, [], [])
+    with httpx.Client(base_url=demo.url, trust_env=False, timeout=60) as web:
+        proposal = web.post("board/proposals", json={"kind": "hold", "job": "WO180"}).json()
+        web.post(f"board/proposals/{proposal['number']}").raise_for_status()
+        eventually(lambda: len(web.get("api/state").json()["done"]) > 20, 180)
+        state = web.get("api/state").json()
+    assert (state["on_hold"], state["troubles"], state["rejections"], state["taken_as_done"]) == (
+        ["WO180"],
+        [],
+        [],
+        [],
+    )
     demo.stop()

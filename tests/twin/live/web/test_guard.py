@@ -22,7 +22,7 @@ def status_of(headers, token):
         ({"origin": OWN, "host": "twin.example:443"}, TOKEN),
     ],
 )
-def test_the_dashboard_may_post(headers, token):
+def test_the_board_may_post(headers, token):
     assert status_of(headers, token) == 200
 
 

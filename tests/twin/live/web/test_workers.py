@@ -1,8 +1,7 @@
-"""Workers in the status, the metrics and the dashboard."""
+"""Workers in the status and the metrics."""
 
 import httpx
 import pytest
-from playwright.sync_api import expect
 
 from tests.twin.charts.crew import CREW, SETTER
 from tests.twin.live.helpers import event, finished, started, take
@@ -48,22 +47,3 @@ def test_the_routes_name_workers_setters_and_tools(url):
     assert state["workers"][1]["queue"] == [setup]
     for status, count in (("idle", 1), ("off shift", 1), ("away", 0)):
         assert f'shoptwin_workers{{status="{status}"}} {count}.0' in metrics
-
-
-def test_the_dashboard_shows_workers_and_supposes_one_away(browser, twin, url):
-    page, trouble = browser.new_page(viewport={"width": 390, "height": 800}), []
-    page.on("pageerror", trouble.append)
-    take(twin, started(0, "A", 1, "M1"))
-    page.goto(url)
-    for text in ("working", SETTER, "setup for B/1 on M1"):
-        expect(page.locator("#workers")).to_contain_text(text, timeout=30_000)
-    expect(page.locator("#machines")).to_contain_text("B/1 with M1")
-    for text in ("worker: M1; setter: none; tools: Jig", "setup for: B/1"):
-        expect(page.locator(f"#gantt [aria-label*='{text}']")).to_have_count(2)
-    page.select_option("#if-worker", "M1")
-    page.fill("#if-absence", "100")
-    page.click("#what-if button")
-    expect(page.locator("#verdict")).to_contain_text("All work would end at 109", timeout=120_000)
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    assert (trouble, page.locator("img").count()) == ([], 0)
-    page.close()

@@ -2,7 +2,7 @@
 import { isSameStep, labelOf } from "./plan.js";
 
 const MARGIN = 3; // above and below a bar
-const FADED = 0.28;
+const FADED = 0.4;
 const NARROW = 4; // pixels, below which a bar has no pattern and no gap
 
 const style = getComputedStyle(document.documentElement);

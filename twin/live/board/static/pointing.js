@@ -10,7 +10,7 @@ import { panBy, redraw, scene, zoom, zoomBy } from "./timeline.js";
 
 // In pixels.
 const [REACH, SNAP, LEAST_DRAG] = [2, 7, 5];
-const HINT = "Drag to pan, and use Ctrl with the wheel to zoom. Click an operation, or use the arrow keys.";
+const HINT = "Drag to pan; Ctrl and the wheel zoom. Choose an operation with a click or the arrow keys.";
 
 const canvas = byId("bars");
 const lanes = () => [...scene.lanes.values()];
