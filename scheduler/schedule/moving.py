@@ -17,8 +17,9 @@ def moved(backlog: Backlog, plan: TimedPlan, places: Places) -> TimedPlan:
     """Work that is in the way goes behind them. If that pushes it onto a pinned start, it goes behind that
     too. The result may still start them later than asked, or miss a pin."""
     missed_before, wanted = plan.missed_pins(), dict(places)
+    others = TimedPlan(backlog, _independent_of(backlog, resources_in(plan), places))  # they close the gaps
     for _ in range(MOST_ROUNDS_FOR_PINS):
-        plan = TimedPlan(backlog, _reordered(backlog, plan, wanted))
+        plan = others = TimedPlan(backlog, _reordered(backlog, plan, others, wanted))
         missed = plan.missed_pins().keys() - missed_before.keys()
         if missed <= wanted.keys():
             break
@@ -38,7 +39,8 @@ def first_places(backlog: Backlog, plan: TimedPlan, job: str) -> Places:
     return {key: (held, alone.start(key)) for key, held in own.items()}
 
 
-def _reordered(backlog: Backlog, plan: TimedPlan, places: Places) -> Assignment:
+def _reordered(backlog: Backlog, plan: TimedPlan, others: TimedPlan, places: Places) -> Assignment:
+    """Other work takes its turn by its times in `others`, where that has it."""
     old = resources_in(plan)
     assignment = old | {key: held for key, (held, _) in places.items()}
     turns = _new_starts(backlog, plan, assignment, places)
@@ -50,7 +52,8 @@ def _reordered(backlog: Backlog, plan: TimedPlan, places: Places) -> Assignment:
     def turn(key: OperationKey) -> tuple[float, bool]:
         if key in turns:
             return turns[key], key not in places
-        start, end = plan.start(key), plan.end(key)
+        timing = others if key in resources_in(others) else plan
+        start, end = timing.start(key), timing.end(key)
         if backlog.pinned_start(key) is not None:
             return start, False
         needs = backlog.needs(key, old[key]._replace(setter=None))
@@ -60,10 +63,18 @@ def _reordered(backlog: Backlog, plan: TimedPlan, places: Places) -> Assignment:
     last: dict[tuple[str, str], OperationKey] = {}
     for key, held in old.items():
         ahead[key] = list(backlog.predecessors[key])
-        for need in () if key in turns else backlog.needs(key, held):
+        for need in () if key in turns else dict.fromkeys(backlog.needs(key, held)):
             ahead[key] += [last[need]] if need in last else []
             last[need] = key
     return {key: assignment[key] for key in _after_those_ahead(sorted(old, key=turn), ahead)}
+
+
+def _independent_of(backlog: Backlog, assignment: Assignment, places: Places) -> Assignment:
+    rest: Assignment = {}
+    for key, held in assignment.items():
+        if key not in places and all(map(rest.__contains__, backlog.predecessors[key])):
+            rest[key] = held
+    return rest
 
 
 def _new_starts(

@@ -26,7 +26,7 @@ from scheduler.model.record import Record, Text
 from scheduler.model.times import NonNegative, Positive, shown
 from scheduler.schedule.moving import first_places, moved
 from scheduler.schedule.timed_plan import resources_in
-from twin.live.board.placing import place, require_waiting
+from twin.live.board.placing import place, require_pins_kept, require_waiting
 from twin.live.board.view import View
 from twin.live.forecast import WhatIf, events_of
 from twin.state.progress import Progress
@@ -125,12 +125,13 @@ class Rush(_OfAnOrder):
         if self.job not in backlog.jobs:
             cause = "it is on hold" if progress.waiting else "its last step has begun"
             raise InputError(f"{self.job} cannot be rushed, because {cause}")
+        require_pins_kept(view, plan := moved(backlog, graph, first_places(backlog, graph, self.job)))
         usual = statistics.median(it.job.weight for it in view.state.jobs.values())
         weight = RUSH_FACTOR * (max(progress.job.weight, usual) or 1.0)
         return Outcome(
             JobChanged(time=view.state.now, job=self.job, weight=weight),
             f"{self.job} is rushed: it goes first on its machines, and its weight becomes {shown(weight)}",
-            resources_in(moved(backlog, graph, first_places(backlog, graph, self.job))),
+            resources_in(plan),
         )
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from itertools import count
 from typing import NamedTuple
 
-from events import Event, EventRetracted
+from events import Event, EventRetracted, OperationPinned
 from events.codec import encode
 from events.messages import Message
 from scheduler.errors import InputError
@@ -21,6 +21,7 @@ from twin.live.expectations import follow_what_is_left
 from twin.live.facts import ReportedState
 from twin.live.forecast import let_answer
 from twin.live.twin import LiveTwin
+from twin.state.changes import fault_in_change
 
 CHANGES, BOOKINGS = "shoptwin/board", "shoptwin/machine"  # the sources of their events
 PROPOSALS_KEPT, PLANS_KEPT = 8, 50
@@ -59,6 +60,8 @@ class Editor:
                 state, last_event = coordinator.state(), coordinator.store.last_number
                 before = _view_of(coordinator, coordinator.state())
             event, summary, plan, effort_factor = change.outcome(before)
+            if isinstance(event, OperationPinned) and (fault := fault_in_change(state, event)):
+                raise InputError(fault)
             state.take(event)
             follow_what_is_left(state, plan or before.repair.assignment, state.revision)
             state.plan_fits = False

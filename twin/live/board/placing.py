@@ -63,14 +63,18 @@ def place(
         raise TooEarlyError(
             f"{name} cannot start on {machine} at {shown_moment(start, state.clock)}: {cause}", lands
         )
-    if missed := sorted(plan.missed_pins().keys() - old.missed_pins().keys()):
-        pinned = ", ".join(name_of(view, it) for it in missed)
-        raise InputError(f"With {name} there, {pinned} could not start as pinned: unpin that first")
+    require_pins_kept(view, plan)
     summary = f"{name} moves to {machine}, at {shown_moment(lands, state.clock)}"
     if start is not None and exceeds(lands, start):
         cause = "closed time" if not exceeds(lands, opens) else "its setup, a pin or another resource"
         summary += f" (not sooner, because of {cause})"
     return resources_in(plan), None if start is None else lands, summary
+
+
+def require_pins_kept(view: View, plan: TimedPlan) -> None:
+    if missed := sorted(plan.missed_pins().keys() - view.repair.graph.missed_pins().keys()):
+        pinned = ", ".join(name_of(view, it) for it in missed)
+        raise InputError(f"{pinned} could not start as pinned: unpin that first")
 
 
 def _unpinned(backlog: Backlog, key: OperationKey) -> Backlog:

@@ -51,6 +51,7 @@ def visit(browser):
                 viewport={"width": width, "height": height}, timezone_id="Asia/Tokyo", **options
             )
             stack.callback(page.close)
+            page.set_default_timeout(60_000)  # a forecast may have to compile
             page.on("pageerror", trouble.append)
             page.on("console", lambda it: any(text in it.text for text in allowed) or trouble.append(it.text))
             page.on("dialog", lambda dialog: (trouble.append(dialog), dialog.dismiss()))

@@ -130,7 +130,8 @@ def test_a_change_outlasts_a_restart_and_can_then_be_undone(open_editor):
     name = change(editor := open_editor(), "move", job="C", step=2, machine="Lathe", start=5)
     rows = rows_of(editor.twin)
     editor.twin.close()
-    assert rows_of((editor := open_editor()).twin) == rows
+    editor = open_editor()
+    assert rows_of(editor.twin) == rows
     editor.undo(name)
     assert editor.view().state.operation(("C", 2)).pinned is None
 

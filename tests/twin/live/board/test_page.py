@@ -16,7 +16,8 @@ ODD_NAMES = [HOSTILE, "<b>x</b> &amp; #1/%zz+", "🔧 Fräse", "מחרטה 2 \u2
 
 # The page's own scale, so that a test drags as exactly as a person who sees the bars.
 PLACE = """async ([lane, time]) => {
-  const { scene } = await import("./static/timeline.js"), box = document.getElementById("bars").getBoundingClientRect();
+  const { scene } = await import("./static/timeline.js");
+  const box = document.getElementById("bars").getBoundingClientRect();
   return [box.left + scene.x(time), box.top + (scene.lanes.get(lane).index + 0.5) * scene.laneHeight];
 }"""
 

@@ -45,5 +45,5 @@ export const isAtRisk = (order) =>
   state.chances.get(order.id)?.on_time < SAFE &&
   order.due !== undefined;
 export const RISK = `on time as planned, but less than ${100 * SAFE}% likely to be`;
-export const ASSUMPTION = "Chances assume that the plan's order is kept and that no order arrives.";
+export const ASSUMPTION = "Chances assume that the plan's order is kept, that no order arrives and that none is held up.";
 export const chancesIn = (forecast) => new Map(forecast.jobs.map((it) => [it.job, it]));
