@@ -29,6 +29,7 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	npx --yes @biomejs/biome@2.6.11 ci --error-on-warnings --colors=off
 
 ifeq ($(INSTANCES)$(BEST),)
 bench: .venv/has-shoptwin

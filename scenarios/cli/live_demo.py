@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from events import ClockTicked, Event, OperationFinished, OperationStarted
+from events.stoppages import Resource, Return, Stop
 from scenarios.bundled import bundled_files
 from scenarios.cli import terminal
 from scenarios.cli.live_service import open_in_browser, run_service
@@ -91,8 +92,15 @@ class DemoFloor:
             yield OperationStarted(time=start, job=job, operation=step, machine=held.machine)
         if self._script:
             yield self._script[0]
+        for resource, outage in state.stoppages():  # a visitor's, which the script would never end
+            if not self._script_ends(resource):
+                yield resource.returns_at(outage.expected_back)
         if exceeds(release := next_release(state), state.now) and release < float("inf"):
             yield ClockTicked(time=release)
+
+    def _script_ends(self, resource: Resource) -> bool:
+        own = (it for it in self._script if isinstance(it, Stop | Return) and Resource.of(it) == resource)
+        return isinstance(next(own, None), Return)
 
     def _true_end(self, state: ShopState, running: Running) -> float:
         work = state.durations.sample(running.time, self._streams.of_operation(*running.key))

@@ -27,7 +27,7 @@ def moved(backlog: Backlog, plan: TimedPlan, places: Places) -> TimedPlan:
     return plan
 
 
-def first_places(backlog: Backlog, plan: TimedPlan, job: str) -> Places:
+def first_places(backlog: Backlog, plan: TimedPlan, job: str, since: float = 0.0) -> Places:
     """Where a job, and the jobs that it waits for, would run on their machines if they had the shop alone."""
     names, pending = set[str](), [job]
     while pending:
@@ -35,7 +35,7 @@ def first_places(backlog: Backlog, plan: TimedPlan, job: str) -> Places:
             names.add(name)
             pending += backlog.waits_for.get(name, ())
     own = {key: held for key, held in resources_in(plan).items() if key[0] in names}
-    alone = TimedPlan(backlog, own)
+    alone = TimedPlan(backlog, own, {**backlog.not_before, next(iter(own)): since} if since else None)
     return {key: (held, alone.start(key)) for key, held in own.items()}
 
 

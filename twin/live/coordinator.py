@@ -308,15 +308,12 @@ class Coordinator:
         self._unanswered, self.next_alarm = PendingEvents(), -1.0
         self._planner.accept(repair)
 
-    def spare_planner(self, effort_factor: int = 1) -> Planner:
+    def spare_planner(self) -> Planner:
         """For a fork. It answers every event, and changes nothing in the twin's own."""
         own = self._planner
-        strategy, arrivals, effort = (
-            copy.copy(own.strategy),
-            copy.deepcopy(own.arrivals),
-            own.effort * effort_factor,
+        return replace(
+            own, strategy=copy.copy(own.strategy), trigger=always, arrivals=copy.deepcopy(own.arrivals)
         )
-        return replace(own, strategy=strategy, trigger=always, effort=effort, arrivals=arrivals)
 
     def conclude(self, task: SearchTask, proposal: PlanRevised | None) -> bool:
         """Publish a search's plan, made to fit what has happened since. False if that left no gain."""

@@ -1,5 +1,6 @@
 """What has lately happened on a live twin, and what needs a person."""
 
+from events import Event
 from scheduler.errors import InputError
 from twin.live.board.document import Document
 from twin.live.board.editor import BOOKINGS, CHANGES
@@ -7,6 +8,7 @@ from twin.live.coordinator import Coordinator
 from twin.live.intake import Receipt
 from twin.live.status import happenings, plan_reasons, taken_as_done
 from twin.live.twin import LiveTwin
+from twin.state.shop_state import ShopState
 
 MOST_LISTED, EVENTS_LOOKED_AT = 200, 20_000
 LONGEST_MESSAGE = 20_000  # bytes, for correcting in the page
@@ -48,12 +50,20 @@ def activity_of(twin: LiveTwin) -> Document:
 
 def _standing(coordinator: Coordinator, source: str) -> list[Document]:
     """Those that can be undone, the latest first."""
-    clock = coordinator.store.shop.clock
     return [
-        {"id": event.id, "time": event.time, "text": event.in_words(clock)}
+        {"id": event.id, "time": event.time, "text": _in_words(event, coordinator.store.timeline.state)}
         | {key: vars(event).get(key) for key in ("machine", "job", "operation")}
         for _, _, event in coordinator.store.journal.latest_facts_from(source, MOST_LISTED, EVENTS_LOOKED_AT)
     ]
+
+
+def _in_words(event: Event, state: ShopState) -> str:
+    """With its step's code, as on the rest of the board."""
+    name, step = vars(event).get("job", ""), vars(event).get("operation")
+    if isinstance(step, int) and (progress := state.jobs.get(name) or state.finished.get(name)):
+        codes = dict(enumerate((it.code for it in progress.job.operations), 1))
+        event = event.model_copy(update={"operation": codes.get(step) or step})
+    return event.in_words(state.clock)
 
 
 def deal_with(twin: LiveTwin, digest: str, corrected: bytes) -> list[Receipt]:

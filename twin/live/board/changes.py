@@ -2,6 +2,7 @@
 
 import statistics
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field, TypeAdapter
@@ -26,28 +27,44 @@ from scheduler.model.record import Record, Text
 from scheduler.model.times import NonNegative, Positive, shown
 from scheduler.schedule.moving import first_places, moved
 from scheduler.schedule.timed_plan import resources_in
-from twin.live.board.placing import place, require_pins_kept, require_waiting
+from twin.live.board.placing import place, require_pins_kept, require_waiting, with_new_order
 from twin.live.board.view import View
 from twin.live.forecast import WhatIf, events_of
+from twin.planning.strategies import Stable, Strategy, reoptimize
 from twin.state.progress import Progress
 
 RUSH_FACTOR = 10  # of an order's weight, or of the usual one if that is more
-REPLAN_FACTOR = 10  # of the twin's effort
 
 Start = Annotated[NonNegative, OR_A_DATE]
 
 
+class Replanning(NamedTuple):
+    """A search, with a multiple of the twin's effort."""
+
+    strategy: Strategy
+    effort_factor: int
+
+
+# Each change to the plan has a small price, so that the planner still knows it.
+MENDING, IN_FULL = Replanning(Stable(window=0), 10), Replanning(reoptimize, 50)
+
+
 class Outcome(NamedTuple):
-    """Without a `plan`, the present one keeps its order. With an `effort_factor`, the twin's strategy then
-    answers the event."""
+    """Without a `plan`, the present one keeps its order until any `replanning`. Only that search is told of
+    the `supposed` events."""
 
     event: Event
     summary: str
     plan: Assignment | None = None
-    effort_factor: int = 0
+    replanning: Replanning | None = None
+    supposed: Sequence[Event] = ()
 
 
 class _Change(Record):
+    """If it `mends`, other work is replanned around a change that would leave it in its order."""
+
+    mends: bool = False
+
     @abstractmethod
     def outcome(self, view: View) -> Outcome: ...
 
@@ -109,7 +126,7 @@ class Hold(_OfAnOrder):
             raise InputError(f"{self.job} is {'already' if is_held else 'not'} on hold")
         if is_held:
             event = JobReleased(time=view.state.now, job=self.job)
-            return Outcome(event, f"{self.job} is planned again", effort_factor=1)
+            return Outcome(event, f"{self.job} is planned again", replanning=MENDING)
         if not progress.waiting:
             raise InputError(f"{self.job} cannot be held, because its last step has begun")
         return Outcome(JobHeld(time=view.state.now, job=self.job), f"{self.job} is put on hold")
@@ -126,12 +143,21 @@ class Rush(_OfAnOrder):
             cause = "it is on hold" if progress.waiting else "its last step has begun"
             raise InputError(f"{self.job} cannot be rushed, because {cause}")
         require_pins_kept(view, plan := moved(backlog, graph, first_places(backlog, graph, self.job)))
-        usual = statistics.median(it.job.weight for it in view.state.jobs.values())
-        weight = RUSH_FACTOR * (max(progress.job.weight, usual) or 1.0)
+        usual = statistics.median(job.weight for job in view.jobs.values()) or 1.0
+        weight, now = RUSH_FACTOR * max(progress.job.weight, usual), view.state.now
+        pins = [
+            OperationPinned(
+                time=now, job=key[0], operation=key[1], machine=held.machine, start=plan.start(key)
+            )
+            for key, held in resources_in(plan).items()
+            if key[0] == self.job
+        ]
         return Outcome(
-            JobChanged(time=view.state.now, job=self.job, weight=weight),
+            JobChanged(time=now, job=self.job, weight=weight),
             f"{self.job} is rushed: it goes first on its machines, and its weight becomes {shown(weight)}",
             resources_in(plan),
+            MENDING,
+            pins,
         )
 
 
@@ -161,7 +187,7 @@ class Stop(_Change):
             event = resource.returns_at(state.now)
         else:
             raise InputError(f"{self.name} is not {'down' if self.kind == 'machine' else 'away'}")
-        return Outcome(event, event.in_words(state.clock), effort_factor=1)
+        return Outcome(event, event.in_words(state.clock), replanning=MENDING)
 
 
 class NewOrder(_Change):
@@ -185,7 +211,9 @@ class NewOrder(_Change):
         fields |= self.model_dump(include={"quantity", "due", "weight"}, exclude_none=True)
         order = validated(Job.model_validate, {"id": self.job, "release": view.state.now, **fields})
         [event] = events_of(view.state, WhatIf(jobs=(order,)))
-        return Outcome(event, f"{self.job} is a new order", effort_factor=1)
+        # With a due date, a search goes on from that place. Without one, it would gain by putting it off.
+        plan = with_new_order(view, order)
+        return Outcome(event, f"{self.job} is a new order", plan, None if self.due is None else MENDING)
 
 
 class Replan(_Change):
@@ -193,7 +221,7 @@ class Replan(_Change):
 
     def outcome(self, view: View) -> Outcome:
         event = ClockTicked(time=view.state.now, reason="the planner asked for a new plan")
-        return Outcome(event, "All work that is not pinned is planned again", effort_factor=REPLAN_FACTOR)
+        return Outcome(event, "All work that is not pinned is planned again", replanning=IN_FULL)
 
 
 Change = Move | Pin | Hold | Rush | NewDueDate | Stop | NewOrder | Replan

@@ -56,6 +56,20 @@ def board_document(view: View) -> Document:
     }
 
 
+def chances_document(view: View) -> list[Document]:
+    """With each order's lateness in this plan, since the page may show an older or a newer one."""
+    return [
+        {
+            "job": it.job,
+            "on_time": it.on_time,
+            "promise": it.promise,
+            "is_late": bool(late_by(view.jobs[it.job], end)),
+        }
+        for it in view.forecast.jobs
+        if (end := view.ends.get(it.job)) is not None
+    ]
+
+
 def _clock(clock: Clock) -> Document:
     """Without a named zone, the offset holds all year."""
     offset = clock.start.astimezone(clock.zone).utcoffset()

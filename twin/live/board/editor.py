@@ -2,8 +2,10 @@
 
 import math
 import threading
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
@@ -14,13 +16,14 @@ from scheduler.errors import InputError
 from scheduler.model.plan import Assignment
 from scheduler.model.times import RESOLUTION, rounded
 from twin.live.board.bookings import booking_in
-from twin.live.board.changes import Change
+from twin.live.board.changes import MENDING, Change
 from twin.live.board.view import View
 from twin.live.coordinator import Coordinator
 from twin.live.expectations import follow_what_is_left
 from twin.live.facts import ReportedState
 from twin.live.forecast import let_answer
 from twin.live.twin import LiveTwin
+from twin.planning.planner import Planner
 from twin.state.changes import fault_in_change
 
 CHANGES, BOOKINGS = "shoptwin/board", "shoptwin/machine"  # the sources of their events
@@ -34,12 +37,14 @@ class Proposal(NamedTuple):
     before: View
     after: View
     last_event: int  # the journal's number when it was made
+    was_replanned: bool
 
 
 class Editor:
     def __init__(self, twin: LiveTwin) -> None:
         self.twin = twin
         self._numbers, self._proposals = count(1), dict[int, Proposal]()
+        self._applied = deque[int](maxlen=PROPOSALS_KEPT)
         self._plans: dict[str, tuple[Assignment, Assignment]] = {}  # before and after each change
         self._one_at_a_time = threading.Lock()  # searches must not crowd out the intake
         self._latest: tuple[int, View] | None = None
@@ -57,20 +62,22 @@ class Editor:
     def propose(self, change: Change) -> Proposal:
         with self._one_at_a_time:
             with self.twin.locked(changes=False) as coordinator:
-                state, last_event = coordinator.state(), coordinator.store.last_number
-                before = _view_of(coordinator, coordinator.state())
-            event, summary, plan, effort_factor = change.outcome(before)
+                before, last_event = _view_of(coordinator, coordinator.state()), coordinator.store.last_number
+                state, planner = coordinator.state(), coordinator.spare_planner()
+            event, summary, plan, replanning, supposed = change.outcome(before)
             if isinstance(event, OperationPinned) and (fault := fault_in_change(state, event)):
                 raise InputError(fault)
             state.take(event)
-            follow_what_is_left(state, plan or before.repair.assignment, state.revision)
-            state.plan_fits = False
-            if effort_factor:
-                with self.twin.locked(changes=False):
-                    planner = coordinator.spare_planner(effort_factor)
-                let_answer(state, [event], planner)
+            plan = plan or before.repair.assignment
+            if replanning := replanning or (MENDING if change.mends else None):
+                effort = planner.effort * replanning.effort_factor
+                planner = replace(planner, strategy=replanning.strategy, effort=effort)
+                plan = _replanned(state.fork(), plan, [event, *supposed], planner)
+            _follow(state, plan)
             after = View(before.scenario, state, [*before.recent, event], before.waiting)
-            proposal = Proposal(next(self._numbers), event, summary, before, after, last_event)
+            proposal = Proposal(
+                next(self._numbers), event, summary, before, after, last_event, bool(replanning)
+            )
             self._proposals[proposal.number] = proposal
             self._proposals.pop(proposal.number - PROPOSALS_KEPT, None)
         return proposal
@@ -78,15 +85,17 @@ class Editor:
     def proposal(self, number: int) -> Proposal:
         if found := self._proposals.get(number):
             return found
-        raise InputError("this change has been applied, or is too old: ask for it again")
+        raise InputError("this change is too old: ask for it again")
 
     def apply(self, number: int) -> Event:
         with self._writing() as coordinator:
-            _, event, summary, _, after, last_event = self.proposal(number)
+            if number in self._applied:
+                raise InputError("this change has been applied")
+            _, event, summary, _, after, last_event, _ = self.proposal(number)
             _require_still_possible(event, coordinator.state())
             plan_before = coordinator.state().planned
             event = _take(coordinator, event, CHANGES)
-            del self._proposals[number]
+            self._applied.append(number)
             coordinator.publish_as_shown(after.repair.assignment, event.type, f"{summary}.", last_event)
             self._plans[event.id or ""] = plan_before, coordinator.state().planned
             if len(self._plans) > PLANS_KEPT:
@@ -133,6 +142,20 @@ class Editor:
 def _view_of(coordinator: Coordinator, state: ReportedState) -> View:
     scenario, earlier = coordinator.store.scenario, coordinator.earlier_plan
     return View(scenario, state, coordinator.store.timeline.applied, earlier.operations if earlier else None)
+
+
+def _follow(state: ReportedState, plan: Assignment) -> None:
+    follow_what_is_left(state, plan, state.revision)
+    state.plan_fits = False
+
+
+def _replanned(state: ReportedState, plan: Assignment, events: list[Event], planner: Planner) -> Assignment:
+    """The first of the events has been applied to this fork."""
+    for event in events[1:]:
+        state.take(event)
+    _follow(state, plan)
+    let_answer(state, events, planner)
+    return state.planned
 
 
 def _queues(plan: Assignment) -> list[object]:

@@ -6,7 +6,7 @@ from base64 import b64encode
 from pathlib import Path
 from typing import get_args
 
-from twin.live.board.document import board_document
+from twin.live.board.document import board_document, chances_document
 from twin.live.board.load import Period, load_of
 from twin.live.board.reasons import reasons_for
 from twin.live.board.view import View
@@ -19,7 +19,7 @@ ASSETS = re.compile(r"<!-- assets -->.*<!-- /assets -->", re.DOTALL)
 def offline_page(view: View, title: str) -> str:
     data = {
         "board": board_document(view) | {"title": title},
-        "forecast": view.forecast.model_dump(mode="json"),
+        "forecast": chances_document(view),
         "load": {period: load_of(view, period) for period in get_args(Period)},
         "reasons": [(name, reasons_for(view, name)) for name in view.jobs],
     }

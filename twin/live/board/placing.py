@@ -4,14 +4,18 @@ from dataclasses import replace
 
 from scheduler.errors import InputError, unknown
 from scheduler.model.clock import shown_moment
-from scheduler.model.job import OperationKey
+from scheduler.model.job import Job, OperationKey
 from scheduler.model.plan import Assignment, Resources
 from scheduler.model.times import exceeds, most_probable
-from scheduler.schedule.backlog import Backlog
-from scheduler.schedule.moving import moved
+from scheduler.rescheduling import completed
+from scheduler.schedule.backlog import Backlog, OpenJob
+from scheduler.schedule.lateness import late_by
+from scheduler.schedule.moving import first_places, moved
 from scheduler.schedule.timed_plan import TimedPlan, resources_in
 from twin.live.board.view import View
 from twin.state.changes import with_step
+
+MOMENTS_TRIED = 8  # for a new order
 
 
 class TooEarlyError(InputError):
@@ -69,6 +73,30 @@ def place(
         cause = "closed time" if not exceeds(lands, opens) else "its setup, a pin or another resource"
         summary += f" (not sooner, because of {cause})"
     return resources_in(plan), None if start is None else lands, summary
+
+
+def with_new_order(view: View, order: Job) -> Assignment:
+    """It goes in at the first of a few moments at which that adds no lateness, and else behind all work."""
+    old, now = view.repair.backlog, view.state.now
+    backlog = replace(
+        old,
+        jobs={**old.jobs, order.id: OpenJob(order, order.steps, now)},
+        is_constrained=old.is_constrained or order.is_constrained,
+        is_shared=old.is_shared or order.is_shared,
+    )
+    behind = TimedPlan(backlog, completed(backlog, view.repair.assignment))
+
+    def lateness(plan: TimedPlan) -> float:
+        delays = (late_by(it.job, plan.end(old.last_key(name))) for name, it in old.jobs.items())
+        return sum(filter(None, delays)) + sum(plan.missed_pins().values())
+
+    last, allowed = backlog.last_key(order.id), lateness(behind)
+    for number in range(MOMENTS_TRIED):
+        since = now + (behind.end(last) - now) * number / MOMENTS_TRIED
+        plan = moved(backlog, behind, first_places(backlog, behind, order.id, since))
+        if plan.end(last) < behind.end(last) and not exceeds(lateness(plan), allowed):
+            return resources_in(plan)
+    return resources_in(behind)
 
 
 def require_pins_kept(view: View, plan: TimedPlan) -> None:

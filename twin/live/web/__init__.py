@@ -1,1 +1,1 @@
-"""The dashboard and the JSON API. These need the extra `live`."""
+"""The board and the JSON API. These need the extra `live`."""

@@ -15,7 +15,7 @@ from scheduler.model.shop import reading_for
 from twin.live.board.activity import activity_of, deal_with, news_of
 from twin.live.board.changes import CHANGE
 from twin.live.board.consequences import consequences
-from twin.live.board.document import board_document
+from twin.live.board.document import board_document, chances_document
 from twin.live.board.editor import Editor
 from twin.live.board.exports import EXPORTS
 from twin.live.board.load import Period, load_of
@@ -57,7 +57,7 @@ def _add_views(routes: APIRouter, editor: Editor, title: str) -> None:
 
     @routes.get("/forecast")
     def forecast(proposal: int | None = None) -> Response:
-        return _answer(editor.view_of(proposal).forecast)
+        return _answer(chances_document(editor.view_of(proposal)))
 
     @routes.get("/load")
     def load(period: Period, proposal: int | None = None) -> Response:
@@ -102,7 +102,7 @@ def _add_changes(routes: APIRouter, editor: Editor) -> None:
 def _propose(editor: Editor, body: bytes) -> Response:
     try:
         with reading_for(editor.twin.shop):
-            number, event, summary, before, after, _ = editor.propose(
+            number, event, summary, before, after, _, was_replanned = editor.propose(
                 validated(CHANGE.validate_python, json_in(body))
             )
     except JournalError:
@@ -113,5 +113,10 @@ def _propose(editor: Editor, body: bytes) -> Response:
     quote = {
         "jobs": [it.model_dump(mode="json", exclude_defaults=True) for it in vars(event).get("jobs", ())]
     }
-    about = {"number": number, "summary": summary, "quote": quote if quote["jobs"] else None}
+    about = {
+        "number": number,
+        "was_replanned": was_replanned,
+        "summary": summary,
+        "quote": quote if quote["jobs"] else None,
+    }
     return _answer(about | consequences(before, after) | {"board": board_document(after)})

@@ -115,6 +115,22 @@ def test_a_new_order_is_of_a_product_or_like_another(open_editor):
             propose(editor, "order", **fields)
 
 
+def test_a_new_order_without_a_due_date_goes_first_only_where_no_other_gets_later(open_editor):
+    editor = open_editor()
+    behind_the_late_one = propose(editor, "order", job="N", product="B")
+    assert effects(behind_the_late_one) == [("N", "new")]
+    for name in "ABC":
+        change(editor, "due", job=name, due=100)
+    assert propose(editor, "order", job="N", product="B").after.ends["N"] == 6
+
+
+def test_the_rest_can_be_replanned_around_a_move(open_editor):
+    editor, move = open_editor(algorithm="hybrid"), {"job": "A", "step": 2, "machine": "Mill", "start": 4}
+    kept, mended = (propose(editor, "move", mends=it, **move).after for it in (False, True))
+    assert (kept.ends["C"], rows_in(mended)["A", 2][1]) == (77, 4)
+    assert mended.ends["C"] <= 8
+
+
 def test_what_happens_between_showing_and_applying_is_not_lost(open_editor):
     twin = (editor := open_editor()).twin
     stale, fine = (propose(editor, "move", job=name, step=1, machine="Saw", start=71) for name in "AB")

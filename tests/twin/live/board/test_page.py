@@ -54,7 +54,7 @@ def assert_nothing_sticks_out(page):
 def test_a_planners_morning(open_editor, serve, visit):
     twin = open_editor().twin
     page = visit(serve(twin))
-    expect(orders(page).first).to_have_text(re.compile("C.*Fri 27 Mar 16:00.*Mon 30 Mar 12:00.*2 d 19 h.*0%"))
+    expect(orders(page).first).to_have_text(re.compile("C.*Fri 27 Mar 16:00.*Mon 30 Mar 12:00.*2.8 d.*0%"))
     orders(page).first.click()
     expect(page.locator("#why")).to_contain_text("behind A and B")
 

@@ -37,7 +37,7 @@ export function propose(change) {
     tell("");
     if (!["plan", "load"].includes(state.view)) location.hash = "plan";
     const step = change.step ? { job: change.job, step: change.step } : null;
-    update({ proposal: { ...answer, plan: indexed(board) }, order: change.job ?? null, step });
+    update({ proposal: { ...answer, change, plan: indexed(board) }, order: change.job ?? null, step });
   }, "Working out the consequences…");
 }
 

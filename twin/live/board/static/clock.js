@@ -61,17 +61,13 @@ export class Clock {
     return time === undefined || time === null ? "–" : el("time", null, this.text(time));
   }
 
-  /** In its two largest units, of which a day has 24 hours. Work is counted in `hours` at most. */
+  /** In its largest unit, of which a day has 24 hours. Work is counted in `hours` at most. */
   length(time, { hours = false } = {}) {
-    if (!this.secondsInAUnit) return shown(time);
-    const seconds = Math.round(time * this.secondsInAUnit);
-    const units = UNITS.slice(hours ? 1 : 0);
-    const first = units.findIndex(([, size]) => seconds >= size);
-    if (first < 0) return time > 0 ? "under 1 s" : "0";
-    const [[name, size], [smallName, smallSize] = ["", 1]] = units.slice(first);
-    const whole = Math.round(seconds / smallSize) * smallSize;
-    const rest = (whole % size) / smallSize;
-    return `${Math.floor(whole / size)} ${name}${rest ? ` ${rest} ${smallName}` : ""}`;
+    if (!this.secondsInAUnit || !time) return shown(time);
+    const seconds = time * this.secondsInAUnit;
+    const [name, size] = UNITS.slice(hours ? 1 : 0).find(([, it]) => seconds >= it) ?? UNITS.at(-1);
+    const count = seconds / size;
+    return `${Number(count.toFixed(count < 10 ? 1 : 0)) || "<0.1"} ${name}`;
   }
 
   /** For a field of a form. */

@@ -48,7 +48,11 @@ export function fill(parent, ...children) {
   const key = parent.contains(document.activeElement) && document.activeElement.dataset.key;
   const { value } = parent;
   parent.replaceChildren(...fresh.childNodes);
-  if (parent.options) parent.selectedIndex = Math.max([...parent.options].findIndex((it) => it.value === value), 0);
+  if (parent.options)
+    parent.selectedIndex = Math.max(
+      [...parent.options].findIndex((it) => it.value === value),
+      0,
+    );
   if (key)
     [...parent.querySelectorAll("[data-key]")]
       .find((it) => it.dataset.key === key)

@@ -3,6 +3,7 @@ import { isSameStep, labelOf } from "./plan.js";
 
 const MARGIN = 3; // above and below a bar
 const FADED = 0.4;
+const MOST_EARLIER_PLACES = 30; // with more, only those of the chosen order are drawn
 const NARROW = 4; // pixels, below which a bar has no pattern and no gap
 
 const style = getComputedStyle(document.documentElement);
@@ -175,12 +176,14 @@ function connect(context, from, fromX, to, toX) {
 function paintEarlierPlaces(context, scene) {
   const [from, until] = scene.x.domain();
   const inView = (place) => place && place.end >= from && place.start <= until;
+  const isMarked = (bar) => bar.change && (bar.change !== "shifted" || bar.order === scene.order);
+  const marked = scene.plan.operations.filter(isMarked);
   context.strokeStyle = INK;
-  for (const bar of scene.plan.operations) {
-    if (!bar.change || (bar.change === "shifted" && bar.order !== scene.order)) continue;
+  for (const bar of marked) {
     const [here, was] = [bar, bar.was].map((place) => inView(place) && box(scene, place));
-    if (here?.width >= 2) outline(context, here, 1.5);
-    if (was?.width >= 2) outline(context, was, 1, [3, 2]);
+    if (here?.width >= 2) outline(context, here, 1);
+    if (was?.width >= 2 && (marked.length <= MOST_EARLIER_PLACES || bar.order === scene.order))
+      outline(context, was, 1, [3, 2]);
   }
 }
 

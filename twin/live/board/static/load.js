@@ -21,7 +21,7 @@ function rowOf(resource, isBottleneck, clock) {
   const name = [
     named(resource.id),
     resource.kind === "worker" && el("span", { className: "quiet" }, " worker"),
-    isBottleneck && el("span", { className: "figure is-late" }, " ▲ bottleneck"),
+    isBottleneck && [" ", el("span", { className: "figure is-late" }, "▲ bottleneck")],
   ];
   const total = `${hours(d3.sum(resource.work))} of work`;
   return el(

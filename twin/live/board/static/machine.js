@@ -16,7 +16,10 @@ const bookingButton = (label, event, properties) => button(label, event, () => b
 
 function tile(lane) {
   const next = runningOn(lane) ?? lane.bars.find(isWaiting);
-  const text = [statusOf(lane), next && [isWaiting(next) ? "; next " : " ", named(labelOf(next))]];
+  const text = [
+    statusOf(lane),
+    next && [isWaiting(next) ? "; next " : lane.is_missing ? ", with " : " ", named(labelOf(next))],
+  ];
   const href = `#machines/${encodeURIComponent(lane.id)}`;
   return el(
     "li",

@@ -5,7 +5,7 @@ import { askForDueDate, askToMove } from "./forms.js";
 import { lateness } from "./orders.js";
 import { isSameStep, isWaiting, labelOf } from "./plan.js";
 import { source } from "./source.js";
-import { ASSUMPTION, latestOnly, state, update, watch } from "./state.js";
+import { ASSUMPTION, forecastOf, latestOnly, state, update, watch } from "./state.js";
 
 let reasons = null;
 
@@ -24,7 +24,7 @@ function verdict(order, clock) {
 }
 
 function risk(order, clock) {
-  const forecast = state.chances.get(order.id);
+  const forecast = forecastOf(order);
   const chance = forecast?.on_time === null ? "" : `${percent(forecast?.on_time)} likely to be on time, and `;
   return (
     forecast &&

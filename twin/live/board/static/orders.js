@@ -1,6 +1,6 @@
 // The list of orders, late ones first.
 import { button, byId, counted, el, fill, named, percent, quiet, row, table } from "./dom.js";
-import { ASSUMPTION, isAtRisk, state, update, watch } from "./state.js";
+import { ASSUMPTION, forecastOf, isAtRisk, state, update, watch } from "./state.js";
 
 const ROWS_AT_A_TIME = 100;
 const STATUS = { held: "on hold", blocked: "awaits a held order" };
@@ -17,7 +17,7 @@ let rowsShown = ROWS_AT_A_TIME;
 
 export const lateness = (delay, clock) =>
   el("span", { className: "figure is-late" }, `▲ ${clock.length(delay)}`);
-const chanceOf = (order) => state.chances.get(order.id)?.on_time ?? null;
+const chanceOf = (order) => forecastOf(order)?.on_time ?? null;
 const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 
 function byUrgency(one, other) {

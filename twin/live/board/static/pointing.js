@@ -10,7 +10,7 @@ import { panBy, redraw, scene, zoom, zoomBy } from "./timeline.js";
 
 // In pixels.
 const [REACH, SNAP, LEAST_DRAG] = [2, 7, 5];
-const HINT = "Drag to pan; Ctrl and the wheel zoom. Choose an operation with a click or the arrow keys.";
+const HINT = "Drag to pan, Ctrl and the wheel to zoom. Click or use the arrow keys to choose.";
 
 const canvas = byId("bars");
 const lanes = () => [...scene.lanes.values()];
@@ -40,7 +40,7 @@ function draggableAt(event) {
 
 function describe(operation) {
   if (!operation)
-    return fill(byId("pointed"), HINT, source.isLive && " Drag one, or press Enter, to move it.");
+    return fill(byId("pointed"), HINT, source.isLive && " Drag a bar, or press Enter, to move it.");
   const { clock } = state.plan;
   const { name, worker, tools, setup, setter, was, pin, status, order } = operation;
   const details = [

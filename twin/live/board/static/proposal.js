@@ -1,5 +1,5 @@
 // The consequences of a change, before it is made.
-import { apply, discard } from "./actions.js";
+import { apply, discard, propose } from "./actions.js";
 import { button, byId, el, fill, named, percent, quiet, row, table } from "./dom.js";
 import { lateness } from "./orders.js";
 import { source } from "./source.js";
@@ -95,12 +95,12 @@ function orderRow({ id, effect, was, end, late_by: delay }, clock) {
   const cells = [
     button(named(id), id, () => update({ order: id, step: null }), { className: "link" }),
     el("span", { className: effect === "becomes late" ? "figure is-late" : "figure" }, effect),
-    shift ? el("span", { className: "figure" }, shift) : clock.moment(end),
+    shift ? el("span", { className: "figure" }, shift) : "–",
     delay ? lateness(delay, clock) : "–",
     el(
       "span",
       { className: "figure" },
-      chances.size ? `${chance(state.chances.get(id))} → ${chance(chances.get(id))}` : "…",
+      chances.size ? [...new Set([state.chances.get(id), chances.get(id)].map(chance))].join(" → ") : "…",
     ),
   ];
   return row(cells, { "aria-current": id === state.order ? "true" : undefined });
@@ -122,6 +122,10 @@ function draw() {
       { className: "buttons" },
       button("Apply", "apply", apply, { className: "primary" }),
       button("Discard", "discard", discard),
+      !proposal.was_replanned &&
+        button("Replan the rest around it", ["mend", proposal.number], () =>
+          propose({ ...proposal.change, mends: true }),
+        ),
     ),
     el(
       "div",

@@ -38,12 +38,16 @@ export function latestOnly(ask, use) {
   };
 }
 
+/** None while it is of another plan, and would contradict the one that is shown. */
+export function forecastOf(order) {
+  const forecast = state.chances.get(order.id);
+  return forecast?.is_late === order.late_by > 0 ? forecast : undefined;
+}
+
 const SAFE = 0.9;
 export const isAtRisk = (order) =>
-  order.status === "open" &&
-  !order.late_by &&
-  state.chances.get(order.id)?.on_time < SAFE &&
-  order.due !== undefined;
+  order.status === "open" && !order.late_by && forecastOf(order)?.on_time < SAFE && order.due !== undefined;
 export const RISK = `on time as planned, but less than ${100 * SAFE}% likely to be`;
-export const ASSUMPTION = "Chances assume that the plan's order is kept, that no order arrives and that none is held up.";
-export const chancesIn = (forecast) => new Map(forecast.jobs.map((it) => [it.job, it]));
+export const ASSUMPTION =
+  "Chances assume that the plan's order is kept, that no order arrives and that none is held up.";
+export const chancesIn = (forecast) => new Map(forecast.map((it) => [it.job, it]));

@@ -79,8 +79,9 @@ function revealChoice(changed) {
   if (operation) return reveal(operation);
   const times = [order.route[0].start, order.route.at(-1).end, order.due ?? order.route[0].start];
   const [[from, until], [first, last]] = [scene.x.domain(), d3.extent(times)];
+  const isNew = changed.includes("order") || (changed.includes("proposal") && state.proposal);
   const isHardToSee = first < from || last > until || last - first < lengthInView() / 8;
-  if (changed.includes("order") && isHardToSee && last > first) showWithMargin(first, last);
+  if (isNew && isHardToSee && last > first) showWithMargin(first, last);
 }
 
 function layOut() {
@@ -163,7 +164,7 @@ export function setUpTimeline() {
   });
   watch(["plan", "view"], layOut);
   watch(["plan"], drawTools);
-  watch(["order", "step"], revealChoice);
+  watch(["order", "step", "proposal"], revealChoice);
   watch(["now", "order", "step"], followNow);
   new ResizeObserver(() => state.plan && layOut()).observe(rows);
   rows.onscroll = redraw;
