@@ -13,6 +13,7 @@ from scheduler.schedule.lateness import late_by
 from twin.live.board.differences import changes_between
 from twin.live.board.view import View
 from twin.live.recent_work import stops
+from twin.state.shop_state import ShopState
 
 MOST_WINDOWS = 5000  # of closed time, in a calendar
 SHARE_BEYOND_THE_PLAN = 0.25  # for which closed time is given too, since work can be dragged there
@@ -85,13 +86,10 @@ def _given(fields: Document) -> Document:
 
 
 def _orders(view: View) -> Iterator[Document]:
-    state, on_hold = view.state, view.state.on_hold()
     for name, job in view.jobs.items():
-        done = state.finished.get(name)
+        done = view.state.finished.get(name)
         end = done.ready_since if done else view.ends.get(name)
-        status = (
-            "done" if done else "held" if name in state.held else "blocked" if name in on_hold else "open"
-        )
+        status = "done" if done else "open" if end is not None else _why_unplanned(view.state, name)
         fields = {
             "product": job.product,
             "family": job.family,
@@ -101,6 +99,10 @@ def _orders(view: View) -> Iterator[Document]:
         dates = {"release": job.release, "due": job.due, "end": end}
         delay = None if end is None else late_by(job, end)
         yield _given({"id": name, "status": status, **fields, **dates, "late_by": delay})
+
+
+def _why_unplanned(state: ShopState, job: str) -> str:
+    return "cancelled" if state.jobs[job].is_cancelled else "held" if job in state.held else "blocked"
 
 
 def _operations(view: View) -> Iterator[Document]:

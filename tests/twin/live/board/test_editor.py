@@ -1,18 +1,21 @@
 """Changes: their consequences, applying and undoing them, and refusals."""
 
 import random
+from contextlib import suppress
 
 import pytest
 from pytest import approx
 
 from scheduler import InputError, Plan, check_plan
 from tests.shops import job
-from tests.staffed import staffed_shop
+from tests.staffed import staffed_scenario, staffed_shop
 from tests.twin.live.board.helpers import ROWS, change, propose, rows_in
-from tests.twin.live.helpers import arrived, event, finished, reported, rows_of, started, take
+from tests.twin.live.helpers import arrived, event, feed_of, finished, reported, rows_of, started, take
 from twin.live.board.activity import activity_of, deal_with
 from twin.live.board.consequences import consequences
 from twin.live.board.document import board_document
+from twin.live.board.exports import EXPORTS
+from twin.live.board.load import load_of
 from twin.live.board.reasons import reasons_for
 
 
@@ -213,3 +216,36 @@ def test_any_move_gives_a_valid_plan_that_is_published_as_shown_and_undone_exact
         editor.undo(name)
         twin.settle()
         assert rows_of(twin) == {key: approx(it, abs=1e-6) for key, it in rows.items()}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_in_any_state_a_change_is_made_or_refused_and_every_view_can_be_shown(open_editor, seed):
+    draw, scenario = random.Random(seed), staffed_scenario(seed, inspects=seed % 2)
+    editor, feed = open_editor(scenario, objective="makespan"), feed_of(scenario)
+    for place in range(0, len(feed) + 5, 5):
+        take(editor.twin, *feed[place : place + 5])
+        view, machine = editor.view(), draw.choice(scenario.shop.machine_ids)
+        name = draw.choice([*view.jobs, "none"])
+        step = {"job": name, "step": draw.randint(1, 3)}
+        kind, fields = draw.choice(
+            [
+                ("move", step | {"machine": machine, "start": view.state.now + draw.randint(0, 20)}),
+                *((kind, step) for kind in ("pin", "unpin")),
+                *((kind, {"job": name}) for kind in ("hold", "release", "rush")),
+                ("order", {"job": f"N{place}", "product": name, "due": draw.choice([None, 9])}),
+                ("machine", {"name": machine, "length": draw.choice([None, 3])}),
+                ("replan", {}),
+            ]
+        )
+        with suppress(InputError):
+            made = change(editor, kind, **fields)
+            if draw.random() < 0.3:
+                editor.undo(made)
+        view = editor.view()
+        assert {it["id"] for it in board_document(view)["orders"]} >= view.state.jobs.keys()
+        assert all(export.content(view) for export in EXPORTS.values())
+        for it in load_of(view, "day")["resources"][: len(scenario.shop.machines)]:
+            assert all(work <= hours + 1e-6 for work, hours in zip(it["work"], it["open"], strict=True))
+        for name in view.repair.backlog.jobs:
+            assert reasons_for(view, name)["parts"][-1][3] == view.ends[name]
+        assert activity_of(editor.twin)["plans"]

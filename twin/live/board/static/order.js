@@ -2,7 +2,7 @@
 import { propose } from "./actions.js";
 import { button, byId, el, fill, named, percent, quiet, row, table } from "./dom.js";
 import { askForDueDate, askToMove } from "./forms.js";
-import { lateness } from "./orders.js";
+import { lateness, STATUS } from "./orders.js";
 import { isSameStep, isWaiting, labelOf } from "./plan.js";
 import { source } from "./source.js";
 import { ASSUMPTION, forecastOf, latestOnly, state, update, watch } from "./state.js";
@@ -13,8 +13,7 @@ const chosen = () => state.current.orders.get(state.order);
 
 function verdict(order, clock) {
   const due = order.due === undefined ? "It has no due date" : ["Due ", clock.moment(order.due)];
-  if (order.end === undefined)
-    return [due, order.status === "held" ? ". It is on hold." : ". It awaits an order that is on hold."];
+  if (order.end === undefined) return [due, `. It is ${STATUS[order.status]}.`];
   const outcome = order.late_by
     ? [": ", lateness(order.late_by, clock), " late."]
     : order.due === undefined

@@ -3,12 +3,12 @@ import { button, byId, counted, el, fill, named, percent, quiet, row, table } fr
 import { ASSUMPTION, forecastOf, isAtRisk, state, update, watch } from "./state.js";
 
 const ROWS_AT_A_TIME = 100;
-const STATUS = { held: "on hold", blocked: "awaits a held order" };
+export const STATUS = { held: "on hold", blocked: "behind a held order", cancelled: "cancelled" };
 const FILTERS = {
   open: (order) => order.status !== "done",
   late: (order) => order.late_by > 0,
   risk: isAtRisk,
-  held: (order) => order.status in STATUS,
+  held: (order) => ["held", "blocked"].includes(order.status),
   done: (order) => order.status === "done",
   all: () => true,
 };
