@@ -11,6 +11,13 @@ ShopSource = Annotated[str, Argument(metavar="SHOP", help="A shop or scenario fi
 ScenarioSource = Annotated[
     str, Argument(metavar="SCENARIO", help="A scenario or shop file, or a bundled name.")
 ]
+Columns = Annotated[
+    str | None,
+    Option(
+        metavar="HEADING=NAME,...",
+        help='What a table\'s headings mean, such as "Arbeitsplatz=machine,Dauer=time (min),Text=ignore".',
+    ),
+]
 Algorithm = Annotated[
     str, Option(help="Such as hybrid, dhs or rule:spt. With parameters: dhs:hmcr=0.9,generations=50.")
 ]

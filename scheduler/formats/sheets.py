@@ -11,6 +11,7 @@ from zipfile import BadZipFile, ZipFile
 
 from scheduler.errors import InputError
 from scheduler.formats.files import read_bytes, read_text
+from scheduler.model.times import tidy
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 SEPARATORS = ",;\t|"
@@ -33,6 +34,10 @@ class Grid(NamedTuple):
     rows: list[Row]
     sheet: str | None = None
     separator: str | None = None
+
+
+def text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else repr(tidy(cell)) if isinstance(cell, float) else str(cell)
 
 
 def read_grids(path: Path) -> list[Grid]:

@@ -10,17 +10,19 @@ from typing import Any, NamedTuple, TypeVar
 from unicodedata import normalize
 
 from scheduler.errors import Findings, InputError, unknown
-from scheduler.formats.sheets import Cell, Grid, Row
+from scheduler.formats import column_map
+from scheduler.formats.column_map import IGNORE, ColumnMap, pairs_in, places_of
+from scheduler.formats.headings import heading_of, squeezed
+from scheduler.formats.sheets import Cell, Grid, Row, text_of
 from scheduler.formats.typed_values import NO, NOTHING, YES, Conventions, in_unit, is_a_number
-from scheduler.model.clock import Clock, unit_named
+from scheduler.model.clock import Clock
 from scheduler.model.record import NOT_TEXT
-from scheduler.model.times import LONGEST_TIME, tidy
+from scheduler.model.times import LONGEST_TIME
 
 Value = TypeVar("Value")
 Fields = dict[str, Any]
 
 ROWS_SEARCHED_FOR_HEADER = 30
-UNIT_IN_A_HEADING = re.compile(r"(.+?) ?(?:[(\[]|in | )([a-z]+)\.?[)\]]?")
 INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 SUMS = {"total", "totals", "sum", "grand total", "subtotal"}
 
@@ -33,29 +35,54 @@ class Columns(NamedTuple):
     figures: Sequence[str] = ()  # those with numbers or dates
     otherwise: Mapping[str, Sequence[str]] = {}
     extra: Collection[str] = ()  # those that are read only if the file asks for them
+    given: Mapping[str, str] | None = None  # by the user, for headings. None if the reader has no such flag
+
+    def mapped(self, columns: ColumnMap | None) -> "Columns":
+        """With the user's word on headings, which goes before the usual names. Refusals advise the flag."""
+        given = pairs_in(columns)
+        for name in given.values():
+            if self.named(name) is None:
+                raise InputError(f"columns: {unknown('column', name, [*self.names, IGNORE])}")
+        return self._replace(given=given)
+
+    def named(self, name: str) -> str | None:
+        """The column that the user means by a name, or `IGNORE`."""
+        return IGNORE if squeezed(name) == IGNORE else self._replace(given=None).found_in(Row(0, [name]))[0]
+
+    def given_in(self, row: Row) -> dict[int, str]:
+        return {
+            at: name for heading, name in (self.given or {}).items() for at in places_of(heading, row.cells)
+        }
 
     def without_extra(self) -> "Columns":
         return self._replace(names={name: its for name, its in self.names.items() if name not in self.extra})
 
     def found_in(self, row: Row) -> list[str | None]:
         found: list[str | None] = [None] * len(row.cells)
-        headings = [_heading(cell) for cell in row.cells]
+        for place, name in self.given_in(row).items():
+            found[place] = self.named(name)
+        headings = [heading_of(cell) for cell in row.cells]
         for names in ({column: (column, *each) for column, each in self.names.items()}, self.otherwise):
             column_of = {
-                _squeezed(name): column for column in names if column not in found for name in names[column]
+                squeezed(name): column for column in names if column not in found for name in names[column]
             }
             found = [
                 old or column_of.get(whole) or column_of.get(bare)
                 for old, (whole, bare, _) in zip(found, headings, strict=True)
             ]
-        return found
+        return [None if column == IGNORE else column for column in found]
+
+    def units_in(self, row: Row) -> dict[str, str]:
+        given = self.given_in(row)
+        units = (self.unit_in(given.get(at, "")) or self.unit_in(cell) for at, cell in enumerate(row.cells))
+        return {
+            column: unit for column, unit in zip(self.found_in(row), units, strict=True) if column and unit
+        }
 
     def unit_in(self, cell: Cell) -> str | None:
         """`time min` is the name of a column, and not a time in minutes."""
-        whole, _, unit = _heading(cell)
-        return (
-            None if any(whole == _squeezed(name) for each in self.names.values() for name in each) else unit
-        )
+        whole, _, unit = heading_of(cell)
+        return None if any(whole == squeezed(name) for each in self.names.values() for name in each) else unit
 
 
 @dataclass
@@ -99,8 +126,7 @@ class TableRow:
         self.table.findings.fault(self.place(column), cause)
 
     def read(self, column: str, convert: Callable[[str], Value], is_required: bool = False) -> Value | None:
-        cell = self.cells.get(column, "")
-        text = cell if isinstance(cell, str) else repr(tidy(cell)) if isinstance(cell, float) else str(cell)
+        text = text_of(self.cells.get(column, ""))
         if not text or (convert is not _name and text.lower() in NOTHING):
             if is_required:
                 self.fault(column, "must not be empty")
@@ -187,7 +213,13 @@ def header_in(grids: Sequence[Grid], columns: Columns) -> tuple[Grid, Row]:
     candidates = [(grid, row) for grid, rows in filled for row in rows[:ROWS_SEARCHED_FOR_HEADER]]
     if not candidates:
         raise InputError("the file is empty")
-    return max(candidates, key=lambda found: len(set(columns.found_in(found[1])) & set(columns.required)))
+
+    def merit(found: tuple[Grid, Row]) -> tuple[int, int]:
+        known = set(columns.found_in(found[1])) & set(columns.required)
+        words = sum(isinstance(cell, str) and cell[:1].isalpha() for cell in found[1].cells)
+        return len(known), 0 if len(known) > 1 else words
+
+    return max(candidates, key=merit)
 
 
 def table_under(
@@ -195,10 +227,8 @@ def table_under(
 ) -> Table:
     """Blank rows, comments, totals and a header repeated on each page are passed over."""
     found = columns.found_in(header)
-    headings = zip(found, header.cells, strict=True)
-    units = {column: unit for column, cell in headings if column and (unit := columns.unit_in(cell))}
-    table = Table(grid.sheet, findings, Conventions(), units)
-    if not _is_usable(table, header, found, columns):
+    table = Table(grid.sheet, findings, Conventions(), columns.units_in(header))
+    if not _is_usable(table, grid, header, found, columns):
         return table
     for number, cells in grid.rows:
         filled = [index for index, cell in enumerate(cells) if cell != ""]
@@ -221,26 +251,67 @@ def table_under(
     return table
 
 
-def _is_usable(table: Table, header: Row, found: list[str | None], columns: Columns) -> bool:
-    place, findings = table.place(header.number), table.findings
-    if not any(found):
-        findings.fault(place, f"found no header with the columns {', '.join(columns.required)}")
-        return False
-    absent, unused, causes = [column for column in columns.names if column not in found], [], []
-    for cell in (cell for cell, column in zip(header.cells, found, strict=True) if cell != "" and not column):
-        meant = {_squeezed(name): column for column in absent for name in (*columns.names[column], column)}
-        if close := get_close_matches(_heading(cell)[1], meant, n=1, cutoff=0.82):
+def _is_usable(table: Table, grid: Grid, header: Row, found: list[str | None], columns: Columns) -> bool:
+    place, findings, given = table.place(header.number), table.findings, columns.given_in(header)
+    absent, causes = [column for column in columns.names if column not in found], []
+    free = {
+        at: cell for at, cell in enumerate(header.cells) if cell != "" and not found[at] and at not in given
+    }
+    guess: dict[str, int | None] = {}
+    for at, cell in free.items():
+        meant = {squeezed(name): column for column in absent for name in (*columns.names[column], column)}
+        if any(found) and (close := get_close_matches(heading_of(cell).bare, meant, n=1, cutoff=0.82)):
             causes.append(f"unknown column {cell!r}; did you mean {meant[close[0]]!r}?")
             absent.remove(meant[close[0]])
-        else:
-            unused.append(repr(cell))
-    causes += [f"two columns both mean {column!r}" for column in columns.names if found.count(column) > 1]
-    causes += [f"the column {column!r} is missing" for column in absent if column in columns.required]
+            guess[meant[close[0]]] = at
+    for column in (column for column in columns.names if found.count(column) > 1):
+        causes.append(f"two columns both mean {column!r}")
+        guess[column] = found.index(column)
+    missing = [column for column in absent if column in columns.required]
+    if any(found):
+        causes += [f"the column {column!r} is missing" for column in missing]
+    else:
+        causes.append(f"found no header with the columns {', '.join(columns.required)}")
+    lost = [heading for heading in columns.given or () if not places_of(heading, header.cells)]
+    causes += [f"there is no heading {heading!r}" for heading in lost]
+    if causes and columns.given is not None:
+        left = {at: cell for at, cell in free.items() if at not in guess.values()}
+        guess |= _guess(grid, header, left, missing, columns)
+        kept = [(heading, name) for heading, name in columns.given.items() if heading not in lost]
+        causes[-1] += _advice(header, kept, guess)
     for cause in causes:
         findings.fault(place, cause)
-    if unused and not causes:
-        findings.warn(place, f"these columns are not used: {', '.join(unused)}")
+    if free and not causes:
+        findings.warn(place, f"these columns are not used: {', '.join(map(repr, free.values()))}")
     return not causes
+
+
+def _guess(
+    grid: Grid, header: Row, free: Mapping[int, Cell], missing: Sequence[str], columns: Columns
+) -> dict[str, int | None]:
+    below = [row.cells for row in grid.rows[:1000] if row.number > header.number][:ROWS_SEARCHED_FOR_HEADER]
+    texts = {at: [text_of(row[at]) for row in below if row[at:] and row[at] != ""] for at in free}
+    figures = [at for at, its in texts.items() if 2 * sum(it[0].isdigit() for it in its) > len(its)]
+    names = [at for at, its in texts.items() if its and at not in figures]
+    # Of several columns of numbers, the first is mostly a step's number.
+    with_units = [at for at in figures if heading_of(free[at]).unit]
+    timed = with_units + figures[-max(1, sum(column in columns.figures for column in missing)) :]
+    fitting = {column: timed if column in columns.figures else names + figures for column in missing}
+    usual = {column: (*columns.names[column], *columns.otherwise.get(column, ())) for column in missing}
+    figures_first = dict(sorted(usual.items(), key=lambda each: each[0] not in columns.figures))
+    guess = column_map.best_guess(free, figures_first, fitting)
+    return {column: guess[column] for column in missing}
+
+
+def _advice(header: Row, kept: Sequence[tuple[str, str]], guess: Mapping[str, int | None]) -> str:
+    advice = f"\n    {column_map.headings_found(header.cells)}."
+    if guess:
+        pairs = [
+            ("?" if at is None else column_map.key_for(at, header.cells), it) for it, at in guess.items()
+        ]
+        others = [(heading, name) for heading, name in kept if heading not in dict(pairs)]
+        advice += f"\n    Say what they mean. The best guess is: {column_map.flag_for([*others, *pairs])}"
+    return advice
 
 
 def spelling_free(name: str) -> str:
@@ -287,16 +358,3 @@ class Names:
         if name and name not in self:
             return row.read(column, self.meant_by)
         return name and self.meant_by(name)
-
-
-def _squeezed(name: str) -> str:
-    return re.sub(r"[\W_]+", "", normalize("NFKC", name).casefold())
-
-
-def _heading(cell: Cell) -> tuple[str, str, str | None]:
-    """Without case, spaces and signs: whole, then without any unit, and that unit."""
-    text = " ".join(str(cell)[:200].casefold().replace("_", " ").split())
-    found = UNIT_IN_A_HEADING.fullmatch(text)
-    unit = unit_named(found[2]) if found else None
-    bare = _squeezed(found[1] if found and unit else text)
-    return bare if unit and text.endswith((")", "]")) else _squeezed(text), bare, unit
