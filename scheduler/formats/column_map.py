@@ -17,7 +17,7 @@ MOST_HEADINGS_SHOWN = 60
 LEAST_LIKENESS = 0.75
 
 
-def pairs_in(columns: ColumnMap | None) -> dict[str, str]:
+def pairs_in(columns: ColumnMap | None, flag: str = "columns", form: str = "HEADING=NAME") -> dict[str, str]:
     """Each heading, and the name that it is to have."""
     if not columns:
         return {}
@@ -27,13 +27,13 @@ def pairs_in(columns: ColumnMap | None) -> dict[str, str]:
     else:
         pairs = list(columns.items()) if isinstance(columns, Mapping) else []
     if not pairs or not all(isinstance(it, str) and it.strip() for pair in pairs for it in pair):
-        raise InputError(f"columns: write HEADING=NAME, with commas between the pairs, not {columns!r:.80}")
+        raise InputError(f"{flag}: write {form}, with commas between the pairs, not {columns!r:.80}")
     given: dict[str, str] = {}
     for heading, name in pairs:
         if heading.strip() == "?":
-            raise InputError(f"columns: put the heading that means {name.strip()!r} in place of the '?'")
+            raise InputError(f"{flag}: put the heading that means {name.strip()!r} in place of the '?'")
         if given.setdefault(heading.strip(), name.strip()) != name.strip():
-            raise InputError(f"columns: {heading.strip()!r} is given two meanings")
+            raise InputError(f"{flag}: {heading.strip()!r} is given two meanings")
     return given
 
 

@@ -8,14 +8,16 @@ from datetime import datetime
 from typing import Any
 
 from scheduler.errors import unknown
+from scheduler.formats import usual_names
 from scheduler.formats.routing_table import MACHINE_NAMES
+from scheduler.formats.shift_cells import shift_in
 from scheduler.formats.table_rows import Columns, Fields, Names, Table, TableRow, natural_order
 from scheduler.formats.worker_tables import COST_NAMES, WORKER_NAMES, cost_in, names_in_cell
-from scheduler.model.shifts import checked_days, time_of_day
 from scheduler.model.times import checked_time
 
 BEGINNINGS, ENDS = ("from", "start", "begin", "start time"), ("until", "to", "end", "finish", "end time")
 TIMES = ("duration", "setup time", "transport time", "travel time")
+A_MACHINE = {"machine": (*usual_names.MACHINE, *usual_names.WORK_CENTRE)}
 MACHINES = Columns(
     {
         "machine": ("id", *MACHINE_NAMES),
@@ -24,9 +26,14 @@ MACHINES = Columns(
         "cost": COST_NAMES,
     },
     required=("machine",),
-    figures=("cost",),
+    figures=("cost", "count"),
     otherwise={"machine": ("name",)},
     extra=("setters", "cost"),
+    further={
+        **A_MACHINE,
+        "group": (*usual_names.WORK_CENTRE, "group", "gruppe"),
+        "count": (*usual_names.COUNT, *usual_names.CAPACITY),
+    },
 )
 SHIFTS = Columns(
     {
@@ -37,19 +44,33 @@ SHIFTS = Columns(
         "end": ENDS,
     },
     required=("days", "start", "end"),
+    further={**A_MACHINE, "days": usual_names.DAYS, "start": usual_names.FROM, "end": usual_names.UNTIL},
     extra=("worker",),
 )
-HOLIDAYS = Columns({"date": ("day", "holiday")}, required=("date",), figures=("date",))
+HOLIDAYS = Columns(
+    {"date": ("day", "holiday")},
+    required=("date",),
+    figures=("date",),
+    further={"date": ("datum", "tag", "feiertag")},
+)
 CLOSURES = Columns(
     {"machine": MACHINE_NAMES, "worker": WORKER_NAMES, "from": BEGINNINGS, "until": ENDS, "kind": ("type",)},
     required=("from", "until"),
     figures=("from", "until"),
+    further={**A_MACHINE, "from": usual_names.FROM, "until": usual_names.UNTIL},
     extra=("worker",),
 )
 SETUPS = Columns(
     {"machine": MACHINE_NAMES, "from": ("from family",), "to": ("to family",), "time": TIMES},
     required=("from", "to", "time"),
     figures=("time",),
+    further={
+        **A_MACHINE,
+        "from": ("von",),
+        "to": ("nach", "auf"),
+        "time": (*usual_names.SETUP, "zeit", "dauer"),
+    },
+    durations=("time",),
 )
 TRANSPORT = Columns(
     {"from": ("from machine",), "to": ("to machine",), "time": TIMES}, ("from", "to", "time"), ("time",)
@@ -123,8 +144,7 @@ def _shifts_in(row: TableRow) -> list[Fields]:
         if row.text("start") or row.text("end"):
             row.fault("days", f"{ALWAYS!r} takes no start or end; for the same hours each day, write 'daily'")
         return []
-    shift = {side: row.read(side, time_of_day, True) for side in ("start", "end")}
-    return [shift | {"days": row.read("days", checked_days, True)}]
+    return [shift_in(row)]
 
 
 def _day_in(row: TableRow) -> object:

@@ -1,13 +1,18 @@
 """Jobs from tables: routings, with a row for each machine that can do an operation, and orders."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import groupby, zip_longest
 
-from scheduler.formats.table_rows import Columns, Fields, Names, Table, TableRow
+from scheduler.formats import usual_names
+from scheduler.formats.lot_times import Route, route_of
+from scheduler.formats.operation_times import pieces_in, setups_of, times_of
+from scheduler.formats.step_order import in_order_of_names
+from scheduler.formats.table_rows import Columns, Fields, Names, Table, TableRow, is_a_remark
 from scheduler.formats.worker_tables import WORKER_NAMES, Declared, names_in_cell, names_listed
 from scheduler.model.shop import require_at_most_operations
-from scheduler.model.times import LONGEST_TIME, Fuzzy, checked_time, most_probable
+from scheduler.model.times import LONGEST_TIME
 
 JOB_NAMES = ("job id", "job no", "job number", "job name")
 ORDER_NAMES = ("order", "order id", "order no", "order number", "work order", "case id")
@@ -30,6 +35,7 @@ OF_A_JOB = {
     "after": ("predecessors", "depends on", "waits for"),
 }
 OF_A_PRODUCT = ("quantity", "weight", "family")
+DURATIONS = ("time", "min", "max", "labour", "setup", "teardown", "wait", "queue", "move")
 ROUTINGS = Columns(
     {
         "job": JOB_NAMES + ORDER_NAMES,
@@ -50,12 +56,11 @@ ROUTINGS = Columns(
         "pinned start": (),
         **OF_A_JOB,
     },
-    required=("job", "operation", "machine", "time"),
+    required=("job", "machine", "time"),
     figures=(
-        "time",
-        "min",
-        "max",
-        "wait",
+        *DURATIONS,
+        "base quantity",
+        "count",
         "transfer",
         "pinned start",
         "quantity",
@@ -65,23 +70,53 @@ ROUTINGS = Columns(
     ),
     otherwise={"job": PRODUCT_NAMES},
     extra=("code", "workers", "tools", "transfer"),
+    further={
+        "job": (*usual_names.ORDER, *usual_names.PRODUCT),
+        "step": usual_names.STEP,
+        "operation": usual_names.OPERATION,
+        "name": usual_names.NAME,
+        "machine": (*usual_names.MACHINE, *usual_names.WORK_CENTRE),
+        "group": usual_names.WORK_CENTRE,
+        "alternatives": usual_names.ALTERNATIVES,
+        "count": usual_names.MACHINE_COUNT,
+        "time": usual_names.TIME,
+        "labour": usual_names.LABOUR,
+        "setup": usual_names.SETUP,
+        "teardown": usual_names.TEARDOWN,
+        "wait": usual_names.WAIT,
+        "queue": usual_names.QUEUE,
+        "move": usual_names.MOVE,
+        "base quantity": usual_names.BASE_QUANTITY,
+        **usual_names.OF_A_JOB,
+    },
+    durations=DURATIONS,
 )
 ORDERS = Columns(
     {"order": ("job", "id", *ORDER_NAMES, *JOB_NAMES), "product": PRODUCT_NAMES, **OF_A_JOB},
     required=("order",),
     figures=("quantity", "release", "due", "weight"),
+    further={
+        "order": (*usual_names.ORDER, "reference", "referenz"),
+        "product": usual_names.PRODUCT,
+        **usual_names.OF_A_JOB,
+    },
 )
 
 
-def work_in(routings: Table, orders: Table | None, declared: Declared) -> dict[str, list[Fields]]:
-    """The shop's `products` and `jobs`. Without orders, each routing is a job."""
+def work_in(
+    routings: Table, orders: Table | None, declared: Declared, are_products: bool
+) -> dict[str, list[Fields]]:
+    """The shop's `products` and `jobs`. Without orders, each routing is a job.
+
+    `are_products` is whether their heading calls the routings so.
+    """
     rows_of: dict[str, list[TableRow]] = {}
     for row in routings.rows:
         if name := row.text("job", True):
             rows_of.setdefault(name, []).append(row)
     routes = {name: _route(rows, declared) for name, rows in rows_of.items()}
-    wanted = _orders(orders, rows_of) if orders else {name: (name, []) for name in rows_of}
-    require_at_most_operations(sum(len(routes.get(product, ())) for product, _ in wanted.values()))
+    wanted = _orders(orders, rows_of, are_products) if orders else {name: (name, []) for name in rows_of}
+    require_at_most_operations(sum(len(routes[it].operations) for it, _ in wanted.values() if it in routes))
     ids = Names("order" if orders else "job", wanted)
     usual = {product: _job_fields(product, rows, ids) for product, rows in rows_of.items()}
     named = {name: product for name, (product, rows) in wanted.items() if rows and rows[0].text("product")}
@@ -89,22 +124,32 @@ def work_in(routings: Table, orders: Table | None, declared: Declared) -> dict[s
         named = {}
     owned = {product for name, (product, _) in wanted.items() if name not in named}
     products = [
-        {"id": name, "operations": route}
+        {"id": name, "operations": route.operations}
         | {key: it for key, it in usual[name].items() if key in OF_A_PRODUCT}
         for name, route in routes.items()
-        if name not in owned
+        if name not in owned and not route.has_setups
     ]
     jobs = [
         {
             "id": name,
             "product": named.get(name),
-            "operations": routes.get(product),
-            **usual.get(product, {}),
-            **_job_fields(name, rows, ids),
+            **_job(routes.get(product), usual.get(product, {}) | _job_fields(name, rows, ids)),
         }
         for name, (product, rows) in wanted.items()
     ]
+    if with_setups := [name for name, route in routes.items() if route.has_setups]:
+        remark = "an operation with a setup gets one time for its lot: the setup, and its time for each piece"
+        if not owned.issuperset(with_setups):
+            remark += ". That depends on the quantity, so a later order cannot name such a product"
+        routings.findings.warn("column 'setup'", remark)
     return {"products": products, "jobs": jobs}
+
+
+def _job(route: Route | None, fields: Fields) -> Fields:
+    if route is None:
+        return fields
+    later = {"release": fields.get("release", 0.0) + route.queue} if route.queue else {}
+    return fields | later | {"operations": route.for_lot(fields.get("quantity", 1.0))}
 
 
 def are_their_own_products(routings: Iterable[str], product_of: Mapping[str, str | None]) -> bool:
@@ -112,25 +157,46 @@ def are_their_own_products(routings: Iterable[str], product_of: Mapping[str, str
     return product_of == {name: name for name in routings}
 
 
-def _orders(orders: Table, rows_of: dict[str, list[TableRow]]) -> dict[str, tuple[str, list[TableRow]]]:
+def _orders(
+    orders: Table, rows_of: dict[str, list[TableRow]], are_products: bool
+) -> dict[str, tuple[str, list[TableRow]]]:
     products, wanted = Names("product", rows_of), dict[str, tuple[str, list[TableRow]]]()
+    is_unnamed, made = "order" not in orders.headings, Counter[str | None]()
+    if is_unnamed and orders.rows:
+        orders.findings.warn(
+            _place_of(orders), "no column names the order, so each is called after its product"
+        )
     for row in orders.rows:
-        name = row.text("order", True)
-        product = products.in_cell(row, "product" if row.text("product") else "order")
+        name, product = row.text("order", not is_unnamed), row.text("product", is_unnamed)
+        label = (product if is_unnamed else None if product else name) or ""
+        if is_a_remark(label) and label not in products:
+            orders.findings.warn(orders.place(row.number), f"passed over, as no data: {label!r:.40}")
+            continue
+        # An export of orders' own operations has no routings by product.
+        if name and product and name in products and product not in products and not are_products:
+            row.cells["product"] = product = ""
+        product = products.in_cell(row, "product" if product else "order")
+        if is_unnamed and product:
+            made[product] += 1
+            name = product if made[product] == 1 else f"{product} #{made[product]}"
         if name in wanted:
             row.fault("order", f"row {wanted[name][1][0].number} has {name!r} too")
         elif name:
             wanted[name] = product or "", [row]
-    if unordered := rows_of.keys() - {product for product, _ in wanted.values()}:
-        orders.findings.warn(f"sheet {orders.sheet!r}", f"no order asks for {sorted(unordered)!r:.200}")
+    if orders.rows and (unordered := rows_of.keys() - {product for product, _ in wanted.values()}):
+        orders.findings.warn(_place_of(orders), f"no order asks for {sorted(unordered)!r:.200}")
     return wanted
+
+
+def _place_of(orders: Table) -> str:
+    return f"file {orders.file!r}" if orders.file else f"sheet {orders.sheet!r}"
 
 
 def _job_fields(name: str, rows: list[TableRow], ids: Names) -> Fields:
     fields: Fields = {}
     for row in rows:
         given = {
-            "quantity": row.within("quantity", row.value("quantity"), 1e-9),
+            "quantity": row.within("quantity", pieces_in(row, "quantity"), 1e-9),
             "release": row.moment("release"),
             "due": row.within("due", row.moment("due"), -LONGEST_TIME),
             "weight": row.within("weight", row.value("weight"), 0),
@@ -146,13 +212,15 @@ def _job_fields(name: str, rows: list[TableRow], ids: Names) -> Fields:
     return fields
 
 
-def _route(rows: list[TableRow], declared: Declared) -> list[Fields]:
+def _route(rows: list[TableRow], declared: Declared) -> Route:
     steps = _steps(rows)
     firsts = [step[0] for step in steps]
     # Beside `step`, numbers under `operation` are names. They serve as codes too, unless those have a column.
     has_codes = "code" in rows[0].cells and rows[0].text("step")
     codes = _codes(firsts, "step") or ([] if has_codes else _codes(firsts, "operation"))
-    return [{"code": code} | _operation(step, declared) for step, code in zip_longest(steps, codes)]
+    operations = [{"code": code} | _operation(step, declared) for step, code in zip_longest(steps, codes)]
+    has_setups = bool({"setup", "teardown"} & rows[0].table.headings.keys())
+    return route_of(operations, steps, [setups_of(step, declared) if has_setups else {} for step in steps])
 
 
 def _codes(firsts: list[TableRow], column: str) -> list[str]:
@@ -173,7 +241,7 @@ def _steps(rows: list[TableRow]) -> list[list[TableRow]]:
         return _steps_by_number(rows, "step")
     if all(is_a_step_number(row.text("operation", True) or "0") for row in rows):
         return _steps_by_number(rows, "operation")
-    steps = [list(group) for _, group in groupby(rows, lambda row: row.text("operation"))]
+    steps = [list(group) for _, group in groupby(in_order_of_names(rows), lambda row: row.text("operation"))]
     machines_of: dict[str | None, set[str | None]] = {}
     for step in steps:
         name, machines = step[0].text("operation", True), {row.text("machine") for row in step}
@@ -197,13 +265,18 @@ def _steps_by_number(rows: list[TableRow], column: str) -> list[list[TableRow]]:
 
 def _operation(rows: list[TableRow], declared: Declared) -> Fields:
     has_steps, name = rows[0].text("step"), rows[0].text("operation")
-    fields: Fields = {"name": name if has_steps or not is_a_step_number(name or "") else None}
+    label = next(filter(None, (row.text("name") for row in rows)), None)
+    fields: Fields = {"name": label or (name if has_steps or not is_a_step_number(name or "") else None)}
+    if (heading := rows[0].table.headings.get("time")) and heading.is_per_lot:
+        fields["per_lot"] = True
     rows_on: dict[str | None, list[TableRow]] = {}
     for row in rows:
         machine = declared.machines.in_cell(row, "machine", True)
         rows_on.setdefault(machine, []).append(row)
         if has_steps and row.text("operation") != name:
             row.fault("operation", f"row {rows[0].number} calls this step {name!r}")
+        elif row.text("name") not in (None, label) and not has_steps:
+            row.fault("name", f"row {rows[0].number} calls this operation {label!r}")
         start = row.within("pinned start", row.moment("pinned start"), 0)
         pin = {"machine": machine, "start": start} if row.flag("pinned") or start is not None else None
         tools = names_in_cell(row, "tools", declared.tools)
@@ -218,7 +291,7 @@ def _operation(rows: list[TableRow], declared: Declared) -> Fields:
         ):
             if value is not None and fields.setdefault(column.replace(" ", "_"), value) != value:
                 row.fault(column, "an earlier row of this operation says otherwise")
-    return fields | {"tools": tuple(fields.get("tools", ()))} | _times(rows_on, declared.workers)
+    return fields | {"tools": tuple(fields.get("tools", ()))} | times_of(rows_on, declared.workers)
 
 
 def _transfer(row: TableRow) -> float | None:
@@ -227,35 +300,3 @@ def _transfer(row: TableRow) -> float | None:
     if share is not None and not 0 < share <= 1:
         row.fault("transfer", f"must be a share of the lot above 0 and up to 1, such as 25%, not {share:g}")
     return share
-
-
-def _times(rows_on: dict[str | None, list[TableRow]], workers: Names) -> Fields:
-    """An operation's `times` and `workers`. A machine has further rows if its workers differ in speed."""
-    times: dict[str | None, float | Fuzzy] = {}
-    staffed: dict[str | None, dict[str, float | Fuzzy]] = {}
-    for machine, rows in rows_on.items():
-        own: dict[str | None, float | Fuzzy] = {}  # by worker; None for the machine itself
-        for row in rows:
-            time = _time(row) or 0.0
-            names = names_in_cell(row, "workers", workers)
-            for worker in [None] if names == [] else names or ():
-                if machine and worker in own:
-                    whom = f" with {worker!r}" * bool(worker)
-                    row.fault("machine", f"{machine!r} is listed twice{whom} for this operation")
-                own[worker] = time
-        times[machine] = own.pop(None) if None in own else min(own.values(), key=most_probable, default=0.0)
-        if own:
-            staffed[machine] = {worker: time for worker, time in own.items() if worker}
-    if not any(row.text("workers") for rows in rows_on.values() for row in rows):
-        return {"times": times}
-    team = next(iter(staffed.values()), {}).keys()
-    is_one_list = all(len(rows) == 1 and staffed.get(on, {}).keys() == team for on, rows in rows_on.items())
-    return {"times": times, "workers": tuple(team) if team and is_one_list else staffed}
-
-
-def _time(row: TableRow) -> float | Fuzzy | None:
-    least, time, most = row.duration("min"), row.duration("time", True), row.duration("max")
-    if time is None:
-        return None
-    corners = [time if bound is None else bound for bound in (least, time, most)]
-    return row.read("time", lambda _: checked_time(time if least is None and most is None else corners))

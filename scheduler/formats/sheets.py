@@ -7,11 +7,12 @@ import zlib
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
+from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile, ZipFile
 
 from scheduler.errors import InputError
+from scheduler.formats.error_cells import column_number, errors_by_sheet
 from scheduler.formats.files import read_bytes, read_text
-from scheduler.model.times import tidy
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 SEPARATORS = ",;\t|"
@@ -21,6 +22,7 @@ LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 MOST_UNPACKED_BYTES = 2**30
 MOST_CELLS = 20_000_000  # from A1 to a sheet's last, whether filled or not
 CELL_NAME = re.compile(rb"""\br\s*=\s*["']([A-Za-z]{0,9})([0-9]{1,20})""")
+DAMAGE = (BadZipFile, zlib.error, ParseError, LookupError, ValueError, OSError, EOFError, RuntimeError)
 
 Cell = str | float | datetime  # dates are only written; those that are read come as text
 
@@ -34,10 +36,17 @@ class Grid(NamedTuple):
     rows: list[Row]
     sheet: str | None = None
     separator: str | None = None
+    file: str | None = None  # if it is not the shop's own
+
+    def place(self, row: int) -> str:
+        within = (("file", self.file), ("sheet", self.sheet))
+        return "".join(f"{kind} {name!r}, " for kind, name in within if name) + f"row {row}"
 
 
 def text_of(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else repr(tidy(cell)) if isinstance(cell, float) else str(cell)
+    if isinstance(cell, float):
+        return repr(int(cell) if cell.is_integer() else cell)
+    return str(cell)
 
 
 def read_grids(path: Path) -> list[Grid]:
@@ -70,10 +79,12 @@ def _sheets(data: bytes) -> list[Grid]:
     try:
         _require_modest_size(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        return [Grid(_rows_of(book.get_sheet_by_name(name)), name) for name in book.sheet_names]
+        with ZipFile(io.BytesIO(data)) as archive:
+            errors = errors_by_sheet(archive)
+        return [Grid(_rows_of(book.get_sheet_by_name(it), errors.get(it, {})), it) for it in book.sheet_names]
     except InputError:
         raise
-    except (CalamineError, BadZipFile, zlib.error, ValueError, OSError, EOFError, RuntimeError) as error:
+    except (CalamineError, *DAMAGE) as error:
         raise InputError(f"not a readable workbook: {error}") from None
 
 
@@ -87,7 +98,7 @@ def _require_modest_size(data: bytes) -> None:
             letters = max(
                 (each.upper() for each, _ in names), key=lambda each: (len(each), each), default=b""
             )
-            width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+            width = column_number(letters.decode())
             if width * (height := max((int(row) for _, row in names), default=0)) > MOST_CELLS:
                 cause = (
                     f"a sheet reaches to {letters.decode()}{height}, over the limit of {MOST_CELLS:,} cells"
@@ -95,9 +106,14 @@ def _require_modest_size(data: bytes) -> None:
                 raise InputError(f"{cause}: delete what lies far out")
 
 
-def _rows_of(sheet: Any) -> list[Row]:
+def _rows_of(sheet: Any, errors: dict[tuple[int, int], str]) -> list[Row]:
     """A cell that is merged downward counts for each of its rows."""
     rows = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
+    for (top, column), error in errors.items():
+        if top >= 0 and (top + 1) * (column + 1) <= MOST_CELLS:
+            rows += [[] for _ in range(top + 1 - len(rows))]
+            rows[top] += [""] * (column + 1 - len(rows[top]))
+            rows[top][column] = error
     for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
         for row in rows[top + 1 : bottom + 1]:
             row[column : column + 1] = rows[top][column : column + 1]

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from scheduler.formats.date_numbers import may_be_a_date
+from scheduler.formats.machine_lists import LISTS_SETTING, may_be_a_list
 from scheduler.formats.machine_tables import ALWAYS
 from scheduler.formats.routing_table import (
     OF_A_JOB,
@@ -14,7 +16,8 @@ from scheduler.formats.routing_table import (
 from scheduler.formats.sheet_writing import Rows, rows_from
 from scheduler.formats.sheets import Cell
 from scheduler.formats.table_rows import spelling_free
-from scheduler.formats.workbook import EXTRA_SETTING, EXTRA_SHEETS, SHEETS
+from scheduler.formats.table_settings import EXTRA_SETTING
+from scheduler.formats.workbook_sheets import EXTRA_SHEETS, SHEETS
 from scheduler.formats.worker_tables import list_cell
 from scheduler.model.clock import Clock
 from scheduler.model.job import Job, Operation
@@ -30,7 +33,12 @@ def routing_rows(shop: Shop) -> Rows:
     """One table, with any settings above it."""
     clock, is_named = shop.clock, _is_named(shop.jobs)
     entries = [entry | _of_job(job, clock) for job in shop.jobs for entry in _routing(job, is_named, clock)]
-    return [*_settings(shop, _has_extra("routings", entries)), *rows_from(entries, list(ROUTINGS.names))]
+    no_lists = [[LISTS_SETTING, "no"]] * any(map(may_be_a_list, shop.machine_ids))
+    return [
+        *_settings(shop, _has_extra("routings", entries)),
+        *no_lists,
+        *rows_from(entries, list(ROUTINGS.names)),
+    ]
 
 
 def shop_sheets(shop: Shop) -> list[tuple[str, Rows]]:
@@ -113,7 +121,9 @@ def _moment(moment: float | None, clock: Clock | None) -> Cell | None:
     if moment is None:
         return None
     date = clock.date_of(moment) if clock else None
-    return date if clock and date and clock.moment_of(date) == moment else tidy(moment)
+    if clock and date and clock.moment_of(date) == moment:
+        return date
+    return f"{tidy(moment)} {clock.unit}" if clock and may_be_a_date(float(moment), clock) else tidy(moment)
 
 
 def _of_job(job: Job, clock: Clock | None) -> Entry:

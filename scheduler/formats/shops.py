@@ -1,7 +1,7 @@
 """Shop files: the extension chooses the format."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -11,10 +11,11 @@ from scheduler.formats import benchmark_text
 from scheduler.formats.documents import DOCUMENT_SUFFIXES, document_text, read_document, stored_form
 from scheduler.formats.files import read_text, write_whole
 from scheduler.formats.sheet_writing import delimited_text, workbook_bytes
+from scheduler.formats.sheets import TABLE_SUFFIXES
 from scheduler.formats.shop_sheets import as_in_sheets, routing_rows, shop_sheets
 from scheduler.formats.table_rows import spelling_free
 from scheduler.formats.validation import validated
-from scheduler.formats.workbook import read_workbook
+from scheduler.formats.workbook import TableOptions, read_tables, read_workbook
 from scheduler.formats.worker_tables import BETWEEN_NAMES
 from scheduler.garbage import rare_garbage_collection
 from scheduler.model.job import Operation
@@ -184,7 +185,13 @@ def _format_of(suffix: str) -> Format:
 
 
 @rare_garbage_collection()
-def read_shop(path: str | Path) -> Shop:
+def read_shop(
+    path: str | Path,
+    *,
+    columns: str | Mapping[str, str] | None = None,
+    orders: str | Path | None = None,
+    settings: str | Mapping[str, str] | None = None,
+) -> Shop:
     """Read a shop from a file.
 
     Args:
@@ -192,6 +199,11 @@ def read_shop(path: str | Path) -> Shop:
             `.tsv` or `.xlsx` for tables; `.fjs` for FJSPLIB, `.ffjs` for its fuzzy form and `.fjsw` for its
             form with workers; `.jsp` or `.jss` for a classic job shop. With `.txt` or no extension, it may be
             FJSPLIB or a classic job shop.
+        columns: What a table's headings mean, as `{"Arbeitsplatz": "machine", "Dauer": "time (min)"}` or as
+            `"Arbeitsplatz=machine,Dauer=time (min)"`. The name `ignore` sets a column aside.
+        orders: A further table, which has the orders for the routings in `path`.
+        settings: A table's settings, such as `{"start": "2027-01-11 06:00"}`, in either of those forms. They
+            go before those in the file.
 
     Returns:
         The shop. Any guess that was needed to read it is reported as an `InputWarning`.
@@ -202,7 +214,17 @@ def read_shop(path: str | Path) -> Shop:
     """
     path = Path(path)
     with located(path):
+        if any(options := TableOptions(columns, orders, settings)):
+            require_table(path)
+            return read_tables(path, options).shop
         return _format_of(path.suffix or ".txt").read(path)
+
+
+def require_table(path: Path) -> None:
+    if path.suffix.lower() not in TABLE_SUFFIXES:
+        raise InputError(
+            f"columns, orders and settings are only for a shop in tables: {', '.join(TABLE_SUFFIXES)}"
+        )
 
 
 def write_shop(shop: Shop, path: str | Path, *, lossy: bool = False) -> None:

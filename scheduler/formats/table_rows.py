@@ -5,16 +5,17 @@ from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from difflib import get_close_matches
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 from unicodedata import normalize
 
-from scheduler.errors import Findings, InputError, unknown
-from scheduler.formats import column_map
-from scheduler.formats.column_map import IGNORE, ColumnMap, pairs_in, places_of
-from scheduler.formats.headings import heading_of, squeezed
+from scheduler.errors import Findings, unknown
+from scheduler.formats.columns import Columns as Columns
+from scheduler.formats.columns import faults_of, unused_in
+from scheduler.formats.columns import header_in as header_in
+from scheduler.formats.error_cells import why_faulty
+from scheduler.formats.headings import Heading
 from scheduler.formats.sheets import Cell, Grid, Row, text_of
-from scheduler.formats.typed_values import NO, NOTHING, YES, Conventions, in_unit, is_a_number
+from scheduler.formats.typed_values import NO, NO_DATE, NOTHING, YES, Conventions, in_unit, is_a_number
 from scheduler.model.clock import Clock
 from scheduler.model.record import NOT_TEXT
 from scheduler.model.times import LONGEST_TIME
@@ -22,67 +23,15 @@ from scheduler.model.times import LONGEST_TIME
 Value = TypeVar("Value")
 Fields = dict[str, Any]
 
-ROWS_SEARCHED_FOR_HEADER = 30
 INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
-SUMS = {"total", "totals", "sum", "grand total", "subtotal"}
-
-
-class Columns(NamedTuple):
-    """Each column's other usual names. Those in `otherwise` count only if it has none of the former."""
-
-    names: Mapping[str, Sequence[str]]
-    required: Sequence[str]
-    figures: Sequence[str] = ()  # those with numbers or dates
-    otherwise: Mapping[str, Sequence[str]] = {}
-    extra: Collection[str] = ()  # those that are read only if the file asks for them
-    given: Mapping[str, str] | None = None  # by the user, for headings. None if the reader has no such flag
-
-    def mapped(self, columns: ColumnMap | None) -> "Columns":
-        """With the user's word on headings, which goes before the usual names. Refusals advise the flag."""
-        given = pairs_in(columns)
-        for name in given.values():
-            if self.named(name) is None:
-                raise InputError(f"columns: {unknown('column', name, [*self.names, IGNORE])}")
-        return self._replace(given=given)
-
-    def named(self, name: str) -> str | None:
-        """The column that the user means by a name, or `IGNORE`."""
-        return IGNORE if squeezed(name) == IGNORE else self._replace(given=None).found_in(Row(0, [name]))[0]
-
-    def given_in(self, row: Row) -> dict[int, str]:
-        return {
-            at: name for heading, name in (self.given or {}).items() for at in places_of(heading, row.cells)
-        }
-
-    def without_extra(self) -> "Columns":
-        return self._replace(names={name: its for name, its in self.names.items() if name not in self.extra})
-
-    def found_in(self, row: Row) -> list[str | None]:
-        found: list[str | None] = [None] * len(row.cells)
-        for place, name in self.given_in(row).items():
-            found[place] = self.named(name)
-        headings = [heading_of(cell) for cell in row.cells]
-        for names in ({column: (column, *each) for column, each in self.names.items()}, self.otherwise):
-            column_of = {
-                squeezed(name): column for column in names if column not in found for name in names[column]
-            }
-            found = [
-                old or column_of.get(whole) or column_of.get(bare)
-                for old, (whole, bare, _) in zip(found, headings, strict=True)
-            ]
-        return [None if column == IGNORE else column for column in found]
-
-    def units_in(self, row: Row) -> dict[str, str]:
-        given = self.given_in(row)
-        units = (self.unit_in(given.get(at, "")) or self.unit_in(cell) for at, cell in enumerate(row.cells))
-        return {
-            column: unit for column, unit in zip(self.found_in(row), units, strict=True) if column and unit
-        }
-
-    def unit_in(self, cell: Cell) -> str | None:
-        """`time min` is the name of a column, and not a time in minutes."""
-        whole, _, unit = heading_of(cell)
-        return None if any(whole == squeezed(name) for each in self.names.values() for name in each) else unit
+SUMS = r"(?:grand |sub-?)?totals?|sum|(?:gesamt|zwischen|end)?summe|gesamt|(?:gesamt|teil)?ergebnis|insgesamt"
+REMARK = re.compile(rf"^# |^\*+$|^(?:{SUMS})\b| (?:{SUMS}):?$", re.IGNORECASE)
+NUMBER_AND_UNIT = re.compile(r"-?[0-9.,]{1,30} ?[A-Za-z]{1,8}")
+HOW_TO_GIVE_A_START = (
+    "give 'start' and 'time unit' in rows above the header, on a sheet 'settings', or as in"
+    ' --settings "start=2027-01-11 06:00,time unit=minutes"'
+)
+FOOTNOTE = re.compile(r"\S \S+ \S|: |^\*")  # a sentence under the table, and not a row that was cut short
 
 
 @dataclass
@@ -96,9 +45,18 @@ class Table:
     rows: list["TableRow"] = field(default_factory=list)
     clock: Clock | None = None
     time_unit: str | None = None
+    headings: dict[str, Heading] = field(default_factory=dict)
+    separator: str | None = None
+    file: str | None = None  # if it is not the shop's own
+    told: set[str] = field(default_factory=set)
 
     def place(self, row: int) -> str:
-        return f"sheet {self.sheet!r}, row {row}" if self.sheet else f"row {row}"
+        return Grid([], self.sheet, None, self.file).place(row)
+
+    def warn_once(self, topic: str, place: str, remark: str) -> None:
+        if topic not in self.told:
+            self.told.add(topic)
+            self.findings.warn(place, remark)
 
     def rows_by(self, column: str) -> dict[str, "TableRow"]:
         """Of a sheet that declares one name in each row."""
@@ -118,6 +76,10 @@ class TableRow:
     table: Table
     number: int
     cells: dict[str, Cell]
+    units: dict[str, str] | None = None  # that other cells of the row give
+
+    def with_cells(self, cells: Mapping[str, Cell]) -> "TableRow":
+        return TableRow(self.table, self.number, {**self.cells, **cells}, self.units)
 
     def place(self, column: str) -> str:
         return f"{self.table.place(self.number)}, column {column!r}"
@@ -130,6 +92,9 @@ class TableRow:
         if not text or (convert is not _name and text.lower() in NOTHING):
             if is_required:
                 self.fault(column, "must not be empty")
+            return None
+        if cause := why_faulty(text):
+            self.fault(column, cause)
             return None
         try:
             return convert(text)
@@ -156,19 +121,26 @@ class TableRow:
 
     def duration(self, column: str, is_required: bool = False) -> float | None:
         table, cell = self.table, self.cells.get(column)
+        if cell is None and not is_required:
+            return None
+        face = table.headings[column].face if column in table.headings else None
         given = (
             (cell, None)
             if isinstance(cell, float)
-            else self.read(column, table.conventions.duration, is_required)
+            else self.read(column, lambda it: table.conventions.duration(it, face == "m:ss"), is_required)
         )
         if given is None:
             return None
-        if (unit := given[1] or table.units.get(column)) is None:
+        if face and given[0] and not given[1]:
+            self.fault(column, f"the heading says {face}, but {given[0]:g} has no colon: add one, or a unit")
+        if not face and table.time_unit == "seconds" and str(cell).count(":") == 1:
+            remark = f"{cell!r} is read as hours and minutes. If that is wrong, put (mm:ss) in the heading"
+            table.warn_once(f"face of {column}", self.place(column), remark)
+        if (unit := given[1] or (self.units or {}).get(column) or table.units.get(column)) is None:
             return given[0]
         if table.time_unit is None:
-            self.fault(
-                column, f"{cell!r} has a unit, so the shop needs one: put it in the heading, as 'time (min)'"
-            )
+            advice = "put it in the heading, as 'time (min)', or give the setting 'time unit'"
+            self.fault(column, f"{cell!r} has a unit, so the shop needs one: {advice}")
             return None
         return in_unit(given[0], unit, table.time_unit)
 
@@ -179,14 +151,19 @@ class TableRow:
         return self.read(column, self.table.conventions.date, is_required)
 
     def moment(self, column: str, is_required: bool = False) -> float | None:
-        when, clock = self.date_or_number(column, is_required), self.table.clock
+        cell, clock = self.cells.get(column, ""), self.table.clock
+        if cell == "" and not is_required:
+            return None
+        if isinstance(cell, str) and NO_DATE.fullmatch(cell) and not is_required:
+            self.table.warn_once(f"no {column}", self.place(column), f"{cell!r} is read as no date")
+            return None
+        has_a_unit = isinstance(cell, str) and NUMBER_AND_UNIT.fullmatch(cell)
+        when = self.duration(column) if has_a_unit else self.date_or_number(column, is_required)
         if not isinstance(when, datetime):
             return when
         if clock is None:
-            advice = "give 'start' and 'time unit' in rows above the header, or on a sheet 'settings'"
-            self.table.findings.fault(
-                f"column {column!r}", f"it holds dates, so time needs an origin: {advice}"
-            )
+            cause = f"it holds dates, so time needs an origin: {HOW_TO_GIVE_A_START}"
+            self.table.findings.fault(f"column {column!r}", cause)
             return None
         return self.read(column, lambda _: clock.moment_of(when))
 
@@ -205,38 +182,39 @@ def checked_flag(text: str) -> bool:
     return text.lower() in YES
 
 
-def header_in(grids: Sequence[Grid], columns: Columns) -> tuple[Grid, Row]:
-    """The row that has the most of the required columns. Titles may stand above it."""
-    filled = (
-        (grid, [row for row in grid.rows[:1000] if any(cell != "" for cell in row.cells)]) for grid in grids
-    )
-    candidates = [(grid, row) for grid, rows in filled for row in rows[:ROWS_SEARCHED_FOR_HEADER]]
-    if not candidates:
-        raise InputError("the file is empty")
-
-    def merit(found: tuple[Grid, Row]) -> tuple[int, int]:
-        known = set(columns.found_in(found[1])) & set(columns.required)
-        words = sum(isinstance(cell, str) and cell[:1].isalpha() for cell in found[1].cells)
-        return len(known), 0 if len(known) > 1 else words
-
-    return max(candidates, key=merit)
-
-
 def table_under(
     grid: Grid, header: Row, columns: Columns, findings: Findings, is_day_first: bool | None = None
 ) -> Table:
-    """Blank rows, comments, totals and a header repeated on each page are passed over."""
-    found = columns.found_in(header)
-    table = Table(grid.sheet, findings, Conventions(), columns.units_in(header))
-    if not _is_usable(table, grid, header, found, columns):
+    """Blank rows, rules, comments, totals and a header repeated on each page are passed over."""
+    found, headings = columns.found_in(header), columns.headings_in(header)
+    units = {column: heading.unit for column, heading in headings.items() if heading.unit}
+    table = Table(
+        grid.sheet,
+        findings,
+        Conventions(),
+        units,
+        headings=headings,
+        separator=grid.separator,
+        file=grid.file,
+    )
+    if faults := faults_of(grid, header, columns):
+        for cause in faults:
+            findings.fault(table.place(header.number), cause)
         return table
+    if unused := ", ".join(map(repr, unused_in(header, columns).values())):
+        findings.warn(table.place(header.number), f"these columns are not used: {unused}")
+    used = [(at, column) for at, column in enumerate(found) if column]
+    end = max((row.number for row in grid.rows if len(row.cells) - row.cells.count("") > 1), default=0)
     for number, cells in grid.rows:
         filled = [index for index, cell in enumerate(cells) if cell != ""]
-        if number <= header.number or not filled or cells == header.cells:
+        if number <= header.number or not filled or cells == header.cells or is_a_rule(cells):
             continue
-        named = {column: cell for column, cell in zip(found, cells, strict=False) if column}
-        first, is_partial = str(cells[filled[0]]), any(named.get(name, "") == "" for name in columns.required)
-        if is_partial and (first.startswith("# ") or first.casefold().rstrip(":") in SUMS):
+        named = {column: cells[at] for at, column in used if at < len(cells)}
+        first, lacks = str(cells[filled[0]]), [name for name in columns.required if named.get(name, "") == ""]
+        is_a_footnote = number > end and len(columns.required) > 1 and FOOTNOTE.search(first)
+        # A row that lacks only its job may be a step such as `Total inspection`.
+        is_a_step = lacks == ["job"] and first in (named.get("operation"), named.get("name")) and " " in first
+        if lacks and not is_a_step and (is_a_remark(first) or is_a_footnote):
             findings.warn(table.place(number), f"passed over, as no data: {first!r:.40}")
         elif any(index and (index >= len(header.cells) or header.cells[index] == "") for index in filled):
             findings.fault(
@@ -244,74 +222,34 @@ def table_under(
             )
         else:
             table.rows.append(TableRow(table, number, named))
+    figures = set(columns.figures)
     texts = (
-        cell for row in table.rows for name in columns.figures if isinstance(cell := row.cells.get(name), str)
+        cell
+        for row in table.rows
+        for name, cell in row.cells.items()
+        if name in figures and isinstance(cell, str)
     )
+    if is_day_first is None:
+        is_day_first = next(
+            (it.is_day_first for it in headings.values() if it.is_day_first is not None), None
+        )
     table.conventions = Conventions.shown_by(texts, None if grid.separator == ";" else ".", is_day_first)
+    if table.conventions.has_thousands:
+        mark = "point" if table.conventions.decimal_mark == "," else "comma"
+        remark = f"a {mark} before three digits marks thousands here, since decimals have the other mark"
+        findings.warn(table.place(header.number), remark)
     return table
 
 
-def _is_usable(table: Table, grid: Grid, header: Row, found: list[str | None], columns: Columns) -> bool:
-    place, findings, given = table.place(header.number), table.findings, columns.given_in(header)
-    absent, causes = [column for column in columns.names if column not in found], []
-    free = {
-        at: cell for at, cell in enumerate(header.cells) if cell != "" and not found[at] and at not in given
-    }
-    guess: dict[str, int | None] = {}
-    for at, cell in free.items():
-        meant = {squeezed(name): column for column in absent for name in (*columns.names[column], column)}
-        if any(found) and (close := get_close_matches(heading_of(cell).bare, meant, n=1, cutoff=0.82)):
-            causes.append(f"unknown column {cell!r}; did you mean {meant[close[0]]!r}?")
-            absent.remove(meant[close[0]])
-            guess[meant[close[0]]] = at
-    for column in (column for column in columns.names if found.count(column) > 1):
-        causes.append(f"two columns both mean {column!r}")
-        guess[column] = found.index(column)
-    missing = [column for column in absent if column in columns.required]
-    if any(found):
-        causes += [f"the column {column!r} is missing" for column in missing]
-    else:
-        causes.append(f"found no header with the columns {', '.join(columns.required)}")
-    lost = [heading for heading in columns.given or () if not places_of(heading, header.cells)]
-    causes += [f"there is no heading {heading!r}" for heading in lost]
-    if causes and columns.given is not None:
-        left = {at: cell for at, cell in free.items() if at not in guess.values()}
-        guess |= _guess(grid, header, left, missing, columns)
-        kept = [(heading, name) for heading, name in columns.given.items() if heading not in lost]
-        causes[-1] += _advice(header, kept, guess)
-    for cause in causes:
-        findings.fault(place, cause)
-    if free and not causes:
-        findings.warn(place, f"these columns are not used: {', '.join(map(repr, free.values()))}")
-    return not causes
+def is_a_remark(first_cell: str) -> bool:
+    """Whether a row that begins so is a comment or a total, provided that it lacks something."""
+    return bool(REMARK.search(first_cell[:200]))
 
 
-def _guess(
-    grid: Grid, header: Row, free: Mapping[int, Cell], missing: Sequence[str], columns: Columns
-) -> dict[str, int | None]:
-    below = [row.cells for row in grid.rows[:1000] if row.number > header.number][:ROWS_SEARCHED_FOR_HEADER]
-    texts = {at: [text_of(row[at]) for row in below if row[at:] and row[at] != ""] for at in free}
-    figures = [at for at, its in texts.items() if 2 * sum(it[0].isdigit() for it in its) > len(its)]
-    names = [at for at, its in texts.items() if its and at not in figures]
-    # Of several columns of numbers, the first is mostly a step's number.
-    with_units = [at for at in figures if heading_of(free[at]).unit]
-    timed = with_units + figures[-max(1, sum(column in columns.figures for column in missing)) :]
-    fitting = {column: timed if column in columns.figures else names + figures for column in missing}
-    usual = {column: (*columns.names[column], *columns.otherwise.get(column, ())) for column in missing}
-    figures_first = dict(sorted(usual.items(), key=lambda each: each[0] not in columns.figures))
-    guess = column_map.best_guess(free, figures_first, fitting)
-    return {column: guess[column] for column in missing}
-
-
-def _advice(header: Row, kept: Sequence[tuple[str, str]], guess: Mapping[str, int | None]) -> str:
-    advice = f"\n    {column_map.headings_found(header.cells)}."
-    if guess:
-        pairs = [
-            ("?" if at is None else column_map.key_for(at, header.cells), it) for it, at in guess.items()
-        ]
-        others = [(heading, name) for heading, name in kept if heading not in dict(pairs)]
-        advice += f"\n    Say what they mean. The best guess is: {column_map.flag_for([*others, *pairs])}"
-    return advice
+def is_a_rule(cells: Sequence[Cell]) -> bool:
+    return all(isinstance(it, str) and not it.strip("-=_:+|` ") for it in cells) and any(
+        len(str(it)) > 2 for it in cells
+    )
 
 
 def spelling_free(name: str) -> str:

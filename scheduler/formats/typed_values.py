@@ -1,12 +1,14 @@
 """Numbers, durations and dates, as people type them into cells. What could mean two things is refused."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from unicodedata import normalize
 
+from scheduler.formats.date_numbers import compact_date, serial_date
 from scheduler.model.clock import SECONDS_IN, unit_named
 from scheduler.model.times import DECIMALS
 
@@ -14,7 +16,22 @@ PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)
 MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 GROUPED_NUMBER = re.compile(r"[-+]?[1-9][0-9]{0,2}([., '\u2019])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?")
 WITH_A_FRACTION = re.compile(r"[-+]?[0-9]*([.,])[0-9]+")
-WITH_A_UNIT = re.compile(r"(.*[0-9]) ?([a-z]+)\.?")
+PIECES = "pcs?|pieces?|parts?|units?|items?|ea|each|nos|stk|stck|st|stück|stueck|einheit(?:en)?|teile?"
+WITH_A_UNIT = re.compile(rf"(.*[0-9]) ?([a-z]+)\.?(?: ?/ ?(?:{PIECES})\.?)?")
+IN_TWO_UNITS = re.compile(r"([0-9]+) ?([a-z]+)\.? ?([0-9]+) ?([a-z]+)\.?")
+# A spreadsheet keeps 24:00 and later as the first days of its calendar.
+PAST_MIDNIGHT = re.compile(r"(1900|1904)-01-([0-3][0-9])(?: ([0-9]{2})(:[0-9]{2}:[0-9.]{2,9}))?")
+NO_DATE = re.compile(r"0+([-./])0+\1(0+)|(?:1900-01-01|1899-12-3[01]|1753-01-01|0001-01-01)(?:[ T][0:.]+)?")
+GERMAN_UNITS = {
+    **dict.fromkeys(("sek", "sekunde", "sekunden"), "seconds"),
+    **dict.fromkeys(("minuten",), "minutes"),
+    **dict.fromkeys(("std", "stunde", "stunden", "hur"), "hours"),
+    **dict.fromkeys(("tag", "tage", "tagen"), "days"),
+}
+GERMAN_MONTH = re.compile(
+    r"\b(?:januar|jänner|februar|märz?|mrz|mai|juni|juli|okt(?:ober)?|dez(?:ember)?)\b", re.I
+)
+IN_ENGLISH = {"jän": "jan", "mär": "mar", "mrz": "mar", "mai": "may", "okt": "oct", "dez": "dec"}
 CLOCK_FACE = re.compile(r"([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
 YEAR_FIRST = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})(?![0-9])(.*)")
 YEAR_LAST = re.compile(
@@ -30,31 +47,52 @@ def plain_text(text: str) -> str:
     return normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").strip()
 
 
+def unit_called(word: str) -> str | None:
+    return unit_named(word) or GERMAN_UNITS.get(word)
+
+
+def as_a_face(text: str) -> str:
+    """`1900-01-01 06:00:00` is `30:00:00`."""
+    if found := PAST_MIDNIGHT.fullmatch(text):
+        days = int(found[2]) - (found[1] == "1904")
+        return f"{24 * days + int(found[3] or 0)}{found[4] or ':00'}"
+    return text
+
+
 @dataclass(frozen=True)
 class Conventions:
     """What a file's unambiguous cells show of how it was written. None where they show nothing."""
 
     decimal_mark: str | None = "."
     is_day_first: bool | None = None
+    has_thousands: bool = False  # whether the other mark is known to group them
 
     @classmethod
     def shown_by(
         cls, cells: Iterable[str], usual_mark: str | None, is_day_first: bool | None
     ) -> "Conventions":
-        marks, orders = set(), set()
-        for text in map(plain_text, set(cells)):
-            if (number := WITH_A_FRACTION.fullmatch(text)) and not MAYBE_THOUSANDS.fullmatch(text):
+        marks, orders, doubtful = set(), set(), Counter[str]()
+        for cell, count in Counter(cells).items():
+            if number := MAYBE_THOUSANDS.fullmatch(text := plain_text(cell)):
+                doubtful[number[1]] += count
+            elif number := WITH_A_FRACTION.fullmatch(text):
                 marks.add(number[1])
+            elif (number := GROUPED_NUMBER.fullmatch(text)) and number[1] in ".,":
+                marks.add("," if number[1] == "." else ".")
             elif (date := YEAR_LAST.fullmatch(text)) and (int(date[1]) > 12) != (int(date[3]) > 12):
                 orders.add(int(date[1]) > 12)
         if is_day_first is None and len(orders) == 1:
             is_day_first = orders.pop()
-        return cls("," if "," in marks else "." if marks else usual_mark, is_day_first)
+        # Among decimal points, a single `1,250` may be a slip.
+        has_thousands = (marks == {","} and doubtful["."] > 0) or (marks == {"."} and doubtful[","] > 1)
+        return cls("," if "," in marks else "." if marks else usual_mark, is_day_first, has_thousands)
 
     def number(self, typed: str) -> float:
         text = plain_text(typed)
         if (doubtful := MAYBE_THOUSANDS.fullmatch(text)) and doubtful[1] != self.decimal_mark:
             whole = text.replace(doubtful[1], "")
+            if self.has_thousands:
+                return float(whole)
             raise ValueError(f"{typed!r} is ambiguous: write {whole}, or {typed}0 for the decimal")
         if not doubtful and (grouped := GROUPED_NUMBER.fullmatch(text)):
             text = text.replace(grouped[1], "")
@@ -67,17 +105,33 @@ class Conventions:
         text = plain_text(typed)
         return self.number(text[:-1]) / 100 if text.endswith("%") else self.number(typed)
 
-    def duration(self, typed: str) -> tuple[float, str | None]:
-        """With its unit, if it has one of its own: `90 min`, or `1:30` for hours and minutes."""
-        text = plain_text(typed).lower()
+    def duration(self, typed: str, is_minutes_first: bool = False) -> tuple[float, str | None]:
+        """With its unit, if it has one of its own: `90 min`, `1h 30m`, or `1:30` for hours and minutes."""
+        text = as_a_face(plain_text(typed)).lower()
+        if len(text) > LONGEST_DATE:
+            return self.number(typed), None
+        if two := IN_TWO_UNITS.fullmatch(text):
+            first, second = ("minutes" if it == "m" else unit_called(it) for it in (two[2], two[4]))
+            if first and second:
+                return float(two[1]) * SECONDS_IN[first] + float(two[3]) * SECONDS_IN[second], "seconds"
         if face := CLOCK_FACE.fullmatch(text):
+            if is_minutes_first and not face[3]:
+                return float(face[1]) * 60 + int(face[2]), "seconds"
+            if is_minutes_first and float(face[1]) and not float(face[3]):
+                cause = "the heading says minutes and seconds, but a spreadsheet took it as hours and minutes"
+                raise ValueError(f"{typed!r} is ambiguous: {cause}. Type 0:{face[1]}:{face[2]}, or say h:mm")
             return float(face[1]) * 3600 + int(face[2]) * 60 + float(face[3] or 0), "seconds"
-        if (found := WITH_A_UNIT.fullmatch(text)) and (unit := unit_named(found[2])):
+        if (found := WITH_A_UNIT.fullmatch(text)) and (unit := unit_called(found[2])):
             return self.number(found[1]), unit
         return self.number(typed), None
 
     def date(self, typed: str) -> datetime:
-        text = plain_text(typed)
+        text = GERMAN_MONTH.sub(lambda it: IN_ENGLISH.get(it[0][:3].lower(), it[0][:3]), plain_text(typed))
+        text = text.removesuffix(" Uhr")
+        if PLAIN_NUMBER.fullmatch(text):
+            number = float(text.replace(",", "."))
+            if counted := compact_date(number) or serial_date(number):
+                return counted
         if iso := YEAR_FIRST.fullmatch(text):
             text = f"{iso[1]}-{iso[2]:0>2}-{iso[3]:0>2}{iso[4]}"
             with suppress(ValueError):

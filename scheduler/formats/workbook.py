@@ -1,90 +1,205 @@
 """Reading a shop from a routing table, or from a workbook with further sheets."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from difflib import get_close_matches
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-from scheduler.errors import Findings, InputError
+from scheduler.errors import Findings, InputError, located, unknown
 from scheduler.formats import machine_tables, worker_tables
-from scheduler.formats.routing_table import ORDERS, ROUTINGS, work_in
-from scheduler.formats.sheets import Grid, Row, read_grids
-from scheduler.formats.table_rows import (
-    Fields,
-    Names,
-    Table,
-    checked_flag,
-    header_in,
-    spelling_free,
-    table_under,
-    unify_spellings,
-)
-from scheduler.formats.typed_values import Conventions, is_day_first_in
+from scheduler.formats.column_map import IGNORE, ColumnMap, pairs_in, places_of
+from scheduler.formats.columns import Columns, faults_of, header_in
+from scheduler.formats.header import Header
+from scheduler.formats.machine_lists import split_lists, split_work_centres
+from scheduler.formats.priorities import weigh_priorities
+from scheduler.formats.routing_header import is_by_product, settle_routings
+from scheduler.formats.routing_rows import complete_rows
+from scheduler.formats.routing_table import work_in
+from scheduler.formats.sheets import TABLE_SUFFIXES, Grid, Row, read_grids
+from scheduler.formats.table_rows import Fields, Names, Table, table_under, unify_spellings
+from scheduler.formats.table_settings import OF_A_SHOP, settings_in
+from scheduler.formats.table_times import drop_dates_without_origin, give_meaning_to_times
+from scheduler.formats.unused_columns import tell_what_is_lost
 from scheduler.formats.validation import validated
-from scheduler.model.clock import checked_unit
-from scheduler.model.shop import Shop, clock_of
+from scheduler.formats.workbook_sheets import SHEETS, among_others, by_kind, how_to_use, is_filled, kind_of
+from scheduler.model.shop import Shop
 
-SHEETS = {
-    "routings": ROUTINGS,
-    "orders": ORDERS,
-    "machines": machine_tables.MACHINES,
-    "workers": worker_tables.WORKERS,
-    "tools": worker_tables.TOOLS,
-    "shifts": machine_tables.SHIFTS,
-    "holidays": machine_tables.HOLIDAYS,
-    "closures": machine_tables.CLOSURES,
-    "setups": machine_tables.SETUPS,
-    "transport": machine_tables.TRANSPORT,
-}
-# A column `cost` or a sheet `tools` often means something else, so a setting must ask for them.
-EXTRA_SHEETS, EXTRA_SETTING = ("workers", "tools"), "extra columns"
-# By its name, without a final s.
-KIND_OF_SHEET = {
-    **{kind.rstrip("s"): kind for kind in (*SHEETS, "settings", "notes")},
-    **{"route": "routings", "operation": "routings", "job": "orders", "work order": "orders"},
-    **{"resource": "machines", "working hour": "shifts", "closed": "closures", "maintenance": "closures"},
-    **{"setup time": "setups", "changeover": "setups", "transport time": "transport"},
-    **{"operator": "workers", "employee": "workers", "fixture": "tools"},
-}
-SETTINGS = {
-    "start": "start",
-    "timeunit": "time_unit",
-    "timezone": "time_zone",
-    "dateorder": "date_order",
-    "extracolumns": "extra_columns",
-}
+
+class TableOptions(NamedTuple):
+    """What the caller adds to the file. `read_shop` explains them."""
+
+    columns: ColumnMap | None = None
+    orders: str | Path | None = None
+    settings: str | Mapping[str, str] | None = None
+
+
+class Reading(NamedTuple):
+    """A shop, and what it was made of. Both mappings are by the kind of sheet."""
+
+    shop: Shop
+    headers: Mapping[str, Header]
+    tables: Mapping[str, Table]
 
 
 def read_workbook(path: Path) -> Shop:
+    return read_tables(path, TableOptions()).shop
+
+
+def read_tables(path: Path, options: TableOptions) -> Reading:
     findings = Findings(path)
-    sheets, others = _by_kind(read_grids(path), findings)
-    grid, header = header_in(sheets["routings"], ROUTINGS)
-    rows = [(grid, row) for row in grid.rows if row.number < header.number]
-    settings = _settings(
-        [*rows, *((each, row) for each in sheets.get("settings", ()) for row in each.rows)], findings
-    )
-    is_day_first = settings.pop("date_order", None)
-    reads_extra = settings.pop("extra_columns", None)
-    sheets |= _among_others(others, sheets, bool(reads_extra), findings)
-    tables = {}
-    for kind in filter(sheets.__contains__, SHEETS):
-        columns = SHEETS[kind]
-        found = (grid, header) if kind == "routings" else header_in(sheets[kind], columns)
-        used = columns if reads_extra else columns.without_extra()
-        tables[kind] = table_under(*found, used, findings, is_day_first)
-        if reads_extra is None and (
-            extra := [it for it in columns.found_in(found[1]) if it in columns.extra]
-        ):
-            findings.warn(tables[kind].place(found[1].number), _how_to_use(", ".join(map(repr, extra))))
-    if not tables["routings"].rows:
+    headers, settings = _headers_and_settings(path, options, findings)
+    tables = {kind: _table_under(kind, header, settings) for kind, header in headers.items()}
+    routings, header = tables["routings"], headers["routings"]
+    if not routings.rows:
         findings.raise_faults()
-        raise InputError(f"{tables['routings'].place(header.number)}: there is nothing under the header")
-    tables = {kind: table for kind, table in tables.items() if table.rows}
-    _give_meaning_to_times(tables, settings, findings)
-    _unify_spellings(tables)
+        raise InputError(f"{routings.place(header.row.number)}: there is nothing under the header")
+    complete_rows(routings, header, path.stem)
+    filled = {kind: table for kind, table in tables.items() if table.rows or kind == "routings"}
+    if "orders" in tables and "orders" not in filled and _means_no_work(header):
+        filled["orders"] = tables["orders"]
+    give_meaning_to_times(filled, settings, findings)
+    for kind in (kind for kind in ("routings", "orders") if kind in filled):
+        if (at := headers[kind].place("priority")) is not None:
+            weigh_priorities(filled[kind], headers[kind].flag(at, "weight"))
+    split_lists(filled, settings.get("machine_lists"))
+    split_work_centres(filled)
+    _unify_spellings(filled)
+    fields = {name: settings[name] for name in OF_A_SHOP if name in settings} | _fields_in(
+        filled, is_by_product(header)
+    )
+    findings.raise_faults()
+    return Reading(validated(Shop.model_validate, fields), headers, tables)
+
+
+def _headers_and_settings(
+    path: Path, options: TableOptions, findings: Findings
+) -> tuple[dict[str, Header], Fields]:
+    given = pairs_in(options.columns)
+    columns = {kind: _mapped(kind, given) for kind in SHEETS}
+    for heading, name in given.items():
+        if all(it.named(name) is None for it in columns.values()):
+            names = dict.fromkeys(name for it in SHEETS.values() for name in it.all_names)
+            raise InputError(f"columns: {heading!r}: {unknown('column', name, [*names, IGNORE])}")
+    sheets, others = by_kind(read_grids(path), columns, findings)
+    if options.orders:
+        if "orders" in sheets:
+            findings.warn(
+                f"sheet {sheets['orders'][0].sheet!r}", f"the orders of {options.orders} replace it"
+            )
+        sheets["orders"] = _grids_of_orders(Path(options.orders), columns["orders"])
+    found = {"routings": header_in(sheets["routings"], columns["routings"])}
+    if options.orders:
+        found["orders"] = header_in(sheets["orders"], columns["orders"])
+    rows = [(grid, row) for grid, header in found.values() for row in grid.rows if row.number < header.number]
+    rows += [(grid, row) for grid in sheets.get("settings", ()) for row in grid.rows]
+    settings = settings_in(rows, pairs_in(options.settings, "settings", "NAME=VALUE"), findings)
+    reads_extra = settings.get("extra_columns")
+    sheets |= among_others(others, sheets, bool(reads_extra), findings)
+    for kind in (kind for kind in SHEETS if kind in sheets and kind not in found):
+        grid, no_rows = sheets[kind][0], Row(0, list(SHEETS[kind].required))
+        found[kind] = header_in(sheets[kind], columns[kind]) if is_filled(grid) else (grid, no_rows)
+    headers = {}
+    for kind, own in _shared_out(given, columns, found, findings).items():
+        grid, row = found[kind]
+        understood = [at for at, column in enumerate(own.found_in(row)) if column]
+        used = own if reads_extra else own.without_extra()._replace(understood=understood)
+        if reads_extra is None and (
+            extra := [it for it in own.found_in(row) if it and it not in used.all_names]
+        ):
+            findings.warn(grid.place(row.number), how_to_use(", ".join(map(repr, extra))))
+        headers[kind] = _settled(kind, Header(grid, row, used, findings))
+    drop_dates_without_origin(headers, settings)
+    return headers, settings
+
+
+def _scope_of(heading: str) -> tuple[str | None, str]:
+    """`orders:No` is the heading `No` among the orders only. A bare position is one in the routings."""
+    kind, colon, rest = heading.partition(":")
+    if colon and rest.strip() and kind.strip().lower() in SHEETS:
+        return kind.strip().lower(), rest.strip()
+    return "routings" if heading[0] == "#" and heading[1:].isdecimal() else None, heading
+
+
+def _mapped(kind: str, given: Mapping[str, str]) -> Columns:
+    """With those of the user's pairs that could be meant for it."""
+    pairs = ((*_scope_of(heading), name) for heading, name in given.items())
+    own = {
+        heading: name for scope, heading, name in pairs if scope in (None, kind) and SHEETS[kind].named(name)
+    }
+    return SHEETS[kind]._replace(given=own)
+
+
+def _shared_out(
+    given: Mapping[str, str],
+    columns: Mapping[str, Columns],
+    found: Mapping[str, tuple[Grid, Row]],
+    findings: Findings,
+) -> dict[str, Columns]:
+    """Each table keeps the pairs whose headings it has. One that none has is left for a table to refuse."""
+    kinds_of = {}
+    for key, name in given.items():
+        scope, heading = _scope_of(key)
+        able = [kind for kind in found if scope in (None, kind) and SHEETS[kind].named(name)]
+        kinds_of[key] = [kind for kind in able if places_of(heading, found[kind][1].cells)] or able[:1]
+        if not able:
+            findings.fault("columns", f"{key!r}: no table that is read here has a column {name!r}")
+    return {
+        kind: columns[kind]._replace(
+            given={_scope_of(key)[1]: name for key, name in given.items() if kind in kinds_of[key]},
+            given_elsewhere={key: name for key, name in given.items() if kinds_of[key] != [kind]},
+            scope=f"{kind}:" * (len(found) > 1),
+        )
+        for kind in SHEETS
+        if kind in found
+    }
+
+
+def _grids_of_orders(path: Path, columns: Columns) -> list[Grid]:
+    with located(f"orders {path}"):
+        if path.suffix.lower() not in TABLE_SUFFIXES:
+            raise InputError(f"they must be in a table: {', '.join(TABLE_SUFFIXES)}")
+        grids = [grid._replace(file=str(path)) for grid in read_grids(path)]
+        named = [grid for grid in grids if kind_of(grid) == "orders" and is_filled(grid)]
+        return [header_in(named or grids, columns)[0]]
+
+
+def _settled(kind: str, header: Header) -> Header:
+    if kind == "routings":
+        settle_routings(header)
+        return header
+    header.settle_doubles()
+    header.drop_misfits()
+    if kind == "orders" and "order" not in header.found and "product" in header.found:
+        header.required = ["product"]
+    return header
+
+
+def _table_under(kind: str, header: Header, settings: Fields) -> Table:
+    columns = header.columns
+    table = table_under(header.grid, header.row, columns, header.findings, settings.get("date_order"))
+    if mark := settings.get("decimal_mark"):
+        table.conventions = replace(table.conventions, decimal_mark=mark, has_thousands=True)
+    if not faults_of(header.grid, header.row, columns):
+        header.tell_guesses()
+        tell_what_is_lost(kind, header)
+    return table
+
+
+def _means_no_work(routings: Header) -> bool:
+    """Whether a table of orders that is empty leaves the shop without jobs."""
+    if is_by_product(routings):
+        remark = "there are none, so the shop has no jobs. Without their table, each routing is one job"
+    else:
+        remark = "there are none, but the routings are headed as jobs and not as products, so each is planned"
+    routings.findings.warn("orders", remark)
+    return is_by_product(routings)
+
+
+def _fields_in(tables: Mapping[str, Table], are_products: bool) -> Fields:
     workers, tools = worker_tables.workers_in(tables), worker_tables.tools_in(tables)
     machines = machine_tables.machines_in(tables, worker_names := Names("worker", workers))
     declared = worker_tables.Declared(Names("machine", machines), worker_names, Names("tool", tools))
-    work = work_in(tables["routings"], tables.get("orders"), declared)
+    work = work_in(tables["routings"], tables.get("orders"), declared, are_products)
     families = {
         family
         for each in (*work["jobs"], *work["products"], *machines.values())
@@ -92,126 +207,15 @@ def read_workbook(path: Path) -> Shop:
         if (family := each.get(key))
     }
     layout = machine_tables.layout_in(tables, machines, workers, families)
-    findings.raise_faults()
     members = {"machines": machines, "workers": workers, "tools": tools}
-    listed = {kind: list(its.values()) for kind, its in members.items()}
-    return validated(Shop.model_validate, {**settings, **layout, **listed, **work})
-
-
-def _how_to_use(what: str) -> str:
-    return f"to have {what} read, add the setting {EXTRA_SETTING!r} with the value yes"
-
-
-def _kind_of(grid: Grid) -> str | None:
-    return KIND_OF_SHEET.get(spelling_free(grid.sheet or "").rstrip("s"))
-
-
-def _by_kind(grids: list[Grid], findings: Findings) -> tuple[dict[str, list[Grid]], list[Grid]]:
-    """The sheets that are always read, and the others. Unless a sheet is named so, the routings are on
-    whichever has their header."""
-    filled = [grid for grid in grids if any(cell != "" for row in grid.rows for cell in row.cells)]
-    if len(filled) < 2 or filled[0].sheet is None:
-        return {"routings": [grid._replace(sheet=None) for grid in filled]}, []
-    kinds = list(map(_kind_of, filled))
-    if "routings" not in kinds:
-        kinds[filled.index(header_in(filled, ROUTINGS)[0])] = "routings"
-    sheets: dict[str, list[Grid]] = {}
-    others = []
-    for grid, kind in zip(filled, kinds, strict=True):
-        if kind and kind not in EXTRA_SHEETS:
-            _add(sheets, kind, grid, findings)
-        else:
-            others.append(grid)
-    return sheets, others
-
-
-def _add(sheets: dict[str, list[Grid]], kind: str, grid: Grid, findings: Findings) -> None:
-    if (first := sheets.setdefault(kind, [grid])[0]) is not grid:
-        findings.fault(
-            f"sheet {grid.sheet!r}", f"sheet {first.sheet!r} holds the {kind} too: keep them on one"
-        )
-
-
-def _among_others(
-    others: list[Grid], found: Collection[str], reads_extra: bool, findings: Findings
-) -> dict[str, list[Grid]]:
-    """The extra sheets, if they are asked for. The rest are slips, or not used."""
-    sheets: dict[str, list[Grid]] = {}
-    absent = {*SHEETS, "settings"} - {*found, *(map(_kind_of, others) if reads_extra else EXTRA_SHEETS)}
-    for grid in others:
-        place, kind = f"sheet {grid.sheet!r}", _kind_of(grid)
-        if kind and reads_extra:
-            _add(sheets, kind, grid, findings)
-        elif close := get_close_matches((grid.sheet or "").lower(), absent, 1, 0.8):
-            findings.fault(place, f"unknown sheet; did you mean {close[0]!r}?")
-        else:
-            findings.warn(place, "it is not used" + f"; {_how_to_use('it')}" * bool(kind))
-    return sheets
-
-
-def _settings(rows: Sequence[tuple[Grid, Row]], findings: Findings) -> Fields:
-    """Rows that begin with a setting's name, and then its value."""
-    given: dict[str, tuple[str, str]] = {}
-    for grid, (number, cells) in rows:
-        key, value, *_ = [*(str(cell) for cell in cells if cell != ""), "", ""]
-        place = f"sheet {grid.sheet!r}, row {number}" if grid.sheet else f"row {number}"
-        name = "".join(filter(str.isalpha, key.lower()))
-        if name in SETTINGS and value:
-            given[SETTINGS[name]] = place, value
-        elif value and (close := get_close_matches(name, SETTINGS, 1, 0.85)):
-            findings.fault(
-                place, f"unknown setting {key!r}; did you mean {SETTINGS[close[0]].replace('_', ' ')!r}?"
-            )
-    settings: Fields = {}
-    readers: dict[str, Callable[[str], object]] = {
-        "extra_columns": checked_flag,
-        "date_order": is_day_first_in,
-        "time_unit": checked_unit,
-        "time_zone": str,
-        "start": lambda text: _start(text, settings),
-    }
-    for name in filter(given.__contains__, readers):
-        with findings.at(given[name][0]):
-            settings[name] = readers[name](given[name][1])
-    return settings
-
-
-def _start(text: str, settings: Fields) -> str:
-    if "[" in text:
-        return text
-    date = Conventions(".", settings.get("date_order")).date(text)
-    # Shops are compared by this text. A file without the setting gets the long form, as its studies have it.
-    is_kept = settings.get("extra_columns") and text in (date.isoformat(timespec="minutes"), str(date.date()))
-    return text if is_kept else date.isoformat()
-
-
-def _give_meaning_to_times(tables: Mapping[str, Table], settings: Fields, findings: Findings) -> None:
-    units = tables["routings"].units
-    if "time" in units:
-        settings.setdefault("time_unit", units["time"])
-        for bound in ("min", "max"):
-            units.setdefault(bound, units["time"])
-    if "start" in settings and "time_zone" not in settings and not _has_a_zone(settings["start"]):
-        findings.warn("settings", "there is no 'time zone', so the clocks never change: UTC is taken")
-        settings["time_zone"] = "UTC"
-    clock = None
-    with findings.at("settings"):
-        clock = clock_of(settings)
-    orders = {table.conventions.is_day_first for table in tables.values()} - {None}
-    for table in tables.values():
-        table.clock, table.time_unit = clock, settings.get("time_unit")
-        if len(orders) == 1:
-            table.conventions = Conventions(table.conventions.decimal_mark, *orders)
-
-
-def _has_a_zone(start: str) -> bool:
-    return "[" in start or Conventions().date(start).tzinfo is not None
+    return {**layout, **{kind: list(its.values()) for kind, its in members.items()}, **work}
 
 
 def _unify_spellings(tables: Mapping[str, Table]) -> None:
     alike = [
         [("routings", "job")],
         [("routings", "operation")],
+        [("routings", "name")],
         [("orders", "order")],
         [("workers", "worker")],
         [("tools", "tool")],

@@ -47,3 +47,8 @@ def sheets_of(path):
 def table(text):
     Path("a.csv").write_text(text, "utf-8")
     return read_shop("a.csv")
+
+
+def routes_of(shop):
+    """Each job's times for its whole lot."""
+    return {job.id: [dict(job.times(step)) for step in job.steps] for job in shop.jobs}
