@@ -1,6 +1,8 @@
 """Shops and scenarios, from a path or a bundled name."""
 
 import os
+from collections.abc import Mapping
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +11,32 @@ from scheduler import InputError, Shop, read_shop
 from scheduler.errors import located, unknown
 from scheduler.formats.documents import DOCUMENT_SUFFIXES, document_text, read_document, stored_form
 from scheduler.formats.files import write_whole
+from scheduler.formats.shops import require_table
 from scheduler.formats.validation import validated
+from scheduler.formats.workbook import TableOptions
 from scheduler.garbage import rare_garbage_collection
 from twin import Scenario
 
 SHOP_KEYS = {"machines", "jobs"}
+# The command line's flags for tables. They hold for whatever shop its command loads.
+table_flags: ContextVar[TableOptions | None] = ContextVar("table_flags", default=None)
 
 
-def load_shop(source: str | Path) -> Shop:
+def load_shop(
+    source: str | Path,
+    *,
+    columns: str | Mapping[str, str] | None = None,
+    orders: str | Path | None = None,
+    settings: str | Mapping[str, str] | None = None,
+) -> Shop:
     """Load a shop from a file of any format, or by its bundled name.
 
     Args:
         source: The path of a shop or scenario file, or a bundled name such as `"reman5"`. If a file has that
             name, the file is read.
+        columns: What a table's headings mean, as for `read_shop`.
+        orders: A further table, with the orders for the shop's routings.
+        settings: A table's settings, as for `read_shop`.
 
     Returns:
         The shop. For a scenario, this is its shop at the start, without the jobs that arrive later.
@@ -29,16 +44,26 @@ def load_shop(source: str | Path) -> Shop:
     Raises:
         InputError: There is no such file or name, or the file is not valid.
     """
-    return load_scenario(source).shop
+    return load_scenario(source, columns=columns, orders=orders, settings=settings).shop
 
 
 @rare_garbage_collection()
-def load_scenario(source: str | Path) -> Scenario:
+def load_scenario(
+    source: str | Path,
+    *,
+    columns: str | Mapping[str, str] | None = None,
+    orders: str | Path | None = None,
+    settings: str | Mapping[str, str] | None = None,
+) -> Scenario:
     """Load a scenario from a file, or by its bundled name.
 
     Args:
         source: The path of a shop or scenario file, or a bundled name such as `"reman5"`. If a file has that
             name, the file is read.
+        columns: What a table's headings mean, as for `read_shop`. Like the next two, it also serves for the
+            table that a scenario names as its shop.
+        orders: A further table, with the orders for the shop's routings.
+        settings: A table's settings, as for `read_shop`.
 
     Returns:
         The scenario. A shop file gives a scenario with no events, arrivals or breakdowns.
@@ -46,7 +71,18 @@ def load_scenario(source: str | Path) -> Scenario:
     Raises:
         InputError: There is no such file or name, or the file is not valid.
     """
-    return _load(_find(str(source), Path()), ())
+    options = TableOptions(columns, orders, settings)
+    return _load(_find(str(source), Path()), (), options if any(options) else table_flags.get() or options)
+
+
+def shop_file_of(source: str) -> Path:
+    """The file itself, or the one that it names as its shop. The source must be known to load."""
+    path = _find(source, Path())
+    while path.suffix.lower() in DOCUMENT_SUFFIXES and isinstance(document := read_document(path), dict):
+        if not isinstance(document.get("shop"), str):
+            break
+        path = _find(document["shop"], path.parent)
+    return path
 
 
 def _find(source: str, folder: Path) -> Path:
@@ -62,18 +98,20 @@ def _find(source: str, folder: Path) -> Path:
     raise InputError(f"{path}: no such file, and an {unknown('bundled name', source, bundled_names())}")
 
 
-def _load(path: Path, including: tuple[Path, ...]) -> Scenario:
+def _load(path: Path, including: tuple[Path, ...], options: TableOptions) -> Scenario:
     if path.suffix.lower() not in DOCUMENT_SUFFIXES:
-        return Scenario(shop=read_shop(path))
+        return Scenario(shop=read_shop(path, **options._asdict()))
     with located(path):
         if path.resolve() in including:
             raise InputError("this scenario names itself as its shop")
         document = read_document(path)
+        if any(options) and not (isinstance(document, dict) and isinstance(document.get("shop"), str)):
+            require_table(path)
         if not _is_scenario(document):
             return Scenario(shop=validated(Shop.model_validate, document))
         if isinstance(document.get("shop"), str):
             with located("shop"):
-                shop = _load(_find(document["shop"], path.parent), (*including, path.resolve())).shop
+                shop = _load(_find(document["shop"], path.parent), (*including, path.resolve()), options).shop
             document = document | {"shop": shop}
         return validated(Scenario.model_validate, document)
 

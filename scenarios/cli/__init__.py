@@ -12,12 +12,13 @@ from typing import Annotated, Any
 import typer
 
 from scenarios.cli import terminal
+from scenarios.cli.table_flags import with_table_flags
 
 # In the order of `--help`. Each is the function of that name in the module of that name.
 COMMANDS = (
-    *("demo", "solve", "board", "check", "explain", "convert", "template", "export", "calibrate", "simulate"),
-    *("compare", "promise", "robustness", "reproduce", "live", "translate", "feed", "floor", "history"),
-    "archive",
+    *("demo", "solve", "board", "check", "explain", "inspect", "convert", "template", "export", "calibrate"),
+    *("simulate", "compare", "promise", "robustness", "reproduce", "live", "translate", "feed", "floor"),
+    *("history", "archive"),
 )
 
 
@@ -37,7 +38,8 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for name in COMMANDS:
-    app.command()(_with_rare_garbage_collection(getattr(import_module(f"{__name__}.{name}"), name)))
+    function = getattr(import_module(f"{__name__}.{name}"), name)
+    app.command()(_with_rare_garbage_collection(with_table_flags(function)))
 
 
 def _print_version(asked: bool) -> None:

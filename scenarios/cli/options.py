@@ -18,6 +18,13 @@ Columns = Annotated[
         help='What a table\'s headings mean, such as "Arbeitsplatz=machine,Dauer=time (min),Text=ignore".',
     ),
 ]
+Orders = Annotated[Path | None, Option(help="A table of orders, for the routings in a table.")]
+Settings = Annotated[
+    str | None,
+    Option(
+        metavar="NAME=VALUE,...", help='A table\'s settings, such as "start=2027-01-11 06:00,time unit=min".'
+    ),
+]
 Algorithm = Annotated[
     str, Option(help="Such as hybrid, dhs or rule:spt. With parameters: dhs:hmcr=0.9,generations=50.")
 ]

@@ -9,6 +9,7 @@ import scenarios
 from events import Event, OperationFinished, write_events
 from scenarios.cli import terminal
 from scenarios.cli.due_dates import late_lines
+from scenarios.cli.table_flags import flags_given
 from scenarios.figures import percent, robustness_figures, settings_line, title_of, worded
 from scheduler import Front, Plan, Shop
 from scheduler.formats.sheets import TABLE_SUFFIXES
@@ -155,6 +156,7 @@ def print_late_jobs(shop: Shop, plan: Plan, source: str, out: Path | None, allow
         stored = out if out and out.suffix.lower() not in TABLE_SUFFIXES else None
         words = ["shoptwin", "explain", source, str(stored or "plan.json"), "--job", late[0].job]
         words += [] if allowance is None else ["--due-dates", str(allowance)]
+        words += [word for name, value in flags_given().items() for word in (f"--{name}", value)]
         print(f"To see why{'' if stored else ', add --out plan.json, and then run'}: {shlex.join(words)}")
 
 

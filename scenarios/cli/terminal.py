@@ -91,10 +91,12 @@ def progress_bar(action: str) -> Iterator[Callable[..., None]]:
 
 def require_outputs(inputs: Iterable[str | Path | None], *outputs: Path | None) -> None:
     """Before any long work: each output can be written, and would not replace an input or another."""
+    from scenarios.cli.table_flags import flags_given
     from scheduler import InputError
     from scheduler.formats.files import require_writable
     from scheduler.formats.tidy_rows import refuse_other_formats
 
+    inputs = [*inputs, flags_given().get("orders")]
     taken = {os.path.realpath(it): "the input" for it in inputs if it and os.path.exists(it)}  # noqa: PTH110
     for path in filter(None, outputs):
         require_writable(path)
