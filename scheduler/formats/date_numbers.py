@@ -45,6 +45,8 @@ def may_be_another_date(number: float, span: Span) -> bool:
 def _readings(number: float) -> Iterator[datetime]:
     digits = f"{number:.0f}"
     digits = digits.zfill(len(digits) + len(digits) % 2)
+    if len(digits) == 8 and digits[:4] >= "1990":  # a slip in the month or the day
+        yield datetime(int(digits[:4]), 1, 1)
     for form in DOUBTFUL.get(len(digits), ()):
         with suppress(ValueError):
             yield datetime.strptime(digits, form)

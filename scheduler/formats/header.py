@@ -130,6 +130,9 @@ class Header:
                 has_digits = column in ("release", "due") and self.has_dates(at)
                 is_figure = has_digits or self.is_mostly(at, lambda it: it.lstrip("-.,")[:1].isdigit())
                 fits = column not in self.figures or not values or is_figure
+            if column == "count" and fits and values and self.is_named(at, CAPACITY):
+                remedy = f"If it is not, add {self.flag(at, 'ignore')}"
+                self.warn(f"{self.typed(at)!r} is taken for a number of like machines. {remedy}")
             if not fits:
                 self.found[at] = None
 
@@ -144,7 +147,7 @@ class Header:
 
     def _is_plain(self, at: int, column: str) -> bool:
         names = (column, f"{column} time", f"{column}s", *self._columns.names.get(column, ()))
-        return self.heading(at).stem in map(folded, names)
+        return not self.typed(at) or self.heading(at).stem in map(folded, names)
 
 
 def looks_like_a_date(text: str) -> bool:

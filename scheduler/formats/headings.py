@@ -13,7 +13,7 @@ LOTS = "lot|batch|order|job|los|auftrag|charge"
 PER = r"(?:/|\bper |\bpro |\bje ) ?"
 UNIT_AT_THE_END = re.compile(r"(.*?) ?([(\[]|\bin |[ /]|^)(?:in )?([a-z]+)\.?[)\]]?")
 UNIT_AT_THE_START = re.compile(r"(hours|hrs|minutes|mins|seconds|secs|stunden|minuten) (.+)")
-FOR_PIECES = re.compile(rf"{PER}(?:([1-9][0-9]{{0,5}}) ?(?:{PIECES})?|{PIECES}|({LOTS}))\b\.?")
+FOR_PIECES = re.compile(rf"(?:{PER}(?:([1-9][0-9]{{0,5}}) ?(?:{PIECES})?|{PIECES}|({LOTS}))| each)\b\.?")
 RATE = re.compile(rf"\b(?:{PIECES})\.? ?{PER}([a-z]+)\.?")
 FACE = re.compile(r"(?:\bin )?(?<![a-z])(?:\[?h[hr]?\]?:m(?:m|in)?(:ss?)?|(m(?:m|in)?:s(?:s|ec|ek)?))\b")
 DATE_FORM = re.compile(
@@ -72,7 +72,7 @@ def _heading(typed: str) -> Heading:
     if not squeezed(bare):
         bare = text
     whole = bare if unit and text.endswith((")", "]")) else text
-    date, rest = _cut(DATE_FORM, OF_AN_EXPORT.sub("", text))
+    date, rest = _cut(DATE_FORM, OF_AN_EXPORT.sub("", re.sub(r"\bde[cz]imal ?", "", text)))
     face, rest = _cut(FACE, rest)
     rate, rest = _cut(RATE, rest) if (found := RATE.search(rest)) and unit_called(found[1]) else (None, rest)
     share, rest = _cut(FOR_PIECES, rest)

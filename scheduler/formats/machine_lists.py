@@ -7,6 +7,7 @@ from scheduler.errors import InputError
 from scheduler.formats.sheets import Cell, text_of
 from scheduler.formats.table_rows import Table, TableRow, spelling_free
 from scheduler.formats.typed_values import NOTHING
+from scheduler.formats.usual_names import KIND_OF_MACHINE
 
 LISTS_SETTING = "machine lists"
 SURELY_BETWEEN = re.compile(r"[;|]|\s(?:or|oder|OR)\s")
@@ -54,6 +55,12 @@ def _are_alike(parts: Sequence[str]) -> bool:
     return all(found) and (len(stems) == 1 or all(it and it[1] for it in found))
 
 
+def _sound_like_machines(text: str, parts: Sequence[str]) -> bool:
+    """`Lathe, Mill`, and any three names; but not `Mill/Turn`."""
+    are_names = all(part[0].isupper() for part in parts) and not re.search(r"\S/\S", text)
+    return are_names and (len(parts) > 2 or all(KIND_OF_MACHINE.search(it.casefold()) for it in parts))
+
+
 class _Lists:
     """`known` are the machines that are declared, or else those that some cell names alone."""
 
@@ -63,6 +70,11 @@ class _Lists:
 
     def learn_from(self, texts: Collection[str]) -> None:
         if not self._is_declared:
+            # A name that begins one list and ends another is no qualifier.
+            split = [
+                parts for it in texts if len(it) <= LONGEST_LIST and (parts := _parts(it, MAYBE_BETWEEN))[1:]
+            ]
+            self._known.update(map(spelling_free, {it[0] for it in split} & {it[-1] for it in split}))
             lists = [parts for text in texts if (parts := self._listed(text))[1:]]
             self._known.update(spelling_free(part) for parts in lists for part in parts)
 
@@ -88,7 +100,9 @@ class _Lists:
             return (finer if len(finer) > len(parts) > 1 and self._are_machines(finer) else parts) or [text]
         for between in (re.compile(r"[,\n]"), MAYBE_BETWEEN):  # a listed name may have a slash
             parts = _parts(text, between)
-            if parts[1:] and (self._is_sure or self._are_machines(parts)):
+            if parts[1:] and (
+                self._is_sure or self._are_machines(parts) or _sound_like_machines(text, parts)
+            ):
                 return parts
         return parts if len(parts) == 1 and text[0] in "[{" and self._is_sure else [text]
 

@@ -42,7 +42,10 @@ def _time(row: TableRow) -> float | Fuzzy | None:
     )
     heading = row.table.headings.get(column)
     if row.cells.get(column, "") == "" and length_of(row, "setup"):
+        row.table.warn_once("no time", row.place(column), "it is empty, so the step takes only its setup")
         return 0.0
+    if column == "labour":
+        row.table.warn_once("labour", row.place("time"), "where it is 0 or empty, the labour time is taken")
     time = _from_rate(row, column) if heading and heading.is_rate else row.duration(column, True)
     if time is None:
         return None

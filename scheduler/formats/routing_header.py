@@ -30,6 +30,7 @@ def settle_routings(header: Header) -> None:
     _settle_time(header)
     header.drop_misfits()
     _settle_step(header, is_usual)
+    _take_position_as_step(header)
     _drop_what_varies(header)
     _drop_count_of_choices(header)
     settle_wide_table(header)
@@ -178,6 +179,21 @@ def _settle_step(header: Header, is_usual: bool) -> None:
         # Odoo gives every operation the sequence 100, and SAP's first sequence is 0.
         header.warn(f"{header.typed(step)!r} is the same in every row, so it does not give the order")
         found[step] = None
+
+
+def _take_position_as_step(header: Header) -> None:
+    """An unused column may number the steps. That is only sure if its name says so."""
+    operation = header.place("operation")
+    if "step" in header.found or (operation is not None and header.has_numbers(operation)):
+        return
+    if (at := hidden_order_in(header)) is None:
+        return
+    is_unsorted = any(it != sorted(it, key=int) for it in _jobs(header, at))
+    if header.is_named(at, usual_names.A_POSITION) or header.typed(at) == "#":
+        header.found[at] = "step" if is_unsorted or operation is None else None
+    elif operation is not None and is_unsorted:
+        remark = f"{header.typed(at)!r} seems to number the steps, but they run in the order of the rows"
+        header.warn(f"{remark}. To use it, add {header.flag(at, 'step')}")
 
 
 def _drop_what_varies(header: Header) -> None:

@@ -1,5 +1,8 @@
 """Rows of a routing table that lean on those above them, or on their own order."""
 
+import math
+from contextlib import suppress
+
 from scheduler.formats.header import Header
 from scheduler.formats.routing_header import hidden_order_in
 from scheduler.formats.routing_table import is_a_step_number
@@ -19,6 +22,7 @@ def complete_rows(table: Table, header: Header, lone_name: str) -> None:
         for row in table.rows:
             row.cells["job"] = lone_name
     table.rows = [row for row in table.rows if not _is_a_total(row)]
+    _drop_bare_sums(table)
     _fill_down(table)
     give_rows_their_units(table, header)
     lengthen(table, header)
@@ -45,6 +49,27 @@ def _is_a_total(row: TableRow) -> bool:
         row.table.findings.warn(row.table.place(row.number), f"passed over, as no data: {first!r:.40}")
         return True
     return False
+
+
+def _drop_bare_sums(table: Table) -> None:
+    """A row that has only a time is a total, if that is the sum of the times above it, or of a job's."""
+    rows, sums, job = [], {"all": 0.0, "job": 0.0}, None
+    is_bare = [
+        _is_empty(row, "job", "machine", "group", *OF_A_STEP) and "time" in row.cells for row in table.rows
+    ]
+    for row, has_no_names in zip(table.rows, is_bare, strict=True) if any(is_bare) else ():
+        time = 0.0
+        with suppress(ValueError):
+            cell = row.cells.get("time", "")
+            time = cell if isinstance(cell, float) else table.conventions.duration(str(cell))[0]
+        if has_no_names and time and any(math.isclose(time, it, rel_tol=1e-3) for it in sums.values()):
+            table.findings.warn(table.place(row.number), "passed over, as the sum of the times above it")
+            continue
+        if row.cells.get("job", "") not in ("", job):
+            job, sums["job"] = row.cells["job"], 0.0
+        sums = {of: it + time for of, it in sums.items()}
+        rows.append(row)
+    table.rows = rows or table.rows
 
 
 def _fill_down(table: Table) -> None:

@@ -78,7 +78,7 @@ ROUTINGS = Columns(
         "machine": (*usual_names.MACHINE, *usual_names.WORK_CENTRE),
         "group": usual_names.WORK_CENTRE,
         "alternatives": usual_names.ALTERNATIVES,
-        "count": usual_names.MACHINE_COUNT,
+        "count": (*usual_names.MACHINE_COUNT, "machines", *usual_names.CAPACITY),
         "time": usual_names.TIME,
         "labour": usual_names.LABOUR,
         "setup": usual_names.SETUP,

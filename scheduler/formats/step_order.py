@@ -1,40 +1,47 @@
 """The order of operations whose names have numbers in them, such as `Op10` and `Op20`."""
 
 import re
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from scheduler.formats.table_rows import TableRow
 
-NUMBERED = re.compile(r"(\D{0,30}?)[\s._#({-]*([0-9]{1,9}(?:[,._-][0-9]{1,9})*)(.*)", re.DOTALL)
-# After any other word, as in `Mill 2`, a number need not be a place in the route.
-OF_A_STEP = re.compile(
-    r"o|op|opn|opr|oper|operation|step|stage|task|seq|ag|avo|afo|vg|vorgang|arbeitsgang|schritt"
+WORDS = "o|op|opn|opr|oper|operation|step|stage|task|seq|ag|avo|afo|vg|vorgang|arbeitsgang|schritt"
+NUMBER = r"([0-9]{1,9}(?:[,._-][0-9]{1,9})*)([a-z]$)?"
+# Each finds a name's number. These are clearly those of steps: `J1-Op 20`, `020 Grind`, `Grind (20)`, `N20`.
+OF_A_STEP = (
+    re.compile(rf"(?<![^\W\d_])(?:{WORDS})[\s._#({{-]{{0,3}}{NUMBER}"),
+    re.compile(r"^([0-9]{1,9})(?:([a-z]$)|$|\s(?!mm\b)|[.:)_]\s*\D|-\s*(?!ax|ach)\D)"),  # but not `5-axis`
+    re.compile(r"\(([0-9]{0,8}0)\)()$"),
+    re.compile(r"^[a-z]-?([0-9]{1,8}0)()$"),
 )
-AFTER_A_BARE_NUMBER = re.compile(r"[A-Za-z]?$|\s|[.:)_]\s*\D|-\s*[^a-z]")  # but not `5-axis` or `3D scan`
+IN_DOUBT = re.compile(rf"^(?:\D{{0,30}}){NUMBER}")  # as in `Mill 2`
+
+Key = tuple[list[int], str]
 
 
 def in_order_of_names(rows: list[TableRow]) -> list[TableRow]:
-    """A job's rows. They are only moved if the numbers are clearly those of steps, and a warning says so."""
+    """A job's rows. They are only moved if all have the numbers of steps, and a warning says so."""
     names = [row.text("operation") or "" for row in rows]
-    found = [it for name in names if (it := NUMBERED.fullmatch(name))]
-    words = {it[1].casefold().strip() for it in found}
-    if len(found) < len(names) or len(words) > 1:
+    texts = [name[:200].casefold() for name in names]
+    if not any(map(str.isdecimal, "".join(texts))):
         return rows
-    keys = [([*map(int, re.findall("[0-9]+", it[2]))], it[3].lower() * (len(it[3]) == 1)) for it in found]
-    if keys == sorted(keys):
+    keys = max((_keys(it, texts) for it in OF_A_STEP), key=len)
+    are_steps = len(keys) == len(rows)
+    if len(keys) < 2 and len({re.split("[0-9]", text)[0] for text in texts}) == 1:
+        keys = _keys(IN_DOUBT, texts)
+    falls = next(((a, b) for a, b in pairwise(keys) if keys[b] < keys[a]), None)
+    if falls is None:
         return rows
-    word, order = words.pop(), sorted(range(len(rows)), key=keys.__getitem__)
-    are_steps = OF_A_STEP.fullmatch(word) or (
-        not word and all(it[2].isdecimal() and AFTER_A_BARE_NUMBER.match(it[3]) for it in found)
-    )
     visits = {(name, row.text("machine")) for name, row in zip(names, rows, strict=True)}
     comes_back = len(visits) < len(rows) and len(list(groupby(names))) > len(set(names))
-    first = next(at for at in range(1, len(rows)) if keys[at] < keys[at - 1])
-    pair, row = f"{names[first]!r:.40} stands below {names[first - 1]!r:.40}", rows[first]
-    if are_steps and not comes_back:
-        remark = f"{pair}. Operations run in the order of their numbers; a column 'step' gives another"
-        row.table.warn_once("sorted", row.place("operation"), remark)
-        return [rows[at] for at in order]
-    remark = f"{pair}. Operations run in the order of their rows; a column 'step' gives another"
-    row.table.warn_once("not sorted", row.place("operation"), remark)
-    return rows
+    order = "numbers" if are_steps and not comes_back else "rows"
+    pair, row = f"{names[falls[1]]!r:.40} stands below {names[falls[0]]!r:.40}", rows[falls[1]]
+    remark = f"{pair}. Operations run in the order of their {order}; a column 'step' gives another"
+    row.table.warn_once(f"order of {order}", row.place("operation"), remark)
+    return [rows[at] for at in sorted(keys, key=keys.__getitem__)] if order == "numbers" else rows
+
+
+def _keys(pattern: re.Pattern[str], texts: list[str]) -> dict[int, Key]:
+    """By place, of those names that have a number."""
+    found = ((at, it) for at, text in enumerate(texts) if (it := pattern.search(text)))
+    return {at: ([*map(int, re.findall("[0-9]+", it[1]))], it[2] or "") for at, it in found}

@@ -170,7 +170,7 @@ def _turn_numbers_into_dates(table: Table, column: str, clock: Clock | None, can
     as_a_time = f"If it is a time, put its unit in the heading, as '{column} (min)'"
     for (row, number), date in zip(said, dates, strict=True):
         text, is_far_off = text_of(row.cells[column]), table.time_unit != "seconds" and compact_date(number)
-        if date and (are_dates or (can_be_dates and is_far_off)):
+        if date and (are_dates or ((can_be_dates or table.time_unit) and is_far_off)):
             row.cells[column] = date.isoformat(" ", "seconds" if date.second else "minutes")
             remark = f"{text} is read as the date {row.cells[column]}, and so are others like it. {as_a_time}"
             table.warn_once(f"date in {column}", row.place(column), remark)

@@ -10,7 +10,7 @@ WORDS_OF = {
     "price": r"cost|price|kosten|preis|satz|value|wert\b|€|\$",
     "date": r"\bdates?\b|datum|termin|deadline|\bdue\b|fällig|\bweek\b|\bkw\b",
     "time": r"time|zeit|dauer|duration|setup|rüst|queue|delay|\b(?:hours|hrs|minutes|mins|lag)\b",
-    "priority": r"\bprio|urgen|dringlich",
+    "priority": r"\bprio|urgen|dring|rush|expedit",
     "share": r"scrap|yield|efficien|ausschuss|nutzungsgrad|leistungsgrad|\boee\b|%",
     "count": r"count\b|quantity|qty|menge|anzahl|\b(?:number|no\.?) of\b|capacity|kapazität|size|größe",
 }
@@ -48,6 +48,16 @@ def _kind_of(header: Header, at: int) -> str | None:
     if kind is None and header.is_mostly(at, re.compile(r"\d+:\d\d(:\d\d)?$|[\d.,]{1,20} ?(h|min|s)$").match):
         return "time"
     return kind if kind == "priority" or header.is_mostly(at, re.compile(r"\d").search) else None
+
+
+def tell_of_lost_units(header: Header) -> None:
+    """A time that the user has named may have a unit that is not understood."""
+    headings = header.columns.headings_in(header.row)
+    for at in header.given:
+        column, heading = header.found[at] or "", header.heading(at)
+        if column in header.columns.durations and not headings[column].unit and heading.stem != heading.plain:
+            remark = f"{header.typed(at)!r:.60} is read in the shop's unit. If its brackets say another"
+            header.warn(f"{remark}, give that, as in {header.flag(at, f'{column} (h)')}")
 
 
 def tell_what_is_lost(sheet: str, header: Header) -> None:

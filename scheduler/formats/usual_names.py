@@ -4,6 +4,8 @@ They count only where no heading has one of a column's first names, and an earli
 Those in capitals are SAP's fields.
 """
 
+import re
+
 from scheduler.formats.headings import ANY_TIME
 
 CODES = ("", "id", "no", "nr", "num", "number", "nummer", "code", "key", "ref", "reference")
@@ -56,13 +58,18 @@ MACHINE = _things(
     "machine, maschine, maschinen, eligible machine, possible machine, available machine, candidate machine,"
     " allowed machine, machine option, mach, mc, resource, ressource, equipment, betriebsmittel, anlage"
 )
+KIND_OF_MACHINE = re.compile(
+    "lathe|mill|saw|drill|grind|press|cnc|weld|oven|turn|paint|laser|assembl|machine|bench"
+    "|dreh|fräs|säge|bohr|schleif"
+)
 WORK_CENTRE = _things(
     "work center, workstation, arbeitsplatz, arbeitsplätze, ARBPL, arbplatz, arbeitsstation, station, wc,"
     " work ctr, wrk ctr, work cntr, machine center, machine group, maschinengruppe, arbeitsplatzgruppe,"
     " resource group, machine type, workstation type, work cell"
 )
 OPERATIONS = (
-    "operation, op, oper, opr, operation activity, op ac, activity, task, vorgang, vrg, arbeitsgang, ag, avo"
+    "operation, op, oper, opr, operation activity, oper act, op ac, activity, task, vorgang, vrg,"
+    " arbeitsgang, ag, avo"
 )
 STEP = (
     *_with(CODES, "op seq, oper seq, operation seq, operation sequence, op sequence, step, sequence, seq"),
@@ -140,7 +147,7 @@ OF_A_JOB = {
         " total order quantity, target quantity, target qty, planned quantity, planned qty,"
         " operation quantity, job quantity, job qty, lot qty, lot size, batch size, batch qty, GAMNG, MGVRG,"
         " auftragsmenge, gesamtmenge, sollmenge, vorgangsmenge, herzustellende menge, zu produzierende menge,"
-        " menge, stückzahl, losgröße, anzahl, stück, pcs"
+        " menge, stückzahl, op qty, losgröße, anzahl, stück, pcs"
     ),
     "release": _names(
         "release, release date, release time, earliest start, earliest start date, ready time, ready date,"
@@ -164,4 +171,5 @@ FROM, UNTIL = (
     _names("start, from, von, beginn, anfang, schichtbeginn, shift start"),
     _names("end, until, to, bis, ende, schichtende, shift end"),
 )
+A_POSITION = _names("no, nr, number, nummer, pos, position, line, index, lfd nr")
 DAYS = _names("tage, tag, wochentage, wochentag, day of week, working days")

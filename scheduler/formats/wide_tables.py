@@ -17,15 +17,13 @@ NO_TIME = re.compile(
     r"[-\u2010-\u2015x\u00d7*/.\u221e]*|inf|n/?a|nan|null|none|no|0+([.,]0*)?", re.IGNORECASE
 )
 NUMBERED = re.compile(r"(\D*?) ?(\d+)(\D*)")
-A_MACHINE = re.compile(
-    "lathe|mill|saw|drill|grind|press|cnc|weld|oven|turn|paint|laser|assembl|machine|dreh|fräs|säge|bohr|schleif"
-)
 
 
 def settle_wide_table(header: Header) -> None:
     """A column for each machine, or pairs such as `machine 1` and `time 1`."""
     found = header.found
-    if "job" not in found or "machine" in found or "time" in found:
+    has_a_bare_corner = "job" not in found and not header.typed(0) and bool(header.texts(0))
+    if not ("job" in found or has_a_bare_corner) or "machine" in found or "time" in found:
         return
     parts = {at: it for at in header.free if (it := NUMBERED.fullmatch(_machine_in(header, at)))}
     machines, times = (
@@ -40,6 +38,8 @@ def settle_wide_table(header: Header) -> None:
             found[at] = f"{TIME_ON}{at}"
     if timed := [it for it in found if it and it.startswith(TIME_ON)]:
         header.figures += timed
+        if has_a_bare_corner:
+            found[0] = "job"
         header.required = ["job"]
 
 
@@ -62,7 +62,9 @@ def _columns_of_machines(header: Header, numbered: Mapping[int, re.Match[str]]) 
     rows = len({row for at in places for row in header.texts(at)})
     has_gaps = any(sum(not NO_TIME.fullmatch(it) for it in header.texts(at).values()) < rows for at in places)
     are_alike = len(set(stems)) < len(stems)
-    are_named = 2 * sum(bool(A_MACHINE.search(words_of(header.typed(at)))) for at in places) > len(places)
+    are_named = 2 * sum(
+        bool(usual_names.KIND_OF_MACHINE.search(words_of(header.typed(at)))) for at in places
+    ) > len(places)
     # Otherwise they may be a machine's number and a time, under names that are not known.
     is_all = len(places) == len(header.free) and (
         has_gaps or (len(places) > 2 and "operation" in header.found)

@@ -19,7 +19,7 @@ from scheduler.formats.sheets import TABLE_SUFFIXES, Grid, Row, read_grids
 from scheduler.formats.table_rows import Fields, Names, Table, table_under, unify_spellings
 from scheduler.formats.table_settings import OF_A_SHOP, settings_in
 from scheduler.formats.table_times import drop_dates_without_origin, give_meaning_to_times
-from scheduler.formats.unused_columns import tell_what_is_lost
+from scheduler.formats.unused_columns import tell_of_lost_units, tell_what_is_lost
 from scheduler.formats.validation import validated
 from scheduler.formats.workbook_sheets import SHEETS, among_others, by_kind, how_to_use, is_filled, kind_of
 from scheduler.model.shop import Shop
@@ -181,6 +181,7 @@ def _table_under(kind: str, header: Header, settings: Fields) -> Table:
         table.conventions = replace(table.conventions, decimal_mark=mark, has_thousands=True)
     if not faults_of(header.grid, header.row, columns):
         header.tell_guesses()
+        tell_of_lost_units(header)
         tell_what_is_lost(kind, header)
     return table
 

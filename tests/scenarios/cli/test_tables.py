@@ -10,6 +10,7 @@ from typer.main import get_command
 
 from scenarios import load_scenario, load_shop
 from scenarios.cli import app
+from scheduler import read_plan
 
 pytestmark = pytest.mark.filterwarnings("always::scheduler.InputWarning")
 
@@ -35,7 +36,8 @@ def test_every_command_that_takes_a_shop_has_the_flags():
 
 def test_the_flag_of_a_refusal_reads_the_file(shoptwin):
     flag = re.search(r'--columns "(.*)"', shoptwin("solve a.csv").err)[1]
-    assert json.loads(shoptwin(f"solve a.csv --columns {flag} --effort 5 --json").out)["makespan"] == 3
+    assert shoptwin(f"solve a.csv --columns {flag} --effort 5 --out plan.json").status == 0
+    assert read_plan("plan.json").makespan == 3
 
 
 def test_the_flags_reach_a_scenarios_shop_and_the_next_command_to_type(shoptwin):

@@ -31,6 +31,11 @@ SHAFT = {"A": [{"L": 30}, {"G": 5}]}
         "Part,Description,Machine,Minutes\nA,Shaft,L,30\nA,Shaft,G,5",
         HEAD + "A,OP 100 Grind,G,5\nA,OP 20 Turn,L,30",
         HEAD + "A,020-Grind,G,5\nA,010-Turn,L,30",
+        HEAD + "A,J1-O2,G,5\nA,J1-O1,L,30",
+        HEAD + "A,Grind (20),G,5\nA,Turn (10),L,30",
+        HEAD + "A,N20,G,5\nA,N10,L,30",
+        HEAD + "A,1,L,30\n,2,G,5\n,,,35",
+        "Teil;Pos.;Arbeitsgang;Maschine;Zeit\nA;20;Schleifen;G;5\nA;10;Drehen;L;30",
         HEAD + "A,10a,G,5\nA,10,L,30",
         HEAD + 'A,"O1,2",G,5\nA,"O1,1",L,30',
         HEAD + "A,Cut 2,L,30\nA,Cut 1,G,5",
@@ -144,6 +149,7 @@ def test_columns_that_meant_nothing_before_leave_a_usual_table_as_it_is(folder):
         ),
         ("job,operation,machine 1,time 1,machine 2,time 2\nJ1,1,L,4,G,5", {"J1": [{"L": 4, "G": 5}]}),
         (HEAD + "J1,Turn,L,4\n,,K,5\n,Grind,G,1", {"J1": [{"L": 4, "K": 5}, {"G": 1}]}),
+        (",M1,M2\nJ1,4,5", {"J1": [{"M1": 4}, {"M2": 5}]}),
         ("Op,Work centre,Run time\n10,L,4\n20,G,1", {"a": [{"L": 4}, {"G": 1}]}),
     ],
 )
@@ -156,6 +162,7 @@ def test_wide_tables_and_rows_that_lean_on_others(folder, text, routes):
     [
         *((cell, 3, {"M1": 3, "M2": 3}) for cell in ("M1;M2", "M1 | M2", "M1/M2", "M1 or M2", "M1 oder M2")),
         *((cell, 3, {"M1": 3, "M2": 3}) for cell in ("M1 M2", "M1,2", "M1-M2", "['M1', 'M2']", "M1\nM2")),
+        ("Lathe / Mill", 3, {"Lathe": 3, "Mill": 3}),
         ("Saw, Haas", 3, {"Saw": 3, "Haas": 3}),
         ("Lathe A, Lathe B or Saw", 3, {"Lathe A": 3, "Lathe B": 3, "Saw": 3}),
         ("M1, M2", "3, 4", {"M1": 3, "M2": 4}),
@@ -212,6 +219,8 @@ def test_what_is_ambiguous_is_refused(folder, text, cause):
     [
         (HEAD + "A,Op20,G,5\nA,Op10,L,3", "'Op10' stands below 'Op20'.*order of their numbers"),
         (HEAD + "A,Cut 2,G,5\nA,Cut 1,L,3", "order of their rows"),
+        (HEAD + "A,Op20,G,5\nA,Op10,L,3\nA,Pack,B,1", "order of their rows"),
+        ("job,Fase,operation,machine,time\nA,2,Grind,G,5\nA,1,Turn,L,3", "'Fase' seems to number the steps"),
         (HEAD + "A,1,G,5\n,2,L,3", "read as the job above it"),
         (HEAD + "A,1,M1/M2,5", "read as 2 machines"),
         (HEAD + 'A,1,"Haas, Okuma",5', "read as one machine"),

@@ -29,6 +29,7 @@ SETTINGS = [["start", "2027-01-11T06:00+01:00"], ["time unit", "minutes"]]
             (it, "2", 20)
             for it in ("min/pc", "Stückzeit (min/Stk.)", "time_in_mins", "Time, min", "time (m)")
         ),
+        ("time (decimal hours each)", "2", 1200),
         ("Cycle time (sec/pc)", "30", 5),
         ("Dauer [ Sek ]", "30", 5),
         ("time (h/100 pcs)", "5", 30),
@@ -54,6 +55,12 @@ def test_units_as_people_write_them(folder, heading, cell, minutes):
 def test_a_cell_that_does_not_fit_its_heading_is_refused(folder, cell, cause):
     with pytest.raises(InputError, match=cause):
         table(f"job,operation,machine,time (mm:ss)\nA,1,M,{cell}")
+
+
+def test_a_unit_that_is_not_understood_is_not_lost_in_silence(folder):
+    Path("a.csv").write_text("job,op,machine,Tempo (ore)\nA,1,M,2")
+    with pytest.warns(InputWarning, match=r'read in the shop.*"Tempo \(ore\)=time \(h\)"'):
+        read_shop("a.csv", columns="Tempo (ore)=time")
 
 
 def test_times_that_all_have_units_give_the_shop_one(folder):
@@ -97,7 +104,7 @@ def test_among_times_a_number_stays_one_and_among_dates_it_is_a_date(folder):
     assert table(f"{DATED}due\nA,1,M,1,46399\nB,1,M,1,2027-02-01").jobs[0].due == 1080
 
 
-@pytest.mark.parametrize("cell", ["12012027", "270112", "202703", "1799712000"])
+@pytest.mark.parametrize("cell", ["12012027", "270112", "202703", "20271312", "1799712000"])
 def test_a_number_that_may_be_a_date_in_another_form_is_refused(folder, cell):
     with pytest.raises(InputError, match=f"{cell} may be a date or a time"):
         table(f"{DATED}due\nA,1,M,1,{cell}")
