@@ -21,7 +21,7 @@ def column_number(letters: str) -> int:
 def why_faulty(text: str) -> str | None:
     if text == NO_RESULT:
         return "its formula has no stored result: open the workbook in a spreadsheet, and save it again"
-    if text[:1] in "#EF" and ERROR.fullmatch(text):
+    if ERROR.fullmatch(text):
         return f"it holds the spreadsheet's error {text}: mend the formula, or empty the cell"
     return None
 

@@ -38,6 +38,8 @@ def _parts(text: str, between: re.Pattern[str]) -> list[str]:
     if text[:1] + text[-1:] in ("[]", "{}", "()") and not re.search(r"[()\[\]]", text[1:-1]):
         text = text[1:-1]
     parts = [part for each in between.split(text) if (part := each.strip().strip("'\""))]
+    if re.search(r"&#?\w{1,9};", text) or any(part.count("(") != part.count(")") for part in parts):
+        return [text]  # `R&amp;D`, or `Saw (large; old)`
     if (
         parts[1:]
         and (first := NUMBERED.fullmatch(parts[0]))
@@ -220,7 +222,7 @@ def split_work_centres(tables: Mapping[str, Table]) -> None:
         if count > 1:
             members[key] = [f"{name}{joint}{number}" for number in range(1, count + 1)]
     for row in table.rows if "machines" in tables else ():
-        group, name = (text_of(row.cells.get(it, "")) for it in ("group", "machine"))
+        group, name = row.text("group"), row.text("machine")
         if group and name and spelling_free(group) not in taken:
             members.setdefault(spelling_free(group), []).extend(members.get(spelling_free(name), [name]))
     for kind, columns in (NAMING_MACHINES | {"machines": ("machine",)}).items() if members else ():

@@ -80,6 +80,7 @@ ROUTINGS = Columns(
         "alternatives": usual_names.ALTERNATIVES,
         "count": (*usual_names.MACHINE_COUNT, "machines", *usual_names.CAPACITY),
         "time": usual_names.TIME,
+        "time on machine": (),
         "labour": usual_names.LABOUR,
         "setup": usual_names.SETUP,
         "teardown": usual_names.TEARDOWN,

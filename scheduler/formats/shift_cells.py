@@ -27,6 +27,9 @@ def shift_in(row: TableRow) -> Fields:
     start, end = (row.read(side, lambda it: _minutes(it, are_shares), True) for side in ("start", "end"))
     if days is None or start is None or end is None:
         return {}
+    if any(re.search(r"[.,]0*[1-9]", text) and ":" not in text for text in texts):
+        remark = f"{texts[0]} to {texts[1]} is read as {_face(start)} to {_face(end)}"
+        row.table.warn_once("no colon", row.table.place(row.number), remark)
     if end > MINUTES_IN_A_DAY and not 0 < end - start <= MINUTES_IN_A_DAY:
         row.fault("end", "a shift lasts up to 24 hours from its start: give each day a row")
     if start > MINUTES_IN_A_DAY:

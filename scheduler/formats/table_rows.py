@@ -88,12 +88,13 @@ class TableRow:
         self.table.findings.fault(self.place(column), cause)
 
     def read(self, column: str, convert: Callable[[str], Value], is_required: bool = False) -> Value | None:
-        text = text_of(self.cells.get(column, ""))
+        cell = self.cells.get(column, "")
+        text = cell if isinstance(cell, str) else text_of(cell)
         if not text or (convert is not _name and text.lower() in NOTHING):
             if is_required:
                 self.fault(column, "must not be empty")
             return None
-        if cause := why_faulty(text):
+        if text[0] in "#EF" and (cause := why_faulty(text)):
             self.fault(column, cause)
             return None
         try:

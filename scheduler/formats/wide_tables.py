@@ -30,11 +30,12 @@ def settle_wide_table(header: Header) -> None:
         {it[2]: at for at, it in parts.items() if heading_of(it[1] + it[3]).stem in ranks_in(names)}
         for names in ((*usual_names.MACHINE, *usual_names.WORK_CENTRE, "m"), (*usual_names.TIME, "t", "p"))
     )
-    if machines and machines.keys() == times.keys():
+    named = header.places("time on machine")
+    if machines and machines.keys() == times.keys() and not named:
         for number, at in machines.items():
             found[at], found[times[number]] = f"{MACHINE_IN}{times[number]}", f"{TIME_ON}{times[number]}"
     else:
-        for at in _columns_of_machines(header, parts):
+        for at in named or _columns_of_machines(header, parts):
             found[at] = f"{TIME_ON}{at}"
     if timed := [it for it in found if it and it.startswith(TIME_ON)]:
         header.figures += timed
@@ -107,8 +108,11 @@ def lengthen(table: Table, header: Header) -> None:
         number_steps(rows)
     if not are_pairs:
         steps = "A job visits them from left to right" if is_a_row_a_job else "An operation needs one of them"
+        other = ". If it needs only one of them, add a column 'operation'" * is_a_row_a_job
         listed = ", ".join(map(repr, names.values()))
-        header.warn(f"read as machines: {listed:.300}. {steps}, but none whose cell is empty, a dash or 0")
+        header.warn(
+            f"read as machines: {listed:.300}. {steps}, but none whose cell is empty, a dash or 0{other}"
+        )
 
 
 def _is_filled(cell: Cell) -> bool:

@@ -1,6 +1,7 @@
 """Routing tables as planners, papers and ERP systems lay them out."""
 
 import warnings
+from pathlib import Path
 
 import pytest
 
@@ -169,12 +170,27 @@ def test_wide_tables_and_rows_that_lean_on_others(folder, text, routes):
         ("M1/M2", "3/4", {"M1": 3, "M2": 4}),
         *(
             (name, 3, {name: 3})
-            for name in ("Saw, large", "Press, 200 t", "Cut/Bend", "R&D", "M/C 1", "DMU 50-5")
+            for name in (
+                "Saw, large",
+                "Press, 200 t",
+                "Cut/Bend",
+                "R&D",
+                "R&amp;D",
+                "Saw (big; old)",
+                "M/C 1",
+                "DMU 50-5",
+            )
         ),
     ],
 )
 def test_a_cell_may_list_machines(folder, cell, time, times):
     assert routes_of(table(f'{HEAD}A,1,"{cell}","{time}"\nB,1,Saw,1'))["A"] == [times]
+
+
+def test_the_flag_may_name_the_machines_of_a_wide_table(folder):
+    Path("a.csv").write_text("job,op,Haas,Okuma,Note\nA,1,4,5,x")
+    shop = read_shop("a.csv", columns="Haas=time on machine,Okuma=time on machine")
+    assert routes_of(shop) == {"A": [{"Haas": 4, "Okuma": 5}]}
 
 
 def test_a_setting_or_a_sheet_says_whether_a_cell_is_a_list(folder):

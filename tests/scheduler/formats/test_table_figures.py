@@ -272,6 +272,12 @@ def test_a_shift_may_pass_midnight(folder, row, shift):
     assert tuple(shop.shifts[0].model_dump().values()) == shift
 
 
+def test_a_shift_without_colons_is_a_guess(folder):
+    shifts = [["days", "start", "end"], ["Mon", 6.25, 14]]
+    with pytest.warns(InputWarning, match=r"6.25 to 14 is read as 06:25 to 14:00"):
+        workbook(routings=[HEAD, ["A", 1, "M", 5]], shifts=shifts, settings=SETTINGS)
+
+
 def test_a_shift_of_over_a_day_is_refused(folder):
     with pytest.raises(InputError, match="up to 24 hours"):
         workbook(
