@@ -8,7 +8,7 @@ from typing import NamedTuple
 from scheduler.errors import InputError, unknown
 from scheduler.formats import column_map
 from scheduler.formats.column_map import IGNORE, ColumnMap, pairs_in, places_of
-from scheduler.formats.headings import Heading, folded, heading_of, squeezed
+from scheduler.formats.headings import ANY_TIME, Heading, folded, heading_of, squeezed
 from scheduler.formats.sheets import Cell, Grid, Row, text_of
 
 ROWS_SEARCHED_FOR_HEADER = 30
@@ -92,6 +92,8 @@ class Columns(NamedTuple):
         """Its place among the column's further names."""
         ranks = ranks_in(self.further.get(column, ()))
         if column not in self.durations:
+            if heading.stem == folded(ANY_TIME):  # `Tage` are a shift's days, too
+                return ranks.get(heading.whole)
             is_measured = (
                 heading.pieces or heading.is_rate or (heading.unit and column not in ("release", "due"))
             )

@@ -73,10 +73,9 @@ def _settle_erpnext(header: Header) -> None:
     if (fixed := _free_named(header, "fixed time", "feste zeit", "fixe zeit")) is not None:
         column = "per lot" if {it.lower() for it in header.values(fixed)} <= YES | NO else "setup"
         found[fixed] = None if column in found else column
-    times = ("operation time", "time in mins", "time", "betriebszeit")
-    is_erpnext = any(
-        header.is_named(at, times) and header.heading(at).whole != "time" for at in header.places("time")
-    )
+    times = ("operationtime", "timeinmins", "betriebszeit")
+    headings = map(header.heading, header.places("time"))
+    is_erpnext = any(not it.pieces and (it.whole in times or it.stem in times) for it in headings)
     if is_erpnext and any(header.is_named(at, ("workstation",)) for at in header.places("machine")):
         for at in (at for at in range(len(found)) if at not in header.given):
             if header.is_named(at, ("batch size",)) and "base quantity" not in found:

@@ -70,6 +70,7 @@ def _columns_of_machines(header: Header, numbered: Mapping[int, re.Match[str]]) 
     is_all = len(places) == len(header.free) and (
         has_gaps or (len(places) > 2 and "operation" in header.found)
     )
+    is_all &= all(any(not NO_TIME.fullmatch(it) for it in header.values(at)) for at in places)
     return places if len(places) > 1 and (are_alike or are_named or is_all) else []
 
 

@@ -48,6 +48,7 @@ SHAFT = {"A": [{"L": 30}, {"G": 5}]}
         "```\n|job|op|machine|time|\n|---|---|---|---:|\n| A | 1 | L | 30 |\n| A | 2 | G | 5 |\n```",
         "Job,Machine 1,Time 1,Machine 2,Time 2,Machine 3,Time 3\nA,L,30,G,5,,",
         "job,Work center,Operator,Machine Hrs,Unit\nA,L,Ann,30,EA\nA,G,Ann,5,EA",
+        "Part,Workstation,Time per unit,Batch size\nA,L,6,5\nA,G,1,5",
         "job,operation,machine,time_min\nA,1,L,30\nA,2,G,5",
     ],
 )
@@ -119,6 +120,18 @@ def test_one_route_in_many_layouts(folder, text):
 def test_exports_of_erp_systems(folder, text, unit, times):
     shop = table(text)
     assert (routes_of(shop), shop.time_unit) == ({"A": [{"L": times[0]}, {"G": times[1]}]}, unit)
+
+
+def test_a_workbook_in_german(folder):
+    shop = workbook(
+        Arbeitspläne=[["Artikel", "Vorgang", "Arbeitsplatz", "Stückzeit"], ["P", 10, "L", 2]],
+        Aufträge=[["Auftragsnummer", "Artikel", "Menge", "Liefertermin"], ["A", "P", 4, "13.01.2027"]],
+        Schichten=[["Tage", "Beginn", "Ende"], ["Mo-Fr", "6:00", "24:00"]],
+        Feiertage=[["Tag"], ["12.01.2027"]],
+        settings=[["start", "2027-01-11"], ["time unit", "h"]],
+    )
+    assert (routes_of(shop), shop.jobs[0].due) == ({"A": [{"L": 8}]}, 48)
+    assert (shop.shifts[0].end, shop.holidays[0].day) == ("24:00", 12)
 
 
 def test_an_operation_keeps_both_its_number_and_its_name(folder):
@@ -220,6 +233,7 @@ def test_a_name_like_a_list_reads_back_as_one(folder, name, suffix):
         (HEAD + ",1,L,3\nA,2,L,3", "row 2, column 'job': must not be empty"),
         ("job,Fase,machine,time\nA,2,G,5\nA,1,L,3", "'Fase' seems to number the steps.*\"Fase=step\""),
         ("job,operation,Macchina,Tempo\nA,1,2,5\nA,2,1,3", '--columns "Macchina=machine,Tempo=time"'),
+        ("job,operation,Macchina,Tempo\nA,1,X,5", "the column 'machine' is missing"),
         ("job,operation,machine,time (weeks)\nA,1,L,3", "the column 'time' is missing"),
         ("job,operation,M1,M2\nA,1,-,-\nA,2,1,2", "row 2, column 'time': no machine has a time"),
         ("job,op no,operation name,machine,time\nA,1,Turn,L,3\nA,1,Mill,M,3", "calls this operation 'Turn'"),
