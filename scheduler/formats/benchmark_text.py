@@ -14,25 +14,25 @@ NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 MOST_MACHINES = 100_000
 
 
-class _Word(NamedTuple):
+class Word(NamedTuple):
     text: str
     line: int
 
 
-class _Option(NamedTuple):
+class Option(NamedTuple):
     machine: int
     time: float | list[float]
     place: str
     worker: int | None = None
 
 
-_Routing = list[list[_Option]]
+Routing = list[list[Option]]
 
 
-class _Numbers:
+class Numbers:
     """A cursor over words, whose errors say what was being read."""
 
-    def __init__(self, words: list[_Word], unit: str) -> None:
+    def __init__(self, words: list[Word], unit: str) -> None:
         self.words, self.unit, self.position = words, unit, 0
         self.subject = "the header"
 
@@ -60,45 +60,49 @@ class _Numbers:
             raise InputError(f"{self.place}: {meaning} must be a whole number from {least}, not {number:g}")
         return int(number)
 
-    def option(self, fuzzy: bool) -> _Option:
+    def option(self, fuzzy: bool) -> Option:
         machine = self.count("a machine", least=0)
         time = [self.number("a time") for _ in range(3)] if fuzzy else self.number("a time")
-        return _Option(machine, time, self.place)
+        return Option(machine, time, self.place)
 
-    def staffed_options(self) -> list[_Option]:
+    def staffed_options(self) -> list[Option]:
         """A machine, with each of its workers."""
         machine, count = self.count("a machine"), self.count("the number of workers")
         pairs = ((self.count("a worker"), self.number("a time")) for _ in range(count))
-        return [_Option(machine, time, self.place, worker) for worker, time in pairs]
+        return [Option(machine, time, self.place, worker) for worker, time in pairs]
 
 
-def _lines(text: str) -> list[list[_Word]]:
+def lines_of(text: str) -> list[list[Word]]:
     return [
-        [_Word(word, number) for word in words]
+        [Word(word, number) for word in words]
         for number, line in enumerate(text.split("\n"), 1)
         if (words := line.partition("#")[0].split())
     ]
 
 
-def _split(text: str, staffed: bool = False) -> tuple[int, int, list[list[_Word]]]:
+def _split(text: str, staffed: bool = False) -> tuple[int, int, list[list[Word]]]:
     """The numbers of jobs and of machines, and the lines after the header."""
-    if not (lines := _lines(text)):
+    if not (lines := lines_of(text)):
         raise InputError("the file holds only comments")
-    header = _Numbers(lines[0], "line")
+    header = Numbers(lines[0], "line")
     jobs, machines = header.count("the number of jobs"), header.count("the number of machines")
     # Without workers, a third number is the mean count of options, and says nothing new.
     if len(lines[0]) > 3:
         counted = "jobs, machines and workers" if staffed else "jobs and machines"
         raise InputError(f"{header.place}: expected the numbers of {counted}, on a line of their own")
-    if machines > MOST_MACHINES:
-        raise InputError(f"{header.place}: {machines} machines is over the limit of {MOST_MACHINES:,}")
+    require_at_most_machines(machines, header.place)
     if len(lines) == 1:
         raise InputError(f"{header.place}: the file ends before its first job")
     return jobs, machines, lines[1:]
 
 
+def require_at_most_machines(count: int, place: str) -> None:
+    if count > MOST_MACHINES:
+        raise InputError(f"{place}: {count} machines is over the limit of {MOST_MACHINES:,}")
+
+
 def _worker_count(text: str) -> int:
-    header = _Numbers(_lines(text)[0], "line")
+    header = Numbers(lines_of(text)[0], "line")
     header.position = 2
     if (workers := header.count("the number of workers")) > MOST_MACHINES:
         raise InputError(f"{header.place}: {workers} workers is over the limit of {MOST_MACHINES:,}")
@@ -108,8 +112,8 @@ def _worker_count(text: str) -> int:
 def parse_flexible(text: str, fuzzy: bool = False, staffed: bool = False) -> Shop:
     job_count, machine_count, lines = _split(text, staffed)
     worker_count = _worker_count(text) if staffed else 0
-    numbers = _Numbers([word for line in lines for word in line], "file")  # lines may wrap anywhere
-    routings: list[_Routing] = []
+    numbers = Numbers([word for line in lines for word in line], "file")  # lines may wrap anywhere
+    routings: list[Routing] = []
     operations = 0
     for job in range(1, job_count + 1):
         numbers.subject = f"job {job} of {job_count}"
@@ -123,7 +127,7 @@ def parse_flexible(text: str, fuzzy: bool = False, staffed: bool = False) -> Sho
     if not numbers.exhausted:
         line = numbers.words[numbers.position].line
         raise InputError(f"line {line}: there is more after the {job_count} jobs that the header announces")
-    return _shop(routings, machine_count, worker_count)
+    return shop_of(routings, machine_count, worker_count)
 
 
 def parse_classic(text: str) -> Shop:
@@ -132,9 +136,9 @@ def parse_classic(text: str) -> Shop:
     if len(lines) != job_count and len(words) == job_count * width:  # wrapped, and each job has every machine
         lines = [words[first : first + width] for first in range(0, len(words), width)]
     require_at_most_operations(len(words) // 2)
-    routings: list[_Routing] = []
+    routings: list[Routing] = []
     for job, line in enumerate(lines, 1):
-        numbers = _Numbers(line, "line")
+        numbers = Numbers(line, "line")
         routings.append([])
         while not numbers.exhausted:
             numbers.subject = f"job {job}, operation {len(routings[-1]) + 1}"
@@ -146,7 +150,7 @@ def parse_classic(text: str) -> Shop:
         others_full = job_count > 2 and all(len(routing) == machine_count for routing in routings[:-1])
         if others_full and len(routings[-1]) < machine_count and not text.endswith("\n"):
             raise InputError("the last job seems cut short; if it is whole, end its line with a line break")
-    return _shop(routings, machine_count)
+    return shop_of(routings, machine_count)
 
 
 def parse_either(text: str) -> Shop:
@@ -165,12 +169,15 @@ def parse_either(text: str) -> Shop:
     return shops[0]
 
 
-def _shop(routings: list[_Routing], machine_count: int, worker_count: int = 0) -> Shop:
-    first = 0 if any(option.machine == 0 for job in routings for step in job for option in step) else 1
-
+def shop_of(
+    routings: list[Routing], machine_count: int, worker_count: int = 0, first: int | None = None
+) -> Shop:
+    """`first` is the number of the first machine, if the format fixes it."""
+    if first is None:
+        first = 0 if any(option.machine == 0 for job in routings for step in job for option in step) else 1
     findings = Findings()
 
-    def operation(options: list[_Option]) -> dict[str, object]:
+    def operation(options: list[Option]) -> dict[str, object]:
         times: dict[str, float | Fuzzy] = {}
         workers: dict[str, dict[str, float | Fuzzy]] = {}
         for machine, time, place, worker in options:
