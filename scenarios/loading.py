@@ -9,8 +9,10 @@ from typing import Any
 from scenarios.bundled import bundled_files, bundled_names
 from scheduler import InputError, Shop, read_shop
 from scheduler.errors import located, unknown
+from scheduler.formats.benchmark_json import instances_in, shop_in
 from scheduler.formats.documents import DOCUMENT_SUFFIXES, document_text, read_document, stored_form
 from scheduler.formats.files import write_whole
+from scheduler.formats.instances import file_and_instance
 from scheduler.formats.shops import require_table
 from scheduler.formats.validation import validated
 from scheduler.formats.workbook import TableOptions
@@ -87,7 +89,7 @@ def shop_file_of(source: str) -> Path:
 
 def _find(source: str, folder: Path) -> Path:
     path = folder / source
-    if os.path.exists(path) and not path.is_dir():  # noqa: PTH110 (Path.exists raises on absurd names)
+    if os.path.exists(file_and_instance(path)[0]) and not path.is_dir():  # noqa: PTH110 (Path.exists raises on absurd names)
         return path
     if source in bundled_files():
         return bundled_files()[source]
@@ -107,8 +109,8 @@ def _load(path: Path, including: tuple[Path, ...], options: TableOptions) -> Sce
         document = read_document(path)
         if any(options) and not (isinstance(document, dict) and isinstance(document.get("shop"), str)):
             require_table(path)
-        if not _is_scenario(document):
-            return Scenario(shop=validated(Shop.model_validate, document))
+        if instances_in(document) or not _is_scenario(document):
+            return Scenario(shop=shop_in(document, path))
         if isinstance(document.get("shop"), str):
             with located("shop"):
                 shop = _load(_find(document["shop"], path.parent), (*including, path.resolve()), options).shop

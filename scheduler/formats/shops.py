@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from scheduler.errors import InputError, InputWarning, located, unknown
 from scheduler.formats import benchmark_text
-from scheduler.formats.documents import DOCUMENT_SUFFIXES, document_text, read_document, stored_form
+from scheduler.formats.benchmark_json import read_shop_document
+from scheduler.formats.documents import DOCUMENT_SUFFIXES, document_text, stored_form
 from scheduler.formats.files import read_text, write_whole
+from scheduler.formats.instances import file_and_instance, read_published
 from scheduler.formats.sheet_writing import delimited_text, workbook_bytes
 from scheduler.formats.sheets import TABLE_SUFFIXES
 from scheduler.formats.shop_sheets import as_in_sheets, routing_rows, shop_sheets
 from scheduler.formats.table_rows import spelling_free
-from scheduler.formats.validation import validated
 from scheduler.formats.workbook import TableOptions, read_tables, read_workbook
 from scheduler.formats.worker_tables import BETWEEN_NAMES
 from scheduler.garbage import rare_garbage_collection
@@ -118,7 +119,7 @@ class Format(NamedTuple):
 
 def _document(suffix: str) -> Format:
     return Format(
-        lambda path: validated(Shop.model_validate, read_document(path)),
+        read_shop_document,
         lambda shop: document_text(stored_form(shop, Shop.format_version), suffix),
     )
 
@@ -138,7 +139,8 @@ def _benchmark(parse: Callable[[str], Shop], text: Callable[[Shop], str], *lacks
 
 
 def _classic(parse: Callable[[str], Shop]) -> Format:
-    return _benchmark(parse, benchmark_text.classic_text, "fuzzy times", "a choice of machines", *OF_WORKERS)
+    plain = _benchmark(parse, benchmark_text.classic_text, "fuzzy times", "a choice of machines", *OF_WORKERS)
+    return plain._replace(read=partial(read_published, parse))
 
 
 def _table(separator: str) -> Format:
@@ -198,7 +200,8 @@ def read_shop(
         path: The file. Its extension gives the format: `.json`, `.yaml` or `.yml` for a document; `.csv`,
             `.tsv` or `.xlsx` for tables; `.fjs` for FJSPLIB, `.ffjs` for its fuzzy form and `.fjsw` for its
             form with workers; `.jsp` or `.jss` for a classic job shop. With `.txt` or no extension, it may be
-            FJSPLIB or a classic job shop.
+            FJSPLIB, a classic job shop or Taillard's layout. `jobshop1.txt#ft06` chooses one of a file's
+            instances.
         columns: What a table's headings mean, as `{"Arbeitsplatz": "machine", "Dauer": "time (min)"}` or as
             `"Arbeitsplatz=machine,Dauer=time (min)"`. The name `ignore` sets a column aside.
         orders: A further table, which has the orders for the routings in `path`.
@@ -217,7 +220,7 @@ def read_shop(
         if any(options := TableOptions(columns, orders, settings)):
             require_table(path)
             return read_tables(path, options).shop
-        return _format_of(path.suffix or ".txt").read(path)
+        return _format_of(file_and_instance(path)[0].suffix or ".txt").read(path)
 
 
 def require_table(path: Path) -> None:
