@@ -1,19 +1,21 @@
 """From a log to a scenario, with what was dropped on the way and how far it can be trusted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from events import read_events
 from events.journal.database import is_a_database
 from events.journal.reading import reports_in, shop_text_in
-from scenarios.calibration.cleaning import without_markers_and_copies
 from scenarios.calibration.durations import Duration, significant
 from scenarios.calibration.log import Log, Note, Order
+from scenarios.calibration.log_files import read_log
+from scenarios.calibration.log_headings import given_names
 from scenarios.calibration.model import Model
-from scenarios.calibration.tables import read_table_log
+from scenarios.calibration.tables import Reading
 from scenarios.calibration.traces import log_of
 from scenarios.calibration.validation import Validation, validate
+from scenarios.calibration.work_centres import checked_capacities
 from scheduler import InputError, Job, Shop
 from scheduler.algorithms.search import require_count
 from scheduler.errors import located
@@ -67,13 +69,16 @@ def calibrate(
     time_unit: str | None = None,
     time_zone: str | None = None,
     date_order: str | None = None,
+    columns: str | Mapping[str, str] | None = None,
+    capacities: str | Mapping[str, int] | None = None,
     on_progress: Callable[[float], None] = lambda _: None,
 ) -> Calibration:
     """Learn a scenario from an execution log, and test it on the log's latest jobs.
 
     Args:
-        log: The path of a table with the columns job, activity, resource, start and end. A live twin's
-            journal or a trace of events will also do.
+        log: The path of a table with columns such as job, activity, resource, start and end, or of an XES
+            file. Either may be packed with gzip or zip. A live twin's journal or a trace of events will also
+            do.
         holdout: The share of the jobs, the latest ones, that the test forecasts.
         replications: The number of futures in which those jobs are forecast. In each, any random waits
             are drawn many times.
@@ -82,10 +87,15 @@ def calibrate(
             the start column, or hours if the table has dates.
         time_zone: The zone of a table's dates. By default it is their own offset, or UTC.
         date_order: `"day first"` or `"month first"`, for a table whose dates do not show which it is.
+        columns: What a table's headings, or the keys of XES, mean: `{"Platz": "resource"}`, or the same as
+            text, `"Platz=resource"`. The name `"ignore"` sets a column aside.
+        capacities: The number of like machines in some of the resources: `{"Lathes": 3}`, or `"Lathes=3"`.
+            For the others, it is guessed from the rows that overlap.
         on_progress: Called after each future with the share that is done, from 0 to 1.
 
     Returns:
-        The scenario, with notes on how the log was cleaned and the result of the test.
+        The scenario, with notes on how the log was cleaned and the result of the test. Any guess that was
+        needed to read the log is reported as an `InputWarning`.
 
     Raises:
         InputError: An argument is not valid, or the log cannot be read or has no finished work.
@@ -98,20 +108,22 @@ def calibrate(
         is_day_first = is_day_first_in(date_order) if date_order else None
     except ValueError as error:
         raise InputError(str(error)) from None
-    read = _read(Path(log), unit, time_zone, is_day_first)
+    reading = Reading(unit, time_zone, is_day_first, given_names(columns), checked_capacities(capacities))
+    read = _read(Path(log), reading)
     with located(log):
         return validated(lambda _: _learn(read, holdout, replications, arrivals, on_progress), {})
 
 
-def _read(path: Path, time_unit: str | None, time_zone: str | None, is_day_first: bool | None) -> Log:
-    if is_a_database(path):
+def _read(path: Path, reading: Reading) -> Log:
+    is_journal, is_trace = is_a_database(path), path.suffix.lower() in (".jsonl", ".ndjson")
+    if (is_journal or is_trace) and (reading.columns or reading.capacities):
+        raise InputError(f"{path}: columns and capacities are for a table or XES, and this holds events")
+    if is_journal:
         return log_of(reports_in(path), Shop.model_validate_json(shop_text_in(path)))
-    if path.suffix.lower() in (".jsonl", ".ndjson"):
+    if is_trace:
         return log_of(read_events(path), None)
     with located(path):
-        log = read_table_log(path, time_unit, time_zone, is_day_first)
-    log.work = without_markers_and_copies(log)
-    return log
+        return read_log(path, reading)
 
 
 def _learn(

@@ -28,8 +28,9 @@ def operations_in(rows: Sequence[Work], layout: Layout, log: Log) -> list[Work]:
     """What is done to the rows is noted in `log`."""
     timed, shared, paused = [], [], []
     for resource, its in grouped(rows, lambda each: each.resource).items():
-        for each, share in zip(its, _shares(its), strict=True):
-            worked = layout.calendar(resource).worked_between(each.start, each.end)
+        machines = log.machines_of(resource)
+        for each, share in zip(its, shares_of(its, len(machines)), strict=True):
+            worked = layout.calendar(machines[0]).worked_between(each.start, each.end)
             timed.append(each._replace(time=worked * share))
             shared += [each.place] * (share < 1 - 1e-9)
             paused += [each.place] * (worked < each.end - each.start)
@@ -40,14 +41,14 @@ def operations_in(rows: Sequence[Work], layout: Layout, log: Log) -> list[Work]:
     return [each for each in operations if each.time > 0]
 
 
-def _shares(rows: Sequence[Work]) -> list[float]:
-    """The part of each row's time that is its own, if those that run together share it evenly."""
+def shares_of(rows: Sequence[Work], machines: int = 1) -> list[float]:
+    """The part of each row's time that is its own, if those that run together share the machines evenly."""
     spans = np.array([(each.start, each.end) for each in rows])
     edges, indices = np.unique(spans, return_inverse=True)
     first, last = indices.reshape(-1, 2).T
     changes = np.bincount(first, minlength=len(edges)) - np.bincount(last, minlength=len(edges))
     running = np.cumsum(changes)[:-1]
-    lost = np.concatenate([[0], np.cumsum(np.diff(edges) * (1 - 1 / np.maximum(running, 1)))])
+    lost = np.concatenate([[0], np.cumsum(np.diff(edges) * (1 - machines / np.maximum(running, machines)))])
     lengths = spans[:, 1] - spans[:, 0]
     return list(map(float, 1 - (lost[last] - lost[first]) / np.where(lengths > 0, lengths, 1)))
 

@@ -1,10 +1,12 @@
 """An execution log, whatever it was read from."""
 
+import warnings
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from scheduler import Shop
+from scheduler import InputWarning, Shop
 from scheduler.model.clock import Clock
 from scheduler.model.shop import clock_of
 
@@ -47,6 +49,9 @@ class Log:
     dates: dict[str, Any] = field(default_factory=dict)  # the shop's start, time_unit and time_zone
     notes: list[Note] = field(default_factory=list)
     is_exact: bool = False  # from events, whose work needs no cleaning
+    path: Path | None = None
+    resources_are: str | None = None  # "work centres" or "people", if the log says so
+    centres: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the machines of each that has several
     # Only a journal knows these.
     shop: Shop | None = None
     downtimes: list[tuple[str, float, float]] = field(default_factory=list)
@@ -56,6 +61,12 @@ class Log:
     @property
     def clock(self) -> Clock | None:
         return clock_of(self.dates)
+
+    def machines_of(self, resource: str) -> tuple[str, ...]:
+        return self.centres.get(resource, (resource,))
+
+    def warn(self, guess: str) -> None:
+        warnings.warn(f"{self.path}: {guess}", InputWarning, stacklevel=1)
 
     def note(self, what: str, places: Sequence[str]) -> None:
         if places:

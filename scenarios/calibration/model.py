@@ -12,6 +12,7 @@ from scenarios.calibration.futures import Future, simulated, with_best_job_cv
 from scenarios.calibration.gaps import fixed_lengths, gaps_in, idle_share, waits_like
 from scenarios.calibration.hours import learned_shifts
 from scenarios.calibration.log import Log, Order, Work, routes_in
+from scenarios.calibration.work_centres import on_machines
 from scheduler import InputError, Job, Operation, Shop
 from twin import Breakdowns, Scenario, Waits
 
@@ -38,7 +39,8 @@ class Model:
     def __init__(self, log: Log, rows: Sequence[Work], until: float = math.inf) -> None:
         self.log, self.until = log, until
         self.blank = _blank_shop(log, rows)
-        self.operations = list(rows) if log.is_exact else operations_in(rows, self.blank.layout, log)
+        pooled = list(rows) if log.is_exact else operations_in(rows, self.blank.layout, log)
+        self.operations = on_machines(pooled, log.centres)
         if not self.operations:
             raise InputError("it has no finished work that took any time")
         self.routes = routes_in(self.operations)
@@ -48,16 +50,17 @@ class Model:
         self.whole_jobs = [
             job for job in self.routes if job not in log.unfinished and self.ends[job] <= until
         ]
-        self.durations = Durations(self.operations, _products(log, every_route))
+        self.durations = Durations(pooled, _products(log, every_route))
 
     def flow_time(self, job: str) -> float:
         return self.ends[job] - self.releases[job]
 
     def job(self, name: str, route: Sequence[Work], size: float, **fields: Any) -> Job:
-        steps = (
-            Operation(name=each.activity, times=self.durations.times(name, each.activity, size))
-            for each in route
-        )
+        steps = []
+        for each in route:
+            times = self.durations.times(name, each.activity, size).items()
+            by_machine = {machine: time for on, time in times for machine in self.log.machines_of(on)}
+            steps.append(Operation(name=each.activity, times=by_machine))
         family = self.log.orders.get(name, Order()).family
         return Job(**{"id": name, "family": family, "operations": tuple(steps)} | fields)
 
@@ -166,6 +169,8 @@ def _blank_shop(log: Log, rows: Sequence[Work]) -> Shop:
         return log.shop.model_copy(update={"jobs": ()})
     shifts = learned_shifts(rows, log.clock) if log.clock else {}
     machines = [
-        {"id": name, "shifts": shifts.get(name) or None} for name in sorted({each.resource for each in rows})
+        {"id": machine, "shifts": shifts.get(name) or None}
+        for name in sorted({each.resource for each in rows})
+        for machine in log.machines_of(name)
     ]
     return Shop.model_validate({**log.dates, "machines": machines, "jobs": []})

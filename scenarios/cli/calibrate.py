@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from scenarios.cli import options, terminal
 
-LOG_HELP = "A table of job, activity, resource, start and end; a journal; or a trace."
+LOG_HELP = "A table of job, activity, resource, start and end; XES; a journal; or a trace."
 
 
 def calibrate(
@@ -24,6 +24,11 @@ def calibrate(
     ] = None,
     date_order: Annotated[
         str | None, Option(help="day-first or month-first, if they do not show it.")
+    ] = None,
+    columns: options.Columns = None,
+    capacities: Annotated[
+        str | None,
+        Option(metavar="RESOURCE=N,...", help="The like machines in a resource.  [default: as rows overlap]"),
     ] = None,
     corrections: Annotated[
         Path | None, Option(help="From a journal: write factors for live, as .csv.")
@@ -51,6 +56,8 @@ def calibrate(
             time_unit=time_unit,
             time_zone=time_zone,
             date_order=date_order,
+            columns=columns,
+            capacities=capacities,
             on_progress=advance,
         )
     scenarios.write_scenario(result.scenario, out)
