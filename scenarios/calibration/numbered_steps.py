@@ -64,6 +64,14 @@ def with_own_activities(work: list[Work], log: Log) -> list[Work]:
             f" machine is taken for other work, such as {guessed.activity!r}. If those machines can stand in"
             " for each other, add a column 'product'"
         )
+    elif pooled := next(
+        ((it, its) for (kind, it), its in machines.items() if kind not in orders and len(its) > 1), None
+    ):
+        log.warn(
+            "operations have only numbers, and no column names the product. So"
+            f" {pooled[0]!r} is taken for the same work on {' and '.join(map(repr, sorted(pooled[1])[:2]))}."
+            " If it is not, add a column 'product'"
+        )
     return work
 
 

@@ -208,7 +208,8 @@ def test_a_number_is_not_the_same_work_in_every_product():
 )
 def test_one_product_keeps_its_choice_of_machines(text, options):
     result, said = learnt(text)
-    assert (options_in(result), said) == (options, "")
+    assert options_in(result) == options
+    assert ("is taken for the same work" in said) == ("Lid" not in text)
 
 
 def spans(heading, *times):
