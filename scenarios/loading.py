@@ -9,13 +9,13 @@ from typing import Any
 from scenarios.bundled import bundled_files, bundled_names
 from scheduler import InputError, Shop, read_shop
 from scheduler.errors import located, unknown
-from scheduler.formats.benchmark_json import instances_in, shop_in
 from scheduler.formats.documents import DOCUMENT_SUFFIXES, document_text, read_document, stored_form
 from scheduler.formats.files import write_whole
-from scheduler.formats.instances import file_and_instance
+from scheduler.formats.published.benchmark_json import instances_in, shop_in
+from scheduler.formats.published.instances import file_and_instance
 from scheduler.formats.shops import require_table
+from scheduler.formats.tables.workbook import TableOptions
 from scheduler.formats.validation import validated
-from scheduler.formats.workbook import TableOptions
 from scheduler.garbage import rare_garbage_collection
 from twin import Scenario
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from scheduler import InputError, read_shop
 from scheduler.formats.files import write_whole
-from scheduler.formats.sheet_writing import workbook_bytes
-from scheduler.formats.shop_sheets import shop_sheets
+from scheduler.formats.tables.sheet_writing import workbook_bytes
+from scheduler.formats.tables.shop_sheets import shop_sheets
 
 SAMPLE = Path(__file__).parent / "data" / "template.yaml"
 NOTES = (

@@ -7,7 +7,7 @@ from typing import Any
 
 from events.shapes import Shape, shapes_of
 from scheduler.errors import InputError, located, unknown
-from scheduler.formats.typed_values import MAYBE_THOUSANDS, NO, YES, Conventions, in_unit
+from scheduler.formats.tables.typed_values import MAYBE_THOUSANDS, NO, YES, Conventions, in_unit
 from scheduler.model.clock import Clock, checked_unit
 from scheduler.model.shop import Shop
 from scheduler.model.times import tidy

@@ -9,17 +9,17 @@ from events.journal.database import is_a_database
 from events.journal.reading import reports_in, shop_text_in
 from scenarios.calibration.durations import Duration, significant
 from scenarios.calibration.log import Log, Note, Order
-from scenarios.calibration.log_files import read_log
-from scenarios.calibration.log_headings import given_names
+from scenarios.calibration.logs.log_files import read_log
+from scenarios.calibration.logs.log_headings import given_names
+from scenarios.calibration.logs.tables import Reading
+from scenarios.calibration.logs.traces import log_of
 from scenarios.calibration.model import Model
-from scenarios.calibration.tables import Reading
-from scenarios.calibration.traces import log_of
 from scenarios.calibration.validation import Validation, validate
 from scenarios.calibration.work_centres import checked_capacities
 from scheduler import InputError, Job, Shop
 from scheduler.algorithms.search import require_count
 from scheduler.errors import located
-from scheduler.formats.typed_values import is_day_first_in
+from scheduler.formats.tables.typed_values import is_day_first_in
 from scheduler.formats.validation import validated
 from scheduler.model.clock import checked_unit
 from scheduler.stochastic.estimates import require_share

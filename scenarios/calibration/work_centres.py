@@ -12,7 +12,7 @@ import numpy as np
 from scenarios.calibration.cleaning import shares_of
 from scenarios.calibration.log import Log, Work, grouped
 from scheduler.errors import InputError, unknown
-from scheduler.formats.table_rows import spelling_free
+from scheduler.formats.tables.table_rows import spelling_free
 
 Capacities = str | Mapping[str, int]
 

@@ -9,10 +9,10 @@ from scenarios.cli import terminal
 from scenarios.figures import listed, size_of
 from scenarios.loading import load_shop, shop_file_of, table_flags
 from scheduler import InputWarning, Job, Shop
-from scheduler.formats.header import Header
-from scheduler.formats.sheets import TABLE_SUFFIXES
-from scheduler.formats.table_rows import Table
-from scheduler.formats.workbook import TableOptions, read_tables
+from scheduler.formats.tables.header import Header
+from scheduler.formats.tables.sheets import TABLE_SUFFIXES
+from scheduler.formats.tables.table_rows import Table
+from scheduler.formats.tables.workbook import TableOptions, read_tables
 from scheduler.model.times import shown
 
 MOST_MACHINES_NAMED = 8

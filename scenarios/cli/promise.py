@@ -38,7 +38,7 @@ def promise(
     from scenarios import load_scenario
     from scenarios.cli.policy import policy_settings
     from scenarios.quotes import read_jobs
-    from scheduler.formats.tidy_rows import write_rows
+    from scheduler.formats.tables.tidy_rows import write_rows
 
     scenario = load_scenario(source)
     terminal.require_outputs([source, plan, quote], rows)

@@ -12,7 +12,7 @@ from scenarios.cli.due_dates import late_lines
 from scenarios.cli.table_flags import flags_given
 from scenarios.figures import percent, robustness_figures, settings_line, title_of, worded
 from scheduler import Front, Plan, Shop
-from scheduler.formats.sheets import TABLE_SUFFIXES
+from scheduler.formats.tables.sheets import TABLE_SUFFIXES
 from scheduler.model.clock import shown_moment
 from scheduler.model.job import label
 from scheduler.model.times import shown, tidy
@@ -55,7 +55,7 @@ def write_run(
 
         save_chart(run_gantt(run), chart)
     if log:
-        from scenarios.calibration.traces import write_log
+        from scenarios.calibration.logs.traces import write_log
 
         write_log(run, log)
     paths = {"Trace": trace, "Report": report, "Chart": chart, "Log": log}

@@ -26,7 +26,7 @@ def robustness(
     from scenarios.figures import FIXED_PLAN_ASSUMPTION
     from scheduler import DisjunctiveGraph, read_plan
     from scheduler.errors import located
-    from scheduler.formats.tidy_rows import write_rows
+    from scheduler.formats.tables.tidy_rows import write_rows
     from scheduler.stochastic.estimates import require_share
 
     scenario, given = scenarios.load_scenario(source), read_plan(plan) if plan else None

@@ -21,7 +21,7 @@ def with_table_flags(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: Any) -> None:
         from scenarios.loading import table_flags
-        from scheduler.formats.workbook import TableOptions
+        from scheduler.formats.tables.workbook import TableOptions
 
         token = table_flags.set(TableOptions(**{name: arguments.pop(name) for name in FLAGS}))
         try:

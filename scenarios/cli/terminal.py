@@ -94,7 +94,7 @@ def require_outputs(inputs: Iterable[str | Path | None], *outputs: Path | None) 
     from scenarios.cli.table_flags import flags_given
     from scheduler import InputError
     from scheduler.formats.files import require_writable
-    from scheduler.formats.tidy_rows import refuse_other_formats
+    from scheduler.formats.tables.tidy_rows import refuse_other_formats
 
     inputs = [*inputs, flags_given().get("orders")]
     taken = {os.path.realpath(it): "the input" for it in inputs if it and os.path.exists(it)}  # noqa: PTH110

@@ -14,7 +14,7 @@ from scenarios.study.replication import Replication, Result
 from scheduler import InputError
 from scheduler.errors import unknown
 from scheduler.formats.line_log import LineLog
-from scheduler.formats.tidy_rows import write_rows
+from scheduler.formats.tables.tidy_rows import write_rows
 from scheduler.model import notebook
 from scheduler.model.times import exceeds, shown
 from scheduler.stochastic.estimates import CONFIDENCE, Estimate

@@ -5,8 +5,8 @@ from pathlib import Path
 from scheduler.errors import InputError, located
 from scheduler.formats.documents import DOCUMENT_SUFFIXES, document_text, read_document, stored_form
 from scheduler.formats.files import require_writable, write_whole
-from scheduler.formats.plan_sheets import plan_table
-from scheduler.formats.sheets import TABLE_SUFFIXES
+from scheduler.formats.tables.plan_sheets import plan_table
+from scheduler.formats.tables.sheets import TABLE_SUFFIXES
 from scheduler.formats.validation import validated
 from scheduler.model.plan import Plan
 from scheduler.model.shop import Shop

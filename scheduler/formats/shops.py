@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from scheduler.errors import InputError, InputWarning, located, unknown
-from scheduler.formats import benchmark_text
-from scheduler.formats.benchmark_json import read_shop_document
 from scheduler.formats.documents import DOCUMENT_SUFFIXES, document_text, stored_form
 from scheduler.formats.files import read_text, write_whole
-from scheduler.formats.instances import file_and_instance, read_published
-from scheduler.formats.sheet_writing import delimited_text, workbook_bytes
-from scheduler.formats.sheets import TABLE_SUFFIXES
-from scheduler.formats.shop_sheets import as_in_sheets, routing_rows, shop_sheets
-from scheduler.formats.table_rows import spelling_free
-from scheduler.formats.workbook import TableOptions, read_tables, read_workbook
-from scheduler.formats.worker_tables import BETWEEN_NAMES
+from scheduler.formats.published import benchmark_text
+from scheduler.formats.published.benchmark_json import read_shop_document
+from scheduler.formats.published.instances import file_and_instance, read_published
+from scheduler.formats.tables.sheet_writing import delimited_text, workbook_bytes
+from scheduler.formats.tables.sheets import TABLE_SUFFIXES
+from scheduler.formats.tables.shop_sheets import as_in_sheets, routing_rows, shop_sheets
+from scheduler.formats.tables.table_rows import spelling_free
+from scheduler.formats.tables.workbook import TableOptions, read_tables, read_workbook
+from scheduler.formats.tables.worker_tables import BETWEEN_NAMES
 from scheduler.garbage import rare_garbage_collection
 from scheduler.model.job import Operation
 from scheduler.model.layout import names_in

@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from scheduler.errors import InputError
-from scheduler.formats.benchmark_text import NUMBER
+from scheduler.formats.published.benchmark_text import NUMBER
 
 TEXT_KEYS = {
     "id",

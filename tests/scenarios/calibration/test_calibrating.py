@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from scenarios import calibrate, load_scenario, write_report, write_scenario
-from scenarios.calibration.traces import write_log
+from scenarios.calibration.logs.traces import write_log
 from scheduler import InputError, Shop
 from twin import Dispatch, Scenario, simulate
 

@@ -3,7 +3,7 @@ import pytest
 
 from scenarios import compare
 from scheduler import InputError, Shop, solve
-from scheduler.formats.sheets import read_grids
+from scheduler.formats.tables.sheets import read_grids
 from scheduler.model import notebook
 from tests.shops import HOSTILE, job, shop_of
 from twin import Scenario, robustness, simulate

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from scheduler import Plan
 from scheduler.formats.documents import document_text, stored_form
-from scheduler.formats.plan_sheets import dispatch_lists
 from scheduler.formats.plans import plan_text
+from scheduler.formats.tables.plan_sheets import dispatch_lists
 from scheduler.model.plan import dated
 from twin.live.board.offline import offline_page
 from twin.live.board.view import View

@@ -1,0 +1,1 @@
+"""Tables and workbooks, as people keep them. Reading begins in `workbook.py`."""
