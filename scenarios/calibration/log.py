@@ -52,6 +52,7 @@ class Log:
     path: Path | None = None
     resources_are: str | None = None  # "work centres" or "people", if the log says so
     centres: dict[str, tuple[str, ...]] = field(default_factory=dict)  # the machines of each that has several
+    headings: dict[str, str] = field(default_factory=dict)  # of a table, by the column that each is
     # Only a journal knows these.
     shop: Shop | None = None
     downtimes: list[tuple[str, float, float]] = field(default_factory=list)

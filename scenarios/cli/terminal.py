@@ -94,10 +94,11 @@ def require_outputs(inputs: Iterable[str | Path | None], *outputs: Path | None) 
     from scenarios.cli.table_flags import flags_given
     from scheduler import InputError
     from scheduler.formats.files import require_writable
+    from scheduler.formats.published.instances import file_and_instance
     from scheduler.formats.tables.tidy_rows import refuse_other_formats
 
-    inputs = [*inputs, flags_given().get("orders")]
-    taken = {os.path.realpath(it): "the input" for it in inputs if it and os.path.exists(it)}  # noqa: PTH110
+    inputs = [file_and_instance(Path(it))[0] for it in (*inputs, flags_given().get("orders")) if it]
+    taken = {os.path.realpath(it): "the input" for it in inputs if os.path.exists(it)}  # noqa: PTH110
     for path in filter(None, outputs):
         require_writable(path)
         refuse_other_formats(path)

@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 from typing import TypeVar
 
 from scheduler.errors import InputError
+from scheduler.formats.tables.date_numbers import DAY_ZERO
 from scheduler.formats.tables.sheets import Cell, text_of
 from scheduler.formats.tables.table_rows import Table, TableRow, spelling_free, unify_spellings
 from scheduler.formats.tables.typed_values import NOTHING
@@ -59,7 +60,7 @@ def moments_in(table: Table, column: str, is_required: bool, days: Sequence[str]
         source = next((it for it in days if row.cells.get(it, "") != ""), days[0])
         day = _moment(row, source, is_required)
         if isinstance(day, float) and SERIAL_DATES[0] < day < SERIAL_DATES[1]:
-            day = datetime(1899, 12, 30) + timedelta(days=int(day))
+            day = DAY_ZERO + timedelta(days=int(day))
         elif isinstance(day, float):
             row.fault(source, f"{day:g} is no date")
         time = row.read(f"{column} clock", _time_of_day, is_required) if isinstance(day, datetime) else None

@@ -81,6 +81,7 @@ def log_in(grid: Grid, header: Row, reading: Reading, findings: LogFindings) -> 
     grid.rows.clear()
     columns.tell_guesses(findings, table.place(header.number))
     log = Log(path=findings.path, resources_are=_kind_of_resources(columns))
+    log.headings = {column: text_of(header.cells[at]) for column, at in columns.places.items()}
     _fill_in_jobs(table, log)
     _drop_cancelled(table, columns, log)
     times = _times(table, columns, reading, log)

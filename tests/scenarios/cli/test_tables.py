@@ -83,3 +83,15 @@ def test_a_machine_with_emoji_gets_its_sheet(shoptwin):
     Path("b.csv").write_text("job,op,machine,time\nA,1," + "\N{WRENCH}" * 20 + ",1", "utf-8")
     assert shoptwin("solve b.csv --effort 5 --out plan.xlsx").status == 0
     assert "\N{WRENCH}" * 15 in CalamineWorkbook.from_path("plan.xlsx").sheet_names
+
+
+def test_inspect_shows_a_log_too(shoptwin, folder):
+    (folder / "log.csv").write_text("Auftrag,Was,Maschine,Start,Ende\nA,Cut,Saw,0,2\nA,Turn,Lathe,3,5\n")
+    document = json.loads(shoptwin("inspect log.csv --log --columns Was=activity --json").out)
+    assert (document["columns"]["activity"], document["counts"]["resources"]) == ("Was", 2)
+    assert "A: Turn on Lathe, from 3 to 5" in shoptwin("inspect log.csv --log --columns Was=activity").out
+
+
+def test_an_instances_file_is_not_written_over(shoptwin, folder):
+    (folder / "all.txt").write_text("instance a\n1 1\n0 5\ninstance b\n1 1\n0 7\n")
+    assert "would replace the input" in shoptwin("convert all.txt#b all.txt").err
