@@ -16,6 +16,7 @@ from scheduler.problem.scoring import job_prices
 
 HORIZON = 13.0  # in typical times
 STRENGTH = 2.5
+MOST_CONGESTION = 5.0
 MOST_LOAD = 1.0  # a burst of arrivals is not expected to last
 
 
@@ -29,8 +30,16 @@ def anticipating(scoring: Scoring, arrays: ProblemArrays, facts: JobFacts, rates
     arrivals_delayed = np.bincount(
         operation_of_modes(arrays.mode_start), shares * pressure[arrays.mode_machine]
     )
-    price = STRENGTH * job_prices(scoring, facts.typical_time).mean()
+    price = STRENGTH * _congestion(arrays, facts, machines) * job_prices(scoring, facts.typical_time).mean()
     return scoring._replace(
         delay_price=price * arrivals_delayed * facts.shortest_time,
         delay_horizon=HORIZON * facts.typical_time + facts.shortest_time / 2,
     )
+
+
+def _congestion(arrays: ProblemArrays, facts: JobFacts, machines: int) -> float:
+    """How many horizons the work in the shop would take, and at least one. The longer the queues, the more
+    the known jobs gain by keeping machines idle for each other, and the longer the shop takes to catch up."""
+    horizon = HORIZON * facts.typical_time
+    is_in_the_shop = np.repeat(arrays.ready[machines:] <= horizon, np.diff(arrays.job_start))
+    return float(np.clip(facts.shortest_time[is_in_the_shop].sum() / machines / horizon, 1, MOST_CONGESTION))
