@@ -92,6 +92,8 @@ def solve(
     steps = [(spent, task.problem.value_at(cost)) for spent, cost in search.history]
     value = goal.value(plan.objectives)
     convergence = (*(step for step in steps if step[0] < search.effort_spent), (search.effort_spent, value))
+    triples = ((spent, task.problem.fuzzy_value_at(cost)) for spent, cost in search.history)
+    about["fuzzy_convergence"] = tuple((spent, *triple) for spent, triple in triples if triple)
     return plan.model_copy(update=about | {"value": value, "convergence": convergence})
 
 

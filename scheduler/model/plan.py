@@ -189,6 +189,8 @@ class Plan(OpenRecord):
         interrupted: Whether Ctrl-C ended the search early.
         operations: A row for each operation, timed with the most probable durations.
         convergence: The search's progress, as pairs of the effort spent and the best value so far.
+        fuzzy_convergence: Likewise, the effort and the three parts of the best fuzzy value. It is empty
+            unless the objective is a fuzzy makespan or workload.
     """
 
     format_version: ClassVar[int] = 1
@@ -206,6 +208,7 @@ class Plan(OpenRecord):
     interrupted: bool = False
     operations: tuple[PlannedOperation, ...] = Field(repr=False)
     convergence: tuple[Progress, ...] = Field((), repr=False)
+    fuzzy_convergence: tuple[Progress, ...] = Field((), repr=False, exclude_if=lambda value: not value)
 
     @property
     def makespan(self) -> float:

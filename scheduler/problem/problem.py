@@ -27,7 +27,7 @@ from scheduler.kernels.schedule.timing import load, schedule_of
 from scheduler.kernels.schedule.trials import new_workspace, score_solution
 from scheduler.model.job import label
 from scheduler.model.plan import Assignment, Resources, unattended
-from scheduler.model.times import DECIMALS
+from scheduler.model.times import DECIMALS, Fuzzy
 from scheduler.objectives.definitions import OBJECTIVES, RISKS
 from scheduler.objectives.figures import figures_of
 from scheduler.objectives.goal import LEAST_MAKESPAN, Goal
@@ -285,6 +285,15 @@ class Problem:
         has_tie_breaks = self.ticks.fuzzy_digits > 1 or self.goal.is_only("makespan")
         length = self.ticks.expected_time(int(cost)) if has_tie_breaks else cost / self.ticks.unit
         return round(self.goal.value(self._figures_at_zero | at_zero) + length, DECIMALS)
+
+    def fuzzy_value_at(self, cost: float) -> Fuzzy | None:
+        """Of a fuzzy makespan or workload. None where a cost does not hold all three ranking criteria."""
+        if (tie_breaks := self.ticks.tie_breaks(cost)) is None:
+            return None
+        expected, (most_probable, width) = self.value_at(cost), tie_breaks
+        most_probable += expected - self.ticks.expected_time(int(cost))
+        middle = 2 * expected - most_probable
+        return Fuzzy(*(round(it, DECIMALS) for it in (middle - width / 2, most_probable, middle + width / 2)))
 
     def lower_bound(self, rounds: int) -> float:
         """No plan has a smaller makespan (the expected value, if fuzzy). More rounds can raise it."""

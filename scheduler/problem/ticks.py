@@ -79,6 +79,13 @@ class Ticks:
         """A crisp time, or the (a + 2b + c) / 4 of a fuzzy one."""
         return packed // self.step / self.per_unit / (4 if self.fuzzy_digits else 1)
 
+    def tie_breaks(self, packed: float) -> tuple[float, float] | None:
+        """A fuzzy time's most probable value and its width. None unless the number holds them exactly."""
+        if self.fuzzy_digits < 3 or packed >= 2**53:
+            return None
+        rest, width = divmod(int(packed) // self.grain, self.base)
+        return rest % self.base / self.per_unit, width / self.per_unit
+
 
 def triples(times: Iterable[float | Fuzzy]) -> Triples:
     return np.array(

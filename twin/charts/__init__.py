@@ -1,6 +1,6 @@
 """Charts, as Altair objects: one spec serves the report, a notebook, SVG, PNG and PDF."""
 
-from twin.charts.fuzzy import fuzzy_gantt
+from twin.charts.fuzzy import fuzzy_gantt, fuzzy_replan_gantt
 from twin.charts.planned import gantt
 from twin.charts.run import run_gantt
 from twin.charts.saving import save_chart
@@ -13,6 +13,7 @@ __all__ = [
     "distribution_chart",
     "front_chart",
     "fuzzy_gantt",
+    "fuzzy_replan_gantt",
     "gantt",
     "run_gantt",
     "save_chart",

@@ -1,15 +1,22 @@
 """The fuzzy Gantt chart of Gao (2015), section 3.3.2 and chapter 7."""
 
-from collections.abc import Collection
-from itertools import product
+from collections.abc import Collection, Sequence
+from itertools import product, takewhile
 
 import altair as alt
 
-from scheduler import DisjunctiveGraph, InputError, Plan, Shop
+from scheduler import DisjunctiveGraph, Fuzzy, InputError, Plan, Shop
 from scheduler.errors import unknown
+from scheduler.model.clock import shown_moment
+from scheduler.model.plan import PlannedOperation
 from scheduler.model.times import fuzzy_max, shown
+from scheduler.stochastic.durations import Exact
 from twin.charts.lanes import INK, WIDTH, Lanes, Records, source
+from twin.planning.situation import Repair
+from twin.simulation.run import Run
+from twin.state.shop_state import ShopState
 
+LANE_HEIGHT = 76
 APEX = 0.3  # as a share of the lane's height
 OPERATIONS_THAT_CROWD_A_LANE = 10
 
@@ -34,10 +41,63 @@ def fuzzy_gantt(shop: Shop, plan: Plan, *, jobs: Collection[str] | None = None) 
         if name not in known:
             raise InputError(unknown("job", name, known))
     rows = DisjunctiveGraph.of(shop, plan).rows(fuzzy=True)
-    ends = [row.fuzzy_end for row in rows if row.fuzzy_end]
-    lanes = Lanes(shop.machine_ids, shop.jobs, max((end.most for end in ends), default=0), 76, shop)
-    lanes.begin = -lanes.end / 80  # room for the names of the operations that start at zero
+    lanes = Lanes(shop.machine_ids, shop.jobs, _last_end(rows), LANE_HEIGHT, shop)
     drawn = [row for row in rows if jobs is None or row.job in jobs]
+    return _triangles(lanes, drawn, f"Fuzzy makespan {shown(_makespan(rows))}")
+
+
+def fuzzy_replan_gantt(run: Run, revision: int | None = None) -> alt.LayerChart:
+    """Draw the waiting work before and after a rescheduling, as a fuzzy Gantt chart.
+
+    Args:
+        run: What `simulate` returned.
+        revision: The number of the new plan, from 2. By default it is the first plan after an arrival, or
+            else the second plan.
+
+    Returns:
+        A chart with two lines for each machine: the order of the plan before, and then that of the new one.
+        Both are timed from the moment of the rescheduling. Jobs that had just arrived are only in the second.
+
+    Raises:
+        InputError: The run has no such plan.
+    """
+    later = [it for it in run.plans[1:] if revision in (None, it.revision)]
+    if not later:
+        raise InputError(f"a rescheduling is one of the plans from 2, and this run has {len(run.plans)}")
+    plan = next((it for it in later if it.cause == "job.arrived"), later[0])
+    state = ShopState(run.shop, Exact())
+    for event in takewhile(lambda it: it is not plan, run.events):
+        state.apply(event)
+    state.advance(plan.time)
+    repair = Repair(state)
+    before = [row for row in repair.graph.rows(fuzzy=True) if row.key in state.planned]
+    after = DisjunctiveGraph(repair.backlog, state.assignment_in(plan)).rows(fuzzy=True)
+    stages = {"before": before, "after": after}
+    rows = [
+        row.model_copy(update={"machine": f"{row.machine}, {stage}", "worker": None, "setup": None})
+        for stage, its in stages.items()
+        for row in its
+    ]
+    names = [f"{machine}, {stage}" for machine in run.shop.machine_ids for stage in stages]
+    # The lanes are not the shop's own, so it lends them only its dates.
+    dates = run.shop.model_dump(include={"start", "time_unit", "time_zone"})
+    shop = Shop.model_validate(dates | {"machines": [{"id": name} for name in names], "jobs": []})
+    lanes = Lanes(names, (it.job for it in state.jobs.values()), _last_end(rows), LANE_HEIGHT, shop)
+    makespans = " to ".join(shown(_makespan(its)) for its in stages.values())
+    when = f"Plan {plan.revision}, at {shown_moment(plan.time, state.clock)}"
+    return _triangles(lanes, rows, f"{when}: from a fuzzy makespan of {makespans}")
+
+
+def _makespan(rows: Sequence[PlannedOperation]) -> Fuzzy:
+    return fuzzy_max(row.fuzzy_end for row in rows if row.fuzzy_end)
+
+
+def _last_end(rows: Sequence[PlannedOperation]) -> float:
+    return max((row.fuzzy_end.most for row in rows if row.fuzzy_end), default=0)
+
+
+def _triangles(lanes: Lanes, drawn: Sequence[PlannedOperation], title: str) -> alt.LayerChart:
+    lanes.begin = -lanes.end / 80  # room for the names of the operations that start at zero
     corners: Records = []
     for row in drawn:
         if row.fuzzy_start and row.fuzzy_end:
@@ -79,7 +139,7 @@ def fuzzy_gantt(shop: Shop, plan: Plan, *, jobs: Collection[str] | None = None) 
     if setups := [lanes.record(row) for row in drawn if row.setup]:
         layers += lanes.setups(source("setups"), -0.05, 0.05)
         key, datasets["setups"] = f"{key} Thin bar: a setup.", setups
-    return lanes.chart(layers, f"Fuzzy makespan {shown(fuzzy_max(ends))}", key, **datasets)
+    return lanes.chart(layers, title, key, **datasets)
 
 
 def _name_apexes_with_room(corners: Records, end: float) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import altair as alt
 
-from scheduler import Front, InputError, Plan
+from scheduler import Front, Fuzzy, InputError, Plan
 from scheduler.objectives.goal import Goal
 from twin.charts.lanes import COLOURS, Records, source, styled, tooltips
 
@@ -68,7 +68,8 @@ def convergence_chart(results: Plan | Front | Mapping[str, Plan | Front]) -> alt
         results: A plan or a front that a search returned, or a mapping of names to several.
 
     Returns:
-        A chart with a panel for each objective, and a line for each result.
+        A chart with a panel for each objective, and a line for each result. A fuzzy makespan or workload has
+        a panel for each of the three criteria that rank it.
 
     Raises:
         InputError: A result has no record of its convergence.
@@ -79,7 +80,12 @@ def convergence_chart(results: Plan | Front | Mapping[str, Plan | Front]) -> alt
         if not result.convergence:
             raise InputError(f"{series} has no record of its convergence")
         names = result.objective.split(",") if isinstance(result, Front) else [result.objective]
-        steps = (*result.convergence, (result.effort or 0, *result.convergence[-1][1:]))
+        steps = result.convergence
+        if isinstance(result, Plan) and result.fuzzy_convergence:
+            names += [f"{result.objective}: {criterion}" for criterion in ("most probable", "width")]
+            ranked = ((step[0], Fuzzy(*step[1:])) for step in result.fuzzy_convergence)
+            steps = tuple((effort, it.expected, *it.rank[1:]) for effort, it in ranked)
+        steps = (*steps, (result.effort or 0, *steps[-1][1:]))
         # Of the steps within one millisecond, only the last is drawn.
         pace = (result.seconds or 0) / (result.effort or 1)
         by_time = {max(round(pace * step[0], 3), 0.001): step for step in steps}

@@ -10,6 +10,7 @@ from scheduler.algorithms import Algorithm, serving
 from scheduler.algorithms.hybrid import Hybrid
 from scheduler.algorithms.own import OwnAlgorithm
 from scheduler.algorithms.search import Search
+from scheduler.algorithms.thesis.evolution import Method
 from scheduler.algorithms.timed_problem import TimedProblem
 from scheduler.errors import InputError
 from scheduler.model.clock import Clock, shown_moment
@@ -22,9 +23,9 @@ from scheduler.schedule.graph import DisjunctiveGraph
 from twin.planning.appraisal import completions, end_of, value_of
 from twin.planning.arrivals import ArrivalRates
 from twin.planning.published import PublishedPlan
-from twin.planning.situation import Repair, Review, Situation
+from twin.planning.situation import Repair, Review, Situation, fitted_into_gaps
 from twin.planning.strategies import Strategy
-from twin.planning.triggers import Trigger
+from twin.planning.triggers import Trigger, if_no_gap
 from twin.state.readiness import planned_starts
 from twin.state.shop_state import ShopState
 
@@ -128,6 +129,8 @@ class Planner:
         if has_room_again:
             self._has_left_room, relieved = False, True
         situation = Situation(repair, events, relieved=relieved, goal=self._measure, review=self._review)
+        if self.trigger is if_no_gap and (revision := self._without_a_search(situation, repair)):
+            return revision
         reviewed = self.trigger(situation)
         self.give_way()
         pins = self._pins(situation) if reviewed else None
@@ -160,6 +163,18 @@ class Planner:
         else:
             return repaired(repair, events)
         return revision_of(state, graph, _cause(events), f"{_summary(events, state.clock)}. {answer}.")
+
+    def _without_a_search(self, situation: Situation, repair: Repair) -> PlanRevised | None:
+        state, events = repair.state, situation.events
+        if situation.relieved or not situation.affected or not (graph := fitted_into_gaps(situation)):
+            return None
+        self.published.replace(state, repair.backlog, graph)
+        if self._review.completions:  # from now on, the new jobs count too
+            ends = completions(repair.backlog, graph)
+            self._review = self._review._replace(completions={**ends, **self._review.completions})
+        end = shown_moment(end_of(state, graph), state.clock)
+        reason = f"{_summary(events, state.clock)}. The work fits into idle time, and the plan ends at {end}."
+        return revision_of(state, graph, _cause(events), reason)
 
     def _note_review(self, repair: Repair, better: DisjunctiveGraph | None) -> None:
         makespan = end_of(repair.state, better) if better else repair.makespan
@@ -219,8 +234,10 @@ class Planner:
         graph = DisjunctiveGraph(repair.backlog, best)
         if goal.is_risk or rates:  # the search has weighed more than these times show
             return graph if to_place or search.has_gained else None
-        # A gain in the fuzzy objective alone is not worth disturbing the floor for. New jobs need a good
-        # place even if none is late, and the search's tie-break has found it.
+        # Chapter 9 of the thesis judges by the fuzzy value. For `hybrid`, that only disturbs the floor more.
+        if fuzzy and search.has_gained and isinstance(self.algorithm, Method):
+            return graph
+        # New jobs need a good place even if none is late, and the search's tie-break has found it.
         ties_win = to_place > 0 and (goal.minds_delays or isinstance(self.algorithm, OwnAlgorithm))
         return graph if beats(graph, repair, goal, ties_win=ties_win) else None
 

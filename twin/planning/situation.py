@@ -11,7 +11,9 @@ from scheduler.model.times import DECIMALS, exceeds
 from scheduler.objectives.goal import Goal
 from scheduler.rescheduling import completed_behind
 from scheduler.schedule.backlog import Backlog
+from scheduler.schedule.gaps import into_gaps
 from scheduler.schedule.graph import DisjunctiveGraph, keep_in
+from scheduler.schedule.lateness import late_by
 from scheduler.schedule.timed_plan import TimedPlan
 from twin.planning.appraisal import completions, end_of, value_of
 from twin.planning.published import PublishedPlan
@@ -146,6 +148,25 @@ class Situation:
     def typical_time(self) -> float:
         """The mean duration of the operations seen so far, each on its fastest machine."""
         return self._repair.state.typical_time
+
+
+def fitted_into_gaps(situation: Situation) -> DisjunctiveGraph | None:
+    """The repaired plan with its new work in idle time, or else with work moved up into the gaps that a delay
+    has opened. None unless its objective is as was expected at the last review. For any objective but the
+    makespan, that concerns the jobs that were known then, and the others must be on time."""
+    repair, review, goal, new = situation._repair, situation._review, situation._goal, situation.new
+    backlog = repair.backlog
+    graph = DisjunctiveGraph(backlog, into_gaps(backlog, repair.graph, new, new or repair.assignment))
+    if graph.missed_pins():
+        return None
+    if goal.is_only("makespan"):
+        return None if exceeds(end_of(repair.state, graph), review.makespan) else graph
+    ends = completions(backlog, graph)
+    is_late = any(
+        late_by(backlog.jobs[name].job, ends[name]) for name in ends.keys() - review.completions.keys()
+    )
+    expected = value_of(goal, backlog, graph, {**ends, **review.completions})
+    return None if goal.own or is_late or exceeds(value_of(goal, backlog, graph), expected) else graph
 
 
 def times_of(situation: Situation) -> DisjunctiveGraph:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from events import JobArrived
 from scheduler.errors import InputError, unknown
 from scheduler.model.times import DECIMALS, LONGEST_TIME
 from twin.planning.situation import Situation
@@ -18,8 +19,18 @@ SHORTEST_PERIOD = 1e-6
 
 
 def if_affected(situation: Situation) -> bool:
-    """Section 6.3 of the thesis: only when the objective would suffer, or there is new room to gain."""
+    """Only when the objective would suffer, or there is new room to gain."""
     return situation.relieved or situation.affected
+
+
+def if_no_gap(situation: Situation) -> bool:
+    """Section 6.3 of the thesis. Before it asks this trigger, the planner tries to fit the work into gaps."""
+    return if_affected(situation)
+
+
+def on_arrival(situation: Situation) -> bool:
+    """As in chapters 5 and 9 of the thesis."""
+    return any(isinstance(event, JobArrived) for event in situation.events)
 
 
 def always(situation: Situation) -> bool:
@@ -53,7 +64,12 @@ class Periodic:
         return moment
 
 
-TRIGGERS: dict[str, Trigger] = {"if-affected": if_affected, "always": always}
+TRIGGERS: dict[str, Trigger] = {
+    "if-affected": if_affected,
+    "if-no-gap": if_no_gap,
+    "on-arrival": on_arrival,
+    "always": always,
+}
 
 
 def trigger_from(given: str | Trigger) -> Trigger:

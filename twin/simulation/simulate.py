@@ -55,8 +55,8 @@ def simulate(
         strategy: How to answer a disturbance: `"reoptimize"`, `"append"`, `"fill-gaps"`, `"right-shift"`,
             `"stable"`, `"dispatch:RULE"`, a `Dispatch`, or a function from a `Situation` to `Pins` or None.
             With `:myopic` behind its name, a strategy leaves no room for arrivals that it expects.
-        trigger: When the strategy is asked: `"if-affected"`, `"always"`, `"periodic:T"`, or a function from a
-            `Situation` to a bool.
+        trigger: When the strategy is asked: `"if-affected"`, `"if-no-gap"`, `"on-arrival"`, `"always"`,
+            `"periodic:T"`, or a function from a `Situation` to a bool.
         algorithm: The algorithm of each search, as in `solve`.
         objective: What each search minimises, as in `solve`. It is taken over the work that has not started.
         plan: A plan to begin with. With None, a search makes the first plan.

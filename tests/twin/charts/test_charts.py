@@ -51,7 +51,7 @@ def test_a_convergence_chart_has_a_line_for_each_run_that_ends_at_its_value(fold
     }
     chart = convergence_chart(plans)
     save_chart(chart, "a.svg")
-    assert len(marks("a.svg", "line mark")) == 2
+    assert len(marks("a.svg", "line mark")) == 2 * 3  # the criteria that rank a fuzzy value
     assert {row["series"]: row["value"] for row in chart.datasets["rows0"]} == {
         name: plan.value for name, plan in plans.items()
     }
