@@ -1,4 +1,4 @@
-"""The initialising rules of sections 4.2 and 7.3, and the ensembles that mix them."""
+"""The initialising rules of sections 4.2, 5.7.2 and 7.3, and the ensembles that mix them."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,7 +11,9 @@ from scheduler.algorithms.base import Algorithm
 from scheduler.algorithms.search import Search
 from scheduler.errors import InputError, unknown
 from scheduler.kernels.schedule.arrays import Indices, Solution, Times, operation_of_modes, shortest_times
+from scheduler.kernels.schedule.trials import new_workspace
 from scheduler.kernels.thesis.assigning import earliest_end, least_loaded, least_of_all
+from scheduler.kernels.thesis.decoding import fill_gaps
 from scheduler.problem.problem import Problem
 
 
@@ -36,9 +38,33 @@ def shuffled(problem: Problem, random: Generator) -> Indices:
     return order_of_jobs(random.permutation(problem.job_of))
 
 
+def _random_jobs(problem: Problem, random: Generator) -> Indices:
+    """Each turn goes to any unfinished job. Giving each job exponential gaps makes that a sort."""
+    gaps = random.exponential(size=len(problem.job_of))
+    so_far = np.cumsum(gaps)
+    return _sorted_by(so_far - (so_far - gaps)[problem.arrays.job_start[problem.job_of]])
+
+
+def _by_step(problem: Problem) -> Indices:
+    return _sorted_by(np.arange(len(problem.job_of)) - problem.arrays.job_start[problem.job_of])
+
+
 def _random_machines(problem: Problem, random: Generator) -> Indices:
     start = problem.arrays.mode_start
     return (start[:-1] + random.random(len(start) - 1) * (start[1:] - start[:-1])).astype(np.uint32)
+
+
+def _faster_of_two(problem: Problem, random: Generator) -> Indices:
+    """The two differ, unless the operation has no choice."""
+    start, time = problem.arrays.mode_start[:-1], problem.arrays.mode_time
+    counts, first = np.diff(problem.arrays.mode_start), _random_machines(problem, random)
+    further = 1 + (random.random(len(counts)) * (counts - 1)).astype(np.uint32)
+    second = start + (first - start + further) % counts
+    return np.where(time[second] < time[first], second, first).astype(np.uint32)
+
+
+def _least_load(problem: Problem, random: Generator) -> Indices:
+    return least_loaded(problem.arrays, _sorted_by(problem.job_of), False, False)
 
 
 def _global_selection(problem: Problem, random: Generator) -> Indices:
@@ -90,46 +116,72 @@ MACHINE_RULES: dict[str, Callable[[Problem, Generator], Indices]] = {
     "global-min": _global_minimum,
     "two-step": _two_step_greedy,
     "mct": _least_completion,
+    "faster-of-two": _faster_of_two,
+    "least-load": _least_load,
+}
+# These choose the machines along an order that is made first.
+MACHINE_RULES_IN_ORDER: dict[str, Callable[[Problem, Indices], Indices]] = {
+    "minend": lambda problem, order: earliest_end(problem.arrays, order, True),
+    "gs-in-order": lambda problem, order: least_loaded(problem.arrays, order, True, False),
 }
 ORDER_RULES: dict[str, Callable[[Problem, Generator, Times], Indices]] = {
     "random": lambda problem, random, _: shuffled(problem, random),
     "mwr": _most_remaining,
     "mor": lambda problem, random, durations: _most_remaining(problem, random, np.ones_like(durations)),
     "spt": _shortest_first,
+    "random-job": lambda problem, random, _: _random_jobs(problem, random),
+    "by-step": lambda problem, random, _: _by_step(problem),
 }
+ORDERS_BY_DURATION = ("mwr", "spt")  # they need the machines first
 
 
 @dataclass(frozen=True)
 class Initialiser(Algorithm):
-    """One rule for the machines, and one for the order. MinEnd does both."""
+    """One rule for the machines, and one for the order. With `fills_gaps`, it is decoded as MAOS is."""
 
     name: str
     machines: str
     order: str = "random"
+    fills_gaps: bool = False
 
     def __str__(self) -> str:
         return f"rule:{self.name}"
 
     def build(self, problem: Problem, random: Generator) -> Solution:
-        if self.machines == "minend":
-            order = shuffled(problem, random)
-            return Solution(earliest_end(problem.arrays, order, True), order)
-        mode = MACHINE_RULES[self.machines](problem, random)
-        return Solution(mode, ORDER_RULES[self.order](problem, random, problem.arrays.mode_time[mode]))
+        if self.machines in MACHINE_RULES_IN_ORDER:
+            order = ORDER_RULES[self.order](problem, random, np.ones_like(problem.job_of))
+            mode = MACHINE_RULES_IN_ORDER[self.machines](problem, order)
+        else:
+            mode = MACHINE_RULES[self.machines](problem, random)
+            order = ORDER_RULES[self.order](problem, random, problem.arrays.mode_time[mode])
+        solution = Solution(mode, order)
+        if self.fills_gaps:
+            fill_gaps(new_workspace(problem.arrays, problem.scoring, 0), solution)
+        return solution
 
     def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
         _offer(problem, search, self.build(problem, search.random))
 
 
+# The text leaves most of these open. They are the readings that come nearest to its figures.
+BASELINES = (
+    Initialiser("mrew", "faster-of-two", "random-job"),  # the printed figures show no effect of `mwr`
+    Initialiser("mreo", "faster-of-two", "mor"),
+    Initialiser("msc", "least-load", "by-step", fills_gaps=True),
+    Initialiser("rmsc", "gs-in-order", "random-job", fills_gaps=True),
+    Initialiser("rmsc-msc1", "gs", "mor", fills_gaps=True),
+    Initialiser("rh", "minend", "random", fills_gaps=True),
+    Initialiser("msc1-rh", "minend", "mor", fills_gaps=True),
+)
 SINGLES = {
-    **{name: Initialiser(name, name) for name in (*MACHINE_RULES, "minend")},
-    "mrew": Initialiser("mrew", "random", "mwr"),
-    "mreo": Initialiser("mreo", "random", "mor"),
+    **{name: Initialiser(name, name) for name in (*MACHINE_RULES, *MACHINE_RULES_IN_ORDER)},
+    **{rule.name: rule for rule in BASELINES},
 }
 PAIRS = {
     f"{machines}+{order}": Initialiser(f"{machines}+{order}", machines, order)
-    for machines in MACHINE_RULES
+    for machines in (*MACHINE_RULES, *MACHINE_RULES_IN_ORDER)
     for order in ORDER_RULES
+    if machines in MACHINE_RULES or order not in ORDERS_BY_DURATION
 }
 ENSEMBLES = {
     "ensemble": {
@@ -137,7 +189,7 @@ ENSEMBLES = {
         **{
             f"{machines}+{order}": 1.0
             for machines in ("random", "global-min", "two-step", "mct")
-            for order in ORDER_RULES
+            for order in ("random", "mwr", "mor", "spt")
         },
     },
     "fdhs-ensemble": {"minend": 1.0, "gs": 1.0, "random": 1.0},

@@ -71,6 +71,52 @@ def test_an_order_rule_always_takes_the_job_that_it_ranks_first(rule, key):
             left[job_index].pop(0)
 
 
+def built(rule, shop, count):
+    problem, random = Problem(Backlog.of(shop)), np.random.default_rng(0)
+    return [problem.assignment(next(initialising.mixed(rule, 1, problem, random))) for _ in range(count)]
+
+
+def test_the_faster_of_two_is_never_the_slowest():
+    plans = built("faster-of-two", shop_of(job("A", {"X": 3, "Y": 1, "Z": 2}, {"X": 5})), 600)
+    counts = Counter(plan["A", 1].machine for plan in plans)
+    assert counts == pytest.approx({"Y": 400, "Z": 200}, abs=40)
+
+
+@pytest.mark.parametrize(("order", "first"), [("random", 60), ("random-job", 300), ("by-step", 0)])
+def test_how_often_a_short_job_goes_first(order, first):
+    plans = built(f"random+{order}", shop_of(job("A", *[{"X": 1}] * 9), job("B", {"X": 1})), 600)
+    assert sum(next(iter(plan)) == ("B", 1) for plan in plans) == pytest.approx(first, rel=0.25)
+    assert all([step for name, step in plan if name == "A"] == [*range(1, 10)] for plan in plans)
+
+
+@pytest.mark.kernels
+def test_gs_in_order_counts_the_load_of_what_is_listed_earlier_and_least_load_no_time():
+    shop = shop_of(job("A", {"X": 3, "Y": 4}, {"X": 2, "Y": 4}), job("B", {"X": 2, "Y": 3}))
+    assert [machines_by(f"{rule}+by-step", shop) for rule in ("gs-in-order", "least-load")] == ["XXY", "XYX"]
+
+
+@pytest.mark.kernels
+def test_the_baselines_of_chapter_5_fill_idle_time():
+    shop = shop_of(job("A", {"X": 5}, {"Y": 1}), job("B", {"Z": 1}, {"Y": 4}))
+    assert [solve(shop, algorithm=f"rule:{rule}").makespan for rule in ("least-load+by-step", "msc")] == [
+        10,
+        6,
+    ]
+
+
+@pytest.mark.kernels
+@pytest.mark.parametrize(
+    ("rule", "printed"),
+    [("mreo", 76.4), ("mrew", 107.4), ("gs-in-order+random-job", 84.4), ("minend+random-job", 61.2)],
+)
+def test_mean_makespans_on_reman2_are_near_those_of_table_8_5(rule, printed):
+    problem = Problem(Backlog.of(load_shop("reman2.ffjs")))
+    solutions = initialising.mixed(rule, 200, problem, np.random.default_rng(0))
+    assert np.mean([problem.value_at(problem.cost(each)) for each in solutions]) == pytest.approx(
+        printed, rel=0.1
+    )
+
+
 def test_an_ensemble_keeps_its_shares(monkeypatch):
     monkeypatch.setattr(initialising.Initialiser, "build", lambda rule, *_: rule.name)
     random = np.random.default_rng(0)
@@ -79,4 +125,5 @@ def test_an_ensemble_keeps_its_shares(monkeypatch):
         "minend": 10,
         "gs": 10,
     }
+    assert len(initialising.shares_of("ensemble")) == 1 + 4 * 4
     assert Counter(initialising.mixed("ls:3/gs+mwr", 8, None, random)) == {"ls": 6, "gs+mwr": 2}
