@@ -14,15 +14,26 @@ VERDICTS = {
     "best": "best values: the method is within 3% or better on {ours}, and hybrid equals or beats {hybrid}",
     "front": "points of fronts: the method covers {ours}, and hybrid {hybrid}",
     "order": "orders of strategies (generated jobs): the method agrees on {ours}, and hybrid on {hybrid}",
+    "winner": "later stages (generated jobs): the method leads the rules in {ours}, and hybrid in {hybrid}",
 }
 RESUME = Path("shoptwin-reproduce.jsonl")
-WORDS = {"arpi_percent": "ARPI %", "average_excess_percent": "% above FABC", "cpu": "seconds"}
+WORDS = {
+    "arpi_percent": "ARPI %",
+    "average_excess_percent": "% above FABC",
+    "cpu": "seconds",
+    "count": "points",
+    "quality_percent": "QM %",
+    "diversification": "DM",
+}
 
 
 def reproduce(
     tables: Annotated[
         list[str] | None,
-        Argument(metavar="[TABLE]...", help="Such as 7-3.  [default: all, which takes an hour]"),
+        Argument(
+            metavar="[TABLE]...",
+            help="Such as 7-3, or the section 6.6.4.  [default: all, which takes over an hour]",
+        ),
     ] = None,
     instances: Annotated[Path | None, Option(help="A folder with Brandimarte's mk01 to mk10.")] = None,
     quick: Annotated[bool, Option("--quick", help="Two seeds, and a fiftieth of the generations.")] = False,
@@ -49,7 +60,7 @@ def reproduce(
     if as_json:
         terminal.print_json({"quick": quick, "summary": _counts(rows), "rows": list(map(asdict, rows))})
         return
-    for table, members in groupby(sorted(rows, key=lambda row: row.table), lambda row: row.table):
+    for table, members in groupby(rows, lambda row: row.table):
         _print_table(table, list(members))
     for statistic, counts in _counts(rows).items():
         remark = f" ({counts['impossible']} are impossible)" if counts["impossible"] else ""
@@ -78,7 +89,6 @@ def _counts(rows: list["scenarios.Comparison"]) -> dict[str, dict[str, int]]:
 
 
 def _print_table(table: str, rows: list["scenarios.Comparison"]) -> None:
-
     columns = {
         "shop": [row.instance for row in rows],
         "stage": [str(row.stage or "") for row in rows],
@@ -91,10 +101,9 @@ def _print_table(table: str, rows: list["scenarios.Comparison"]) -> None:
         "note": [row.note for row in rows],
     }
     objectives = ", ".join(dict.fromkeys(row.objective.replace("_", " ") for row in rows))
+    objectives = objectives.replace("makespan et", "makespan and E/T").replace(" then et", ", then E/T")
     has_miss = any(False in (row.reached, row.hybrid_reached) for row in rows)
-    print(
-        f"Table {table}: {objectives.replace('makespan et', 'makespan and E/T')}{'; * is a miss' * has_miss}"
-    )
+    print(f"{'Section' if '.' in table else 'Table'} {table}: {objectives}{'; * is a miss' * has_miss}")
     terminal.print_wide_table(
         list(zip(*([title, *cells] for title, cells in columns.items() if any(cells)), strict=True))
     )

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from scheduler.formats.line_log import LineLog
-from scheduler.model.record import Record
+from scheduler.model.record import Record, unless_set
 from scheduler.model.times import Number
 
 
@@ -18,6 +18,7 @@ class Trial(Record):
     seed: int
     seconds: float | None
     with_insertions: bool
+    with_overrun: bool = unless_set(False)
     release: str
 
 
@@ -27,7 +28,9 @@ class Outcome(Record):
     trial: Trial
     seconds: Number
     points: tuple[tuple[Number, ...], ...]  # a front's; else one, which is a number or a triple
-    stages: dict[str, tuple[Number, ...]]  # for each strategy, the makespan after each insertion
+    # For each strategy, the figure at each later stage. A makespan may be a bare number.
+    stages: dict[str, tuple[Number | tuple[Number, ...], ...]]
+    stage_seconds: tuple[Number, ...] = unless_set(())
 
 
 class Ledger:

@@ -10,9 +10,18 @@ from pathlib import Path
 from threading import Event
 
 from scenarios.bundled import bundled_files
-from scenarios.reproduction.comparing import Comparison, compared, order_of_strategies, unmatched
+from scenarios.reproduction.comparing import Comparison, compared, unmatched
 from scenarios.reproduction.ledger import Ledger, Trial
-from scenarios.reproduction.printed import ALGORITHMS, OBJECTIVES, Printed, printed_rows
+from scenarios.reproduction.printed import (
+    ALGORITHMS,
+    OBJECTIVES,
+    OVERRUN_CASE,
+    Printed,
+    is_rule,
+    printed_front,
+    printed_rows,
+)
+from scenarios.reproduction.ranking import with_rankings
 from scenarios.reproduction.running import run_trial
 from scheduler import InputError, Shop, read_shop, with_due_dates
 from scheduler.algorithms.search import available_cores, require_count
@@ -22,7 +31,7 @@ from scheduler.problem.problem import Problem
 from scheduler.schedule.backlog import Backlog
 
 SEEDS, QUICK_SEEDS = 10, 2
-SEEDS_WITH_INSERTIONS = 3  # only the order of the strategies is compared
+SEEDS_WITH_INSERTIONS = 3  # of a method, since only the ranking at each later stage is compared
 QUICK_DIVISOR_OF_GENERATIONS, QUICK_DIVISOR_OF_SECONDS = 50, 10
 HYBRID_SECONDS, HYBRID_SECONDS_FOR_A_FRONT = 1.0, 10.0
 
@@ -43,7 +52,8 @@ def reproduce(
     for ten seconds on a front.
 
     Args:
-        tables: The number of a table, such as `"7-3"`, or several. By default, all are rerun.
+        tables: The number of a table, such as `"7-3"`, or several. Sections `"6.6.4"` and `"6.6.5"` count as
+            tables. By default, all are rerun.
         instances: A folder with Brandimarte's mk01 to mk10. Without it, their figures are not rerun.
         quick: Whether to use a fiftieth of the generations, and a tenth of the time for `hybrid`.
         seeds: The number of runs of each method on each shop. By default it is ten, or two if `quick`.
@@ -52,7 +62,7 @@ def reproduce(
         on_progress: Called with the number of runs done and the number of all runs.
 
     Returns:
-        A comparison for each printed figure, and one for the order of the strategies at each later stage.
+        A comparison for each printed figure, and one for the ranking at each stage with generated jobs.
 
     Raises:
         InputError: A table is unknown, or another argument is not valid.
@@ -75,7 +85,7 @@ def reproduce(
             continue
         runs, (hybrid,), baseline = ([ledger.outcomes[trial] for trial in group] for group in needs[row])
         comparisons.append(compared(row, design.shop(row.shop), runs, hybrid, baseline))
-    return _with_orders(comparisons)
+    return with_rankings(comparisons)
 
 
 def _shop_files(folder: Path | None) -> dict[str, Path]:
@@ -103,6 +113,8 @@ class _Design:
     def obstacle(self, row: Printed) -> str:
         if row.algorithm not in ALGORITHMS:
             return "another author's method"
+        if row.objective == "makespan_et" and not printed_front(row.instance):
+            return "the thesis's front is unreadable"
         if row.shop in self.files:
             return ""
         is_public = row.shop.startswith("mk")
@@ -116,25 +128,24 @@ class _Design:
     def trials(self, row: Printed) -> tuple[list[Trial], list[Trial], list[Trial]]:
         """The method's, that of `hybrid`, and those of the method that a percentage is measured from."""
         shop, objective = self.shop(row.shop), OBJECTIVES[row.objective]
-        inserts = row.shop.endswith(".fjs")
         hybrid = Trial(
             shop=row.shop,
             digest=hashlib.sha256(text_to_hash(shop).encode()).hexdigest()[:12],
             algorithm="hybrid",
             objective=objective,
             seed=0,
-            seconds=(HYBRID_SECONDS_FOR_A_FRONT if row.statistic == "front" else HYBRID_SECONDS)
+            seconds=(HYBRID_SECONDS_FOR_A_FRONT if row.objective == "makespan_et" else HYBRID_SECONDS)
             / (QUICK_DIVISOR_OF_SECONDS if self.quick else 1),
-            with_insertions=inserts,
+            with_insertions=row.has_insertions,
+            with_overrun=row.table == OVERRUN_CASE,
             release=version("shoptwin"),
         )
 
         def runs_of(name: str) -> list[Trial]:
             same = {"algorithm": self._algorithm(name, shop), "seconds": None}
+            staged = (self.seeds if is_rule(name) else SEEDS_WITH_INSERTIONS) if row.has_insertions else 0
             return [
-                hybrid.model_copy(
-                    update=same | {"seed": seed, "with_insertions": inserts and seed < SEEDS_WITH_INSERTIONS}
-                )
+                hybrid.model_copy(update=same | {"seed": seed, "with_insertions": seed < staged})
                 for seed in range(self.seeds)
             ]
 
@@ -176,15 +187,3 @@ def _run_missing(
                 stopping.set()
                 pool.shutdown(cancel_futures=True)
                 raise
-
-
-def _with_orders(comparisons: list[Comparison]) -> list[Comparison]:
-    """The last row of each later stage is followed by the order of its strategies."""
-    last = {(row.instance, row.stage): row for row in comparisons if row.stage}
-    extended = []
-    for row in comparisons:
-        extended.append(row)
-        if row is last.get(stage := (row.instance, row.stage)):
-            bests = [it for it in extended if (it.instance, it.stage, it.statistic) == (*stage, "best")]
-            extended.append(order_of_strategies(bests))
-    return extended

@@ -13,3 +13,10 @@ def test_the_command_takes_a_folder_and_says_what_it_could_not_run(folder, shopt
     ]
     assert "Of 1 best values" in shoptwin("reproduce 4-1 --quick --instances .").out
     assert "unknown table '4-9'; choose from 4-1," in shoptwin("reproduce 4-9").err
+
+
+def test_a_section_counts_as_a_table(folder, shoptwin):
+    out = shoptwin("reproduce 6.6.4 6.6.5 --quick --seeds 1").out
+    assert "Section 6.6.4: makespan, then E/T" in out
+    assert "from our own first plan" in out
+    assert "Of 1 orders of strategies (generated jobs)" in out
