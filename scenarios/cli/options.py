@@ -37,7 +37,7 @@ Strategy = Annotated[
     str, Option(help=f"reoptimize, stable, append, fill-gaps, right-shift or dispatch:RULE. {MYOPIC_HELP}")
 ]
 Objective = Annotated[str, Option(help=OBJECTIVE_HELP)]
-Trigger = Annotated[str, Option(help="if-affected, always or periodic:T.")]
+Trigger = Annotated[str, Option(help="if-affected, if-no-gap, on-arrival, always or periodic:T.")]
 Effort = Annotated[int | None, Option(help="Work in each search.  [default: 1000]")]
 DueDates = Annotated[
     float | None,

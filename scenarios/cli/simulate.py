@@ -23,6 +23,9 @@ def simulate(
     log: Annotated[Path | None, Option(help="Write an execution log, as calibrate reads: .csv.")] = None,
     report: options.Report = None,
     chart: options.Chart = None,
+    fuzzy_chart: Annotated[
+        Path | None, Option(help="Draw the fuzzy Gantt chart before and after the first arrival.")
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Run a scenario once, and replan as things happen."""
@@ -31,8 +34,12 @@ def simulate(
     from scenarios.cli.results import print_run, simulate_with_progress, write_run
 
     scenario = load_scenario(source)
-    terminal.require_outputs([source, plan], events, report, chart, log)
-    terminal.require_chart_paths(chart)
+    terminal.require_outputs([source, plan], events, report, chart, fuzzy_chart, log)
+    terminal.require_chart_paths(chart, fuzzy_chart)
     settings = policy_settings(scenario, strategy, trigger, algorithm, objective, effort, plan)
     run = simulate_with_progress(scenario, **settings, seed=seed, replication=replication, threads=threads)
     print_run(run, source, write_run(run, Path(source).name, events, report, chart, log), as_json)
+    if fuzzy_chart:
+        from twin.charts import fuzzy_replan_gantt, save_chart
+
+        save_chart(fuzzy_replan_gantt(run), fuzzy_chart)
