@@ -90,11 +90,8 @@ class MachineQueues:
             return self.candidates_for(state, free)
         if self._is_static:
             return sorted(found.values())
-        arrived = list(_arrived(state, found.values()))
-        if len(arrived) < 2:
-            return arrived
         floor = self.view(state)
-        return sorted([self._ranked(floor, it, free) for it in arrived])
+        return sorted([self._ranked(floor, it, free) for it in _arrived(state, found.values())])
 
     def view(self, state: ShopState) -> FloorView:
         def waiting_at(machine: str) -> Waiting:
