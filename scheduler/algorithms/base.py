@@ -21,6 +21,7 @@ class Algorithm(ABC):
     finds_fronts: ClassVar[bool] = False
     weighs_futures: ClassVar[bool] = False
     keeps_constraints: ClassVar[bool] = False
+    takes_own_objectives: ClassVar[bool] = True
     ends_by_itself: ClassVar[bool] = True
 
     @abstractmethod
@@ -35,7 +36,7 @@ class Algorithm(ABC):
         """Raise `InputError` if it cannot serve this `goal`, in a shop that `is_constrained` or not."""
         if is_constrained and not self.keeps_constraints:
             raise InputError(f"{self} is the thesis's, and knows no {CONSTRAINTS}: use hybrid or rule:mwr")
-        if goal.own and not self.keeps_constraints:
+        if goal.own and not (self.keeps_constraints and self.takes_own_objectives):
             raise InputError(f"{self} is the thesis's, and cannot minimise your own objective: use hybrid")
         if is_constrained and goal.idle:
             raise InputError(f"idle time is planned only for shops without {CONSTRAINTS}")

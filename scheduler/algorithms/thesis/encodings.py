@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from scheduler.algorithms.thesis.decoder import decoded
 from scheduler.algorithms.thesis.initialising import order_of_jobs
 from scheduler.errors import InputError, unknown
-from scheduler.kernels.schedule.trials import new_workspace
-from scheduler.kernels.thesis.decoding import fill_gaps
 from scheduler.model.job import OperationKey, label
 from scheduler.model.plan import Assignment, Plan, unattended
 from scheduler.model.shop import Shop
@@ -69,9 +68,7 @@ def decode_maos(shop: Shop, machines: Sequence[str], sequence: Sequence[str]) ->
     assignment = _assignment(shop, dict(zip(backlog.operation_keys(), machines, strict=True)), sequence)
     if assignment:
         problem = Problem(backlog)
-        solution = problem.solution(assignment)
-        fill_gaps(new_workspace(problem.arrays, problem.scoring, 0), solution)
-        assignment = problem.assignment(solution)
+        assignment = problem.assignment(decoded(problem, problem.solution(assignment), fills_gaps=True))
     return _plan(shop, assignment)
 
 

@@ -10,12 +10,12 @@ from pydantic import AfterValidator, Field
 
 from scheduler.algorithms.base import Algorithm
 from scheduler.algorithms.search import Search
+from scheduler.algorithms.thesis.decoder import Decoding, without_constraints
 from scheduler.algorithms.thesis.initialising import SINGLES, mixed, shares_of
 from scheduler.errors import InputError, located
 from scheduler.formats.validation import validated
 from scheduler.kernels.schedule.arrays import Solution
 from scheduler.kernels.schedule.scoring import NO_IDLE, TOTAL_WORKLOAD
-from scheduler.kernels.schedule.trials import new_workspace
 from scheduler.kernels.search.archive import new_archive
 from scheduler.kernels.thesis.population import COST, new_population, score_member
 from scheduler.model.record import Record
@@ -23,6 +23,8 @@ from scheduler.problem.bounds import target_and_prices
 from scheduler.problem.problem import Problem
 
 MOST_POPULATION_CELLS = 250_000_000  # two gigabytes
+LEAST_POPULATION = 3  # a bee, and two others to choose its partner from
+SHARE_FOR_THE_FIRST_POPULATION = 0.05  # of a budget
 
 
 def _checked_mix(mix: str) -> str:
@@ -32,7 +34,7 @@ def _checked_mix(mix: str) -> str:
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=0, le=10**9)]
-Size = Annotated[Count, Field(ge=3)]
+Size = Annotated[Count, Field(ge=LEAST_POPULATION)]
 Mix = Annotated[str, AfterValidator(_checked_mix)]
 
 
@@ -45,6 +47,8 @@ class Method(Record, Algorithm):
     """
 
     name: ClassVar[str]
+    keeps_constraints: ClassVar[bool] = True
+    takes_own_objectives: ClassVar[bool] = False
     generations: Count | None = None
 
     def __str__(self) -> str:
@@ -75,42 +79,49 @@ class Evolution:
             raise InputError(
                 f"{size} solutions of {operations} operations are too many: use fewer, or hybrid"
             )
+        constraints = problem.arrays.constraints
+        if problem.goal.is_front and constraints and len(constraints.pinned):
+            raise InputError("dhs finds no Pareto front in a shop with pinned starts: use hybrid")
         measured = np.union1d(problem.scoring.measured, TOTAL_WORKLOAD).astype(np.uint32)  # to tell copies
         # The methods know no idle time. Where it is wanted, it is added to their answer.
         scoring = problem.scoring._replace(idle_horizon=NO_IDLE, measured=measured)
-        self.space = new_workspace(problem.arrays, scoring, search.new_seed())
+        self._decoding = Decoding(problem, scoring, search.new_seed(), fills_gaps=fills_gaps)
+        self.space, self._plain = self._decoding.space, without_constraints(problem)
         archive = new_archive(
             problem.goal.indices if problem.goal.is_front else [], len(scoring.weight), operations
         )
-        self.population = new_population(size, operations, fills_gaps, archive)
+        self.population = new_population(size, operations, self._decoding.decoder, archive)
         self._offered = np.inf
         self._good_enough = target_and_prices(problem, 20)[0] if problem.goal.is_only("makespan") else 0
 
     def populate(self, mix: str, start: Solution | None) -> None:
-        """When rescheduling, the plan in force is one of the members."""
-        for row, solution in enumerate(mixed(mix, self.population.size, self.problem, self.search.random)):
+        """When rescheduling, the plan in force is one of the members. A budget that is too small to fill the
+        population and then search gets a smaller one."""
+        population, search = self.population, self.search
+        for row, solution in enumerate(mixed(mix, population.size, self._plain, search.random)):
             self._settle(row, start if start and not row else solution)
             self.count(1)
-            if self.search.is_over:
+            is_time_to_search = search.is_over or search.share_spent >= SHARE_FOR_THE_FIRST_POPULATION
+            if is_time_to_search and (size := row + 1) >= LEAST_POPULATION:
+                self.population = population._replace(size=size, failures=population.failures[:size])
                 return
 
     def generations(self, method: Method) -> Iterator[int]:
-        """They end early at a lower bound, where nothing is left to gain."""
+        """Even the least budget gets one. They end early at a lower bound, where nothing is left to gain."""
         has_budget = self.search.seconds is not None or self.search.effort is not None
         count = method.generations
         if count is None and not has_budget:
             count = method.thesis_generations(self.problem)
-        for generation in self.search.rounds(count):
+        for generation in [0] if self.search.is_over and count != 0 else self.search.rounds(count):
             if self.search.best_cost <= self._good_enough:
                 return
             yield generation
 
     def scout(self, limit: int, most: int) -> NDArray[np.int64]:
-        """Call once a generation. Sources that have not improved for `limit` give way to random ones."""
-        self.population.failures[:] += 1
+        """Sources with more failures than `limit` give way to random ones."""
         rows = np.flatnonzero(self.population.failures > limit)[:most]
         for row in rows:
-            self._settle(row, SINGLES["random"].build(self.problem, self.search.random))
+            self._settle(row, SINGLES["random"].build(self._plain, self.search.random))
         return rows
 
     def _settle(self, row: int, solution: Solution) -> None:

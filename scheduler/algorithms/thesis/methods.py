@@ -21,8 +21,9 @@ class Dhs(Method):
         generations: The most to run. None runs for the budget, or without one, for 10 x jobs x machines.
         memory_size: The number of solutions in the harmony memory.
         groups: How many random groups the memory is split into in each generation.
-        hmcr: The harmony memory considering rate: the chance that a choice comes from memory, not at random.
-        par: The pitch adjusting rate: the chance that a choice from memory is then adjusted.
+        hmcr: The harmony memory considering rate. One operation of a new solution takes its next machine with
+            the chance `hmcr` x `par`, and otherwise a random one.
+        par: The pitch adjusting rate.
         start: The rules that build the first population: an ensemble's name, or shares such as
             `minend:20/gs+mwr:80`.
     """
@@ -42,9 +43,10 @@ class Dhs(Method):
     def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
         run = Evolution(problem, search, self.memory_size, fills_gaps=True)
         run.populate(self.start, start)
-        groups = min(self.groups, self.memory_size // 2)
+        size = run.population.size
+        groups = max(1, min(self.groups * size // self.memory_size, size // 2))
         for _ in run.generations(self):
-            for group in np.array_split(search.random.permutation(self.memory_size), groups):
+            for group in np.array_split(search.random.permutation(size), groups):
                 dhs.improvise_in_group(run.space, run.population, group, self.hmcr, self.par)
                 run.count(len(group))
                 if search.is_over:
@@ -87,9 +89,10 @@ class Abc(Method):
         foraging = abc.Foraging(self.crossover, self.hmcr, self.par, trials, np.zeros(machines, np.int64))
         run.populate(self.start, start)
         for _ in run.generations(self):
-            scouted = run.scout(self.limit, self.food_sources)
+            run.population.failures[:] += 1
+            scouted = run.scout(self.limit, run.population.size)
             abc.send_bees(run.space, run.population, foraging, scouted)
-            run.count(2 * self.food_sources + len(scouted))
+            run.count(2 * run.population.size + len(scouted))
 
     def rehearsal(self) -> "Abc":
         return Abc(food_sources=20, limit=1)
@@ -123,11 +126,10 @@ class Fdhs(_FuzzyMethod):
     def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
         run = Evolution(problem, search, self.memory_size, fills_gaps=False)
         run.populate(self.start, start)
+        members = np.arange(run.population.size)
         for _ in run.generations(self):
-            fdhs.improvise_generation(
-                run.space, run.population, np.arange(self.memory_size), self.hmcr, self.par
-            )
-            run.count(self.memory_size)
+            fdhs.improvise_generation(run.space, run.population, members, self.hmcr, self.par)
+            run.count(len(members))
 
     def rehearsal(self) -> "Fdhs":
         return Fdhs(memory_size=20)
@@ -142,8 +144,9 @@ class Fabc(_FuzzyMethod):
         employed: The number of employed bees, each with one solution as its food source.
         onlookers: The number of further trials in each generation, on sources chosen by tournament.
         scouts: The most sources that random ones may replace in one generation.
-        limit: The generations without improvement after which a source may be replaced.
-        p1: The chance that a trial mixes its source with a partner. Otherwise it makes one small change.
+        limit: The trials without improvement after which a source may be replaced.
+        p1: The chance that a trial mixes its source with a partner. Otherwise it makes as many small
+            changes as there are operations.
         p2: The chance that a tournament chooses the better source.
         p3: The chance that a mix takes an element from the partner.
         p4: The chance that a small change switches a machine. Otherwise it moves an operation in the order.
@@ -165,13 +168,12 @@ class Fabc(_FuzzyMethod):
 
     def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
         run = Evolution(problem, search, self.employed, fills_gaps=False)
-        arguments = run.space, run.population, fabc.Chances(self.p1, self.p2, self.p3, self.p4)
         run.populate(self.start, start)
+        chances = fabc.Chances(self.p1, self.p2, self.p3, self.p4)
         for _ in run.generations(self):
-            fabc.employed_phase(*arguments)
-            fabc.onlooker_phase(*arguments, self.onlookers)
+            fabc.send_bees(run.space, run.population, chances, self.onlookers)
             scouted = run.scout(self.limit, self.scouts)
-            run.count(self.employed + self.onlookers + len(scouted))
+            run.count(run.population.size + self.onlookers + len(scouted))
 
     def rehearsal(self) -> "Fabc":
         return Fabc(employed=20)

@@ -7,16 +7,18 @@ from numpy.typing import NDArray
 
 from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
 from scheduler.kernels.runtime.randomness import below, uniform
-from scheduler.kernels.runtime.references import by_reference
-from scheduler.kernels.schedule.arrays import Times, copy_into, machine_count, operation_count, signed
-from scheduler.kernels.schedule.timing import update_tails
-from scheduler.kernels.schedule.trials import Place, Workspace, place_of, shift, try_out
+from scheduler.kernels.runtime.references import all_by_reference
+from scheduler.kernels.schedule.arrays import Times, machine_count, signed
+from scheduler.kernels.schedule.trials import Place, Workspace, place_of
+from scheduler.kernels.thesis.decoding import find_tails
 from scheduler.kernels.thesis.neighbours import (
     BETTER,
     WORSE,
     along_machine,
     best_elsewhere,
     list_critical,
+    take_back,
+    try_out,
     verdict,
     write_back,
 )
@@ -47,7 +49,7 @@ class Foraging(NamedTuple):
 @kernel
 def send_bees(space: Workspace, sources: Population, foraging: Foraging, scouted: NDArray[np.int64]) -> None:
     """Improve what the last scouts found. Then send the employed bees, and then the onlookers, in pairs."""
-    space, sources = by_reference(space), by_reference(sources)
+    space, sources = all_by_reference(space), all_by_reference(sources)
     for row in scouted:
         _search_locally(space, sources, foraging, row)
     odd_offset = (1 + below(space.random, sources.size - 1)) | 1
@@ -78,7 +80,7 @@ def _forage(space: Workspace, sources: Population, foraging: Foraging, first: in
 def _search_locally(space: Workspace, sources: Population, foraging: Foraging, row: int) -> None:
     """Section 5.3: machine by machine, the most critical first, try operators until each has failed."""
     evaluate(space, sources, row)
-    critical = list_critical(space)
+    critical = list_critical(space, sources.decoder)
     machine, pool, has_improved = _next_machine(space, foraging, critical, True), FULL_POOL, False
     for _ in range(foraging.local_search):
         operator = below(space.random, len(OPERATORS))
@@ -86,7 +88,7 @@ def _search_locally(space: Workspace, sources: Population, foraging: Foraging, r
             operator = below(space.random, len(OPERATORS))
         outcome = _apply(space, sources, row, OPERATORS[operator], machine, critical)
         if outcome != WORSE:
-            critical = list_critical(space)
+            critical = list_critical(space, sources.decoder)
         if outcome == BETTER:
             has_improved = True
         else:
@@ -122,20 +124,19 @@ def _apply(
     first_was = place_of(space, first.operation)
     if first == first_was:
         return WORSE
-    try_out(space, first)
+    cost = try_out(space, sources.decoder, first)
     second_was = place_of(space, _critical_on(space, machine, critical))
     if steps[1] != NOTHING:
-        update_tails(space.problem, space.schedule, operation_count(space.problem) - 1)
+        find_tails(sources.decoder)
         second = _step(space, steps[1], second_was.operation)
         if second != second_was:
-            try_out(space, second)
-    outcome = verdict(space, sources, row)
+            cost = try_out(space, sources.decoder, second)
+    outcome = verdict(space, sources, row, cost)
     if outcome == WORSE:
-        shift(space, second_was)
-        shift(space, first_was)
-        copy_into(space.schedule.end, space.kept_end)
+        take_back(space, second_was)
+        take_back(space, first_was)
         if steps[1] != NOTHING:
-            update_tails(space.problem, space.schedule, operation_count(space.problem) - 1)
+            find_tails(sources.decoder)
     return outcome
 
 

@@ -2,52 +2,136 @@
 
 Both encodings are held as a `Solution`: a machine for each operation, and the operations in sequence. The
 three-value form is read from left to right, as `timing.load` does. MAOS also fills idle time.
+
+Only the steps behind a `Decoder` know a shop's constraints. The methods work on a view of the same
+workspace that has none, and so one compilation of each serves every shop.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
-from scheduler.kernels.runtime.references import by_reference
+from scheduler.kernels.runtime.references import all_by_reference
 from scheduler.kernels.schedule.arrays import (
+    Constraints,
     Indices,
     Solution,
+    copy_into,
     job_count,
     machine_count,
     operation_count,
     signed,
 )
 from scheduler.kernels.schedule.moving import assign, earliest_gap
-from scheduler.kernels.schedule.timing import link
-from scheduler.kernels.schedule.trials import Workspace, cost_of, keep, load_and_score, save, start_of
+from scheduler.kernels.schedule.timing import link, link_up, update_ends, update_tails
+from scheduler.kernels.schedule.trials import Workspace, cost_of, keep, start_of
+from scheduler.kernels.thesis.constrained import (
+    list_awaited_first,
+    place_in_earliest_gap,
+    update_tails_with_waits,
+)
+from scheduler.kernels.thesis.indirect import Room, address_of, call, call_for_float, stored_in
+
+
+class Decoder(NamedTuple):
+    fills_gaps: bool
+    room: Room  # holds the workspace that has the constraints
+    # The addresses of the steps, as compiled for that workspace.
+    decode: int
+    retime: int
+    find_tails: int
 
 
 @kernel
-def fill_gaps(space: Workspace, solution: Solution) -> None:
-    decode(by_reference(space), solution, True)
+def bind(whole: Workspace, room: Room) -> tuple[int, int, int]:
+    """Put the workspace in the room. Returns a decoder's addresses."""
+    space = stored_in(room, whole)
+    return address_of(_decode, space), address_of(_retime, space), address_of(_find_tails, space)
+
+
+@kernel
+def decode_in_place(space: Workspace, decoder: Decoder, solution: Solution) -> None:
+    decode(all_by_reference(space), all_by_reference(decoder), solution, decoder.fills_gaps)
 
 
 @subroutine
-def decode(space: Workspace, solution: Solution, fills_gaps: bool) -> float:
-    """Load `solution`, and return its cost. Filling gaps rewrites its order to that of time."""
-    if not fills_gaps:
-        return load_and_score(space, solution)
-    _place_in_earliest_gaps(space, solution)
-    sort_by_start(space)
-    save(space, solution)
-    keep(space)
-    return cost_of(space)
+def decode(space: Workspace, decoder: Decoder, solution: Solution, fills_gaps: bool) -> float:
+    """Load `solution`, and return its cost. Its order becomes one that gives this cost from left to right."""
+    copy_into(space.schedule.mode, solution.mode)
+    copy_into(space.schedule.order, solution.order)
+    cost = call_for_float(decoder.decode, decoder.room, int(fills_gaps))
+    if fills_gaps or is_constrained(space):
+        copy_into(solution.order, space.schedule.order)
+    return cost
 
 
 @inlined
-def _place_in_earliest_gaps(space: Workspace, solution: Solution) -> None:
-    """Figure 3-5."""
+def retime(decoder: Decoder, first_rank: int) -> float:
+    """After a move that left the ends stale from this rank on. Returns the cost."""
+    return call_for_float(decoder.retime, decoder.room, first_rank)
+
+
+@inlined
+def find_tails(decoder: Decoder) -> None:
+    call(decoder.find_tails, decoder.room, 0)
+
+
+@inlined
+def is_constrained(space: Workspace) -> bool:
+    """A view has no constraints to tell by. But only with them does it keep the whole last solution."""
+    return len(space.kept.order) > 0
+
+
+@subroutine
+def _decode(space: Workspace, fills_gaps: int) -> float:
+    if fills_gaps:
+        _place_in_earliest_gaps(space, space.problem.constraints)
+        sort_by_start(space)
+    elif not is_constrained(space):
+        _link_up(space)
+    cost = _retime(space, operation_count(space.problem) if fills_gaps else 0)
+    keep(space)
+    return cost
+
+
+@subroutine
+def _retime(space: Workspace, first_rank: int) -> float:
+    if is_constrained(space):  # the methods' moves know only the routes, but any repaired order is a plan
+        list_awaited_first(space.schedule, space.problem.constraints, False)
+        _link_up(space)
+        first_rank = 0
+    update_ends(space.problem, space.schedule, first_rank)
+    return cost_of(space)
+
+
+@subroutine
+def _find_tails(space: Workspace, _: int) -> None:
+    if is_constrained(space):
+        update_tails_with_waits(space, space.problem.constraints)
+    else:
+        update_tails(space.problem, space.schedule, operation_count(space.problem) - 1)
+
+
+@subroutine
+def _link_up(space: Workspace) -> None:
+    link_up(space.problem, Solution(space.schedule.mode, space.schedule.order), space.schedule)
+
+
+@inlined
+def _place_in_earliest_gaps(space: Workspace, constraints: Constraints | None) -> None:
+    """Figure 3-5. Operations with a pinned start go first, so that the others fill the time around them."""
     problem, schedule = space.problem, space.schedule
     operations, end = operation_count(problem), schedule.end
     for machine in range(machine_count(problem)):
         link(schedule, operations + machine, operations + machine)
         schedule.workload[machine] = 0
-    for operation in solution.order:
-        mode = solution.mode[operation]
+    list_awaited_first(schedule, constraints, True)
+    for operation in schedule.order:
+        if constraints is not None:
+            place_in_earliest_gap(space, constraints, operation)
+            continue
+        mode = schedule.mode[operation]
         machine, duration = problem.mode_machine[mode], problem.mode_time[mode]
         job_ready = end[problem.job_predecessor[operation]]
         behind = schedule.machine_predecessor[np.uint32(operations + machine)]

@@ -2,10 +2,11 @@
 
 from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
 from scheduler.kernels.runtime.randomness import below, other_than
-from scheduler.kernels.runtime.references import by_reference
+from scheduler.kernels.runtime.references import all_by_reference
 from scheduler.kernels.schedule.arrays import last_operation, machine_count, operation_count, signed
 from scheduler.kernels.schedule.scoring import COUNTS_BEFORE, MAKESPAN, MINDS_FLOW, MINDS_LATE, minds
-from scheduler.kernels.schedule.trials import Workspace, hopped, load_and_score, start_of
+from scheduler.kernels.schedule.trials import Workspace, hopped, start_of
+from scheduler.kernels.thesis.decoding import Decoder, decode
 from scheduler.kernels.thesis.neighbours import (
     WORSE,
     along_machine,
@@ -29,7 +30,7 @@ from scheduler.kernels.thesis.population import (
 @kernel
 def improvise_in_group(space: Workspace, memory: Population, group: Members, hmcr: float, par: float) -> None:
     """Section 4.4: two harmonies give four, of which the best two go on, until the group's size is met."""
-    space, memory = by_reference(space), by_reference(memory)
+    space, memory = all_by_reference(space), all_by_reference(memory)
     new = memory.size
     for _ in range((len(group) + 1) // 2):
         first = below(space.random, len(group))
@@ -62,7 +63,7 @@ def _least_dominated(space: Workspace, memory: Population, taken: int) -> int:
 @subroutine
 def _search_locally(space: Workspace, memory: Population, row: int) -> None:
     scoring = space.scoring
-    load_and_score(space, solution_at(memory, row))
+    decode(space, memory.decoder, solution_at(memory, row), False)
     if scoring.weight[MAKESPAN] or minds(scoring, MINDS_FLOW):
         _shorten_critical_paths(space, memory, row)
     if minds(scoring, MINDS_LATE) or minds(scoring, COUNTS_BEFORE):
@@ -75,7 +76,7 @@ def _shorten_critical_paths(space: Workspace, memory: Population, row: int) -> N
     """Section 4.5 (1): each public critical operation tries another machine, and at an end of its block,
     changing places with its neighbour."""
     schedule, public = space.schedule, space.shortlist
-    count, index = _list_public_critical(space), 0
+    count, index = _list_public_critical(space, memory.decoder), 0
     while index < count:
         operation = public[index]
         joins_previous = index > 0 and schedule.machine_predecessor[operation] == public[index - 1]
@@ -84,15 +85,15 @@ def _shorten_critical_paths(space: Workspace, memory: Population, row: int) -> N
         if outcome == WORSE and joins_previous != joins_next:
             outcome = attempt(space, memory, row, along_machine(space, operation, 1 if joins_next else -1))
         if outcome != WORSE:
-            count = _list_public_critical(space)
+            count = _list_public_critical(space, memory.decoder)
         index += 1
 
 
 @subroutine
-def _list_public_critical(space: Workspace) -> int:
+def _list_public_critical(space: Workspace, decoder: Decoder) -> int:
     """Shortlist the operations on every critical path: those that no other critical one runs beside."""
     critical, end = space.shortlist, space.schedule.end
-    count, public, busy_until = list_critical(space), 0, 0
+    count, public, busy_until = list_critical(space, decoder), 0, 0
     for index in range(1, count):  # by start; they nearly are already
         node, gap = critical[index], index
         while gap > 0 and start_of(space, critical[gap - 1]) > start_of(space, node):

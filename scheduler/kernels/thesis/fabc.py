@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 from scheduler.kernels.runtime.compiling import kernel, subroutine
 from scheduler.kernels.runtime.randomness import uniform
-from scheduler.kernels.runtime.references import by_reference
+from scheduler.kernels.runtime.references import all_by_reference
 from scheduler.kernels.schedule.trials import Workspace
-from scheduler.kernels.thesis.operators import any_operation, insert_later, mix_by_places, switch_machine
+from scheduler.kernels.thesis.decoding import repair
+from scheduler.kernels.thesis.operators import insert_later, mix_by_places, switch_machine
 from scheduler.kernels.thesis.population import (
     Population,
     challenge,
@@ -27,15 +28,11 @@ class Chances(NamedTuple):
 
 
 @kernel
-def employed_phase(space: Workspace, sources: Population, chances: Chances) -> None:
-    space, sources = by_reference(space), by_reference(sources)
+def send_bees(space: Workspace, sources: Population, chances: Chances, onlookers: int) -> None:
+    """An employed bee to each source, and then the onlookers."""
+    space, sources = all_by_reference(space), all_by_reference(sources)
     for source in range(sources.size):
         _forage(space, sources, chances, source)
-
-
-@kernel
-def onlooker_phase(space: Workspace, sources: Population, chances: Chances, onlookers: int) -> None:
-    space, sources = by_reference(space), by_reference(sources)
     for _ in range(onlookers):
         _forage(space, sources, chances, tournament(space, sources, chances.of_better_source, -1))
 
@@ -50,9 +47,12 @@ def _forage(space: Workspace, sources: Population, chances: Chances, source: int
         mix_by_places(space, solution_at(sources, source), partner, new, chances.of_partners_element)
     else:
         copy_row(sources, row, source)
-        if uniform(space.random) < chances.of_switching_machine:
-            switch_machine(space, new.mode, any_operation(space))
-        else:
-            insert_later(space, new.order)
+        for operation in range(len(new.mode)):
+            if uniform(space.random) < chances.of_switching_machine:
+                switch_machine(space, new.mode, operation)
+            else:
+                insert_later(space, new.order)
+        repair(space, new.order)
     evaluate(space, sources, row)
+    sources.failures[source] += 1
     challenge(sources, source, row)

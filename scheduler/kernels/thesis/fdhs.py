@@ -1,9 +1,11 @@
 """Chapter 7: improvising two harmonies at a time."""
 
-from scheduler.kernels.runtime.compiling import kernel, subroutine
+import numpy as np
+
+from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
 from scheduler.kernels.runtime.randomness import below, other_than, uniform
-from scheduler.kernels.runtime.references import by_reference
-from scheduler.kernels.schedule.arrays import Solution, copy_into, operation_count
+from scheduler.kernels.runtime.references import all_by_reference
+from scheduler.kernels.schedule.arrays import Indices, Solution, copy_into, operation_count, signed
 from scheduler.kernels.schedule.trials import Workspace
 from scheduler.kernels.thesis.decoding import repair
 from scheduler.kernels.thesis.operators import any_operation, fastest_mode, is_fastest, random_mode
@@ -15,7 +17,7 @@ def improvise_generation(
     space: Workspace, memory: Population, members: Members, hmcr: float, par: float
 ) -> None:
     """As many new harmonies as the memory holds."""
-    space, memory = by_reference(space), by_reference(memory)
+    space, memory = all_by_reference(space), all_by_reference(memory)
     for _ in range(0, memory.size, 2):
         first = below(space.random, memory.size)
         one = solution_at(memory, first)
@@ -48,8 +50,16 @@ def _improvise(
                 new.mode[operation] = fastest_mode(space, operation)
         elif uniform(space.random) < par:
             new.mode[operation] = other.mode[operation]
-            source, target = place[operation], place_in_other[operation]
-            displaced = new.order[target]
-            new.order[source], new.order[target] = displaced, operation
-            place[displaced], place[operation] = source, target
+            _move(new.order, place, operation, signed(place_in_other[operation]))
     repair(space, new.order)
+
+
+@inlined
+def _move(order: Indices, place: Indices, operation: int, target: int) -> None:
+    """Those in between close up. An exchange would throw a second element far from both its places."""
+    source = signed(place[operation])
+    step = 1 if source < target else -1
+    for rank in range(source, target, step):
+        neighbour = order[np.uint32(rank + step)]
+        order[np.uint32(rank)], place[neighbour] = neighbour, rank
+    order[target], place[operation] = operation, target

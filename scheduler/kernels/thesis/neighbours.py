@@ -4,33 +4,30 @@ import numpy as np
 
 from scheduler.kernels.runtime.compiling import inlined, subroutine
 from scheduler.kernels.schedule.arrays import copy_into, operation_count, share, signed
-from scheduler.kernels.schedule.timing import update_tails
+from scheduler.kernels.schedule.timing import link_up
 from scheduler.kernels.schedule.trials import (
     NO_OPERATION,
     Place,
     Workspace,
-    cost_of,
     hopped,
     keep,
     place_of,
     save,
+    shift,
     start_of,
-    take_back,
-    try_out,
 )
 from scheduler.kernels.search.archive import covers
-from scheduler.kernels.thesis.decoding import sort_by_start
+from scheduler.kernels.thesis.decoding import Decoder, find_tails, is_constrained, retime, sort_by_start
 from scheduler.kernels.thesis.population import COST, Population, note_score, solution_at
 
 WORSE, EQUAL, BETTER = range(3)
 
 
 @subroutine
-def list_critical(space: Workspace) -> int:
+def list_critical(space: Workspace, decoder: Decoder) -> int:
     """Bring the tails up to date, and shortlist the critical operations, in order. Returns their number."""
-    problem, schedule = space.problem, space.schedule
-    update_tails(problem, schedule, operation_count(problem) - 1)
-    longest, count = 0, 0
+    find_tails(decoder)
+    schedule, longest, count = space.schedule, 0, 0
     for operation in schedule.order:
         path = start_of(space, operation) + schedule.tail[operation]
         if path > longest:
@@ -52,7 +49,7 @@ def best_elsewhere(space: Workspace, operation: int) -> Place:
     for mode in share(problem.mode_start, operation):
         machine, duration = problem.mode_machine[mode], problem.mode_time[mode]
         at_least = max(job_ready + job_tail, schedule.workload[machine]) + duration
-        if mode == schedule.mode[operation] or at_least >= shortest:
+        if machine == schedule.machine[operation] or at_least >= shortest:
             continue
         # No cycle can close from behind the last operation that ends before the job is ready, up to the
         # first whose tail is no longer than the job's (Mastrolilli and Gambardella, 2000).
@@ -103,10 +100,25 @@ def _longest_path(space: Workspace, operation: int) -> int:
 
 
 @inlined
-def verdict(space: Workspace, population: Population, row: int) -> int:
+def try_out(space: Workspace, decoder: Decoder, place: Place) -> float:
+    """Make a move, and return the cost."""
+    return retime(decoder, shift(space, place))
+
+
+@subroutine
+def take_back(space: Workspace, old_place: Place) -> None:
+    if is_constrained(space):  # the repair may have moved others too
+        link_up(space.problem, space.kept, space.schedule)
+    else:
+        shift(space, old_place)
+    copy_into(space.schedule.end, space.kept_end)
+
+
+@inlined
+def verdict(space: Workspace, population: Population, row: int, cost: float) -> int:
     """How the schedule on trial compares with the row's score, which follows it if it is no worse."""
     trial = population.score[len(population.score) - 2]
-    trial[COST] = cost_of(space)
+    trial[COST] = cost
     copy_into(trial, space.values)
     if not covers(population.criteria, trial, population.score[row]):
         return WORSE
@@ -122,8 +134,7 @@ def attempt(space: Workspace, population: Population, row: int, place: Place) ->
     old_place = place_of(space, place.operation)
     if place == old_place:
         return WORSE
-    try_out(space, place)
-    outcome = verdict(space, population, row)
+    outcome = verdict(space, population, row, try_out(space, population.decoder, place))
     if outcome == WORSE:
         take_back(space, old_place)
     return outcome
@@ -131,6 +142,8 @@ def attempt(space: Workspace, population: Population, row: int, place: Place) ->
 
 @subroutine
 def write_back(space: Workspace, population: Population, row: int) -> None:
-    sort_by_start(space)
+    if not is_constrained(space):  # workers and tools follow the order, so sorting could change the plan
+        sort_by_start(space)
     save(space, solution_at(population, row))
-    note_score(space, population, row, cost_of(space))
+    copy_into(space.values, population.score[row, :COST])
+    note_score(space, population, row, population.score[row, COST])

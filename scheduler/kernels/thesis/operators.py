@@ -1,5 +1,7 @@
 """Ways to make a new solution from old ones."""
 
+import numpy as np
+
 from scheduler.kernels.runtime.compiling import inlined, subroutine
 from scheduler.kernels.runtime.randomness import below, uniform
 from scheduler.kernels.schedule.arrays import Indices, Solution, job_count, operation_count, share, signed
@@ -69,15 +71,14 @@ def _keep_and_fill(keeper: Solution, filler: Solution, child: Solution, split: i
 
 @inlined
 def improvise_machine(space: Workspace, mode: Indices, hmcr: float, par: float) -> bool:
-    """Figure 4-2, for one operation: keep the remembered machine, take the next one, or draw any.
-    Returns whether it changed."""
+    """Figure 4-2, for one operation: take the next machine, or draw any. Returns whether it changed."""
     operation = any_operation(space)
     remembered = mode[operation]
-    if uniform(space.random) >= hmcr:
-        mode[operation] = random_mode(space, operation)
-    elif uniform(space.random) < par:
+    if uniform(space.random) < hmcr * par:
         first, count = modes_of(space, operation)
-        mode[operation] = first + (signed(mode[operation]) - first + 1) % count
+        mode[operation] = first + (signed(remembered) - first + 1) % count
+    else:
+        mode[operation] = random_mode(space, operation)
     return bool(mode[operation] != remembered)
 
 
@@ -92,15 +93,14 @@ def switch_machine(space: Workspace, mode: Indices, operation: int) -> None:
 
 @inlined
 def insert_later(space: Workspace, order: Indices) -> None:
-    """Section 8.3.2: an operation goes to the place of a later one, of another job."""
+    """Section 8.3.2: an operation goes to the place of a later one, of another job. It then needs repair."""
     one, other = any_operation(space), any_operation(space)
     source, target = min(one, other), max(one, other)
     moved = order[source]
     if space.job_of[moved] != space.job_of[order[target]]:
         for rank in range(source, target):
-            order[rank] = order[rank + 1]
+            order[np.uint32(rank)] = order[np.uint32(rank + 1)]
         order[target] = moved
-        repair(space, order)
 
 
 @subroutine

@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
 from scheduler.kernels.runtime.randomness import below, other_than, uniform
-from scheduler.kernels.runtime.references import by_reference
+from scheduler.kernels.runtime.references import all_by_reference
 from scheduler.kernels.schedule.arrays import Indices, Reals, Solution, copy_into
 from scheduler.kernels.schedule.scoring import TOTAL_WORKLOAD
 from scheduler.kernels.schedule.trials import Workspace
 from scheduler.kernels.search.archive import Archive, add, covers, is_undominated
-from scheduler.kernels.thesis.decoding import decode
+from scheduler.kernels.thesis.decoding import Decoder, decode
 
 COST = -1  # a score is each objective, and then the weighted sum
 SPARE_ROWS = 6
@@ -24,20 +24,20 @@ class Population(NamedTuple):
     """Its members come first. Then come four rows for new solutions, one for trials, and the best so far."""
 
     size: int
-    fills_gaps: bool  # which decoder its encoding has
+    decoder: Decoder
     criteria: NDArray[np.int64]  # what of a score is compared: the cost, or a front's objectives
     mode: Indices
     order: Indices
     score: Reals
-    failures: NDArray[np.int64]  # generations since each member last improved
+    failures: NDArray[np.int64]  # trials or generations since each member last improved
     archive: Archive
 
 
-def new_population(size: int, operations: int, fills_gaps: bool, archive: Archive) -> Population:
+def new_population(size: int, operations: int, decoder: Decoder, archive: Archive) -> Population:
     rows = size + SPARE_ROWS
     return Population(
         size,
-        fills_gaps,
+        decoder,
         criteria=archive.objectives if len(archive.objectives) else np.array([COST], np.int64),
         mode=np.zeros((rows, operations), np.uint32),
         order=np.zeros((rows, operations), np.uint32),
@@ -54,13 +54,15 @@ def solution_at(population: Population, row: int) -> Solution:
 
 @kernel
 def score_member(space: Workspace, population: Population, row: int) -> None:
-    evaluate(by_reference(space), by_reference(population), row)
+    evaluate(all_by_reference(space), all_by_reference(population), row)
 
 
 @subroutine
 def evaluate(space: Workspace, population: Population, row: int) -> None:
     """Decode a row, which leaves it in the workspace, and score it."""
-    note_score(space, population, row, decode(space, solution_at(population, row), population.fills_gaps))
+    decoder = population.decoder
+    cost = decode(space, decoder, solution_at(population, row), decoder.fills_gaps)
+    note_score(space, population, row, cost)
 
 
 @subroutine

@@ -102,9 +102,6 @@ def test_a_risk_is_weighed_against_the_calendar():
     assert list(chosen) == ["X", "Y"]
 
 
-@pytest.mark.parametrize(
-    "settings", [{"algorithm": "dhs"}, {"objective": "earliness_tardiness", "idle": True}]
-)
-def test_what_cannot_keep_the_constraints_says_so(settings):
+def test_idle_time_is_refused_under_constraints():
     with pytest.raises(InputError, match="calendars, setups"):
-        solve(constrained_shop(0), **settings)
+        solve(constrained_shop(0), objective="earliness_tardiness", idle=True)
