@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from scheduler.algorithms.base import Algorithm
 from scheduler.algorithms.search import Search
+from scheduler.algorithms.thesis.decoder import decoded, without_constraints
 from scheduler.errors import InputError, unknown
 from scheduler.kernels.schedule.arrays import Indices, Solution, Times, operation_of_modes, shortest_times
-from scheduler.kernels.schedule.trials import new_workspace
 from scheduler.kernels.thesis.assigning import earliest_end, least_loaded, least_of_all
-from scheduler.kernels.thesis.decoding import fill_gaps
 from scheduler.problem.problem import Problem
 
 
@@ -143,6 +142,7 @@ class Initialiser(Algorithm):
     machines: str
     order: str = "random"
     fills_gaps: bool = False
+    keeps_constraints, takes_own_objectives = True, False
 
     def __str__(self) -> str:
         return f"rule:{self.name}"
@@ -154,13 +154,10 @@ class Initialiser(Algorithm):
         else:
             mode = MACHINE_RULES[self.machines](problem, random)
             order = ORDER_RULES[self.order](problem, random, problem.arrays.mode_time[mode])
-        solution = Solution(mode, order)
-        if self.fills_gaps:
-            fill_gaps(new_workspace(problem.arrays, problem.scoring, 0), solution)
-        return solution
+        return decoded(problem, Solution(mode, order), fills_gaps=self.fills_gaps)
 
     def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
-        _offer(problem, search, self.build(problem, search.random))
+        _offer(problem, search, self.build(without_constraints(problem), search.random))
 
 
 # The text leaves most of these open. They are the readings that come nearest to its figures.
@@ -227,12 +224,13 @@ class Ensemble(Algorithm):
 
     name: str
     size: int = 100
+    keeps_constraints, takes_own_objectives = True, False
 
     def __str__(self) -> str:
         return f"rule:{self.name}"
 
     def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
-        for solution in mixed(self.name, self.size, problem, search.random):
+        for solution in mixed(self.name, self.size, without_constraints(problem), search.random):
             _offer(problem, search, solution)
             if search.is_over:
                 return
@@ -240,6 +238,7 @@ class Ensemble(Algorithm):
 
 def _offer(problem: Problem, search: Search, solution: Solution) -> None:
     search.effort_spent += 1
+    solution = decoded(problem, solution, fills_gaps=False)
     search.offer(solution, problem.cost(solution))
 
 
