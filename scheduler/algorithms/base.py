@@ -20,7 +20,6 @@ class Algorithm(ABC):
 
     finds_fronts: ClassVar[bool] = False
     weighs_futures: ClassVar[bool] = False
-    keeps_constraints: ClassVar[bool] = False
     takes_own_objectives: ClassVar[bool] = True
     ends_by_itself: ClassVar[bool] = True
 
@@ -34,8 +33,6 @@ class Algorithm(ABC):
 
     def require_able(self, goal: Goal, is_constrained: bool) -> None:
         """Raise `InputError` if it cannot serve this `goal`, in a shop that `is_constrained` or not."""
-        if is_constrained and not self.keeps_constraints:
-            raise InputError(f"{self} knows no {CONSTRAINTS}: use hybrid or rule:mwr")
         if goal.own and not self.takes_own_objectives:
             raise InputError(f"{self} is the thesis's, and cannot minimise your own objective: use hybrid")
         if is_constrained and goal.idle:

@@ -47,7 +47,6 @@ def offer_every_rule(problem: Problem, search: Search) -> None:
 @dataclass(frozen=True)
 class Dispatching(Algorithm):
     rule: str
-    keeps_constraints = True
 
     def __str__(self) -> str:
         return f"rule:{self.rule}"

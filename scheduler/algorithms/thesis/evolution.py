@@ -47,7 +47,6 @@ class Method(Record, Algorithm):
     """
 
     name: ClassVar[str]
-    keeps_constraints: ClassVar[bool] = True
     takes_own_objectives: ClassVar[bool] = False
     generations: Count | None = None
 

@@ -142,7 +142,7 @@ class Initialiser(Algorithm):
     machines: str
     order: str = "random"
     fills_gaps: bool = False
-    keeps_constraints, takes_own_objectives = True, False
+    takes_own_objectives = False
 
     def __str__(self) -> str:
         return f"rule:{self.name}"
@@ -224,7 +224,7 @@ class Ensemble(Algorithm):
 
     name: str
     size: int = 100
-    keeps_constraints, takes_own_objectives = True, False
+    takes_own_objectives = False
 
     def __str__(self) -> str:
         return f"rule:{self.name}"
