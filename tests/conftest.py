@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import signal
@@ -21,6 +22,11 @@ def pytest_configure():
         for number in (signal.SIGTERM, signal.SIGCHLD):
             signal.signal(number, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_SETMASK, [])
+
+
+def pytest_collection_finish():
+    """Compiling makes millions of objects, and each search for cycles would visit every test too."""
+    gc.freeze()
 
 
 def missing(what):

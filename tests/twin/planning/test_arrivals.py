@@ -4,6 +4,9 @@ import pytest
 from pytest import approx
 
 from scenarios.benchmarks.generated_orders import job_stream
+from scheduler.objectives.goal import Goal
+from scheduler.problem.problem import Problem
+from scheduler.schedule.backlog import Backlog
 from tests.shops import arrival, job, shop_of
 from twin import Pins, Scenario, simulate
 from twin.planning import arrivals
@@ -79,3 +82,15 @@ def test_a_stream_flows_faster_than_under_the_best_rule_or_without_anticipation(
     assert flow_time("reoptimize") < 0.98 * min(
         map(flow_time, ["reoptimize:myopic", "dispatch:2pt+winq+npt"])
     )
+
+
+@pytest.mark.parametrize(("count", "release", "factor"), [(13, 0, 1), (39, 0, 3), (39, 20, 1), (130, 0, 5)])
+def test_idle_time_costs_more_the_more_work_is_in_the_shop(count, release, factor):
+    def price(count):
+        shop = shop_of(
+            job("first", {"A": 1}), *(job(f"J{n}", {"A": 1}, release=release) for n in range(count - 1))
+        )
+        scoring = Problem(Backlog.of(shop), Goal.of("flow_time"), arrival_rates={"A": 0.5}).scoring
+        return scoring.delay_price[0] * count  # the mean flow time gives each job that share
+
+    assert price(count) == approx(factor * price(2))
