@@ -41,6 +41,7 @@ from twin.live.expectations import (
     Expectations,
     allowed_part,
     assume_workers,
+    follow_for_repair,
     follow_what_is_left,
     news_of_assumptions,
     notice,
@@ -295,8 +296,7 @@ class Coordinator:
 
     def _repair_of(self, plan: Assignment) -> Repair:
         state = self.state()
-        follow_what_is_left(state, allowed_part(state, plan), state.revision)
-        state.plan_fits = False  # so that an order which breaks a route is mended
+        follow_for_repair(state, allowed_part(state, plan))
         return Repair(state)
 
     def _publish_as_given(self, repair: Repair, cause: str, reason: str) -> None:

@@ -118,3 +118,9 @@ def follow_what_is_left(state: ShopState, plan: Assignment, revision: int) -> No
     infer_setups(state, 0.0, state.now)
     waiting = sum(len(it.waiting) for name, it in state.jobs.items() if name not in on_hold)
     state.plan_fits = was_obeyed and len(left) == waiting
+
+
+def follow_for_repair(state: ShopState, plan: Assignment) -> None:
+    """The plan is not taken to fit, so that an order which breaks a route is mended."""
+    follow_what_is_left(state, plan, state.revision)
+    state.plan_fits = False

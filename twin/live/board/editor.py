@@ -19,7 +19,7 @@ from twin.live.board.bookings import booking_in
 from twin.live.board.changes import MENDING, Change
 from twin.live.board.view import View
 from twin.live.coordinator import Coordinator
-from twin.live.expectations import follow_what_is_left
+from twin.live.expectations import follow_for_repair
 from twin.live.facts import ReportedState
 from twin.live.forecast import let_answer
 from twin.live.twin import LiveTwin
@@ -73,7 +73,7 @@ class Editor:
                 effort = planner.effort * replanning.effort_factor
                 planner = replace(planner, strategy=replanning.strategy, effort=effort)
                 plan = _replanned(state.fork(), plan, [event, *supposed], planner)
-            _follow(state, plan)
+            follow_for_repair(state, plan)
             after = View(before.scenario, state, [*before.recent, event], before.waiting)
             proposal = Proposal(
                 next(self._numbers), event, summary, before, after, last_event, bool(replanning)
@@ -92,8 +92,9 @@ class Editor:
             if number in self._applied:
                 raise InputError("this change has been applied")
             _, event, summary, _, after, last_event, _ = self.proposal(number)
-            _require_still_possible(event, coordinator.state())
-            plan_before = coordinator.state().planned
+            state = coordinator.state()
+            _require_still_possible(event, state)
+            plan_before = state.planned
             event = _take(coordinator, event, CHANGES)
             self._applied.append(number)
             coordinator.publish_as_shown(after.repair.assignment, event.type, f"{summary}.", last_event)
@@ -144,16 +145,11 @@ def _view_of(coordinator: Coordinator, state: ReportedState) -> View:
     return View(scenario, state, coordinator.store.timeline.applied, earlier.operations if earlier else None)
 
 
-def _follow(state: ReportedState, plan: Assignment) -> None:
-    follow_what_is_left(state, plan, state.revision)
-    state.plan_fits = False
-
-
 def _replanned(state: ReportedState, plan: Assignment, events: list[Event], planner: Planner) -> Assignment:
     """The first of the events has been applied to this fork."""
     for event in events[1:]:
         state.take(event)
-    _follow(state, plan)
+    follow_for_repair(state, plan)
     let_answer(state, events, planner)
     return state.planned
 

@@ -3,7 +3,7 @@ import { byId } from "./dom.js";
 
 const SECONDS_TO_WAIT = { GET: 120, POST: 600 };
 
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(message, status) {
     super(message);
     this.status = status;
