@@ -22,6 +22,10 @@ class Algorithm(ABC):
     weighs_futures: ClassVar[bool] = False
     takes_own_objectives: ClassVar[bool] = True
     ends_by_itself: ClassVar[bool] = True
+    # How a planner treats it when rescheduling.
+    leaves_room_for_arrivals: ClassVar[bool] = False
+    is_judged_by_fuzzy_value: ClassVar[bool] = False
+    wins_ties_for_new_work: ClassVar[bool] = False
 
     @abstractmethod
     def run(self, problem: Problem, search: Search, start: Solution | None) -> None:

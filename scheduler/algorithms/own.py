@@ -88,7 +88,7 @@ AlgorithmFunction = Callable[[Work], Order]
 @dataclass(frozen=True)
 class OwnAlgorithm(Algorithm):
     function: AlgorithmFunction
-    weighs_futures = True
+    weighs_futures = wins_ties_for_new_work = True
     ends_by_itself = False  # so that one which waits for `is_over` always has a budget
 
     def __str__(self) -> str:

@@ -7,10 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from events import ClockTicked, Event, JobArrived, OperationStarted, PlanRevised
 from scheduler.algorithms import Algorithm, serving
-from scheduler.algorithms.hybrid import Hybrid
-from scheduler.algorithms.own import OwnAlgorithm
 from scheduler.algorithms.search import Search
-from scheduler.algorithms.thesis.evolution import Method
 from scheduler.algorithms.timed_problem import TimedProblem
 from scheduler.errors import InputError
 from scheduler.model.clock import Clock, shown_moment
@@ -25,7 +22,7 @@ from twin.planning.arrivals import ArrivalRates
 from twin.planning.published import PublishedPlan
 from twin.planning.situation import Repair, Review, Situation, fitted_into_gaps
 from twin.planning.strategies import Strategy
-from twin.planning.triggers import Trigger, if_no_gap
+from twin.planning.triggers import Trigger
 from twin.state.readiness import planned_starts
 from twin.state.shop_state import ShopState
 
@@ -129,7 +126,8 @@ class Planner:
         if has_room_again:
             self._has_left_room, relieved = False, True
         situation = Situation(repair, events, relieved=relieved, goal=self._measure, review=self._review)
-        if self.trigger is if_no_gap and (revision := self._without_a_search(situation, repair)):
+        tries_gaps_first = getattr(self.trigger, "tries_gaps_first", False)
+        if tries_gaps_first and (revision := self._without_a_search(situation, repair)):
             return revision
         reviewed = self.trigger(situation)
         self.give_way()
@@ -220,7 +218,7 @@ class Planner:
         state = repair.state
         goal.require_rates(state.layout)
         plans, fuzzy = (repair.backlog, repair.assignment, state.planned), state.durations.uses_bounds
-        anticipates = pins.anticipate and goal.minds_delays and isinstance(self.algorithm, Hybrid)
+        anticipates = pins.anticipate and goal.minds_delays and self.algorithm.leaves_room_for_arrivals
         rates = self.arrivals.at(state.now) if anticipates else {}
         if not goal.minds_flow:  # then only those arrivals count that may be late
             rates = {machine: rate * self.arrivals.share_at_risk for machine, rate in rates.items()}
@@ -234,11 +232,10 @@ class Planner:
         graph = DisjunctiveGraph(repair.backlog, best)
         if goal.is_risk or rates:  # the search has weighed more than these times show
             return graph if to_place or search.has_gained else None
-        # Chapter 9 of the thesis judges by the fuzzy value. For `hybrid`, that only disturbs the floor more.
-        if fuzzy and search.has_gained and isinstance(self.algorithm, Method):
+        if fuzzy and search.has_gained and self.algorithm.is_judged_by_fuzzy_value:
             return graph
         # New jobs need a good place even if none is late, and the search's tie-break has found it.
-        ties_win = to_place > 0 and (goal.minds_delays or isinstance(self.algorithm, OwnAlgorithm))
+        ties_win = to_place > 0 and (goal.minds_delays or self.algorithm.wins_ties_for_new_work)
         return graph if beats(graph, repair, goal, ties_win=ties_win) else None
 
     def _new_search(self, effort_factor: int) -> Search:

@@ -1,6 +1,7 @@
 """Triggers say when the strategy is asked.
 
-One that also has a method `next_time(now)` is woken at that time, even if nothing happens.
+One that also has a method `next_time(now)` is woken at that time, even if nothing happens. One that
+`tries_gaps_first` is asked only if the work that is in the way does not fit into idle time.
 """
 
 import math
@@ -23,9 +24,13 @@ def if_affected(situation: Situation) -> bool:
     return situation.relieved or situation.affected
 
 
-def if_no_gap(situation: Situation) -> bool:
-    """Section 6.3 of the thesis. Before it asks this trigger, the planner tries to fit the work into gaps."""
-    return if_affected(situation)
+class IfNoGap:
+    """Section 6.3 of the thesis."""
+
+    tries_gaps_first = True
+
+    def __call__(self, situation: Situation) -> bool:
+        return if_affected(situation)
 
 
 def on_arrival(situation: Situation) -> bool:
@@ -66,7 +71,7 @@ class Periodic:
 
 TRIGGERS: dict[str, Trigger] = {
     "if-affected": if_affected,
-    "if-no-gap": if_no_gap,
+    "if-no-gap": IfNoGap(),
     "on-arrival": on_arrival,
     "always": always,
 }

@@ -12,7 +12,7 @@ from scheduler.problem.problem import Problem
 
 @dataclass(frozen=True)
 class Hybrid(Algorithm):
-    finds_fronts = weighs_futures = True
+    finds_fronts = weighs_futures = leaves_room_for_arrivals = True
     ends_by_itself = False
 
     def __str__(self) -> str:

@@ -48,6 +48,8 @@ class Method(Record, Algorithm):
 
     name: ClassVar[str]
     takes_own_objectives: ClassVar[bool] = False
+    # As in chapter 9. For `hybrid`, that only disturbs the floor more.
+    is_judged_by_fuzzy_value: ClassVar[bool] = True
     generations: Count | None = None
 
     def __str__(self) -> str:
