@@ -7,19 +7,24 @@ from events import (
     Event,
     JobArrived,
     JobCancelled,
+    JobChanged,
     JobHeld,
     JobReleased,
     MachineFailed,
     MachineRestored,
     OperationAdded,
+    OperationPinned,
+    OperationUnpinned,
     WorkerLeft,
     WorkerReturned,
 )
-from events.steps import fault_in_steps
+from events.steps import fault_in_steps, steps_called
 from events.stoppages import Resource, Return, Stop
 from scheduler.errors import InputError, located, unknown
+from scheduler.model.job import Job
 from scheduler.model.plannable import require_plannable
 from scheduler.model.shop import Shop
+from twin.state.changes import fault_in_changed, pin_of, with_step
 
 
 class ScriptChecker:
@@ -72,6 +77,13 @@ class ScriptChecker:
             case OperationAdded():
                 job = self.jobs[event.job] = self.jobs[event.job].with_operation(event.work)
                 require_plannable([job], self.machines, self.layout, self.jobs)
+            case JobChanged() if event.quantity:
+                self._change([self.jobs[event.job].model_copy(update=event.changes)])
+            case OperationPinned() | OperationUnpinned():
+                job = self.jobs[event.job]
+                pin = pin_of(event)
+                steps = steps_called(job.operations, event.operation)
+                self._change([with_step(job, step, pinned=pin) for step in steps])
             case JobHeld():
                 self.holds[event.job] = event
             case JobReleased() | JobCancelled():
@@ -82,6 +94,14 @@ class ScriptChecker:
                 raise InputError(f"{event.machine!r} is restored, but no machine.failed comes before")
             case WorkerReturned() if not self.unanswered_failures.pop(Resource.of(event), None):
                 raise InputError(f"{event.worker!r} returns, but no worker.left comes before")
+
+    def _change(self, readings: list[Job]) -> None:
+        """A run would pass over a change that cannot be carried out. A number may mean several steps."""
+        faults = [fault_in_changed(job, job.steps, self.machines, self.layout) for job in readings]
+        if all(faults):
+            raise InputError(str(faults[0]))
+        job = readings[faults.index(None)]
+        self.jobs[job.id] = job
 
 
 def fault_in_names(event: Event, machines: Collection[str], workers: Collection[str]) -> str | None:

@@ -32,20 +32,19 @@ from events import (
 )
 from events.stoppages import Resource, Return, Stop
 from scheduler.errors import InputError
-from scheduler.model.job import Job, OperationKey, Pin
+from scheduler.model.job import Job, OperationKey
 from scheduler.model.plan import Assignment, Plan, Resources
 from scheduler.model.shop import Shop
 from scheduler.model.times import DECIMALS, most_probable
 from scheduler.stochastic.durations import Durations
-from twin.state.changes import fault_in_change, with_step
+from twin.state.changes import fault_in_change, pin_of, with_step
 from twin.state.pieces import Report, Reports, with_work_left
 from twin.state.present import Present
 from twin.state.progress import Outage, Progress, Running, SetupProgress
 from twin.state.setups import infer_setups
 
-Relief = (
-    JobCancelled | JobHeld | OperationSkipped | OperationUnpinned | Return
-)  # the events that can make room
+# The events that can make room.
+Relief = JobCancelled | JobHeld | OperationSkipped | OperationUnpinned | Return
 
 
 class ShopState(Present):
@@ -174,7 +173,7 @@ class ShopState(Present):
         self.plan_fits = False
 
     def _pin(self, event: OperationPinned | OperationUnpinned) -> None:
-        pin = Pin(machine=event.machine, start=event.start) if isinstance(event, OperationPinned) else None
+        pin = pin_of(event)
         if isinstance(event, OperationUnpinned) or not fault_in_change(self, event):
             progress = self.jobs[event.job]
             self.revise(progress, with_step(progress.ordered, event.key[1], pinned=pin))
