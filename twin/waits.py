@@ -15,7 +15,7 @@ from scheduler.stochastic.generator import Drawn
 MOST_SPREAD, LEAST_SPREAD = 5, 0.001
 
 Spread = Annotated[Number, Field(ge=0, le=MOST_SPREAD)]
-Luck = Callable[[str, int], Reals]  # for a stream and an index, a uniform random number for each future
+Draws = Callable[[str, int], Reals]  # for a stream and an index, a uniform random number for each future
 
 
 class Wait(Record):
@@ -50,7 +50,7 @@ class Waits(Record):
     kinds: tuple[Wait, ...] = Field(min_length=1)
     job_cv: Spread = 0.0
 
-    def drawn(self, job: str, step: int, done: Sequence[str | None], to_do: str | None, luck: Luck) -> Reals:
+    def drawn(self, job: str, step: int, done: Sequence[str | None], to_do: str | None, draw: Draws) -> Reals:
         """Draw the wait that follows an operation.
 
         Args:
@@ -58,19 +58,19 @@ class Waits(Record):
             step: The number of the operation.
             done: The names of the job's operations so far, ending with that one.
             to_do: The name of its next operation.
-            luck: Gives uniform random numbers, one for each future, for a stream's name and an index.
+            draw: Gives uniform random numbers, one for each future, for a stream's name and an index.
 
         Returns:
             The wait in each future.
         """
-        shares, revisit = luck(f"wait {job}", step), is_revisit(done, to_do)
+        shares, revisit = draw(f"wait {job}", step), is_revisit(done, to_do)
         times = np.zeros_like(shares)
         for number, kind in enumerate(self.kinds):
             if kind.revisit in (None, revisit) and (kind.after is None or done[-1] in kind.after):
                 waits = shares < kind.chance
                 times[waits] = kind.time.quantiles(shares[waits] / kind.chance)
-                times *= _factor(kind.error, luck("error of wait", number))
-                times *= _factor(self.job_cv, luck(f"waits of {job}", 0))
+                times *= _factor(kind.error, draw("error of wait", number))
+                times *= _factor(self.job_cv, draw(f"waits of {job}", 0))
                 break
         return np.minimum(times, LONGEST_TIME)
 

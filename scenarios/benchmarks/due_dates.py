@@ -140,17 +140,8 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--shop-seed", type=int, default=0, help="of the generated shops")
     parser.add_argument("--threads", type=int, default=2, help="of a search, and the workers of a study")
     options = parser.parse_args(arguments)
-    if (
-        min(
-            *options.orders,
-            *options.jobs,
-            options.staffed_orders,
-            options.arriving_orders,
-            options.seeds,
-            options.threads,
-        )
-        < 1
-    ):
+    sizes = *options.orders, *options.jobs, options.staffed_orders, options.arriving_orders
+    if min(*sizes, options.seeds, options.threads) < 1:
         parser.error("sizes, --seeds and --threads must be 1 or more")
     if options.replications < 2:
         parser.error("an interval needs --replications of 2 or more")

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from scenarios.benchmarks.peer import solve_with_peer
+from scenarios.benchmarks.tables import print_head, print_row
 from scheduler import Shop, check_plan, solve
 
 SIZES = range(200, 501, 33)
@@ -55,7 +56,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--peer-workers", type=int, default=2)
     parser.add_argument("--cold", action="store_true", help="do not start the peer from the plan of rule:mwr")
     options = parser.parse_args(arguments)
-    print(f"{'operations':>10}{'rule':>8}{'ours':>8}{'peer':>8}")
+    print_head("operations", "`rule:mwr`", "ours", "peer")
     wins = 0
     for seed, size in enumerate(SIZES):
         shop = generated_factory(size, seed)
@@ -66,9 +67,8 @@ def main(arguments: list[str] | None = None) -> None:
         answer = solve_with_peer(
             shop, options.peer_seconds, options.peer_workers, start=None if options.cold else rule
         )
-        peer = answer.value
-        wins += plan.makespan <= peer
-        print(f"{size:>10}{rule.makespan:>8g}{plan.makespan:>8g}{peer:>8g}", flush=True)
+        wins += plan.makespan <= answer.value
+        print_row(*(f"{figure:g}" for figure in (size, rule.makespan, plan.makespan, answer.value)))
     print(f"ours equals or beats the peer on {wins} of {len(SIZES)}")
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from scenarios.benchmarks.generated import generated_shop
+from scenarios.benchmarks.tables import print_head, print_row
 from scheduler import write_shop
 
 COMMANDS = (
@@ -51,7 +52,7 @@ def main(arguments: list[str] | None = None) -> None:
     options = parser.parse_args(arguments)
     sizes = options.operations // 10, options.operations
     commands = [each.format(seconds=options.seconds) for each in (*COMMANDS, *SLOWER_COMMANDS * options.all)]
-    print("| command | operations | seconds | MB | makespan |\n| --- | ---: | ---: | ---: | ---: |")
+    print_head("command", "operations", "seconds", "MB", "makespan")
     for size in sizes:
         with TemporaryDirectory() as folder:
             write_shop(generated_shop(size), Path(folder, "shop.json"))
@@ -60,9 +61,8 @@ def main(arguments: list[str] | None = None) -> None:
                 cost_of("solve fuzzy.json --out order.json", folder)
             for command in commands:
                 seconds, megabytes, makespan = cost_of(command, folder)
-                print(
-                    f"| `{command}` | {size} | {seconds:.1f} | {megabytes:.0f} | {makespan or ''} |",
-                    flush=True,
+                print_row(
+                    f"`{command}`", str(size), f"{seconds:.1f}", f"{megabytes:.0f}", f"{makespan or ''}"
                 )
 
 

@@ -5,6 +5,7 @@ import statistics
 
 from scenarios import load_shop
 from scenarios.benchmarks.generated_orders import order_book
+from scenarios.benchmarks.tables import print_head, print_row
 from scheduler import solve
 from twin import robustness
 
@@ -21,7 +22,7 @@ def main(arguments: list[str] | None = None) -> None:
     options = parser.parse_args(arguments)
     shops = {f"book {seed}": order_book(options.orders, seed, fuzzy=True) for seed in options.books or ()}
     plain, risk = ("weighted_tardiness", "expected_tardiness") if shops else ("makespan", "expected_makespan")
-    print(f"| shop | `{plain}` plan | `{risk}` plan | gain |\n| --- | ---: | ---: | ---: |")
+    print_head("shop", f"`{plain}` plan", f"`{risk}` plan", "gain")
     gains, futures = [], 20_000 if shops else 1_000_000
     for name, shop in (shops or {name: load_shop(name) for name in options.shops}).items():
         means = []
@@ -29,8 +30,8 @@ def main(arguments: list[str] | None = None) -> None:
             plan = solve(shop, objective=objective, seconds=options.seconds, threads=2, seed=options.seed)
             means.append(getattr(robustness(shop, plan, seed=1, replications=futures), plain).mean)
         gains.append(1 - means[1] / means[0])
-        print(f"| {name} | {means[0]:.2f} | {means[1]:.2f} | {gains[-1]:.2%} |", flush=True)
-    print(f"| **mean** | | | **{statistics.mean(gains):.2%}** |")
+        print_row(name, *(f"{mean:.2f}" for mean in means), f"{gains[-1]:.2%}")
+    print_row("**mean**", "", "", f"**{statistics.mean(gains):.2%}**")
 
 
 if __name__ == "__main__":

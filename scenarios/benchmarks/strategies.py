@@ -6,6 +6,7 @@ from collections import defaultdict
 from typing import Any
 
 from scenarios import compare, load_scenario
+from scenarios.benchmarks.tables import print_head, print_row
 from twin.planning.strategies import STRATEGIES
 
 VARIANTS: dict[str, dict[str, Any]] = {
@@ -37,11 +38,10 @@ def main(arguments: list[str] | None = None) -> None:
             makespans[label].append(f"{makespan.mean:.1f} ±{makespan.ci[1] - makespan.mean:.1f}")
             gaps[label].append(makespan.mean / best.mean - 1)
             moves[label].append(moved.mean)
-    print(f"| | {' | '.join(options.scenarios)} | gap | moved |")
-    print(f"| --- |{' ---: |' * (len(options.scenarios) + 2)}")
+    print_head("", *options.scenarios, "gap", "moved")
     for label, cells in makespans.items():
         gap, moved_count = statistics.mean(gaps[label]), statistics.mean(moves[label])
-        print(f"| {label} | {' | '.join(cells)} | {gap:.1%} | {moved_count:.0f} |")
+        print_row(label, *cells, f"{gap:.1%}", f"{moved_count:.0f}")
 
 
 if __name__ == "__main__":

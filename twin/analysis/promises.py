@@ -110,21 +110,15 @@ def promise(
     Returns:
         Each job's date and its chance of being on time, and the jobs that a quote would make late.
     """
-    settings: dict[str, Any] = {
-        "strategy": strategy,
-        "trigger": trigger,
-        "algorithm": algorithm,
-        "objective": objective,
-    }
-    settings |= {"plan": plan, "effort": effort, "seed": seed}
+    settings: dict[str, Any] = {"strategy": strategy, "trigger": trigger, "algorithm": algorithm}
+    settings |= {"objective": objective, "plan": plan, "effort": effort, "seed": seed}
     scenario = as_scenario(scenario)
     if not isinstance(quote, Sequence) or not all(isinstance(each, Job) for each in quote):
         raise InputError("quote takes a list of Jobs")
     with located("quote"):
         known = [job.id for job in scenario.scripted_jobs]
-        if repeated := [
-            name for name, count in Counter([*known, *(it.id for it in quote)]).items() if count > 1
-        ]:
+        counts = Counter([*known, *(it.id for it in quote)])
+        if repeated := [name for name, count in counts.items() if count > 1]:
             raise InputError(f"duplicate job id {repeated[0]!r}: give the order an id of its own")
         require_plannable(quote, scenario.shop.machine_ids, scenario.shop.layout, known)
     supposed = [JobArrived(time=0, jobs=tuple(quote))] if quote else []
@@ -144,9 +138,8 @@ def promises_of(
     confidence, replications = size
     require_share("confidence", confidence)
     require_count("replications", replications, 1)
-    if replications < (
-        needed := math.ceil(round(max(confidence, 1 - confidence) / min(confidence, 1 - confidence), 6))
-    ):
+    odds = max(confidence, 1 - confidence) / min(confidence, 1 - confidence)
+    if replications < (needed := math.ceil(round(odds, 6))):
         remark = (
             f"a confidence of {confidence:g} needs {needed} replications, so these dates hold less surely"
         )
@@ -168,10 +161,7 @@ def promises_of(
         _promise(job, its, confidence, scenario.shop.clock)
         for job, its in zip([*own, *quoted], ends, strict=True)
     ]
-    jobs = [
-        it.model_copy(update={"is_quoted": True}) if it.job in {job.id for job in quoted} else it
-        for it in jobs
-    ]
+    jobs[len(own) :] = [it.model_copy(update={"is_quoted": True}) for it in jobs[len(own) :]]
     losses = {}
     for number, (job, before) in enumerate(zip(own, otherwise, strict=False)):
         jobs[number] = jobs[number].model_copy(update={"on_time_otherwise": _on_time(job, before)})

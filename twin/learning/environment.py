@@ -14,7 +14,7 @@ from scheduler.algorithms.search import require_count
 from scheduler.errors import InputError, unknown
 from scheduler.kernels.dispatch.rules import RULES
 from scheduler.model.shop import Shop
-from twin.learning.rewards import Rewards, expected_jobs, goal_of_runs
+from twin.learning.rewards import Rewards, goal_of_runs
 from twin.planning.dispatching import Agent, Dispatch, checked_rule
 from twin.planning.observations import (
     LIMIT,
@@ -28,6 +28,7 @@ from twin.planning.observations import (
     checked_action,
 )
 from twin.scenario import Scenario, as_scenario
+from twin.simulation.expected_work import expected_work
 from twin.simulation.stepping import Simulation
 
 DEFAULT_SLOTS = 32
@@ -62,7 +63,7 @@ class ShopEnv(gymnasium.Env[Observation, int | np.integer[Any]]):
         slots: int | None = None,
     ) -> None:
         self._scenario = as_scenario(scenario)
-        self._goal, self._jobs = goal_of_runs(self._scenario, objective), expected_jobs(self._scenario)
+        self._goal, self._jobs = goal_of_runs(self._scenario, objective), expected_work(self._scenario).jobs
         self._actions = _actions_from(actions, slots)
         self.rules = self._actions.rules if isinstance(self._actions, RuleActions) else ()
         self.action_space = spaces.Discrete(self._actions.count)

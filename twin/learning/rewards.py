@@ -10,7 +10,6 @@ from scheduler.objectives.definitions import OBJECTIVES, Objective
 from scheduler.objectives.goal import Goal
 from twin.analysis.metrics import METRICS
 from twin.scenario import Scenario
-from twin.simulation.expected_work import expected_work
 from twin.simulation.run import Run
 from twin.simulation.simulate import checked_goal
 from twin.state.progress import Progress
@@ -25,10 +24,6 @@ def goal_of_runs(scenario: Scenario, objective: str | Mapping[str, float]) -> Go
         if name not in measured:
             raise InputError(f"a run has no figure {name} to reward; choose from {', '.join(measured)}")
     return goal
-
-
-def expected_jobs(scenario: Scenario) -> float:
-    return expected_work(scenario).jobs
 
 
 class Rewards:
