@@ -17,6 +17,7 @@ from scheduler import (
     read_shop,
     write_shop,
 )
+from scheduler.formats.yaml_text import parse_yaml, yaml_text
 from tests.constrained import constrained_shop
 from tests.scheduler.formats.helpers import RICH, TABLE, TWO_JOBS
 from tests.shops import job, shop_of
@@ -72,6 +73,27 @@ def test_files_as_people_save_them(read, name, content):
 def test_yaml_ids_stay_as_typed(read):
     shop = read("a.yaml", "machines: [{id: 010}]\njobs: [{id: no, operations: [{times: {010: [1, 2, 3]}}]}]")
     assert shop == shop_of(job("no", {"010": Fuzzy(1, 2, 3)}))
+
+
+@pytest.mark.parametrize("name", ["0010", "0080", "1.10", "1e3", "7", "name"])
+def test_yaml_keeps_codes_and_the_names_of_products_workers_and_tools(read, name):
+    text = """
+    machines: [{id: M, setters: [$]}]
+    workers: [{id: $}]
+    tools: [{id: $}]
+    products: [{id: $, operations: [{code: $, times: {M: 1}, tools: [$], workers: {M: {$: 2}}}]}]
+    jobs: [{id: A, product: $}, {id: B, operations: [{times: {M: 1}, workers: [$]}]}]
+    """
+    shop = read("a.yaml", text.replace("$", name))
+    step = shop.jobs[0].operations[0]
+    assert (step.code, step.tools, step.workers) == (name, (name,), {"M": {name: 2}})
+    write_shop(shop, "b.yaml")
+    assert read_shop("b.yaml") == shop
+
+
+def test_yaml_quotes_text_that_would_be_read_as_a_number():
+    document = {"operation": ["0080", "1e3", "-.5", 80, 1e-5]}
+    assert parse_yaml(yaml_text(document)) == document
 
 
 def shop_json(machine=None, job=None, operation=None, **shop):
