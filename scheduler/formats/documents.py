@@ -1,12 +1,15 @@
 """JSON and YAML documents, as plain values."""
 
 import json
+import re
+import warnings
 from pathlib import Path
 from typing import Any
+from unicodedata import is_normalized, normalize
 
 from pydantic import BaseModel
 
-from scheduler.errors import InputError
+from scheduler.errors import InputError, InputWarning
 from scheduler.formats.files import read_text
 
 YAML_SUFFIXES = (".yaml", ".yml")
@@ -20,8 +23,21 @@ def read_document(path: Path) -> Any:
     if path.suffix.lower() in YAML_SUFFIXES:
         from scheduler.formats.yaml_text import parse_yaml
 
-        return shallow(parse_yaml(read_text(path, MOST_YAML_BYTES)))
-    return shallow(parse_json(read_text(path)))
+        document = shallow(parse_yaml(text := read_text(path, MOST_YAML_BYTES)))
+    else:
+        document = shallow(parse_json(text := read_text(path)))
+    if "\\u" in text or not is_normalized("NFC", text):
+        _warn_of_look_alikes(document, path)
+    return document
+
+
+def _warn_of_look_alikes(document: Any, path: Path) -> None:
+    """An accent may be a character of its own. Nothing declares a family, so nothing else would tell."""
+    texts = dict.fromkeys(re.findall(r'"((?:[^"\\]|\\.)*)"', json.dumps(document, ensure_ascii=False)))
+    for text in texts:
+        if (composed := normalize("NFC", text)) != text and composed in texts:
+            remark = f"{text!a:.80} and {composed!a:.80} look alike, but are two names: retype one"
+            warnings.warn(f"{path}: {remark}", InputWarning, stacklevel=1)
 
 
 def shallow(document: Any) -> Any:

@@ -47,7 +47,7 @@ class Transition(Enum):
 
 CALLED = {key_of(word): each for each in Transition for word in each.value.split(",")}
 OF_AN_OPERATION = re.compile(r"^(?:operation|op|job|work|task|activity|arbeitsgang|ag|vorgangs?|auftrags?)")
-WITH_A_TRANSITION = re.compile(r"(.*?\w)[-+\\_:. (]{1,4}([^\W\d_]{3,})\)?")
+WITH_A_TRANSITION = re.compile(r"(.*?[\w\u0300-\u036f])[-+\\_:. (]{1,4}([^\W\d_]{3,})\)?")
 LEAST_SHARE_PAIRED = 0.9
 USUAL_LEAST_GAP = 0.25  # a quantile. Longer gaps between a resource's ends hold idle time
 

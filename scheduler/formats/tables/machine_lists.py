@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from unicodedata import normalize
 
 from scheduler.errors import InputError
 from scheduler.formats.tables.sheets import Cell, text_of
@@ -30,7 +31,7 @@ def may_be_a_list(name: str) -> bool:
 
 
 def _is_a_run(text: str) -> bool:
-    return len(text) <= LONGEST_LIST and bool(IN_A_ROW.fullmatch(text) or RANGE.fullmatch(text))
+    return len(text) <= LONGEST_LIST and any(it.fullmatch(normalize("NFC", text)) for it in (IN_A_ROW, RANGE))
 
 
 def _parts(text: str, between: re.Pattern[str]) -> list[str]:
@@ -60,7 +61,7 @@ def _are_alike(parts: Sequence[str]) -> bool:
 def _sound_like_machines(text: str, parts: Sequence[str]) -> bool:
     """`Lathe, Mill`, and any three names; but not `Mill/Turn`."""
     are_names = all(part[0].isupper() for part in parts) and not re.search(r"\S/\S", text)
-    return are_names and (len(parts) > 2 or all(KIND_OF_MACHINE.search(it.casefold()) for it in parts))
+    return are_names and (len(parts) > 2 or all(KIND_OF_MACHINE.search(spelling_free(it)) for it in parts))
 
 
 class _Lists:
@@ -92,9 +93,10 @@ class _Lists:
             return [text]
         if len(text) > LONGEST_LIST or text.lower() in NOTHING:
             return [text]
-        if IN_A_ROW.fullmatch(text):
+        composed = normalize("NFC", text)  # an accent that stands apart is no letter to a pattern
+        if IN_A_ROW.fullmatch(composed):
             return text.split()
-        if (ends := RANGE.fullmatch(text)) and 0 < int(ends[3]) - int(ends[2]) < MOST_IN_A_CENTRE:
+        if (ends := RANGE.fullmatch(composed)) and 0 < int(ends[3]) - int(ends[2]) < MOST_IN_A_CENTRE:
             return [f"{ends[1]}{n:0{len(ends[2])}}" for n in range(int(ends[2]), int(ends[3]) + 1)]
         if SURELY_BETWEEN.search(text):
             parts = _parts(text, SURELY_BETWEEN)

@@ -4,7 +4,7 @@ import re
 
 from scheduler.formats.tables.lot_times import length_of
 from scheduler.formats.tables.table_rows import Fields, Names, TableRow
-from scheduler.formats.tables.typed_values import PIECES, in_unit
+from scheduler.formats.tables.typed_values import PIECES, in_unit, plain_text
 from scheduler.formats.tables.worker_tables import Declared, names_in_cell
 from scheduler.model.times import Fuzzy, checked_time, most_probable
 
@@ -66,7 +66,7 @@ def _from_rate(row: TableRow, column: str) -> float | None:
 
 
 def pieces_in(row: TableRow, column: str) -> float | None:
-    if isinstance(cell := row.cells.get(column), str) and (found := WITH_PIECES.fullmatch(cell)):
+    if isinstance(cell := row.cells.get(column), str) and (found := WITH_PIECES.fullmatch(plain_text(cell))):
         row.cells[column] = found[1]
     return row.value(column)
 

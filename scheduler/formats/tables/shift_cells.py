@@ -38,7 +38,9 @@ def shift_in(row: TableRow) -> Fields:
 
 
 def _days(text: str) -> str:
-    return checked_days(re.sub(r"\w+", lambda word: GERMAN_DAYS.get(word[0].lower(), word[0]), text))
+    return checked_days(
+        re.sub(r"\w+", lambda word: GERMAN_DAYS.get(word[0].lower(), word[0]), plain_text(text))
+    )
 
 
 def _minutes(typed: str, is_a_share: bool) -> int:

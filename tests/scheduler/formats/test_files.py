@@ -50,10 +50,19 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(folder, monkeypatch
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*look alike")
 def test_damaged_text_is_refused(folder, name, content, message):
     (folder / name).write_bytes(content)
     with pytest.raises(InputError, match=message):
         read_shop(name)
+
+
+@pytest.mark.parametrize(("suffix", "family"), [("yaml", "u\u0308"), ("json", r"u\u0308")])
+def test_a_family_in_two_normal_forms_is_told_of(read, suffix, family):
+    machines = '"machines": [{"id": "M", "setups": {"a": {"\u00fc": 5}}}]'
+    jobs = '"jobs": [{"id": "A", "family": "$", "operations": [{"times": {"M": 1}}]}]'.replace("$", family)
+    with pytest.warns(InputWarning, match=r"'u\\u0308' and '\\xfc' look alike"):
+        read(f"a.{suffix}", f"{{{machines}, {jobs}}}")
 
 
 def test_a_file_past_a_limit_is_refused_before_it_is_worked_on(folder):

@@ -1,3 +1,5 @@
+from unicodedata import normalize
+
 import pytest
 
 from scenarios.template import SAMPLE
@@ -19,6 +21,13 @@ def test_a_slip_in_a_table_makes_no_new_machine(folder, slip):
     (folder / "a.csv").write_text(rows, "utf-8")
     with pytest.warns(InputWarning, match="row 2, column 'machine'.* was read as 'Fräse 1'"):
         assert read_shop("a.csv").machine_ids == ["Fräse 1"]
+
+
+@pytest.mark.parametrize(("cell", "count"), [("Fräse1-Fräse3", 3), ("Fräse1 Fräse2", 2), ("Fräse, Säge", 2)])
+def test_accents_that_stand_apart_hide_no_list(folder, cell, count):
+    with pytest.warns(InputWarning, match=f"read as {count} machines"):
+        shop = table(normalize("NFD", f'job,operation,machine,time,qty\nA,1,"{cell}",3,4 Stück'))
+    assert (len(shop.machines), shop.jobs[0].quantity) == (count, 4)
 
 
 def test_a_table_is_not_written_if_two_ids_would_read_back_as_one(folder):
