@@ -8,23 +8,25 @@ from datetime import UTC, datetime, timedelta
 from typing import TypeVar
 
 from scheduler.errors import InputError
-from scheduler.formats.tables.date_numbers import DAY_ZERO
+from scheduler.formats.tables.date_numbers import serial_date
 from scheduler.formats.tables.sheets import Cell, text_of
 from scheduler.formats.tables.table_rows import Table, TableRow, spelling_free, unify_spellings
-from scheduler.formats.tables.typed_values import NOTHING
+from scheduler.formats.tables.typed_values import NO_DATE, NOTHING
 from scheduler.model.clock import Clock
 from scheduler.model.times import LONGEST_TIME
 
 Value = TypeVar("Value")
 Moment = datetime | float | None
 
-SERIAL_DATES = (36_526, 54_789)  # the years 2000 to 2050
+SERIAL_YEARS = datetime(2000, 1, 1), datetime(2050, 1, 1)  # a log may be older than a shop's plans
 ISO_MOMENT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}")
 COMPACT_DATE = re.compile(
     r"(20[0-9]{2})(0[1-9]|1[0-2])([0-3][0-9])(?:[T ]?([0-2][0-9])([0-5][0-9])([0-5][0-9])?)?"
 )
-NO_DATE = re.compile(r"0+([-./]0+){2}(?: [0:]+)?|0{8}")  # as SAP shows work that has not ended
-TIME_OF_DAY = re.compile(r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))? ?(?:([ap])m|uhr)?")
+NEVER = re.compile(r"9999-12-31|(?:31[./]12|12/31)[./]9999|99991231$")  # as the end of work that is open
+TIME_OF_DAY = re.compile(
+    r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))? ?(?:([ap])m|uhr)?", re.IGNORECASE
+)
 
 
 def column_of(table: Table, column: str, read: Callable[[TableRow], Value | None]) -> list[Value | None]:
@@ -51,19 +53,16 @@ def names_in(table: Table, column: str, is_required: bool = False) -> list[str |
     return column_of(table, column, lambda row: row.text(column))
 
 
-def moments_in(table: Table, column: str, is_required: bool, days: Sequence[str] = ()) -> list[Moment]:
-    """`days` are the columns that may have the date, if the time of day stands apart in `<column> clock`."""
-    if not days:
+def moments_in(table: Table, column: str, is_required: bool, of_day: str | None = None) -> list[Moment]:
+    """`of_day` is the column that has the date, if the time of day stands apart in `<column> clock`."""
+    if not of_day:
         return [_moment(row, column, is_required) for row in table.rows]
     moments: list[Moment] = []
     for row in table.rows:
-        source = next((it for it in days if row.cells.get(it, "") != ""), days[0])
-        day = _moment(row, source, is_required)
-        if isinstance(day, float) and SERIAL_DATES[0] < day < SERIAL_DATES[1]:
-            day = DAY_ZERO + timedelta(days=int(day))
-        elif isinstance(day, float):
-            row.fault(source, f"{day:g} is no date")
-        time = row.read(f"{column} clock", _time_of_day, is_required) if isinstance(day, datetime) else None
+        day = _moment(row, of_day, is_required)
+        if isinstance(number := day, float) and not (day := serial_date(number // 1, SERIAL_YEARS)):
+            row.fault(of_day, f"{number:g} is no date")
+        time = row.read(f"{column} clock", _time_of_day, is_required) if day else None
         if isinstance(day, datetime) and time is not None and day.year < 9999:
             moments.append(day.replace(hour=0, minute=0, second=0) + time)
         else:
@@ -71,13 +70,19 @@ def moments_in(table: Table, column: str, is_required: bool, days: Sequence[str]
     return moments
 
 
+def _is_no_date(text: str) -> bool:
+    return bool(text.lower() in NOTHING or NO_DATE.fullmatch(text) or NEVER.match(text))
+
+
 def _moment(row: TableRow, column: str, is_required: bool) -> Moment:
     text = text_of(row.cells.get(column, ""))
+    if _is_no_date(text):
+        if is_required:
+            row.fault(column, "must not be empty" if text.lower() in NOTHING else f"{text!r} means no date")
+        return None
     if ISO_MOMENT.match(text):
         with suppress(ValueError):
             return datetime.fromisoformat(text)
-    if not is_required and (text.lower() in NOTHING or NO_DATE.fullmatch(text)):
-        return None
     if compact := COMPACT_DATE.fullmatch(text):
         with suppress(ValueError):
             return datetime.fromisoformat("{}-{}-{}T{}:{}:{}".format(*compact.groups("00")))
@@ -86,10 +91,8 @@ def _moment(row: TableRow, column: str, is_required: bool) -> Moment:
 
 def is_open(row: TableRow) -> bool:
     """Whether it leaves its end, or its duration, empty."""
-    texts = [
-        text_of(row.cells.get(it, "")).lower() for it in ("end", "end clock", "duration") if it in row.cells
-    ]
-    return not texts or any(text in NOTHING or NO_DATE.fullmatch(text) for text in texts)
+    texts = [text_of(row.cells[it]) for it in ("end", "end clock", "duration") if it in row.cells]
+    return not texts or any(map(_is_no_date, texts))
 
 
 def _time_of_day(typed: str) -> timedelta:
@@ -119,7 +122,7 @@ def dates_for(starts: Sequence[Moment], time_unit: str | None, time_zone: str | 
     dates = [each for each in starts if isinstance(each, datetime)]
     if 2 * len(dates) <= sum(each is not None for each in starts):
         numbers = [each for each in starts if isinstance(each, float)]
-        if not time_unit and numbers and SERIAL_DATES[0] < min(numbers) <= max(numbers) < SERIAL_DATES[1]:
+        if not time_unit and numbers and all(serial_date(it, SERIAL_YEARS) for it in numbers):
             cause = (
                 "these numbers look like a spreadsheet's dates: format them as dates, or give the time unit"
             )

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 
 from scenarios.calibration.logs import log_names
 from scenarios.calibration.logs.lifecycle import Transition, transition_called
+from scenarios.calibration.logs.log_cells import TIME_OF_DAY
 from scenarios.calibration.logs.log_headings import MOMENTS, OF_A_CASE, column_named, usual_meaning
 from scenarios.calibration.logs.log_names import NAMES, key_of, keys_of, usual_names
 from scenarios.calibration.logs.numbered_steps import is_a_step_number
@@ -24,7 +25,6 @@ from scheduler.formats.tables.typed_values import NOTHING
 
 ROWS_SAMPLED = 200
 FIGURES = (*MOMENTS, "duration", "release", "due")
-TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)? ?(?:[ap]m|uhr)?", re.IGNORECASE)
 DIGITS_OF_A_TIME = re.compile(r"[0-9]{1,6}|0[.,][0-9]+")
 DATE = re.compile(
     r"(?:[^\W\d]+,? )?(?:[0-9]{1,4}[-/. ] ?(?:[0-9]{1,2}|[^\W\d]{3,9})[-/. ] ?[0-9]{1,4}"

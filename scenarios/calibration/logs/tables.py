@@ -137,10 +137,9 @@ def _times(table: Table, columns: LogColumns, reading: Reading, log: Log) -> dic
     pad_times_of_day(table, [it for it in places if it.endswith(" clock")])
     moments: dict[str, list[Moment]] = {}
     for column in [*present, *(it for it in ("release", "due") if it in places)]:
-        days = [it for it in (column, "start", "timestamp") if it in places][:1] * (
-            f"{column} clock" in places
-        )
-        moments[column] = moments_in(table, column, column == main, days)
+        dated = (it for it in (column, "start", "timestamp") if it in places)
+        of_day = next(dated, None) if f"{column} clock" in places else None
+        moments[column] = moments_in(table, column, column == main, of_day)
     if "end clock" in places and "end" not in places and main == "start":
         moments["end"] = list(map(_after, moments["start"], moments["end"]))
     if doubts := [f"{place}: {cause}" for place, cause in table.findings.faults if "is ambiguous" in cause]:

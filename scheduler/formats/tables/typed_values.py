@@ -21,7 +21,11 @@ WITH_A_UNIT = re.compile(rf"(.*[0-9]) ?([a-z]+)\.?(?: ?/ ?(?:{PIECES})\.?)?")
 IN_TWO_UNITS = re.compile(r"([0-9]+) ?([a-z]+)\.? ?([0-9]+) ?([a-z]+)\.?")
 # A spreadsheet keeps 24:00 and later as the first days of its calendar.
 PAST_MIDNIGHT = re.compile(r"(1900|1904)-01-([0-3][0-9])(?: ([0-9]{2})(:[0-9]{2}:[0-9.]{2,9}))?")
-NO_DATE = re.compile(r"0+([-./])0+\1(0+)|(?:1900-01-01|1899-12-3[01]|1753-01-01|0001-01-01)(?:[ T][0:.]+)?")
+# What SAP, spreadsheets and databases write where there is no date.
+NO_DATE = re.compile(
+    r"0{8}|(?:0+([-./])0+\1(?:0+)|(?:1900|1753|0001)-01-01|0?1[./]0?1[./](?:1900|1753|0001)"
+    r"|1899-12-3[01]|(?:3[01][./]12|12/3[01])[./]1899)(?:[ T][0:.]+Z?)?"
+)
 GERMAN_UNITS = {
     **dict.fromkeys(("sek", "sekunde", "sekunden"), "seconds"),
     **dict.fromkeys(("minuten",), "minutes"),

@@ -167,6 +167,21 @@ def test_the_flag_on_the_command_line(shoptwin):
     assert (outcome.status, "S1: 0.75" in Path("a.yaml").read_text()) == (0, True)
 
 
+@pytest.mark.parametrize(
+    "none", ["1900-01-01 00:00:00", "01.01.1900", "0001-01-01T00:00:00Z", "9999-12-31 23:59:59", "31.12.9999"]
+)
+def test_a_date_that_stands_for_none_is_no_time(none):
+    rows = [f"J{n},Saw,S1,2027-03-01 0{n}:00,2027-03-01 0{n}:30,{none},{none}" for n in range(5)]
+    rows += [f"Open,Saw,S1,2027-03-01 06:00,{none},,", f"Unstarted,Saw,S1,{none},2027-03-01 08:00,,"]
+    result, _ = learnt("job,activity,resource,start,end,release,due\n" + "\n".join(rows))
+    scenario = result.scenario
+    assert (result.durations[0].mean, scenario.arrivals.rate, scenario.shop.jobs[0].due) == (0.5, 1, None)
+    assert [note.examples for note in result.notes] == [
+        (f"row 8, column 'start': {none!r} means no date",),
+        ("row 7",),
+    ]
+
+
 def test_ends_alone_give_guessed_starts():
     rows = (f"J{n},Saw,S1,complete,{10 * n + 10}\nJ{n},Weld,W1,complete,{10 * n + 14}\n" for n in range(4))
     result, said = learnt(EVENTS + "".join(rows))

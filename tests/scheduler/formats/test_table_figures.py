@@ -91,7 +91,7 @@ def test_other_cells_or_a_setting_show_what_marks_thousands(folder, text, quanti
         ("due (min)", "46399", 46399),
         ("due", "46399 min", 46399),
         ("due", "30000", 30000),
-        ("due", "00.00.0000", None),
+        *(("due", none, None) for none in ("00.00.0000", "00000000", "01.01.1900", "12/30/1899 00:00")),
     ],
 )
 def test_a_date_that_looks_like_a_number(folder, heading, cell, due):
