@@ -103,6 +103,13 @@ def test_mistakes_with_their_retractions_and_restarts_end_in_the_state_of_the_cl
     assert sorted(it.id for it in standing(map(decode, untidy))) == sorted(it["id"] for it in clean)
 
 
+def test_a_retraction_holds_for_every_copy_of_an_event_in_a_trace():
+    wrong, right = finished(1, "A", 1), finished(2, "B", 1)
+    slip = retracted(3, right)
+    trace = [wrong, wrong, right, slip, slip, retracted(4, wrong), retracted(5, slip)]
+    assert standing(map(decode, trace)) == [decode(right)]
+
+
 def test_a_finish_on_the_wrong_job_is_taken_back_and_the_plan_has_the_work_again(open_twin):
     twin, wrong = open_twin(), finished(3, "B", 2)
     take(twin, started(0, "A", 1, "M1"), wrong)
