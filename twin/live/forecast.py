@@ -165,7 +165,7 @@ def forecast_of(
 def _rest_of_the_work(state: ShopState) -> tuple[Backlog, Assignment]:
     """With the running operations as their jobs' first steps, which nothing holds back."""
     repair = Repair(state)
-    backlog, jobs = repair.backlog, {}
+    backlog, jobs, in_hand = repair.backlog, {}, {}
     first_setups, came_from, waits_for = dict(backlog.first_setups), dict(backlog.came_from), {}
     for name, progress in state.jobs.items():
         job = progress.job
@@ -173,20 +173,15 @@ def _rest_of_the_work(state: ShopState) -> tuple[Backlog, Assignment]:
             operations, came_from[name] = list(job.operations), ()
             for running in progress.in_hand:
                 time = running.time if follows_from_time_spent(state, running) else time_left(state, running)
-                place = running.key[1] - 1
-                operations[place] = as_begun(operations[place], {running.machine: time})
+                operations[running.key[1] - 1], in_hand[running.key] = as_begun(state, running, time)
                 first_setups[running.machine] = {}
             job = job.model_copy(update={"operations": tuple(operations)})
             jobs[name] = OpenJob(job, steps_left(progress, backlog), state.now)
         elif name in backlog.jobs:
             jobs[name] = backlog.jobs[name]
             came_from[name] = [it for it in came_from.get(name, ()) if most_probable(it.end) <= state.now]
-            waits_for[name] = [
-                other for other in job.after if other in state.jobs and not progress.last_machine
-            ]
+            waits_for[name] = [other for other in progress.awaited if other in state.jobs]
     machine_ready = dict.fromkeys(backlog.machine_ready, state.now)
     backlog = replace(backlog, first_setups=first_setups, came_from=came_from, waits_for=waits_for)
-    assignment = {it.key: it.held for it in state.running.values()} | repair.assignment
-    return replace(
-        backlog, machine_ready=machine_ready, jobs=jobs, worker_ready={}, tools_ready={}
-    ), assignment
+    backlog = replace(backlog, machine_ready=machine_ready, jobs=jobs, worker_ready={}, tools_ready={})
+    return backlog, {it.key: in_hand[it.key] for it in state.running.values()} | repair.assignment

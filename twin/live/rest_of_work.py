@@ -1,6 +1,7 @@
 """A live state as a scenario that begins now, so that a simulated floor can go on from it."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,8 @@ import numpy as np
 from events import Event, MachineFailed, WorkerLeft
 from scheduler import Job, Plan, Shop
 from scheduler.kernels.sampling.draws import Shapes
-from scheduler.model.job import Operation, OperationKey, Pin
-from scheduler.model.plan import Resources, row_of
+from scheduler.model.job import Operation, Pin
+from scheduler.model.plan import Assignment, Resources, row_of
 from scheduler.model.times import DECIMALS, Fuzzy, as_fuzzy, exceeds, scaled
 from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.timing import ready_at
@@ -25,8 +26,8 @@ JUST_AFTER = 1e-6  # by then the running work has begun again, and no new plan c
 
 
 def follows_from_time_spent(state: Present, running: Running) -> bool:
-    """Whether what is left does, so that `shorten` can cut the distribution. It does not once the floor has
-    given its word, or the work has outlasted every duration."""
+    """Whether the work that is left is the tail of its distribution. It is not once the floor has said how
+    much is left, or the work has outlasted every duration."""
     shapes = _shapes_of(state, running)
     longest = float(shapes.least[0] + shapes.width[0])
     return not running.is_reported and bool(shapes.width[0]) and exceeds(longest, state.work_done(running))
@@ -60,15 +61,33 @@ def steps_left(progress: Progress, backlog: Backlog) -> tuple[int, ...]:
 
 
 def as_begun(
-    operation: Operation,
-    times: dict[str, float | Fuzzy],
-    pin: Pin | None = None,
-    workers: tuple[str, ...] = (),
-) -> Operation:
-    """With the `times` of its whole lot. It may pause, as any work that has begun."""
-    return operation.model_copy(
-        update={"times": times, "per_lot": True, "pausable": True, "pinned": pin, "workers": workers}
-    )
+    state: Present, running: Running, time: float | Fuzzy, pin: Pin | None = None
+) -> tuple[Operation, Resources]:
+    """Running work as an operation whose whole lot takes this `time`, with what it holds. It may pause.
+
+    A floor may report more work at once than a worker or a tool can serve, which a plan would put in a row.
+    So they are left to the work that ends last.
+    """
+
+    def order(it: Running) -> tuple[float, str]:
+        return state.machine_ready(it.machine), it.machine
+
+    operation, (machine, worker, _) = state.operation(running.key), running.held
+    later = [it for it in state.running.values() if state.is_shared and order(it) > order(running)]
+    tools_used_later = Counter(tool for it in later for tool in state.operation(it.key).tools)
+    tools = tuple(it for it in operation.tools if tools_used_later[it] < state.layout.tools.get(it, 0))
+    is_of_another_shift = not state.layout.calendar(machine, worker).longest_spell
+    is_busy_later = any(it.worker == worker for it in later)
+    if is_of_another_shift or (is_busy_later and not _waits_for_its_worker(state, running)):
+        worker = None
+    changes = {"times": {machine: time}, "per_lot": True, "pausable": True, "pinned": pin, "tools": tools}
+    changes["workers"] = (worker,) if worker else ()
+    return operation.model_copy(update=changes), Resources(machine, worker)
+
+
+def _waits_for_its_worker(state: Present, running: Running) -> bool:
+    unattended_end = state.layout.calendar(running.machine).after(state.now, state.work_left(running))
+    return running.worker in state.absences or exceeds(running.expected_end, unattended_end)
 
 
 def from_now(job: Job, now: float) -> Job:
@@ -90,11 +109,17 @@ def scenario_from(state: ReportedState, given: Scenario) -> tuple[Scenario, Plan
     the chance events to expect."""
     repair = Repair(state)
     steps = {name: steps_left(progress, repair.backlog) for name, progress in state.jobs.items()}
-    jobs = [_rest_of(state, state.jobs[name], own, repair.assignment) for name, own in steps.items() if own]
-    in_hand = {it.key: it.held for progress in state.jobs.values() for it in progress.in_hand}
+    begun = {it.key: _pinned_now(state, it) for progress in state.jobs.values() for it in progress.in_hand}
+    plan = {key: held for key, (_, held) in begun.items()} | repair.assignment
+    jobs = []
+    for name, progress in state.jobs.items():
+        operations = [begun[it.key][0] for it in progress.in_hand]
+        operations += (progress.job.operations[step - 1] for step in steps[name][len(operations) :])
+        if operations:
+            jobs.append(_rest_of(state, progress, operations, plan))
     rows = [
         row_of((name, steps[name].index(step) + 1), Resources(*held[:2]), place, place + 1)
-        for place, ((name, step), held) in enumerate((in_hand | repair.assignment).items())
+        for place, ((name, step), held) in enumerate(plan.items())
     ]
     changes: dict[str, Any] = {"shop": _shop_from(state, jobs), "events": tuple(_stoppages(state))}
     if arrivals := given.arrivals:
@@ -105,33 +130,21 @@ def scenario_from(state: ReportedState, given: Scenario) -> tuple[Scenario, Plan
     return given.model_copy(update=changes), Plan(operations=rows)
 
 
-def _rest_of(
-    state: ReportedState, progress: Progress, steps: Sequence[int], plan: dict[OperationKey, Resources]
-) -> Job:
-    job = progress.job
-    operations = [job.operations[step - 1] for step in steps]
-    for place, running in enumerate(progress.in_hand):
-        hours = state.hours_of(running.machine, running.worker)
-        # In the night, a pin keeps it first on its machine.
-        start = hours.earliest_start(state.now, 1.0, True) if state.is_constrained else None
-        is_attended = running.worker and hours is state.layout.calendar(running.machine, running.worker)
-        operations[place] = as_begun(
-            operations[place],
-            {running.machine: time_left(state, running)},
-            Pin(machine=running.machine, start=start),
-            (running.worker,) if running.worker and is_attended else (),
-        )
-    release = state.now
+def _pinned_now(state: Present, running: Running) -> tuple[Operation, Resources]:
+    """In the night, the pin keeps it first on its machine."""
+    hours = state.hours_of(running.machine, running.worker)
+    start = hours.earliest_start(state.now, 1.0, True) if state.is_constrained else None
+    return as_begun(state, running, time_left(state, running), Pin(machine=running.machine, start=start))
+
+
+def _rest_of(state: ReportedState, progress: Progress, operations: list[Operation], plan: Assignment) -> Job:
+    job, release = progress.job, state.now
     if not progress.running:
-        release = max(progress.ready_since, ready_at(job_limits(state, progress, plan[job.id, steps[0]])))
-    after = tuple(
-        name
-        for name in progress.awaited
-        if name in state.jobs and (state.jobs[name].running or state.jobs[name].waiting)
-    )
-    return from_now(
-        job.model_copy(update={"operations": operations, "release": release, "after": after}), state.now
-    )
+        held = plan[job.id, progress.waiting[0]]
+        release = max(progress.ready_since, ready_at(job_limits(state, progress, held)))
+    after = tuple(name for name in progress.awaited if name in state.jobs)
+    changes = {"operations": operations, "release": release, "after": after}
+    return from_now(job.model_copy(update=changes), state.now)
 
 
 def _shop_from(state: ReportedState, jobs: list[Job]) -> Shop:

@@ -6,10 +6,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from events.codec import decode
 from scenarios import calibrate
 from scheduler import InputError, Job, Shop, solve
-from scheduler.stochastic.durations import Exact
 from tests.shops import job, shop_of
 from tests.twin.live.helpers import (
     SHOP,
@@ -28,7 +26,6 @@ from tests.twin.live.helpers import (
 )
 from tests.twin.live.mistakes import scenario_and_feed, with_other_reports
 from twin import Scenario, simulate
-from twin.live.facts import ReportedState
 from twin.live.status import status_of
 
 LOT = shop_of(job("L", {"M1": 2, "M2": 4}, {"M3": 1}, quantity=10))
@@ -227,12 +224,3 @@ def test_calibration_leaves_out_mistakes_and_pauses_and_knows_codes(open_twin):
         feed += [paused(at + 1, "J", code), started(at + 5, "J", code, "M1"), finished(at + 7, "J", code)]
     take(twin, *feed)
     assert calibrate("journal.db", replications=2).corrections == [(None, "M1", 3)]
-
-
-def test_a_start_by_a_worker_of_another_shift_takes_its_usual_time():
-    early, late = ([{"days": "Mon-Fri", "start": f"{hour}:00", "end": f"{hour + 4}:00"}] for hour in (10, 14))
-    people = {"machines": [{"id": "M1", "shifts": early}], "workers": [{"id": "Kim", "shifts": late}]}
-    shop = Shop(start="2026-03-02T10:00Z", time_unit="hours", **people, jobs=[job("J", {"M1": 2})])
-    state = ReportedState(shop, Exact())
-    state.take(decode(started(0, "J", 1, "M1") | {"worker": "Kim"}))
-    assert state.machine_ready("M1") == 2

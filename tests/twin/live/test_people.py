@@ -6,11 +6,12 @@ import pytest
 
 from scheduler import Shop
 from tests.staffed import FAST_BEHIND_SLOW, one_step, staffed_scenario
-from tests.twin.live.helpers import event, facts_in, feed_of, finished, started, take
+from tests.twin.live.helpers import event, facts_in, feed_of, finished, started, state_after, take
 from tests.twin.live.test_facts import facts_after
-from twin import simulate
+from twin import Scenario, simulate
 from twin.live import LiveTwin, WhatIf
 from twin.live.facts import ReportedState
+from twin.live.rest_of_work import scenario_from
 from twin.state.shop_state import ShopState
 
 pytestmark = pytest.mark.kernels
@@ -53,6 +54,36 @@ def test_a_start_without_a_worker_has_the_planned_one_even_after_a_restart(journ
     with LiveTwin(SHOP, journal, effort=50) as twin:
         take(twin, event(2, "operation.overran", job="J", operation=1, remaining=7))
         assert rows(twin) == {"K": ("Quick", 9)}
+
+
+def ends_after(shop, journal, *reports):
+    """By the forecast, and by the simulated floor that promises use."""
+    with LiveTwin(shop, journal, algorithm="rule:spt", wall_clock=False) as twin:
+        state = state_after(twin, *reports)
+        forecast = {it.job: it.mean_end for it in twin.forecast(replications=2).jobs}
+    rest, plan = scenario_from(state, Scenario(shop=shop))
+    run = simulate(rest, plan=plan, strategy="right-shift", algorithm="rule:spt")
+    return forecast, {row.job: state.now + row.end for row in run.operations}
+
+
+@pytest.mark.parametrize("needs", [{"workers": ["W"]}, {"tools": ["T"]}])
+def test_work_that_is_reported_with_the_same_worker_or_tool_goes_on_side_by_side(journal, needs):
+    jobs = [one_step(name, name, time, **needs) for name, time in {"A": 10, "B": 6, "C": 1}.items()]
+    shop = Shop(machines=[{"id": it} for it in "ABC"], workers=[{"id": "W"}], tools=[{"id": "T"}], jobs=jobs)
+    ends = {"A": 10, "B": 7, "C": 11}
+    assert ends_after(shop, journal, started(0, "A", 1, "A"), started(1, "B", 1, "B")) == (ends, ends)
+
+
+def test_a_start_by_a_worker_of_another_shift_takes_its_usual_time(journal):
+    early, late = ([{"days": "Mon-Fri", "start": f"{hour}:00", "end": f"{hour + 4}:00"}] for hour in (10, 14))
+    shop = Shop(
+        start="2026-03-02T10:00Z",
+        time_unit="hours",
+        machines=[{"id": "A", "shifts": early}],
+        workers=[{"id": "Kim", "shifts": late}, {"id": "W"}],
+        jobs=[one_step("J", "A", 2, workers=["W"])],
+    )
+    assert ends_after(shop, journal, started(0, "J", 1, "A") | {"worker": "Kim"}) == ({"J": 2}, {"J": 2})
 
 
 def test_an_unknown_worker_is_rejected(journal):

@@ -50,8 +50,8 @@ def test_promises_do_not_take_an_overrun_for_granted(open_twin, time, durations,
     take(twin, started(0, "A", 1, "M1"), event(1, "clock.ticked"))
     state = twin._coordinator.state()
     left = time_left(state, state.running["M1"])
-    lucks = random.Random(0)
-    draws = [state.durations.sample(as_fuzzy(left), lucks.random()) for _ in range(4000)]
+    draw = random.Random(0)
+    draws = [state.durations.sample(as_fuzzy(left), draw.random()) for _ in range(4000)]
     assert sum(draws) / len(draws) == pytest.approx(mean_left, abs=0.1)
 
 
