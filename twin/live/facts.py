@@ -5,6 +5,7 @@ import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from typing import Self
 
 from events import (
@@ -279,12 +280,21 @@ class ReportedState(ShopState):
         super()._retire_if_done(progress)
         if not progress.waiting:
             self._changed_at.pop(progress.job.id, None)
-        if len(self.finished) > MOST_JOBS_KEPT:
-            del self.finished[next(iter(self.finished))]
+        for oldest in [*islice(self.finished.values(), max(len(self.finished) - MOST_JOBS_KEPT, 0))]:
+            if not self._is_on_its_way(oldest):
+                del self.finished[oldest.job.id]
         if progress.is_complete and (late := if_late(progress.job, self.now)):
             self.finished_late = self.finished_late | {late.job: late}
             if len(self.finished_late) > MOST_LATE_JOBS_KEPT:
                 del self.finished_late[next(iter(self.finished_late))]
+
+    def _is_on_its_way(self, finished: Progress) -> bool:
+        """Whether an assembly would still have to wait for its part to cool or to come."""
+        if not finished.last_machine:
+            return False
+        longest_way = max(self.layout.transport.get(finished.last_machine, {}).values(), default=0.0)
+        wait = finished.job.operations[finished.last_step - 1].wait
+        return finished.ready_since + wait + longest_way > self.now
 
     def _extend(self, event: OperationOverran) -> None:
         running = self.jobs[event.job].running_step(event.key[1]) if event.job in self.jobs else None

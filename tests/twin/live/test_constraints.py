@@ -8,9 +8,10 @@ from events import read_events, read_history
 from scheduler import Shop
 from tests.constrained import constrained_scenario
 from tests.shops import job
-from tests.twin.live.helpers import event, facts_in, feed_of, finished, started
+from tests.twin.live.helpers import event, facts_in, feed_of, finished, started, state_after
 from tests.waits import shop_with
 from twin.live import LiveTwin
+from twin.planning.situation import Repair
 from twin.state.readiness import backlog_of
 from twin.state.shop_state import ShopState
 
@@ -23,6 +24,18 @@ def test_live_the_wait_counts_from_the_real_finish_also_after_a_restart(tmp_path
     with LiveTwin(shop_with(), tmp_path / "journal.db", effort=20) as twin:
         twin.submit([event(2, "clock.ticked")])
         assert twin.forecast(replications=2).mean_end == 7
+
+
+@pytest.mark.parametrize(("wait", "way"), [(50, 0), (0, 50)])
+def test_a_finished_part_is_not_forgotten_while_its_assembly_waits_for_it(open_twin, monkeypatch, wait, way):
+    monkeypatch.setattr("twin.live.facts.MOST_JOBS_KEPT", 1)
+    part = {"id": "Part", "operations": [{"times": {"X": 1}, "wait": wait}]}
+    jobs = [part, job("Whole", {"Y": 1}, after=["Part"]), job("B", {"Y": 1}), job("C", {"Y": 1})]
+    shop = Shop(machines=[{"id": "X"}, {"id": "Y"}], transport={"X": {"Y": way}}, jobs=jobs)
+    twin = open_twin(shop, algorithm="rule:spt")
+    state = state_after(twin, finished(1, "Part", 1), finished(2, "B", 1))
+    assert Repair(state).graph.start(("Whole", 1)) == 51
+    assert list(state_after(twin, finished(51, "C", 1)).finished) == ["C"]
 
 
 @pytest.mark.parametrize("seed", range(8))
