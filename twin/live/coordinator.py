@@ -100,6 +100,7 @@ class Coordinator:
         self._ruled_out_at = 0  # the number of the last event that may have ruled out a part of a plan
         with store.journal.transaction():
             self._restore(json.loads(store.journal.note("office") or "{}"))
+        self._recall_arrivals()
         self.follow(store.change_shop())
 
     def _restore(self, notes: dict[str, Any]) -> None:
@@ -181,7 +182,14 @@ class Coordinator:
         is_believed = not self._wall_time and retraction.time <= timeline.now + jump
         was, self._time_of_last_answer = self._time_of_last_answer, retraction.time if is_believed else 0.0
         if was > self.now:
-            self._expectations, self._planner.arrivals = {}, ArrivalRates()
+            self._expectations = {}
+            self._recall_arrivals()
+
+    def _recall_arrivals(self) -> None:
+        self._planner.arrivals = ArrivalRates()
+        for placed in self.store.timeline.recent:
+            if isinstance(placed.event, JobArrived):
+                self._planner.observe(placed.event)
 
     def _drop_what_is_ruled_out(self) -> None:
         self._ruled_out_at = self.store.last_number

@@ -153,3 +153,10 @@ def test_events_that_a_crash_left_unanswered_are_answered_after_it(open_twin):
     again = open_twin()
     again.settle()
     assert ({row.job for row in again.plan.operations}, again.plan.cause) == ({"B"}, "job.cancelled")
+
+
+def test_a_restart_keeps_the_rate_of_arrivals(open_twin):
+    with open_twin(algorithm="rule:spt") as twin:
+        take(twin, *(arrived(time, job(f"C{time}", {"M3": 1})) for time in range(1, 6)))
+        rates = twin._planner.arrivals.at(6)
+    assert open_twin(algorithm="rule:spt")._planner.arrivals.at(6) == rates != {}
