@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from events import Event
 from events.codec import encode
 from events.mapping.repeats import Repeats
 from events.mapping.rules import Rule
@@ -14,10 +13,11 @@ from events.mapping.translation import ORIGINAL, Translation, translate
 from events.messages import Message, messages_in
 from events.transports.files import STANDARD_STREAM, LineSplitter
 from scheduler import InputError, Shop
-from scheduler.errors import located, unknown
+from scheduler.errors import located
 from scheduler.formats.files import read_bytes
+from scheduler.model.layout import Layout
 from scheduler.model.shop import reading_for
-from twin.script import fault_in_names
+from twin.live.intake import fault_for_shop
 
 Bodies = dict[str | None, dict[str | None, str]]  # of the events so far, by id and then by source
 
@@ -41,23 +41,23 @@ def dry_run(
 ) -> Iterator[dict[str, Any]]:
     """A row for each event, and for each message that gives none. Jobs are not checked: they come and go."""
     bodies: Bodies = {}
-    repeats = Repeats()
+    repeats, layout = Repeats(), shop.layout
     for number, payload in enumerate(payloads, 1):
         with reading_for(shop):
             translations = translate(payload, rules, topic)
         for before, after in zip(translations, repeats.sifted(translations), strict=True):
             rule = after.rule and after.rule.name
             for message in after.messages:
-                outcome = _outcome(message, shop, bodies) or _ignored(before)
+                outcome = _outcome(message, shop, layout, bodies) or _ignored(before)
                 yield {"message": number, "topic": after.topic, "rule": rule} | outcome
         repeats.confirm(bodies)
 
 
-def _outcome(message: Message, shop: Shop, bodies: Bodies) -> dict[str, Any] | None:
+def _outcome(message: Message, shop: Shop, layout: Layout, bodies: Bodies) -> dict[str, Any] | None:
     if (event := message.event) is None:
         return {"status": "rejected", "reason": message.fault} if message.fault else None
     body, earlier = encode(event), bodies.get(event.id, {}).get(event.source)
-    fault = _fault_in(event, shop)
+    fault = fault_for_shop(event, shop.machine_ids, layout)
     if earlier not in (None, body):
         fault = f"the id {event.id!r} was used before, for another event"
     if fault:
@@ -69,13 +69,6 @@ def _outcome(message: Message, shop: Shop, bodies: Bodies) -> dict[str, Any] | N
         "date": shop.clock.text_of(event.time) if shop.clock and not message.lacks_time else None,
         "unused_keys": [key for key in message.unused_keys if key != ORIGINAL],
     }
-
-
-def _fault_in(event: Event, shop: Shop) -> str | None:
-    work = [step for job in getattr(event, "jobs", ()) for step in job.operations]
-    machines = (machine for step in work for machine in step.times if machine not in shop.machine_ids)
-    in_work = next((unknown("machine", machine, shop.machine_ids) for machine in machines), None)
-    return in_work or fault_in_names(event, shop.machine_ids, [worker.id for worker in shop.workers])
 
 
 def _ignored(translation: Translation) -> dict[str, Any]:

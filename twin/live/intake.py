@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import Literal, NamedTuple
 
@@ -15,6 +15,7 @@ from events.steps import fault_in_steps
 from scheduler.errors import MOST_FAULTS_SOUGHT, listed
 from scheduler.model.clock import SECONDS_IN, shown_moment
 from scheduler.model.job import Job
+from scheduler.model.layout import Layout
 from scheduler.model.plannable import require_plannable
 from scheduler.model.shop import Shop
 from twin.live.facts import ReportedState
@@ -52,13 +53,11 @@ class _Obstacle(NamedTuple):
 
 
 class Intake:
-    """For one transaction. It changes only the journal, so nothing needs undoing if that fails. `shop` is a
-    state of which only the shop is read."""
+    """For one transaction. It changes only the journal, so nothing needs undoing if that fails."""
 
-    def __init__(
-        self, journal: Journal, shop: ReportedState, timeline: Timeline, wall_time: float | None
-    ) -> None:
+    def __init__(self, journal: Journal, timeline: Timeline, wall_time: float | None) -> None:
         self._journal, self._timeline, self._wall_time = journal, timeline, wall_time
+        shop = timeline.state_for_shop
         self._machines, self._layout, self._clock = shop.queues, shop.layout, shop.clock
         self._now = max(timeline.now, wall_time or 0.0)
         self._jump = TYPICAL_TIMES_IN_A_JUMP * timeline.settled.typical_time
@@ -200,12 +199,14 @@ class Intake:
 
     def _obstacle_to(self, event: Event) -> _Obstacle | None:
         jobs = self._journal.jobs
-        if fault := fault_in_names(event, self._machines, self._layout.workers) or self._fault_in_work(event):
+        if fault := fault_for_shop(event, self._machines, self._layout):
             return _Obstacle(fault)
-        if isinstance(event, JobArrived) and (
-            known := next((it for it in event.job_ids if jobs[it].own), None)
-        ):
-            return _Obstacle(f"job {known!r} has arrived before", f"retraction for {known}", "rejected")
+        if isinstance(event, ShopChanged):
+            found = [*islice(self._obstacles_to_change(event.shop), MOST_FAULTS_SOUGHT + 1)]
+            return _Obstacle(listed(found)) if found else None
+        for name in event.job_ids if isinstance(event, JobArrived) else ():
+            if jobs[name].own:
+                return _Obstacle(f"job {name!r} has arrived before", f"retraction for {name}", "rejected")
         for name in _jobs_named_in(event):
             if not (route := jobs[name].route):
                 return _Obstacle(f"unknown job {name!r}; this waits for its arrival", f"job {name}")
@@ -219,19 +220,6 @@ class Intake:
         if isinstance(event, OperationPinned) or (isinstance(event, JobChanged) and event.quantity):
             fault = fault_in_change(self._state_now(), event)
         return _Obstacle(fault) if fault else None
-
-    def _fault_in_work(self, event: Event) -> str | None:
-        try:
-            if isinstance(event, JobArrived):
-                require_plannable(event.jobs, self._machines, self._layout, _jobs_named_in(event))
-            elif isinstance(event, OperationAdded):
-                require_plannable([Job(id=event.job, operations=(event.work,))], self._machines, self._layout)
-            elif isinstance(event, ShopChanged):
-                found = [*islice(self._obstacles_to_change(event.shop), MOST_FAULTS_SOUGHT + 1)]
-                return listed(found) if found else None
-        except ValueError as error:
-            return str(error)
-        return None
 
     def _obstacles_to_change(self, shop: Shop) -> Iterator[str]:
         state = self._state_now()
@@ -284,6 +272,18 @@ class Intake:
         ]
         self._released += confirming
         return not confirming
+
+
+def fault_for_shop(event: Event, machines: Collection[str], layout: Layout) -> str | None:
+    """Why a shop cannot take it, whatever its state."""
+    try:
+        if isinstance(event, JobArrived):
+            require_plannable(event.jobs, machines, layout, _jobs_named_in(event))
+        elif isinstance(event, OperationAdded):
+            require_plannable([Job(id=event.job, operations=(event.work,))], machines, layout)
+    except ValueError as error:
+        return str(error)
+    return fault_in_names(event, machines, layout.workers)
 
 
 def _jobs_named_in(event: Event) -> list[str]:

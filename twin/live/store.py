@@ -50,13 +50,8 @@ class EventStore:
             raise
 
     @property
-    def shop(self) -> Shop:
-        """As it now is."""
-        return self._with_the_shop.shop
-
-    @property
     def scenario(self) -> Scenario:
-        """With that shop."""
+        """With the shop as it now is."""
         return self._scenario.model_copy(update={"shop": self.shop})
 
     def _begin(self, shop: str) -> str:
@@ -89,8 +84,8 @@ class EventStore:
         self.timeline = Timeline(self._blank.with_facts(settled), self.journal.facts_numbered(recent))
         for entry in self.journal.facts_after(self._snapshot_through):
             self.timeline.add(entry)
-        self.last_number, self._with_the_shop = self.journal.last_number(), self.timeline.state
         state = self.timeline.state
+        self.last_number, self.shop = self.journal.last_number(), state.shop
         jobs = (*state.shop.jobs, *(it.job for it in (*state.jobs.values(), *state.finished.values())))
         self.has_due_dates |= bool(state.finished_late) or has_due_dates(jobs)
 
@@ -103,7 +98,7 @@ class EventStore:
             if is_news and (shop, shop.products) != (self.shop, self.shop.products):
                 name, now = f"shop-{self.last_number + 1}", self.timeline.now
                 event = ShopChanged(id=name, source=SHOP_SOURCE, time=now, shop=shop)
-                intake = Intake(journal, self._with_the_shop, self.timeline, None)
+                intake = Intake(journal, self.timeline, None)
                 if reason := intake.take([Message(b"", event)])[0].reason:
                     cause = "this journal began with another shop, and its state cannot be carried over"
                     raise InputError(f"{journal.path}: {cause}: {reason}")
@@ -119,7 +114,7 @@ class EventStore:
         with self.journal.transaction(), reading_for(self.shop):
             if is_due:
                 self.take_snapshot()
-            intake = Intake(self.journal, self._with_the_shop, self.timeline, wall_time)
+            intake = Intake(self.journal, self.timeline, wall_time)
             receipts = intake.take(list(messages))
         if is_due:
             self._snapshot_through = self.last_number
@@ -145,8 +140,6 @@ class EventStore:
             if event.source == LIVE_SOURCE or isinstance(event, EventRetracted):
                 continue
             self.timeline.add(entry)
-            if isinstance(event, ShopChanged):
-                self._with_the_shop = self.timeline.state
             if not self.has_due_dates and gives_a_due_date(event):
                 self.has_due_dates = True
                 self.on_first_due_date()
@@ -156,3 +149,4 @@ class EventStore:
             if len(set(numbers)) < len(numbers) or not all(map(self.timeline.remove, numbers)):
                 with self.journal.transaction():
                     self._recall()
+        self.shop = self.timeline.state_for_shop.shop

@@ -26,7 +26,8 @@ class Timeline:
     def __init__(
         self, settled: ReportedState, recent: Iterable[Entry] = (), lateness: int = LATENESS
     ) -> None:
-        self._last_change = 0  # the number of the shop's
+        self._last_change = 0  # the number of the latest event that changed the shop
+        self._recent_changes = 0  # how many of the recent events did
         self.settled, self.recent, self._lateness = settled, sorted(map(self._placed, recent)), lateness
         self._state: ReportedState | None = None
         self._applied = deque[Event](maxlen=lateness)
@@ -35,7 +36,7 @@ class Timeline:
         """At one moment, what came before a change of the shop stays before it."""
         number, _, event = entry
         if event.type == "shop.changed":
-            self._last_change = number
+            self._last_change, self._recent_changes = number, self._recent_changes + 1
         name = event.id or ""  # by length first, so that 10 follows 9
         addition = event.operation if isinstance(event, OperationAdded) else 0
         order = event.time, self._last_change, event.turn, addition, len(name), name, event.source or ""
@@ -55,7 +56,8 @@ class Timeline:
             if self._state:
                 self._applied += self._state.take(placed.event)
         if len(self.recent) > self._lateness:
-            self.settled.take(self.recent.pop(0).event)
+            self.settled.take(oldest := self.recent.pop(0).event)
+            self._recent_changes -= oldest.type == "shop.changed"
 
     def remove(self, number: int) -> bool:
         """False unless it is among the recent ones."""
@@ -72,6 +74,11 @@ class Timeline:
             for placed in self.recent:
                 self._applied += self._state.take(placed.event)
         return self._state
+
+    @property
+    def state_for_shop(self) -> ReportedState:
+        """Read only its shop. Nothing is folded again for this, unless a recent change may be ruled out."""
+        return self.state if self._recent_changes else self.settled
 
     @property
     def applied(self) -> list[Event]:

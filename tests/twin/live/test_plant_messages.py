@@ -59,6 +59,18 @@ def test_a_dry_run_tells_what_is_wrong(shoptwin, folder):
     assert outcome.out.endswith("1 translated, 1 duplicate, 0 ignored, 2 rejected\n")
 
 
+def test_a_dry_run_refuses_the_work_that_a_twin_would(shoptwin, folder, open_twin):
+    order = event(
+        1, "job.arrived", jobs=[{"id": "J", "operations": [{"times": {"Shear": 1}, "tools": ["T"]}]}]
+    )
+    rework = event(1, "operation.added", job="J", operation=2) | {"work": {"times": {"Sheer": 1}}}
+    (folder / "s.json").write_text(json.dumps([order, rework]))
+    shown = json.loads(shoptwin("translate press-shop uns s.json --json").out)["results"]
+    receipts = open_twin(load_shop("press-shop"), **QUICK).submit([order, rework])
+    assert [(row["status"], row.get("reason")) for row in shown] == receipts
+    assert statuses(receipts) == ["rejected"] * 2
+
+
 def test_a_translated_event_waits_for_its_job_across_a_restart_with_its_original(open_twin):
     release, _, change, *_ = sample("erp")
     settings = {"shop": load_shop("press-shop"), "mapping": EXAMPLES / "erp.yaml", **QUICK}

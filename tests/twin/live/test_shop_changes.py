@@ -94,6 +94,17 @@ def test_a_change_that_comes_as_an_event_outlasts_a_restart_and_a_retraction_bef
     assert (doing(state), state.jobs["A"].waiting) == ({"M4": ("B", 1)}, (1, 2))
 
 
+def test_once_a_retraction_rules_out_a_change_events_are_checked_against_the_old_shop(open_twin):
+    shop = changed(machines=machines("M1", "M2"), jobs=[A, job("B", {"M2": 2}, {"M1": 5})])
+    twin = open_twin(algorithm="rule:spt")
+    take(twin, started(1, "B", 2, "M3"), wrong := finished(2, "B", 2))
+    take(twin, event(3, "shop.changed") | {"shop": json.loads(shop.model_dump_json())})
+    assert twin.shop == shop
+    take(twin, retracted(4, wrong))
+    assert twin.shop == SHOP
+    assert twin.submit([event(5, "machine.failed", machine="M3")])[0].status == "accepted"
+
+
 def test_an_order_may_name_a_product_and_follows_its_corrected_times(open_twin):
     def shop(time):
         return changed(products=[{"id": "Pump", "operations": [{"code": "0010", "times": {"M3": time}}]}])
