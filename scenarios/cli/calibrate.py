@@ -60,13 +60,11 @@ def calibrate(
             capacities=capacities,
             on_progress=advance,
         )
+    if corrections and not result.corrections:
+        raise InputError(f"{log}: --corrections takes a journal with five finished operations on a machine")
     scenarios.write_scenario(result.scenario, out)
     if report:
         scenarios.write_report(result, report, title=log.name)
-    if corrections and not result.corrections:
-        raise InputError(
-            f"{corrections}: not written: it takes a journal with five finished operations on a machine"
-        )
     if corrections:
         write_corrections(result.corrections, corrections)
     if as_json:

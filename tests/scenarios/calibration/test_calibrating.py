@@ -147,3 +147,10 @@ def test_a_spreadsheets_serial_dates_are_not_taken_for_plain_times(folder):
     with pytest.raises(InputError, match="look like a spreadsheet's dates"):
         calibrate("log.csv")
     assert calibrate("log.csv", time_unit="days").durations[0].mean == 0.25
+
+
+def test_nothing_is_written_if_a_log_gives_no_corrections(shoptwin, folder):
+    Path("log.csv").write_text(HEADER + "A,cut,M,0,2")
+    outcome = shoptwin("calibrate log.csv --out s.yaml --report r.html --corrections c.csv")
+    assert (outcome.status, "takes a journal" in outcome.err) == (2, True)
+    assert [it.name for it in folder.iterdir()] == ["log.csv"]
