@@ -4,19 +4,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from events import read_events
-from events.journal.database import is_a_database
-from events.journal.reading import reports_in, shop_text_in
 from scenarios.calibration.durations import Duration, significant
 from scenarios.calibration.log import Log, Note, Order
 from scenarios.calibration.logs.log_files import read_log
 from scenarios.calibration.logs.log_headings import given_names
-from scenarios.calibration.logs.tables import Reading
-from scenarios.calibration.logs.traces import log_of
+from scenarios.calibration.logs.tables import LogOptions
 from scenarios.calibration.model import Model
 from scenarios.calibration.validation import Validation, validate
 from scenarios.calibration.work_centres import checked_capacities
-from scheduler import InputError, Job, Shop
+from scheduler import InputError, Job
 from scheduler.algorithms.search import require_count
 from scheduler.errors import located
 from scheduler.formats.tables.typed_values import is_day_first_in
@@ -108,22 +104,10 @@ def calibrate(
         is_day_first = is_day_first_in(date_order) if date_order else None
     except ValueError as error:
         raise InputError(str(error)) from None
-    reading = Reading(unit, time_zone, is_day_first, given_names(columns), checked_capacities(capacities))
-    read = _read(Path(log), reading)
-    with located(log):
-        return validated(lambda _: _learn(read, holdout, replications, arrivals, on_progress), {})
-
-
-def _read(path: Path, reading: Reading) -> Log:
-    is_journal, is_trace = is_a_database(path), path.suffix.lower() in (".jsonl", ".ndjson")
-    if (is_journal or is_trace) and (reading.columns or reading.capacities):
-        raise InputError(f"{path}: columns and capacities are for a table or XES, and this holds events")
-    if is_journal:
-        return log_of(reports_in(path), Shop.model_validate_json(shop_text_in(path)))
-    if is_trace:
-        return log_of(read_events(path), None)
-    with located(path):
-        return read_log(path, reading)
+    options = LogOptions(given_names(columns), checked_capacities(capacities), unit, time_zone, is_day_first)
+    read = read_log(Path(log), options)
+    with located(log):  # a log's figures can be beyond what a shop allows
+        return validated(lambda its: _learn(its, holdout, replications, arrivals, on_progress), read)
 
 
 def _learn(

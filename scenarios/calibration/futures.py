@@ -28,11 +28,12 @@ class Future(NamedTuple):
         if waits is None:
             return {name: np.array([flow]) for name, flow in self.without_waits.items()}
         random, flows = np.random.default_rng(self.replication), {}
-        luck = cache(lambda *_: np.maximum(random.random(DRAWS), 2**-53))
+        uniforms = cache(lambda *_: np.maximum(random.random(DRAWS), 2**-53))
         for job in self.jobs:
             names = [step.name for step in job.operations]
             each = (
-                waits.drawn(job.id, step, names[:step], names[step], luck) for step in range(1, len(names))
+                waits.drawn(job.id, step, names[:step], names[step], uniforms)
+                for step in range(1, len(names))
             )
             flows[job.id] = sum(each, np.full(DRAWS, self.without_waits[job.id]))
         return flows

@@ -125,10 +125,8 @@ class Model:
         for replication in range(ROUNDS_FOR_THE_WAITS):
             futures.append(self.replayed(delays, replication, knows_sizes=True))
             flows = futures[-1].flow_times(delays.waits)
-            real, explained = (
-                sum(so_far[name] for name in flows),
-                sum(float(it.mean()) for it in flows.values()),
-            )
+            real = sum(so_far[name] for name in flows)
+            explained = sum(float(it.mean()) for it in flows.values())
             their_gaps = total / len(gaps) * sum(len(self.routes[name]) - 1 for name in flows)
             if not their_gaps or (not scale and explained >= MOST_SHARE_EXPLAINED * real):
                 break

@@ -44,10 +44,8 @@ def conclusions(result: Calibration) -> list[str]:
         ]
     cut, flows = shown_moment(validation.cut, result.scenario.shop.clock), validation.flow_times
     scores = validation.scores
-    ours, theirs = (
-        scores["twin"].error,
-        min(scores[name].error for name in ("historical_mean", "historical_median")),
-    )
+    ours = scores["twin"].error
+    theirs = min(scores[name].error for name in ("historical_mean", "historical_median"))
     return [
         *lines,
         f"A twin that learnt only from the work before {cut} forecast the {len(flows)} jobs that came later,"

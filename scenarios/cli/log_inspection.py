@@ -7,12 +7,11 @@ from typing import Any
 from scenarios.calibration.log import routes_in
 from scenarios.calibration.logs.log_files import read_log
 from scenarios.calibration.logs.log_headings import given_names
-from scenarios.calibration.logs.tables import Reading
+from scenarios.calibration.logs.tables import LogOptions
 from scenarios.cli import terminal
 from scenarios.cli.table_flags import flags_given
 from scenarios.loading import table_flags
 from scheduler import InputError
-from scheduler.errors import located
 from scheduler.model.clock import shown_moment
 
 MOST_ROWS_TOLD = 12
@@ -22,10 +21,7 @@ def inspection_of(source: str) -> dict[str, Any]:
     if flags_given().keys() - {"columns"}:
         raise InputError("--orders and --settings are for shops, not for logs")
     flags = table_flags.get()
-    with located(source):
-        log = read_log(
-            Path(source), Reading(None, None, None, given_names(flags.columns if flags else None), {})
-        )
+    log = read_log(Path(source), LogOptions(given_names(flags.columns if flags else None), capacities={}))
     routes = routes_in(log.work)
     counts = {
         kind: len({getattr(it, name) for it in log.work})

@@ -12,7 +12,7 @@ import numpy as np
 
 from scenarios.calibration.cleaning import MARKERS
 from scenarios.calibration.log import Log, Work
-from scenarios.calibration.logs.log_names import key_of
+from scheduler.formats.tables.headings import folded
 
 
 class Transition(Enum):
@@ -45,7 +45,7 @@ class Transition(Enum):
     )
 
 
-CALLED = {key_of(word): each for each in Transition for word in each.value.split(",")}
+CALLED = {folded(word): each for each in Transition for word in each.value.split(",")}
 OF_AN_OPERATION = re.compile(r"^(?:operation|op|job|work|task|activity|arbeitsgang|ag|vorgangs?|auftrags?)")
 WITH_A_TRANSITION = re.compile(r"(.*?[\w\u0300-\u036f])[-+\\_:. (]{1,4}([^\W\d_]{3,})\)?")
 LEAST_SHARE_PAIRED = 0.9
@@ -67,7 +67,7 @@ class Mark(NamedTuple):
 @lru_cache(maxsize=1024)
 def transition_called(word: str) -> Transition | None:
     """In any case. A state of the BPAF model, such as `Closed.Cancelled.Aborted`, counts as its parent."""
-    key, parent = key_of(word), word[:100].rpartition(".")[0]
+    key, parent = folded(word), word[:100].rpartition(".")[0]
     found = CALLED.get(key) or CALLED.get(OF_AN_OPERATION.sub("", key))
     return found or (transition_called(parent) if parent else None)
 

@@ -8,19 +8,13 @@ from scenarios.calibration.logs import log_names
 from scenarios.calibration.logs.lifecycle import Transition, transition_called
 from scenarios.calibration.logs.log_cells import TIME_OF_DAY
 from scenarios.calibration.logs.log_headings import MOMENTS, OF_A_CASE, column_named, usual_meaning
-from scenarios.calibration.logs.log_names import NAMES, key_of, keys_of, usual_names
-from scenarios.calibration.logs.numbered_steps import is_a_step_number
+from scenarios.calibration.logs.log_names import NAMES, usual_headings
+from scenarios.calibration.logs.numbered_steps import is_only_a_number
 from scheduler.errors import Findings, InputError
-from scheduler.formats.tables.column_map import (
-    IGNORE,
-    flag_for,
-    headings_found,
-    key_for,
-    places_of,
-)
-from scheduler.formats.tables.headings import heading_of
+from scheduler.formats.tables.column_map import IGNORE, flag_for, headings_found, key_for, places_of
+from scheduler.formats.tables.columns import Columns, ranks_in
+from scheduler.formats.tables.headings import folded, heading_of
 from scheduler.formats.tables.sheets import Grid, Row, text_of
-from scheduler.formats.tables.table_rows import Columns
 from scheduler.formats.tables.typed_values import NOTHING
 
 ROWS_SAMPLED = 200
@@ -58,7 +52,7 @@ class LogColumns:
         if column not in self.places:
             return False
         told = self._told.get(self.places[column], column)
-        return key_of(self.heading(column) if key_of(told) == column else told) in keys_of(names)
+        return folded(self.heading(column) if folded(told) == column else told) in ranks_in(names)
 
     def flag(self, at: int | None, name: str) -> str:
         """With all that the user has given already."""
@@ -142,8 +136,8 @@ class LogColumns:
         return [at for at, cell in enumerate(self.header.cells) if cell != "" and at not in taken]
 
     def _free_called(self, names: tuple[str, ...]) -> list[int]:
-        keys = {key_of(OF_A_CASE.sub("", text_of(self.header.cells[at]))): at for at in self._free()}
-        return [keys[key] for key in map(key_of, names) if key in keys]
+        keys = {folded(OF_A_CASE.sub("", text_of(self.header.cells[at]))): at for at in self._free()}
+        return [keys[key] for key in map(folded, names) if key in keys]
 
     def _choose(self, column: str, rivals: list[int]) -> None:
         first, *others = [at for at in rivals if self._sample(at) or column == "job"] or rivals
@@ -153,7 +147,7 @@ class LogColumns:
             self._ties[column] = [first, others[0]]
         elif others and column in ("job", "resource", "start", "end"):
             one, other = (text_of(self.header.cells[at]) for at in (first, others[0]))
-            if key_of(other) not in keys_of(log_names.WORK_ORDER + log_names.WORKER):
+            if folded(other) not in ranks_in(log_names.WORK_ORDER + log_names.WORKER):
                 advice = f"for {other!r}, add {self.flag(others[0], column)}"
                 self._guesses.append(f"{one!r} is taken for the {column}; {advice}")
 
@@ -240,12 +234,12 @@ class LogColumns:
             other := next((it for it in ("label", "step") if it in places), None)
         ):
             places["activity"] = places.pop(other)
-        if "activity" not in places or not self._mostly(places["activity"], is_a_step_number):
+        if "activity" not in places or not self._mostly(places["activity"], is_only_a_number):
             places.pop("label", None)
             return
         labels = [at for at in self._rivals.get("activity", ()) if at in self._free()]
         labels += filter(self._changes_within_a_job, self._free_called(log_names.ANY_LABEL))
-        labels = [at for at in labels if self._sample(at) and not self._mostly(at, is_a_step_number)]
+        labels = [at for at in labels if self._sample(at) and not self._mostly(at, is_only_a_number)]
         if "label" not in places and labels and places["activity"] not in self._told:
             places["label"] = labels[0]
         if "product" not in places and (products := self._free_called(log_names.ANY_PRODUCT)):
@@ -258,9 +252,9 @@ class LogColumns:
 
     def _misspelt(self, column: str) -> int | None:
         for at in self._free()[:100]:
-            heading = key_of(text_of(self.header.cells[at])[:60])
-            if heading not in usual_names() and get_close_matches(
-                heading, keys_of(NAMES[column][:12]), 1, 0.82
+            heading = folded(text_of(self.header.cells[at])[:60])
+            if heading not in usual_headings() and get_close_matches(
+                heading, ranks_in(NAMES[column][:12]), 1, 0.82
             ):
                 return at
         return None

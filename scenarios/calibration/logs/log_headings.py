@@ -4,17 +4,12 @@ import re
 from collections.abc import Sequence
 
 from scenarios.calibration.logs import log_names
-from scenarios.calibration.logs.log_names import NAMES, Usual, key_of, keys_of, usual_names
+from scenarios.calibration.logs.log_names import NAMES, Usual, usual_headings
 from scheduler.errors import InputError, unknown
-from scheduler.formats.tables.column_map import (
-    IGNORE,
-    ColumnMap,
-    pairs_in,
-    places_of,
-)
-from scheduler.formats.tables.headings import heading_of
+from scheduler.formats.tables.column_map import IGNORE, ColumnMap, pairs_in, places_of
+from scheduler.formats.tables.columns import Columns, header_in, ranks_in
+from scheduler.formats.tables.headings import folded, heading_of
 from scheduler.formats.tables.sheets import Cell, Grid, Row, text_of
-from scheduler.formats.tables.table_rows import Columns, header_in
 
 MOMENTS = ("start", "end", "timestamp")
 OF_A_CASE = re.compile(r"^(?:case:|\(case\) |case )", re.IGNORECASE)
@@ -22,12 +17,12 @@ REMARK = re.compile(r" ?[(\[][^()\[\]]*[)\]]$|/(?:display name|anzeigename|name)
 
 
 def usual_meaning(cell: Cell) -> Usual | None:
-    usual, text = usual_names(), text_of(cell)[:200]
+    usual, text = usual_headings(), text_of(cell)[:200]
     plain = REMARK.sub("", text)
     for name in (text, heading_of(cell).bare, plain, *plain.partition("(")[:1]):
-        if found := usual.get(key_of(name)):
+        if found := usual.get(folded(name)):
             return found
-    found = usual.get(key_of(OF_A_CASE.sub("", text)))
+    found = usual.get(folded(OF_A_CASE.sub("", text)))
     return found if found and found.column in ("product", "family", "release", "due") else None
 
 
@@ -41,15 +36,15 @@ def given_names(columns: ColumnMap | None) -> dict[str, str]:
 
 
 def column_named(name: str) -> str | None:
-    if key_of(name) in (IGNORE, *NAMES):
-        return key_of(name)
+    if folded(name) in (IGNORE, *NAMES):
+        return folded(name)
     return usual.column if (usual := usual_meaning(name)) else None
 
 
 def may_matter(heading: str, given: dict[str, str]) -> bool:
     """Whether a reader has to keep its cells."""
-    bare = key_of(OF_A_CASE.sub("", heading))
-    is_further = bare in keys_of(log_names.ANY_PRODUCT + log_names.ANY_LABEL)
+    bare = folded(OF_A_CASE.sub("", heading))
+    is_further = bare in ranks_in(log_names.ANY_PRODUCT + log_names.ANY_LABEL)
     is_given = any(it.startswith("#") or places_of(it, [heading]) for it in given)
     return bool(usual_meaning(heading)) or is_further or is_given
 

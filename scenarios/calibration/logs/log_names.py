@@ -6,7 +6,7 @@ Of two names for one column, the earlier wins. Those in capitals are SAP's field
 from functools import cache
 from typing import NamedTuple
 
-from scheduler.formats.tables.headings import squeezed
+from scheduler.formats.tables.headings import folded
 from scheduler.formats.tables.routing_table import (
     JOB_NAMES,
     MACHINE_NAMES,
@@ -125,19 +125,10 @@ class Usual(NamedTuple):
     rank: int
 
 
-def key_of(name: str) -> str:
-    return squeezed(name).replace("ä", "ae").replace("ö", "oe").replace("ü", "ue")
-
-
 @cache
-def keys_of(names: tuple[str, ...]) -> frozenset[str]:
-    return frozenset(map(key_of, names))
-
-
-@cache
-def usual_names() -> dict[str, Usual]:
+def usual_headings() -> dict[str, Usual]:
     usual: dict[str, Usual] = {}
     for column, names in NAMES.items():
         for rank, name in enumerate(names):
-            usual.setdefault(key_of(name), Usual(column, rank))
+            usual.setdefault(folded(name), Usual(column, rank))
     return usual

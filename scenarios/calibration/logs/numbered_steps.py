@@ -24,13 +24,13 @@ MOST_PAIRS_COMPARED = 200
 
 
 @lru_cache(maxsize=4096)
-def is_a_step_number(activity: str) -> bool:
+def is_only_a_number(activity: str) -> bool:
     return bool(STEP_NUMBER.fullmatch(activity))
 
 
 def with_own_activities(work: list[Work], log: Log) -> list[Work]:
     """A number that means several kinds of work gives way to names such as `10 of Pump` or `10 on Lathe`."""
-    routes = grouped((each for each in work if is_a_step_number(each.activity)), lambda each: each.job)
+    routes = grouped((each for each in work if is_only_a_number(each.activity)), lambda each: each.job)
     products = {job: order.product for job in routes if (order := log.orders.get(job)) and order.product}
     unknown = [route for job, route in routes.items() if job not in products]
     is_one_product = _is_one_product(unknown)

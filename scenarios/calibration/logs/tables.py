@@ -34,14 +34,14 @@ MOST_SHARE_UNREADABLE = 0.2
 Times = list[float | None]
 
 
-class Reading(NamedTuple):
+class LogOptions(NamedTuple):
     """What the user has said about a log."""
 
-    time_unit: str | None
-    time_zone: str | None
-    is_day_first: bool | None
     columns: dict[str, str]
     capacities: dict[str, int]
+    time_unit: str | None = None
+    time_zone: str | None = None
+    is_day_first: bool | None = None
 
 
 class LogFindings(Findings):
@@ -70,10 +70,10 @@ class _Row(NamedTuple):
     place: str
 
 
-def log_in(grid: Grid, header: Row, reading: Reading, findings: LogFindings) -> Log:
+def log_in(grid: Grid, header: Row, options: LogOptions, findings: LogFindings) -> Log:
     """The grid is emptied, to make room."""
-    columns = LogColumns(grid, header, reading.columns)
-    table = table_under(grid, header, columns.for_table(), findings, reading.is_day_first)
+    columns = LogColumns(grid, header, options.columns)
+    table = table_under(grid, header, columns.for_table(), findings, options.is_day_first)
     if not table.rows or not columns.is_complete:
         findings.raise_faults()
         columns.require_complete()
@@ -84,7 +84,7 @@ def log_in(grid: Grid, header: Row, reading: Reading, findings: LogFindings) -> 
     log.headings = {column: text_of(header.cells[at]) for column, at in columns.places.items()}
     _fill_in_jobs(table, log)
     _drop_cancelled(table, columns, log)
-    times = _times(table, columns, reading, log)
+    times = _times(table, columns, options, log)
     rows = _rows(table, columns, findings, log)
     _note_orders(table, rows, times, log)
     if "start" in times:
@@ -126,14 +126,14 @@ def _drop_cancelled(table: Table, columns: LogColumns, log: Log) -> None:
         table.rows = [row for row, it in zip(table.rows, marked, strict=True) if not it]
 
 
-def _times(table: Table, columns: LogColumns, reading: Reading, log: Log) -> dict[str, Times]:
+def _times(table: Table, columns: LogColumns, options: LogOptions, log: Log) -> dict[str, Times]:
     """By column. A duration is turned into the start or the end that is lacking. Sets the log's dates."""
     places = columns.places
     present = [it for it in MOMENTS if it in places or f"{it} clock" in places]
     if "start" in present or "end" in present:  # a timestamp is then only their date
         present = [it for it in present if it != "timestamp"]
     main = present[0]
-    table.time_unit = reading.time_unit or table.units.get(main)
+    table.time_unit = options.time_unit or table.units.get(main)
     pad_times_of_day(table, [it for it in places if it.endswith(" clock")])
     moments: dict[str, list[Moment]] = {}
     for column in [*present, *(it for it in ("release", "due") if it in places)]:
@@ -144,7 +144,7 @@ def _times(table: Table, columns: LogColumns, reading: Reading, log: Log) -> dic
         moments["end"] = list(map(_after, moments["start"], moments["end"]))
     if doubts := [f"{place}: {cause}" for place, cause in table.findings.faults if "is ambiguous" in cause]:
         raise InputError(doubts[0] + (f" ({len(doubts) - 1} more are)" if doubts[1:] else ""))
-    log.dates = dates_for(moments[main], table.time_unit, reading.time_zone)
+    log.dates = dates_for(moments[main], table.time_unit, options.time_zone)
     clock = log.clock
     times = {column: times_of(table, column, moments.pop(column), clock) for column in list(moments)}
     if "duration" in places:
@@ -236,7 +236,7 @@ def _read_spans(table: Table, rows: Sequence[_Row], starts: Times, ends: Times, 
 
 
 def _read_marks(table: Table, columns: LogColumns, rows: Sequence[_Row], times: Times, log: Log) -> int:
-    """Likewise. A row that gives no transition ends its work."""
+    """Returns the number of rows that made sense. A row that gives no transition ends its work."""
     kinds = column_of(table, "transition", lambda row: row.read("transition", lifecycle.checked_transition))
     marks = [
         Mark(job, activity, resource or "", time, kind, step, place)

@@ -92,6 +92,14 @@ def test_inspect_shows_a_log_too(shoptwin, folder):
     assert "A: Turn on Lathe, from 3 to 5" in shoptwin("inspect log.csv --log --columns Was=activity").out
 
 
+def test_inspect_shows_a_trace_as_a_log(shoptwin):
+    started = {"id": "1", "type": "operation.started", "time": 1, "machine": "Saw"}
+    finished = {"id": "2", "type": "operation.finished", "time": 4}
+    events = [each | {"job": "A", "operation": 1} for each in (started, finished)]
+    Path("run.jsonl").write_text("\n".join(map(json.dumps, events)))
+    assert "A: A/1 on Saw, from 1 to 4" in shoptwin("inspect run.jsonl --log").out
+
+
 def test_an_instances_file_is_not_written_over(shoptwin, folder):
     (folder / "all.txt").write_text("instance a\n1 1\n0 5\ninstance b\n1 1\n0 7\n")
     assert "would replace the input" in shoptwin("convert all.txt#b all.txt").err
