@@ -14,7 +14,8 @@ from scheduler.formats.files import write_whole
 from scheduler.formats.published.benchmark_json import instances_in, shop_in
 from scheduler.formats.published.instances import file_and_instance
 from scheduler.formats.shops import require_table
-from scheduler.formats.tables.workbook import TableOptions
+from scheduler.formats.tables.sheets import TABLE_SUFFIXES
+from scheduler.formats.tables.workbook import Reading, TableOptions, read_tables
 from scheduler.formats.validation import validated
 from scheduler.garbage import rare_garbage_collection
 from twin import Scenario
@@ -49,7 +50,6 @@ def load_shop(
     return load_scenario(source, columns=columns, orders=orders, settings=settings).shop
 
 
-@rare_garbage_collection()
 def load_scenario(
     source: str | Path,
     *,
@@ -73,18 +73,13 @@ def load_scenario(
     Raises:
         InputError: There is no such file or name, or the file is not valid.
     """
-    options = TableOptions(columns, orders, settings)
+    return load_with_tables(source, TableOptions(columns, orders, settings))[0]
+
+
+@rare_garbage_collection()
+def load_with_tables(source: str | Path, options: TableOptions) -> tuple[Scenario, Reading | None]:
+    """A scenario, and the tables that its shop was read from, if it was."""
     return _load(_find(str(source), Path()), (), options if any(options) else table_flags.get() or options)
-
-
-def shop_file_of(source: str) -> Path:
-    """The file itself, or the one that it names as its shop. The source must be known to load."""
-    path = _find(source, Path())
-    while path.suffix.lower() in DOCUMENT_SUFFIXES and isinstance(document := read_document(path), dict):
-        if not isinstance(document.get("shop"), str):
-            break
-        path = _find(document["shop"], path.parent)
-    return path
 
 
 def _find(source: str, folder: Path) -> Path:
@@ -100,22 +95,26 @@ def _find(source: str, folder: Path) -> Path:
     raise InputError(f"{path}: no such file, and an {unknown('bundled name', source, bundled_names())}")
 
 
-def _load(path: Path, including: tuple[Path, ...], options: TableOptions) -> Scenario:
-    if path.suffix.lower() not in DOCUMENT_SUFFIXES:
-        return Scenario(shop=read_shop(path, **options._asdict()))
+def _load(path: Path, including: tuple[Path, ...], options: TableOptions) -> tuple[Scenario, Reading | None]:
+    if path.suffix.lower() not in (*DOCUMENT_SUFFIXES, *TABLE_SUFFIXES):
+        return Scenario(shop=read_shop(path, **options._asdict())), None
     with located(path):
+        if path.suffix.lower() in TABLE_SUFFIXES:
+            tables = read_tables(path, options)
+            return Scenario(shop=tables.shop), tables
         if path.resolve() in including:
             raise InputError("this scenario names itself as its shop")
         document = read_document(path)
-        if any(options) and not (isinstance(document, dict) and isinstance(document.get("shop"), str)):
+        named = document.get("shop") if isinstance(document, dict) else None
+        if any(options) and not isinstance(named, str):
             require_table(path)
         if instances_in(document) or not _is_scenario(document):
-            return Scenario(shop=shop_in(document, path))
-        if isinstance(document.get("shop"), str):
-            with located("shop"):
-                shop = _load(_find(document["shop"], path.parent), (*including, path.resolve()), options).shop
-            document = document | {"shop": shop}
-        return validated(Scenario.model_validate, document)
+            return Scenario(shop=shop_in(document, path)), None
+        if not isinstance(named, str):
+            return validated(Scenario.model_validate, document), None
+        with located("shop"):
+            inner, reading = _load(_find(named, path.parent), (*including, path.resolve()), options)
+        return validated(Scenario.model_validate, document | {"shop": inner.shop}), reading
 
 
 def _is_scenario(document: Any) -> bool:

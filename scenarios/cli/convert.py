@@ -10,7 +10,7 @@ from scenarios.cli import options, terminal
 
 def convert(
     source: options.ShopSource,
-    out: Annotated[Path, Argument(help=".json, .yaml, .fjs, .ffjs, .jsp, .txt, .csv, .tsv or .xlsx.")],
+    out: Annotated[Path, Argument(help=".json, .yaml, .fjs, .ffjs, .fjsw, .jsp, .txt, .csv, .tsv or .xlsx.")],
     lossy: Annotated[bool, Option("--lossy", help="Drop what the format cannot hold.")] = False,
     due_dates: options.DueDates = None,
     as_json: options.AsJson = False,

@@ -2,17 +2,18 @@
 
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from scenarios.cli import terminal
 from scenarios.figures import listed, size_of
-from scenarios.loading import load_shop, shop_file_of, table_flags
+from scenarios.loading import load_with_tables
 from scheduler import InputWarning, Job, Shop
 from scheduler.formats.tables.header import Header
-from scheduler.formats.tables.sheets import TABLE_SUFFIXES
+from scheduler.formats.tables.routing_table import DURATIONS
 from scheduler.formats.tables.table_rows import Table
-from scheduler.formats.tables.workbook import TableOptions, read_tables
+from scheduler.formats.tables.unit_columns import UNIT_IN
+from scheduler.formats.tables.wide_tables import MACHINE_IN, TIME_ON
+from scheduler.formats.tables.workbook import Reading, TableOptions
 from scheduler.model.times import shown
 
 MOST_MACHINES_NAMED = 8
@@ -23,15 +24,16 @@ def inspection_of(source: str) -> dict[str, Any]:
     try:
         with warnings.catch_warnings(record=True) as told:
             warnings.simplefilter("always", InputWarning)
-            shop = load_shop(source)
+            scenario, reading = load_with_tables(source, TableOptions())
     finally:
         for each in told:
             terminal.note(f"warning: {each.message}")
+    shop = scenario.shop
     counts = {kind: len(getattr(shop, kind)) for kind in ("jobs", "machines", "products", "workers", "tools")}
     return {
         "source": source,
         "size": size_of(shop),
-        "tables": _tables_in(shop_file_of(source)),
+        "tables": _tables_in(reading) if reading else [],
         **shop.model_dump(include={"start", "time_unit", "time_zone"}),
         "counts": counts | {"operations": shop.operation_count},
         "machines": shop.machine_ids,
@@ -40,12 +42,8 @@ def inspection_of(source: str) -> dict[str, Any]:
     }
 
 
-def _tables_in(path: Path) -> list[dict[str, Any]]:
-    if path.suffix.lower() not in TABLE_SUFFIXES:
-        return []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
-        _, headers, tables = read_tables(path, table_flags.get() or TableOptions())
+def _tables_in(reading: Reading) -> list[dict[str, Any]]:
+    path, _, headers, tables = reading
     return [
         {
             "kind": kind,
@@ -65,11 +63,12 @@ def _column(at: int, header: Header, table: Table) -> dict[str, Any]:
     column = header.found[at] or ""
     heading, unit = table.headings.get(column), table.units.get(column)
     kind = column.rstrip("0123456789")
-    is_a_time = kind in ("time", "labour", "time on ")
-    if is_a_time or kind in ("min", "max", "setup", "teardown", "wait", "queue", "move"):
+    is_a_time = kind in ("time", "labour", TIME_ON)
+    if is_a_time or kind in DURATIONS:
         has_own = any(column in (row.units or ()) for row in table.rows[:1])
         unit = "the row's unit" if has_own else unit or table.time_unit
     per = None
+    # The times of setups and transport, which have a column `from`, are not for pieces.
     if is_a_time and heading and "from" not in table.headings and "per lot" not in table.headings:
         pieces = f"{heading.pieces:g} pieces" if heading.pieces and heading.pieces != 1 else "piece"
         per = (
@@ -77,7 +76,7 @@ def _column(at: int, header: Header, table: Table) -> dict[str, Any]:
         )
     if heading and heading.is_rate:
         unit, per = "pieces", (unit or "").removesuffix("s")
-    names = {"time on ": "time on a machine", "machine in ": "machine", "unit in ": "unit"}
+    names = {TIME_ON: "time on a machine", MACHINE_IN: "machine", UNIT_IN: "unit"}
     return {"heading": header.typed(at), "column": names.get(kind, column) or None, "unit": unit, "per": per}
 
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 from scenarios.template import SAMPLE
 from scheduler import check_plan, read_shop, solve
-from scheduler.formats.tables.workbook_sheets import SHEETS
+from scheduler.formats.tables.sheet_kinds import SHEETS
 from tests.scheduler.formats.helpers import sheets_of
 
 

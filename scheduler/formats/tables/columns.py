@@ -15,8 +15,11 @@ ROWS_SEARCHED_FOR_HEADER = 30
 
 
 class Columns(NamedTuple):
-    """Each column's other usual names. Those in `otherwise` count only if it has none of the former, and
-    those in `further` only if it has none of either."""
+    """The columns of one kind of table, and the headings that they may have.
+
+    A column's first names are its own and those in `names`, or else those in `otherwise`. Its `further` names
+    count only if no heading has a first one, and are told as a guess.
+    """
 
     names: Mapping[str, Sequence[str]]
     required: Sequence[str]

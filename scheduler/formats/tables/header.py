@@ -27,10 +27,8 @@ class Header:
     def __init__(self, grid: Grid, row: Row, columns: Columns, findings: Findings) -> None:
         self.grid, self.row = _with_second_row(grid, row, columns)
         understood = {at for at, column in enumerate(columns.found_in(self.row)) if column}
-        self._columns, self.findings = (
-            columns._replace(understood={*columns.understood, *understood}),
-            findings,
-        )
+        self._columns = columns._replace(understood={*columns.understood, *understood})
+        self.findings = findings
         self.found, self.given = columns.found_in(self.row), columns.given_in(self.row)
         self._first = columns.by_first_names(self.row)
         self.figures, self.required = list(columns.figures), list(columns.required)

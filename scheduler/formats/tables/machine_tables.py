@@ -9,9 +9,10 @@ from typing import Any
 
 from scheduler.errors import unknown
 from scheduler.formats.tables import usual_names
+from scheduler.formats.tables.columns import Columns
 from scheduler.formats.tables.routing_table import MACHINE_NAMES
 from scheduler.formats.tables.shift_cells import shift_in
-from scheduler.formats.tables.table_rows import Columns, Fields, Names, Table, TableRow, natural_order
+from scheduler.formats.tables.table_rows import Fields, Names, Table, TableRow, natural_order, spelling_free
 from scheduler.formats.tables.worker_tables import COST_NAMES, WORKER_NAMES, cost_in, names_in_cell
 from scheduler.model.times import checked_time
 
@@ -128,7 +129,7 @@ def layout_in(
     listed: dict[tuple[str | None, ...], int] = {}
     for row in sorted(rows("setups"), key=lambda row: bool(row.text("machine"))):
         old, new = (_family_in(row, side, families) for side in ("from", "to"))
-        time = _time_in(row, (row.text("machine"), old, new), listed)
+        time = _time_in(row, (spelling_free(row.text("machine") or ""), old, new), listed)
         for machine in named_in(row):
             machine.setdefault("setups", {}).setdefault(old, {})[new] = time
     for row in rows("transport"):

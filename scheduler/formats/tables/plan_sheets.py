@@ -77,10 +77,8 @@ def _lists(column: str, owners: Iterable[str], entries: Iterable[Entry]) -> dict
 def _entries(
     shop: Shop, jobs: Mapping[str, Job], rows: list[PlannedOperation], setups: Setups
 ) -> Iterator[Entry]:
-    when, setup_starts = (
-        partial(moment_cell, clock=shop.clock),
-        {key: span[0] for key, span in setups.items()},
-    )
+    when = partial(moment_cell, clock=shop.clock)
+    setup_starts = {key: span[0] for key, span in setups.items()}
     ends = {row.job: row.end for row in sorted(rows, key=attrgetter("end"))}
     has_quantities = any(job.quantity != 1 or job.product for job in jobs.values())
     for row in rows:

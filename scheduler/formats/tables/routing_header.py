@@ -14,7 +14,7 @@ from scheduler.formats.tables.unit_columns import settle_units
 from scheduler.formats.tables.wide_tables import settle_wide_table
 
 ANY_TEXT = ("description", "desc", "beschreibung", "bezeichnung", "kurztext", "short text")
-OF_A_PRODUCT = {heading_of(name).whole for name in PRODUCT_NAMES}
+PRODUCT_HEADINGS = {heading_of(name).whole for name in PRODUCT_NAMES}
 MOST_COLUMNS_TRIED = 50
 
 
@@ -100,7 +100,7 @@ def _varies_in_a_job(header: Header, at: int) -> bool:
 def _settle_job(header: Header) -> None:
     found, places = header.found, header.places("job")
     products = [
-        at for at in places if heading_of(header.given.get(at, header.typed(at))).whole in OF_A_PRODUCT
+        at for at in places if heading_of(header.given.get(at, header.typed(at))).whole in PRODUCT_HEADINGS
     ]
     if len(places) > 1 and products:  # an order goes before its product, and a number before a name
         orders = [at for at in places if at not in products]

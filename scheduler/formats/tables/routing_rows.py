@@ -57,7 +57,9 @@ def _drop_bare_sums(table: Table) -> None:
     is_bare = [
         _is_empty(row, "job", "machine", "group", *OF_A_STEP) and "time" in row.cells for row in table.rows
     ]
-    for row, has_no_names in zip(table.rows, is_bare, strict=True) if any(is_bare) else ():
+    if not any(is_bare):
+        return
+    for row, has_no_names in zip(table.rows, is_bare, strict=True):
         time = 0.0
         with suppress(ValueError):
             cell = row.cells.get("time", "")
@@ -69,7 +71,7 @@ def _drop_bare_sums(table: Table) -> None:
             job, sums["job"] = row.cells["job"], 0.0
         sums = {of: it + time for of, it in sums.items()}
         rows.append(row)
-    table.rows = rows or table.rows
+    table.rows = rows
 
 
 def _fill_down(table: Table) -> None:

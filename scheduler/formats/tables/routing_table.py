@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping
 from itertools import groupby, zip_longest
 
 from scheduler.formats.tables import usual_names
+from scheduler.formats.tables.columns import Columns
 from scheduler.formats.tables.lot_times import Route, route_of
 from scheduler.formats.tables.operation_times import pieces_in, setups_of, times_of
 from scheduler.formats.tables.step_order import in_order_of_names
-from scheduler.formats.tables.table_rows import Columns, Fields, Names, Table, TableRow, is_a_remark
+from scheduler.formats.tables.table_rows import Fields, Names, Table, TableRow, is_a_remark
 from scheduler.formats.tables.worker_tables import WORKER_NAMES, Declared, names_in_cell, names_listed
 from scheduler.model.shop import require_at_most_operations
 from scheduler.model.times import LONGEST_TIME

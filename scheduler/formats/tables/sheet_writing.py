@@ -103,8 +103,8 @@ def _write(sheet: Any, row: int, column: int, cell: Cell, as_date: object) -> in
 
 
 def _sheet_name(wanted: str, taken: set[str]) -> str:
-    name = stem = NOT_IN_A_SHEETS_NAME.sub(" ", wanted).strip() or "sheet"
-    name = _cut(name, LONGEST_SHEET_NAME)
+    stem = NOT_IN_A_SHEETS_NAME.sub(" ", wanted).strip() or "sheet"
+    name = _cut(stem, LONGEST_SHEET_NAME)
     while name.lower() in taken:
         name = f"{_cut(stem, LONGEST_SHEET_NAME - 7)} {len(taken)}"
         stem = f"_{stem}"

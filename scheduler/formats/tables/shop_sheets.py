@@ -13,11 +13,11 @@ from scheduler.formats.tables.routing_table import (
     are_their_own_products,
     is_a_step_number,
 )
+from scheduler.formats.tables.sheet_kinds import EXTRA_SHEETS, SHEETS
 from scheduler.formats.tables.sheet_writing import Rows, rows_from
 from scheduler.formats.tables.sheets import Cell
 from scheduler.formats.tables.table_rows import spelling_free
 from scheduler.formats.tables.table_settings import EXTRA_SETTING
-from scheduler.formats.tables.workbook_sheets import EXTRA_SHEETS, SHEETS
 from scheduler.formats.tables.worker_tables import list_cell
 from scheduler.model.clock import Clock
 from scheduler.model.job import Job, Operation

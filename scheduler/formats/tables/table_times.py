@@ -15,12 +15,13 @@ from scheduler.formats.tables.routing_table import DURATIONS
 from scheduler.formats.tables.sheets import text_of
 from scheduler.formats.tables.table_rows import HOW_TO_GIVE_A_START, NUMBER_AND_UNIT, Fields, Table, TableRow
 from scheduler.formats.tables.typed_values import NO_DATE, NOTHING, Conventions, is_a_number
+from scheduler.formats.tables.unit_columns import UNIT_IN
 from scheduler.formats.tables.usual_names import IMPLIED
 from scheduler.model.clock import Clock
 from scheduler.model.shop import clock_of
 
-OF_A_JOB = ("release", "due", "pinned start")
-MOMENTS = {"routings": OF_A_JOB, "orders": OF_A_JOB, "closures": ("from", "until")}
+DATES_OF_WORK = ("release", "due", "pinned start")
+MOMENTS = {"routings": DATES_OF_WORK, "orders": DATES_OF_WORK, "closures": ("from", "until")}
 SAYS_DATE = re.compile("date|datum|termin|gltrp|gstrp")
 
 
@@ -36,7 +37,7 @@ def drop_dates_without_origin(headers: Mapping[str, Header], settings: Fields) -
     routings = headers["routings"]
     has_unit = "time_unit" in settings or any(
         (column == "time" and (routings.heading(at).unit or heading_of(routings.given.get(at, "")).unit))
-        or str(column).startswith("unit in")
+        or str(column).startswith(UNIT_IN)
         for at, column in enumerate(routings.found)
     )
     if "start" in settings or (has_unit and any(header.found[at] == "release" for header, at in dated)):

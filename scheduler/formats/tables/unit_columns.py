@@ -36,14 +36,8 @@ def _served_by(header: Header) -> dict[str, list[str]]:
         named = [it for place, it in bare.items() if own and header.heading(place).whole.startswith(own)]
         if own in ("time", "zeit") and len(units) == 1:
             named = []
-        before = max((place for place in durations if place < at), default=None)
-        served[column] = named[:1] or (
-            [*bare.values()]
-            if len(units) == 1
-            else [bare[before]]
-            if before in bare and before is not None
-            else []
-        )
+        before = max((place for place in durations if place < at), default=-1)
+        served[column] = named[:1] or [it for place, it in bare.items() if len(units) == 1 or place == before]
     return served
 
 

@@ -167,9 +167,7 @@ OF_A_JOB = {
     ),
     "family": _names("rüstfamilie, rüstgruppe, setup group"),
 }
-FROM, UNTIL = (
-    _names("start, from, von, beginn, anfang, schichtbeginn, shift start"),
-    _names("end, until, to, bis, ende, schichtende, shift end"),
-)
+FROM = _names("start, from, von, beginn, anfang, schichtbeginn, shift start")
+UNTIL = _names("end, until, to, bis, ende, schichtende, shift end")
 A_POSITION = _names("no, nr, number, nummer, pos, position, line, index, lfd nr")
 DAYS = _names("tage, tag, wochentage, wochentag, day of week, working days")

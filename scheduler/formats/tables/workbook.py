@@ -15,19 +15,12 @@ from scheduler.formats.tables.priorities import weigh_priorities
 from scheduler.formats.tables.routing_header import is_by_product, settle_routings
 from scheduler.formats.tables.routing_rows import complete_rows
 from scheduler.formats.tables.routing_table import work_in
+from scheduler.formats.tables.sheet_kinds import SHEETS, among_others, by_kind, how_to_use, is_filled, kind_of
 from scheduler.formats.tables.sheets import TABLE_SUFFIXES, Grid, Row, read_grids
 from scheduler.formats.tables.table_rows import Fields, Names, Table, table_under, unify_spellings
 from scheduler.formats.tables.table_settings import OF_A_SHOP, settings_in
 from scheduler.formats.tables.table_times import drop_dates_without_origin, give_meaning_to_times
 from scheduler.formats.tables.unused_columns import tell_of_lost_units, tell_what_is_lost
-from scheduler.formats.tables.workbook_sheets import (
-    SHEETS,
-    among_others,
-    by_kind,
-    how_to_use,
-    is_filled,
-    kind_of,
-)
 from scheduler.formats.validation import validated
 from scheduler.model.shop import Shop
 
@@ -43,6 +36,7 @@ class TableOptions(NamedTuple):
 class Reading(NamedTuple):
     """A shop, and what it was made of. Both mappings are by the kind of sheet."""
 
+    path: Path
     shop: Shop
     headers: Mapping[str, Header]
     tables: Mapping[str, Table]
@@ -71,11 +65,10 @@ def read_tables(path: Path, options: TableOptions) -> Reading:
     split_lists(filled, settings.get("machine_lists"))
     split_work_centres(filled)
     _unify_spellings(filled)
-    fields = {name: settings[name] for name in OF_A_SHOP if name in settings} | _fields_in(
-        filled, is_by_product(header)
-    )
+    fields = {name: settings[name] for name in OF_A_SHOP if name in settings}
+    fields |= _fields_in(filled, is_by_product(header))
     findings.raise_faults()
-    return Reading(validated(Shop.model_validate, fields), headers, tables)
+    return Reading(path, validated(Shop.model_validate, fields), headers, tables)
 
 
 def _headers_and_settings(

@@ -4,15 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from scheduler.formats.tables.table_rows import (
-    Columns,
-    Fields,
-    Names,
-    Table,
-    TableRow,
-    natural_order,
-    spelling_free,
-)
+from scheduler.formats.tables.columns import Columns
+from scheduler.formats.tables.table_rows import Fields, Names, Table, TableRow, natural_order, spelling_free
 from scheduler.formats.tables.typed_values import NOTHING, in_unit
 from scheduler.model.times import LONGEST_TIME
 

@@ -1,8 +1,6 @@
 import pytest
 
-from scheduler import (
-    read_shop,
-)
+from scheduler import read_shop
 
 
 @pytest.fixture

@@ -5,10 +5,7 @@ from pathlib import Path
 from python_calamine import CalamineWorkbook
 from xlsxwriter import Workbook
 
-from scheduler import (
-    Job,
-    read_shop,
-)
+from scheduler import Job, read_shop
 from tests.shops import job, shop_of
 
 RICH = shop_of(

@@ -56,3 +56,14 @@ def test_a_cell_that_is_merged_downward_counts_for_each_row(folder):
             sheet.write_row(number, bool(number), row[bool(number) :])
         sheet.merge_range("A2:A3", "Pump")
     assert read_shop("a.xlsx") == shop_of(job("Pump", {"Mill": 5}, {"Lathe": 3}))
+
+
+def test_a_second_time_for_a_setup_is_refused_however_the_machine_is_spelt(folder):
+    routings = [
+        ["job", "machine", "time", "family", "step"],
+        ["A", "Saw", 1, "a", 1],
+        ["B", "Saw", 1, "b", 1],
+    ]
+    setups = [["machine", "from", "to", "time"], ["Saw", "a", "b", 5], ["SAW", "a", "b", 9]]
+    with pytest.raises(InputError, match="row 2 already has a time"):
+        workbook(routings=routings, setups=setups)
