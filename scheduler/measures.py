@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.errors import InputError
-from scheduler.model.times import Fuzzy, as_fuzzy
+from scheduler.model.record import plain
+from scheduler.model.times import Fuzzy
 from scheduler.objectives.front import Front
 
 __all__ = [
@@ -118,4 +119,8 @@ def improvement(baseline: float | Sequence[float], result: float | Sequence[floa
 
 
 def _expected(value: float | Sequence[float]) -> float:
-    return (Fuzzy(*value) if isinstance(value, Sequence) else as_fuzzy(value)).expected
+    if not isinstance(given := plain(value), Sequence):
+        return float(given)
+    if len(given) != 3:
+        raise InputError(f"a result is a number or (least, most probable, most), not {given!r:.60}")
+    return Fuzzy(*given).expected

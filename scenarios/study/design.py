@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
+from numbers import Number
 from typing import Any, NamedTuple
 
 from scenarios.study.counts import Counts, counts_text, with_counts
@@ -11,7 +12,7 @@ from scheduler.algorithms import algorithm_from
 from scheduler.algorithms.search import require_count
 from scheduler.errors import located, unknown
 from scheduler.formats.validation import validated
-from scheduler.model.record import NOT_TEXT, Record, plain
+from scheduler.model.record import NOT_TEXT, plain
 from scheduler.stochastic.distributions import Tabulated
 from twin import Dispatch, Scenario
 from twin.planning.strategies import strategy_from
@@ -139,7 +140,7 @@ def points_of(sweep: Mapping[str, Sequence[float | int | str]]) -> list[Point]:
 
 
 def _combinations(kind: str, lists: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
-    if not isinstance(lists, Mapping):
+    if not isinstance(lists, Mapping) or not all(isinstance(name, str) for name in lists):
         raise InputError(f"{kind}: give a mapping of names to lists of values, not {lists!r:.60}")
     choices = []
     for name, given in lists.items():
@@ -150,9 +151,11 @@ def _combinations(kind: str, lists: Mapping[str, Sequence[Any]]) -> list[dict[st
             or not (values := list(map(plain, values)))
         ):
             raise InputError(f"{kind} {name}: give a list of one or more values, not {given!r}")
-        if nested := [it for it in values if isinstance(it, list | tuple | Mapping | Record)]:
-            hint = f" To change a part of it, add its key or place, as in {name}.2" * (kind == "sweep")
-            raise InputError(f"{kind} {name}: each value is a number or text, not {nested[0]!r:.60}.{hint}")
+        for value in values:
+            if not isinstance(value, Number | str):
+                has_parts = kind == "sweep" and value is not None
+                hint = f" To change a part of it, add its key or place, as in {name}.2" * has_parts
+                raise InputError(f"{kind} {name}: each value is a number or text, not {value!r:.60}.{hint}")
         choices.append(dict.fromkeys(values))
     return [dict(zip(lists, values, strict=True)) for values in product(*choices)]
 
@@ -174,9 +177,16 @@ def scenario_at(scenario: Scenario, point: Point) -> Scenario:
             holder = document
             for part in parents:
                 holder = holder[_key(holder, part)]
+            if parents[:2] == ["shop", "products"] or (last == "product" and _is_job(holder)):
+                cause = "each job has already copied its product, so this would change nothing"
+                raise InputError(f"{cause}. Sweep the job's own values, or compare several scenarios")
             holder[last if isinstance(holder, dict) else _key(holder, last)] = value
     with located("sweep " + ", ".join(f"{path}={value}" for path, value in point.items())):
         return validated(Scenario.model_validate, document)
+
+
+def _is_job(holder: object) -> bool:
+    return isinstance(holder, dict) and isinstance(holder.get("operations"), list)
 
 
 def _key(holder: Any, part: str) -> Any:

@@ -35,7 +35,7 @@ class Estimate:
     @staticmethod
     def of(values: Sequence[float]) -> "Estimate | None":
         """Returns the estimate from a sample of `values`, or None if it is empty."""
-        if not values:
+        if len(values) == 0:
             return None
         mean = math.fsum(values) / len(values)
         squares = math.fsum((value - mean) ** 2 for value in values)

@@ -24,6 +24,8 @@ def test_tables_4_3_and_4_4_follow_from_table_4_2():
 def test_the_percentages_of_tables_5_2_and_8_7():
     assert measures.relative_percentage_increase(36, 27) == approx(33.33, abs=0.005)
     assert measures.improvement((33, 50, 64), (17.3, 25.6, 35.4)) == approx(89.6, abs=0.05)
+    with pytest.raises(InputError, match="least, most probable, most"):
+        measures.improvement((33, 50), 25)
 
 
 def test_hypervolume_by_hand():

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from scenarios import compare, load_scenario, read_study
-from scheduler import InputError
+from scheduler import InputError, Shop
 from tests.shops import job, shop_of
 from twin import Dispatch, Pins, Scenario, Stable, simulate
 from twin.analysis.metrics import metrics_of
@@ -76,6 +76,14 @@ def test_a_sweep_changes_the_scenario_and_keeps_the_futures():
         ONE_JOB, "dispatch:fifo", sweep={"shop.jobs.A.release": [0, 7]}, replications=3, workers=1
     )
     assert lengths.values("dispatch:fifo", at=7) == approx(np.add(lengths.values("dispatch:fifo", at=0), 7))
+
+
+@pytest.mark.parametrize("sweep", [{"shop.products.P.quantity": [1, 3]}, {"shop.jobs.A.product": ["P", "Q"]}])
+def test_a_sweep_of_a_product_is_refused_because_no_job_would_change(sweep):
+    products = [{"id": name, "operations": [{"times": {"X": time}}]} for name, time in (("P", 2), ("Q", 7))]
+    shop = Shop(machines=[{"id": "X"}], products=products, jobs=[{"id": "A", "product": "P"}])
+    with pytest.raises(InputError, match=r"sweep shop\..* would change nothing"):
+        compare(shop, "dispatch:fifo", sweep=sweep, replications=1, workers=1)
 
 
 def test_each_run_gets_a_fresh_copy_of_a_strategy():

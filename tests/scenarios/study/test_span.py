@@ -61,7 +61,7 @@ def test_a_sweep_takes_any_iterable_but_only_of_plain_values():
         return [point["shop.jobs.A.due"] for point in study_of(sweep={"shop.jobs.A.due": values}).points]
 
     assert swept(due for due in np.array([1, 2])) == [1, 2]
-    for values in ([[1, 2]], [{"model": "constant"}], np.array(1), np.ones((2, 2))):
+    for values in ([[1, 2]], [None], [{"model": "constant"}], np.array(1), np.ones((2, 2))):
         with pytest.raises(InputError, match=r"sweep shop\.jobs\.A\.due: "):
             swept(values)
 

@@ -3,7 +3,7 @@ import pytest
 
 from events import OperationStarted, PlanRevised
 from scenarios import compare
-from scheduler import Job, Operation, Plan, Tool, solve
+from scheduler import Estimate, Job, Operation, Plan, Tool, measures, solve
 from tests.shops import job, shop_of
 from twin import Arrivals, simulate
 
@@ -33,6 +33,12 @@ def test_a_truth_value_or_a_fraction_is_still_no_count():
     for count in (np.True_, np.float32(1.5)):
         with pytest.raises(ValueError, match="valid integer"):
             Tool(id="T", count=count)
+
+
+def test_an_array_serves_as_a_sample_and_as_a_fuzzy_result():
+    assert Estimate.of(np.array([1, 3, 5])) == Estimate(3, 2, 3)
+    assert Estimate.of(np.zeros(1)) == Estimate(0, 0, 1)
+    assert measures.improvement(np.array([1, 2, 7]), 2) == 50
 
 
 def test_arguments_take_numpys_numbers_as_pythons():
