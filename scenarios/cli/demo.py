@@ -27,7 +27,7 @@ def demo(
 
         return run_live_demo(http, speed, seed)
     from scenarios.bundled import bundled_files
-    from scenarios.cli.results import print_run, simulate_with_progress, write_run
+    from scenarios.cli.run_output import print_run, simulate_with_progress, write_run
     from scenarios.loading import load_scenario
     from scheduler.model.times import shown
 

@@ -13,7 +13,7 @@ MOST_LATE_JOBS_PRINTED = 10
 
 
 def warn_if_ignored_by(objective: str) -> None:
-    """Call it if there are due dates."""
+    """For a shop that has due dates: warn if the objective takes no notice of them."""
     goal = Goal.of(objective)
     if not goal.on_due_dates:
         terminal.note(

@@ -22,7 +22,7 @@ def robustness(
     """Run one fixed plan in many futures, and see how well it holds."""
     import scenarios
     import twin
-    from scenarios.cli.results import print_robustness, robustness_document
+    from scenarios.cli.robustness_output import print_robustness, robustness_document
     from scenarios.figures import FIXED_PLAN_ASSUMPTION
     from scheduler import DisjunctiveGraph, read_plan
     from scheduler.errors import located

@@ -31,7 +31,7 @@ def simulate(
     """Run a scenario once, and replan as things happen."""
     from scenarios import load_scenario
     from scenarios.cli.policy import policy_settings
-    from scenarios.cli.results import print_run, simulate_with_progress, write_run
+    from scenarios.cli.run_output import print_run, simulate_with_progress, write_run
 
     scenario = load_scenario(source)
     terminal.require_outputs([source, plan], events, report, chart, fuzzy_chart, log)

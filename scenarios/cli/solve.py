@@ -37,7 +37,7 @@ def solve(
     import scheduler
     from scenarios import load_scenario
     from scenarios.cli.due_dates import warn_if_ignored_by
-    from scenarios.cli.results import draw, print_front, print_late_jobs, print_plan
+    from scenarios.cli.plan_output import draw, print_front, print_late_jobs, print_plan
     from scenarios.figures import size_of
     from scheduler.formats.plans import plan_text, require_plan_path
     from scheduler.model.times import shown
@@ -90,7 +90,7 @@ def solve(
             print_plan(shop, result, out)
             if has_due_dates(shop.jobs):
                 print_late_jobs(shop, result, source, out, due_dates)
-        terminal.print_written(report=report)
+        terminal.print_written(Report=report)
     if result.interrupted:
         terminal.note("Interrupted: this is the best found so far.")
         raise Exit(terminal.INTERRUPTED)
