@@ -7,6 +7,7 @@ from scheduler.model.times import Fuzzy, shown
 from scheduler.objectives.definitions import OBJECTIVES
 from twin import Robustness
 
+WIDE_MARGIN = 10
 SHARES = {"utilisation", "on_time"}
 NAMES = {
     "wip": "work in progress",
@@ -41,6 +42,11 @@ def percent(share: float) -> str:
     if 0 < share < 0.001 or 0.999 < share < 1:
         return "<0.1%" if share < 0.5 else ">99.9%"
     return f"{round(100 * share, 1):g}%"
+
+
+def shown_within(value: float, margin: float) -> str:
+    """Decimals say nothing beside a wide margin."""
+    return shown(round(value, 0) if margin >= WIDE_MARGIN and abs(value) >= 1 else value)
 
 
 def listed(names: Sequence[str], word: str = "and") -> str:

@@ -10,6 +10,8 @@ from typer import Exit, Option
 import scenarios
 from scenarios.cli import options, terminal
 
+MOST_CONTENDERS_IN_COLUMNS = 6  # with more, each gets a row
+
 
 def compare(
     source: options.ScenarioSource,
@@ -51,16 +53,16 @@ def compare(
     with terminal.progress_bar("Simulating") as advance:
         study = scenarios.compare(
             scenario,
-            _listed(strategies),
-            triggers=_listed(triggers),
-            algorithms=_listed(algorithms),
-            efforts=DEFAULT_EFFORT if efforts is None else list(map(_value, _listed(efforts))),
+            _split(strategies),
+            triggers=_split(triggers),
+            algorithms=_split(algorithms),
+            efforts=DEFAULT_EFFORT if efforts is None else list(map(_value, _split(efforts))),
             objectives=objective or "makespan",
             replications=replications,
             precision=precision,
             metric=metric,
-            sweep=_lists("--sweep", sweep or [], "path", "arrivals.rate=0.1,0.2"),
-            counts=_lists("--count", count or [], "worker or tool", "Setter=1,2"),
+            sweep=_values_by_name("--sweep", sweep or [], "path", "arrivals.rate=0.1,0.2"),
+            counts=_values_by_name("--count", count or [], "worker or tool", "Setter=1,2"),
             warm_up=warm_up,
             cool_down=cool_down,
             hindsight=hindsight,
@@ -85,7 +87,7 @@ def compare(
         raise Exit(terminal.INTERRUPTED if study.interrupted else terminal.CHECK_FAILED)
 
 
-def _listed(text: str) -> list[str]:
+def _split(text: str) -> list[str]:
     """A comma before `key=` belongs to an algorithm's parameters."""
     return [part.strip() for part in re.split(r",(?!\s*\w+=)", text)]
 
@@ -97,26 +99,26 @@ def _value(text: str) -> float | str:
     return text
 
 
-def _lists(option: str, texts: list[str], kind: str, example: str) -> dict[str, list[Any]]:
+def _values_by_name(option: str, texts: list[str], kind: str, example: str) -> dict[str, list[Any]]:
     from scheduler import InputError
 
     lists = {}
     for name, equals, values in (text.partition("=") for text in texts):
         if not equals or name.strip() in lists:
             raise InputError(f"{option} {name}: give each {kind} once, with its values, as in {example}")
-        lists[name.strip()] = list(map(_value, _listed(values)))
+        lists[name.strip()] = list(map(_value, _split(values)))
     return lists
 
 
 def _print_study(source: str, study: "scenarios.Study") -> None:
-    from scenarios.figures import settings_line
     from scenarios.study import wording
 
-    print(f"{source}: {settings_line(wording.settings_of(study))}. Means, with 95% intervals.")
+    print(f"{source}: {wording.heading(study)}")
     for at in study.points:
         print(f"\n{wording.point_text(at)}" if at else "")
         means = wording.means_table(study, at)
-        terminal.print_wide_table(means if len(means) > 7 else list(zip(*means, strict=True)))
+        in_columns = len(means) - 1 <= MOST_CONTENDERS_IN_COLUMNS
+        terminal.print_wide_table(list(zip(*means, strict=True)) if in_columns else means)
         if len(differences := wording.differences_table(study, at)) > 1:
             print()
             terminal.print_wide_table(differences)

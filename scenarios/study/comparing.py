@@ -111,7 +111,8 @@ def compare(
     require_count("seed", seed, 0)
     if workers is not None and cluster is not None:
         raise InputError("give workers or a cluster, not both")
-    require_count("workers", 1 if workers is None else workers, 1)
+    if workers is not None:
+        require_count("workers", workers, 1)
     warm_up = _time("warm_up", warm_up)
     cool_down = None if cool_down is None else _time("cool_down", cool_down)
     variants, points = variants_of(_named_scenarios(scenario), counts or {}), points_of(sweep or {})
@@ -147,8 +148,8 @@ def compare(
                     log.add(replication)
                     if on_progress:
                         on_progress(count * len(points) + left, count * len(points))
-                if is_precise(so_far(count)):
-                    return so_far(count)
+                if is_precise(study := so_far(count)):
+                    return study
                 if count == most:
                     return so_far(
                         count, f"The precision of {precision} was not reached in {most} replications."

@@ -31,7 +31,7 @@ def with_counts(scenario: Scenario, counts: Counts) -> Scenario:
 
 
 class _Change:
-    """Wherever a worker is named, it names all who are like that worker instead."""
+    """Rewrites a scenario's parts. Wherever a worker is named, that worker's copies are named too."""
 
     def __init__(self, shop: Shop, counts: Counts) -> None:
         workers, tools = [it.id for it in shop.workers], [it.id for it in shop.tools]

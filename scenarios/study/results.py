@@ -8,20 +8,18 @@ from math import comb
 from pathlib import Path
 from typing import Any
 
-from scenarios.figures import listed, settings_line, title_of
+from scenarios.figures import listed, shown_within, title_of
 from scenarios.study.design import Point
 from scenarios.study.replication import Replication, Result
 from scheduler import InputError
 from scheduler.errors import unknown
 from scheduler.formats.line_log import LineLog
 from scheduler.formats.tables.tidy_rows import write_rows
-from scheduler.model import notebook
-from scheduler.model.times import exceeds, shown
+from scheduler.model.times import exceeds
 from scheduler.stochastic.estimates import CONFIDENCE, Estimate
 from twin.analysis.metrics import HIGHER_IS_BETTER, METRICS
 
 At = Point | float | str | None
-WIDE_MARGIN = 10
 
 
 @dataclass(frozen=True)
@@ -129,13 +127,7 @@ class Study:
     def _repr_html_(self) -> str:
         from scenarios.study import wording  # which imports this module
 
-        heading = f"Study: {settings_line(wording.settings_of(self))}. Means, with 95% intervals."
-        parts = list(map(notebook.paragraph, (heading, *wording.cautions(self))))
-        for at in self.points:
-            parts += [notebook.paragraph(wording.point_text(at))] * bool(at)
-            parts += [notebook.table(header, rows) for header, *rows in wording.means_tables(self, at)]
-            parts += map(notebook.paragraph, wording.conclusions(self, at))
-        return notebook.display(*parts)
+        return wording.notebook_html(self)
 
     def _point(self, at: At) -> Point:
         if at is None and len(self.points) == 1:
@@ -284,11 +276,6 @@ class Study:
         text = partial(shown_within, margin=(high - low) / 2)
         lead = f"by {text(abs(gap.mean))} ({text(low)} to {text(high)})"
         return f"{ranking[0]} is best for {title}: it beats the next, {ranking[1]}, {lead}."
-
-
-def shown_within(value: float, margin: float) -> str:
-    """Decimals say nothing beside a wide margin."""
-    return shown(round(value, 0) if margin >= WIDE_MARGIN and abs(value) >= 1 else value)
 
 
 def require_metric(metric: str, own: Iterable[str]) -> str:

@@ -3,11 +3,12 @@
 from dataclasses import asdict
 from typing import Any
 
-from scenarios.figures import SHARES, title_of
+from scenarios.figures import SHARES, settings_line, shown_within, title_of
 from scenarios.study.design import Point
 from scenarios.study.replication import Result
-from scenarios.study.results import Difference, Study, shown_within
+from scenarios.study.results import Difference, Study
 from scheduler import Estimate, InputError
+from scheduler.model import notebook
 from scheduler.model.times import shown
 from scheduler.objectives.goal import Goal
 from twin.analysis.metrics import MAIN_METRICS, METRICS
@@ -119,6 +120,19 @@ def _span_text(warm_up: float, cool_down: float | None) -> str:
     if cool_down is None:
         return f"from {shown(warm_up)}"
     return f"from {shown(warm_up)} until {f'{shown(cool_down)} before ' * bool(cool_down)}the last arrival"
+
+
+def heading(study: Study) -> str:
+    return f"{settings_line(settings_of(study))}. Means, with 95% intervals."
+
+
+def notebook_html(study: Study) -> str:
+    parts = list(map(notebook.paragraph, (f"Study: {heading(study)}", *cautions(study))))
+    for at in study.points:
+        parts += [notebook.paragraph(point_text(at))] * bool(at)
+        parts += [notebook.table(header, rows) for header, *rows in means_tables(study, at)]
+        parts += map(notebook.paragraph, conclusions(study, at))
+    return notebook.display(*parts)
 
 
 def document_of(study: Study) -> dict[str, Any]:
