@@ -14,7 +14,8 @@ from scheduler.model.times import Fuzzy
 from scheduler.objectives.front import Front
 from scheduler.objectives.own import Schedule
 from scheduler.schedule.checking import check_plan
-from scheduler.schedule.explanation import Explanation, ExplanationPart, explain
+from scheduler.schedule.explanation import explain
+from scheduler.schedule.explanation_parts import Explanation, ExplanationPart
 from scheduler.schedule.graph import DisjunctiveGraph
 from scheduler.solving import solve, solve_front
 from scheduler.stochastic.estimates import Distribution, Estimate

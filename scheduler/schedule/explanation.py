@@ -2,9 +2,9 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from operator import attrgetter
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from scheduler.errors import InputError, listed, unknown
 from scheduler.garbage import rare_garbage_collection
@@ -12,18 +12,17 @@ from scheduler.model.calendars import Calendar
 from scheduler.model.job import Job, OperationKey
 from scheduler.model.plan import Plan, PlannedOperation, resources_of
 from scheduler.model.shop import Shop
-from scheduler.model.times import exceeds, most_probable, rounded
+from scheduler.model.times import exceeds, most_probable
 from scheduler.schedule.arcs import arcs_of, operation_of
 from scheduler.schedule.backlog import Backlog
+from scheduler.schedule.explanation_parts import IN_OPEN_TIME, Explanation, ExplanationPart, Kind
 from scheduler.schedule.graph import DisjunctiveGraph
 from scheduler.schedule.lateness import late_by
 from scheduler.schedule.timed_plan import resources_in, sharing_in
 from scheduler.schedule.timing import IN_JOB, job_arc, ready_at
 from scheduler.schedule.verification import rule_faults
 
-Kind = Literal[
-    "work", "queue", "setup", "closed", "transport", "wait", "worker", "tool", "assembly", "pin", "idle"
-]
+AWAY_FROM_MACHINES: set[Kind] = {"wait", "assembly"}
 
 
 class Phase(NamedTuple):
@@ -32,78 +31,6 @@ class Phase(NamedTuple):
     kind: Kind
     until: float
     resource: str | None = None  # the worker or the tool that it waits for
-
-
-IN_OPEN_TIME: set[Kind] = {
-    "work",
-    "queue",
-    "setup",
-    "worker",
-    "tool",
-    "idle",
-}  # closed time inside these is "closed"
-AWAY_FROM_MACHINES: set[Kind] = {"wait", "assembly"}
-
-
-@dataclass(frozen=True)
-class ExplanationPart:
-    """A span of a job's time that has one cause.
-
-    Attributes:
-        kind: `work`; `queue`, behind other jobs; `setup`, for this job; `closed`, or open too briefly for
-            work that may not pause; `transport`; `wait`, after an operation that has one; `worker`, for one
-            who is busy or off duty; `tool`; `assembly`, for the jobs that it comes after; `pin`, for a pinned
-            start; or `idle`, which nothing forces.
-        start: When it begins.
-        end: When it ends.
-        operation: The job's step that is running or next, counted from 1.
-        machine: That step's machine. None for `wait` and `assembly`.
-        behind: In a queue, the jobs that had the machine meanwhile, in their order. If none worked on it,
-            this is the job that it was being set up or kept for. For `worker` and `tool`, the jobs that had
-            that meanwhile.
-        awaited: For `assembly`, the jobs that were not yet complete, in the order that they end.
-        worker: For `worker`, the one who is awaited. For `work` and `setup`, the one who does it, if any.
-        tool: For `tool`, the one that is awaited.
-    """
-
-    kind: Kind
-    start: float
-    end: float
-    operation: int
-    machine: str | None = None
-    behind: tuple[str, ...] = ()
-    awaited: tuple[str, ...] = ()
-    worker: str | None = None
-    tool: str | None = None
-
-    @property
-    def length(self) -> float:
-        """The time from its start to its end."""
-        return rounded(self.end - self.start)
-
-
-@dataclass(frozen=True)
-class Explanation:
-    """Where a job's time goes in a plan.
-
-    Attributes:
-        job: The job's id.
-        late_by: How long after its due date it ends. 0 if it is on time, and None if it has no due date.
-        parts: They follow each other without a gap, from the job's release to its end. Each has a length,
-            unless the whole job has none.
-    """
-
-    job: str
-    late_by: float | None
-    parts: tuple[ExplanationPart, ...]
-
-    @property
-    def totals(self) -> dict[str, float]:
-        """The time of each kind that occurs, the longest first."""
-        totals: dict[str, float] = {}
-        for part in self.parts:
-            totals[part.kind] = rounded(totals.get(part.kind, 0.0) + part.length)
-        return dict(sorted(totals.items(), key=lambda total: -total[1]))
 
 
 @rare_garbage_collection()
@@ -186,12 +113,8 @@ class PlanReader:
             for kind, until, resource in self._phases(row, ahead, now):
                 if not exceeds(until, now):  # it passed during an earlier phase, or is only rounding
                     continue
-                last = parts[-1] if parts else None
-                if last and (last.kind, last.operation, last.worker or last.tool) == (
-                    kind,
-                    row.operation,
-                    resource,
-                ):
+                last, cause = parts[-1] if parts else None, (kind, row.operation, resource)
+                if last and (last.kind, last.operation, last.worker or last.tool) == cause:
                     now = parts.pop().start
                 parts.append(self._part(Phase(kind, until, resource), now, row, ahead))
                 now = until

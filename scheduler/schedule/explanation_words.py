@@ -7,9 +7,10 @@ from typing import assert_never
 from scheduler.model.job import Job
 from scheduler.model.shop import Shop
 from scheduler.model.times import exceeds
-from scheduler.schedule.explanation import IN_OPEN_TIME, Explanation, ExplanationPart
+from scheduler.schedule.explanation_parts import IN_OPEN_TIME, Explanation, ExplanationPart
 
 MOST_JOBS_NAMED = 4
+NOUNS = {"closed": "closed time", "idle": "idle time", "worker": "the wait", "tool": "the wait"}
 
 Parts = Sequence[ExplanationPart]
 
@@ -17,21 +18,18 @@ Parts = Sequence[ExplanationPart]
 def causes(
     shop: Shop, job: Job, explanation: Explanation, share_of: Callable[[float, float], str]
 ) -> Iterator[str]:
-    """`share_of` words a time, given the total of its kind."""
+    """Sentences on what holds the job up most. `share_of` words a time, given the total of its kind."""
 
     def cause(kind: str) -> str:
         """With the machine, the worker or the tool that has the most of it."""
         places: dict[str | None, list[ExplanationPart]] = {}
         for part in explanation.parts:
             if part.kind == kind:
-                places.setdefault(
-                    part.tool or (part.worker if kind == "worker" else part.machine), []
-                ).append(part)
+                place = part.tool or (part.worker if kind == "worker" else part.machine)
+                places.setdefault(place, []).append(part)
         worst = max(places.values(), key=length_of)
         share = f", {share_of(length_of(worst), totals[kind])} of it" if len(places) > 1 else ""
-        name = {"closed": "closed time", "idle": "idle time", "worker": "the wait", "tool": "the wait"}.get(
-            kind, f"the {kind}"
-        )
+        name = NOUNS.get(kind, f"the {kind}")
         return f"{name}{share} {remark(shop, worst)}"
 
     totals = explanation.totals
@@ -47,7 +45,7 @@ def causes(
 
 
 def joined(parts: Parts) -> Iterator[list[ExplanationPart]]:
-    """Closed time goes with the part before it, and so does what then goes on."""
+    """The parts in groups: one that closed time interrupts, that closed time, and its continuation."""
     for _, of_step in groupby(parts, lambda part: part.operation):
         line: list[ExplanationPart] = []
         for part in of_step:
