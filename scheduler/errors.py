@@ -4,9 +4,10 @@ import re
 import shlex
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
+from itertools import islice
 from pathlib import Path
 from unicodedata import normalize
 
@@ -87,6 +88,10 @@ def needing_extra(extra: str, feature: str) -> Iterator[None]:
         raise InputError(f"{cause}; run: {command}") from None
 
 
+def first_few(names: Collection[str]) -> str:
+    return ", ".join(islice(names, MOST_NAMES_LISTED)) + ", ..." * (len(names) > MOST_NAMES_LISTED)
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is no known `kind`, and what might have been meant."""
     names = list(known)
@@ -100,5 +105,4 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
         return f"{message}; did you mean {by_folded[close[0]]!r}?"
     if not names:
         return message
-    rest = ", ..." if len(names) > MOST_NAMES_LISTED else ""
-    return f"{message}; choose from {', '.join(names[:MOST_NAMES_LISTED])}{rest}"
+    return f"{message}; choose from {first_few(names)}"

@@ -58,8 +58,10 @@ class Calendar:
 
     def together_with(self, other: "Calendar") -> "Calendar":
         """Open while both are."""
-        if other is ALWAYS_OPEN or other is self or self is ALWAYS_OPEN:
-            return other if self is ALWAYS_OPEN else self
+        if self is ALWAYS_OPEN:
+            return other
+        if other is ALWAYS_OPEN or other is self:
+            return self
         weeks = tuple(dict.fromkeys(self.weeks + other.weeks))
         return calendar_of(tuple(merged([*self._closed, *other._closed])), weeks)
 

@@ -1,4 +1,4 @@
-"""Dates. A shop's time is the real time elapsed since its `start`, so a change of clocks bends nothing."""
+"""Dates. A shop's time is the real time elapsed since its `start`, also across a change of clocks."""
 
 import re
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ NAMED_ZONE = re.compile(r"(.*)\[(.+)\]")  # RFC 9557
 
 @dataclass(frozen=True)
 class Clock:
-    start: datetime  # in UTC, because Python subtracts dates of one zone by their faces
+    start: datetime  # in UTC, because Python subtracts dates of one zone by their wall-clock times
     unit: str
     zone: tzinfo
 
@@ -47,9 +47,8 @@ class Clock:
     def date_of(self, moment: float) -> datetime | None:
         """To the second. None beyond the calendar's years."""
         try:
-            return (self.start + timedelta(seconds=round(moment * SECONDS_IN[self.unit]))).astimezone(
-                self.zone
-            )
+            elapsed = timedelta(seconds=round(moment * SECONDS_IN[self.unit]))
+            return (self.start + elapsed).astimezone(self.zone)
         except OverflowError:
             return None
 

@@ -253,11 +253,7 @@ class Job(Record):
         """
         operation = self.operations[step - 1]
         time = operation.times.get(machine)
-        if (
-            operation.workers
-            and isinstance(operation.workers, dict)
-            and (own := operation.workers.get(machine))
-        ):
+        if (workers := operation.workers) and isinstance(workers, dict) and (own := workers.get(machine)):
             time = own[worker] if worker in own else min(own.values(), key=most_probable)
         if time is None:
             time = operation.shortest_time

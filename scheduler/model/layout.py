@@ -116,14 +116,12 @@ class Layout:
         } or modes
 
     def usable_times(self, job: Job, step: int) -> dict[str, float]:
-        """The most probable ones, on the machines of those modes."""
+        """Its most probable time on each machine that is among its `usable_modes`."""
         operation = job.operations[step - 1]
         times = {machine: most_probable(time) for machine, time in job.times(step).items()}
-        if operation.workers and self.has_calendars:
-            return {held.machine: times[held.machine] for held in self.usable_modes(job, step)}
-        if operation.pausable:
+        if not self.has_calendars or (operation.pausable and not operation.workers):  # every mode fits
             return times
-        return {name: time for name, time in times.items() if self.calendar(name).can_fit(time, False)}
+        return {held.machine: times[held.machine] for held in self.usable_modes(job, step)}
 
 
 PLAIN = Layout()

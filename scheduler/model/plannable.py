@@ -4,14 +4,12 @@ from collections.abc import Collection, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import islice
 
-from scheduler.errors import MOST_FAULTS_SOUGHT, InputError, listed, unknown
+from scheduler.errors import MOST_FAULTS_SOUGHT, MOST_NAMES_LISTED, InputError, first_few, listed, unknown
 from scheduler.model.calendars import YEARS_OF_SHIFTS
 from scheduler.model.job import Job, Operation
 from scheduler.model.layout import Layout
 from scheduler.model.products import Product
 from scheduler.model.times import most_probable, shown
-
-MOST_NAMED = 12
 
 
 def require_plannable(
@@ -24,7 +22,7 @@ def require_plannable(
 
 def require_known_names(products: Sequence[Product], machines: Collection[str], layout: Layout) -> None:
     """Whether a product fits the calendars depends on the quantity, so that waits for an order."""
-    _refuse(fault for each in products for fault in _strangers("product", each, machines, layout))
+    _refuse(fault for each in products for fault in _name_faults("product", each, machines, layout))
 
 
 def _refuse(faults: Iterator[str]) -> None:
@@ -38,15 +36,12 @@ def require_setters(layout: Layout) -> None:
             raise InputError(f"machine {machine!r}, setters: {unknown('worker', name, layout.workers)}")
     for machine, names in layout.setters.items():
         if not names:
-            cause = f"its setters are never there while it is open: {_some(layout.named_setters[machine])}"
+            named = first_few(layout.named_setters[machine])
+            cause = f"its setters are never there while it is open: {named}"
             raise InputError(f"machine {machine!r} can never be set up, because {cause}")
 
 
-def _some(names: Collection[str]) -> str:
-    return ", ".join(islice(names, MOST_NAMED)) + ", ..." * (len(names) > MOST_NAMED)
-
-
-def _strangers(kind: str, work: Job | Product, machines: Collection[str], layout: Layout) -> list[str]:
+def _name_faults(kind: str, work: Job | Product, machines: Collection[str], layout: Layout) -> list[str]:
     return [
         f"{kind} {work.id!r}, operation {step}: {fault}"
         for step, operation in enumerate(work.operations, 1)
@@ -55,9 +50,9 @@ def _strangers(kind: str, work: Job | Product, machines: Collection[str], layout
 
 
 def _faults_of(job: Job, machines: Collection[str], layout: Layout) -> Iterator[str]:
-    strangers = _strangers("job", job, machines, layout)
-    yield from strangers
-    if layout.has_calendars and not strangers and (fault := _fault_in_open_time(job, layout)):
+    misnamed = _name_faults("job", job, machines, layout)
+    yield from misnamed
+    if layout.has_calendars and not misnamed and (fault := _fault_in_open_time(job, layout)):
         yield fault
 
 
@@ -87,9 +82,8 @@ def _fault_in_open_time(job: Job, layout: Layout) -> str | None:
             if calendar.earliest_start(start, work, operation.pausable) > start:
                 cause = "is closed then" if operation.pausable else "does not stay open from then to its end"
                 if layout.calendar(machine).earliest_start(start, work, operation.pausable) <= start:
-                    cause = "has none of its workers there" + " from then to its end" * (
-                        not operation.pausable
-                    )
+                    cause = "has none of its workers there"
+                    cause += "" if operation.pausable else " from then to its end"
                 return f"{place}: it is pinned at {shown(start)}, but {machine} {cause}"
         if (ready := calendar.after(ready, work)) > calendar.laid_out_until:
             cause = f"it would end over {YEARS_OF_SHIFTS} years after the shop's start"
@@ -102,8 +96,8 @@ def _why_no_mode_fits(job: Job, step: int, layout: Layout) -> str:
     pairs = [(on, worker) for on in machines for worker in operation.workers_on(on) or (None,)]
     machine, worker = max(pairs, key=lambda pair: layout.calendar(*pair).longest_spell)
     if not (spell := layout.calendar(machine, worker).longest_spell):
-        workers = _some(dict.fromkeys(worker or "" for _, worker in pairs))
-        return f"its workers ({workers}) are never there while its machines ({_some(machines)}) are open"
+        workers = first_few(dict.fromkeys(worker or "" for _, worker in pairs))
+        return f"its workers ({workers}) are never there while its machines ({first_few(machines)}) are open"
     takes = f"it takes {shown(most_probable(job.time_on(step, machine, worker)))} on {machine}"
     cause = f"{takes}, which is open{f' with {worker} there' * bool(worker)} for {shown(spell)} at most"
     return f"it may not pause, and fits no machine's shifts: {cause}"
@@ -119,5 +113,6 @@ def _require_an_order(jobs: Sequence[Job], earlier_jobs: Collection[str]) -> Non
         TopologicalSorter(awaited).prepare()
     except CycleError as error:
         circle = error.args[1][::-1]
-        names = " after ".join(map(repr, circle[:MOST_NAMED])) + " ..." * (len(circle) > MOST_NAMED)
+        names = " after ".join(map(repr, circle[:MOST_NAMES_LISTED]))
+        names += " ..." * (len(circle) > MOST_NAMES_LISTED)
         raise InputError(f"'after' goes round in a cycle, so none of these jobs can start: {names}") from None

@@ -124,7 +124,7 @@ class Week:
             today = first + timedelta(days=number)
             midnight = datetime.combine(today, time(), clock.zone)
             for start, end in () if today in self.holidays else spans[today.weekday()]:
-                # Adding to a date with a zone moves its face, as a shift needs.
+                # Adding to a date with a zone moves its wall-clock time, as a shift needs.
                 yield (
                     clock.moment_of(midnight + timedelta(minutes=start)),
                     clock.moment_of(midnight + timedelta(minutes=end)),
@@ -144,7 +144,7 @@ class Week:
 
 @lru_cache(maxsize=256)
 def longest_spell(weeks: tuple[Week, ...]) -> float:
-    """For which all of them are open without a break, in an ordinary week. 0 if they never are."""
+    """The longest that all the `weeks` are open together, holidays aside. 0 if they never are."""
     common: list[Window] = [(0.0, math.inf)]
     for spells in map(Week.ordinary_spells, weeks):
         common = merged([(max(a[0], b[0]), min(a[1], b[1])) for a in common for b in spells])

@@ -172,12 +172,8 @@ class Shop(Record):
         for name in names_in(self.transport):
             if name not in machines:
                 raise ValueError(f"transport: {unknown('machine', name, machines)}")
-        if (
-            self.shifts
-            or self.holidays
-            or any(it.shifts for it in self.machines)
-            or any(it.shifts for it in self.workers)
-        ):
+        has_own_shifts = any(it.shifts for it in self.machines) or any(it.shifts for it in self.workers)
+        if self.shifts or self.holidays or has_own_shifts:
             if not (clock := self.clock):
                 raise ValueError("shifts and holidays need the shop's 'start' and 'time_unit'")
             if not 1 < clock.start.year <= LAST_YEAR_FOR_SHIFTS:

@@ -86,9 +86,9 @@ def job_records(
 
 
 def machine_records(rows: Sequence["PlannedOperation"], shop: "Shop", worked: Mapping[str, float]) -> Records:
-    makespan, records = max((row.end for row in rows), default=0.0), []
+    makespan, layout, records = max((row.end for row in rows), default=0.0), shop.layout, []
     for machine, span in _spans(rows, "machine", shop.machine_ids).items():
-        work, is_open = worked.get(machine, 0.0), shop.layout.calendar(machine).open_between(0.0, makespan)
+        work, is_open = worked.get(machine, 0.0), layout.calendar(machine).open_between(0.0, makespan)
         times = {"work": work, "open_time": is_open, "utilisation": work / is_open if is_open else 0.0}
         records.append(span | {name: round(time, DECIMALS) for name, time in times.items()})
     return records
@@ -97,7 +97,7 @@ def machine_records(rows: Sequence["PlannedOperation"], shop: "Shop", worked: Ma
 def _spans(
     rows: Iterable["PlannedOperation"], by: By, names: Iterable[str] = ()
 ) -> dict[str, dict[str, Any]]:
-    """For each job or machine, among them all the `names`."""
+    """When each job or machine has rows, and how many. Those in `names` are listed even without any."""
     groups: dict[str, list[PlannedOperation]] = {name: [] for name in names}
     for row in rows:
         groups.setdefault(getattr(row, by), []).append(row)

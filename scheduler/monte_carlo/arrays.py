@@ -79,18 +79,15 @@ def fixed_plan(
     tables = ConstraintTables(
         backlog, keys, Modes(offsets([1] * none), machine, worker, times), origin, fuzzy=False
     )
-    mended = (
-        until
-        for windows in (*failures.scripted.values(), *failures.absences.values())
-        for _, until in windows
-    )
+    outages = (*failures.scripted.values(), *failures.absences.values())
+    back_at = (until for windows in outages for _, until in windows)
     work = float(long_durations(plan.shapes, DEVIATIONS_IN_A_BAD_FUTURE).sum()) + tables.most_lag * none
     if plan.shapes.quantiles is not None:  # and one at the very end of its tail
         work += float(plan.shapes.width.max())
     by_chance = failures.by_chance.values()
     repairs = sum((work / up.mean + REPAIRS_IN_A_BAD_FUTURE) * down.mean for up, down, _ in by_chance)
     repairs += max((it.down.longest_tabulated for it in by_chance), default=0.0)
-    tables.reach(max([timed.makespan, *mended]) - origin, work + repairs)
+    tables.reach(max([timed.makespan, *back_at]) - origin, work + repairs)
     setters = {key: held.setter for key, held in resources_in(timed).items()}
     return plan._replace(constraints=tables.arrays(None), sharing=tables.sharing(None, setters))
 

@@ -38,6 +38,8 @@ DEVIATIONS_IN_EVEN_BINS = 2
 
 @dataclass(frozen=True)
 class Spread:
+    """How a plan's figures vary over the futures. `twin.Robustness` explains each."""
+
     makespan: Distribution
     weighted_tardiness: Estimate
     completion: dict[str, Distribution]

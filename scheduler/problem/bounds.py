@@ -78,9 +78,9 @@ def _longest_chain(backlog: Backlog) -> float:
 
 
 def _in_open_time(backlog: Backlog) -> float:
-    """While every machine is closed, the clock of the plain shop stands still."""
-    calendars = {backlog.layout.calendars.get(machine) for machine in backlog.machine_ready}
-    if None in calendars:
+    """The bound of the same work without calendars, counted only while some machine is open."""
+    calendars = set(map(backlog.layout.calendar, backlog.machine_ready))
+    if ALWAYS_OPEN in calendars:
         return 0.0
     at_once = {name: OpenJob(job, steps, 0.0) for name, (job, steps, _) in backlog.jobs.items()}
     layout = Layout(workers=dict.fromkeys(backlog.layout.workers, ALWAYS_OPEN), tools=backlog.layout.tools)
@@ -92,8 +92,8 @@ def _in_open_time(backlog: Backlog) -> float:
         layout=layout,
     )
     work = _kernels_bound(Problem(plain, fuzzy=False))
-    until, spells = min(calendar.after(0.0, work) for calendar in calendars if calendar), list[Window]()
-    for calendar in filter(None, calendars):
+    until, spells = min(calendar.after(0.0, work) for calendar in calendars), list[Window]()
+    for calendar in calendars:
         edges = [0.0, *(edge for window in calendar.windows(0.0, until) for edge in window), until]
         spells += zip(edges[::2], edges[1::2], strict=True)
     for start, end in merged(spells):

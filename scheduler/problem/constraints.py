@@ -23,10 +23,10 @@ from scheduler.model.calendars import Calendar
 from scheduler.model.job import OperationKey
 from scheduler.model.layout import Table, names_in
 from scheduler.model.plan import Resources, unattended
-from scheduler.model.times import DECIMALS, Fuzzy, most_probable
+from scheduler.model.times import Fuzzy, most_probable
 from scheduler.problem.modes import Modes, worker_numbers
 from scheduler.problem.sharing import SharingTables
-from scheduler.problem.ticks import Ticks, Triples, triples
+from scheduler.problem.ticks import Ticks, Triples, since_origin, triples
 from scheduler.schedule.backlog import Backlog
 from scheduler.schedule.timing import fuzzy_ready_at, job_arc, ready_at
 
@@ -70,7 +70,7 @@ def _numbered(names: Sequence[str]) -> dict[str, int]:
 
 
 class ConstraintTables:
-    """First as times, because the ticks must be made to fit them. `keys` numbers the operations."""
+    """The constraints as times, which the ticks are then chosen to fit. `keys` numbers the operations."""
 
     def __init__(
         self, backlog: Backlog, keys: Sequence[OperationKey], modes: Modes, origin: float, fuzzy: bool
@@ -121,7 +121,7 @@ class ConstraintTables:
         self._windows: list[Reals] = []
 
     def _relative(self, moments: Reals) -> Reals:
-        return np.maximum(np.round(moments - self._origin, DECIMALS), 0)
+        return since_origin(moments, self._origin)
 
     @property
     def most_lag(self) -> float:

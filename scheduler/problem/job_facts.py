@@ -14,7 +14,7 @@ def work_before(job: Job, step: int) -> float:
 
 
 def job_facts(backlog: Backlog, arrays: ProblemArrays, origin: float, ticks: Ticks) -> JobFacts:
-    """But for `operation_dues`, which take longer and which a search does without."""
+    """`operation_due` is left at 0: `operation_dues` takes longer, and a search does without it."""
     jobs, counts = [job for job, _, _ in backlog.jobs.values()], np.diff(arrays.job_start)
     shortest, stop = shortest_times(arrays), arrays.job_start[1:].repeat(counts)
     so_far = np.concatenate([[0], shortest.cumsum()])

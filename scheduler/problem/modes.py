@@ -44,7 +44,7 @@ def worker_numbers(layout: Layout) -> dict[str | None, int]:
 
 
 def worker_rates(layout: Layout) -> Reals:
-    """By those numbers."""
+    """In the order of `worker_numbers`."""
     return np.array([layout.worker_rates.get(name or "", 0.0) for name in worker_numbers(layout)])
 
 

@@ -25,7 +25,7 @@ from scheduler.kernels.schedule.bounds import makespan_bound
 from scheduler.kernels.schedule.scoring import Scoring
 from scheduler.kernels.schedule.timing import load, schedule_of
 from scheduler.kernels.schedule.trials import new_workspace, score_solution
-from scheduler.model.job import label
+from scheduler.model.job import OperationKey, label
 from scheduler.model.plan import Assignment, Resources, unattended
 from scheduler.model.times import DECIMALS, Fuzzy
 from scheduler.objectives.definitions import OBJECTIVES, RISKS
@@ -37,7 +37,7 @@ from scheduler.problem.job_facts import job_facts, operation_dues
 from scheduler.problem.modes import modes_of, worker_numbers
 from scheduler.problem.risks import Risks
 from scheduler.problem.scoring import counts_from_origin, scoring_of, surcharges_for_cost, with_costs
-from scheduler.problem.ticks import Ticks, triples
+from scheduler.problem.ticks import Ticks, since_origin, triples
 from scheduler.schedule.backlog import Backlog
 
 
@@ -66,18 +66,16 @@ class Problem:
         ready = triples([*backlog.machine_ready.values(), *(job.ready for job in backlog.jobs.values())])
         windows = [backlog.booked.get(machine, ()) for machine in self.machines]
         edges = triples(edge for booked in windows for window in booked for edge in window)
-        fuzzy &= not backlog.has_fixed_times
-        fuzzy = fuzzy and bool(
-            (mode_times[:, 0] < mode_times[:, 2]).any() or (ready[:, 0] < ready[:, 2]).any()
-        )
+        fuzzy = fuzzy and not backlog.has_fixed_times
+        fuzzy = fuzzy and any((times[:, 0] < times[:, 2]).any() for times in (mode_times, ready))
         fixed = triples([*(backlog.fixed_work.get(name, 0.0) for name in self.machines), backlog.fixed_end])
         if not fuzzy:
             mode_times, ready, fixed = (times[:, [1, 1, 1]] for times in (mode_times, ready, fixed))
 
         # Counting from the earliest moment keeps the numbers small, however long the shop has run.
         self._origin = float(ready[:, 0].min())
-        moments = np.maximum(np.round(np.concatenate([ready, edges]) - self._origin, DECIMALS), 0)
-        fixed[-1] = np.maximum(np.round(fixed[-1] - self._origin, DECIMALS), 0)
+        moments = since_origin(np.concatenate([ready, edges]), self._origin)
+        fixed[-1] = since_origin(fixed[-1], self._origin)
         latest = max(moments.max(), fixed.max())
         work = np.maximum.reduceat(mode_times[:, 2], mode_start[:-1]).sum()
         tables = None
@@ -88,9 +86,8 @@ class Problem:
         price = triples([change_price])
         horizon += change_price * len(self.keys)
         # The ranking's tie-breaks cannot be weighted, or set against a due date.
-        digits = fuzzy * (
-            3 if not tables and goal.is_only("makespan", "max_workload", "total_workload") else 1
-        )
+        ranks_fully = not tables and goal.is_only("makespan", "max_workload", "total_workload")
+        digits = (3 if ranks_fully else 1) if fuzzy else 0
         lengths = tables.lengths() if tables else None
         self.ticks = Ticks.fitting(mode_times, np.concatenate([moments, price]), horizon, digits, lengths)
         # One conversion for all, because a short search notices each call of numpy.
@@ -136,23 +133,21 @@ class Problem:
         self.arrays.published_machine[:], self.arrays.published_predecessor[:] = machine_of, predecessor
 
     @cached_property
-    def _operation_index(self) -> Mapping[tuple[str, int], int]:
+    def _operation_index(self) -> Mapping[OperationKey, int]:
         return dict(zip(self.keys, count()))
 
     def assignment(self, solution: Solution) -> Assignment:
         machines = self.arrays.mode_machine[solution.mode[solution.order]].tolist()
         keys = map(self.keys.__getitem__, solution.order.tolist())
         if not self.arrays.sharing:
-            return dict(
-                zip(keys, map(list(map(unattended, self.machines)).__getitem__, machines), strict=True)
-            )
+            alone = list(map(unattended, self.machines))
+            return dict(zip(keys, map(alone.__getitem__, machines), strict=True))
         usage, names = schedule_of(self.arrays, solution).usage, list(self._workers)
         assert usage
         people = (self._mode_worker[solution.mode], usage.setter)
         workers, setters = (map(names.__getitem__, each[solution.order].tolist()) for each in people)
-        return dict(
-            zip(keys, map(Resources, map(self.machines.__getitem__, machines), workers, setters), strict=True)
-        )
+        held = map(Resources, map(self.machines.__getitem__, machines), workers, setters)
+        return dict(zip(keys, held, strict=True))
 
     def solution(self, assignment: Assignment) -> Solution:
         order = np.fromiter(map(self._operation_index.__getitem__, assignment), np.uint32)
@@ -234,11 +229,8 @@ class Problem:
             ends = schedule.end[constraints.pinned] // constraints.grain * constraints.grain
             np.maximum(constraints.pinned_end, ends + constraints.grain - 1, out=constraints.pinned_end)
             if schedule.usage:
-                np.maximum(
-                    constraints.pinned_start,
-                    schedule.usage.start[constraints.pinned],
-                    out=constraints.pinned_start,
-                )
+                starts = schedule.usage.start[constraints.pinned]
+                np.maximum(constraints.pinned_start, starts, out=constraints.pinned_start)
 
     def cost(self, solution: Solution) -> float:
         """Exact, and an int, if the goal is the makespan of a plain shop."""
@@ -268,7 +260,7 @@ class Problem:
 
     @cached_property
     def _figures_at_zero(self) -> dict[str, float]:
-        """What the kernels leave out."""
+        """The part of each objective that the kernels leave out, as they count time from the origin."""
         jobs = [job for job, _, _ in self.backlog.jobs.values()]
         names = (name for name, objective in OBJECTIVES.items() if counts_from_origin(objective))
         at_origin = figures_of(names, jobs, dict.fromkeys(self.backlog.jobs, self._origin))

@@ -13,11 +13,12 @@ from scheduler.model.calendars import ALWAYS_OPEN, Calendar
 from scheduler.model.job import OperationKey
 from scheduler.model.times import DECIMALS, most_probable
 from scheduler.problem.modes import Modes, worker_numbers, worker_rates
+from scheduler.problem.ticks import since_origin
 from scheduler.schedule.backlog import Backlog
 
 
 class SharingTables:
-    """First as times, like `ConstraintTables`."""
+    """Like `ConstraintTables`, it holds times until the ticks are chosen."""
 
     def __init__(self, backlog: Backlog, keys: Sequence[OperationKey], modes: Modes, origin: float) -> None:
         self._backlog, self._keys, self._modes = backlog, keys, modes
@@ -42,22 +43,16 @@ class SharingTables:
             # A real floor can have more in use than there are. Then the last to end count.
             in_use = sorted(map(most_probable, backlog.tools_ready.get(name, ())))
             ready += ([0.0] * layout.tools[name] + in_use)[-layout.tools[name] :]
-        self.ready: Reals = np.maximum(
-            np.round(np.array(list(map(most_probable, ready))) - origin, DECIMALS), 0
-        )
+        self.ready = since_origin(np.array(list(map(most_probable, ready))), origin)
         self._transfer = np.array(list(map(backlog.transfer, keys)), np.float64)
 
     def calendars(self) -> dict[int, Calendar]:
-        """Those of the pairs of a machine and a worker that occur, and of each worker alone, by
-        `hours_of`."""
-        layout, machines, workers = (
-            self._backlog.layout,
-            list(self._backlog.machine_ready),
-            list(self._number_of),
-        )
+        """Those of the pairs of a machine and a worker that occur, and of each worker alone. They are
+        numbered as in the kernels' `hours_of`."""
+        layout, machines = self._backlog.layout, list(self._backlog.machine_ready)
         if not layout.has_calendars:
             return {}
-        stride = len(machines) + 1
+        workers, stride = list(self._number_of), len(machines) + 1
         pairs = set(np.unique(self._modes.worker.astype(np.int64) * stride + self._modes.machine).tolist())
         pairs.update(setter * stride + machine for machine, its in enumerate(self._setters) for setter in its)
         found = {

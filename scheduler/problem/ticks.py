@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.model.times import Fuzzy
+from scheduler.model.times import DECIMALS, Fuzzy
 
 Triples = NDArray[np.float64]  # one row of (least, most probable, most) for each time
 
@@ -91,6 +91,11 @@ def triples(times: Iterable[float | Fuzzy]) -> Triples:
     return np.array(
         [part for time in times for part in (time if isinstance(time, Fuzzy) else (time,) * 3)], np.float64
     ).reshape(-1, 3)
+
+
+def since_origin(moments: NDArray[np.float64], origin: float) -> NDArray[np.float64]:
+    """Moments counted from `origin`. An earlier one counts as 0."""
+    return np.maximum(np.round(moments - origin, DECIMALS), 0)
 
 
 def _scale(durations: Triples, moments: Triples, typical: float) -> tuple[float, bool]:

@@ -28,7 +28,7 @@ def operation_of(node: Node) -> OperationKey:
 
 
 def arcs_of(backlog: Backlog, assignment: Assignment, known: Arcs | None = None) -> Arcs:
-    """Those that are `known` lead into the plan's first operations."""
+    """The arcs into each operation. `known` has those of the plan's first operations, to save time."""
     arcs, layout, predecessors = Arcs(known or {}), backlog.layout, backlog.predecessors
     last_on = {held.machine: key for key, held in islice(assignment.items(), len(arcs))}
     families = {name: it.job.family for name, it in backlog.jobs.items()} if layout.setups else {}
@@ -56,7 +56,7 @@ def arcs_of(backlog: Backlog, assignment: Assignment, known: Arcs | None = None)
 
 
 def arc_in_job(backlog: Backlog, assignment: Assignment, earlier: OperationKey, key: OperationKey) -> Arc:
-    """Or in an assembly."""
+    """The arc to `key` from its job's step before, or from the last step of a job that it comes after."""
     operation, source, target = backlog.operation(earlier), assignment[earlier], assignment[key]
     arc = job_arc(backlog.layout, operation, source.machine, target.machine)
     if backlog.is_shared and backlog.transfer(earlier) < 1:

@@ -30,7 +30,7 @@ class Backlog:
     # The load that fixed work puts on each machine, and when the last of it ends.
     fixed_work: Mapping[str, float | Fuzzy] = field(default_factory=dict)
     fixed_end: float | Fuzzy = 0.0
-    # Under constraints there are no bookings, and the rest counts instead.
+    # Under constraints `booked` is empty, and the fields below apply instead.
     is_constrained: bool = False
     is_shared: bool = False  # whether those include workers, tools or transfer lots
     layout: Layout = PLAIN
@@ -65,7 +65,7 @@ class Backlog:
         return self.jobs[key[0]].job.operations[key[1] - 1]
 
     def codes(self, keys: Iterable[OperationKey]) -> Iterator[str | None]:
-        """Of these operations. A study lists millions of rows, and most shops need no look-up for each."""
+        """Each operation's code. A study lists millions of rows, so a shop without codes looks none up."""
         operations = chain.from_iterable(map(attrgetter("job.operations"), self.jobs.values()))
         code_of = attrgetter("code")
         return map(code_of, map(self.operation, keys)) if any(map(code_of, operations)) else repeat(None)
@@ -98,13 +98,13 @@ class Backlog:
         return self.layout.usable_modes(self.jobs[key[0]].job, key[1])
 
     def transfer(self, key: OperationKey) -> float:
-        """An assembly waits for whole lots."""
+        """The share of its lot that moves on at a time. After a job's last step it is the whole lot."""
         return 1.0 if key[1] == self.jobs[key[0]].steps[-1] else self.operation(key).transfer
 
     @property
     def has_fixed_times(self) -> bool:
-        """Calendars or pinned starts, against which fuzzy times cannot be ranked. Nor can they say who is
-        free first, or when a share of the work is done."""
+        """Whether it must be planned on crisp times. Fuzzy ones cannot be set against calendars or pinned
+        starts, nor say which worker is free first, or when a transfer lot is done."""
         starts = map(self.pinned_start, self.operation_keys() if self.is_constrained else ())
         return self.is_shared or bool(self.layout.calendars) or any(it is not None for it in starts)
 

@@ -75,7 +75,7 @@ class TimedPlan:
         for key, (machine, _, _) in self._assignment.items():
             name, step = key
             job, of_job, of_machine = jobs[name], job_free[name], machine_free[machine]
-            time = job.operations[step - 1].times.get(machine)
+            time = job.operations[step - 1].times.get(machine)  # the usual case of `time_on`, without a call
             if time is None or job.quantity != 1:
                 time = job.time_on(step, machine)
             duration = durations[key] = time[1] if isinstance(time, Fuzzy) else time

@@ -16,8 +16,8 @@ _Use = tuple[float, float, str]  # of a resource: from, until, and for what
 
 
 def rule_faults(shop: Shop, plan: Plan) -> list[str]:
-    if strangers := list(_unknown_workers(shop, plan)):  # they have no hours to check against
-        return strangers
+    if faults := list(_unknown_workers(shop, plan)):  # they have no hours to check against
+        return faults
     return [
         *assignment_faults(shop, plan),
         *job_faults(shop, plan),

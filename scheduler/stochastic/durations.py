@@ -1,5 +1,6 @@
 """How long operations really take: by the models here, or by a factor from `distributions.py`."""
 
+import math
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
@@ -115,9 +116,10 @@ def shorten(shapes: Shapes, row: int, spent: float | None, expected: float) -> N
     """Leave what remains of a duration after `spent`. Without that, or past its range, it is `expected`."""
     least, width = float(shapes.least[row]), float(shapes.width[row])
     peak, most = least + width * shapes.below_peak[row] * shapes.is_triangular, least + width
-    if spent is not None and spent <= least:
+    spent = math.inf if spent is None else spent
+    if spent <= least:
         shapes.least[row] -= spent
-    elif spent is not None and spent < most and shapes.is_triangular:
+    elif spent < most and shapes.is_triangular:
         # Cut before its peak, a triangle leaves a trapezium. This is the triangle with that one's mean.
         cut = min(spent, peak) - least
         share_cut = cut**2 / (width * (peak - least)) if cut else 0.0
@@ -126,11 +128,11 @@ def shorten(shapes: Shapes, row: int, spent: float | None, expected: float) -> N
         shapes.least[row] = 0.0
         shapes.width[row] = most - spent
         shapes.below_peak[row] = min(max(below_peak, 0.0), 1.0)
-    elif spent is not None and spent < most and shapes.quantiles is not None:
+    elif spent < most and shapes.quantiles is not None:
         first_longer = np.searchsorted(least + width * shapes.quantiles, spent, side="right")
         shapes.least[row] -= spent
         shapes.below_peak[row] = SHARES_BELOW[first_longer]
-    elif spent is not None and spent < most and shapes.least_overrun < 1:
+    elif spent < most and shapes.least_overrun < 1:
         # It is an overrun for certain, and all that are long enough are equally likely.
         shortest = max(least + width * shapes.least_overrun, spent)
         shapes.width[row] = (most - shortest) / (1 - shapes.least_overrun)

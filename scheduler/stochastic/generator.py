@@ -97,16 +97,16 @@ class JobStream:
     def job(self, name: str, number: int, now: float, streams: RandomStreams) -> Job:
         """Each of its properties has streams of its own, so that changing one leaves the others alone."""
 
-        def luck(what: str) -> float:
+        def uniform(what: str) -> float:
             return streams.uniform(f"generated {what}", number)
 
         def drawn(distribution: Tabulated, *whats: str) -> list[float]:
-            values = distribution.quantiles(np.array(list(map(luck, whats))))
+            values = distribution.quantiles(np.array(list(map(uniform, whats))))
             return [min(rounded(value), LONGEST_TIME) for value in values.tolist()]
 
         generator, unvisited, due = self._generator, list(self._machines), None
-        steps = range(self._fewest + int(luck("operations") * (self._most - self._fewest + 1)))
-        route = [unvisited.pop(int(luck(f"machine {step}") * len(unvisited))) for step in steps]
+        steps = range(self._fewest + int(uniform("operations") * (self._most - self._fewest + 1)))
+        route = [unvisited.pop(int(uniform(f"machine {step}") * len(unvisited))) for step in steps]
         times = drawn(generator.times, *(f"time {step}" for step in steps))
         if generator.allowance:
             allowed = drawn(generator.allowance, "allowance")[0] * sum(times)
