@@ -5,9 +5,9 @@ from typing import NamedTuple, Self, TypeVar
 
 from events.kinds.operations import OperationAdded, OperationEvent, OperationPinned, OperationStarted
 from events.types import Event
+from scheduler.errors import first_few
 from scheduler.model.job import Operation
 
-MOST_NAMED = 12
 AboutAStep = TypeVar("AboutAStep", bound=OperationEvent)
 
 
@@ -83,11 +83,10 @@ def fault_in_steps(event: Event, route: Route) -> Fault | None:
         return None
     if not (steps := steps_called(route, given)):
         if len(namesakes := _steps_named(route, str(given))) > 1:
-            return Fault(
-                f"job {event.job!r} has {len(namesakes)} steps called {given!r}: give a code or a number"
-            )
+            cause = f"job {event.job!r} has {len(namesakes)} steps called {given!r}"
+            return Fault(f"{cause}: give a code or a number")
         known = [name for it in route if (name := it.code or (isinstance(given, str) and it.name))]
-        listed = f" ({', '.join(known[:MOST_NAMED])}{', ...' * (len(known) > MOST_NAMED)})" * bool(known)
+        listed = f" ({first_few(known)})" if known else ""
         return Fault(f"{has}{listed}, not {given!r}", not isinstance(event, OperationAdded))
     if isinstance(event, OperationPinned) and all(event.machine not in route[it - 1].times for it in steps):
         able = ", ".join(route[steps[0] - 1].times)

@@ -131,10 +131,8 @@ def broker_at(address: str) -> Broker | None:
     if not host:
         raise InputError(f"a broker's address needs a host, and a port from 1 to 65535: {transport.form}")
     pairs, path = parse_qsl(parts.query, keep_blank_values=True), unquote(parts.path[1:])
-    options, known = (
-        dict(pairs),
-        (*transport.options, "take_over", *(TLS_OPTIONS if transport.tls_port else ())),
-    )
+    options = dict(pairs)
+    known = *transport.options, "take_over", *(TLS_OPTIONS if transport.tls_port else ())
     for option, value in pairs:
         if option not in known:
             raise InputError(f"in a broker's address: {unknown('option', option, known)}")

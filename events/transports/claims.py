@@ -25,16 +25,17 @@ def claim(links: Sequence[Link], journal: Path, notes: Notes) -> None:
             it for link in links for it in link.claims() if notes.get(f"user of {it}") not in (None, mark)
         ]
 
-    # The leave names this very file, so one that stays in a script does nothing for the next copy.
-    has_leave = any(link.take_over in (mark, ALWAYS) for link in links)
-    for source in (it for it in links if isinstance(it, Source) and not has_leave and taken_among([it])):
+    # The option names this very file, so if it stays in a script, it does nothing for the next copy.
+    may_take_over = any(link.take_over in (mark, ALWAYS) for link in links)
+    sources = [] if may_take_over else [it for it in links if isinstance(it, Source) and taken_among([it])]
+    for source in sources:
         source.reader = f"shoptwincopy{mark}"
         if not taken_among([source]):
             source.warn_once(
                 f"{journal} is a copy of a journal, or it was moved, so it has a session of its own. To get"
                 f" what the broker has kept for the original, stop that, and add the option take_over={mark}"
             )
-    if not has_leave and (taken := taken_among(links)):
+    if not may_take_over and (taken := taken_among(links)):
         raise InputError(
             f"{journal}: this is a copy of a journal, or it was moved, and the original uses"
             f" {' and '.join(taken)}. To run beside the original, give this twin its own."

@@ -9,7 +9,7 @@ from events.codec import unwrapped
 from events.messages import LATEST_TIME, MOST_BYTES
 from events.transports.base import BATCH_BYTES, Outgoing, Sink, log
 from events.transports.files import FileSource
-from events.transports.sending import send_with_retries, with_retries
+from events.transports.sending import send_with_retries, wait_until, with_retries
 from scheduler.errors import InputError
 
 
@@ -41,9 +41,7 @@ def play(recording: FileSource, sink: Sink, speed: float | None) -> int:
             if size > BATCH_BYTES or due > time.monotonic():
                 send_with_retries(sink, batch)
                 batch, size = [], 0
-            while (wait := due - time.monotonic()) > 0:
-                time.sleep(min(wait, 1.0))
-                with_retries(sink, sink.keep_alive)
+            wait_until(due, sink)
             batch.append(Outgoing(line))
             size += len(line)
         send_with_retries(sink, batch)
@@ -51,11 +49,8 @@ def play(recording: FileSource, sink: Sink, speed: float | None) -> int:
     if not count:
         raise InputError(f"{recording.name}: there are no events in it")
     if odd_ones:
-        log.warning(
-            "%s: %d lines are not JSON objects with a 'time', and were sent as they are",
-            recording.name,
-            odd_ones,
-        )
+        remark = "lines are not JSON objects with a 'time', and were sent as they are"
+        log.warning("%s: %d %s", recording.name, odd_ones, remark)
     return count
 
 

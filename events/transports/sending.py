@@ -32,3 +32,10 @@ def with_retries(link: Link, action: Callable[[], Result]) -> Result:
 def send_with_retries(sink: Sink, messages: Sequence[Outgoing]) -> None:
     if messages:
         with_retries(sink, lambda: sink.send(messages))
+
+
+def wait_until(moment: float, sink: Sink) -> None:
+    """By `time.monotonic`. The sink is kept alive meanwhile."""
+    while (wait := moment - time.monotonic()) > 0:
+        time.sleep(min(wait, 1.0))
+        with_retries(sink, sink.keep_alive)

@@ -23,10 +23,8 @@ class StreamPosition:
         if head <= old_head and self._head != [old_head, old_digest]:
             return head, "this is another stream than before, so it is read from its start"
         if head > offset:
-            return (
-                head,
-                f"the stream has dropped its offsets {offset} to {head - 1} unread, so events are missing",
-            )
+            lost = f"its offsets {offset} to {head - 1}"
+            return head, f"the stream has dropped {lost} unread, so events are missing"
         return offset, None
 
     def move_past(self, offset: int) -> None:

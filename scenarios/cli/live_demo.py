@@ -40,21 +40,9 @@ def run_live_demo(http: str, speed: float, seed: int) -> None:
         threading.Thread(target=floor.work, args=[speed], name="shoptwin-floor", daemon=True).start()
 
     with TemporaryDirectory(prefix="shoptwin-") as folder:
-        settings: dict[str, Any] = {
-            "seed": seed,
-            "wall_clock": False,
-            "title": f"{LIVE_DEMO_SCENARIO} (generated)",
-        }
-        run_service(
-            scenario,
-            Path(folder, "journal.db"),
-            None,
-            None,
-            http,
-            begin,
-            objective="weighted_tardiness",
-            **settings,
-        )
+        journal, title = Path(folder, "journal.db"), f"{LIVE_DEMO_SCENARIO} (generated)"
+        settings: dict[str, Any] = {"objective": "weighted_tardiness", "seed": seed, "wall_clock": False}
+        run_service(scenario, journal, None, None, http, begin, title=title, **settings)
 
 
 class DemoFloor:

@@ -13,7 +13,7 @@ from itertools import count
 from events import ClockTicked, Event, PlanRevised, TwinSettled
 from events.codec import decode, encode
 from events.transports.base import Outgoing, Sink, Source
-from events.transports.sending import SECONDS_OF_RETRYING, send_with_retries, with_retries
+from events.transports.sending import SECONDS_OF_RETRYING, send_with_retries, wait_until, with_retries
 from scheduler import InputError
 from scheduler.errors import located
 from scheduler.formats.documents import parse_json
@@ -70,9 +70,7 @@ class RemoteTwin:
         if self._speed:
             self._send([event for event in self._unsent if event.time < now])
             self._unsent = [event for event in self._unsent if event.time >= now]
-            while (wait := self._began + now / self._speed - time.monotonic()) > 0:
-                time.sleep(min(wait, 1.0))
-                with_retries(self._events, self._events.keep_alive)
+            wait_until(self._began + now / self._speed, self._events)
         self.state.advance(now)
         received: dict[int, PlanRevised] = {}
         deadline = time.monotonic() + SECONDS_OF_RETRYING
