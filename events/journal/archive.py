@@ -19,13 +19,14 @@ from events.journal.database import (
     make_writable,
     note_in,
     reading,
+    set_note_in,
     shrink,
     transaction,
     version_of,
 )
 from events.journal.reading import ARCHIVES
 from events.journal.snapshots import Snapshot, Snapshots
-from events.journal.writing import ARCHIVE_OF, REPORTED, STANDING
+from events.journal.writing import ARCHIVE_OF, PLANNING_NOTE, REPORTED, STANDING
 from scheduler.errors import InputError
 from scheduler.formats.files import require_writable
 
@@ -54,7 +55,7 @@ def archive(path: Path, target: Path, until: float = math.inf) -> Moved:
         with transaction(journal):
             known = json.loads(note_in(journal, ARCHIVES) or "[]")
             names = dict.fromkeys([*known, os.path.relpath(target.resolve(), path.resolve().parent)])
-            journal.execute("REPLACE INTO notes VALUES (?, ?)", (ARCHIVES, json.dumps([*names])))
+            set_note_in(journal, ARCHIVES, json.dumps([*names]))
         own = _move_own_events(journal, store, until)
         facts = _move_facts(journal, store, until)
         shrink(journal)
@@ -67,7 +68,8 @@ def _begin(store: sqlite3.Connection, target: Path, journal: sqlite3.Connection)
         raise InputError(f"{target}: this is not an archive of that journal: give a new file")
     make_writable(store, target)
     with transaction(store):
-        store.executemany("REPLACE INTO notes VALUES (?, ?)", [(ARCHIVE_OF, name), ("shop", shop)])
+        set_note_in(store, ARCHIVE_OF, name)
+        set_note_in(store, "shop", shop)
 
 
 def _numbers(journal: sqlite3.Connection, condition: str, *values: object) -> list[int]:
@@ -79,24 +81,21 @@ def _numbers(journal: sqlite3.Connection, condition: str, *values: object) -> li
 def _copy(journal: sqlite3.Connection, store: sqlite3.Connection, numbers: list[int]) -> None:
     rows = journal.execute(f"SELECT * FROM events WHERE {AMONG}", (json.dumps(numbers),))
     with transaction(store):
-        for row in rows:
-            if (
-                there := store.execute("SELECT id, source FROM events WHERE number = ?", row[:1]).fetchone()
-            ) is None:
+        for number, name, source, *rest in rows:
+            there = store.execute("SELECT id FROM events WHERE number = ?", (number,)).fetchone()
+            if there is None:
                 # Once it is archived, an id may be used again.
-                query = "SELECT count(*) FROM events WHERE id = ? AND source = ?"
-                source = f"{row[2]}#{row[0]}" if store.execute(query, row[1:3]).fetchone()[0] else row[2]
-                store.execute(
-                    "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (*row[:2], source, *row[3:])
-                )
-            elif there[0] != row[1]:
-                raise InputError(
-                    "the archive has another past, as from a copy of this journal: give a new file"
-                )
+                query = "SELECT 1 FROM events WHERE id = ? AND source = ?"
+                is_taken = store.execute(query, (name, source)).fetchone()
+                row = number, name, f"{source}#{number}" if is_taken else source, *rest
+                store.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
+            elif there[0] != name:
+                cause = "the archive has another past, as from a copy of this journal"
+                raise InputError(f"{cause}: give a new file")
 
 
 def _move_own_events(journal: sqlite3.Connection, store: sqlite3.Connection, until: float) -> int:
-    in_force = json.loads(note_in(journal, "office") or "{}").get("plan", 0)
+    in_force = json.loads(note_in(journal, PLANNING_NOTE) or "{}").get("plan", 0)
     numbers = _numbers(journal, f"NOT {REPORTED} AND number < ? AND time <= ?", in_force, until)
     for first in range(0, len(numbers), ROWS_IN_A_COMMIT):
         _copy(journal, store, some := numbers[first : first + ROWS_IN_A_COMMIT])
@@ -109,14 +108,12 @@ def _move_facts(journal: sqlite3.Connection, store: sqlite3.Connection, until: f
     snapshots = Snapshots(journal)
     # More may yet be reported for the present moment.
     now = journal.execute(f"SELECT max(time) FROM events WHERE {STANDING}").fetchone()[0] or 0.0
-    if (
-        base := next((it for it in snapshots.latest_first() if it.time <= until and it.time < now), None)
-    ) is None:
+    base = next((it for it in snapshots.latest_first() if it.time <= until and it.time < now), None)
+    if base is None:
         return 0
-    recent = json.dumps(base.recent)
-    if not (
-        numbers := _numbers(journal, f"{STANDING} AND number <= ? AND NOT {AMONG}", base.through, recent)
-    ):
+    in_the_base = f"{STANDING} AND number <= ? AND NOT {AMONG}"
+    numbers = _numbers(journal, in_the_base, base.through, json.dumps(base.recent))
+    if not numbers:
         return 0
     # A later mistake stays with its retraction, so that it is still known if it comes again.
     mistakes = "is_retracted AND retracts IS NULL AND number <= ? AND time <= ?"
@@ -129,7 +126,7 @@ def _move_facts(journal: sqlite3.Connection, store: sqlite3.Connection, until: f
         if base[:3] not in (it[:3] for it in snapshots.latest_first()):
             raise InputError("an old event was retracted meanwhile: run this again")
         snapshots.make_base(base.through)
-        journal.execute("REPLACE INTO notes VALUES (?, ?)", (ARCHIVED_UNTIL, repr(base.time)))
+        set_note_in(journal, ARCHIVED_UNTIL, base.time)
         journal.execute(f"DELETE FROM events WHERE {AMONG}", (json.dumps(numbers),))
         _drop_finished_jobs(journal, base)
         _move_rejections(journal, store, min(base.recent, default=base.through))

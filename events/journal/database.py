@@ -72,10 +72,8 @@ def version_of(database: sqlite3.Connection, path: Path) -> int:
     if tables and owner != APPLICATION_ID:
         raise InputError(f"{path}: this is a database, but not a journal")
     if tables and version > FORMAT_VERSION:
-        cause = (
-            f"this is format version {version}, and this Shoptwin reads up to {FORMAT_VERSION}: upgrade it"
-        )
-        raise InputError(f"{path}: {cause}")
+        cause = f"this is format version {version}, and this Shoptwin reads up to {FORMAT_VERSION}"
+        raise InputError(f"{path}: {cause}: upgrade it")
     return int(version) if tables else 0
 
 
@@ -121,6 +119,10 @@ def shrink(database: sqlite3.Connection) -> None:
 def note_in(database: sqlite3.Connection, name: str) -> str | None:
     row = database.execute("SELECT value FROM notes WHERE name = ?", (name,)).fetchone()
     return str(row[0]) if row else None
+
+
+def set_note_in(database: sqlite3.Connection, name: str, value: object) -> None:
+    database.execute("REPLACE INTO notes VALUES (?, ?)", (name, str(value)))
 
 
 def lock_for(path: Path) -> sqlite3.Connection:

@@ -53,7 +53,7 @@ class KnownJobs:
         self._read[name] = job
 
     def admit(self, jobs: Iterable[Job], time: float = -math.inf, *, with_additions: bool = False) -> None:
-        """Or give known ones their new routes, which may be `with_additions` at their ends."""
+        """Known ones get their new routes. `with_additions` says that these end with the added steps."""
         for job in jobs:
             known = self[job.id]
             added = len(known.route) - len(known.own) if with_additions else 0
@@ -65,9 +65,8 @@ class KnownJobs:
             self.admit(event.jobs, time)
         elif isinstance(event, OperationAdded):
             known = self[event.job]
-            self._put(
-                event.job, replace(known, added=known.added | {event.operation: StepOutline.of(event.work)})
-            )
+            added = known.added | {event.operation: StepOutline.of(event.work)}
+            self._put(event.job, replace(known, added=added))
 
     def undo(self, event: Event) -> None:
         if isinstance(event, JobArrived):

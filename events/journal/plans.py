@@ -55,9 +55,8 @@ def unpacked(body: bytes) -> Document:
     for values in zip(*columns.values(), strict=True):
         row = dict(zip(columns, values, strict=True))
         job, machine = row["job"], row["machine"]
-        row["start"] = _after(
-            row["start"], max(machine_free.get(machine, plan["time"]), job_free.get(job, 0))
-        )
+        free = max(machine_free.get(machine, plan["time"]), job_free.get(job, 0))
+        row["start"] = _after(row["start"], free)
         row["end"] = machine_free[machine] = job_free[job] = _after(row["end"], row["start"])
         row["operation"] = last_step[job] = row["operation"] + last_step.get(job, 0)
         if clock:
@@ -66,6 +65,6 @@ def unpacked(body: bytes) -> Document:
     return dict(plan, operations=rows)
 
 
-def document_in(body: str | bytes) -> Document:
+def stored_document(body: str | bytes) -> Document:
     """Of any stored event."""
     return unpacked(body) if isinstance(body, bytes) else dict(json.loads(body))

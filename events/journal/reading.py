@@ -11,7 +11,7 @@ from typing import Any
 
 from events.codec import decode
 from events.journal.database import note_in, reading
-from events.journal.plans import document_in
+from events.journal.plans import stored_document
 from events.types import Event
 from scheduler.errors import InputError, InputWarning
 
@@ -43,7 +43,7 @@ def _bodies(path: Path) -> Iterator[str | bytes]:
 
 def accepted_lines(path: Path) -> Iterator[str]:
     for body in _bodies(path):
-        yield body if isinstance(body, str) else json.dumps(document_in(body), ensure_ascii=False)
+        yield body if isinstance(body, str) else json.dumps(stored_document(body), ensure_ascii=False)
 
 
 def rejections(path: Path) -> Iterator[dict[str, Any]]:
@@ -62,7 +62,7 @@ def read_history(journal: str | Path) -> Iterator[Event]:
         An iterator over the events that the twin accepted or issued, in order of time. Those that were
         retracted are among them, and so are their retractions.
     """
-    return (decode(document_in(body)) for body in _bodies(Path(journal)))
+    return (decode(stored_document(body)) for body in _bodies(Path(journal)))
 
 
 def reports_in(path: Path) -> Iterator[Event]:

@@ -30,9 +30,8 @@ class MessagesSetAside:
         return list(map(SetAside._make, self._database.execute(query, (most_bytes, count))))
 
     def message(self, digest: str) -> bytes | None:
-        row = self._database.execute(
-            f"SELECT message {_OPEN} AND lower(hex(digest)) = ?", (digest,)
-        ).fetchone()
+        query = f"SELECT message {_OPEN} AND lower(hex(digest)) = ?"
+        row = self._database.execute(query, (digest,)).fetchone()
         return bytes(row[0]) if row else None
 
     def close(self, digest: str) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 MOST_KEPT = 12
+_HAS_FOLDED = "through >= ?1 AND ?1 NOT IN (SELECT value FROM json_each(recent))"
 
 
 class Snapshot(NamedTuple):
@@ -27,26 +28,17 @@ class Snapshots:
         self._database = database
 
     def add(self, it: Snapshot) -> None:
-        row = (
-            *it[:2],
-            json.dumps(it.recent),
-            json.dumps(it.jobs),
-            it.corrections,
-            False,
-            zlib.compress(it.body, 3),
-        )
+        lists = json.dumps(it.recent), json.dumps(it.jobs)
+        row = it.through, it.time, *lists, it.corrections, False, zlib.compress(it.body, 3)
         self._database.execute("INSERT OR IGNORE INTO snapshots VALUES (?, ?, ?, ?, ?, ?, ?)", row)
-        points = [
-            point for (point,) in self._database.execute("SELECT through FROM snapshots ORDER BY through")
-        ]
+        points = sorted(point for (point,) in self._database.execute("SELECT through FROM snapshots"))
         if len(points) > MOST_KEPT:  # the older they are, the further apart. The first may be the base
             gaps = {
                 point: (after - before) / (it.through - before)
                 for before, point, after in zip(points, points[1:], points[2:], strict=False)
             }
-            self._database.execute(
-                "DELETE FROM snapshots WHERE through = ?", (min(gaps, key=gaps.__getitem__),)
-            )
+            least_missed = min(gaps, key=gaps.__getitem__)
+            self._database.execute("DELETE FROM snapshots WHERE through = ?", (least_missed,))
 
     def latest_first(self) -> Iterator[Snapshot]:
         rows = self._database.execute("SELECT * FROM snapshots ORDER BY through DESC").fetchall()
@@ -54,15 +46,13 @@ class Snapshots:
             lists = json.loads(recent), json.loads(jobs)
             yield Snapshot(through, time, *lists, corrections, bool(is_base), zlib.decompress(body))
 
-    _PASSED = "through >= ?1 AND ?1 NOT IN (SELECT value FROM json_each(recent))"
-
     def is_archived(self, number: int) -> bool:
-        query = f"SELECT count(*) FROM snapshots WHERE is_base AND {self._PASSED}"
+        query = f"SELECT count(*) FROM snapshots WHERE is_base AND {_HAS_FOLDED}"
         return bool(self._database.execute(query, (number,)).fetchone()[0])
 
     def drop_those_past(self, number: int) -> None:
         """Those that depend on whether this event stands."""
-        self._database.execute(f"DELETE FROM snapshots WHERE {self._PASSED}", (number,))
+        self._database.execute(f"DELETE FROM snapshots WHERE {_HAS_FOLDED}", (number,))
 
     def make_base(self, through: int) -> None:
         self._database.execute("DELETE FROM snapshots WHERE through < ?", (through,))

@@ -15,11 +15,12 @@ from events.journal.database import (
     lock_for,
     make_writable,
     note_in,
+    set_note_in,
     transaction,
     version_of,
 )
 from events.journal.jobs import KnownJobs
-from events.journal.plans import document_in
+from events.journal.plans import stored_document
 from events.journal.set_aside import MessagesSetAside
 from events.journal.snapshots import Snapshots
 from events.messages import LIVE_SOURCE, MOST_BYTES
@@ -28,6 +29,7 @@ from scheduler.errors import InputError
 from scheduler.formats.files import require_writable
 
 ARCHIVE_OF = "archive of"  # the note with the name of the journal whose past this is
+PLANNING_NOTE = "office"  # with the plan in force, and how far the twin has answered
 REPORTED = f"source != '{LIVE_SOURCE}'"
 STANDING = f"{REPORTED} AND retracts IS NULL AND NOT is_retracted"
 
@@ -42,7 +44,6 @@ class Waiting(NamedTuple):
     number: int
     message: bytes
     time: float
-    after_event: int
 
 
 def identity(name: str | None, source: str | None) -> str:
@@ -77,7 +78,7 @@ class Journal:
         return note_in(self._database, name)
 
     def set_note(self, name: str, value: object) -> None:
-        self._database.execute("REPLACE INTO notes VALUES (?, ?)", (name, str(value)))
+        set_note_in(self._database, name, value)
 
     def add(
         self,
@@ -88,9 +89,8 @@ class Journal:
         retracts: int | None = None,
     ) -> Entry:
         row = event.id, event.source or "", time, body, original, retracts
-        number = self._database.execute(
-            "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, 0)", row
-        ).lastrowid
+        query = "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, 0)"
+        number = self._database.execute(query, row).lastrowid
         assert number is not None
         return Entry(number, time, event)
 
@@ -131,9 +131,9 @@ class Journal:
     def _entries(self, condition: str, value: object) -> Iterator[Entry]:
         query = f"SELECT number, time, body FROM events WHERE {condition} ORDER BY number"
         for number, time, body in self._database.execute(query, (value,)):
-            yield Entry(number, time, decode(document_in(body)))
+            yield Entry(number, time, decode(stored_document(body)))
 
-    def retracted_by(self, number: int) -> int | None:
+    def target_of(self, number: int) -> int | None:
         """The event that this one retracts, if it is a retraction."""
         row = self._database.execute("SELECT retracts FROM events WHERE number = ?", (number,)).fetchone()
         return int(row[0]) if row and row[0] else None
@@ -143,15 +143,12 @@ class Journal:
         return bool(self._database.execute(query, (number,)).fetchone()[0])
 
     def flips(self, number: int) -> list[int]:
-        """The events that fall or stand again if this one is retracted: itself, what it retracts, and so
-        on."""
+        """The events whose `is_retracted` changes if this one is retracted: itself, its target, and so on."""
         query = "SELECT count(*) FROM events WHERE retracts = ? AND NOT is_retracted"
         flips = [] if self.is_retracted(number) else [number]
-        while flips and (earlier := self.retracted_by(flips[-1])):
-            falls = not self.is_retracted(flips[-1])
-            if (
-                self._database.execute(query, (earlier,)).fetchone()[0] != falls
-            ):  # another retraction holds it down
+        while flips and (earlier := self.target_of(flips[-1])):
+            (standing,) = self._database.execute(query, (earlier,)).fetchone()
+            if standing > (0 if self.is_retracted(flips[-1]) else 1):  # another retraction holds it
                 break
             flips.append(earlier)
         return flips
@@ -172,9 +169,7 @@ class Journal:
         )
 
     def waiting_for(self, awaited: str, since_event: int = 0) -> list[Waiting]:
-        query = (
-            "SELECT number, message, time, after_event FROM rejected WHERE awaits = ? AND after_event >= ?"
-        )
+        query = "SELECT number, message, time FROM rejected WHERE awaits = ? AND after_event >= ?"
         return sorted(map(Waiting._make, self._database.execute(query, (awaited, since_event))))
 
     def is_awaited(self, prefix: str) -> bool:
@@ -183,7 +178,7 @@ class Journal:
 
     def set_aside_as(self, event: str) -> list[Waiting]:
         """The messages with this `identity`."""
-        query = "SELECT number, message, time, after_event FROM rejected WHERE event = ?"
+        query = "SELECT number, message, time FROM rejected WHERE event = ?"
         return sorted(map(Waiting._make, self._database.execute(query, (event,))))
 
     def take_back(self, waiting: Waiting) -> bool:

@@ -68,8 +68,6 @@ class Corrector:
         return retimed(operation, corrected)
 
     def job(self, job: Job) -> Job:
-        return (
-            job.model_copy(update={"operations": tuple(map(self.operation, job.operations))})
-            if self.factors
-            else job
-        )
+        if not self.factors:
+            return job
+        return job.model_copy(update={"operations": tuple(map(self.operation, job.operations))})

@@ -24,8 +24,8 @@ def _next_steps(state: ShopState) -> Iterator[tuple[OperationKey, float]]:
     busy = (state.jobs[running.key[0]] for running in state.running.values())
     for key in (*firsts, *((it.job.id, it.waiting[0]) for it in busy if it.waiting)):
         if held := state.planned.get(key):
-            is_next = state.jobs[key[0]].waiting[0] == key[1] and state.queues[held.machine][0] == key
             progress = state.jobs[key[0]]
+            is_next = progress.waiting[0] == key[1] and state.queues[held.machine][0] == key
             earliest = earliest_start(state, key, held) if is_next else state.machine_ready(held.machine)
             if progress.running and not progress.may_overlap:
                 earliest = max(earliest, state.machine_ready(progress.running.machine))

@@ -15,7 +15,7 @@ from twin.state.present import SHARE_MORE_WHEN_OVERDUE
 from twin.state.setups import infer_setups
 from twin.state.shop_state import ShopState
 
-# An expectation of the facts, as text, and the twin's own instead. A new report changes the text.
+# What the twin expects in place of the facts. Each key names the fact, so a new report makes it obsolete.
 Expectations = dict[str, float]
 MOST_TOLD = 8
 
@@ -38,7 +38,7 @@ def assume_workers(state: ShopState, *plans: Mapping[OperationKey, Resources]) -
         running.worker, running.time, running.expected_work = worker, time, running.expected_work + more
 
 
-def notice(state: ShopState, earlier: Mapping[str, float]) -> tuple[Expectations, list[Event]]:
+def notice_overdue(state: ShopState, earlier: Mapping[str, float]) -> tuple[Expectations, list[Event]]:
     """Give what is overdue a new expectation. Returns all that stand, and an event for each new."""
     standing: Expectations = {}
     notices: list[Event] = []
@@ -58,13 +58,8 @@ def notice(state: ShopState, earlier: Mapping[str, float]) -> tuple[Expectations
             standing[name], (job, step) = running.expected_work, running.key
             notices.append(OperationOverran(time=state.now, job=job, operation=step, remaining=remaining))
     for resource, outage in sorted(state.stoppages(), key=itemgetter(0)):
-        name = repr(
-            (
-                resource.name if resource.kind == "machine" else tuple(resource),
-                outage.since,
-                outage.expected_back,
-            )
-        )
+        who = resource.name if resource.kind == "machine" else tuple(resource)
+        name = repr((who, outage.since, outage.expected_back))
         if name in earlier:
             outage.expected_back = standing[name] = earlier[name]
         if outage.expected_back < state.now:
@@ -73,10 +68,11 @@ def notice(state: ShopState, earlier: Mapping[str, float]) -> tuple[Expectations
     return standing, notices
 
 
-def news_of_assumptions(
+def notice_assumptions(
     state: ReportedState, earlier: Mapping[str, float]
 ) -> tuple[Expectations, list[Event]]:
-    """Returns all that have been told, and one event for those that are new."""
+    """Of work that was taken as done, and of a refused change of the shop. Returns a key for each, and one
+    event that tells of those which are not among the `earlier` keys."""
     told = {f"{it.job}/{it.operation} by {it.event}": str(it) for it in state.assumptions}
     if refusal := state.refused_change:
         told[refusal] = f"the shop could not be changed: {refusal}"

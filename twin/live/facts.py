@@ -61,45 +61,41 @@ class ReportedState(ShopState):
 
     def facts(self) -> Facts:
         return Facts(
-            self.now,
-            [_copy_of(progress) for progress in self.jobs.values()],
-            {machine: Outage(each.since, each.expected_back) for machine, each in self.outages.items()},
-            list(map(_copy_of, self.finished.values())),
-            {machine: copy.copy(setup) for machine, setup in self.setups.items()},
-            self.is_constrained,
-            list(self._cancelled.values()),
-            dict(self._changed_at),
-            dict(self._last_start),
-            dict(self._last_switch),
-            self._operations_seen,
-            self._work_seen,
-            self.finished_late,
-            {worker: copy.copy(each) for worker, each in self.absences.items()},
-            dict(self.worker_free_since),
-            self.is_shared,
-            tuple(sorted(self.held)),
-            self.assumptions,
-            self._early,
-            None if self.shop is self._first_shop else self.shop,
-            self.refused_change,
+            now=self.now,
+            jobs=list(map(_copy_of, self.jobs.values())),
+            outages={name: Outage(it.since, it.expected_back) for name, it in self.outages.items()},
+            finished=list(map(_copy_of, self.finished.values())),
+            setups={machine: copy.copy(setup) for machine, setup in self.setups.items()},
+            is_constrained=self.is_constrained,
+            cancelled=list(self._cancelled.values()),
+            changed_at=dict(self._changed_at),
+            last_start=dict(self._last_start),
+            last_switch=dict(self._last_switch),
+            operations_seen=self._operations_seen,
+            work_seen=self._work_seen,
+            finished_late=self.finished_late,
+            absences={name: Outage(it.since, it.expected_back) for name, it in self.absences.items()},
+            worker_free_since=dict(self.worker_free_since),
+            is_shared=self.is_shared,
+            held=tuple(sorted(self.held)),
+            assumptions=self.assumptions,
+            early=self._early,
+            shop=None if self.shop is self._first_shop else self.shop,
+            refused_change=self.refused_change,
         )
 
     def with_facts(self, facts: Facts) -> Self:
         """A state with no plan. It takes the facts over."""
         state = copy.copy(self)
-        state.now, state.outages = facts.now, facts.outages
+        state.now, state.outages, state.absences = facts.now, facts.outages, facts.absences
         if (shop := facts.shop or self._first_shop) is not self.shop:
             state.shop, state.layout, state.clock = shop, shop.layout, shop.clock
         state.held, state.assumptions, state._early = frozenset(facts.held), facts.assumptions, facts.early
         state.refused_change = facts.refused_change
         state.jobs = {progress.job.id: progress for progress in facts.jobs}
         state.finished = {progress.job.id: progress for progress in facts.finished}
-        state.setups, state.is_constrained = facts.setups, facts.is_constrained
-        state.absences, state.worker_free_since, state.is_shared = (
-            facts.absences,
-            facts.worker_free_since,
-            facts.is_shared,
-        )
+        state.is_constrained, state.is_shared = facts.is_constrained, facts.is_shared
+        state.setups, state.worker_free_since = facts.setups, facts.worker_free_since
         state.running = {it.machine: it for each in facts.jobs if each.running for it in each.in_hand}
         state.wake_times = sorted(each.ready_since for each in facts.jobs if each.ready_since > facts.now)
         state._cancelled = {job.id: (job, steps) for job, steps in facts.cancelled}
@@ -334,6 +330,7 @@ class ReportedState(ShopState):
         last = self._last_switch.get(name, Switch())
         if event.time < max(last.time, self._last_start.get(name, -math.inf)):
             return
+        # Of one moment, returns are folded first. So this stop may be one that has already ended.
         if last.came_back and last.time == event.time:
             if event.until == event.time:
                 return
@@ -347,9 +344,8 @@ class ReportedState(ShopState):
         last = self._last_switch.get(name := _stored_name(resource), Switch())
         if time >= last.time:
             is_up = resource.name not in self._missing(resource)
-            self._last_switch[name] = Switch(
-                time, True, is_up + (last.spare_returns if last.time == time else 0)
-            )
+            spare_returns = is_up + (last.spare_returns if last.time == time else 0)
+            self._last_switch[name] = Switch(time, True, spare_returns)
             super()._restore(resource, time)
 
     def _tick(self) -> None:

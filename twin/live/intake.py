@@ -20,7 +20,7 @@ from scheduler.model.plannable import require_plannable
 from scheduler.model.shop import Shop
 from twin.live.facts import ReportedState
 from twin.live.shop_changes import new_jobs, obstacles
-from twin.live.timeline import LATENESS, Timeline
+from twin.live.timeline import REORDER_WINDOW, Timeline
 from twin.script import fault_in_names
 from twin.state.changes import fault_in_change
 from twin.state.readiness import next_expectation
@@ -68,7 +68,7 @@ class Intake:
         self._state: ReportedState | None = None
         self._entries_folded = 0
         self.entries: list[Entry] = []
-        self.reversed: list[int] = []  # the facts that have fallen, or stand again
+        self.reversed: list[int] = []  # the facts that were retracted, or stand again
 
     def take(self, messages: list[Message]) -> list[Receipt]:
         receipts = []
@@ -76,7 +76,7 @@ class Intake:
             receipts.append(self._take(message))
             self._take_released()
         if self.entries:  # what seemed far ahead may only have overtaken others
-            recent = self._journal.waiting_for(THE_CLOCK, self.entries[0].number - LATENESS)
+            recent = self._journal.waiting_for(THE_CLOCK, self.entries[0].number - REORDER_WINDOW)
             self._released += (each for each in recent if each.time <= self._latest)
             self._take_released()
         return receipts
@@ -142,7 +142,7 @@ class Intake:
         journal, name = self._journal, identity(event.event, event.event_source)
         namesakes = journal.entries_with_id(event.event)
         target = next((it for it in namesakes if it.event.source == event.event_source), None)
-        if target is None and (target := self._set_aside_for_good(name)) is None:
+        if target is None and (target := self._enter_as_retracted(name)) is None:
             sources = " or ".join(repr(it.event.source) for it in namesakes if it.event.source)
             hint = f"; give its event_source, {sources}" * bool(sources)
             hint += "; it cannot be retracted if it has been archived" * (self._archived_until > -math.inf)
@@ -152,9 +152,9 @@ class Intake:
             return _Obstacle(f"{event.event!r} is the twin's own event: retract the one that caused it")
         if isinstance(target.event, ShopChanged):
             return _Obstacle("a change of the shop is undone by another change: give the earlier shop again")
-        flips = journal.flips(target.number)
-        fact = journal.entry_numbered(flips[-1]) if flips and not journal.retracted_by(flips[-1]) else None
-        if flips and not journal.retracted_by(flips[-1]):
+        flips, fact = journal.flips(target.number), None
+        if flips and not journal.target_of(flips[-1]):  # the chain of retractions ends at a fact
+            fact = journal.entry_numbered(flips[-1])
             if fact is None or journal.snapshots.is_archived(fact.number):
                 return _Obstacle(f"{event.event!r} cannot be retracted: what it concerns has been archived")
             if journal.is_retracted(fact.number) and (obstacle := self._obstacle_to_return_of(fact.event)):
@@ -165,9 +165,10 @@ class Intake:
         if fact:
             self.reversed.append(fact.number)
             journal.snapshots.drop_those_past(fact.number)
-            self._undo(fact.event) if journal.is_retracted(fact.number) else self._follow(
-                fact.event, fact.time
-            )
+            if journal.is_retracted(fact.number):
+                self._undo(fact.event)
+            else:
+                self._follow(fact.event, fact.time)
         return None
 
     def _obstacle_to_return_of(self, event: Event) -> _Obstacle | None:
@@ -175,13 +176,10 @@ class Intake:
         obstacle, is_new_work = self._obstacle_to(event), isinstance(event, JobArrived | OperationAdded)
         if obstacle and (is_new_work or not obstacle.awaits):
             return obstacle
-        return (
-            _Obstacle("its time is far beyond the clock")
-            if event.time > self._latest_or_expected(event)
-            else None
-        )
+        is_far_ahead = event.time > self._latest_or_expected(event)
+        return _Obstacle("its time is far beyond the clock") if is_far_ahead else None
 
-    def _set_aside_for_good(self, name: str) -> Entry | None:
+    def _enter_as_retracted(self, name: str) -> Entry | None:
         """A message that was waiting or rejected enters the journal, but only to be retracted."""
         for waiting in self._journal.set_aside_as(name):
             if (event := read_message(waiting.message).event) and not isinstance(event, EventRetracted):
@@ -213,10 +211,8 @@ class Intake:
             if in_steps := fault_in_steps(event, route):
                 if in_steps.may_pass:
                     return _Obstacle(in_steps.cause, f"job {name}")
-                is_an_addition = isinstance(event, OperationAdded)
-                return _Obstacle(
-                    in_steps.cause, f"retraction for {name}" if is_an_addition else None, "rejected"
-                )
+                awaits = f"retraction for {name}" if isinstance(event, OperationAdded) else None
+                return _Obstacle(in_steps.cause, awaits, "rejected")
         if isinstance(event, OperationPinned) or (isinstance(event, JobChanged) and event.quantity):
             fault = fault_in_change(self._state_now(), event)
         return _Obstacle(fault) if fault else None
@@ -230,7 +226,7 @@ class Intake:
 
     @property
     def _latest(self) -> float:
-        """That an event's time may be, on its word alone."""
+        """The latest time that is accepted from a single event."""
         if self._wall_time is not None and self._clock:
             return self._wall_time + SECONDS_IN_A_JUMP / SECONDS_IN[self._clock.unit]
         return self._now + self._jump

@@ -23,8 +23,7 @@ from events import (
 from scheduler.model.plan import Assignment
 
 MOST_EVENTS_KEPT = 100
-# After these, the plan is wrong even if it still lists just the waiting work, and a better one may be
-# possible.
+# After these, a plan that still lists just the waiting work is wrong all the same, and may be bettered.
 Rearranging = (
     JobHeld
     | JobReleased
@@ -42,7 +41,7 @@ class PendingEvents:
     new_jobs: set[str] = field(default_factory=set)
     replies_owed: list[str] = field(default_factory=list)
     breaks_plan: bool = False
-    relieved: bool = False
+    relieved: bool = False  # whether there may be room for a better plan
     has_moved_on: bool = False  # whether time has passed, or work has ended
     counted: list[Event] = field(default_factory=list)  # the latest report of pieces, which may change little
 
@@ -65,9 +64,8 @@ class PendingEvents:
             is_resized = isinstance(event, JobChanged) and (event.quantity, event.release) != (None, None)
             self.relieved |= is_resized or isinstance(event, Rearranging)
             self.breaks_plan |= is_resized or isinstance(event, Rearranging | JobCancelled | OperationSkipped)
-            if isinstance(event, JobReleased):
-                self.new_jobs.add(event.job)
-            self.new_jobs.update(job.id for job in (event.jobs if isinstance(event, JobArrived) else ()))
+            if isinstance(event, JobArrived | JobReleased):
+                self.new_jobs.update(event.job_ids)
 
     def add(self, disturbance: Event) -> None:
         self.disturbances.append(disturbance)

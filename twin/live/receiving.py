@@ -19,7 +19,6 @@ from twin.live.intake import Receipt
 MOST_UNUSED_KEYS_TOLD = 100
 
 Submitted = Event | Mapping[str, Any] | str | bytes
-Read = tuple[list[Message], list[Translation]]  # the second with a mapping, and the first without
 
 log = logging.getLogger("shoptwin")
 
@@ -29,19 +28,17 @@ class Receiver:
         self._rules, self._repeats = rules, Repeats()
         self._unused_keys: set[str] = {ORIGINAL} if rules else set()  # those not to be told of
 
-    def read(self, events: Iterable[Submitted], shop: Shop) -> Read:
+    def read(self, events: Iterable[Submitted], shop: Shop) -> list[Translation]:
         """The slow part, which needs no lock."""
         with reading_for(shop):
             if self._rules:
-                return [], [each for event in events for each in translate(payload_for(event), self._rules)]
-            return [each for event in events for each in read_messages(payload_for(event))], []
+                return [each for event in events for each in translate(payload_for(event), self._rules)]
+            messages = [each for event in events for each in read_messages(payload_for(event))]
+            return [Translation(None, None, messages)]
 
-    def deliver(self, read: Read, coordinator: Coordinator) -> list[Receipt]:
+    def deliver(self, read: list[Translation], coordinator: Coordinator) -> list[Receipt]:
         """One that states no time happens now, so those before it must first have moved the clock."""
-        messages, receipts = (
-            read[0] + [it for each in self._repeats.sifted(read[1]) for it in each.messages],
-            [],
-        )
+        messages, receipts = [it for each in self._repeats.sifted(read) for it in each.messages], []
         for lack_time, run in groupby(messages, lambda message: message.lacks_time):
             alike = list(run)
             receipts += coordinator.take(_with_times(alike, coordinator) if lack_time else alike)

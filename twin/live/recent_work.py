@@ -23,12 +23,10 @@ def done_rows(events: Sequence[Event]) -> Iterator[PlannedOperation]:
     for event in events:
         if isinstance(event, OperationStarted):
             starts[event.key] = event
-        elif isinstance(event, OperationFinished | OperationPaused) and (
-            start := starts.pop(event.key, None)
-        ):
-            yield row_of(
-                event.key, Resources(start.machine, start.worker), start.time, event.time, None, start.setup
-            )
+        elif isinstance(event, OperationFinished | OperationPaused) and event.key in starts:
+            start = starts.pop(event.key)
+            held = Resources(start.machine, start.worker)
+            yield row_of(event.key, held, start.time, event.time, None, start.setup)
 
 
 def stops(state: ShopState, events: Sequence[Event]) -> Iterator[tuple[Resource, float, float]]:

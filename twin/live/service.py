@@ -17,6 +17,7 @@ from twin.live.twin import LiveTwin
 SECONDS_BETWEEN_LOOKS = 0.2
 MESSAGES_IN_A_SEND = 20
 SECONDS_TO_FLUSH = 5.0
+SECONDS_OF_A_SOUND_LINK = 30  # after which the pauses between attempts are short again
 SECONDS_OF_SILENCE = 3.0  # after which a link counts as failing, though it may yet answer
 # A recording would be read all at once, and show no plan but the last. So it is first taken slowly.
 SECONDS_OF_EVENT_BY_EVENT = 5.0
@@ -84,7 +85,7 @@ class Service:
         link: Link,
         work: Callable[[], None],
         goes_on: Callable[[], bool],
-        on_ready: Callable[[], None],
+        on_ready: Callable[[], None] = lambda: None,
     ) -> None:
         """A refusal at the start is a slip in the settings. Later, it may be a broker that is starting up."""
         waits = pauses()
@@ -102,7 +103,7 @@ class Service:
                 if isinstance(error, Refused) and part not in self._has_connected:
                     raise
                 self._twin.report(part, f"{error}; trying again")
-                if part in self._has_connected and time.monotonic() - opened > 30:
+                if part in self._has_connected and time.monotonic() - opened > SECONDS_OF_A_SOUND_LINK:
                     waits = pauses()
             except JournalError:  # a source could not write its notes. The twin has reported that
                 if self._is_a_recording:
@@ -157,7 +158,7 @@ class Service:
             yield
             return
         with self._twin.locked() as coordinator:
-            coordinator.publish_to(self._sink.name)
+            coordinator.publisher.publish_to(self._sink.name)
         sender = threading.Thread(target=self._send_until_stopped, name="shoptwin-outbox", daemon=True)
         sender.start()
         try:
@@ -179,11 +180,11 @@ class Service:
 
     def _send_until_stopped(self) -> None:
         assert self._sink
+        stop = self._stop_sending
         try:
-            goes_on = lambda: not self._stop_sending.is_set()  # noqa: E731
-            self._keep_linked("publisher", self._sink, self._send_outbox, goes_on, lambda: None)
+            self._keep_linked("publisher", self._sink, self._send_outbox, lambda: not stop.is_set())
         except BaseException as error:
-            if not self._stop_sending.is_set():
+            if not stop.is_set():
                 self._failure, self._is_stopping = error, True
 
     def _send_outbox(self) -> None:

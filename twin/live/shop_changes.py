@@ -98,11 +98,7 @@ def obstacles(state: ShopState, old: Shop, new: Shop) -> Iterator[str]:
     if (old.clock and old.clock.start, old.time_unit) != (new.clock and new.clock.start, new.time_unit):
         yield "'start' and 'time_unit' cannot change, because every time in the journal counts by them"
         return
-    difference, layout, machines = (
-        _Difference(old, new, Corrector()),
-        new.layout,
-        dict.fromkeys(new.machine_ids),
-    )
+    difference, layout, machines = _Difference(old, new, Corrector()), new.layout, set(new.machine_ids)
     advice = "pause or finish that first"
     for machine, running in state.running.items():
         if machine not in machines:
@@ -125,9 +121,8 @@ def _outline(route: Route) -> list[tuple[str | None, str | None]]:
 
 
 def _is_untouched(progress: Progress, route: Route) -> bool:
-    return progress.waiting == tuple(range(1, len(route) + 1)) and not (
-        progress.last_machine or progress.reports
-    )
+    has_begun = progress.last_machine or progress.reports
+    return not has_begun and progress.waiting == tuple(range(1, len(route) + 1))
 
 
 def _fault_in_route(difference: _Difference, progress: Progress) -> str | None:
@@ -152,10 +147,8 @@ def _faults_in_work(job: Job, steps: Sequence[int], shop: Shop, layout: Layout) 
 
 def carry_over(state: ShopState, old: Shop, new: Shop, corrector: Corrector) -> tuple[Job, ...]:
     """There must be no `obstacles`. Returns the jobs that are new."""
-    difference, left = (
-        _Difference(old, new, corrector),
-        [(it, state.work_left(it)) for it in state.running.values()],
-    )
+    difference = _Difference(old, new, corrector)
+    left = [(it, state.work_left(it)) for it in state.running.values()]
     state.layout = layout = new.layout
     state.clock = new.clock
     state.is_constrained |= not layout.is_plain

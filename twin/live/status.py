@@ -23,7 +23,7 @@ from twin.state.shop_state import ShopState
 EVENTS_SHOWN = 30
 REJECTIONS_SHOWN = 5
 MOST_ROWS_SHOWN = 2000
-MOST_DONE_DRAWN = 40
+EVENTS_WITH_WINDOWS = 80  # closed windows are shown as far back as this many events
 MOST_WINDOWS_SHOWN = 300
 
 Activity = Literal["idle", "working", "setting up", "away", "off shift"]
@@ -140,10 +140,8 @@ def status_of(twin: LiveTwin) -> Status:
         queues[row.machine].append(_work(state, row))
     in_hand, to_come = _tasks_by_worker(running.values(), setups=False), _tasks_by_worker(waiting)
     end = end_of(state, graph)
-    span = (
-        min([state.now - (end - state.now) / 2, *(event.time for event in recent[-2 * MOST_DONE_DRAWN :])]),
-        end,
-    )
+    recent_times = (event.time for event in recent[-EVENTS_WITH_WINDOWS:])
+    span = min([state.now - (end - state.now) / 2, *recent_times]), end
     return Status(
         now=state.now,
         date=clock.text_of(state.now) if clock else None,
@@ -169,7 +167,7 @@ def status_of(twin: LiveTwin) -> Status:
 def happenings(coordinator: Coordinator) -> list[Happening]:
     store = coordinator.store
     facts = [event for event in store.timeline.applied if not isinstance(event, ClockTicked)]
-    told = sorted([*facts[-EVENTS_SHOWN:], *coordinator.notices], key=attrgetter("time"))
+    told = sorted([*facts[-EVENTS_SHOWN:], *coordinator.publisher.notices], key=attrgetter("time"))
     return [
         Happening(time=it.time, text=it.in_words(store.shop.clock)) for it in told[: -EVENTS_SHOWN - 1 : -1]
     ]
@@ -178,7 +176,7 @@ def happenings(coordinator: Coordinator) -> list[Happening]:
 def plan_reasons(coordinator: Coordinator) -> list[Happening]:
     return [
         Happening(time=time, text=f"Plan {number}: {why}")
-        for number, time, why in reversed(coordinator.reasons)
+        for number, time, why in reversed(coordinator.publisher.reasons)
     ]
 
 

@@ -94,8 +94,8 @@ class EventStore:
         change that came as an event outlasts a restart. Pass the entries to `fold` next."""
         journal, shop, digest, entries = self.journal, self._given_shop, self._given_digest, []
         with journal.transaction():
-            is_news = journal.note("given shop") != digest or self.timeline.state.refused_change
-            if is_news and (shop, shop.products) != (self.shop, self.shop.products):
+            is_new = journal.note("given shop") != digest or self.timeline.state.refused_change
+            if is_new and (shop, shop.products) != (self.shop, self.shop.products):
                 name, now = f"shop-{self.last_number + 1}", self.timeline.now
                 event = ShopChanged(id=name, source=SHOP_SOURCE, time=now, shop=shop)
                 intake = Intake(journal, self.timeline, None)
@@ -123,9 +123,8 @@ class EventStore:
 
     def take_snapshot(self) -> None:
         settled, recent = self.timeline.settled.facts(), self.timeline.recent
-        jobs = {it.job.id for it in (*settled.jobs, *settled.finished)} | {
-            job.id for job, _ in settled.cancelled
-        }
+        jobs = {it.job.id for it in (*settled.jobs, *settled.finished)}
+        jobs.update(job.id for job, _ in settled.cancelled)
         jobs.update(name for it in settled.jobs for name in it.job.after)
         body = _FACTS.dump_json(settled, by_alias=True, exclude_defaults=True)
         numbers = [placed.number for placed in recent]
@@ -145,7 +144,7 @@ class EventStore:
                 self.on_first_due_date()
         if self._reversed:
             numbers, self._reversed = self._reversed, []
-            # Only a recent fact that fell can simply be taken out.
+            # Only a recent fact that was retracted can simply be taken out.
             if len(set(numbers)) < len(numbers) or not all(map(self.timeline.remove, numbers)):
                 with self.journal.transaction():
                     self._recall()

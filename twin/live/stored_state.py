@@ -6,9 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from events import (
-    Event,
-)
+from events import Event
 from scheduler.model.job import Job, label
 from scheduler.model.shop import Shop
 from scheduler.schedule.lateness import LateJob

@@ -10,7 +10,7 @@ from events.journal.writing import Entry
 from twin.live.facts import ReportedState
 
 # An event takes its true place if no more than this many later ones have overtaken it.
-LATENESS = 2000
+REORDER_WINDOW = 2000
 
 
 class Placed(NamedTuple):
@@ -24,13 +24,13 @@ class Timeline:
     come in the order of their numbers."""
 
     def __init__(
-        self, settled: ReportedState, recent: Iterable[Entry] = (), lateness: int = LATENESS
+        self, settled: ReportedState, recent: Iterable[Entry] = (), window: int = REORDER_WINDOW
     ) -> None:
         self._last_change = 0  # the number of the latest event that changed the shop
         self._recent_changes = 0  # how many of the recent events did
-        self.settled, self.recent, self._lateness = settled, sorted(map(self._placed, recent)), lateness
+        self.settled, self.recent, self._window = settled, sorted(map(self._placed, recent)), window
         self._state: ReportedState | None = None
-        self._applied = deque[Event](maxlen=lateness)
+        self._applied = deque[Event](maxlen=window)
 
     def _placed(self, entry: Entry) -> Placed:
         """At one moment, what came before a change of the shop stays before it."""
@@ -55,7 +55,7 @@ class Timeline:
             self.recent.append(placed)
             if self._state:
                 self._applied += self._state.take(placed.event)
-        if len(self.recent) > self._lateness:
+        if len(self.recent) > self._window:
             self.settled.take(oldest := self.recent.pop(0).event)
             self._recent_changes -= oldest.type == "shop.changed"
 
@@ -83,4 +83,5 @@ class Timeline:
     @property
     def applied(self) -> list[Event]:
         """The recent events as they took effect, with their steps as numbers."""
-        return list(self._applied) if self.state else []
+        _ = self.state  # which brings them up to date
+        return list(self._applied)

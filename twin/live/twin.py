@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
-from events import Event, PlanRevised
+from events import PlanRevised
 from events.journal.database import JournalError
 from events.mapping.rules import read_rules
 from events.transports.base import BATCH
@@ -27,7 +27,7 @@ from twin.live.corrections import Correction
 from twin.live.forecast import Forecast, WhatIf, forecast_of, suppose
 from twin.live.intake import Receipt
 from twin.live.promises import live_promises
-from twin.live.receiving import Receiver
+from twin.live.receiving import Receiver, Submitted
 from twin.live.store import EventStore
 from twin.planning.dispatching import Dispatch
 from twin.planning.planner import Planner
@@ -112,12 +112,12 @@ class LiveTwin:
         self._policy |= {"objective": objective, "effort": effort}
         self._planner.give_way = self._give_way
         self._wall_time = clock.now if clock and wall_clock is not False else None
-        self.counts: Counter[str] = Counter()  # since it was opened
-        self.troubles: dict[str, str] = {}  # what is wrong at present, by the part that has it
+        self.counts: Counter[str] = Counter()
+        self.troubles: dict[str, str] = {}
         self._lock = threading.Condition()
         self._crash: BaseException | None = None
         self._is_closing = self._is_searching = False
-        self._catching_up_until = self._caught_up_at = 0.0
+        self._catching_up_until = self._may_catch_up_from = 0.0  # between the two, it answers
         store = EventStore(self._scenario, Path(journal), corrections)
         try:
             self._coordinator = Coordinator(store, self._planner, self._wall_time)
@@ -171,7 +171,7 @@ class LiveTwin:
         assert self._coordinator.plan
         return self._coordinator.plan
 
-    def submit(self, events: Iterable[Event | Mapping[str, Any] | str | bytes]) -> list[Receipt]:
+    def submit(self, events: Iterable[Submitted]) -> list[Receipt]:
         """Tell the twin what happened. It answers in the background: see `settle`.
 
         Args:
@@ -194,9 +194,9 @@ class LiveTwin:
             moment = time.monotonic()
             if len(receipts) < BATCH:
                 self._catching_up_until = 0.0
-            elif moment > self._caught_up_at:
+            elif moment > self._may_catch_up_from:
                 self._catching_up_until = moment + SECONDS_TO_CATCH_UP
-                self._caught_up_at = self._catching_up_until + SECONDS_BETWEEN_LOOKS
+                self._may_catch_up_from = self._catching_up_until + SECONDS_BETWEEN_LOOKS
         return receipts
 
     def settle(self, seconds: float | None = None, *, searches: bool = True) -> bool:
@@ -351,13 +351,16 @@ class LiveTwin:
         with self._lock:
             if self._await(lambda: coordinator.must_respond or can_reply()):
                 with self.locked():
-                    coordinator.respond() if coordinator.must_respond else coordinator.reply()
+                    if coordinator.must_respond:
+                        coordinator.respond()
+                    else:
+                        coordinator.reply()
 
     def _give_way(self) -> None:
         """A search lets a repair that is due go first, and lets its plan be sent."""
-        if self._is_searching and self._coordinator.has_news:
+        if self._is_searching and self._coordinator.is_disturbed:
             with self._lock:
-                self._lock.wait_for(lambda: not self._coordinator.has_news, MOST_SECONDS_OF_GIVING_WAY)
+                self._lock.wait_for(lambda: not self._coordinator.is_disturbed, MOST_SECONDS_OF_GIVING_WAY)
             time.sleep(SECONDS_TO_FETCH_A_PLAN)
 
     def _search(self) -> None:

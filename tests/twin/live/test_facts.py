@@ -61,22 +61,22 @@ def test_duplicates_and_any_order_give_the_same_state_and_so_does_a_replay(seed)
 
 
 @given(seeds, st.integers(1, 12))
-def test_a_shuffle_within_the_lateness_gives_the_same_state(seed, lateness):
+def test_a_shuffle_within_the_window_gives_the_same_state(seed, window):
     (scenario, lines), draw = part_of_a_feed(seed), random.Random(seed)
     entries = [
         Entry(number, each.time, each) for number, each in enumerate(map(decode, map(json.loads, lines)))
     ]
 
-    def fold(entries, lateness):
-        timeline = Timeline(ReportedState(scenario.shop, scenario.duration_model), (), lateness)
+    def fold(entries, window):
+        timeline = Timeline(ReportedState(scenario.shop, scenario.duration_model), (), window)
         for entry in entries:
             timeline.add(entry)
         return timeline
 
     whole = fold(entries, len(entries))
-    places = {placed.number: place + draw.uniform(0, lateness) for place, placed in enumerate(whole.recent)}
+    places = {placed.number: place + draw.uniform(0, window) for place, placed in enumerate(whole.recent)}
     shuffled = sorted(entries, key=lambda entry: places[entry.number])
-    assert fold(shuffled, lateness).state.facts() == whole.state.facts()
+    assert fold(shuffled, window).state.facts() == whole.state.facts()
 
 
 @given(seeds)
@@ -145,8 +145,8 @@ def test_work_on_a_cancelled_job_keeps_its_machine_busy_until_it_ends(open_twin)
     assert list(state_after(twin, finished(6, "A", 1)).jobs) == ["B"]
 
 
-def test_stragglers_beyond_the_lateness_do_not_undo_newer_facts():
-    timeline = Timeline(ReportedState(SHOP, random_scenario(0).duration_model), (), lateness=0)
+def test_stragglers_beyond_the_window_do_not_undo_newer_facts():
+    timeline = Timeline(ReportedState(SHOP, random_scenario(0).duration_model), (), window=0)
     newer = [
         event(5, "machine.restored", machine="M1"),
         event(6, "job.changed", job="A", due=9),

@@ -87,16 +87,16 @@ def facts_after(scenario, feed, draw=None):
                     return replace(store.timeline.state.facts(), early=())  # those may wait in the journal
 
 
-@pytest.mark.parametrize("lateness", [3, 2000])
+@pytest.mark.parametrize("window", [3, 2000])
 @given(seed=st.integers(0, 10_000))
-def test_mistakes_with_their_retractions_and_restarts_end_in_the_state_of_the_clean_feed(lateness, seed):
+def test_mistakes_with_their_retractions_and_restarts_end_in_the_state_of_the_clean_feed(window, seed):
     (scenario, feed), draw = scenario_and_feed(seed), random.Random(seed)
     entries = [Entry(0, 0, decode(it)) for it in with_other_reports(draw, scenario, feed)]
     clean = [it.event.model_dump(mode="json", exclude_none=True) for it in Timeline(None, entries).recent]
-    untidy = with_mistakes(draw, scenario, clean, may_block=lateness > 100)
+    untidy = with_mistakes(draw, scenario, clean, may_block=window > 100)
     expected = facts_after(scenario, clean)
     with (
-        patch.object(Timeline.__init__, "__defaults__", ((), lateness)),
+        patch.object(Timeline.__init__, "__defaults__", ((), window)),
         patch.object(store_module, "EVENTS_BETWEEN_SNAPSHOTS", 4),
     ):
         assert facts_after(scenario, untidy, draw) == expected
