@@ -154,7 +154,7 @@ class Coordinator:
 
     def _follow(self, entries: Sequence[Entry]) -> None:
         """These have just been committed."""
-        pending = self._unanswered
+        pending, shop = self._unanswered, self.store.shop
 
         def observe(event: Event) -> None:
             if isinstance(event, Relief) and not pending.relieved:
@@ -167,7 +167,8 @@ class Coordinator:
         for entry in entries:
             if isinstance(entry.event, EventRetracted):
                 self._set_clock_by(entry.event)
-        if any(isinstance(entry.event, RulingOut) for entry in entries):
+        # Any late event may rule out a change of the shop.
+        if self.store.shop is not shop or any(isinstance(entry.event, RulingOut) for entry in entries):
             self._drop_what_is_ruled_out()
 
     def _set_clock_by(self, retraction: EventRetracted) -> None:

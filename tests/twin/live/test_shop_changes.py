@@ -105,6 +105,15 @@ def test_once_a_retraction_rules_out_a_change_events_are_checked_against_the_old
     assert twin.submit([event(5, "machine.failed", machine="M3")])[0].status == "accepted"
 
 
+def test_a_late_event_that_rules_out_a_change_takes_its_new_machine_out_of_the_plan(open_twin):
+    shop = changed(machines=machines("M1", "M2", "M3", "M4"), jobs=[job("A", {"M1": 1}), job("B", {"M4": 1})])
+    twin = open_twin(algorithm="rule:spt")
+    take(twin, event(2, "shop.changed") | {"shop": json.loads(shop.model_dump_json())})
+    assert rows_of(twin)["B", 1][0] == "M4"
+    take(twin, started(1, "A", 1, "M1"))
+    assert (twin.shop, rows_of(twin)["B", 1][0]) == (SHOP, "M2")
+
+
 def test_an_order_may_name_a_product_and_follows_its_corrected_times(open_twin):
     def shop(time):
         return changed(products=[{"id": "Pump", "operations": [{"code": "0010", "times": {"M3": time}}]}])
