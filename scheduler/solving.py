@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from numbers import Real
 from operator import itemgetter
 from typing import Any
 
@@ -148,7 +149,7 @@ def check_budget(
 ) -> None:
     if seconds is not None and effort is not None:
         raise InputError("give seconds or effort, not both")
-    if seconds is not None and not 0 < seconds < math.inf:
+    if seconds is not None and not (isinstance(seconds, Real) and 0 < float(seconds) < math.inf):
         raise InputError(f"seconds must be a number above 0, not {seconds!r}")
     require_count("seed", seed, 0)
     for name, count in (("effort", effort), ("threads", threads)):
@@ -161,6 +162,11 @@ class _Task:
     shop: Shop
     algorithm: Algorithm
     goal: Goal
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.shop, Shop):
+            kinds = "a Shop, such as load_shop returns, or a scenario's `shop`"
+            raise InputError(f"give {kinds}, not {self.shop!r:.60}")
 
     @cached_property
     def backlog(self) -> Backlog:

@@ -1,6 +1,6 @@
 """Checking a plan: its rows, and then the figures that it states."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from scheduler.errors import InputError
 from scheduler.garbage import rare_garbage_collection
@@ -9,6 +9,7 @@ from scheduler.model.plan import Plan
 from scheduler.model.shop import Shop
 from scheduler.model.times import Fuzzy, as_fuzzy, exceeds
 from scheduler.objectives.figures import objectives_of
+from scheduler.objectives.goal import Goal
 from scheduler.schedule.graph import DisjunctiveGraph
 from scheduler.schedule.verification import rule_faults
 
@@ -44,10 +45,21 @@ def _misstatements(shop: Shop, plan: Plan) -> Iterator[str]:
             yield from _differences(f"fuzzy_start of {label(row.key)}", row.fuzzy_start, true.fuzzy_start)
             yield from _differences(f"fuzzy_end of {label(row.key)}", row.fuzzy_end, true.fuzzy_end)
             rows[index] = row.model_copy(update={"fuzzy_end": true.fuzzy_end})
-    for name, value in objectives_of(shop, rows).items():
+    figures = objectives_of(shop, rows)
+    for name, value in figures.items():
         yield from _differences(name, plan.objectives.get(name), value)
+    yield from _differences("value", plan.value, _value(plan, figures))
     if plan.lower_bound is not None and exceeds(plan.lower_bound, plan.makespan):
         yield f"lower_bound is stated as {plan.lower_bound:.12g}, above the makespan of {plan.makespan:.12g}"
+
+
+def _value(plan: Plan, figures: Mapping[str, float | Fuzzy]) -> float | None:
+    """None if the rows do not tell it, as for a risk or a user's own objective."""
+    try:
+        goal = Goal.of(plan.objective, idle=plan.idle)
+    except InputError:
+        return None
+    return None if goal.is_front or goal.weights.keys() - figures else goal.value(figures)
 
 
 def _differences(name: str, stated: float | Fuzzy | None, true: float | Fuzzy | None) -> Iterator[str]:

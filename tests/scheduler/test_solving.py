@@ -86,3 +86,10 @@ def test_a_shop_without_jobs_has_an_empty_plan():
 def test_senseless_settings_are_refused(settings):
     with pytest.raises(InputError, match=next(iter(settings))):
         solve(random_shop(0), **settings)
+
+
+def test_arguments_of_the_wrong_kind_are_named():
+    with pytest.raises(InputError, match="give a Shop"):
+        solve("kacem1")
+    with pytest.raises(InputError, match="seconds must be a number above 0, not '1'"):
+        solve(load_shop("kacem1"), seconds="1")

@@ -30,6 +30,19 @@ def test_check_names_each_violation(change, faults):
     assert check_plan(SHOP, plan_of(ROWS | change)) == faults
 
 
+@pytest.mark.parametrize(
+    ("objective", "value", "faults"),
+    [
+        ("makespan", 7, []),
+        ("makespan", 99, ["value is stated as 99, but is 7"]),
+        ("expected_makespan", 99, []),
+        ("my_own", 99, []),
+    ],
+)
+def test_check_catches_a_misstated_value_if_the_rows_tell_it(objective, value, faults):
+    assert check_plan(SHOP, plan_of(ROWS, objective=objective, value=value)) == faults
+
+
 def test_check_catches_misstated_figures():
     assert check_plan(SHOP, plan_of(ROWS, objectives={"makespan": 6}, lower_bound=8)) == [
         "makespan is stated as 6, but is 7",
