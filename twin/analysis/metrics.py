@@ -36,11 +36,6 @@ def measured_span(run: Run, warm_up: float, cool_down: float | None) -> Span:
     return Span(warm_up, last - cool_down)
 
 
-def metrics_of(run: Run, warm_up: float = 0.0) -> dict[str, float]:
-    span = Span(warm_up)
-    return metrics_within(span, run, History.of(run.shop, run.events, span))
-
-
 def metrics_within(span: Span, run: Run, history: History) -> dict[str, float]:
     """Only the jobs that were released, and the plans that were made, within the `span` count, and averages
     over time are taken over it. A figure that no job gives is left out. The `history` is of that span."""

@@ -6,9 +6,9 @@ from pytest import approx
 
 from scenarios import compare, load_scenario, read_study
 from scheduler import InputError, Shop
+from tests.metrics import metrics_of
 from tests.shops import job, shop_of
 from twin import Dispatch, Pins, Scenario, Stable, simulate
-from twin.analysis.metrics import metrics_of
 
 ONE_JOB = shop_of(job("A", {"X": (1, 2, 6)}, {"X": (0, 3, 3)}))
 QUEUE = Scenario(shop=shop_of(job("A", {"X": (0, 1, 2)})), arrivals={"rate": 0.5, "count": 30})

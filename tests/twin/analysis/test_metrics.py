@@ -1,9 +1,10 @@
 from pytest import approx
 
 from scheduler.objectives.figures import job_objectives
+from tests.metrics import metrics_of
 from tests.shops import job, shop_of
 from twin import Scenario, simulate
-from twin.analysis.metrics import MAIN_METRICS, METRICS, metrics_of
+from twin.analysis.metrics import MAIN_METRICS, METRICS
 
 
 def test_metrics_by_hand():
