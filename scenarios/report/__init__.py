@@ -4,8 +4,9 @@ from pathlib import Path
 
 from scenarios.calibration import Calibration
 from scenarios.report.of_calibration import calibration_page
+from scenarios.report.of_robustness import robustness_page
 from scenarios.report.of_run import run_page
-from scenarios.report.of_study import robustness_page, study_page
+from scenarios.report.of_study import study_page
 from scenarios.study import Study
 from scheduler.formats.files import write_whole
 from twin import Robustness, Run

@@ -14,7 +14,7 @@ from twin.charts import fuzzy_gantt
 from twin.charts.run import planned_ends_chart, stepping_gantt
 from twin.state.history import History
 
-# These keep the file small enough for a browser. The page says when one bites.
+# These keep the file small enough for a browser. The page says when plans are left out.
 MOST_PLAN_ROWS = 150_000
 MOST_FUZZY_OPERATIONS = 2000
 ROUTINE = OperationStarted, OperationOverran, OperationFinished, PlanRevised
@@ -30,7 +30,7 @@ def run_page(run: Run, title: str) -> str:
     moved = reassigned(plans)
     charts = {"gantt": stepping_gantt(run, drawn)}
     if len(plans) > 1:
-        charts["outlook"] = planned_ends_chart(run)
+        charts["planned_ends"] = planned_ends_chart(run)
     if plans and len(plans[0].operations) <= MOST_FUZZY_OPERATIONS:
         first_plan = Plan(operations=plans[0].operations)
         names = dict.fromkeys(row.job for row in first_plan.operations)
@@ -41,7 +41,7 @@ def run_page(run: Run, title: str) -> str:
             charts["fuzzy"] = fuzzy_gantt(shop_at_start, first_plan)
     return page(
         "run.html",
-        run.shop.clock,
+        run.shop,
         title=title,
         settings=settings_line(run.settings),
         figures=worded(run.figures),

@@ -1,11 +1,9 @@
-"""The reports of a study, and of a fixed plan's robustness."""
+"""The report of a study."""
 
-from scenarios.figures import FIXED_PLAN_ASSUMPTION, robustness_figures, settings_line
+from scenarios.figures import settings_line
 from scenarios.report import study_charts
 from scenarios.report.page import page
 from scenarios.study import Study, wording
-from twin import Robustness
-from twin.charts import criticality_chart, distribution_chart
 
 MOST_POINTS_DRAWN = 12
 
@@ -38,24 +36,5 @@ def study_page(study: Study, title: str) -> str:
         settings=settings_line(wording.settings_of(study)),
         cautions=wording.cautions(study),
         sections=sections,
-        charts=charts,
-    )
-
-
-def robustness_page(result: Robustness, title: str, confidence: float) -> str:
-    charts = {"distribution": distribution_chart(result), "critical": criticality_chart(result)}
-    return page(
-        "robustness.html",
-        result.shop.clock,
-        title=title,
-        settings=settings_line(
-            {"replications": result.replications, "seed": result.seed, "inputs": result.inputs}
-        ),
-        figures=robustness_figures(result),
-        confidence=confidence,
-        assumption=FIXED_PLAN_ASSUMPTION,
-        is_dated=bool(result.shop.clock),  # dates need the page's whole width
-        jobs=result.records(confidence),
-        machines=sorted(result.critical_machines.items(), key=lambda pair: -pair[1]),
         charts=charts,
     )

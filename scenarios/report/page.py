@@ -6,11 +6,14 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import vl_convert
 
 from scenarios.figures import percent
-from scheduler.model.clock import Clock, shown_moment
+from scheduler import Shop
+from scheduler.model.clock import shown_moment
 from scheduler.model.times import shown
-from twin.charts.saving import PAGE_STYLE, spec_of, vega_script
+from scheduler.schedule.lateness import late_by
+from twin.charts.saving import spec_of
 
 MOST_ROWS = 2000  # in a table, so that the file stays small enough for a browser
 
@@ -21,12 +24,15 @@ def _templates() -> jinja2.Environment:
     templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
     templates.filters |= {"shown": shown, "percent": percent}
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    templates.globals["most_rows"] = MOST_ROWS
-    templates.globals["style"] = PAGE_STYLE.read_text("utf-8")
-    templates.globals["vega"] = vega_script().replace("</script", r"<\/script")
+    vega = vl_convert.javascript_bundle()  # type: ignore[call-arg]  # its stub leaves out the default
+    templates.globals |= {"most_rows": MOST_ROWS, "late_by": late_by}
+    templates.globals["vega"] = vega.replace("</script", r"<\/script")
     return templates
 
 
-def page(template: str, clock: Clock | None = None, *, charts: Mapping[str, Any], **content: Any) -> str:
-    specs, when = {name: spec_of(chart) for name, chart in charts.items()}, partial(shown_moment, clock=clock)
-    return _templates().get_template(template).render(**content, charts=specs, when=when)
+def page(template: str, shop: Shop | None = None, *, charts: Mapping[str, Any], **content: Any) -> str:
+    """The `shop` gives the page its dates and its unit of time."""
+    clock, unit = (shop.clock, shop.time_unit) if shop else (None, None)
+    content |= {"clock": clock, "time_unit": unit, "when": partial(shown_moment, clock=clock)}
+    specs = {name: spec_of(chart) for name, chart in charts.items()}
+    return _templates().get_template(template).render(**content, charts=specs)

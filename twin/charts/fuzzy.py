@@ -43,7 +43,7 @@ def fuzzy_gantt(shop: Shop, plan: Plan, *, jobs: Collection[str] | None = None) 
     rows = DisjunctiveGraph.of(shop, plan).rows(fuzzy=True)
     lanes = Lanes(shop.machine_ids, shop.jobs, _last_end(rows), LANE_HEIGHT, shop)
     drawn = [row for row in rows if jobs is None or row.job in jobs]
-    return _triangles(lanes, drawn, f"Fuzzy makespan {shown(_makespan(rows))}")
+    return _triangles(lanes, drawn, f"Fuzzy makespan {shown(fuzzy_makespan(rows))}")
 
 
 def fuzzy_replan_gantt(run: Run, revision: int | None = None) -> alt.LayerChart:
@@ -82,13 +82,15 @@ def fuzzy_replan_gantt(run: Run, revision: int | None = None) -> alt.LayerChart:
     # The lanes are not the shop's own, so it lends them only its dates.
     dates = run.shop.model_dump(include={"start", "time_unit", "time_zone"})
     shop = Shop.model_validate(dates | {"machines": [{"id": name} for name in names], "jobs": []})
-    lanes = Lanes(names, (it.job for it in state.jobs.values()), _last_end(rows), LANE_HEIGHT, shop)
-    makespans = " to ".join(shown(_makespan(its)) for its in stages.values())
+    jobs = (it.job for it in state.jobs.values())
+    lanes = Lanes(names, jobs, _last_end(rows), LANE_HEIGHT, shop, begin=plan.time)
+    makespans = " to ".join(shown(fuzzy_makespan(its)) for its in stages.values())
     when = f"Plan {plan.revision}, at {shown_moment(plan.time, state.clock)}"
-    return _triangles(lanes, rows, f"{when}: from a fuzzy makespan of {makespans}")
+    remark = ", which includes the new work" * (len(after) > len(before))
+    return _triangles(lanes, rows, f"{when}: from a fuzzy makespan of {makespans}{remark}")
 
 
-def _makespan(rows: Sequence[PlannedOperation]) -> Fuzzy:
+def fuzzy_makespan(rows: Sequence[PlannedOperation]) -> Fuzzy:
     return fuzzy_max(row.fuzzy_end for row in rows if row.fuzzy_end)
 
 
@@ -97,7 +99,7 @@ def _last_end(rows: Sequence[PlannedOperation]) -> float:
 
 
 def _triangles(lanes: Lanes, drawn: Sequence[PlannedOperation], title: str) -> alt.LayerChart:
-    lanes.begin = -lanes.end / 80  # room for the names of the operations that start at zero
+    lanes.begin -= (lanes.end - lanes.begin) / 80  # room for the names of the first operations
     corners: Records = []
     for row in drawn:
         if row.fuzzy_start and row.fuzzy_end:
@@ -133,7 +135,7 @@ def _triangles(lanes: Lanes, drawn: Sequence[PlannedOperation], title: str) -> a
         .mark_text(fontSize=8, color=INK, dy=label_offset, baseline="middle", clip=True)
         .encode(text="label:N"),
     ]
-    _name_apexes_with_room(corners, lanes.end)
+    _name_apexes_with_room(corners, lanes.end - lanes.begin)
     key = "Below each line: an operation's fuzzy start. Above: its fuzzy end. Dots: the most probable times."
     datasets = {"corners": corners, "lines": lines}
     if setups := [lanes.record(row) for row in drawn if row.setup]:
@@ -142,10 +144,10 @@ def _triangles(lanes: Lanes, drawn: Sequence[PlannedOperation], title: str) -> a
     return lanes.chart(layers, title, key, **datasets)
 
 
-def _name_apexes_with_room(corners: Records, end: float) -> None:
+def _name_apexes_with_room(corners: Records, span: float) -> None:
     taken_up_to: dict[tuple[int, int], float] = {}
     for apex in sorted(corners[1::3], key=lambda apex: apex["moment"]):
-        half_width = len(apex["label"]) * 2.3 / WIDTH * end
+        half_width = len(apex["label"]) * 2.3 / WIDTH * span
         row = apex["lane"], apex["side"]
         apex["named"] = row not in taken_up_to or apex["moment"] - half_width >= taken_up_to[row]
         if apex["named"]:

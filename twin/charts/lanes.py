@@ -5,6 +5,7 @@ Users' names reach a chart only as data, never inside an expression.
 
 import colorsys
 import math
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -20,6 +21,7 @@ Records = list[dict[str, Any]]
 Whole = TypeVar("Whole", alt.LayerChart, alt.ConcatChart)
 
 WIDTH = 1150
+FONT = "Helvetica, Arial, Liberation Sans, sans-serif"
 INK, ACCENT, ALERT = "#1d2733", "#1f62b8", "#c0262d"
 COLOURS = ("#1d5fb8", "#d9661f", "#2a9160", "#b3338a", "#6b5bc9", "#8a6d1d", "#3a9fb5", "#566170")
 CLOSED, MAINTENANCE, SETUP = "#e3e6ea", "#7d8896", "#6b7685"
@@ -33,7 +35,9 @@ FIELDS_OF = {
 MOST_JOBS_IN_LEGEND = 48
 TALLEST = 2400
 PIXELS_PER_LETTER = 5.6
+LETTERS_IN_A_LINE = 110  # of a chart's key, so that it fits a tablet
 TIME_FORMAT = ".6~r"
+NUMBER_FORMAT = ",.10~r"  # by default, an axis with only one value would round it to a whole number
 BAR_WIDTH = "(scale('x', datum.end) - scale('x', datum.start))"
 
 
@@ -52,6 +56,7 @@ class Lanes:
         end: float,
         lane_height: int,
         shop: Shop,
+        begin: float = 0.0,
     ) -> None:
         """The shop's workers come below the `names`, under a heading. Its closed time is shaded and its dates
         are shown."""
@@ -67,13 +72,13 @@ class Lanes:
         self._details = [name for name, in_shop in needs.items() if in_shop]
         self.need_fields = [field for name in self._details for field in FIELDS_OF[name]]
         self.date_fields = ["when", *["setup_when"] * bool(layout.setters)] if self._clock else []
-        self.begin, self.end = 0.0, end * 1.01 or 1.0
+        self.begin, self.end = begin, begin + (max(end - begin, 0.0) * 1.01 or 1.0)
         self.height = min(lane_height * len(self.names), TALLEST)
         self.parameters: list[alt.Parameter] = []
-        self.closed = self.spans(closed_spans(layout.calendars, 0.0, self.end))
-        self.closed += self.spans(maintenance_spans(shop, 0.0, self.end))
-        self.closed += self.spans(closed_spans(layout.workers, 0.0, self.end), self.workers)
-        self._ticks = date_ticks(self._clock, 0.0, self.end) if self._clock else []
+        self.closed = self.spans(closed_spans(layout.calendars, begin, self.end))
+        self.closed += self.spans(maintenance_spans(shop, begin, self.end))
+        self.closed += self.spans(closed_spans(layout.workers, begin, self.end), self.workers)
+        self._ticks = date_ticks(self._clock, begin, self.end) if self._clock else []
         self.hover = alt.selection_point("hover", fields=["job"], on="pointerover", clear="pointerout")
 
     def record(self, row: PlannedOperation) -> dict[str, Any]:
@@ -151,16 +156,10 @@ class Lanes:
         """What an operation is and needs, for rows that went through `with_details`."""
         return ["operation:N", "machine:N", *(f"{name}:N" for name in self._details)]
 
-    def stops_key(self) -> str:
-        return f"Dark box: machine down{' or worker away' * bool(self.workers)}."
-
-    def closed_key(self) -> str:
-        return f"Grey: closed{' or off duty' * bool(self.workers)}."
-
-    def closed_time(self) -> Any:
+    def _closed_time(self) -> Any:
         """Over the bars, so that work which pauses is seen to."""
         colour = alt.ExprRef(f"datum.kind == 'closed' ? '{CLOSED}' : '{MAINTENANCE}'")
-        return self.band(source("veiled"), -0.5, 0.5).mark_rect(color=colour, opacity=0.8, clip=True)
+        return self.band(source("closed"), -0.5, 0.5).mark_rect(color=colour, opacity=0.8, clip=True)
 
     def downtimes(self) -> Any:
         boxes = self.band(source("down"), -0.46, 0.46)
@@ -245,10 +244,11 @@ class Lanes:
             alt.param("tick_names", [name for _, name in self._ticks]),
         ]
         if self.closed:
-            layers = [layers[0], self.closed_time(), *layers[1:]]
-            datasets = datasets | {"veiled": self.closed}
+            layers = [layers[0], self._closed_time(), *layers[1:]]
+            datasets = datasets | {"closed": self.closed}
             has_maintenance = any(span["kind"] == "maintenance" for span in self.closed)
-            key = f"{key} {self.closed_key()}" + " Dark grey: maintenance." * has_maintenance
+            key += f" Grey: closed{' or off duty' * bool(self.workers)}."
+            key += " Dark grey: maintenance." * has_maintenance
         if self.workers:
             layers = [*layers, source("heading").mark_rule(color=INK).encode(y=self.y("lane"))]
             datasets = datasets | {"heading": [{"lane": self._heading}]}
@@ -280,10 +280,11 @@ def layered(
 
 
 def styled(chart: Whole, title: str, key: str, **datasets: Records) -> Whole:
-    heading = alt.Title(title, subtitle=key, anchor="start", color=INK, subtitleColor="#566170", offset=10)
+    lines = textwrap.wrap(key, LETTERS_IN_A_LINE)
+    heading = alt.Title(title, subtitle=lines, anchor="start", color=INK, subtitleColor="#566170", offset=10)
     whole: Whole = (
         chart.properties(title=heading)
-        .configure(background="white", font="Helvetica, Arial, Liberation Sans, sans-serif")
+        .configure(background="white", font=FONT, numberFormat=NUMBER_FORMAT)
         .configure_view(stroke=None)
         .configure_axis(gridColor="#eceff3", labelColor=INK, labelFontSize=11, titleFontWeight="normal")
     )

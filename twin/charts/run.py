@@ -82,7 +82,8 @@ def stepping_gantt(run: Run, plans: Sequence[PlanRevised]) -> alt.LayerChart:
         lanes.downtimes(),
         *_event_layers(lanes, run),
     ]
-    key = "Slate bar: a setter's setup. " * bool(setups) + f"Red underline: an overrun. {lanes.stops_key()}"
+    key = "Slate bar: a setter's setup. " * bool(setups) + "Red underline: an overrun."
+    key += f" Dark box: machine down{' or worker away' * bool(lanes.workers)}." * bool(down)
     if plans:
         key = f"Thick: what ran. Thin: the plan, outlined where it moved work to another machine. {key}"
         lanes.parameters.append(alt.param("revision", plans[0].revision))
@@ -131,10 +132,11 @@ def _plan_layers(lanes: Lanes) -> list[alt.Chart]:
 
 
 def _marks(run: Run) -> Records:
+    clock = run.shop.clock
     return [
-        {"time": event.time, "lane": EVENT_LANE, "kind": MARKED_EVENTS[type(event)][0], "event": str(event)}
-        for event in run.events
-        if type(event) in MARKED_EVENTS
+        {"time": it.time, "lane": EVENT_LANE, "kind": style[0], "event": it.in_words(clock)}
+        for it in run.events
+        if (style := MARKED_EVENTS.get(type(it)))
     ]
 
 

@@ -1,7 +1,7 @@
 """Charts as files, drawn offline."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +16,10 @@ RENDERERS: dict[str, Callable[[dict[str, Any]], str | bytes]] = {
     ".png": partial(vl_convert.vegalite_to_png, scale=1.6),
     ".pdf": vl_convert.vegalite_to_pdf,
 }
-PAGE_STYLE = Path(__file__).parent / "page.css"
 
 
 def spec_of(chart: alt.TopLevelMixin) -> dict[str, Any]:
     return chart.to_dict(validate=False)  # checking every row of data would take longer than drawing it
-
-
-@cache
-def vega_script() -> str:
-    """All that a page needs to draw a chart, without a network."""
-    return vl_convert.javascript_bundle()  # type: ignore[call-arg]  # its stub leaves out the default
 
 
 def require_chart_path(path: Path) -> None:

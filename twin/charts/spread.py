@@ -4,8 +4,9 @@ import altair as alt
 import numpy as np
 
 from scheduler import DisjunctiveGraph
-from scheduler.model.times import fuzzy_max, shown
+from scheduler.model.times import shown
 from twin.analysis.robustness import Robustness
+from twin.charts.fuzzy import fuzzy_makespan
 from twin.charts.lanes import COLOURS, INK, Lanes, Records, dashed, layered, source, tooltips
 
 BARS = 70
@@ -59,8 +60,7 @@ def distribution_chart(result: Robustness) -> alt.LayerChart:
     ]
     key, corners = f"Bars: {makespan.count:,} simulated futures.", Records()
     if result.shop.is_fuzzy:
-        rows = DisjunctiveGraph.of(result.shop, result.plan).rows(fuzzy=True)
-        fuzzy = fuzzy_max(row.fuzzy_end for row in rows if row.fuzzy_end)
+        fuzzy = fuzzy_makespan(DisjunctiveGraph.of(result.shop, result.plan).rows(fuzzy=True))
         corners = [{"start": time, "height": height} for time, height in zip(fuzzy, (0, 1, 0), strict=True)]
         layers.append(source("corners").mark_line(color=ORANGE, strokeWidth=2).encode(x=x, y=y))
         key += (

@@ -90,6 +90,15 @@ def test_the_report_of_a_plan_draws_the_fuzzy_makespan_over_the_real_one(open_re
     expect(page.locator("#machines")).to_contain_text(f"{HOSTILE}100%")
 
 
+def test_long_figures_and_a_histogram_fit_a_tablet(open_report):
+    page = open_report(robustness(shop_of(job("A", {"M1": (1e6, 2e6, 4e6)})), replications=100))
+    page.set_viewport_size({"width": 768, "height": 1024})
+    page.wait_for_function(
+        """[...document.querySelectorAll(".figures div, .wide:has(#distribution)")]
+        .every(it => it.scrollWidth <= it.clientWidth)"""
+    )
+
+
 def test_a_run_shows_workers_and_their_absences(open_report):
     page = open_report(simulate(Scenario(shop=CREW, events=[ABSENCE]), algorithm="rule:edd"))
     for text in ("M1 left", "M1 is back"):
@@ -100,9 +109,11 @@ def test_a_run_shows_workers_and_their_absences(open_report):
     expect(page.locator("img")).to_have_count(0)
 
 
-def test_a_dated_runs_planned_bars_give_their_dates(open_report):
+def test_a_dated_run_gives_its_bars_and_events_their_dates(open_report):
     shop = Shop.model_validate(dict(CREW) | {"start": "2026-03-02T06:00Z", "time_unit": "hours"})
-    page = open_report(simulate(shop, algorithm="rule:edd"))
+    page = open_report(simulate(Scenario(shop=shop, events=[ABSENCE]), algorithm="rule:edd"))
+    expect(page.locator("header")).to_contain_text("times in hours")
+    expect(page.locator("#events")).to_contain_text("is expected back at Mon 2026-03-02 09:00")
     for bar in ("operation: B/1, as planned", "setup for: B/1, as planned"):
         expect(page.locator(f"#gantt [aria-label*='{bar}'][aria-label*='when: Mon 2026']")).not_to_have_count(
             0

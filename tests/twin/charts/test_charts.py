@@ -45,6 +45,11 @@ def test_a_chart_of_fronts_has_each_point_in_each_panel(folder, objective, panel
     assert (len(points), sum(HOSTILE in point for point in points)) == (3 * panels, panels)
 
 
+def test_an_axis_with_one_value_does_not_round_it(folder):
+    save_chart(front_chart({"one": [(33.25, 5)]}, "makespan,flow_time"), "a.svg")
+    assert ">33.25</text>" in (folder / "a.svg").read_text()
+
+
 def test_a_convergence_chart_has_a_line_for_each_run_that_ends_at_its_value(folder):
     plans = {
         name: solve(load_shop("lei1"), algorithm=name, effort=3000) for name in ("hybrid", "rule:ensemble")

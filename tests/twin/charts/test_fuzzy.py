@@ -23,7 +23,10 @@ def test_a_crisp_plan_has_one_panel():
 
 def test_a_rescheduling_shows_the_new_job_only_afterwards():
     run = simulate(load_scenario("reman1"), effort=20, threads=1)
-    corners = fuzzy_replan_gantt(run).datasets["corners"]
+    chart = fuzzy_replan_gantt(run)
+    corners = chart.datasets["corners"]
+    assert chart.title.text.endswith("which includes the new work")
+    assert 9 < chart.datasets["lines"][0]["start"] < 10  # it arrives at 10, and work before that is not drawn
     before, after = ({it["label"] for it in corners if it["lane"] % 2 == stage} for stage in (0, 1))
     assert before < after
     assert {label.partition("/")[0] for label in after - before} == {"J6"}
