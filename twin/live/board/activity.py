@@ -14,8 +14,8 @@ MOST_LISTED, EVENTS_LOOKED_AT = 200, 20_000
 LONGEST_MESSAGE = 20_000  # bytes, for correcting in the page
 
 
-def news_of(twin: LiveTwin) -> Document:
-    """The `version` changes whenever the board does."""
+def heartbeat_of(twin: LiveTwin) -> Document:
+    """What the page polls. The `version` changes whenever the board does."""
     with twin.locked(changes=False) as coordinator, coordinator.store.journal.transaction():
         store = coordinator.store
         version = "-".join(map(str, (store.name, store.last_number, *store.journal.set_aside.extent())))
@@ -26,12 +26,11 @@ def activity_of(twin: LiveTwin) -> Document:
     with twin.locked(changes=False) as coordinator, coordinator.store.journal.transaction():
         state, messages = coordinator.store.timeline.state, coordinator.store.journal.set_aside
         return {
-            "revision": twin.plan.revision,
             "has_wall_clock": coordinator.has_wall_clock,
             "plans": plan_reasons(coordinator),
             "events": happenings(coordinator),
-            "changes": _standing(coordinator, CHANGES),
-            "bookings": _standing(coordinator, BOOKINGS),
+            "changes": _undoable(coordinator, CHANGES),
+            "bookings": _undoable(coordinator, BOOKINGS),
             "set_aside_count": messages.extent()[0],
             "set_aside": [
                 it._asdict()
@@ -48,8 +47,8 @@ def activity_of(twin: LiveTwin) -> Document:
         }
 
 
-def _standing(coordinator: Coordinator, source: str) -> list[Document]:
-    """Those that can be undone, the latest first."""
+def _undoable(coordinator: Coordinator, source: str) -> list[Document]:
+    """The source's events that have not been retracted, the latest first."""
     return [
         {"id": event.id, "time": event.time, "text": _in_words(event, coordinator.store.timeline.state)}
         | {key: vars(event).get(key) for key in ("machine", "job", "operation")}

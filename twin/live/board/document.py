@@ -38,7 +38,6 @@ def board_document(view: View) -> Document:
         "now": state.now,
         "begin": begin,
         "end": view.end,
-        "time_unit": view.shop.time_unit,
         "seconds_in_a_unit": SECONDS_IN.get(view.shop.time_unit or ""),
         "clock": state.clock and _clock(state.clock),
         "machines": [
@@ -90,15 +89,9 @@ def _orders(view: View) -> Iterator[Document]:
         done = view.state.finished.get(name)
         end = done.ready_since if done else view.ends.get(name)
         status = "done" if done else "open" if end is not None else _why_unplanned(view.state, name)
-        fields = {
-            "product": job.product,
-            "family": job.family,
-            "quantity": job.quantity,
-            "weight": job.weight,
-        }
-        dates = {"release": job.release, "due": job.due, "end": end}
+        fields = {key: getattr(job, key) for key in ("id", "product", "family", "quantity", "weight", "due")}
         delay = None if end is None else late_by(job, end)
-        yield _given({"id": name, "status": status, **fields, **dates, "late_by": delay})
+        yield _given(fields | {"status": status, "end": end, "late_by": delay})
 
 
 def _why_unplanned(state: ShopState, job: str) -> str:
@@ -107,8 +100,10 @@ def _why_unplanned(state: ShopState, job: str) -> str:
 
 def _operations(view: View) -> Iterator[Document]:
     changes = {} if view.earlier is None else changes_between(view.earlier, view.waiting)
+    last_part = {row.key: row for row in (*view.done, *view.running)}
     for row in view.done:
-        yield _operation(view.jobs[row.job], row) | {"status": "done"}
+        is_paused = last_part[row.key] is not row or view.state.is_waiting(row.key)
+        yield _operation(view.jobs[row.job], row) | {"status": "paused" if is_paused else "done"}
     for row in view.running:
         yield _operation(view.jobs[row.job], row) | _pieces(view, row) | {"status": "running"}
     for row in view.waiting:

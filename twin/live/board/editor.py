@@ -91,41 +91,33 @@ class Editor:
         with self._writing() as coordinator:
             if number in self._applied:
                 raise InputError("this change has been applied")
-            _, event, summary, _, after, last_event, _ = self.proposal(number)
-            state = coordinator.state()
-            _require_still_possible(event, state)
-            plan_before = state.planned
-            event = _take(coordinator, event, CHANGES)
+            proposal, state = self.proposal(number), coordinator.state()
+            _require_still_possible(proposal.event, state)
+            event = _take(coordinator, proposal.event, CHANGES)
             self._applied.append(number)
-            coordinator.publish_as_shown(after.repair.assignment, event.type, f"{summary}.", last_event)
-            self._plans[event.id or ""] = plan_before, coordinator.state().planned
+            coordinator.publish_as_shown(
+                proposal.after.repair.assignment, event.type, f"{proposal.summary}.", proposal.last_event
+            )
+            self._plans[event.id or ""] = state.planned, coordinator.state().planned
             if len(self._plans) > PLANS_KEPT:
                 del self._plans[next(iter(self._plans))]
         return event
 
-    def undo(self, name: str) -> Event:
-        """If the plan still has the order that this change gave it, the one before comes back too."""
+    def undo(self, name: str) -> bool:
+        """Retract the change or booking with this id. Returns whether the plan before it came back too. For
+        that, this editor must have made the change, and the plan must still have the order that it gave."""
         with self._writing() as coordinator:
-            with coordinator.store.journal.transaction():
-                journal = coordinator.store.journal
-                entry = next(
-                    (it for it in journal.entries_with_id(name) if it.event.source in (CHANGES, BOOKINGS)),
-                    None,
-                )
-                if entry is None or journal.is_retracted(entry.number):
-                    raise InputError(
-                        f"{name!r} {'has been undone' if entry else 'was not made on the board'}"
-                    )
-            state, last_event, target = coordinator.state(), coordinator.store.last_number, entry.event
+            target = _own_event(coordinator, name)
+            state, last_event = coordinator.state(), coordinator.store.last_number
             retraction: Event = EventRetracted(time=state.now, event=name, event_source=target.source)
             retraction = _take(coordinator, retraction, target.source or "")
             before, after = self._plans.pop(name, (None, {}))
-            if before is not None and _queues(state.planned) == _queues(
-                {key: it for key, it in after.items() if state.is_waiting(key)}
-            ):
-                reason = f"This was undone: {target.in_words(state.clock)}."
-                coordinator.publish_as_shown(before, retraction.type, reason, last_event)
-        return retraction
+            rest = {key: held for key, held in after.items() if state.is_waiting(key)}
+            if before is None or _queues(state.planned) != _queues(rest):
+                return False
+            reason = f"This was undone: {target.in_words(state.clock)}."
+            coordinator.publish_as_shown(before, retraction.type, reason, last_event)
+            return True
 
     def book(self, document: object) -> Event:
         with self._writing() as coordinator:
@@ -146,7 +138,7 @@ def _view_of(coordinator: Coordinator, state: ReportedState) -> View:
 
 
 def _replanned(state: ReportedState, plan: Assignment, events: list[Event], planner: Planner) -> Assignment:
-    """The first of the events has been applied to this fork."""
+    """`state` is a fork that has taken the first of the events."""
     for event in events[1:]:
         state.take(event)
     follow_for_repair(state, plan)
@@ -154,8 +146,20 @@ def _replanned(state: ReportedState, plan: Assignment, events: list[Event], plan
     return state.planned
 
 
+def _own_event(coordinator: Coordinator, name: str) -> Event:
+    journal = coordinator.store.journal
+    with journal.transaction():
+        own = [it for it in journal.entries_with_id(name) if it.event.source in (CHANGES, BOOKINGS)]
+        if not own or journal.is_retracted(own[0].number):
+            raise InputError(f"{name!r} {'has been undone' if own else 'was not made on the board'}")
+    return own[0].event
+
+
 def _queues(plan: Assignment) -> list[object]:
-    return [(key, held[:2]) for key, held in sorted(plan.items(), key=lambda item: item[1].machine)]
+    """Each machine's operations in order, with their workers. Setters and the order across machines do not
+    count."""
+    in_order = sorted(plan.items(), key=lambda item: item[1].machine)
+    return [(key, held.machine, held.worker) for key, held in in_order]
 
 
 def _require_still_possible(event: Event, state: ReportedState) -> None:

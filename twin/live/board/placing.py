@@ -36,14 +36,9 @@ def require_waiting(view: View, key: OperationKey) -> str:
     if key[1] not in progress.job.steps:
         raise InputError(f"{key[0]} has no step {key[1]}")
     if key not in view.repair.assignment:
-        cause = (
-            "is running"
-            if progress.running_step(key[1])
-            else "is on hold"
-            if key[1] in progress.waiting
-            else "is done"
-        )
-        raise InputError(f"{name_of(view, key)} {cause}, so it has no place in the plan to change")
+        is_running, is_held = progress.running_step(key[1]), key[1] in progress.waiting
+        status = "running" if is_running else "on hold" if is_held else "done"
+        raise InputError(f"{name_of(view, key)} is {status}, so it has no place in the plan to change")
     return name_of(view, key)
 
 
@@ -70,8 +65,8 @@ def place(
     require_pins_kept(view, plan)
     summary = f"{name} moves to {machine}, at {shown_moment(lands, state.clock)}"
     if start is not None and exceeds(lands, start):
-        cause = "closed time" if not exceeds(lands, opens) else "its setup, a pin or another resource"
-        summary += f" (not sooner, because of {cause})"
+        others = "a setup, a wait, transport, a pin or another resource"
+        summary += f" (not sooner, because of {others if exceeds(lands, opens) else 'closed time'})"
     return resources_in(plan), None if start is None else lands, summary
 
 
@@ -131,7 +126,7 @@ def _resources_on(view: View, backlog: Backlog, key: OperationKey, machine: str,
 def _obstacle(
     view: View, plan: TimedPlan, key: OperationKey, machine: str, start: float, opens: float
 ) -> str | None:
-    """What no other order of the work would mend."""
+    """Why it cannot start then, whatever the order of the other work."""
     state, backlog = view.state, view.repair.backlog
 
     def when(moment: float) -> str:
@@ -145,10 +140,8 @@ def _obstacle(
         if exceeds(plan.end(earlier), opens):
             return f"{name_of(view, earlier)} comes before it, and ends at {when(plan.end(earlier))}"
     if exceeds(ready := most_probable(backlog.jobs[key[0]].ready), opens):
-        has_begun = state.jobs[key[0]].running
-        return (
-            f"its step before runs until {when(ready)}" if has_begun else f"its release is at {when(ready)}"
-        )
+        cause = "its step before runs until" if state.jobs[key[0]].running else "its release is at"
+        return f"{cause} {when(ready)}"
     if exceeds(free := state.machine_ready(machine), opens):
         doing = (
             "is down" if machine in state.outages else f"works on {name_of(view, state.running[machine].key)}"

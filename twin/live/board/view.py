@@ -20,7 +20,7 @@ from twin.state.shop_state import ShopState
 
 # A board must answer soon, so a large shop gets fewer futures.
 FEWEST_FUTURES, MOST_FUTURES, OPERATIONS_IN_ALL_FUTURES = 200, 2000, 1_000_000
-CONFIDENCE = 0.95
+CONFIDENCE = 0.95  # the page states it too
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from events.journal.database import JournalError
 from scheduler import InputError
 from scheduler.formats.validation import validated
 from scheduler.model.shop import reading_for
-from twin.live.board.activity import activity_of, deal_with, news_of
+from twin.live.board.activity import activity_of, deal_with, heartbeat_of
 from twin.live.board.changes import CHANGE
 from twin.live.board.consequences import consequences
 from twin.live.board.document import board_document, chances_document
@@ -46,14 +46,14 @@ def board_routes(twin: LiveTwin, title: str) -> APIRouter:
 
 
 def _add_views(routes: APIRouter, editor: Editor, title: str) -> None:
-    @routes.get("/news")
-    def news() -> Response:
-        return _answer(news_of(editor.twin))
+    @routes.get("/heartbeat")
+    def heartbeat() -> Response:
+        return _answer(heartbeat_of(editor.twin))
 
     @routes.get("/plan")
     def plan() -> Response:
-        news = news_of(editor.twin)  # first, so that the version is never newer than the rest
-        return _answer(board_document(editor.view()) | activity_of(editor.twin) | news | {"title": title})
+        beat = heartbeat_of(editor.twin)  # first, so that the version is never newer than the rest
+        return _answer(board_document(editor.view()) | activity_of(editor.twin) | beat | {"title": title})
 
     @routes.get("/forecast")
     def forecast(proposal: int | None = None) -> Response:
@@ -64,8 +64,8 @@ def _add_views(routes: APIRouter, editor: Editor, title: str) -> None:
         return _answer(load_of(editor.view_of(proposal), period))
 
     @routes.get("/reasons")
-    def reasons(job: str, proposal: int | None = None) -> Response:
-        return _answer(reasons_for(editor.view_of(proposal), job))
+    def reasons(job: str) -> Response:
+        return _answer(reasons_for(editor.view(), job))
 
     @routes.get("/files/{name}")
     def export(name: str) -> Response:
@@ -86,7 +86,7 @@ def _add_changes(routes: APIRouter, editor: Editor) -> None:
 
     @routes.post("/undo")
     def undo(event: str) -> Response:
-        return _answer({"id": editor.undo(event).id})
+        return _answer({"is_plan_restored": editor.undo(event)})
 
     @routes.post("/bookings")
     async def book(request: Request) -> Response:
@@ -102,21 +102,18 @@ def _add_changes(routes: APIRouter, editor: Editor) -> None:
 def _propose(editor: Editor, body: bytes) -> Response:
     try:
         with reading_for(editor.twin.shop):
-            number, event, summary, before, after, _, was_replanned = editor.propose(
-                validated(CHANGE.validate_python, json_in(body))
-            )
+            proposal = editor.propose(validated(CHANGE.validate_python, json_in(body)))
     except JournalError:
         raise
     except InputError as error:  # an answer to the question, which a browser should not log as a failure
         earliest = error.earliest if isinstance(error, TooEarlyError) else None
         return _answer({"refusal": str(error), "earliest": earliest})
-    quote = {
-        "jobs": [it.model_dump(mode="json", exclude_defaults=True) for it in vars(event).get("jobs", ())]
-    }
+    new = [it.model_dump(mode="json", exclude_defaults=True) for it in vars(proposal.event).get("jobs", ())]
     about = {
-        "number": number,
-        "was_replanned": was_replanned,
-        "summary": summary,
-        "quote": quote if quote["jobs"] else None,
+        "number": proposal.number,
+        "was_replanned": proposal.was_replanned,
+        "summary": proposal.summary,
+        "quote": {"jobs": new} if new else None,  # the body with which the page may ask for a promise
+        "board": board_document(proposal.after),
     }
-    return _answer(about | consequences(before, after) | {"board": board_document(after)})
+    return _answer(about | consequences(proposal.before, proposal.after))

@@ -6,7 +6,7 @@ from contextlib import suppress
 import pytest
 from pytest import approx
 
-from scheduler import InputError, Plan, check_plan
+from scheduler import InputError, Plan, Shop, check_plan
 from tests.shops import job
 from tests.staffed import staffed_scenario, staffed_shop
 from tests.twin.live.board.helpers import ROWS, change, propose, rows_in
@@ -32,7 +32,7 @@ def test_a_move_is_shown_first_then_applied_as_shown_and_undone(open_editor):
     name = editor.apply(proposal.number).id
     twin.settle()
     assert rows_of(twin) == moved
-    editor.undo(name)
+    assert editor.undo(name)
     twin.settle()
     assert rows_of(twin) == ROWS
     assert [it.type for it in reported("journal.db")] == ["operation.pinned", "event.retracted"]
@@ -63,7 +63,11 @@ def test_a_start_in_the_night_is_put_off_and_that_is_said(open_editor):
         ),
         ({"job": "C", "step": 1, "machine": "Saw", "start": 0.5}, "in the past", 2),
         ({"job": "C", "step": 1, "machine": "Saw", "start": 1}, "that machine works on A/1 until", 2),
-        ({"job": "A", "step": 2, "machine": "Mill", "start": 1}, "its step before runs until", 2),
+        (
+            {"job": "A", "step": 2, "machine": "Mill", "start": 1},
+            "its step before runs until",
+            2,
+        ),
         ({"job": "A", "step": 1, "machine": "Saw", "start": 4}, "A/1 is running", None),
         ({"job": "A", "step": 3, "machine": "Saw"}, "A has no step 3", None),
         ({"job": "Z", "step": 1, "machine": "Saw"}, "unknown order 'Z'", None),
@@ -75,6 +79,14 @@ def test_an_impossible_move_is_refused_with_the_reason(open_editor, fields, reas
     with pytest.raises(InputError, match=reason) as refusal:
         propose(editor, "move", **fields)
     assert getattr(refusal.value, "earliest", None) == earliest
+
+
+def test_a_wait_after_a_finished_step_puts_the_start_off_and_that_is_said(open_editor):
+    steps = [{"times": {"Oven": 1}, "wait": 5}, {"times": {"Oven": 1}}]
+    editor = open_editor(Shop(machines=[{"id": "Oven"}], jobs=[{"id": "A", "operations": steps}]))
+    take(editor.twin, started(0, "A", 1, "Oven"), finished(1, "A", 1))
+    proposal = propose(editor, "move", job="A", step=2, machine="Oven", start=2)
+    assert (proposal.event.start, "a wait" in proposal.summary) == (6, True)
 
 
 def test_other_pins_are_kept_or_the_move_is_refused(open_editor):
@@ -145,13 +157,13 @@ def test_what_happens_between_showing_and_applying_is_not_lost(open_editor):
     assert (rows_of(twin)["B", 1][1], rows_of(twin)["D", 1][1]) == (71, 1)
 
 
-def test_a_change_outlasts_a_restart_and_can_then_be_undone(open_editor):
+def test_a_change_outlasts_a_restart_and_is_then_undone_without_its_plan(open_editor):
     name = change(editor := open_editor(), "move", job="C", step=2, machine="Lathe", start=5)
     rows = rows_of(editor.twin)
     editor.twin.close()
     editor = open_editor()
     assert rows_of(editor.twin) == rows
-    editor.undo(name)
+    assert not editor.undo(name)
     assert editor.view().state.operation(("C", 2)).pinned is None
 
 

@@ -77,6 +77,7 @@ def test_a_planners_morning(open_editor, serve, visit):
     expect(orders(page).first).to_contain_text("A")
     assert rows_of(twin)["C", 2] == ("Mill", 5, 7)
     press(page, "Undo", "header")
+    expect(page.locator("#notice p")).to_have_text("Undone: C/2 is pinned to Mill at Fri 2026-03-27 13:00.")
     expect(orders(page).first).to_contain_text("C")
     assert rows_of(twin) == ROWS
 
@@ -238,5 +239,5 @@ def test_the_command_asks_for_the_token_and_its_page_outlives_a_restart(launch, 
     launch(*command, env=environment).ready()
     expect(page.locator("#link")).to_have_text("live")
     press(page, "Undo", "header")
-    expect(page.locator("#notice")).to_contain_text("Undone")
+    expect(page.locator("#notice")).to_contain_text(re.compile("Undone.*was not restored"))
     assert [it.type for it in reported("shop-journal.db")] == ["job.held", "event.retracted"]

@@ -11,7 +11,7 @@ from scheduler import check_plan, read_plan, read_shop
 from tests.scheduler.formats.helpers import sheets_of
 from tests.twin.charts.crew import CREW, SETTER
 from tests.twin.live.board.helpers import DATED, PLAN, change, propose
-from tests.twin.live.helpers import event, reported, started, take
+from tests.twin.live.helpers import event, finished, reported, started, take
 from twin import Scenario
 from twin.live.board.document import board_document
 from twin.live.board.exports import EXPORTS
@@ -51,6 +51,20 @@ def test_reasons_begin_now_and_name_running_work_and_breakdowns(open_editor):
         ("work", 2, 3, 7, "on Mill"),
     ]
     assert reasons_for(editor.view(), "B")["parts"][0] == ("queue", 1, 1, 2, "at Saw, behind A")
+
+
+def test_the_part_before_a_pause_is_not_called_done(open_editor):
+    editor = open_editor(strategy="right-shift")
+
+    def statuses_after(*events):
+        take(editor.twin, *events)
+        rows = board_document(editor.view())["operations"]
+        return [it.get("status") for it in rows if (it["job"], it["step"]) == ("A", 1)]
+
+    pause = event(1, "operation.paused", job="A", operation=1)
+    assert statuses_after(started(0, "A", 1, "Saw"), pause) == ["paused", None]
+    assert statuses_after(started(2, "A", 1, "Saw")) == ["paused", "running"]
+    assert statuses_after(finished(3, "A", 1)) == ["paused", "done"]
 
 
 def test_only_the_operation_that_overtook_counts_as_moved(open_editor):

@@ -5,12 +5,15 @@ import { indexed } from "./plan.js";
 import { source } from "./source.js";
 import { state, update } from "./state.js";
 
-export function tell(text, ...buttons) {
+const NOT_RESTORED =
+  " The plan from before that change was not restored: the twin goes on from the present one.";
+
+function tell(text, ...buttons) {
   fill(byId("notice"), text && [el("p", null, text), buttons, button("Close", "close", () => tell(""))]);
 }
 
 /** One at a time, so that a double tap does not book twice. */
-export async function act(work, waiting = "") {
+async function act(work, waiting = "") {
   if (state.isBusy) return;
   update({ isBusy: true });
   if (waiting) tell(waiting);
@@ -32,7 +35,7 @@ export function propose(change) {
     if (refusal) {
       const instead = () => propose({ ...change, start: earliest });
       const label = earliest !== null && `Start at ${state.plan.clock.text(earliest)}`;
-      return tell(`Refused: ${refusal}.`, label && button(label, [change, earliest], instead));
+      return tell(`Refused: ${refusal}`, label && button(label, [change, earliest], instead));
     }
     tell("");
     if (!["plan", "load"].includes(state.view)) location.hash = "plan";
@@ -66,9 +69,9 @@ export function undo(id) {
   return act(async () => {
     const { changes, bookings } = state.current;
     const entry = [...changes, ...bookings].find((it) => it.id === id);
-    await source.undo(id);
+    const { is_plan_restored: isRestored } = await source.undo(id);
     await refresh();
-    tell(`Undone: ${entry?.text ?? id}.`);
+    tell(`Undone: ${entry?.text ?? id}.${isRestored || bookings.includes(entry) ? "" : NOT_RESTORED}`);
   });
 }
 
@@ -85,13 +88,7 @@ export function dealWith(digest, corrected) {
     const receipts = await source.dealWith(digest, corrected);
     await refresh();
     const reason = receipts.find((it) => it.reason)?.reason;
-    tell(
-      reason
-        ? `Set aside again: ${reason}`
-        : corrected
-          ? "The message was taken."
-          : "The message was discarded.",
-    );
+    tell(reason ? `Set aside again: ${reason}` : `The message was ${corrected ? "taken" : "discarded"}.`);
   });
 }
 

@@ -28,13 +28,9 @@ export class Clock {
 
   #offsetAt(instant) {
     if (!this.#zone) return this.#offset;
-    const [, sign, hours, minutes] = /GMT([+-])(\d+):(\d+)/.exec(this.#zone.format(instant)) ?? [
-      0,
-      "+",
-      0,
-      0,
-    ];
-    return (sign === "+" ? 60000 : -60000) * (60 * hours + Number(minutes));
+    // An offset of zero may be written as a bare "GMT".
+    const [, sign, hours, minutes] = /GMT([+-])(\d+):(\d+)/.exec(this.#zone.format(instant)) ?? [];
+    return sign ? (sign === "+" ? 60000 : -60000) * (60 * hours + Number(minutes)) : 0;
   }
 
   /** A Date whose UTC fields are what the shop's wall shows. */

@@ -1,5 +1,5 @@
 // Paints the timeline's lanes. It is a canvas, because an element for each of 10,000 bars cannot be panned.
-import { isSameStep, labelOf } from "./plan.js";
+import { isPast, isSameStep, labelOf } from "./plan.js";
 
 const MARGIN = 3; // above and below a bar
 const FADED = 0.4;
@@ -8,14 +8,8 @@ const NARROW = 4; // pixels, below which a bar has no pattern and no gap
 
 const style = getComputedStyle(document.documentElement);
 const colour = (name) => style.getPropertyValue(`--${name}`);
-const [INK, ACCENT, LATE, ON_TIME, SETUP, CLOSED] = [
-  "ink",
-  "accent",
-  "late",
-  "on-time",
-  "setup",
-  "closed",
-].map(colour);
+const [INK, ACCENT, LATE] = ["ink", "accent", "late"].map(colour);
+const [ON_TIME, SETUP, CLOSED] = ["on-time", "setup", "closed"].map(colour);
 
 function hatching(ground, line, size, isRising) {
   const tile = new OffscreenCanvas(size, size).getContext("2d");
@@ -99,13 +93,12 @@ function paintBars(context, scene, bars, y) {
   const [top, height] = [y + MARGIN, scene.laneHeight - 2 * MARGIN - 1];
   for (const bar of bars) {
     const [left, width] = span(scene, bar);
-    const isLate = bar.order.late_by > 0 && bar.status !== "done";
+    const isLate = bar.order.late_by > 0;
     context.globalAlpha = isFaded(scene, bar) ? FADED : 1;
-    if (bar.status === "done") {
+    if (isPast(bar)) {
       context.fillStyle = "#98a3b0";
       context.fillRect(left, top, width, height);
-      context.fillStyle = "white";
-      if (width > 2) context.fillRect(left + 1, top + 1, width - 2, height - 2);
+      if (width > 2) context.clearRect(left + 1, top + 1, width - 2, height - 2);
       continue;
     }
     context.fillStyle = !isLate ? ON_TIME : width < NARROW ? LATE : LATE_HATCH;

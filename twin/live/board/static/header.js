@@ -14,10 +14,10 @@ export function followAddress() {
 }
 
 function showView() {
-  const isWeighing = Boolean(state.proposal) && ["plan", "load"].includes(state.view);
+  const showsProposal = Boolean(state.proposal) && ["plan", "load"].includes(state.view);
   for (const part of document.querySelectorAll("[data-view]")) part.hidden = part.dataset.view !== state.view;
-  byId("side").hidden ||= isWeighing;
-  byId("proposal").hidden = !isWeighing;
+  byId("side").hidden ||= showsProposal;
+  byId("proposal").hidden = !showsProposal;
   byId("actions").hidden = state.view === "machines";
 }
 

@@ -4,8 +4,8 @@ import { indexed } from "./plan.js";
 import { source } from "./source.js";
 import { chancesIn, state, update } from "./state.js";
 
-const MS_BETWEEN_LOOKS = 500;
-const MOST_MS_BETWEEN_LOOKS = 10000;
+const MS_BETWEEN_POLLS = 500;
+const MOST_MS_BETWEEN_POLLS = 10000;
 // A large plan is asked for less often, so that the board leaves the twin most of its time.
 const REST_FOR_EACH_MS = 3;
 
@@ -23,8 +23,8 @@ export async function refresh() {
 
 const rest = (began) =>
   new Promise((resolve) => {
-    const wait = Math.max(MS_BETWEEN_LOOKS, REST_FOR_EACH_MS * (performance.now() - began));
-    setTimeout(resolve, Math.min(wait, MOST_MS_BETWEEN_LOOKS));
+    const wait = Math.max(MS_BETWEEN_POLLS, REST_FOR_EACH_MS * (performance.now() - began));
+    setTimeout(resolve, Math.min(wait, MOST_MS_BETWEEN_POLLS));
   });
 
 async function forecast() {
@@ -40,10 +40,11 @@ async function forecast() {
   isForecasting = false;
 }
 
-async function look() {
-  const news = state.current && (await source.news());
-  if (!news || news.version !== state.current.version) await refresh();
-  const { troubles, now } = news ?? state.current;
+async function poll() {
+  const beat = state.current && (await source.heartbeat());
+  const isUpToDate = beat && beat.version === state.current.version;
+  if (!isUpToDate) await refresh();
+  const { troubles, now } = isUpToDate ? beat : state.current;
   byId("troubles").textContent = troubles.join("\n");
   byId("troubles").hidden = !troubles.length;
   update({ now });
@@ -57,12 +58,8 @@ function askForToken() {
   return new Promise((resolve) => {
     byId("login").onsubmit = (event) => {
       event.preventDefault();
-      sessionStorage.setItem(
-        "token",
-        byId("token")
-          .value.trim()
-          .replace(/[^!-~]/g, "?"),
-      );
+      const typed = byId("token").value.trim();
+      sessionStorage.setItem("token", typed.replace(/[^!-~]/g, "?")); // fetch throws on some other letters
       byId("token").value = "";
       byId("login").hidden = true;
       resolve();
@@ -74,9 +71,10 @@ export async function follow() {
   if (!sessionStorage.getItem("token") && (await source.needsToken().catch(() => false))) await askForToken();
   for (;;) {
     const began = performance.now();
-    const failure = await look().catch((error) => error);
+    const failure = await poll().catch((error) => error);
     byId("link").textContent = failure ? "no connection, trying again" : "live";
     document.querySelector("main").classList.toggle("stale", Boolean(failure));
+    // Neither a refusal nor the network: it is a fault of this page, which belongs in the console.
     if (failure && !failure.status && !/fetch|load|network|timed/i.test(failure.message))
       reportError(failure);
     await (failure?.status === 401 ? askForToken() : rest(began));

@@ -3,7 +3,7 @@ import { book, undo } from "./actions.js";
 import { button, byId, el, fill, named, quiet } from "./dom.js";
 import { askForPieces, askForRepairTime, askToConfirm } from "./forms.js";
 import { lateness } from "./orders.js";
-import { isWaiting, labelOf } from "./plan.js";
+import { isPast, isWaiting, labelOf } from "./plan.js";
 import { state, watch } from "./state.js";
 
 const [JOBS_SHOWN, BOOKINGS_SHOWN] = [5, 3];
@@ -28,7 +28,7 @@ function tile(lane) {
       "a",
       { href },
       el("h3", null, named(lane.id)),
-      el("p", { className: lane.is_missing ? "is-late" : "quiet" }, text),
+      el("p", { className: lane.is_missing ? "quiet is-late" : "quiet" }, text),
     ),
   );
 }
@@ -64,7 +64,7 @@ function described(operation, when) {
   );
 }
 
-function inHand(operation) {
+function runningJob(operation) {
   const latest = () => runningOn(state.current.lanes.machines.get(state.machine));
   const buttons = [
     bookingButton("Pause", about(operation, "operation.paused")),
@@ -78,7 +78,7 @@ function inHand(operation) {
 function nextJob(operation, lane, isFirst) {
   const event = { ...about(operation, "operation.started"), machine: lane.id };
   const { route } = operation.order;
-  const before = route.slice(0, route.indexOf(operation)).findLast((it) => it.status !== "done");
+  const before = route.slice(0, route.indexOf(operation)).findLast((it) => !isPast(it));
   const warning = before && `${labelOf(before)} on ${before.machine} is not finished.`;
   const start = () =>
     warning
@@ -145,7 +145,7 @@ function page(lane) {
       !state.current.has_wall_clock &&
         quiet("The twin does not follow the wall clock, so bookings get its present time."),
     ),
-    running && inHand(running),
+    running && runningJob(running),
     bookingsAt(lane),
     card(
       el("h3", null, "Next"),

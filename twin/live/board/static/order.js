@@ -14,31 +14,20 @@ const chosen = () => state.current.orders.get(state.order);
 function verdict(order, clock) {
   const due = order.due === undefined ? "It has no due date" : ["Due ", clock.moment(order.due)];
   if (order.end === undefined) return [due, `. It is ${STATUS[order.status]}.`];
-  const outcome = order.late_by
-    ? [": ", lateness(order.late_by, clock), " late."]
-    : order.due === undefined
-      ? "."
-      : ": on time.";
-  return [due, order.status === "done" ? ", and ended " : ", and ends ", clock.moment(order.end), outcome];
+  const end = [order.status === "done" ? ", and ended " : ", and ends ", clock.moment(order.end)];
+  if (order.due === undefined) return [due, end, "."];
+  return [due, end, order.late_by ? [": ", lateness(order.late_by, clock), " late."] : ": on time."];
 }
 
 function risk(order, clock) {
   const forecast = forecastOf(order);
-  const chance = forecast?.on_time === null ? "" : `${percent(forecast?.on_time)} likely to be on time, and `;
-  return (
-    forecast &&
-    el(
-      "p",
-      { title: ASSUMPTION },
-      `If the plan's order is kept: ${chance}95% likely to end by `,
-      clock.moment(forecast.promise),
-      ".",
-    )
-  );
+  if (!forecast) return null;
+  const chance = forecast.on_time === null ? "" : `${percent(forecast.on_time)} likely to be on time, and `;
+  const text = `If the plan's order is kept: ${chance}95% likely to end by `;
+  return el("p", { title: ASSUMPTION }, text, clock.moment(forecast.promise), ".");
 }
 
 function why(order, clock) {
-  if (reasons?.job !== order.id || !reasons.parts.length) return null;
   const totals = Object.entries(reasons.totals).map(([kind, time]) =>
     el("li", null, el("b", null, clock.length(time)), ` ${kind}`),
   );
@@ -51,8 +40,7 @@ function why(order, clock) {
   );
 }
 
-function parts(order, clock) {
-  if (reasons?.job !== order.id || !reasons.parts.length) return null;
+function stepByStep(clock) {
   const line = ([kind, , start, end, remark]) =>
     row([
       clock.moment(start),
@@ -100,6 +88,7 @@ function draw() {
   const [order, { clock }] = [chosen(), state.current];
   byId("order").hidden = !order;
   if (!order) return;
+  const hasReasons = reasons?.job === order.id && reasons.parts.length > 0;
   const facts = [
     order.product,
     order.family && `family ${order.family}`,
@@ -118,7 +107,7 @@ function draw() {
     el("p", null, verdict(order, clock)),
     risk(order, clock),
     orderButtons(order),
-    why(order, clock),
+    hasReasons && why(order, clock),
     order.route.length > 0 && [
       el("h3", null, "Route"),
       table(
@@ -126,7 +115,7 @@ function draw() {
         order.route.map((it) => stepRow(it, clock)),
       ),
     ],
-    parts(order, clock),
+    hasReasons && stepByStep(clock),
   );
 }
 

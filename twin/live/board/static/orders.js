@@ -49,9 +49,14 @@ function chosenOrders() {
     .sort(byUrgency);
 }
 
+function chanceCell(order) {
+  if (order.status === "done") return "done";
+  if (chanceOf(order) === null) return "–";
+  return el("span", { className: isAtRisk(order) ? "figure is-late" : "figure" }, percent(chanceOf(order)));
+}
+
 function rowOf(order) {
   const { clock } = state.current;
-  const chance = chanceOf(order);
   const cells = [
     [
       button(named(order.id), order.id, null, { className: "link" }),
@@ -60,11 +65,7 @@ function rowOf(order) {
     clock.moment(order.due),
     STATUS[order.status] ?? clock.moment(order.end),
     order.late_by ? lateness(order.late_by, clock) : "–",
-    order.status === "done"
-      ? "done"
-      : chance === null
-        ? "–"
-        : el("span", { className: isAtRisk(order) ? "figure is-late" : "figure" }, percent(chance)),
+    chanceCell(order),
   ];
   return row(cells, {
     "aria-current": order.id === state.order ? "true" : undefined,

@@ -4,6 +4,8 @@ import { Clock } from "./clock.js";
 export const labelOf = (operation) => `${operation.job}/${operation.code ?? operation.step}`;
 export const isSameStep = (one, other) => Boolean(other) && one.job === other.job && one.step === other.step;
 export const isWaiting = (operation) => !operation.status;
+/** The part of an operation before a pause has a bar of its own. */
+export const isPast = (operation) => operation.status === "done" || operation.status === "paused";
 
 export function indexed(board) {
   const orders = new Map(board.orders.map((order) => [order.id, { ...order, route: [] }]));

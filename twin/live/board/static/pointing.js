@@ -11,6 +11,7 @@ import { panBy, redraw, scene, zoom, zoomBy } from "./timeline.js";
 // In pixels.
 const [REACH, SNAP, LEAST_DRAG] = [2, 7, 5];
 const HINT = "Drag to pan, Ctrl and the wheel to zoom. Click or use the arrow keys to choose.";
+const HINT_TO_MOVE = " Drag a bar, or press Enter, to move it.";
 
 const canvas = byId("bars");
 const lanes = () => [...scene.lanes.values()];
@@ -39,8 +40,7 @@ function draggableAt(event) {
 }
 
 function describe(operation) {
-  if (!operation)
-    return fill(byId("pointed"), HINT, source.isLive && " Drag a bar, or press Enter, to move it.");
+  if (!operation) return fill(byId("pointed"), HINT, source.isLive && !state.proposal && HINT_TO_MOVE);
   const { clock } = state.plan;
   const { name, worker, tools, setup, setter, was, pin, status, order } = operation;
   const details = [
@@ -74,8 +74,8 @@ function snapped(time, lane, operation) {
   if (Math.abs(scene.x(nearest) - scene.x(time)) <= SNAP) return nearest;
   const { clock } = state.plan;
   const pixel = scene.x.invert(1) - scene.x.invert(0);
-  if (!clock.hasDates)
-    return Math.max(Math.round(time / d3.tickStep(0, pixel, 1)) * d3.tickStep(0, pixel, 1), 0);
+  const step = d3.tickStep(0, pixel, 1);
+  if (!clock.hasDates) return Math.max(Math.round(time / step) * step, 0);
   const minutes = [15, 5].find((it) => 60 * it <= 4 * pixel * clock.secondsInAUnit) ?? 1;
   return Math.max(clock.timeOf(d3.utcMinute.every(minutes).round(clock.wallDate(time))), 0);
 }

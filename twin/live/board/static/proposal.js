@@ -6,7 +6,7 @@ import { source } from "./source.js";
 import { ASSUMPTION, chancesIn, latestOnly, state, update, watch } from "./state.js";
 
 const MOST_LISTED = 200;
-const MS_BETWEEN_LOOKS = 1000;
+const MS_BETWEEN_POLLS = 1000;
 
 let chances = new Map();
 let promise = null; // what the closed loop says of a new order, as nodes
@@ -42,7 +42,7 @@ async function askForPromise() {
   try {
     let request = await source.askForPromises(proposal.quote);
     while (request.status === "running" && state.proposal === proposal) {
-      await new Promise((resolve) => setTimeout(resolve, MS_BETWEEN_LOOKS));
+      await new Promise((resolve) => setTimeout(resolve, MS_BETWEEN_POLLS));
       request = await source.promises(request.number);
     }
     if (!request.promises) throw new Error(request.reason);

@@ -30,11 +30,11 @@ const post = async (path, query, body) => (await ask("POST", path, query, body))
 const twin = {
   isLive: true,
   needsToken: async () => (await get("static/access.json")).needs_token,
-  news: () => get("board/news"),
+  heartbeat: () => get("board/heartbeat"),
   board: () => get("board/plan"),
   forecast: (proposal) => get("board/forecast", { proposal }),
   load: (period, proposal) => get("board/load", { period, proposal }),
-  reasons: (job, proposal) => get("board/reasons", { job, proposal }),
+  reasons: (job) => get("board/reasons", { job }),
   file: async (name) => (await ask("GET", `board/files/${name}`)).blob(),
   propose: (change) => post("board/proposals", {}, change),
   apply: (number) => post(`board/proposals/${number}`),

@@ -20,13 +20,13 @@ export const scene = {
   top: 0,
   dragged: null,
 };
-let isDue = false;
+let isScheduled = false;
 
 export function redraw() {
-  if (isDue) return;
-  isDue = true;
+  if (isScheduled) return;
+  isScheduled = true;
   requestAnimationFrame(() => {
-    isDue = false;
+    isScheduled = false;
     if (!canvas.clientWidth) return;
     const ticks = ticksOf(state.plan.clock, scene.x);
     Object.assign(scene, {
@@ -41,7 +41,7 @@ export function redraw() {
   });
 }
 
-export function show(from, until) {
+function show(from, until) {
   const [least, most] = zoom.scaleExtent();
   const k = Math.min(Math.max(scene.width / (until - from), least), most);
   d3.select(canvas).call(
