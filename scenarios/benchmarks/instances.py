@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from scheduler import InputError, Shop, read_shop, solve
 from scheduler.errors import Findings, located
+from scheduler.formats.tables.columns import Columns, header_in
 from scheduler.formats.tables.sheets import read_grids
-from scheduler.formats.tables.table_rows import Columns, header_in, table_under
+from scheduler.formats.tables.table_rows import table_under
 
 # Twelve hard instances from five families.
 DEFAULT_INSTANCES = (

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from scheduler.errors import Findings, located
 from scheduler.formats.files import write_whole
+from scheduler.formats.tables.columns import Columns, header_in
 from scheduler.formats.tables.sheet_writing import Rows, delimited_text
 from scheduler.formats.tables.sheets import read_grids
-from scheduler.formats.tables.table_rows import Columns, header_in, table_under
+from scheduler.formats.tables.table_rows import table_under
 from scheduler.model.job import Job, Operation, retimed
 from scheduler.model.times import Fuzzy, scaled
 

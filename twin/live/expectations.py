@@ -11,13 +11,13 @@ from scheduler.model.job import OperationKey
 from scheduler.model.plan import Assignment, Resources
 from scheduler.model.times import DECIMALS, most_probable
 from twin.live.facts import ReportedState
+from twin.planning.planner import first_reasons
 from twin.state.present import SHARE_MORE_WHEN_OVERDUE
 from twin.state.setups import infer_setups
 from twin.state.shop_state import ShopState
 
 # What the twin expects in place of the facts. Each key names the fact, so a new report makes it obsolete.
 Expectations = dict[str, float]
-MOST_TOLD = 8
 
 
 def assume_workers(state: ShopState, *plans: Mapping[OperationKey, Resources]) -> None:
@@ -77,7 +77,7 @@ def notice_assumptions(
     if refusal := state.refused_change:
         told[refusal] = f"the shop could not be changed: {refusal}"
     new = [text for name, text in told.items() if name not in earlier]
-    reason = "; ".join(new[:MOST_TOLD]) + f"; and {len(new) - MOST_TOLD} more" * (len(new) > MOST_TOLD)
+    reason = first_reasons(new, len(new))
     return dict.fromkeys(told, 0.0), [ClockTicked(time=state.now, reason=reason)] if new else []
 
 

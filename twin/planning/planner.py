@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from events import ClockTicked, Event, JobArrived, OperationStarted, PlanRevised
 from scheduler.algorithms import Algorithm, serving
@@ -30,7 +31,7 @@ from twin.state.shop_state import ShopState
 EFFORT_FACTOR_FOR_NEW_JOBS = 25
 # Where each job pays for its own delay, a few new operations leave most of the plan as good as it was.
 LEAST_FACTOR_FOR_NEW_JOBS, NEW_OPERATIONS_FOR_A_FACTOR = 2, 4
-MOST_EVENTS_TOLD = 8
+MOST_REASONS_TOLD = 8
 BEHIND_THE_PLAN = "the floor is behind the plan"
 
 
@@ -270,11 +271,14 @@ def repaired(repair: Repair, events: Sequence[Event]) -> PlanRevised:
     return revision_of(repair.state, repair.graph, _cause(events), reason)
 
 
+def first_reasons(reasons: Iterable[str], count: int) -> str:
+    """`count` is the number of all of them, since only the first are put into words."""
+    more = f"; and {count - MOST_REASONS_TOLD} more" if count > MOST_REASONS_TOLD else ""
+    return "; ".join(islice(reasons, MOST_REASONS_TOLD)) + more
+
+
 def _summary(events: Sequence[Event], clock: Clock | None) -> str:
-    more = f"; and {len(events) - MOST_EVENTS_TOLD} more" if len(events) > MOST_EVENTS_TOLD else ""
-    return (
-        "; ".join(it.in_words(clock) for it in events[:MOST_EVENTS_TOLD]) + more or "the floor left the plan"
-    )
+    return first_reasons((it.in_words(clock) for it in events), len(events)) or "the floor left the plan"
 
 
 def _cause(events: Sequence[Event]) -> str:

@@ -9,9 +9,7 @@ from typing import Any, TypeVar
 from unicodedata import normalize
 
 from scheduler.errors import Findings, unknown
-from scheduler.formats.tables.columns import Columns as Columns
-from scheduler.formats.tables.columns import faults_of, unused_in
-from scheduler.formats.tables.columns import header_in as header_in
+from scheduler.formats.tables.columns import Columns, faults_of, unused_in
 from scheduler.formats.tables.error_cells import why_faulty
 from scheduler.formats.tables.headings import Heading
 from scheduler.formats.tables.sheets import Cell, Grid, Row, text_of

@@ -6,8 +6,9 @@ import pytest
 from scheduler import InputError
 from scheduler.errors import Findings
 from scheduler.formats.tables.column_map import pairs_in
+from scheduler.formats.tables.columns import Columns, header_in
 from scheduler.formats.tables.sheets import read_grids
-from scheduler.formats.tables.table_rows import Columns, header_in, table_under
+from scheduler.formats.tables.table_rows import table_under
 
 LOG = Columns(
     {"job": (), "resource": ("machine",), "start": (), "end": ()},
