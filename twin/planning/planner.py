@@ -10,7 +10,7 @@ from events import ClockTicked, Event, JobArrived, OperationStarted, PlanRevised
 from scheduler.algorithms import Algorithm, serving
 from scheduler.algorithms.search import Search
 from scheduler.algorithms.timed_problem import TimedProblem
-from scheduler.errors import InputError
+from scheduler.errors import InputError, first_few
 from scheduler.model.clock import Clock, shown_moment
 from scheduler.model.job import label
 from scheduler.model.plan import Assignment, dated
@@ -288,7 +288,7 @@ def _cause(events: Sequence[Event]) -> str:
 
 def revision_of(state: ShopState, graph: DisjunctiveGraph, cause: str, reason: str) -> PlanRevised:
     if state.is_constrained and (missed := [*map(label, graph.missed_pins())]):
-        reason += f" The pinned start of {', '.join(missed[:MOST_EVENTS_TOLD])} is missed."
+        reason += f" The pinned start of {first_few(missed)} is missed."
     return PlanRevised(
         id=f"plan-{state.revision + 1}",
         time=state.now,
