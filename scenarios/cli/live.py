@@ -30,7 +30,8 @@ def live(
         bool | None,
         Option(
             "--wall-clock/--event-clock",
-            help="[default: the wall's, if the shop has a start and the source no end]",
+            help="Whether time runs by itself, or only with events.  "
+            "[default: the wall's, if the shop has a start and the source no end]",
         ),
     ] = None,
     corrections: Annotated[
