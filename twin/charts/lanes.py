@@ -286,7 +286,9 @@ def styled(chart: Whole, title: str, key: str, **datasets: Records) -> Whole:
         chart.properties(title=heading)
         .configure(background="white", font=FONT, numberFormat=NUMBER_FORMAT)
         .configure_view(stroke=None)
-        .configure_axis(gridColor="#eceff3", labelColor=INK, labelFontSize=11, titleFontWeight="normal")
+        .configure_axis(
+            gridColor="#eceff3", labelColor=INK, labelFontSize=11, labelSeparation=4, titleFontWeight="normal"
+        )
     )
     whole.datasets = datasets  # set directly: `properties` would check every row against the schema
     return whole
