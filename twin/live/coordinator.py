@@ -45,6 +45,7 @@ from twin.live.facts import ReportedState
 from twin.live.intake import TYPICAL_TIMES_IN_A_JUMP, Receipt
 from twin.live.pending import PendingEvents
 from twin.live.publisher import Publisher
+from twin.live.setups import SetupsAtPlan
 from twin.live.store import EventStore
 from twin.live.timeline import REORDER_WINDOW
 from twin.planning.arrivals import ArrivalRates
@@ -98,6 +99,7 @@ class Coordinator:
         self._expectations: Expectations = notes.get("guesses", {})
         # Work that has begun is in no later plan, so the workers that were assumed for it are kept here.
         self._begun = {(job, step): Resources(*held) for job, step, *held in notes.get("begun", ())}
+        self._setups = SetupsAtPlan(*notes.get("setups", (0.0, {})))
         self._searched_through: int = notes.get("searched", 0)
         self._answered_through: int = notes.get("answered", 0)
         if entry := journal.entry_numbered(notes.get("plan", 0)):
@@ -196,19 +198,19 @@ class Coordinator:
         state.advance(self.now)
         state.not_before = self._not_before
         assume_workers(state, self._begun, self._assignment)
-        return state, *notice_overdue(state, self._expectations)
+        expectations, notices = notice_overdue(state, self._expectations)
+        follow_what_is_left(state, self._assignment, self.plan.revision if self.plan else 0)
+        self._setups.carry_on(state)
+        return state, expectations, notices
 
     def state(self) -> ReportedState:
         """A fork, with what the twin expects and has planned."""
-        state = self._with_expectations()[0]
-        follow_what_is_left(state, self._assignment, self.plan.revision if self.plan else 0)
-        return state
+        return self._with_expectations()[0]
 
     def respond(self) -> ReportedState:
         """Notice what is overdue, and publish a repaired plan if the floor needs one."""
         assert self.plan
         state, expectations, notices = self._with_expectations()
-        follow_what_is_left(state, self._assignment, self.plan.revision)
         pending = self._unanswered
         state.plan_fits &= not (pending.breaks_plan and self._assignment)
         told, assumed = notice_assumptions(state, self._expectations)
@@ -371,6 +373,8 @@ class Coordinator:
     ) -> None:
         if notices or plan:
             self._begun = {it.key: it.held for it in state.running.values() if it.worker}
+            if plan:
+                self._setups = SetupsAtPlan.of(state)
             with self.store.journal.transaction():
                 entries = self.publisher.write([*notices, plan] if plan else notices)
                 last = entries[-1].number
@@ -385,6 +389,8 @@ class Coordinator:
         notes |= {"guesses": expectations, "time": time}
         if self._begun:
             notes["begun"] = [[*key, *held] for key, held in self._begun.items()]
+        if self._setups.machines:
+            notes["setups"] = self._setups
         self.store.journal.set_note(PLANNING_NOTE, json.dumps(notes))
 
     def _adopt(self, entries: list[Entry]) -> None:

@@ -13,7 +13,6 @@ from scheduler.model.times import DECIMALS, most_probable
 from twin.live.facts import ReportedState
 from twin.planning.planner import first_reasons
 from twin.state.present import SHARE_MORE_WHEN_OVERDUE
-from twin.state.setups import infer_setups
 from twin.state.shop_state import ShopState
 
 # What the twin expects in place of the facts. Each key names the fact, so a new report makes it obsolete.
@@ -109,9 +108,6 @@ def follow_what_is_left(state: ShopState, plan: Assignment, revision: int) -> No
         elif held.machine in has_work_left:
             was_obeyed = False
     state.follow(left, revision)
-    for machine in filter(state.is_free, state.setups):
-        state.setups[machine].time_spent = 0.0
-    infer_setups(state, 0.0, state.now)
     waiting = sum(len(it.waiting) for name, it in state.jobs.items() if name not in on_hold)
     state.plan_fits = was_obeyed and len(left) == waiting
 

@@ -6,7 +6,7 @@ from twin.state.turns import take_turns
 
 def infer_setups(state: Present, since: float, until: float) -> None:
     """Setups are not reported, so a free machine is taken to be at the one that is next, once any setter
-    has come to it. `since` 0 means since each became free."""
+    has come to it. None begins before its machine became free."""
     setters, queues = state.layout.setters, state.queues
     for machine, setup in state.setups.items():
         if (setup.target or queues[machine]) and state.is_free(machine) and machine not in setters:
@@ -14,8 +14,8 @@ def infer_setups(state: Present, since: float, until: float) -> None:
             if family == setup.family and family not in state.layout.setups_after(machine, family):
                 setup.target, setup.time_spent = None, 0.0  # it needs none
                 continue
-            open_time = state.layout.calendar(machine).open_between(since or setup.free_since, until)
-            setup.work_on(family, open_time)
+            open_time = state.layout.calendar(machine).open_between(max(since, setup.free_since), until)
+            setup.work_on(family, max(open_time, 0.0))
     if setters and any(state.is_free(machine) and state.setup_left(machine) for machine in setters):
         _set_up_by_setters(state, since, until)
 
