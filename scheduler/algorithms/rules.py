@@ -8,7 +8,7 @@ import numpy as np
 from scheduler.algorithms.base import Algorithm
 from scheduler.algorithms.search import Search
 from scheduler.kernels.dispatch.builder import built
-from scheduler.kernels.dispatch.priorities import Preferences
+from scheduler.kernels.dispatch.priorities import Policy
 from scheduler.kernels.dispatch.rules import RULES
 from scheduler.kernels.schedule.arrays import Solution
 from scheduler.problem.problem import Problem
@@ -18,8 +18,8 @@ OPERATIONS_WORTH_A_THREAD = 300
 
 
 def solution_by_rule(name: str, problem: Problem) -> Solution:
-    taste = Preferences(list(RULES).index(name), RULES[name].minds_setups, 0.0, np.zeros(0), np.zeros(0))
-    return built(problem.arrays, problem.facts._replace(operation_due=problem.operation_dues), taste)
+    policy = Policy(list(RULES).index(name), RULES[name].minds_setups, 0.0, np.zeros(0), np.zeros(0))
+    return built(problem.arrays, problem.facts._replace(operation_due=problem.operation_dues), policy)
 
 
 def offer_every_rule(problem: Problem, search: Search) -> None:
@@ -37,9 +37,8 @@ def offer_every_rule(problem: Problem, search: Search) -> None:
     tasks = [
         partial(by_rule, name) for name, rule in RULES.items() if is_dated or not rule.is_only_on_due_dates
     ]
-    for solution, cost in filter(
-        None, search.run_all(tasks, worth_threads=len(problem.keys) > OPERATIONS_WORTH_A_THREAD)
-    ):
+    found = search.run_all(tasks, worth_threads=len(problem.keys) > OPERATIONS_WORTH_A_THREAD)
+    for solution, cost in filter(None, found):
         search.offer(solution, cost, np.inf)
         search.rule_plans.append((cost, solution))
 

@@ -50,9 +50,9 @@ class Search:
         self.best: Solution | None = None
         self.best_cost = self._tie_break = math.inf
         self.history: list[tuple[int, float]] = []  # the effort at each new best, and its cost
-        self.rule_plans: list[tuple[float, Solution]] = []  # those that it has tried, behind their costs
+        self.rule_plans: list[tuple[float, Solution]] = []  # the cost and the plan of each rule tried
         self.archive: Archive | None = None  # if a front is wanted
-        self.ideal_history: list[tuple[int, Reals]] = []  # likewise, the front's best of each objective
+        self.ideal_history: list[tuple[int, Reals]] = []  # as `history`, for each objective's best
         self._share_of_rounds = 0.0
         self._on_progress = on_progress
         self._started = self._reported = time.perf_counter()

@@ -1,1 +1,1 @@
-"""The hot loops, compiled by numba. They see only whole numbers in arrays."""
+"""The hot loops, compiled by numba. They see only numbers in arrays."""

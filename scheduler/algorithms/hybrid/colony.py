@@ -20,7 +20,7 @@ from scheduler.problem.problem import Problem
 CHANCE_TO_INHERIT_VARIANT = 0.7
 FIRST_SPACING = 1.1  # of the mean distance between the first food sources
 
-BeeRun = tuple[int, Bee]  # a bee, behind its variant
+BeeRun = tuple[int, Bee]  # a bee's variant, and the bee
 
 
 class Colony:

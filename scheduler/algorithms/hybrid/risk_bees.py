@@ -38,12 +38,11 @@ class RiskAnnealingBee(Bee):
 
     def _best(self) -> tuple[Solution, float, float]:
         schedule = self._space.schedule
-        score_solution(
-            self._space, Solution(schedule.mode, schedule.order)
-        )  # a trial may have left its setters
+        current = Solution(schedule.mode, schedule.order)
+        score_solution(self._space, current)  # a trial may have left its setters
         cost = judge(self._space, self._sample)
         if cost < self._annealing.record[BEST_COST]:
-            return Solution(schedule.mode, schedule.order).copy(), cost, 0.0
+            return current.copy(), cost, 0.0
         return self._annealing.best, float(self._annealing.record[BEST_COST]), 0.0
 
 

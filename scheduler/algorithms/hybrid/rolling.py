@@ -77,20 +77,16 @@ def _tolerance(settings: WindowSettings, window: Window, cost: float) -> float:
 def _spans(settings: WindowSettings, search: Search, whole: Window) -> list[Span]:
     """They overlap by half. If the effort does not reach to the end, it goes to the work that comes first."""
     operations, size = len(whole.best.order), window_size(settings)
-    edges = [
-        0,
-        *range(int(search.random.integers(size // 4, 3 * size // 4)), operations, size // 2),
-        operations,
-    ]
+    first_edge = int(search.random.integers(size // 4, 3 * size // 4))
+    edges = [0, *range(first_edge, operations, size // 2), operations]
     price_before = np.cumsum([0.0, *np.abs(whole.price[whole.opened_with.order])])
     ranks = list(zip(edges, edges[2:], strict=False))
     prices = np.array([(price_before[stop] - price_before[first]) / (stop - first) for first, stop in ranks])
     prices += settings.price_of_work
     most = max(TRIALS_FOR_EACH_OPERATION * size, operations // OPERATIONS_OPENED_IN_A_TRIAL)
+    shares = prices / prices.max() if prices.any() else np.ones_like(prices)
     left, spans = search.effort_left, []
-    for (first, stop), share in zip(
-        ranks, prices / prices.max() if prices.any() else prices + 1, strict=True
-    ):
+    for (first, stop), share in zip(ranks, shares, strict=True):
         if share >= LEAST_SHARE_OF_PRICE and left > 0:
             spans.append(Span(first, stop, min(math.ceil(most * math.sqrt(share)), left)))
             left -= spans[-1].trials

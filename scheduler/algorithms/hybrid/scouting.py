@@ -6,7 +6,7 @@ import numpy as np
 
 from scheduler.algorithms.hybrid.bees import Start
 from scheduler.kernels.dispatch.builder import built
-from scheduler.kernels.dispatch.priorities import TUNED, Preferences
+from scheduler.kernels.dispatch.priorities import TUNED, Policy
 from scheduler.kernels.schedule.arrays import operation_of_modes
 from scheduler.problem.problem import Problem
 
@@ -18,13 +18,13 @@ def scout(problem: Problem, random: np.random.Generator) -> Start:
     noise = random.uniform(0, facts.typical_time / 2, len(facts.work_left))
     of_operation = noise - extra_weight * facts.shortest_time - urgency * facts.work_left
     handicap = of_operation[operation_of_modes(arrays.mode_start)] + extra_weight * arrays.mode_time
-    taste = Preferences(
+    policy = Policy(
         TUNED,
-        True,
-        extra_weight,
-        handicap,
-        np.zeros_like(noise),
+        minds_setups=True,
+        extra_weight=extra_weight,
+        handicap=handicap,
+        slack_price=np.zeros_like(noise),
         setup_price=1 + extra_weight,
         wait_price=1.0,
     )
-    return partial(built, arrays, facts, taste)
+    return partial(built, arrays, facts, policy)

@@ -12,7 +12,7 @@ from scheduler.algorithms.hybrid.bees import Start
 from scheduler.algorithms.rules import OPERATIONS_WORTH_A_THREAD
 from scheduler.algorithms.search import Search
 from scheduler.kernels.dispatch.builder import NOTHING, built
-from scheduler.kernels.dispatch.priorities import TUNED, Preferences
+from scheduler.kernels.dispatch.priorities import TUNED, Policy
 from scheduler.kernels.schedule.arrays import Reals, Solution, operation_of_modes
 from scheduler.kernels.schedule.scoring import MINDS_FLOW, MINDS_LATE
 from scheduler.kernels.schedule.timing import schedule_of
@@ -70,7 +70,7 @@ class TunedRule:
 
     @cached_property
     def _terms(self) -> Reals:
-        """Of each mode's handicap."""
+        """The terms of each mode's handicap, in the order of the `factors` in `builder`."""
         problem, arrays, facts = self._problem, self._problem.arrays, self._problem.facts
         owner = operation_of_modes(arrays.mode_start)
         price = job_prices(problem.scoring, facts.typical_time)[problem.job_of]
@@ -95,7 +95,7 @@ class TunedRule:
         factors = np.array(
             [1, it.slowness_price, it.power_of_time, it.power_of_work_left, it.price_of_opening]
         )
-        taste = Preferences(
+        policy = Policy(
             TUNED,
             minds_setups=True,
             extra_weight=it.extra_weight,
@@ -110,7 +110,7 @@ class TunedRule:
             most_idle=it.most_idle * typical,
             surcharge=problem.surcharge,
         )
-        return partial(built, problem.arrays, problem.facts, taste, kept)
+        return partial(built, problem.arrays, problem.facts, policy, kept)
 
     def scout(self, random: np.random.Generator) -> Start:
         return self.builder(_changed(Numbers(), random, share=1.0))
@@ -147,14 +147,10 @@ class TunedRule:
         best plan, and so finds the numbers that suit each part of it."""
         operations, count, began = len(self._problem.keys), search.lanes, search.share_spent
         share *= 1 - began
-        effort = (
-            count
-            * (MOVES_TO_BEGIN + operations // OPERATIONS_IN_A_MOVE)
-            * (SHARED_TRY_COST if self._problem.arrays.sharing else 1)
-        )
-        most_tries = (FEWEST_TRIES + operations // OPERATIONS_FOR_A_TRY) * (
-            TRIES_BY_STRETCHES if by_stretches else 1
-        )
+        effort = count * (MOVES_TO_BEGIN + operations // OPERATIONS_IN_A_MOVE)
+        effort *= SHARED_TRY_COST if self._problem.arrays.sharing else 1
+        most_tries = FEWEST_TRIES + operations // OPERATIONS_FOR_A_TRY
+        most_tries *= TRIES_BY_STRETCHES if by_stretches else 1
         ranks_that_count = self._ranks_that_count(best.solution) if by_stretches else 0
         for tries in range(0, most_tries, count):
             spent = search.share_spent - began
@@ -164,11 +160,8 @@ class TunedRule:
             kept = Solution(best.solution.mode, best.solution.order[:ranks])
             step = LARGEST_STEP_IN_A_STRETCH if by_stretches else LARGEST_STEP
             numbers = [_changed(best.numbers, search.random, SHARE_CHANGED, step) for _ in range(count)]
-            best = min(
-                best,
-                self._offer(search, [partial(self._tried, it, kept) for it in numbers]),
-                key=attrgetter("cost"),
-            )
+            found = self._offer(search, [partial(self._tried, it, kept) for it in numbers])
+            best = min(best, found, key=attrgetter("cost"))
             search.effort_spent += effort
         return best
 
@@ -177,15 +170,9 @@ class TunedRule:
         problem = self._problem
         if not problem.goal.is_only("weighted_tardiness"):
             return len(solution.order)
-        end, last = (
-            schedule_of(problem.arrays, solution).end[solution.order],
-            problem.facts.operations_left[solution.order] == 1,
-        )
-        late = (
-            last
-            * problem.facts.weight[solution.order]
-            * np.maximum(end - problem.facts.due[solution.order], 0)
-        ).cumsum()
+        facts, order = problem.facts, solution.order
+        tardiness = np.maximum(schedule_of(problem.arrays, solution).end[order] - facts.due[order], 0)
+        late = ((facts.operations_left[order] == 1) * facts.weight[order] * tardiness).cumsum()
         return int(late.searchsorted(SHARE_THAT_COUNTS * late[-1]))
 
 

@@ -110,10 +110,8 @@ class WindowBee(Bee):
     def _prepare(self, start: Solution, moves: int) -> Schedule:
         self._window = window = self._settings.window(start, self._seed, is_at_zero=self._is_at_zero)
         open_window(window, (0, len(start.order)), (0, len(start.order)), math.inf)
-        first, last = (
-            self._heat * self._settings.temperature(window, 0),
-            self._settings.temperature(window, 1),
-        )
+        first = self._heat * self._settings.temperature(window, 0)
+        last = self._settings.temperature(window, 1)
         window.figures[[TEMPERATURE, DECAY]] = first, (last / first) ** (1 / max(moves, 1))
         return window.space.schedule
 

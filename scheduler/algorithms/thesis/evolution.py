@@ -17,7 +17,7 @@ from scheduler.formats.validation import validated
 from scheduler.kernels.schedule.arrays import Solution
 from scheduler.kernels.schedule.scoring import NO_IDLE, TOTAL_WORKLOAD
 from scheduler.kernels.search.archive import new_archive
-from scheduler.kernels.thesis.population import COST, new_population, score_member
+from scheduler.kernels.thesis.population import BEST_ROW, COST, new_population, score_member
 from scheduler.model.record import Record
 from scheduler.problem.bounds import target_and_prices
 from scheduler.problem.problem import Problem
@@ -48,7 +48,7 @@ class Method(Record, Algorithm):
 
     name: ClassVar[str]
     takes_own_objectives: ClassVar[bool] = False
-    # As in chapter 9. For `hybrid`, that only disturbs the floor more.
+    # As in chapter 9. `hybrid` is not judged so, because that only disturbs the floor more.
     is_judged_by_fuzzy_value: ClassVar[bool] = True
     generations: Count | None = None
 
@@ -136,8 +136,8 @@ class Evolution:
         search.effort_spent += solutions
         if self.problem.goal.is_front:
             search.offer_front(population.archive)
-        elif population.score[-1, COST] < self._offered:
-            self._offered = population.score[-1, COST]
-            best = Solution(population.mode[-1], population.order[-1]).copy()
+        elif population.score[BEST_ROW, COST] < self._offered:
+            self._offered = population.score[BEST_ROW, COST]
+            best = Solution(population.mode[BEST_ROW], population.order[BEST_ROW]).copy()
             search.offer(best, self.problem.cost(best))
         search.report()

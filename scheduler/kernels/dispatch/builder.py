@@ -6,7 +6,7 @@ else, and what would be in a pin's way stays behind it.
 
 import numpy as np
 
-from scheduler.kernels.dispatch.priorities import TUNED, Preferences, rank_queue, rank_those_at
+from scheduler.kernels.dispatch.priorities import TUNED, Policy, rank_queue, rank_those_at
 from scheduler.kernels.dispatch.queues import (
     ADMITTED,
     COMPLETE,
@@ -49,22 +49,22 @@ MOST_OPEN_JOBS, OPEN_JOBS_FOR_EACH_MACHINE = 1000, 100
 NOTHING = Solution(*np.zeros((2, 0), np.uint32))
 
 
-def built(problem: ProblemArrays, facts: JobFacts, taste: Preferences, kept: Solution = NOTHING) -> Solution:
+def built(problem: ProblemArrays, facts: JobFacts, policy: Policy, kept: Solution = NOTHING) -> Solution:
     """It goes on from the operations in the order of `kept`, which stay as they are there."""
     if not problem.sharing:
         plan = new_plan(problem, facts)
-        _build(plan, taste, _admissions(plan, taste, kept), kept)
+        _build(plan, policy, _admissions(plan, policy, kept), kept)
         return plan.solution
     of_machines, first_mode = without_workers(problem)
     staff = new_staffing(problem, first_mode)
     plan = new_plan(of_machines, facts)._replace(handed_on=staff.usage.first_lot)
-    if len(taste.handicap):
-        taste = taste._replace(handicap=np.minimum.reduceat(taste.handicap, first_mode[:-1]))
-    build_shared(plan, staff, taste, _admissions(plan, taste, kept), kept)
+    if len(policy.handicap):
+        policy = policy._replace(handicap=np.minimum.reduceat(policy.handicap, first_mode[:-1]))
+    build_shared(plan, staff, policy, _admissions(plan, policy, kept), kept)
     return Solution(staff.mode, plan.solution.order)
 
 
-def _admissions(plan: PartialPlan, taste: Preferences, kept: Solution) -> Admissions:
+def _admissions(plan: PartialPlan, policy: Policy, kept: Solution) -> Admissions:
     problem, constraints = plan.problem, plan.problem.constraints
     first, machines = problem.job_start[:-1], len(plan.free)
     most_open = max(MOST_OPEN_JOBS, OPEN_JOBS_FOR_EACH_MACHINE * machines)
@@ -76,7 +76,7 @@ def _admissions(plan: PartialPlan, taste: Preferences, kept: Solution) -> Admiss
     priority = np.zeros(len(first))
     if len(first) > most_open:  # then it matters which open first
         at_once = new_plan(problem, plan.facts)
-        _rank_all(at_once, taste, first)
+        _rank_all(at_once, policy, first)
         priority = at_once.priority[at_once.place[problem.mode_start[first]]]
     rank = np.full(len(plan.machine), len(kept.order))
     rank[kept.order] = np.arange(len(kept.order))
@@ -86,18 +86,18 @@ def _admissions(plan: PartialPlan, taste: Preferences, kept: Solution) -> Admiss
 
 
 @kernel
-def _rank_all(plan: PartialPlan, taste: Preferences, operations: Indices) -> None:
-    plan, taste = all_by_reference(plan), all_by_reference(taste)
+def _rank_all(plan: PartialPlan, policy: Policy, operations: Indices) -> None:
+    plan, policy = all_by_reference(plan), all_by_reference(policy)
     for operation in operations:
         join(plan, plan.problem.constraints, signed(operation))
     for machine in range(machine_count(plan.problem)):
-        rank_those_at(plan, plan.problem.constraints, taste, machine, 0)
+        rank_those_at(plan, plan.problem.constraints, policy, machine, 0)
 
 
 @kernel
-def _build(plan: PartialPlan, taste: Preferences, jobs: Admissions, kept: Solution) -> None:
+def _build(plan: PartialPlan, policy: Policy, jobs: Admissions, kept: Solution) -> None:
     firsts, releases, most_open = jobs
-    plan, taste = all_by_reference(plan), all_by_reference(taste)
+    plan, policy = all_by_reference(plan), all_by_reference(policy)
     problem, counts = plan.problem, plan.counts
     for machine in range(machine_count(problem)):
         free_after(plan, problem.constraints, machine, operation_count(problem) + machine)
@@ -117,17 +117,17 @@ def _build(plan: PartialPlan, taste: Preferences, jobs: Admissions, kept: Soluti
                 join(plan, problem.constraints, signed(firsts[opening]))
                 counts[ADMITTED] += 1
                 continue
-        if _serve_a_pin(plan, problem.constraints, taste, wakes == NEVER):
+        if _serve_a_pin(plan, problem.constraints, policy, wakes == NEVER):
             continue
         counts[NOW] = max(counts[NOW], wakes)
         note_arrivals(plan)
-        _choose(plan, problem.constraints, taste, machine)
+        _choose(plan, problem.constraints, policy, machine)
 
 
 @inlined
-def _choose(plan: PartialPlan, constraints: Constraints | None, taste: Preferences, machine: int) -> None:
+def _choose(plan: PartialPlan, constraints: Constraints | None, policy: Policy, machine: int) -> None:
     """Give the machine its next operation, or else say when it should look again."""
-    rank_queue(plan, constraints, taste, machine)
+    rank_queue(plan, constraints, policy, machine)
     ranked_at = -1
     while True:
         chosen, least = -1, (NEVER, np.inf, NEVER, 0)
@@ -146,13 +146,13 @@ def _choose(plan: PartialPlan, constraints: Constraints | None, taste: Preferenc
             break
         if 0 <= ranked_at < least[0]:  # all that could start first have gone elsewhere
             ranked_at = least[0]
-            rank_those_at(plan, constraints, taste, machine, ranked_at)
+            rank_those_at(plan, constraints, policy, machine, ranked_at)
             continue
         ranked_at, operation = least[0], least[3]
-        mode, end, is_in_the_way = _best_mode(plan, constraints, taste, operation)
+        mode, end, is_in_the_way = _best_mode(plan, constraints, policy, operation)
         if mode == plan.queue[chosen] and not is_in_the_way:
             # A machine is kept only for work that is about to come.
-            if taste.rule == TUNED and least[2] > plan.counts[NOW] + plan.facts.typical_time:
+            if policy.rule == TUNED and least[2] > plan.counts[NOW] + plan.facts.typical_time:
                 plan.earliest[chosen] = NEVER
                 continue
             place(plan, constraints, signed(operation), mode, end)
@@ -166,9 +166,7 @@ def _choose(plan: PartialPlan, constraints: Constraints | None, taste: Preferenc
 
 
 @inlined
-def _serve_a_pin(
-    plan: PartialPlan, constraints: Constraints | None, taste: Preferences, is_stuck: bool
-) -> bool:
+def _serve_a_pin(plan: PartialPlan, constraints: Constraints | None, policy: Policy, is_stuck: bool) -> bool:
     """Place the operation that a pin needs soonest, if it is in no pin's way. If nothing else can go on, the
     pins cannot all be kept, and it is placed all the same; failing that, any operation is."""
     chosen, soonest = -1, NEVER
@@ -176,7 +174,7 @@ def _serve_a_pin(
         for index in range(plan.counts[NEEDED]):
             operation = signed(plan.needed[index])
             if constraints.needed_by[operation] < soonest and (
-                is_stuck or not _best_mode(plan, constraints, taste, operation)[2]
+                is_stuck or not _best_mode(plan, constraints, policy, operation)[2]
             ):
                 chosen, soonest = operation, constraints.needed_by[operation]
     for machine in range(machine_count(plan.problem) if is_stuck and chosen < 0 else 0):
@@ -184,14 +182,14 @@ def _serve_a_pin(
             if plan.ready[plan.queue[each]] < soonest:
                 chosen, soonest = signed(plan.queued[each]), plan.ready[plan.queue[each]]
     if chosen >= 0:
-        mode, end, _ = _best_mode(plan, constraints, taste, chosen)
+        mode, end, _ = _best_mode(plan, constraints, policy, chosen)
         place(plan, constraints, chosen, mode, end)
     return chosen >= 0
 
 
 @subroutine
 def _best_mode(
-    plan: PartialPlan, constraints: Constraints | None, taste: Preferences, operation: int
+    plan: PartialPlan, constraints: Constraints | None, policy: Policy, operation: int
 ) -> tuple[int, int, bool]:
     """With its end there, and whether it would be in a pin's way."""
     problem, best, least = plan.problem, (0, 0, False), (np.inf, NEVER)
@@ -202,12 +200,10 @@ def _best_mode(
         if constraints is not None:
             busy += setup_between(constraints, machine, plan.last_node[machine], operation)
             if is_in_a_pins_way(plan, constraints, operation, signed(machine), end):
-                is_in_the_way, expected_end = (
-                    True,
-                    max(end, constraints.pinned_end[plan.next_pin[machine]] + duration),
-                )
-        surcharge = taste.surcharge[mode] if len(taste.surcharge) else 0
-        key = expected_end + surcharge + taste.extra_weight * busy, plan.free[machine]
+                is_in_the_way = True
+                expected_end = max(end, constraints.pinned_end[plan.next_pin[machine]] + duration)
+        surcharge = policy.surcharge[mode] if len(policy.surcharge) else 0
+        key = expected_end + surcharge + policy.extra_weight * busy, plan.free[machine]
         if key < least:
             best, least = (mode, end, is_in_the_way), key
     return best

@@ -16,7 +16,7 @@ TUNED = -1
 SHARE_FOR_OWN_FAMILY = 0.3  # of the greatest reward for a family's queue
 
 
-class Preferences(NamedTuple):
+class Policy(NamedTuple):
     """`rule` is a place in `RULES`, or `TUNED`. The tuned rule adds up the terms that follow, and may keep a
     machine for an operation that is still on its way."""
 
@@ -38,7 +38,7 @@ class Preferences(NamedTuple):
 
 
 @subroutine
-def rank_queue(plan: PartialPlan, constraints: Constraints | None, taste: Preferences, machine: int) -> None:
+def rank_queue(plan: PartialPlan, constraints: Constraints | None, policy: Policy, machine: int) -> None:
     """Fill in `earliest` and `priority`, by which the machine chooses. `earliest` is `NEVER` for an operation
     that it cannot take now."""
     now, first = plan.counts[NOW], NEVER
@@ -46,30 +46,30 @@ def rank_queue(plan: PartialPlan, constraints: Constraints | None, taste: Prefer
         place = np.uint32(each)
         mode, operation = plan.queue[place], plan.queued[place]
         earliest = now
-        if constraints is not None and not taste.minds_setups:
+        if constraints is not None and not policy.minds_setups:
             setup = setup_between(constraints, machine, plan.last_node[machine], operation)
             earliest = max(now, plan.free[machine] + setup)
         is_elsewhere = plan.preferred[operation] >= 0 and plan.preferred[operation] != mode
-        is_to_come = plan.ready[mode] > now and taste.rule != TUNED
+        is_to_come = plan.ready[mode] > now and policy.rule != TUNED
         plan.earliest[place] = NEVER if is_elsewhere or is_to_come else earliest
         first = min(first, plan.earliest[place])
     if first < NEVER:
-        rank_those_at(plan, constraints, taste, machine, first)
+        rank_those_at(plan, constraints, policy, machine, first)
 
 
 @subroutine
 def rank_those_at(
-    plan: PartialPlan, constraints: Constraints | None, taste: Preferences, machine: int, earliest: int
+    plan: PartialPlan, constraints: Constraints | None, policy: Policy, machine: int, earliest: int
 ) -> None:
     opened = float(open_time_at(constraints, machine, plan.counts[NOW]))
-    if taste.rule == TUNED:
-        _rank_by_terms(plan, constraints, taste, machine, opened)
+    if policy.rule == TUNED:
+        _rank_by_terms(plan, constraints, policy, machine, opened)
         return
     for each in places_at(plan, machine):
         place = np.uint32(each)
         if plan.earliest[place] == earliest:
             facts = _facts_of(plan, constraints, machine, place, opened)
-            plan.priority[place] = priority_by_number(taste.rule, facts)
+            plan.priority[place] = priority_by_number(policy.rule, facts)
 
 
 @inlined
@@ -111,28 +111,28 @@ def _facts_of(
 
 @inlined
 def _rank_by_terms(
-    plan: PartialPlan, constraints: Constraints | None, taste: Preferences, machine: int, opened: float
+    plan: PartialPlan, constraints: Constraints | None, policy: Policy, machine: int, opened: float
 ) -> None:
     least = np.inf
     for each in places_at(plan, machine):
         place = np.uint32(each)
         mode, operation = plan.queue[place], plan.queued[place]
-        slack = plan.open_due[mode] - opened - taste.lead_factor * plan.facts.work_left[operation]
-        price = taste.slack_price[operation]
-        plan.priority[place] = taste.handicap[mode] + (price * later(slack, 0.0) if price else 0.0)
+        slack = plan.open_due[mode] - opened - policy.lead_factor * plan.facts.work_left[operation]
+        price = policy.slack_price[operation]
+        plan.priority[place] = policy.handicap[mode] + (price * later(slack, 0.0) if price else 0.0)
         least = -later(-least, -plan.priority[place])
-    if constraints is not None and taste.family_reward:
-        _reward_families(plan, constraints, taste, machine, least)
+    if constraints is not None and policy.family_reward:
+        _reward_families(plan, constraints, policy, machine, least)
     for each in places_at(plan, machine):
         place = np.uint32(each)
-        setup = taste.setup_price * _setup_for(plan, constraints, machine, plan.queued[place])
-        wait = taste.wait_price * (plan.ready[plan.queue[place]] - plan.counts[NOW])
+        setup = policy.setup_price * _setup_for(plan, constraints, machine, plan.queued[place])
+        wait = policy.wait_price * (plan.ready[plan.queue[place]] - plan.counts[NOW])
         plan.priority[place] += later(setup, wait)
 
 
 @inlined
 def _reward_families(
-    plan: PartialPlan, constraints: Constraints, taste: Preferences, machine: int, least: float
+    plan: PartialPlan, constraints: Constraints, policy: Policy, machine: int, least: float
 ) -> None:
     problem, urgency, greatest = plan.problem, plan.family_urgency, 1.0
     for each in places_at(plan, machine):
@@ -142,14 +142,14 @@ def _reward_families(
         behind = plan.priority[np.uint32(each)] - least
         urgency[family] += 1 / (1 + behind * (1 + behind * (0.5 + behind / 6)))  # nearly exp(-behind)
         greatest = later(greatest, urgency[family])
-    for_own_family = SHARE_FOR_OWN_FAMILY * taste.family_reward * np.log(greatest)
+    for_own_family = SHARE_FOR_OWN_FAMILY * policy.family_reward * np.log(greatest)
     for each in places_at(plan, machine):
         place = np.uint32(each)
         operation = plan.queued[place]
         if plan.earliest[place] == NEVER:
             continue
         if _setup_for(plan, constraints, machine, operation):
-            plan.priority[place] -= taste.family_reward * np.log(
+            plan.priority[place] -= policy.family_reward * np.log(
                 urgency[constraints.family[operation]] + 1e-9
             )
         else:
@@ -158,4 +158,4 @@ def _reward_families(
         if following < operation_count(problem):
             for mode in share(problem.mode_start, following):
                 is_set_up |= not _setup_for(plan, constraints, problem.mode_machine[mode], following)
-        plan.priority[place] -= taste.next_setup_reward * is_set_up
+        plan.priority[place] -= policy.next_setup_reward * is_set_up

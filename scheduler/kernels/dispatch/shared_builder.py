@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.kernels.dispatch.priorities import TUNED, Preferences, rank_those_at
+from scheduler.kernels.dispatch.priorities import TUNED, Policy, rank_those_at
 from scheduler.kernels.dispatch.queues import (
     ADMITTED,
     COMPLETE,
@@ -84,9 +84,9 @@ def new_staffing(problem: ProblemArrays, first_mode: Indices) -> Staffing:
 
 @kernel
 def build_shared(
-    plan: PartialPlan, staff: Staffing, taste: Preferences, jobs: Admissions, kept: Solution
+    plan: PartialPlan, staff: Staffing, policy: Policy, jobs: Admissions, kept: Solution
 ) -> None:
-    plan, staff, taste = all_by_reference(plan), all_by_reference(staff), all_by_reference(taste)
+    plan, staff, policy = all_by_reference(plan), all_by_reference(staff), all_by_reference(policy)
     problem, counts = plan.problem, plan.counts
     for machine in range(machine_count(problem)):
         free_after(plan, problem.constraints, machine, operation_count(problem) + machine)
@@ -104,7 +104,7 @@ def build_shared(
             opens_at = jobs.releases[opening] - int(plan.facts.typical_time)
         if opens_at > counts[NOW]:
             note_arrivals(plan)
-            if _serve_a_pin(plan, staff, taste) or _place_the_best(plan, staff, taste):
+            if _serve_a_pin(plan, staff, policy) or _place_the_best(plan, staff, policy):
                 continue
             counts[NOW], now = min(_next_moment(plan, staff), opens_at), counts[NOW]
             if counts[NOW] < NEVER:
@@ -139,25 +139,25 @@ def _next_moment(plan: PartialPlan, staff: Staffing) -> int:
 
 
 @inlined
-def _place_the_best(plan: PartialPlan, staff: Staffing, taste: Preferences) -> bool:
+def _place_the_best(plan: PartialPlan, staff: Staffing, policy: Policy) -> bool:
     now, machines, there = plan.counts[NOW], machine_count(plan.problem), np.uint64(1)
     for worker in range(1, len(staff.usage.sharing.rate)):
         there |= np.uint64(_next_there(staff, worker, now) <= now) << np.uint64(worker % 64)
     for machine in range(machines):
         staff.choice[machine] = NONE_LEFT
-        if plan.free[machine] <= now and _note_who_can_start(plan, staff, taste, machine, there):
-            _choose(plan, staff, taste, machine)
+        if plan.free[machine] <= now and _note_who_can_start(plan, staff, policy, machine, there):
+            _choose(plan, staff, policy, machine)
     while True:
         chosen = NONE_LEFT
         for machine in range(machines):
             if staff.choice[machine] >= 0 and staff.passed_until[plan.queued[staff.choice[machine]]] > now:
-                _choose(plan, staff, taste, machine)
+                _choose(plan, staff, policy, machine)
             at = staff.choice[machine]
             if at >= 0 and (chosen < 0 or _rank(plan, at) < _rank(plan, chosen)):
                 chosen = at
         if chosen < 0:
             return False
-        if _try_to_place(plan, staff, taste, signed(plan.queued[chosen]), False):
+        if _try_to_place(plan, staff, policy, signed(plan.queued[chosen]), False):
             return True
 
 
@@ -169,12 +169,12 @@ def _rank(plan: PartialPlan, place_in_queue: int) -> tuple[int, float, int, int]
 
 @inlined
 def _note_who_can_start(
-    plan: PartialPlan, staff: Staffing, taste: Preferences, machine: int, there: np.uint64
+    plan: PartialPlan, staff: Staffing, policy: Policy, machine: int, there: np.uint64
 ) -> bool:
     """As in `rank_queue`, for the operations that have a worker `there`, and a setter if they need one.
     Returns whether there are any."""
     now, staff.ranked_at[machine], sharing, is_any = plan.counts[NOW], -1, staff.usage.sharing, False
-    arrived_by = now + int(taste.most_wait)
+    arrived_by = now + int(policy.most_wait)
     can_set_up = not len(share(sharing.setter_start, machine))
     for index in share(sharing.setter_start, machine):
         can_set_up |= staff.usage.free[sharing.setters[index]] <= now
@@ -188,15 +188,13 @@ def _note_who_can_start(
         ):
             setup = setup_between(staff.constraints, machine, plan.last_node[machine], operation)
             if can_set_up or not setup:
-                plan.earliest[at], is_any = (
-                    now if taste.minds_setups else max(now, plan.free[machine] + setup),
-                    True,
-                )
+                plan.earliest[at] = now if policy.minds_setups else max(now, plan.free[machine] + setup)
+                is_any = True
     return is_any
 
 
 @subroutine
-def _choose(plan: PartialPlan, staff: Staffing, taste: Preferences, machine: int) -> None:
+def _choose(plan: PartialPlan, staff: Staffing, policy: Policy, machine: int) -> None:
     first, chosen = NEVER, NONE_LEFT
     for each in places_at(plan, machine):
         at = np.uint32(each)
@@ -205,7 +203,7 @@ def _choose(plan: PartialPlan, staff: Staffing, taste: Preferences, machine: int
         first = min(first, plan.earliest[at])
     if staff.ranked_at[machine] < first < NEVER:
         staff.ranked_at[machine] = first
-        rank_those_at(plan, plan.problem.constraints, taste, machine, first)
+        rank_those_at(plan, plan.problem.constraints, policy, machine, first)
     for each in places_at(plan, machine):
         if plan.earliest[np.uint32(each)] == first < NEVER and (
             chosen < 0 or _rank(plan, each) < _rank(plan, chosen)
@@ -215,7 +213,7 @@ def _choose(plan: PartialPlan, staff: Staffing, taste: Preferences, machine: int
 
 
 @inlined
-def _serve_a_pin(plan: PartialPlan, staff: Staffing, taste: Preferences) -> bool:
+def _serve_a_pin(plan: PartialPlan, staff: Staffing, policy: Policy) -> bool:
     """A pinned operation goes first once its time has come, and what a pin waits for goes first at once."""
     constraints, now, chosen, soonest = staff.constraints, plan.counts[NOW], NONE_LEFT, NEVER
     for index in range(plan.counts[NEEDED]):
@@ -226,9 +224,9 @@ def _serve_a_pin(plan: PartialPlan, staff: Staffing, taste: Preferences) -> bool
         if _pinned_start(staff, pinned) > now:
             break
         if plan.end[pinned] < 0 and plan.missing[pinned] == 0:
-            return _try_to_place(plan, staff, taste, signed(pinned), True)
+            return _try_to_place(plan, staff, policy, signed(pinned), True)
     if chosen >= 0:
-        _try_to_place(plan, staff, taste, chosen, True)
+        _try_to_place(plan, staff, policy, chosen, True)
     return chosen >= 0
 
 
@@ -239,7 +237,7 @@ def _pinned_start(staff: Staffing, operation: int) -> int:
 
 @subroutine
 def _try_to_place(
-    plan: PartialPlan, staff: Staffing, taste: Preferences, operation: int, is_urgent: bool
+    plan: PartialPlan, staff: Staffing, policy: Policy, operation: int, is_urgent: bool
 ) -> bool:
     """If it cannot begin yet in its best mode, it is passed over until it can."""
     problem, usage, now = staff.problem, staff.usage, plan.counts[NOW]
@@ -249,25 +247,20 @@ def _try_to_place(
         setup = setup_between(staff.constraints, machine, plan.last_node[machine], operation)
         for mode in share(staff.first_mode, on_machine):
             worker, duration = usage.sharing.mode_worker[mode], problem.mode_time[mode]
-            extra = taste.extra_weight * (duration + setup) + (
-                taste.surcharge[mode] if len(taste.surcharge) else 0
-            )
-            if (
-                max(usage.free[worker], plan.free[machine], plan.ready[on_machine]) + duration + extra
-                > least[0] + staff.constraints.grain
-            ):
+            surcharge = policy.surcharge[mode] if len(policy.surcharge) else 0
+            extra = policy.extra_weight * (duration + setup) + surcharge
+            earliest = max(usage.free[worker], plan.free[machine], plan.ready[on_machine])
+            if earliest + duration + extra > least[0] + staff.constraints.grain:
                 continue
             end = _end_in(plan, staff, operation, mode)
-            start, pin_start = (
-                usage.start[operation],
-                _start_of_pin_in_the_way(plan, staff, operation, mode, end),
-            )
+            start = usage.start[operation]
+            pin_start = _start_of_pin_in_the_way(plan, staff, operation, mode, end)
             key = float(max(end, pin_start + duration)) + extra, -usage.free[worker], plan.free[machine]
             if key < least:
                 # A machine is kept for its setup, and by the tuned rule for work that is about to come.
-                ahead = max(setup, min(plan.ready[on_machine] - now, int(taste.most_wait)))
-                if worker != NOBODY and taste.rule == TUNED:
-                    ahead = min(ahead, max(usage.free[worker] - now, 0) + int(taste.most_idle))
+                ahead = max(setup, min(plan.ready[on_machine] - now, int(policy.most_wait)))
+                if worker != NOBODY and policy.rule == TUNED:
+                    ahead = min(ahead, max(usage.free[worker] - now, 0) + int(policy.most_idle))
                 best, least = (on_machine, mode), key
                 begins = max(pin_start, 0 if is_urgent else max(start - ahead, plan.free[machine]))
     if begins > now:

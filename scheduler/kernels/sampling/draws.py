@@ -24,9 +24,7 @@ class Shapes(NamedTuple):
 
     least: Reals
     width: Reals
-    below_peak: (
-        Reals  # the chance of at most the most probable time; with a table, the share that is ruled out
-    )
+    below_peak: Reals  # the chance of at most the most probable time; with a table, the share ruled out
     is_triangular: bool
     least_overrun: float = 0.0  # as a share of the width; longer ones are equally likely
     quantiles: Reals | None = None  # a table of shares, for any other distribution

@@ -39,6 +39,7 @@ from scheduler.kernels.schedule.trials import Workspace, cost_of, keep, start_of
 FUTURES = 128
 SAMPLES_TO_JUDGE = 16
 EXPECTED_MAKESPAN, P95_MAKESPAN, EXPECTED_TARDINESS = range(3)
+MAKESPAN_ROW, TARDINESS_ROW, WORK_ROW = range(3)  # of `Sample.trial`
 TOP_TENTH_SIGMAS = 1.28
 
 Lanes = NDArray[np.float32]
@@ -56,7 +57,7 @@ class Sample(NamedTuple):
     trial_row: Indices
     tail: Lanes
     kept_makespan: Lanes
-    spare: Lanes  # rows for a trial's makespan, its tardiness, and the work of the moved operation
+    trial: Lanes  # its makespan, its tardiness, and the work of the operation that it moves
     usage: Usage | None  # in one future, with the setters that the schedule has
 
 
@@ -74,7 +75,7 @@ def new_sample(space: Workspace, weight: Reals, shapes: Shapes) -> Sample:
         trial_row=np.arange(0, 2 * nodes, 2, dtype=np.uint32),
         tail=aligned_zeros((nodes, FUTURES), np.float32),
         kept_makespan=aligned_zeros((FUTURES,), np.float32),
-        spare=aligned_zeros((3, FUTURES), np.float32),
+        trial=aligned_zeros((3, FUTURES), np.float32),
         usage=usage and new_usage(usage.sharing._replace(given_setter=usage.setter)),
     )
 
@@ -205,7 +206,7 @@ def keep_trial(space: Workspace, sample: Sample) -> None:
     problem, schedule, tails, works = space.problem, space.schedule, sample.tail, sample.work
     keep(space)
     copy_into(sample.kept_row, sample.trial_row)
-    copy_into(sample.kept_makespan, sample.spare[0])
+    copy_into(sample.kept_makespan, sample.trial[MAKESPAN_ROW])
     for rank in range(operation_count(problem) - 1, -1, -1):
         operation = schedule.order[rank]
         in_job = tails[problem.job_successor[operation]]
@@ -220,7 +221,7 @@ def score(space: Workspace, sample: Sample) -> float:
     """A quantile of few futures is jumpy, so the mean of the worst tenth stands in for p95."""
     use_widest_vectors()
     problem, scoring, weight = space.problem, space.scoring, sample.weight
-    makespan, tardiness, zero = sample.spare[0], sample.spare[1], np.float32(0)
+    makespan, tardiness, zero = sample.trial[MAKESPAN_ROW], sample.trial[TARDINESS_ROW], np.float32(0)
     for lane in range(FUTURES):
         makespan[lane], tardiness[lane] = scoring.fixed_end, 0
     for job in range(job_count(problem)):

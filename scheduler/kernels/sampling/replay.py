@@ -186,10 +186,8 @@ def _draw_all_work(plan: FixedPlan, block: Block) -> None:
     """Into `set_up`, from the vectors' timing, which knows only jobs and machines."""
     for operation in range(len(plan.machine)):
         _time(plan, block, operation)
-        in_job, on_machine = (
-            block.end[plan.job_predecessor[operation]],
-            block.end[plan.machine_predecessor[operation]],
-        )
+        in_job = block.end[plan.job_predecessor[operation]]
+        on_machine = block.end[plan.machine_predecessor[operation]]
         for lane in range(LANES):
             ready = later(later(in_job[lane], on_machine[lane]), plan.release[operation])
             block.set_up[operation, lane] = block.end[operation, lane] - ready
@@ -237,16 +235,12 @@ def _tally_critical_in_lane(
         is_critical[last] = end[last] >= makespan - SAME_MOMENT
     for operation in range(operations - 1, -1, -1):
         if is_critical[operation]:
-            machine, behind, unit = (
-                plan.machine[operation],
-                plan.machine_predecessor[operation],
-                usage.unit[operation],
-            )
-            set_up, unit_ready, arrival = (
-                usage.set_up[operation],
-                usage.unit_ready[operation],
-                usage.arrival[operation],
-            )
+            machine = plan.machine[operation]
+            behind = plan.machine_predecessor[operation]
+            unit = usage.unit[operation]
+            set_up = usage.set_up[operation]
+            unit_ready = usage.unit_ready[operation]
+            arrival = usage.arrival[operation]
             ready = max(set_up, unit_ready, arrival) - SAME_MOMENT
             is_held_by_setter = unit == usage.setter[operation] != 0 and unit_ready >= set_up
             is_critical[behind] |= set_up >= ready and not is_held_by_setter

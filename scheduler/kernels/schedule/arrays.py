@@ -4,6 +4,9 @@ Nodes are numbered: first the operations, job by job; then a marker for each mac
 job. A marker stands before the first and after the last operation of its machine or job. It "ends" when
 that machine or job is ready, so no loop needs a special case for the ends of a chain.
 
+A list for each job, operation or machine is packed into one array. An owner's *share* of it runs from its
+own offset, in an array such as `mode_start`, up to the next owner's.
+
 A mode is one machine that can do an operation, with one worker if it needs any. Indices are unsigned, which
 spares numba its test for negative ones.
 """
@@ -94,23 +97,11 @@ class Usage(NamedTuple):
 
 def new_usage(sharing: Sharing) -> Usage:
     operations, units = len(sharing.transfer), len(sharing.ready)
+    free, holder = sharing.ready.copy(), np.full(units, operations, np.uint32)
     setter, unit, unit_holder = np.zeros((3, operations), np.uint32)
-    set_up, arrival, start, first_lot, expected_end, unit_ready = np.zeros(
-        (6, operations), sharing.ready.dtype
-    )
-    holder = np.full(units, operations, np.uint32)
+    set_up, arrival, start, first_lot, expected_end, unit_ready = np.zeros((6, operations), free.dtype)
     times = set_up, arrival, start, first_lot, expected_end
-    return Usage(
-        sharing,
-        sharing.ready.copy(),
-        holder,
-        sharing.given_setter,
-        setter,
-        *times,
-        unit,
-        unit_ready,
-        unit_holder,
-    )
+    return Usage(sharing, free, holder, sharing.given_setter, setter, *times, unit, unit_ready, unit_holder)
 
 
 class ProblemArrays(NamedTuple):

@@ -69,11 +69,8 @@ def setup_of(constraints: Constraints | None, machine: int, earlier: int, follow
     """In ticks. Either node may be the machine's marker."""
     if constraints is None:
         return 0
-    return (
-        0
-        if following >= len(constraints.pausable)
-        else int(setup_between(constraints, machine, earlier, following))
-    )
+    is_last = following >= len(constraints.pausable)
+    return 0 if is_last else int(setup_between(constraints, machine, earlier, following))
 
 
 @inlined

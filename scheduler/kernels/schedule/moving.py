@@ -85,14 +85,8 @@ def list_ahead_of(problem: ProblemArrays, schedule: Schedule, operation: int, ot
     """Take it ahead of `other` in the order, with what it waits for in its job and on its machine."""
     if schedule.rank[other] < schedule.rank[operation]:
         links = problem.job_successor, schedule.machine_successor
-        _carry(
-            problem.constraints,
-            schedule,
-            links,
-            signed(schedule.rank[operation]),
-            signed(schedule.rank[other]),
-            -1,
-        )
+        from_rank, to_rank = signed(schedule.rank[operation]), signed(schedule.rank[other])
+        _carry(problem.constraints, schedule, links, from_rank, to_rank, -1)
 
 
 @inlined

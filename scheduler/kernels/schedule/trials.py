@@ -132,12 +132,8 @@ def _setup_time_and_cost(space: Workspace) -> tuple[float, float]:
 @inlined
 def place_of(space: Workspace, operation: int) -> Place:
     schedule = space.schedule
-    return Place(
-        signed(operation),
-        signed(schedule.mode[operation]),
-        signed(schedule.machine_predecessor[operation]),
-        NO_OPERATION,
-    )
+    mode, behind = signed(schedule.mode[operation]), signed(schedule.machine_predecessor[operation])
+    return Place(signed(operation), mode, behind, NO_OPERATION)
 
 
 @subroutine

@@ -1,1 +1,1 @@
-"""The greedy builder and the local searches."""
+"""Tabu searches and annealing, on a whole plan."""

@@ -90,9 +90,7 @@ def anneal(space: Workspace, annealing: Annealing, archive: Archive, trials: int
             continue
         try_out(space, place)
         new_delay = pin_delay(space.problem.constraints, schedule)
-        if (
-            new_delay > delay == 0
-        ):  # the cooling schedule is not told, or it would heat up to let such moves in
+        if new_delay > delay == 0:  # the cooling schedule is not told, or it would heat up to let these in
             take_back(space, old_place)
             continue
         new_cost = cost_of(space) + _above_caps(space)

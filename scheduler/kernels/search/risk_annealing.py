@@ -18,6 +18,7 @@ from scheduler.kernels.sampling.futures import (
     FUTURES,
     P95_MAKESPAN,
     SAMPLES_TO_JUDGE,
+    WORK_ROW,
     Sample,
     draw,
     draw_work,
@@ -67,7 +68,7 @@ def anneal_risk(space: Workspace, sample: Sample, annealing: RiskAnnealing, tria
         record[TRIALS_MADE] += 1
         aim, operation = _aim(space, sample)
         place, old_place = proposal_for(space, aim, operation), place_of(space, operation)
-        work = sample.spare[2]
+        work = sample.trial[WORK_ROW]
         draw_work(sample, work, operation, place.mode)
         can_foresee = place.mode != old_place.mode and space.problem.constraints is None
         at_least = _likely_rise(space, sample, place) if can_foresee else 0.0
@@ -97,7 +98,7 @@ def _likely_rise(space: Workspace, sample: Sample, place: Place) -> float:
     job_end, machine_end = end[row[problem.job_predecessor[operation]]], end[row[place.behind]]
     job_tail, machine_tail = tail[problem.job_successor[operation]], tail[ahead_of]
     own_end, own_tail, own_work = end[row[operation]], tail[operation], sample.work[operation]
-    makespan, work, zero = sample.kept_makespan, sample.spare[2], np.float32(0)
+    makespan, work, zero = sample.kept_makespan, sample.trial[WORK_ROW], np.float32(0)
     total = zero
     for lane in range(FUTURES):
         path = (

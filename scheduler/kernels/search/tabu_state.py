@@ -41,7 +41,7 @@ class Choice(NamedTuple):
     ties: int
     operation: int
     mode: int
-    behind: int
+    behind: int  # a node; in the search with workers, a cut
 
 
 def new_tabu_state(problem: ProblemArrays, start: Solution, cost: int, seed: int) -> TabuState:

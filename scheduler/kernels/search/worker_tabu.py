@@ -42,7 +42,7 @@ class WorkerTabu(NamedTuple):
     problem. Unattended work has one that nothing is ever queued on."""
 
     problem: ProblemArrays
-    tabu: TabuState
+    tabu: TabuState  # its `tabu_until` is by operation here, not by mode
     surcharge: Times  # in points, for using each mode
     tenure: tuple[float, float]  # the least, and how widely it is drawn for each operation of the path
     mode_resource: Indices
@@ -76,14 +76,8 @@ def new_worker_tabu(
     mode_resource = np.array([problem.mode_machine, machines + sharing.mode_worker], np.uint32)
     room = np.minimum(np.bincount(mode_resource.ravel(), minlength=resources), operations)
     queue_start = offsets(room + 2)
-    end = np.concatenate(
-        [
-            np.zeros(operations, np.int64),
-            problem.ready,
-            problem.ready[:machines],
-            sharing.ready[: len(sharing.rate)],
-        ]
-    )
+    resources_ready = problem.ready[:machines], sharing.ready[: len(sharing.rate)]
+    end = np.concatenate([np.zeros(operations, np.int64), problem.ready, *resources_ready])
     duration, tail, tail_without = np.zeros((3, len(end)), np.int64)
     predecessor, successor = np.zeros((2, 2, len(end)), np.uint32)
     return WorkerTabu(
@@ -143,10 +137,8 @@ def _lay_out(state: WorkerTabu) -> int:
     """From the modes and the order. Returns the makespan, and keeps the solution if it is the best."""
     problem, queue, queue_end, end, tail = state.problem, state.queue, state.queue_end, state.end, state.tail
     for resource in range(len(queue_end)):
-        queue_end[resource], queue[state.queue_start[resource]] = (
-            state.queue_start[resource],
-            _marker(state, resource),
-        )
+        queue_end[resource] = state.queue_start[resource]
+        queue[state.queue_start[resource]] = _marker(state, resource)
     makespan, workload = 0, 0
     for operation in state.order:
         mode, start = state.mode[operation], end[problem.job_predecessor[operation]]
@@ -211,20 +203,14 @@ def _trace_critical_path(state: WorkerTabu, makespan: int) -> int:
 def _try_modes(state: WorkerTabu, on_path: tuple[int, int, int], makespan: int, choice: Choice) -> Choice:
     """`on_path` is the operation, between its neighbours on the critical path, or -1 where it has none."""
     problem, operation = state.problem, np.uint32(on_path[1])
-    job_ready, job_tail = (
-        state.end[problem.job_predecessor[operation]],
-        state.tail[problem.job_successor[operation]],
-    )
-    own_surcharge, changed = (
-        state.surcharge[state.mode[operation]],
-        _take_out(state, operation, job_ready, job_tail),
-    )
+    job_ready = state.end[problem.job_predecessor[operation]]
+    job_tail = state.tail[problem.job_successor[operation]]
+    own_surcharge = state.surcharge[state.mode[operation]]
+    changed = _take_out(state, operation, job_ready, job_tail)
     for each in share(problem.mode_start, on_path[1]):
         mode = np.uint32(each)
         points = POINTS_IN_A_TICK * problem.mode_time[mode] + state.surcharge[mode] - own_surcharge
-        longest = (
-            choice.score - points
-        ) // POINTS_IN_A_TICK  # of a path that is worth it, without its own time
+        longest = (choice.score - points) // POINTS_IN_A_TICK  # of a path worth taking, without its own time
         if (
             job_ready + job_tail <= longest
             and _least_path(state, state.mode_resource[MACHINE, mode], operation, job_ready, job_tail)
@@ -243,27 +229,18 @@ def _try_modes(state: WorkerTabu, on_path: tuple[int, int, int], makespan: int, 
 def _take_out(state: WorkerTabu, operation: np.uint32, job_ready: int, job_tail: int) -> int:
     """Unlink it, and correct the ends and tails of those on its machine and with its worker that it could
     pass. They are listed in `spare`. Returns their number."""
-    problem, end, tail, before, after = (
-        state.problem,
-        state.end,
-        state.tail,
-        state.predecessor,
-        state.successor,
-    )
+    problem, end, tail = state.problem, state.end, state.tail
+    before, after = state.predecessor, state.successor
     for kind in range(2):
         after[kind, before[kind, operation]] = after[kind, operation]
         before[kind, after[kind, operation]] = before[kind, operation]
     count, one, other = 0, after[MACHINE, operation], after[WORKER, operation]
     while max(tail[one], tail[other]) > job_tail:
         node = one if tail[one] >= tail[other] else other
-        state.end_without[node], state.spare[count] = (
-            _longest(state, state.end_without, before, problem.job_predecessor, node),
-            node,
-        )
-        one, other = (
-            after[MACHINE, one] if one == node else one,
-            after[WORKER, other] if other == node else other,
-        )
+        state.end_without[node] = _longest(state, state.end_without, before, problem.job_predecessor, node)
+        state.spare[count] = node
+        one = after[MACHINE, one] if one == node else one
+        other = after[WORKER, other] if other == node else other
         count += 1
     one, other, operations = before[MACHINE, operation], before[WORKER, operation], operation_count(problem)
     while True:
@@ -271,14 +248,10 @@ def _take_out(state: WorkerTabu, operation: np.uint32, job_ready: int, job_tail:
         if max(ends) <= job_ready:
             return count
         node = one if ends[0] >= ends[1] else other
-        state.tail_without[node], state.spare[count] = (
-            _longest(state, state.tail_without, after, problem.job_successor, node),
-            node,
-        )
-        one, other = (
-            before[MACHINE, one] if one == node else one,
-            before[WORKER, other] if other == node else other,
-        )
+        state.tail_without[node] = _longest(state, state.tail_without, after, problem.job_successor, node)
+        state.spare[count] = node
+        one = before[MACHINE, one] if one == node else one
+        other = before[WORKER, other] if other == node else other
         count += 1
 
 
@@ -326,8 +299,8 @@ def _least_path(
 def _best_cut(
     state: WorkerTabu, on_path: tuple[int, int, int], mode: np.uint32, makespan: int, longest: int
 ) -> tuple[int, int]:
-    """Behind the longest path through the operation there, without its own time. A cut that would leave the
-    critical path as it is does not count."""
+    """Returns the longest path through the operation, without its own time, and the cut that makes it least.
+    A cut that would leave the critical path as it is does not count."""
     problem, queue, end, tail = state.problem, state.queue, state.end_without, state.tail_without
     earlier, operation, later = on_path[0], np.uint32(on_path[1]), on_path[2]
     in_job = problem.job_predecessor[operation], problem.job_successor[operation]
@@ -338,10 +311,8 @@ def _best_cut(
     same_length = makespan - state.duration[operation] if stays else -1
     on_machine, with_worker, least, best = state.first_place[machine], state.first_place[worker], NEVER, 0
     while True:
-        next_on, next_with = (
-            _next_place(state, on_machine, operation),
-            _next_place(state, with_worker, operation),
-        )
+        next_on = _next_place(state, on_machine, operation)
+        next_with = _next_place(state, with_worker, operation)
         before, after = (queue[on_machine], queue[with_worker]), (queue[next_on], queue[next_with])
         head = max(job_ready, end[before[0]], end[before[1]])
         if head + job_tail > longest:

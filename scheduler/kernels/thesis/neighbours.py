@@ -18,7 +18,7 @@ from scheduler.kernels.schedule.trials import (
 )
 from scheduler.kernels.search.archive import covers
 from scheduler.kernels.thesis.decoding import Decoder, find_tails, is_constrained, retime, sort_by_start
-from scheduler.kernels.thesis.population import COST, Population, note_score, solution_at
+from scheduler.kernels.thesis.population import COST, TRIAL_ROW, Population, note_score, solution_at
 
 WORSE, EQUAL, BETTER = range(3)
 
@@ -89,9 +89,8 @@ def along_machine(space: Workspace, operation: int, hops: int) -> Place:
         machine_free = max(machine_free, schedule.end[problem.job_predecessor[previous]])
         machine_free += schedule.duration[previous]
         longest = max(longest, machine_free + schedule.tail[problem.job_successor[previous]])
-    return (
-        place if max(longest, machine_free + schedule.tail[after]) < _longest_path(space, operation) else own
-    )
+    longest = max(longest, machine_free + schedule.tail[after])
+    return place if longest < _longest_path(space, operation) else own
 
 
 @inlined
@@ -117,7 +116,7 @@ def take_back(space: Workspace, old_place: Place) -> None:
 @inlined
 def verdict(space: Workspace, population: Population, row: int, cost: float) -> int:
     """How the schedule on trial compares with the row's score, which follows it if it is no worse."""
-    trial = population.score[len(population.score) - 2]
+    trial = population.score[TRIAL_ROW]
     trial[COST] = cost
     copy_into(trial, space.values)
     if not covers(population.criteria, trial, population.score[row]):

@@ -16,6 +16,7 @@ from scheduler.kernels.thesis.decoding import Decoder, decode
 
 COST = -1  # a score is each objective, and then the weighted sum
 SPARE_ROWS = 6
+TRIAL_ROW, BEST_ROW = -2, -1
 
 Members = NDArray[np.int64]
 
@@ -70,9 +71,8 @@ def note_score(space: Workspace, population: Population, row: int, cost: float) 
     """The row has this cost, and the workspace's values."""
     copy_into(population.score[row], space.values)
     population.score[row, COST] = cost
-    best = len(population.score) - 1
-    if cost < population.score[best, COST]:
-        copy_row(population, best, row)
+    if cost < population.score[BEST_ROW, COST]:
+        copy_row(population, BEST_ROW, row)
     if is_undominated(population.archive, space.values):
         add(population.archive, space.values, solution_at(population, row))
 
@@ -102,9 +102,8 @@ def remember(memory: Population, members: Members, row: int) -> None:
     score, replaced = memory.score, -1
     for member in members:
         if is_no_worse(memory, row, member):
-            if score[member, TOTAL_WORKLOAD] == score[row, TOTAL_WORKLOAD] and is_no_worse(
-                memory, member, row
-            ):
+            has_same_workload = score[member, TOTAL_WORKLOAD] == score[row, TOTAL_WORKLOAD]
+            if has_same_workload and is_no_worse(memory, member, row):
                 replaced = member
                 break
             if replaced < 0 or score[member, COST] > score[replaced, COST]:

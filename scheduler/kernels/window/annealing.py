@@ -68,7 +68,10 @@ def anneal_window(window: Window, trials: int) -> None:
 def _open_or_anneal(window: Window, sortable: Ranks, ranks: Ranks, tolerance: float, trials: int) -> None:
     """One entry point, because each takes seconds to compile for so many arrays."""
     window = all_by_reference(window)
-    _open(window, sortable, ranks, tolerance) if trials < 0 else _anneal(window, trials)
+    if trials < 0:
+        _open(window, sortable, ranks, tolerance)
+    else:
+        _anneal(window, trials)
 
 
 @subroutine
@@ -91,7 +94,7 @@ def _open(window: Window, sortable: Ranks, ranks: Ranks, tolerance: float) -> No
     window.counts[FIRST], window.counts[STOP] = ranks
     update_prices(window, space.problem.constraints, schedule.usage, ranks[0])
     _find_edges(window, space.problem.constraints, schedule.usage)
-    _part_jobs(window)
+    _list_own_jobs_first(window)
     window.figures[COST] = np.inf
 
 
@@ -151,7 +154,7 @@ def _find_edges(window: Window, constraints: Constraints | None, usage: Usage | 
 
 
 @inlined
-def _part_jobs(window: Window) -> None:
+def _list_own_jobs_first(window: Window) -> None:
     """Those that end in the window come first in the workspace's list."""
     space, own, others = window.space, 0, job_count(window.space.problem)
     for job in range(job_count(space.problem)):
@@ -208,9 +211,8 @@ def _timed(window: Window, constraints: Constraints | None, usage: Usage | None)
         after = window.first_after[machine]
         if after < operation_count(problem):
             delay = set_up_for(window, constraints, machine, window.last_node[machine], after)
-            steering += cost_of_delay(
-                window, window.machine_price[after], delay - window.machine_end[machine]
-            )
+            delay -= window.machine_end[machine]
+            steering += cost_of_delay(window, window.machine_price[after], delay)
     if usage is not None and constraints is not None:
         steering += cost_of_late_units(window, constraints, usage)
     for operation in window.exit[: counts[EXITS]]:
@@ -224,12 +226,8 @@ def _timed(window: Window, constraints: Constraints | None, usage: Usage | None)
 
 @inlined
 def _keep(window: Window, constraints: Constraints | None) -> None:
-    space, schedule, first, stop = (
-        window.space,
-        window.space.schedule,
-        window.counts[FIRST],
-        window.counts[STOP],
-    )
+    space, schedule = window.space, window.space.schedule
+    first, stop = window.counts[FIRST], window.counts[STOP]
     is_same = window.counts[MOVED] > 0 and not len(window.units_before)  # equal ends can hide another setter
     for operation in window.moved[: window.counts[MOVED]]:
         is_same &= schedule.mode[operation] == window.old_mode[operation]
@@ -247,10 +245,8 @@ def _keep(window: Window, constraints: Constraints | None) -> None:
         operation = schedule.order[np.uint32(rank)]
         machine = schedule.machine[operation]
         behind, window.last_node[machine] = window.last_node[machine], operation
-        schedule.rank[operation], window.setup[operation] = (
-            rank,
-            setup_of(constraints, machine, behind, operation),
-        )
+        schedule.rank[operation] = rank
+        window.setup[operation] = setup_of(constraints, machine, behind, operation)
         link(schedule, behind, operation)
     for machine in range(machine_count(space.problem)):
         link(schedule, window.last_node[machine], window.first_after[machine])

@@ -29,7 +29,7 @@ def propose(window: Window, constraints: Constraints | None, usage: Usage | None
     if uniform(window.space.random) < window.tuning.share_of_job_moves:
         _shift_job(window, operation)
     elif usage is not None and uniform(window.space.random) < SHARE_AMONG_WORKERS:
-        if not _move_among_workers(window, constraints, usage, operation):
+        if not _move_among_workers(window, usage, operation):
             return False
     elif not _move_among_neighbours(window, constraints, usage, operation):
         return False
@@ -72,7 +72,7 @@ def _put_with_its_job(window: Window, operation: int, key: int) -> None:
 
 @inlined
 def _shift_job(window: Window, operation: int) -> None:
-    """The whole job moves, or the part that is free to. One that moves ahead may also close its ranks."""
+    """The whole job moves, or the part that is free to. One that moves ahead may also close its gaps."""
     problem, schedule, random = window.space.problem, window.space.schedule, window.space.random
     shift = int((2 * uniform(random) - 1) * 2 * LONGEST_SHIFT * window.tuning.typical_time)
     is_whole, closes_up, first = below(random, 3) == 0, shift < 0 and below(random, 2) == 0, operation
@@ -102,11 +102,9 @@ def _move_among_neighbours(
     """It passes an operation that is near in time, on its own machine or on another, or the two change
     places. On its own machine, it may take along the run of operations that need no setup between them."""
     problem, schedule, random = window.space.problem, window.space.schedule, window.space.random
-    mode, own, time = (
-        signed(schedule.mode[operation]),
-        signed(schedule.machine[operation]),
-        window.tuning.weighed_time,
-    )
+    mode = signed(schedule.mode[operation])
+    own = signed(schedule.machine[operation])
+    time = window.tuning.weighed_time
     if uniform(random) < SHARE_TO_ANOTHER_MACHINE:
         mode = other_mode(problem, random, operation, mode)
         rival = other_mode(problem, random, operation, schedule.mode[operation])
@@ -121,16 +119,16 @@ def _move_among_neighbours(
             return False
         _put(window, operation, window.key[operation])
     elif kind < SHARE_OF_EXCHANGES:
-        other_mode_ = _mode_on(window, usage, other, own)
-        if other_mode_ < 0 or window.space.job_of[other] == window.space.job_of[operation]:
+        its_mode = _mode_on(window, usage, other, own)
+        if its_mode < 0 or window.space.job_of[other] == window.space.job_of[operation]:
             return False
         if schedule.machine_successor[operation] != other and schedule.machine_successor[other] != operation:
-            work += time[other_mode_] - time[schedule.mode[other]]
+            work += time[its_mode] - time[schedule.mode[other]]
             work += _in_place_of(window, constraints, operation, other)
             work += _in_place_of(window, constraints, other, operation)
         _put_with_its_job(window, operation, window.key[other])
         _put_with_its_job(window, other, window.key[operation])
-        window.new_mode[other] = other_mode_
+        window.new_mode[other] = its_mode
     else:
         is_run = machine == own and kind < SHARE_OF_EXCHANGES + SHARE_OF_RUNS
         work += _pass(window, constraints, operation, other, way, is_run)
@@ -147,9 +145,7 @@ def _is_worth_the_work(window: Window, work: int) -> bool:
 
 
 @subroutine
-def _move_among_workers(
-    window: Window, constraints: Constraints | None, usage: Usage, operation: int
-) -> bool:
+def _move_among_workers(window: Window, usage: Usage, operation: int) -> bool:
     """It passes an operation that has a unit that it needs. Or it takes the worker of one that is near in the
     order, and the two may change workers."""
     schedule, random, worker_of = window.space.schedule, window.space.random, usage.sharing.mode_worker
@@ -171,15 +167,15 @@ def _move_among_workers(
         return False
     work = time[mode] - time[schedule.mode[operation]]
     if uniform(random) < SHARE_OF_TRADES:
-        other_mode_ = _mode_with(window, usage, other, own)
-        if other_mode_ < 0:
+        its_mode = _mode_with(window, usage, other, own)
+        if its_mode < 0:
             return False
         keys = window.key[operation], window.key[other]
         swaps = uniform(random) < SHARE_OF_TRADED_PLACES
         _put_with_its_job(window, operation, keys[1] if swaps else keys[0])
         _put_with_its_job(window, other, keys[0] if swaps else keys[1])
-        window.new_mode[other] = other_mode_
-        work += time[other_mode_] - time[schedule.mode[other]]
+        window.new_mode[other] = its_mode
+        work += time[its_mode] - time[schedule.mode[other]]
     else:
         _put_with_its_job(window, operation, window.key[other] + 2 * below(random, 2) - 1)
     window.new_mode[operation] = mode
@@ -245,10 +241,8 @@ def _mode_on(window: Window, usage: Usage | None, operation: int, machine: int) 
         if window.space.problem.mode_machine[mode] == machine:
             if usage is None:
                 return mode
-            if (
-                usage.sharing.mode_worker[mode]
-                == usage.sharing.mode_worker[window.space.schedule.mode[operation]]
-            ):
+            worker_of = usage.sharing.mode_worker
+            if worker_of[mode] == worker_of[window.space.schedule.mode[operation]]:
                 return mode
             found = mode
     return found
@@ -264,6 +258,7 @@ def _setups_between(constraints: Constraints | None, machine: int, nodes: tuple[
 
 @inlined
 def _in_place_of(window: Window, constraints: Constraints | None, operation: int, other: int) -> int:
+    """The setup time that it adds, if it takes the place of `other`."""
     schedule = window.space.schedule
     before, after = signed(schedule.machine_predecessor[other]), signed(schedule.machine_successor[other])
     machine = signed(schedule.machine[other])
@@ -311,9 +306,8 @@ def _keeps_assemblies(window: Window, constraints: Constraints | None) -> bool:
             operation = window.moved[index]
             for way in (1, -1):
                 others = constraints.following if way > 0 else constraints.before
-                for arc in share(
-                    constraints.following_start if way > 0 else constraints.before_start, operation
-                ):
+                starts = constraints.following_start if way > 0 else constraints.before_start
+                for arc in share(starts, operation):
                     gap = way * (key_of(window, others[arc]) - window.new_key[operation])
                     if window.is_inside[others[arc]] and gap <= 0:
                         return False

@@ -99,10 +99,8 @@ def _share_out(window: Window, constraints: Constraints, usage: Usage, operation
     machine, behind = schedule.machine[operation], schedule.machine_predecessor[operation]
     hours = hours_of(usage.sharing, machine, usage.sharing.mode_worker[schedule.mode[operation]])
     set_up = set_up_by(constraints, None, machine, behind, operation, schedule.end[behind])
-    of_job, of_machine = (
-        open_time_at(constraints, hours, usage.arrival[operation]),
-        open_time_at(constraints, hours, set_up),
-    )
+    of_job = open_time_at(constraints, hours, usage.arrival[operation])
+    of_machine = open_time_at(constraints, hours, set_up)
     of_unit = open_time_at(constraints, hours, usage.unit_ready[operation])
     latest = max(of_job, of_machine, of_unit)
     job_share, machine_share = np.exp((of_job - latest) / near), np.exp((of_machine - latest) / near)

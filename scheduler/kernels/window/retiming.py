@@ -32,10 +32,8 @@ def retime(window: Window, constraints: Constraints | None, usage: Usage | None)
     has_costs = len(window.space.scoring.mode_cost) > 0
     sort_by_key(moved, window.new_key, 0, count)
     for machine in range(machine_count(problem)):
-        window.last_node[machine], window.gap_end[machine] = (
-            window.last_before[machine],
-            problem.queue_start[machine] + 1,
-        )
+        window.last_node[machine] = window.last_before[machine]
+        window.gap_end[machine] = problem.queue_start[machine] + 1
     first_key = window.new_key[moved[0]] if count else 0
     rank, setup_time, setup_cost, changes, listed = window.counts[FIRST], 0, 0.0, 0, 0
     if usage is not None:
@@ -63,11 +61,9 @@ def retime(window: Window, constraints: Constraints | None, usage: Usage | None)
             operation = moved[done]
             done += 1
             mode = window.new_mode[operation]
-            set_mode(
-                window,
-                operation,
-                _best_mode(window, constraints, usage, operation) if mode == ANY_MODE else mode,
-            )
+            if mode == ANY_MODE:
+                mode = _best_mode(window, constraints, usage, operation)
+            set_mode(window, operation, mode)
         else:
             rank += 1
             if window.is_moved[operation]:
@@ -140,10 +136,8 @@ def _earliest(
     if usage is not None and constraints is not None:
         return NO_GAP, 0, _end_if_shared(window, constraints, usage, signed(operation), signed(mode))
     if window.tuning.fills_gaps:
-        soonest_end, gap = (
-            ends[problem.job_predecessor[operation]] + work,
-            np.uint32(window.gap_end[machine] - 1),
-        )
+        soonest_end = ends[problem.job_predecessor[operation]] + work
+        gap = np.uint32(window.gap_end[machine] - 1)
         # A gap of no length comes first in each machine's share.
         while window.gap_until[gap] >= soonest_end:
             behind = window.gap_behind[gap]
@@ -198,18 +192,15 @@ def _fill(window: Window, operation: int, gap: int, start: int, end: int) -> Non
 def _best_mode(window: Window, constraints: Constraints | None, usage: Usage | None, operation: int) -> int:
     """The one with the least end, where time on the machine counts twice."""
     problem, best, least = window.space.problem, 0, np.inf
-    job_ready = window.space.schedule.end[problem.job_predecessor[operation]]
+    end, weighed_time = window.space.schedule.end, window.tuning.weighed_time
+    job_ready = end[problem.job_predecessor[operation]]
     for mode in share(problem.mode_start, operation):
         ready = job_ready
         if usage is not None:
-            ready = max(
-                usage.free[usage.sharing.mode_worker[mode]],
-                window.space.schedule.end[window.last_node[problem.mode_machine[mode]]],
-            )
-        if ready + problem.mode_time[mode] + window.tuning.weighed_time[mode] < least:
-            value = (
-                _earliest(window, constraints, usage, operation, mode)[2] + window.tuning.weighed_time[mode]
-            )
+            machine_free = end[window.last_node[problem.mode_machine[mode]]]
+            ready = max(usage.free[usage.sharing.mode_worker[mode]], machine_free)
+        if ready + problem.mode_time[mode] + weighed_time[mode] < least:
+            value = _earliest(window, constraints, usage, operation, mode)[2] + weighed_time[mode]
             if value < least:
                 best, least = mode, value
     return best
