@@ -31,9 +31,7 @@ NewBee = Callable[[Start, int], Bee]  # given a start and a seed
 # What two ticks more of work add to a tabu move's score. Busy shops need much.
 WORK_WEIGHTS, WEIGHTS_WITH_SETUPS = (1, 4, 2, 12), (1, 4, 0, 12)
 TAPER = 2.0
-CONSTRAINED_MOVE_COST = 8  # in plain moves
-WORKER_MOVE_COST = 8
-WORKER_WEIGHTS = (1, 4, 2, 12)
+CONSTRAINED_MOVE_COST = 8  # in plain moves; one with workers costs as much
 WINDOW_TRIAL_COST = 3
 # For each operation. The colony and its generations both grow with the root of the budget.
 TRIALS_FOR_A_PAIR, TRIALS_FOR_A_GENERATION = 120, 8
@@ -64,15 +62,12 @@ def settings_for(problem: Problem, search: Search) -> ColonySettings:
         annealing = [partial(AnnealingBee, arrays, problem.scoring, share) for share in SHARES_UPHILL]
         return ColonySettings(annealing, *_annealing_colony(budget, operations))
     good_enough, prices = target_and_prices(problem, min(1 + budget // MOVES_FOR_A_ROUND, MOST_ROUNDS))
+    slower = CONSTRAINED_MOVE_COST if search.seconds else 1
     if arrays.sharing:
-        slower, work = WORKER_MOVE_COST if search.seconds else 1, arrays.mode_time * POINTS_IN_A_TICK / 2
-        staffed = [
-            partial(WorkerBee, arrays, good_enough, np.rint(weight * work).astype(np.int64))
-            for weight in WORKER_WEIGHTS
-        ]
+        staffed = [partial(WorkerBee, arrays, good_enough, it) for it in surcharges_at(arrays, None)]
         return ColonySettings(staffed, *_tabu_colony(budget // slower, operations), good_enough)
     if arrays.constraints:
-        price, slower = problem.scoring.pin_price, CONSTRAINED_MOVE_COST if search.seconds else 1
+        price = problem.scoring.pin_price
         constrained = [
             partial(ConstrainedBee, arrays, good_enough, (price, it)) for it in WEIGHTS_WITH_SETUPS
         ]

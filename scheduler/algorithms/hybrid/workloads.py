@@ -7,7 +7,7 @@ import numpy as np
 
 from scheduler.algorithms.rules import solution_by_rule
 from scheduler.algorithms.search import Search
-from scheduler.kernels.schedule.arrays import Indices, ProblemArrays, Solution, operation_of_modes, with_modes
+from scheduler.kernels.schedule.arrays import Indices, Solution, as_plain, operation_of_modes, with_modes
 from scheduler.kernels.search.balancing import TRIALS_IN_A_MOVE, Balancing, balance, new_balancing
 from scheduler.objectives.goal import LEAST_MAKESPAN
 from scheduler.problem.problem import Problem
@@ -22,7 +22,7 @@ Minimise = Callable[[Problem, Search, Solution | None], None]
 
 def least_workload(problem: Problem, search: Search, start: Solution | None, minimise: Minimise) -> None:
     """`minimise` is the search that then finds the order."""
-    arrays, operations = _as_plain(problem), len(problem.keys)
+    arrays, operations = as_plain(problem.arrays), len(problem.keys)
     owner = operation_of_modes(arrays.mode_start)
     fastest = np.lexsort((arrays.mode_time, owner))[arrays.mode_start[:-1]].astype(np.uint32)
     order = start.order if start else np.arange(operations, dtype=np.uint32)
@@ -47,11 +47,6 @@ def least_workload(problem: Problem, search: Search, start: Solution | None, min
         _sequence(problem, search, search.best, minimise)
 
 
-def _as_plain(problem: Problem) -> ProblemArrays:
-    """Workloads do not depend on constraints, so one compiled kernel serves all shops."""
-    return problem.arrays._replace(constraints=None, sharing=None)
-
-
 def _most_trials(search: Search) -> int:
     moves = search.effort or 2**40
     return TRIALS_IN_A_MOVE * max(round(SHARE_FOR_MACHINES * moves / 2 / RUNS), 1)
@@ -61,7 +56,7 @@ def _balance(problem: Problem, search: Search, run: Balancing, trials: int) -> N
     for done in range(0, trials, TRIALS_IN_A_SLICE):
         if search.must_stop or (search.seconds and search.share_spent >= SHARE_FOR_MACHINES):
             return
-        balance(_as_plain(problem), run, min(TRIALS_IN_A_SLICE, trials - done))
+        balance(as_plain(problem.arrays), run, min(TRIALS_IN_A_SLICE, trials - done))
 
 
 def _sequence(problem: Problem, search: Search, chosen: Solution, minimise: Minimise) -> None:

@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 
-from scheduler.kernels.schedule.arrays import Solution
+from scheduler.kernels.schedule.arrays import Solution, as_plain
 from scheduler.kernels.schedule.scoring import Scoring
 from scheduler.kernels.schedule.trials import new_workspace
 from scheduler.kernels.thesis.decoding import Decoder, bind, decode_in_place
@@ -15,7 +15,7 @@ from scheduler.problem.problem import Problem
 def without_constraints(problem: Problem) -> Problem:
     """The same operations and modes, for the rules and moves that know only processing times."""
     plain = copy.copy(problem)
-    plain.arrays = problem.arrays._replace(constraints=None, sharing=None)
+    plain.arrays = as_plain(problem.arrays)
     return plain
 
 
@@ -31,7 +31,7 @@ class Decoding:
             fills_gaps = (fills_gaps or len(constraints.pinned) > 0) and not problem.arrays.sharing
         self._whole, self.decoder = whole, Decoder(fills_gaps, room, *bind(whole, room))
         self.space = whole._replace(
-            problem=without_constraints(problem).arrays, schedule=whole.schedule._replace(usage=None)
+            problem=as_plain(problem.arrays), schedule=whole.schedule._replace(usage=None)
         )
 
 

@@ -6,7 +6,7 @@ else, and what would be in a pin's way stays behind it.
 
 import numpy as np
 
-from scheduler.kernels.dispatch.priorities import TUNED, Policy, rank_queue, rank_those_at
+from scheduler.kernels.dispatch.priorities import TUNED, Policy, choice_key, rank_queue, rank_those_at
 from scheduler.kernels.dispatch.queues import (
     ADMITTED,
     COMPLETE,
@@ -134,12 +134,7 @@ def _choose(plan: PartialPlan, constraints: Constraints | None, policy: Policy, 
         for each in places_at(plan, machine):
             at = np.uint32(each)
             if plan.earliest[at] <= least[0] and plan.earliest[at] < NEVER:
-                key = (
-                    plan.earliest[at],
-                    plan.priority[at],
-                    plan.ready[plan.queue[at]],
-                    signed(plan.queued[at]),
-                )
+                key = choice_key(plan, each)
                 if key < least:
                     chosen, least = each, key
         if chosen < 0:

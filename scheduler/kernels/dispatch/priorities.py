@@ -8,7 +8,7 @@ from scheduler.kernels.dispatch.queues import NOW, PartialPlan, places_at
 from scheduler.kernels.dispatch.rules import Facts, priority_by_number
 from scheduler.kernels.runtime.compiling import inlined, subroutine
 from scheduler.kernels.runtime.vectors import later
-from scheduler.kernels.schedule.arrays import NEVER, Constraints, Reals, Times, operation_count, share
+from scheduler.kernels.schedule.arrays import NEVER, Constraints, Reals, Times, operation_count, share, signed
 from scheduler.kernels.schedule.calendars import open_time_at
 from scheduler.kernels.schedule.constraints import setup_between, setup_of
 
@@ -35,6 +35,13 @@ class Policy(NamedTuple):
     most_wait: float = 0.0
     most_idle: float = 0.0
     surcharge: Times = np.zeros(0, np.int64)  # on each mode's end, for its cost; or empty
+
+
+@inlined
+def choice_key(plan: PartialPlan, place_in_queue: int) -> tuple[int, float, int, int]:
+    """Its earliest start, its priority, its arrival and its operation. A machine chooses the least."""
+    at = np.uint32(place_in_queue)
+    return plan.earliest[at], plan.priority[at], plan.ready[plan.queue[at]], signed(plan.queued[at])
 
 
 @subroutine

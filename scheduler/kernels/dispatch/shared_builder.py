@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.kernels.dispatch.priorities import TUNED, Policy, rank_those_at
+from scheduler.kernels.dispatch.priorities import TUNED, Policy, choice_key, rank_those_at
 from scheduler.kernels.dispatch.queues import (
     ADMITTED,
     COMPLETE,
@@ -153,18 +153,12 @@ def _place_the_best(plan: PartialPlan, staff: Staffing, policy: Policy) -> bool:
             if staff.choice[machine] >= 0 and staff.passed_until[plan.queued[staff.choice[machine]]] > now:
                 _choose(plan, staff, policy, machine)
             at = staff.choice[machine]
-            if at >= 0 and (chosen < 0 or _rank(plan, at) < _rank(plan, chosen)):
+            if at >= 0 and (chosen < 0 or choice_key(plan, at) < choice_key(plan, chosen)):
                 chosen = at
         if chosen < 0:
             return False
         if _try_to_place(plan, staff, policy, signed(plan.queued[chosen]), False):
             return True
-
-
-@inlined
-def _rank(plan: PartialPlan, place_in_queue: int) -> tuple[int, float, int, int]:
-    at = np.uint32(place_in_queue)
-    return plan.earliest[at], plan.priority[at], plan.ready[plan.queue[at]], signed(plan.queued[at])
 
 
 @inlined
@@ -206,7 +200,7 @@ def _choose(plan: PartialPlan, staff: Staffing, policy: Policy, machine: int) ->
         rank_those_at(plan, plan.problem.constraints, policy, machine, first)
     for each in places_at(plan, machine):
         if plan.earliest[np.uint32(each)] == first < NEVER and (
-            chosen < 0 or _rank(plan, each) < _rank(plan, chosen)
+            chosen < 0 or choice_key(plan, each) < choice_key(plan, chosen)
         ):
             chosen = each
     staff.choice[machine] = chosen

@@ -23,13 +23,6 @@ def mixed(state: np.uint64, value: np.uint64) -> np.uint64:
 
 
 @inlined
-def exponential(stream: np.uint64, index: int, seed: np.uint64, replication: int, mean: float) -> float:
-    """Addressed, as in `RandomStreams`."""
-    bits = mixed(mixed(mixed(stream, np.uint64(index)), seed), np.uint64(replication))
-    return float(-mean * np.log((np.int64(bits >> np.uint64(12)) + 0.5) / 2.0**52))
-
-
-@inlined
 def _bits(state: RandomState) -> np.uint64:
     bits = mixed(state[0], np.uint64(0))
     state[0] += np.uint64(GOLDEN_GAMMA)

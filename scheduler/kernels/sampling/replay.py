@@ -235,12 +235,9 @@ def _tally_critical_in_lane(
         is_critical[last] = end[last] >= makespan - SAME_MOMENT
     for operation in range(operations - 1, -1, -1):
         if is_critical[operation]:
-            machine = plan.machine[operation]
-            behind = plan.machine_predecessor[operation]
-            unit = usage.unit[operation]
-            set_up = usage.set_up[operation]
-            unit_ready = usage.unit_ready[operation]
-            arrival = usage.arrival[operation]
+            machine, behind = plan.machine[operation], plan.machine_predecessor[operation]
+            unit, unit_ready = usage.unit[operation], usage.unit_ready[operation]
+            set_up, arrival = usage.set_up[operation], usage.arrival[operation]
             ready = max(set_up, unit_ready, arrival) - SAME_MOMENT
             is_held_by_setter = unit == usage.setter[operation] != 0 and unit_ready >= set_up
             is_critical[behind] |= set_up >= ready and not is_held_by_setter

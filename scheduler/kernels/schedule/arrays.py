@@ -25,6 +25,7 @@ Times = NDArray[np.int64]
 Reals = NDArray[np.float64]
 
 NEVER = 2**62
+NO_OPERATION = -1
 SAME_MOMENT = 5e-9  # the floor rounds each time to nine decimals
 CACHE_LINE = 64
 
@@ -199,6 +200,11 @@ def shortest_times(problem: ProblemArrays) -> Times:
 
 def operation_of_modes(mode_start: Indices) -> Indices:
     return np.repeat(np.arange(len(mode_start) - 1, dtype=np.uint32), np.diff(mode_start))
+
+
+def as_plain(problem: ProblemArrays) -> ProblemArrays:
+    """For a kernel that needs only routes and times, so that one compilation serves all shops."""
+    return problem._replace(constraints=None, sharing=None)
 
 
 def with_modes(problem: ProblemArrays, modes: Indices) -> ProblemArrays:

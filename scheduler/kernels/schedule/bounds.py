@@ -9,6 +9,7 @@ from scheduler.kernels.schedule.arrays import (
     ProblemArrays,
     Reals,
     Times,
+    as_plain,
     copy_into,
     machine_count,
     offsets,
@@ -23,17 +24,13 @@ def makespan_bound(problem: ProblemArrays, rounds: int) -> tuple[int, Reals]:
     """With each machine's price, from 0 if it has time to spare to 1 for the scarcest. More `rounds` can
     raise the bound from capacity, and sharpen the prices; each costs one pass over the modes."""
     if not (sharing := problem.sharing):
-        return _of_machines(problem._replace(constraints=None), rounds)
+        return _of_machines(as_plain(problem), rounds)
     machines = len(problem.queue_start) - 1
     # A step that overlaps the one before it counts as a job of its own.
     job_start = np.union1d(problem.job_start, np.flatnonzero(sharing.transfer < 1) + 1).astype(np.uint32)
     job_ready = problem.ready[machines:][problem.job_start.searchsorted(job_start[:-1], "right") - 1]
-    plain = problem._replace(
-        job_start=job_start,
-        ready=np.concatenate([problem.ready[:machines], job_ready]),
-        constraints=None,
-        sharing=None,
-    )
+    ready = np.concatenate([problem.ready[:machines], job_ready])
+    plain = as_plain(problem)._replace(job_start=job_start, ready=ready)
     bound, prices = _of_machines(without_workers(plain)[0], rounds)
     return max(bound, _of_workers(plain, sharing.mode_worker, rounds)), prices
 

@@ -3,14 +3,13 @@
 import numpy as np
 
 from scheduler.kernels.runtime.compiling import inlined
-from scheduler.kernels.runtime.randomness import RandomState, other_than
+from scheduler.kernels.runtime.randomness import RandomState, below, other_than
 from scheduler.kernels.schedule.arrays import (
     Constraints,
     Indices,
     ProblemArrays,
     Schedule,
     operation_count,
-    share,
     signed,
 )
 from scheduler.kernels.schedule.constraints import is_tied_to_marked
@@ -18,9 +17,22 @@ from scheduler.kernels.schedule.timing import first_fit, link
 
 
 @inlined
+def modes_of(problem: ProblemArrays, operation: int) -> tuple[int, int]:
+    """Its first mode, and how many it has."""
+    first = signed(problem.mode_start[operation])
+    return first, signed(problem.mode_start[operation + 1]) - first
+
+
+@inlined
+def random_mode(problem: ProblemArrays, random: RandomState, operation: int) -> int:
+    first, count = modes_of(problem, operation)
+    return first + below(random, count)
+
+
+@inlined
 def other_mode(problem: ProblemArrays, random: RandomState, operation: int, own: int) -> int:
     """One at random, but not `own`, unless there is no other."""
-    first, count = signed(problem.mode_start[operation]), len(share(problem.mode_start, operation))
+    first, count = modes_of(problem, operation)
     return first + other_than(random, count, signed(own) - first)
 
 

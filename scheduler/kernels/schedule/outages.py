@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.kernels.runtime.compiling import inlined
-from scheduler.kernels.runtime.randomness import exponential, mixed
+from scheduler.kernels.runtime.randomness import mixed
 from scheduler.kernels.sampling.draws import cell_of
 from scheduler.kernels.schedule.arrays import Indices, Reals, share, signed
 
@@ -56,9 +56,9 @@ def interval(outages: Outages, machine: int, which: int, number: int) -> float:
     downtime, _, seed, replication = outages
     stream, mean = downtime.streams[machine, which], downtime.means[machine, which]
     shape = downtime.shapes[machine, which]
-    if shape == EXPONENTIAL:
-        return exponential(stream, number, seed, replication, mean)
     bits = mixed(mixed(mixed(stream, np.uint64(number)), seed), np.uint64(replication))
+    if shape == EXPONENTIAL:
+        return float(-mean * np.log((np.int64(bits >> np.uint64(12)) + 0.5) / 2.0**52))
     return float(mean * downtime.tables[shape, cell_of(int(np.int64(bits >> np.uint64(32))))])
 
 

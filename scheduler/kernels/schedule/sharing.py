@@ -11,7 +11,16 @@ from numpy.typing import NDArray
 
 from scheduler.kernels.runtime.compiling import inlined
 from scheduler.kernels.runtime.vectors import later
-from scheduler.kernels.schedule.arrays import NEVER, Constraints, Indices, Sharing, Usage, share, signed
+from scheduler.kernels.schedule.arrays import (
+    NEVER,
+    NO_OPERATION,
+    Constraints,
+    Indices,
+    Sharing,
+    Usage,
+    share,
+    signed,
+)
 from scheduler.kernels.schedule.calendars import Time, work_back, work_through
 from scheduler.kernels.schedule.constraints import job_lag, job_ready, run, setup_between
 from scheduler.kernels.schedule.outages import Outages
@@ -152,11 +161,13 @@ def _part(constraints: Constraints, work: Time, transfer: float) -> Time:
 
 
 @inlined
-def waited_for_a_unit(usage: Usage, operation: int) -> bool:
-    """Whether a worker or a tool held it up last."""
-    ready = usage.unit_ready[operation]
+def holder_waited_for(usage: Usage | None, operation: int) -> int:
+    """If a worker or a tool held it up last, the operation that had that unit. Else `NO_OPERATION`."""
+    if usage is None:
+        return NO_OPERATION
+    ready, holder = usage.unit_ready[operation], signed(usage.unit_holder[operation])
     is_last = ready >= usage.set_up[operation] and ready >= usage.arrival[operation]
-    return bool(is_last and usage.unit_holder[operation] < len(usage.setter))
+    return holder if is_last and holder < len(usage.setter) else NO_OPERATION
 
 
 @inlined

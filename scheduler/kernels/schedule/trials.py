@@ -8,6 +8,7 @@ from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
 from scheduler.kernels.runtime.randomness import RandomState, random_state
 from scheduler.kernels.runtime.references import all_by_reference
 from scheduler.kernels.schedule.arrays import (
+    NO_OPERATION,
     Constraints,
     Indices,
     ProblemArrays,
@@ -61,9 +62,6 @@ class Place(NamedTuple):
     mode: int
     behind: int
     ahead_of: int  # an operation that it must also precede, for a worker or a tool; or `NO_OPERATION`
-
-
-NO_OPERATION = -1
 
 
 def new_workspace(problem: ProblemArrays, scoring: Scoring, seed: int) -> Workspace:

@@ -12,9 +12,9 @@ from scheduler.kernels.runtime.compiling import inlined, kernel
 from scheduler.kernels.runtime.randomness import below, uniform
 from scheduler.kernels.runtime.references import by_reference
 from scheduler.kernels.schedule.arrays import (
+    NO_OPERATION,
     Reals,
     Solution,
-    Usage,
     job_count,
     last_operation,
     machine_count,
@@ -33,9 +33,8 @@ from scheduler.kernels.schedule.scoring import (
     counts,
     minds,
 )
-from scheduler.kernels.schedule.sharing import waited_for_a_unit
+from scheduler.kernels.schedule.sharing import holder_waited_for
 from scheduler.kernels.schedule.trials import (
-    NO_OPERATION,
     Place,
     Workspace,
     cost_of,
@@ -129,7 +128,7 @@ def _above_caps(space: Workspace) -> float:
 def proposal_for(space: Workspace, aim: int, operation: int) -> Place:
     problem, random = space.problem, space.random
     modes, own = len(share(problem.mode_start, operation)), space.schedule.mode[operation]
-    holder = _holder_before(space, space.schedule.usage, operation)
+    holder = _holder_before(space, operation)
     if holder != NO_OPERATION and aim != DELAY and below(random, 2):
         return Place(operation, signed(own), signed(space.schedule.machine_predecessor[operation]), holder)
     if modes > 1 and (aim == RELIEVE or below(random, 2)):
@@ -191,20 +190,17 @@ def _on_critical_path(space: Workspace, last: int) -> int:
     while node < operation_count(problem):
         space.shortlist[length] = node
         length += 1
-        holder = _holder_before(space, space.schedule.usage, signed(node))
+        holder = _holder_before(space, signed(node))
         node = waited_for(problem, problem.constraints, space.schedule, signed(node), prefers_job)
         node = node if holder == NO_OPERATION else np.uint32(holder)
     return signed(space.shortlist[below(space.random, length)])
 
 
 @inlined
-def _holder_before(space: Workspace, usage: Usage | None, operation: int) -> int:
-    """The operation that had the worker or the tool that this one waited for last, if it did."""
-    if usage is not None and waited_for_a_unit(usage, operation):
-        holder = usage.unit_holder[operation]
-        if space.schedule.rank[holder] < space.schedule.rank[operation]:  # it may be from a trial
-            return signed(holder)
-    return NO_OPERATION
+def _holder_before(space: Workspace, operation: int) -> int:
+    """The usage may be that of a trial, so a holder counts only if it is still listed earlier."""
+    holder, rank = holder_waited_for(space.schedule.usage, operation), space.schedule.rank
+    return holder if holder != NO_OPERATION and rank[holder] < rank[operation] else NO_OPERATION
 
 
 @inlined

@@ -31,19 +31,23 @@ from scheduler.kernels.schedule.constraints import (
     parts_done,
     pin_delay,
     setup_between,
+    setup_of,
     waited_for,
 )
-from scheduler.kernels.schedule.moving import relink, requeue
+from scheduler.kernels.schedule.moving import random_mode, relink, requeue
 from scheduler.kernels.schedule.timing import makespan_of, update_ends
 from scheduler.kernels.search.tabu_state import (
     BEST_COST,
+    CHANGES_IN_A_MOVE,
     MOVES_MADE,
+    NO_CHOICE,
     Choice,
     TabuState,
     consider,
     forbid_return,
     keep_if_best,
     price_of_move,
+    start_of_block,
 )
 
 BLOCK_REACH = 24
@@ -175,12 +179,9 @@ def _trace_path(state: ConstrainedTabu, makespan: int, to_a_pin: bool) -> int:
 
 @subroutine
 def _choose_move(state: ConstrainedTabu, length: int, makespan: int) -> Choice:
-    path, predecessor = state.tabu.path, state.schedule.machine_predecessor
-    choice, block_end = Choice(NEVER, 0, 0, 0, 0), 0
+    path, choice, block_end = state.tabu.path, NO_CHOICE, 0
     while block_end < length:
-        block_start = block_end
-        while block_start + 1 < length and path[block_start + 1] == predecessor[path[block_start]]:
-            block_start += 1
+        block_start = start_of_block(state.schedule, state.tabu, block_end, length)
         block = signed(path[block_start]), signed(path[block_end])
         for index in range(block_end, block_start + 1):
             operation = signed(path[index])
@@ -197,9 +198,8 @@ def _any_move(state: ConstrainedTabu) -> Choice:
     problem, schedule, random = state.problem, state.schedule, state.tabu.random
     operations = operation_count(problem)
     operation = below(random, operations)
-    first_mode, bounds = signed(problem.mode_start[operation]), _bounds_of(state, operation)
-    mode = first_mode + below(random, signed(problem.mode_start[operation + 1]) - first_mode)
-    behind, choice = operations + signed(problem.mode_machine[mode]), Choice(NEVER, 0, 0, 0, 0)
+    mode, bounds = random_mode(problem, random, operation), _bounds_of(state, operation)
+    behind, choice = operations + signed(problem.mode_machine[mode]), NO_CHOICE
     while True:
         ahead_of = signed(schedule.machine_successor[behind])
         if ahead_of == operation:
@@ -240,16 +240,10 @@ def _may_precede(state: ConstrainedTabu, bounds: Bounds, other: int) -> bool:
 
 
 @inlined
-def _setup(state: ConstrainedTabu, machine: int, earlier: int, later: int) -> int:
-    """Either may be the machine's marker."""
-    is_last = later >= operation_count(state.problem)
-    return 0 if is_last else int(setup_between(state.constraints, machine, earlier, later))
-
-
-@inlined
 def _added_setups(state: ConstrainedTabu, machine: int, earlier: int, operation: int, later: int) -> int:
-    both = _setup(state, machine, earlier, operation) + _setup(state, machine, operation, later)
-    return both - _setup(state, machine, earlier, later)
+    added = setup_of(state.constraints, machine, earlier, operation)
+    added += setup_of(state.constraints, machine, operation, later)
+    return added - setup_of(state.constraints, machine, earlier, later)
 
 
 @inlined
@@ -281,7 +275,8 @@ def _try_other_machines(
             continue
         machine, duration = signed(problem.mode_machine[mode]), problem.mode_time[mode]
         opens, closes = _allowed_by_job(state, operation, mode, makespan)
-        at_least = duration + (state.work_weight * (duration - own_work) >> 1) - 3 * problem.change_price
+        at_least = duration + (state.work_weight * (duration - own_work) >> 1)
+        at_least -= CHANGES_IN_A_MOVE * problem.change_price
         if opens - closes + at_least > choice.score:
             continue
         place = signed(problem.queue_start[machine])
@@ -299,10 +294,9 @@ def _try_other_machines(
             free = _free_from(state, machine, behind)
             if free - closes + at_least > choice.score:
                 break
-            start = max(opens, free + _setup(state, machine, behind, operation))
-            needed = _needed_from(state, machine, ahead_of, makespan) - _setup(
-                state, machine, operation, ahead_of
-            )
+            start = max(opens, free + setup_of(state.constraints, machine, behind, operation))
+            needed = _needed_from(state, machine, ahead_of, makespan)
+            needed -= setup_of(state.constraints, machine, operation, ahead_of)
             more_work = duration + _added_setups(state, machine, behind, operation, ahead_of) - own_work
             score = start + duration - min(closes, needed) + (state.work_weight * more_work >> 1)
             score += price_of_move(problem, schedule, operation, mode, behind)
@@ -328,9 +322,8 @@ def _along_block(
     more_work = _added_setups(state, schedule.machine[operation], behind, operation, ahead_of)
     more_work -= _own_setups(state, operation)
     is_tabu = tabu.tabu_until[mode] > tabu.progress[MOVES_MADE]
-    if (is_tabu and makespan + overshoot >= tabu.progress[BEST_COST]) or not (
-        changes_an_end or more_work < 0
-    ):
+    may_shorten = changes_an_end or more_work < 0
+    if (is_tabu and makespan + overshoot >= tabu.progress[BEST_COST]) or not may_shorten:
         return choice
     score = overshoot + (state.work_weight * more_work >> 1)
     score += price_of_move(state.problem, schedule, operation, mode, behind)
@@ -353,14 +346,13 @@ def _try_later(
         if passed == last or not _may_follow(state, bounds, schedule.machine_successor[passed]):
             break
         passed = signed(schedule.machine_successor[passed])
-        free = max(free + _setup(state, machine, behind, passed), state.opens[passed])
+        free = max(free + setup_of(state.constraints, machine, behind, passed), state.opens[passed])
         free += schedule.duration[passed]
         worst, behind = max(worst, free - state.closes[passed]), passed
         ahead_of = signed(schedule.machine_successor[passed])
-        start = max(free + _setup(state, machine, passed, operation), state.opens[operation])
-        needed = _needed_from(state, machine, ahead_of, makespan) - _setup(
-            state, machine, operation, ahead_of
-        )
+        start = max(free + setup_of(state.constraints, machine, passed, operation), state.opens[operation])
+        needed = _needed_from(state, machine, ahead_of, makespan)
+        needed -= setup_of(state.constraints, machine, operation, ahead_of)
         overshoot = max(worst, start + schedule.duration[operation] - min(state.closes[operation], needed))
         changes_an_end = operation == first or passed == last
         choice = _along_block(
@@ -385,12 +377,13 @@ def _try_earlier(
         if passed == first or not _may_precede(state, bounds, schedule.machine_predecessor[passed]):
             break
         passed = signed(schedule.machine_predecessor[passed])
-        needed = min(needed - _setup(state, machine, passed, ahead_of), state.closes[passed])
+        needed = min(needed - setup_of(state.constraints, machine, passed, ahead_of), state.closes[passed])
         needed -= schedule.duration[passed]
         worst, ahead_of = max(worst, state.opens[passed] - needed), passed
         behind = signed(schedule.machine_predecessor[passed])
-        free = _free_from(state, machine, behind) + _setup(state, machine, behind, operation)
-        latest_end = min(state.closes[operation], needed - _setup(state, machine, operation, passed))
+        free = _free_from(state, machine, behind) + setup_of(state.constraints, machine, behind, operation)
+        setup = setup_of(state.constraints, machine, operation, passed)
+        latest_end = min(state.closes[operation], needed - setup)
         overshoot = max(worst, max(free, state.opens[operation]) + schedule.duration[operation] - latest_end)
         changes_an_end = operation == last or passed == first
         choice = _along_block(state, (behind, operation, passed), overshoot, changes_an_end, makespan, choice)

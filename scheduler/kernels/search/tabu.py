@@ -26,13 +26,16 @@ from scheduler.kernels.schedule.moving import relink, requeue
 from scheduler.kernels.schedule.timing import last_before, makespan_of, reach_of, update_times
 from scheduler.kernels.search.tabu_state import (
     BEST_COST,
+    CHANGES_IN_A_MOVE,
     MOVES_MADE,
+    NO_CHOICE,
     Choice,
     TabuState,
     consider,
     forbid_return,
     keep_if_best,
     price_of_move,
+    start_of_block,
 )
 
 POINTS_IN_A_TICK = 4  # of a score, so that a surcharge of less than a tick can break a tie
@@ -133,14 +136,9 @@ def _trace_critical_path(state: PlainTabu, makespan: int) -> int:
 @inlined
 def _best_along_blocks(state: PlainTabu, length: int) -> Choice:
     schedule, tabu = state.schedule, state.tabu
-    choice = Choice(NEVER, 0, 0, 0, 0)
-    block_end = 0
+    choice, block_end = NO_CHOICE, 0
     while block_end < length:
-        block_start = block_end
-        while block_start + 1 < length and (
-            tabu.path[block_start + 1] == schedule.machine_predecessor[tabu.path[block_start]]
-        ):
-            block_start += 1
+        block_start = start_of_block(schedule, tabu, block_end, length)
         block = first, last = tabu.path[block_start], tabu.path[block_end]
         for index in range(block_end, block_start + 1):
             operation = tabu.path[index]
@@ -163,9 +161,8 @@ def _try_other_machines(state: PlainTabu, operation: int, choice: Choice) -> Cho
         marker = np.uint32(operation_count(problem) + machine)
         surcharge = state.surcharge[mode] - state.surcharge[own]
         at_least = max(job_ready + job_tail, end[marker] + schedule.workload[machine] + tail[marker])
-        is_hopeless = (
-            POINTS_IN_A_TICK * (at_least + duration - 3 * problem.change_price) + surcharge > choice.score
-        )
+        at_least += duration - CHANGES_IN_A_MOVE * problem.change_price
+        is_hopeless = POINTS_IN_A_TICK * at_least + surcharge > choice.score
         if is_hopeless | (mode == own) | (tabu.tabu_until[mode] > tabu.progress[MOVES_MADE]):
             continue
 
@@ -233,6 +230,7 @@ def _try_later(state: PlainTabu, operation: int, block: tuple[int, int], choice:
 
 @inlined
 def _try_earlier(state: PlainTabu, operation: int, block: tuple[int, int], choice: Choice) -> Choice:
+    """The mirror image of `_try_later`: ends and tails change roles."""
     problem, schedule, tabu = state.problem, state.schedule, state.tabu
     end, tail, (first, last) = schedule.end, schedule.tail, block
     previous_in_job, limit = problem.job_predecessor[operation], choice.score // POINTS_IN_A_TICK

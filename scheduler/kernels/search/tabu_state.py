@@ -7,6 +7,7 @@ import numpy as np
 from scheduler.kernels.runtime.compiling import inlined
 from scheduler.kernels.runtime.randomness import RandomState, below, random_state
 from scheduler.kernels.schedule.arrays import (
+    NEVER,
     Indices,
     ProblemArrays,
     Schedule,
@@ -22,6 +23,7 @@ from scheduler.kernels.schedule.timing import is_changed, price_of_changes
 MOVES_MADE, BEST_COST, BEST_WORKLOAD = range(3)
 
 SHORTEST_TENURE = 4
+CHANGES_IN_A_MOVE = 3  # the most that it can make to a published plan, or undo
 
 
 class TabuState(NamedTuple):
@@ -44,6 +46,9 @@ class Choice(NamedTuple):
     behind: int  # a node; in the search with workers, a cut
 
 
+NO_CHOICE = Choice(NEVER, 0, 0, 0, 0)
+
+
 def new_tabu_state(problem: ProblemArrays, start: Solution, cost: int, seed: int) -> TabuState:
     operations = len(start.order)
     return TabuState(
@@ -53,6 +58,16 @@ def new_tabu_state(problem: ProblemArrays, start: Solution, cost: int, seed: int
         random=random_state(seed),
         path=np.zeros(operations, np.uint32),
     )
+
+
+@inlined
+def start_of_block(schedule: Schedule, tabu: TabuState, block_end: int, length: int) -> int:
+    """A block is a stretch of the path on one machine. The path is listed backward, so the start's index is
+    the higher."""
+    path, index = tabu.path, block_end
+    while index + 1 < length and path[index + 1] == schedule.machine_predecessor[path[index]]:
+        index += 1
+    return index
 
 
 @inlined

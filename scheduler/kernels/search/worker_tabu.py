@@ -17,6 +17,7 @@ from scheduler.kernels.schedule.arrays import (
     Indices,
     ProblemArrays,
     Times,
+    as_plain,
     copy_into,
     machine_count,
     offsets,
@@ -29,6 +30,7 @@ from scheduler.kernels.search.tabu_state import (
     BEST_COST,
     BEST_WORKLOAD,
     MOVES_MADE,
+    NO_CHOICE,
     Choice,
     TabuState,
     consider,
@@ -81,7 +83,7 @@ def new_worker_tabu(
     duration, tail, tail_without = np.zeros((3, len(end)), np.int64)
     predecessor, successor = np.zeros((2, 2, len(end)), np.uint32)
     return WorkerTabu(
-        problem._replace(constraints=None, sharing=None),
+        as_plain(problem),
         tabu,
         surcharge,
         tenure,
@@ -113,7 +115,7 @@ def take_steps(state: WorkerTabu, steps: int, good_enough: int) -> None:
         if tabu.progress[BEST_COST] <= good_enough:
             return
         tabu.progress[MOVES_MADE] += 1
-        length, choice = _trace_critical_path(state, makespan), Choice(NEVER, 0, 0, 0, 0)
+        length, choice = _trace_critical_path(state, makespan), NO_CHOICE
         for index in range(length):
             if tabu.tabu_until[tabu.path[index]] <= tabu.progress[MOVES_MADE]:
                 later = signed(tabu.path[index - 1]) if index else -1

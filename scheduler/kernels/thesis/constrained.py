@@ -4,9 +4,9 @@ import numpy as np
 
 from scheduler.kernels.runtime.compiling import inlined, subroutine
 from scheduler.kernels.schedule.arrays import (
+    NO_OPERATION,
     Constraints,
     Schedule,
-    Usage,
     copy_into,
     operation_count,
     share,
@@ -14,7 +14,7 @@ from scheduler.kernels.schedule.arrays import (
 )
 from scheduler.kernels.schedule.constraints import job_ready, set_up_by, time_operation, waited_for
 from scheduler.kernels.schedule.moving import assign
-from scheduler.kernels.schedule.sharing import waited_for_a_unit
+from scheduler.kernels.schedule.sharing import holder_waited_for
 from scheduler.kernels.schedule.trials import Workspace, start_of
 
 
@@ -85,17 +85,9 @@ def update_tails_with_waits(space: Workspace, constraints: Constraints | None) -
             operation = schedule.order[rank]
             after = max(tail[problem.job_successor[operation]], tail[schedule.machine_successor[operation]])
             tail[operation] = max(tail[operation], after) + schedule.duration[operation]
-            cause = _unit_holder(schedule.usage, operation)
-            if cause < 0:
+            cause = holder_waited_for(schedule.usage, operation)
+            if cause == NO_OPERATION:
                 cause = signed(waited_for(problem, constraints, schedule, operation, 0))
             if cause < operations and schedule.rank[cause] < rank:
                 lag = start_of(space, operation) - schedule.end[cause]
                 tail[cause] = max(tail[cause], lag + tail[operation])
-
-
-@inlined
-def _unit_holder(usage: Usage | None, operation: int) -> int:
-    """The operation whose worker or tool it waited for, or -1."""
-    if usage is None:
-        return -1
-    return signed(usage.unit_holder[operation]) if waited_for_a_unit(usage, operation) else -1

@@ -6,9 +6,10 @@ from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
 from scheduler.kernels.runtime.randomness import below, other_than, uniform
 from scheduler.kernels.runtime.references import all_by_reference
 from scheduler.kernels.schedule.arrays import Indices, Solution, copy_into, operation_count, signed
+from scheduler.kernels.schedule.moving import random_mode
 from scheduler.kernels.schedule.trials import Workspace
 from scheduler.kernels.thesis.decoding import repair
-from scheduler.kernels.thesis.operators import any_operation, fastest_mode, is_fastest, random_mode
+from scheduler.kernels.thesis.operators import any_operation, fastest_mode, is_fastest
 from scheduler.kernels.thesis.population import Members, Population, evaluate, remember, solution_at
 
 
@@ -27,7 +28,7 @@ def improvise_generation(
         _improvise(space, other, one, exploiter, hmcr, par, True)
         operation = any_operation(space)
         if hmcr < 1 and is_fastest(space, operation, explorer.mode[operation]):
-            explorer.mode[operation] = random_mode(space, operation)
+            explorer.mode[operation] = random_mode(space.problem, space.random, operation)
         for row in (memory.size, memory.size + 1):
             evaluate(space, memory, row)
             remember(memory, members, row)

@@ -3,10 +3,9 @@
 import numpy as np
 
 from scheduler.kernels.runtime.compiling import inlined, subroutine
-from scheduler.kernels.schedule.arrays import copy_into, operation_count, share, signed
+from scheduler.kernels.schedule.arrays import NO_OPERATION, copy_into, operation_count, share, signed
 from scheduler.kernels.schedule.timing import link_up
 from scheduler.kernels.schedule.trials import (
-    NO_OPERATION,
     Place,
     Workspace,
     hopped,

@@ -5,7 +5,7 @@ import numpy as np
 from scheduler.kernels.runtime.compiling import inlined, subroutine
 from scheduler.kernels.runtime.randomness import below, uniform
 from scheduler.kernels.schedule.arrays import Indices, Solution, job_count, operation_count, share, signed
-from scheduler.kernels.schedule.moving import other_mode
+from scheduler.kernels.schedule.moving import modes_of, other_mode, random_mode
 from scheduler.kernels.schedule.trials import Workspace
 from scheduler.kernels.thesis.decoding import repair
 
@@ -13,19 +13,6 @@ from scheduler.kernels.thesis.decoding import repair
 @inlined
 def any_operation(space: Workspace) -> int:
     return below(space.random, operation_count(space.problem))
-
-
-@inlined
-def modes_of(space: Workspace, operation: int) -> tuple[int, int]:
-    """Its first mode, and how many it has."""
-    first = signed(space.problem.mode_start[operation])
-    return first, signed(space.problem.mode_start[operation + 1]) - first
-
-
-@inlined
-def random_mode(space: Workspace, operation: int) -> int:
-    first, count = modes_of(space, operation)
-    return first + below(space.random, count)
 
 
 @inlined
@@ -75,10 +62,10 @@ def improvise_machine(space: Workspace, mode: Indices, hmcr: float, par: float) 
     operation = any_operation(space)
     remembered = mode[operation]
     if uniform(space.random) < hmcr * par:
-        first, count = modes_of(space, operation)
+        first, count = modes_of(space.problem, operation)
         mode[operation] = first + (signed(remembered) - first + 1) % count
     else:
-        mode[operation] = random_mode(space, operation)
+        mode[operation] = random_mode(space.problem, space.random, operation)
     return bool(mode[operation] != remembered)
 
 
