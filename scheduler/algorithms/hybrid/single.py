@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from operator import itemgetter
 
-from scheduler.algorithms.hybrid import rolling, window_bees, windows
+from scheduler.algorithms.hybrid import rolling_annealing, rolling_tabu, window_bees
 from scheduler.algorithms.hybrid.colony import Colony
 from scheduler.algorithms.hybrid.settings import padded_settings, settings_for, window_settings
 from scheduler.algorithms.hybrid.tuned_rule import TunedRule
@@ -27,8 +27,8 @@ OPERATIONS_FOR_MOST_PADDING, MOST_SHARE_FOR_PADDING = 300, 0.9
 def minimise(problem: Problem, search: Search, start: Solution | None) -> None:
     goal, constraints = problem.goal, problem.arrays.constraints
     has_prices = problem.arrays.change_price or (constraints and len(constraints.pinned))
-    if windows.suits(problem):
-        windows.roll(problem, search, start)
+    if rolling_tabu.suits(problem):
+        rolling_tabu.roll(problem, search, start)
         return
     if start is None and not window_bees.suits(problem):
         offer_every_rule(problem, search)
@@ -91,9 +91,9 @@ def _anneal_list(problem: Problem, search: Search, start: Solution | None) -> No
     if start is None:
         offer_every_rule(problem, search)
     if search.best is not start:
-        rule.tune(search, untuned, rolling.suits(settings))
-    if rolling.suits(settings):
-        rolling.roll(settings, search)
+        rule.tune(search, untuned, rolling_annealing.suits(settings))
+    if rolling_annealing.suits(settings):
+        rolling_annealing.roll(settings, search)
     elif settings.minds_early:  # those bees have moves that hold a job back
         Colony(problem, search, settings_for(problem, search)).run(search.best)
     else:

@@ -7,7 +7,7 @@ from pytest import approx
 
 from scenarios.benchmarks.generated_orders import order_book
 from scheduler import InputError, Shop, check_plan, solve, with_due_dates
-from scheduler.algorithms.hybrid import rolling
+from scheduler.algorithms.hybrid import rolling_annealing
 from scheduler.algorithms.hybrid.window_bees import WindowBee, WindowSettings
 from scheduler.algorithms.search import Search
 from scheduler.kernels.dispatch.rules import RULES
@@ -24,8 +24,8 @@ GOALS = [*OBJECTIVES, MIXED, "tardy_jobs=5,setup_time=1,flow_time=0.5"]
 
 @pytest.fixture
 def small_windows(monkeypatch):
-    monkeypatch.setattr(rolling, "SMALLEST_WINDOW", 4)
-    monkeypatch.setattr(rolling, "OPERATIONS_FOR_EACH_MACHINE", 0)
+    monkeypatch.setattr(rolling_annealing, "SMALLEST_WINDOW", 4)
+    monkeypatch.setattr(rolling_annealing, "OPERATIONS_FOR_EACH_MACHINE", 0)
 
 
 def any_shop(seed):
@@ -49,7 +49,7 @@ def test_hybrid_is_never_worse_than_the_best_rule(objective):
 
 def test_a_large_book_gains_on_every_rule_and_more_with_more_effort():
     shop, objective = order_book(120, seed=3), "weighted_tardiness"
-    assert rolling.suits(WindowSettings(Problem(Backlog.of(shop), Goal.of(objective))))
+    assert rolling_annealing.suits(WindowSettings(Problem(Backlog.of(shop), Goal.of(objective))))
     best_rule = min(solve(shop, algorithm=f"rule:{name}", objective=objective).value for name in RULES)
     little, more = (solve(shop, objective=objective, effort=effort) for effort in (1, 30_000))
     assert more.value < 0.8 * little.value <= 0.8 * best_rule

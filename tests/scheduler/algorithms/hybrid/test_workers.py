@@ -9,7 +9,7 @@ from pytest import approx
 from scenarios.benchmarks import due_dates
 from scenarios.benchmarks.generated_orders import staffed_book
 from scheduler import Shop, check_plan, solve, solve_front
-from scheduler.algorithms.hybrid import rolling
+from scheduler.algorithms.hybrid import rolling_annealing
 from scheduler.algorithms.hybrid.window_bees import WindowBee, WindowSettings
 from scheduler.algorithms.search import Search
 from scheduler.kernels.dispatch.rules import RULES
@@ -110,8 +110,8 @@ def test_the_cost_that_a_bee_finds_is_that_of_its_plan():
 
 
 def test_a_rolling_window_gains_and_keeps_every_constraint(monkeypatch):
-    monkeypatch.setattr(rolling, "SMALLEST_WINDOW", 8)
-    monkeypatch.setattr(rolling, "OPERATIONS_FOR_EACH_MACHINE", 0)
+    monkeypatch.setattr(rolling_annealing, "SMALLEST_WINDOW", 8)
+    monkeypatch.setattr(rolling_annealing, "OPERATIONS_FOR_EACH_MACHINE", 0)
     shops = [staffed_shop(seed, "whole", jobs=14) for seed in range(6)]
     little, more = ([solve(shop, objective="flow_time", effort=it) for shop in shops] for it in (1, 20_000))
     assert sum(plan.value for plan in more) < 0.97 * sum(plan.value for plan in little)

@@ -4,7 +4,7 @@ import pytest
 
 from scenarios.benchmarks.generated import generated_shop
 from scheduler import check_plan, solve
-from scheduler.algorithms.hybrid import windows
+from scheduler.algorithms.hybrid import rolling_tabu
 from scheduler.algorithms.rules import solution_by_rule
 from scheduler.algorithms.search import Search
 from scheduler.kernels.search.tabu import take_steps
@@ -16,7 +16,7 @@ from tests.shops import TIME_KINDS, random_shop
 @pytest.fixture
 def small_windows(monkeypatch):
     for name, value in (("FEWEST_OPERATIONS", 1), ("SMALLEST_WINDOW", 8), ("OPERATIONS_FOR_EACH_MACHINE", 1)):
-        monkeypatch.setattr(windows, name, value)
+        monkeypatch.setattr(rolling_tabu, name, value)
 
 
 def busy_shop(seed, kind):
@@ -32,9 +32,9 @@ def test_a_sweep_of_windows_never_lengthens_a_plan(kind, small_windows):
         problem = Problem(Backlog.of(shop := busy_shop(seed, kind)))
         start = solution_by_rule("lpt", problem)
         with Search(seed=seed, effort=5000, threads=1) as search:
-            _, *stretches = windows._sweep(problem, search, start, 2 * problem.arrays.mode_time)
+            _, *stretches = rolling_tabu._sweep(problem, search, start, 2 * problem.arrays.mode_time)
         gains += [problem.cost(start) - problem.cost(each) for each in stretches]
-        assert windows.suits(problem)
+        assert rolling_tabu.suits(problem)
         assert check_plan(shop, solve(shop, effort=500, seed=seed)) == []
     assert min(gains) >= 0
     assert max(gains) > 0
