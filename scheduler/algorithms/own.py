@@ -61,6 +61,8 @@ class Work:
     def options(self, job: str, step: int) -> dict[tuple[str, ...], float]:
         """Returns each `(machine,)` or `(machine, worker)` that this `step` of this `job` may be given, with
         the time that it then takes. An entry of an order is `(job, step, *option)`."""
+        if step not in self.steps.get(job, ()):
+            raise InputError(f"{label((job, step))} is not among the work to plan")
         choices = self._problem.backlog.choices((job, step))
         return {_option(held): most_probable(time) for held, time in choices.items()}
 

@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 
-from scheduler import InputError, solve
+from scheduler import InputError, Shop, solve
 from scheduler.kernels.thesis.assigning import earliest_end
 from scheduler.problem.problem import Problem
 from scheduler.schedule.backlog import Backlog
 from scheduler.thesis import decode_maos, decode_three_value, encode_maos, encode_three_value
 from tests.oracles import queue_of
+from tests.scheduler.helpers import one_machine, pinned
 from tests.shops import TIME_KINDS, job, random_shop, shop_of
 
 MACHINES = ["M1", "M2", "M3", "M4"]
@@ -122,3 +123,43 @@ def test_a_plan_survives_three_values_and_maos_only_moves_work_forward(kind):
 def test_a_bad_encoding_is_named(machines, sequence, message):
     with pytest.raises(InputError, match=message):
         decode_maos(shop_of(job("A", {"X": 1}, {"Y": 1})), machines, sequence)
+
+
+def both_decoders(shop, listed):
+    """For jobs of one step, each on the machine that `listed` gives it, and in that order."""
+    yield lambda: decode_three_value(shop, [(name, 1, machine) for name, machine in listed.items()])
+    yield lambda: decode_maos(shop, [listed[each.id] for each in shop.jobs], list(listed))
+
+
+def test_an_operation_that_needs_a_worker_is_refused():
+    step = {"times": {"X": 2, "Y": 3}, "workers": {"X": {"W": 2}, "Y": {}}}
+    machines, jobs = [{"id": "X"}, {"id": "Y"}], [{"id": "A", "operations": [step]}]
+    shop = Shop(machines=machines, workers=[{"id": "W"}], jobs=jobs)
+    for decode in both_decoders(shop, {"A": "X"}):
+        with pytest.raises(InputError, match="A/1 needs a worker on X"):
+            decode()
+    assert [decode().makespan for decode in both_decoders(shop, {"A": "Y"})] == [3, 3]
+
+
+def test_a_machine_that_is_never_open_for_long_enough_is_refused():
+    short_days = {"id": "X", "shifts": [{"days": "Mon-Fri", "start": "08:00", "end": "10:00"}]}
+    jobs = [{"id": "A", "operations": [{"times": {"X": 3, "Y": 4}, "pausable": False}]}]
+    shop = Shop(start="2026-03-23T06:00Z", time_unit="hours", machines=[short_days, {"id": "Y"}], jobs=jobs)
+    for decode in both_decoders(shop, {"A": "X"}):
+        with pytest.raises(InputError, match="A/1 cannot run on X, only on Y"):
+            decode()
+
+
+def test_an_assembly_before_its_part_is_refused_by_three_values_and_repaired_by_maos():
+    shop = shop_of(job("A", {"X": 1}), job("B", {"X": 1}, after=["A"]))
+    three_values, maos = both_decoders(shop, {"B": "X", "A": "X"})
+    with pytest.raises(InputError, match="B/1 must be listed after A/1"):
+        three_values()
+    assert [row.job for row in maos().operations] == ["A", "B"]
+
+
+def test_a_missed_pin_is_refused():
+    shop = one_machine(job("A", {"M": 4}), pinned("P", 1, 2))
+    with pytest.raises(InputError, match="P/1 would miss its pinned start by 2"):
+        decode_three_value(shop, [("A", 1, "M"), ("P", 1, "M")])
+    assert decode_three_value(shop, [("P", 1, "M"), ("A", 1, "M")]).makespan == 7

@@ -11,6 +11,7 @@ from scheduler.errors import InputError, unknown
 from scheduler.model.job import OperationKey, label
 from scheduler.model.plan import Assignment, Plan, unattended
 from scheduler.model.shop import Shop
+from scheduler.model.times import shown
 from scheduler.objectives.figures import objectives_of
 from scheduler.problem.problem import Problem
 from scheduler.schedule.backlog import Backlog
@@ -36,9 +37,18 @@ def decode_three_value(shop: Shop, elements: Sequence[tuple[str, int, str]]) -> 
 
     Returns:
         The plan, with its objectives.
+
+    Raises:
+        InputError: If the elements do not fit the shop, an operation needs a worker, an assembly is listed
+            before its parts, or a pinned start is missed.
     """
-    machine_of = {(job, step): machine for job, step, machine in elements}
-    return _plan(shop, _assignment(shop, machine_of, [job for job, _, _ in elements]))
+    backlog, machine_of = Backlog.of(shop), {(job, step): machine for job, step, machine in elements}
+    assignment = _assignment(backlog, machine_of, [job for job, _, _ in elements])
+    rank = {key: index for index, key in enumerate(assignment)}
+    for key in assignment:
+        if later := [it for it in backlog.predecessors[key] if rank[it] > rank[key]]:
+            raise InputError(f"{label(key)} must be listed after {label(later[0])}")
+    return _plan(shop, backlog, assignment)
 
 
 def encode_maos(shop: Shop, plan: Plan) -> tuple[list[str], list[str]]:
@@ -61,37 +71,45 @@ def decode_maos(shop: Shop, machines: Sequence[str], sequence: Sequence[str]) ->
 
     Returns:
         The plan, with its objectives.
+
+    Raises:
+        InputError: If the two lists do not fit the shop, an operation needs a worker, or a pinned start is
+            missed.
     """
     backlog = Backlog.of(shop)
     if len(machines) != shop.operation_count:
         raise InputError(f"the shop has {shop.operation_count} operations, but {len(machines)} have machines")
-    assignment = _assignment(shop, dict(zip(backlog.operation_keys(), machines, strict=True)), sequence)
+    assignment = _assignment(backlog, dict(zip(backlog.operation_keys(), machines, strict=True)), sequence)
     if assignment:
         problem = Problem(backlog)
         assignment = problem.assignment(decoded(problem, problem.solution(assignment), fills_gaps=True))
-    return _plan(shop, assignment)
+    return _plan(shop, backlog, assignment)
 
 
-def _assignment(shop: Shop, machine_of: dict[OperationKey, str], sequence: Sequence[str]) -> Assignment:
-    backlog, counts = Backlog.of(shop), Counter(sequence)
-    for name in counts.keys() - backlog.jobs.keys():
-        raise InputError(unknown("job", name, backlog.jobs))
-    for job in shop.jobs:
-        if counts[job.id] != len(job.operations):
-            raise InputError(
-                f"{job.id} has {len(job.operations)} operations, but appears {counts[job.id]} times"
-            )
+def _assignment(backlog: Backlog, machine_of: dict[OperationKey, str], sequence: Sequence[str]) -> Assignment:
+    counts = Counter(sequence)
+    if strangers := [name for name in counts if name not in backlog.jobs]:
+        raise InputError(unknown("job", strangers[0], backlog.jobs))
+    for name, (_, steps, _) in backlog.jobs.items():
+        if counts[name] != len(steps):
+            raise InputError(f"{name} has {len(steps)} operations, but appears {counts[name]} times")
     keys = list(backlog.operation_keys())
     for key in keys:
         if key not in machine_of:
             raise InputError(f"{label(key)} is missing")
-        if machine_of[key] not in (times := backlog.jobs[key[0]].job.times(key[1])):
-            raise InputError(f"{label(key)} cannot run on {machine_of[key]}, only on {', '.join(times)}")
+        machine, choices = machine_of[key], backlog.choices(key)
+        if machine not in (able := dict.fromkeys(held.machine for held in choices)):
+            raise InputError(f"{label(key)} cannot run on {machine}, only on {', '.join(able)}")
+        if unattended(machine) not in choices:
+            raise InputError(f"{label(key)} needs a worker on {machine}, which the encodings cannot name")
     job_index = {name: index for index, name in enumerate(backlog.jobs)}
     order = order_of_jobs(np.array([job_index[name] for name in sequence], np.int64))
     return {keys[operation]: unattended(machine_of[keys[operation]]) for operation in order}
 
 
-def _plan(shop: Shop, assignment: Assignment) -> Plan:
-    rows = DisjunctiveGraph(Backlog.of(shop), assignment).rows(fuzzy=shop.is_fuzzy)
+def _plan(shop: Shop, backlog: Backlog, assignment: Assignment) -> Plan:
+    graph = DisjunctiveGraph(backlog, assignment)
+    for key, delay in graph.missed_pins().items():
+        raise InputError(f"{label(key)} would miss its pinned start by {shown(delay)}")
+    rows = graph.rows(fuzzy=shop.is_fuzzy)
     return Plan(objectives=objectives_of(shop, rows), operations=tuple(rows))

@@ -75,6 +75,12 @@ def test_a_faulty_order_is_refused_with_its_fault(order, fault):
         solve(TWO, algorithm=lambda _: order)
 
 
+@pytest.mark.parametrize(("name", "step"), [("Z", 1), ("A", 0), ("A", 3)])
+def test_an_operation_that_is_not_to_be_planned_has_no_options(name, step):
+    with pytest.raises(InputError, match=f"{name}/{step} is not among the work"):
+        solve(TWO, algorithm=lambda work: work.options(name, step))
+
+
 def test_an_own_algorithm_keeps_constraints():
     shop = load_scenario("press-shop").shop
     assert check_plan(shop, solve(shop, algorithm=longest_first)) == []
