@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
+from scheduler.kernels.runtime.compiling import also_in_kernels, inlined, kernel, subroutine
 from scheduler.kernels.runtime.randomness import below, uniform
 from scheduler.kernels.runtime.references import all_by_reference
 from scheduler.kernels.schedule.arrays import Times, machine_count, signed
@@ -52,12 +52,18 @@ def send_bees(space: Workspace, sources: Population, foraging: Foraging, scouted
     space, sources = all_by_reference(space), all_by_reference(sources)
     for row in scouted:
         _search_locally(space, sources, foraging, row)
-    odd_offset = (1 + below(space.random, sources.size - 1)) | 1
+    offset = partner_offset(below(space.random, sources.size - 1), sources.size)
     for first in range(0, sources.size, 2):
-        _forage(space, sources, foraging, first, (first + odd_offset) % sources.size)
+        _forage(space, sources, foraging, first, (first + offset) % sources.size)
     for _ in range(0, sources.size, 2):
         first = tournament(space, sources, 1.0, -1)
         _forage(space, sources, foraging, first, tournament(space, sources, 1.0, first))
+
+
+@also_in_kernels
+def partner_offset(draw: int, size: int) -> int:
+    """An odd one pairs each even row with an odd row. At `size`, a source would meet itself."""
+    return min((1 + draw) | 1, size - 1)
 
 
 @subroutine
