@@ -50,6 +50,7 @@ class Method(Record, Algorithm):
     takes_own_objectives: ClassVar[bool] = False
     # As in chapter 9. `hybrid` is not judged so, because that only disturbs the floor more.
     is_judged_by_fuzzy_value: ClassVar[bool] = True
+    keeps_constraints: ClassVar[bool] = True  # every algorithm does, but released programs may ask
     generations: Count | None = None
 
     def __str__(self) -> str:
