@@ -11,6 +11,7 @@ import time
 from collections import Counter
 from contextlib import closing, suppress
 from dataclasses import replace
+from http.client import HTTPException
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Timer
@@ -71,7 +72,7 @@ def year(options: argparse.Namespace, folder: str) -> None:
         for number, post in enumerate(posts):
             if number in kills:
                 (killer := Timer(draw.uniform(0, 0.1), twin.close)).start()
-                with suppress(OSError, ValueError):
+                with suppress(OSError, HTTPException, ValueError):  # the answer may break off anywhere
                     twin.ask("events", post)
                 killer.join()
                 restarts.append(twin.start())
