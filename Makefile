@@ -17,7 +17,10 @@ live-demo: .venv/has-live
 	$(BIN)/shoptwin demo --live
 
 # Three lanes, because the live tests mostly wait. They share their kernels, with every array access checked.
+# Those checks rule out most optimisations, so compiling skips them.
 test: export NUMBA_BOUNDSCHECK = 1
+test: export NUMBA_OPT = 1
+test: export NUMBA_LOOP_VECTORIZE = 0
 test: .venv/has-test
 	$(BIN)/pytest -m kernels -p no:cacheprovider > .venv/kernels.log 2>&1 & kernels=$$!; \
 	$(BIN)/pytest tests/twin/live -m "not kernels" -p no:cacheprovider > .venv/live.log 2>&1 & live=$$!; \

@@ -27,6 +27,7 @@ def pytest_configure():
 def pytest_collection_finish():
     """Compiling makes millions of objects, and each search for cycles would visit every test too."""
     gc.freeze()
+    gc.set_threshold(100_000)
 
 
 def missing(what):
