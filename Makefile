@@ -17,7 +17,7 @@ live-demo: .venv/has-live
 	$(BIN)/shoptwin demo --live
 
 # Three lanes, because the live tests mostly wait. They share their kernels, with every array access checked.
-# Those checks rule out most optimisations, so compiling skips them.
+# With those checks most optimisations gain little, so fewer are tried.
 test: export NUMBA_BOUNDSCHECK = 1
 test: export NUMBA_OPT = 1
 test: export NUMBA_LOOP_VECTORIZE = 0

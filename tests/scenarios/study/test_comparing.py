@@ -47,10 +47,10 @@ def test_two_copies_of_one_strategy_differ_by_exactly_zero():
 
 def test_the_intervals_cover_a_known_mean_in_95_of_100_studies():
     studies = (
-        compare(ONE_JOB, "dispatch:fifo", replications=10, seed=seed, workers=1) for seed in range(500)
+        compare(ONE_JOB, "dispatch:fifo", replications=10, seed=seed, workers=1) for seed in range(1000)
     )
     intervals = [study.estimate("dispatch:fifo").ci for study in studies]
-    assert 461 <= sum(low <= 5 <= high for low, high in intervals) <= 489
+    assert 930 <= sum(low <= 5 <= high for low, high in intervals) <= 970
 
 
 def test_a_precision_is_reached_or_said_not_to_be():

@@ -34,7 +34,7 @@ class TestIdleTime:
     )
     def test_no_other_timing_of_the_same_order_is_better(self, weights):
         factors = [weights.get(name, 0) for name in OBJECTIVES]
-        for seed in range(2):
+        for seed in range(4):
             shop = random_shop(seed, steps=2)
             plan = solve(shop, objective=weights, idle=True, effort=2000)
             assert check_plan(shop, plan) == []
