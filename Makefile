@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+PIP ?= $(BIN)/python -m pip --disable-pip-version-check
+INSTALL := VIRTUAL_ENV=.venv $(PIP) install --quiet --editable
 
 # `make bench` runs generated shops with due dates, or else a folder of INSTANCES against BEST, a CSV with the
 # columns instance and best_known. Both take OPTIONS.

@@ -14,6 +14,7 @@ import numba
 from numba.core import caching, event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from scheduler.kernels.runtime.steps import StepCompiler, StepDispatcher
@@ -66,16 +67,12 @@ def _step(function: Function, **options: Any) -> Function:
 
 
 def _cached(function: Function, **options: Any) -> Function:
-    folder = _cache_folder()
-    users_setting = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or "")  # numba reads this once, as it decorates
-    try:
-        compiled = numba.njit(function, cache=folder is not None, **options)
-    finally:
-        numba.config.CACHE_DIR = users_setting
-    if folder and not numba.config.DISABLE_JIT:
-        # numba has no settings for these classes.
-        compiled.__class__, compiled._cache._cache_file.__class__ = _TakingTurns, _CheckedCacheFiles
+    compiled = numba.njit(function, **options)
+    if _cache_folder() and not numba.config.DISABLE_JIT:
+        compiled.__class__, compiled._cache = (
+            _TakingTurns,
+            _Cache(function),
+        )  # numba has no settings for these
     return cast(Function, compiled)
 
 
@@ -91,6 +88,40 @@ class _TakingTurns(CPUDispatcher):  # type: ignore[misc]
                 lock = held.enter_context(Path(self._cache.cache_path, f"{name}.lock").open("wb"))
                 fcntl.flock(lock, fcntl.LOCK_EX)
             return super().compile(signature)
+
+
+class _Locator(caching._CacheLocator):  # type: ignore[misc]
+    """The folder's name stands for all sources, so any copy of them can use it, wherever it lies."""
+
+    def __init__(self, function: Callable[..., Any], file: str) -> None:
+        self._folder, self._module, self._py_file = _cache_folder(), function.__module__, file
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], file: str) -> "_Locator":
+        return cls(function, file)
+
+    def get_cache_path(self) -> str:
+        return str(self._folder)
+
+    def get_source_stamp(self) -> int:
+        return 0
+
+    def get_disambiguator(self) -> str:
+        return self._module
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    class _impl_class(caching.CompileResultCacheImpl):  # type: ignore[misc]
+        _locator_classes = (_Locator,)
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file.__class__ = _CheckedCacheFiles
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba would first import all that it can compile. Machine code needs only its runtime."""
+        rtsys.initialize(context)
+        return self._load_overload(signature, context)
 
 
 class _CheckedCacheFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
@@ -129,7 +160,8 @@ def _is_intact(path: str) -> bool:
 @cache
 def _cache_folder() -> Path | None:
     """Named after all kernel sources, because numba misses a change to a callee in another file."""
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    settings = numba.__version__, numba.config.BOUNDSCHECK, numba.config.OPT, numba.config.LOOP_VECTORIZE
+    digest = hashlib.sha256(repr(settings).encode())
     for source in sorted(KERNEL_FOLDER.rglob("*.py")):
         digest.update(source.read_bytes())
     users_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)

@@ -32,20 +32,22 @@ def number():
 @pytest.fixture
 def run(folder):
     """Runs a kernel of its own, in a copy of the kernels' folder."""
-    (folder / "runtime").mkdir()
-    shutil.copy(compiling.__file__, folder / "runtime")
-    (folder / "caller.py").write_text(CALLER)
 
-    def run(number):
-        (folder / "callee.py").write_text(CALLEE.format(number))
-        settings = os.environ | {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(folder / "home")}
-        return subprocess.check_output([sys.executable, "-Bc", SCRIPT], env=settings, text=True).split()
+    def run(number, copy=folder, cache=""):
+        (copy / "runtime").mkdir(parents=True, exist_ok=True)
+        shutil.copy(compiling.__file__, copy / "runtime")
+        (copy / "caller.py").write_text(CALLER)
+        (copy / "callee.py").write_text(CALLEE.format(number))
+        settings = os.environ | {"NUMBA_CACHE_DIR": str(cache), "XDG_CACHE_HOME": str(folder / "home")}
+        line = [sys.executable, "-Bc", SCRIPT]
+        return subprocess.check_output(line, cwd=copy, env=settings, text=True).split()
 
     return run
 
 
-def test_the_cache_is_used_until_a_callee_in_another_file_changes(run):
-    assert [run(1), run(1), run(2)] == [["compiling", "1"], ["1"], ["compiling", "2"]]
+def test_any_copy_uses_the_cache_until_a_callee_in_another_file_changes(run, folder):
+    runs = [run(number, folder / copy, folder / "cache") for number, copy in [(1, "a"), (1, "b"), (2, "b")]]
+    assert runs == [["compiling", "1"], ["1"], ["compiling", "2"]]
 
 
 def test_kernels_run_with_no_writable_cache(run, folder):
