@@ -35,6 +35,8 @@ CONSTRAINED_MOVE_COST = 8  # in plain moves; one with workers costs as much
 WINDOW_TRIAL_COST = 3
 # For each operation. The colony and its generations both grow with the root of the budget.
 TRIALS_FOR_A_PAIR, TRIALS_FOR_A_GENERATION = 120, 8
+LEAST_MODES_FOR_PATHS, LEAST_MOVES_FOR_PATHS = 1.5, 200  # for each operation
+COOL_SHARES_UPHILL = (0.04, 0.08, 0.02, 0.12)
 MOVES_FOR_A_ROUND, MOST_ROUNDS = 2000, 400  # of the lower bound
 
 
@@ -91,6 +93,24 @@ def window_settings(windows: WindowSettings, rule: TunedRule, search: Search) ->
     return ColonySettings(
         variants, size, math.ceil(budget / size / generations), scout=rule.scout, breaks_ties=True
     )
+
+
+def suits_critical_paths(problem: Problem, search: Search) -> bool:
+    """Whether moves on them should follow the annealing of a list."""
+    operations = len(problem.keys)
+    return (
+        problem.goal.minds_delays
+        and not problem.arrays.sharing
+        and len(problem.arrays.mode_machine) >= LEAST_MODES_FOR_PATHS * operations
+        and budget_in_moves(search, operations) >= LEAST_MOVES_FOR_PATHS * operations
+    )
+
+
+def critical_path_settings(problem: Problem, search: Search) -> ColonySettings:
+    """Its bees are cool, because they start from a good plan."""
+    operations = len(problem.keys)
+    bees = [partial(AnnealingBee, problem.arrays, problem.scoring, share) for share in COOL_SHARES_UPHILL]
+    return ColonySettings(bees, *_annealing_colony(budget_in_moves(search, operations), operations), 0)
 
 
 def padded_settings(problem: Problem, search: Search) -> ColonySettings:

@@ -6,7 +6,13 @@ from operator import itemgetter
 
 from scheduler.algorithms.hybrid import rolling_annealing, rolling_tabu, window_bees
 from scheduler.algorithms.hybrid.colony import Colony
-from scheduler.algorithms.hybrid.settings import padded_settings, settings_for, window_settings
+from scheduler.algorithms.hybrid.settings import (
+    critical_path_settings,
+    padded_settings,
+    settings_for,
+    suits_critical_paths,
+    window_settings,
+)
 from scheduler.algorithms.hybrid.tuned_rule import TunedRule
 from scheduler.algorithms.hybrid.workloads import least_workload
 from scheduler.algorithms.rules import offer_every_rule
@@ -18,6 +24,7 @@ from scheduler.problem.problem import Problem
 # A maximum gives annealing little slope, and futures are slow to time. So a sum that has a maximum, or a
 # risk, starts from a plan that is good for the plain objective.
 SHARE_FOR_A_LEAD = 0.25
+SHARE_FOR_THE_LIST = 0.35
 SHARE_FOR_PADDED_TIMES = 0.5
 # In standard deviations above the mean. Each is tried, and the best of them then gets half of their share.
 PADDINGS = (0.5, 0.25, 0.8)
@@ -97,7 +104,21 @@ def _anneal_list(problem: Problem, search: Search, start: Solution | None) -> No
     elif settings.minds_early:  # those bees have moves that hold a job back
         Colony(problem, search, settings_for(problem, search)).run(search.best)
     else:
-        Colony(problem, search, window_settings(settings, rule, search)).run(search.best, start)
+        if start is None and suits_critical_paths(problem, search):
+            _list_then_sequences(settings, rule, search)
+        if not search.is_over:
+            Colony(problem, search, window_settings(settings, rule, search)).run(search.best, start)
+
+
+def _list_then_sequences(settings: window_bees.WindowSettings, rule: TunedRule, search: Search) -> None:
+    """The list's moves put whole jobs in a good order. Moves on the late jobs' critical paths then choose
+    their machines better. It ends early only at a cost of zero, when the list's tie-break is left to gain."""
+    problem = settings.problem
+    if search.best_cost > 0:
+        with search.part(SHARE_FOR_THE_LIST, search.offer) as part:
+            Colony(problem, part, window_settings(settings, rule, part)).run(search.best)
+    Colony(problem, search, critical_path_settings(problem, search)).run(search.best)
+    search.allow_ties()
 
 
 def spend_on(

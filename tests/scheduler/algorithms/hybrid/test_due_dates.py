@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from scenarios.benchmarks.generated_orders import order_book
+from scenarios.benchmarks.generated_orders import BookShape, order_book
 from scheduler import InputError, Shop, check_plan, solve, with_due_dates
-from scheduler.algorithms.hybrid import rolling_annealing
+from scheduler.algorithms.hybrid import rolling_annealing, settings
 from scheduler.algorithms.hybrid.window_bees import WindowBee, WindowSettings
 from scheduler.algorithms.search import Search
 from scheduler.kernels.dispatch.rules import RULES
@@ -45,6 +45,20 @@ def test_hybrid_is_never_worse_than_the_best_rule(objective):
         plan = solve(shop, objective=objective, effort=effort, seed=seed)
         assert plan.value <= best_rule + 1e-6, seed
         assert check_plan(shop, plan) == []
+
+
+def test_moves_on_critical_paths_gain_on_the_list_alone(monkeypatch):
+    shape = BookShape(centres=5, machines_in_a_centre=2, longest_setup=0, backlog=0.8, allowance=2)
+    books = [order_book(40, seed, shape) for seed in range(3)]
+
+    def tardiness():
+        plans = [solve(book, objective="weighted_tardiness", effort=60_000) for book in books]
+        assert not any(map(check_plan, books, plans))
+        return sum(plan.value for plan in plans)
+
+    with_them = tardiness()
+    monkeypatch.setattr(settings, "LEAST_MODES_FOR_PATHS", 99)
+    assert with_them < 0.98 * tardiness()
 
 
 def test_a_large_book_gains_on_every_rule_and_more_with_more_effort():
@@ -117,11 +131,15 @@ def test_setup_time_counts_the_first_setup_and_is_minimised():
     assert check_plan(shop, wrong) == ["setup_time is stated as 1, but is 2"]
 
 
+@pytest.mark.parametrize("slow_machine", [{}, {"N": 400}])
 @pytest.mark.parametrize("objective", ["weighted_tardiness", "tardy_jobs", "max_tardiness"])
-def test_where_nothing_is_late_slack_comes_first_and_then_short_flow_times(objective):
+def test_where_nothing_is_late_slack_comes_first_and_then_short_flow_times(objective, slow_machine):
     # Any order is on time. "tight" would end on its date if it went last.
     times = {"tight": 10, "long": 5, "short": 1, "middling": 3}
-    jobs = (job(name, {"M": time}, due=19 if name == "tight" else 500) for name, time in times.items())
-    plan = solve(shop_of(*jobs), objective=objective, effort=500)
+    jobs = (
+        job(name, {"M": time} | slow_machine, due=19 if name == "tight" else 500)
+        for name, time in times.items()
+    )
+    plan = solve(shop_of(*jobs), objective=objective, effort=1000 if slow_machine else 500)
     assert plan.value == 0
     assert [row.job for row in plan.operations] == ["short", "tight", "middling", "long"]
