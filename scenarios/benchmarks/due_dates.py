@@ -10,16 +10,31 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from scenarios import Study, compare
-from scenarios.benchmarks.generated_orders import arriving_book, job_stream, order_book, staffed_book
+from scenarios.benchmarks.generated_orders import (
+    USUAL_SHAPE,
+    BookShape,
+    arriving_book,
+    job_stream,
+    order_book,
+    staffed_book,
+)
 from scenarios.benchmarks.large import cost_of
 from scenarios.benchmarks.tables import print_head, print_row
 from scheduler import InputError, Shop, check_plan, solve, write_shop
 from scheduler.kernels.dispatch.rules import RULES
-from twin import Scenario, simulate
+from twin import Scenario, Stable, simulate
 
 TARDINESS = "weighted_tardiness"
 LARGEST_BOOK, ORDERS_TO_COMPILE_ON = 10_000, 3
 DISPATCHING = [f"dispatch:{name}" for name in RULES]
+ARRIVING_BOOKS = {  # each with its shape, and whether it is disturbed
+    "exact durations": (USUAL_SHAPE, False),
+    "uncertain durations, breakdowns": (USUAL_SHAPE, True),
+    "exact durations, no setups, a higher load": (
+        BookShape(longest_setup=0, load=0.88, allowance=2.2),
+        False,
+    ),
+}
 
 
 def books(options: argparse.Namespace) -> None:
@@ -74,6 +89,8 @@ def _cost_of_solving(options: argparse.Namespace) -> str:
 def streams(options: argparse.Namespace) -> None:
     contenders: dict[str, dict[str, Any]] = {f"`{name}`": {"strategy": name} for name in DISPATCHING}
     contenders |= {f"`reoptimize` for `{name}`": {"objective": name} for name in ("flow_time", TARDINESS)}
+    for label, calm in (("stable", Stable()), ("Stable(window=0)", Stable(window=0))):
+        contenders[f"`{label}` for `flow_time`"] = {"strategy": calm, "objective": "flow_time"}
     for settings in contenders.values():  # so that compiling is not timed
         simulate(job_stream(ORDERS_TO_COMPILE_ON), **settings)
     for jobs in options.jobs:
@@ -92,8 +109,8 @@ def arrivals(options: argparse.Namespace) -> None:
     orders, futures = options.arriving_orders, options.replications
     print(f"\nA book of {orders:,} orders that arrive unannounced: weighted tardiness, in {futures} futures.")
     print_head("floor", "best rule", "its tardiness", "`reoptimize`", "ratio", "difference", "95% interval")
-    for label, disturbed in (("exact durations", False), ("uncertain durations, breakdowns", True)):
-        scenario = arriving_book(orders, options.shop_seed, disturbed=disturbed)
+    for label, (shape, disturbed) in ARRIVING_BOOKS.items():
+        scenario = arriving_book(orders, options.shop_seed, shape, disturbed=disturbed)
         # Undisturbed, a rule does the same in every future.
         best = _study(scenario, DISPATCHING, futures if disturbed else 1, options.threads).ranking()[0]
         # A study of just these two, because more contenders would widen the interval.

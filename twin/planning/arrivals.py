@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from scheduler.model.job import Job
 from scheduler.model.times import DECIMALS
+from scheduler.schedule.lateness import late_by
 
 MOST_ARRIVALS_KEPT = 200
 FEWEST_ARRIVALS = 3  # one or two may be exceptions
@@ -15,13 +16,20 @@ FEWEST_ARRIVALS = 3  # one or two may be exceptions
 ARRIVALS_FOR_HALF = 80
 # Arrivals count as ended after a pause this many times their mean gap, and this many times their longest.
 MEAN_GAPS, LONGEST_GAPS = 6.0, 1.5
-# The share of arrivals that may be late is this many times that of the jobs which recent plans had late.
-RISK_FACTOR, LEAST_SHARE_AT_RISK, WEIGHT_OF_LAST_PLAN = 1.5, 0.03, 0.2
+# The share of arrivals that may be late follows the weight of the jobs that recent plans had clearly late.
+# Leaving room itself makes some jobs a little late. If those counted, it would call for ever more room.
+RISK_FACTOR, LEAST_SHARE_AT_RISK, WEIGHT_OF_LAST_PLAN = 0.5, 0.06, 0.2
+CLEARLY_LATE = 0.5  # as a share of the job's work
 
 
 class _Arrival(NamedTuple):
     time: float
     visits: dict[str, float]  # to each machine
+
+
+def _is_clearly_late(job: Job, end: float) -> bool:
+    late = late_by(job, end)
+    return bool(late and late > CLEARLY_LATE * sum(map(job.shortest_time, job.steps)))
 
 
 class ArrivalRates:
@@ -54,12 +62,13 @@ class ArrivalRates:
             self.ended_at = round(self.ended_at, DECIMALS)
 
     def note_plan(self, ends: Sequence[tuple[Job, float]]) -> None:
-        late = sum(job.due is not None and end > job.due for job, end in ends)
-        self._share_late += WEIGHT_OF_LAST_PLAN * (late / max(len(ends), 1) - self._share_late)
+        late = sum(job.weight for job, end in ends if _is_clearly_late(job, end))
+        share = late and late / sum(job.weight for job, _ in ends)
+        self._share_late += WEIGHT_OF_LAST_PLAN * (share - self._share_late)
 
     @property
     def share_at_risk(self) -> float:
-        return min(max(RISK_FACTOR * self._share_late, LEAST_SHARE_AT_RISK), 1.0)
+        return max(RISK_FACTOR * self._share_late, LEAST_SHARE_AT_RISK)
 
     def at(self, now: float) -> dict[str, float]:
         """The operations that each machine can expect in a unit of time. Empty if none is expected."""

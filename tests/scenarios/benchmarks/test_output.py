@@ -26,7 +26,7 @@ def test_the_benchmark_of_due_dates_has_a_row_for_each_shop_and_strategy(capsys)
     sizes += ["--only", "books", "streams", "arrivals"]
     due_dates.main([*sizes, "--seconds", "0.01", "--seeds", "1", "--replications", "2", "--threads", "1"])
     rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines() if line.startswith("| ")]
-    assert [len(row) for row in rows] == [6] * 3 + [4] * (len(RULES) + 4) + [7] * 4
+    assert [len(row) for row in rows] == [6] * 3 + [4] * (len(RULES) + 6) + [7] * 5
     assert (rows[2][0], rows[2][3].strip("`").removeprefix("rule:") in RULES) == ("| 5", True)
 
 

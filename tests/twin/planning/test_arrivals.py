@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from scenarios.benchmarks.generated_orders import job_stream
+from scenarios.benchmarks.generated_orders import BookShape, arriving_book, job_stream
 from scheduler.objectives.goal import Goal
 from scheduler.problem.problem import Problem
 from scheduler.schedule.backlog import Backlog
@@ -46,6 +46,23 @@ def test_a_pause_that_has_been_seen_before_is_no_end():
 def test_old_arrivals_are_forgotten(monkeypatch, sure_at_once):
     monkeypatch.setattr(arrivals, "MOST_ARRIVALS_KEPT", 3)
     assert rates_after(0, 100, 200, 201, 202).at(202) == approx({"A": 1.5, "B": 0.5})
+
+
+@pytest.mark.parametrize(("end", "share"), [(9, 0.06), (15, 0.06), (16, 0.375)])
+def test_only_the_weight_of_clearly_late_jobs_puts_arrivals_at_risk(end, share):
+    rates, heavy = ArrivalRates(), job("heavy", {"A": 10}, due=10, weight=3)
+    for _ in range(100):
+        rates.note_plan([(heavy, end), (job("undated", {"A": 1}), 99)])
+    assert rates.share_at_risk == approx(share)
+
+
+def test_leaving_room_does_not_lose_to_a_rule_where_most_orders_can_be_on_time():
+    book = arriving_book(120, 32, BookShape(longest_setup=0, load=0.88, allowance=2.2))
+    ours, rule = (
+        simulate(book, strategy=name, objective="weighted_tardiness").figures["weighted_tardiness"]
+        for name in ("reoptimize", "dispatch:atc")
+    )
+    assert ours < 0.8 * rule
 
 
 def with_a_choice(*later):
