@@ -69,10 +69,8 @@ def _step(function: Function, **options: Any) -> Function:
 def _cached(function: Function, **options: Any) -> Function:
     compiled = numba.njit(function, **options)
     if _cache_folder() and not numba.config.DISABLE_JIT:
-        compiled.__class__, compiled._cache = (
-            _TakingTurns,
-            _Cache(function),
-        )  # numba has no settings for these
+        # numba has no settings for these.
+        compiled.__class__, compiled._cache = _TakingTurns, _Cache(function)
     return cast(Function, compiled)
 
 
