@@ -6,23 +6,27 @@ import sys
 import numba
 import pytest
 
-from scheduler.kernels.runtime import compiling
+from scheduler.kernels.runtime import cache, compiling
 
 SCRIPT = """
-from runtime.compiling import on_first_compile
+from pathlib import Path
+from scheduler.kernels.runtime import cache
+from scheduler.kernels.runtime.compiling import on_first_compile
+cache.KERNEL_FOLDER = Path.cwd()
+cache._cache_folder.cache_clear()
 from caller import answer
 with on_first_compile(lambda: print("compiling")):
     print(answer())
 """
 CALLER = """
 from callee import number
-from runtime.compiling import kernel
+from scheduler.kernels.runtime.compiling import kernel
 @kernel
 def answer():
     return number()
 """
 CALLEE = """
-from runtime.compiling import inlined
+from scheduler.kernels.runtime.compiling import inlined
 @inlined
 def number():
     return {}
@@ -31,14 +35,13 @@ def number():
 
 @pytest.fixture
 def run(folder):
-    """Runs a kernel of its own, in a copy of the kernels' folder."""
+    """Runs a kernel of its own, in a folder that stands for that of the kernels."""
 
-    def run(number, copy=folder, cache=""):
-        (copy / "runtime").mkdir(parents=True, exist_ok=True)
-        shutil.copy(compiling.__file__, copy / "runtime")
+    def run(number, copy=folder, cache_dir=""):
+        copy.mkdir(exist_ok=True)
         (copy / "caller.py").write_text(CALLER)
         (copy / "callee.py").write_text(CALLEE.format(number))
-        settings = os.environ | {"NUMBA_CACHE_DIR": str(cache), "XDG_CACHE_HOME": str(folder / "home")}
+        settings = os.environ | {"NUMBA_CACHE_DIR": str(cache_dir), "XDG_CACHE_HOME": str(folder / "home")}
         line = [sys.executable, "-Bc", SCRIPT]
         return subprocess.check_output(line, cwd=copy, env=settings, text=True).split()
 
@@ -63,7 +66,7 @@ def double(number):
 @pytest.fixture
 def is_compiled(tmp_path, monkeypatch):
     """Calls a kernel as a new process would, and tells whether that took a compilation."""
-    monkeypatch.setattr(compiling, "_cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(cache, "_cache_folder", lambda: tmp_path)
 
     def call(number=21):
         kernel = compiling.kernel(double)
