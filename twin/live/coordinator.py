@@ -4,13 +4,12 @@ Each step commits to the journal first, and only then changes anything here.
 """
 
 import copy
-import hashlib
 import json
 import logging
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from events import (
     ClockTicked,
@@ -25,12 +24,10 @@ from events import (
 )
 from events.journal.writing import PLANNING_NOTE, Entry
 from events.messages import Message
-from scheduler.errors import InputError
 from scheduler.model.clock import shown_moment
-from scheduler.model.job import OperationKey, label
-from scheduler.model.plan import Assignment, Plan, Resources, assignment_of
+from scheduler.model.job import OperationKey
+from scheduler.model.plan import Assignment, Resources
 from scheduler.model.times import exceeds
-from scheduler.schedule.backlog import idle_starts
 from twin.live import drift
 from twin.live.expectations import (
     Expectations,
@@ -45,6 +42,7 @@ from twin.live.facts import ReportedState
 from twin.live.intake import TYPICAL_TIMES_IN_A_JUMP, Receipt
 from twin.live.pending import PendingEvents
 from twin.live.publisher import Publisher
+from twin.live.search_task import SearchTask
 from twin.live.setups import SetupsAtPlan
 from twin.live.store import EventStore
 from twin.live.timeline import REORDER_WINDOW
@@ -61,28 +59,13 @@ RulingOut = JobChanged | OperationPinned | OperationPaused | EventRetracted | Sh
 log = logging.getLogger("shoptwin")
 
 
-class SearchTask(NamedTuple):
-    """A search, on a state of its own."""
-
-    state: ReportedState
-    pending: PendingEvents
-    last_number: int
-
-    def if_new(self, proposal: PlanRevised | None) -> PlanRevised | None:
-        """None if a repair gives the same plan. It takes a while, so ask outside the lock."""
-        state = self.state
-        if proposal and _is_same_plan(state, state.assignment_in(proposal), Repair(state).assignment):
-            return None
-        return proposal
-
-
 class Coordinator:
     def __init__(self, store: EventStore, planner: Planner, wall_time: Callable[[], float] | None) -> None:
         self.store, self._planner, self._wall_time = store, planner, wall_time
         self.publisher = Publisher(store)
         self.next_alarm = 0.0
         self._assignment: Assignment = {}
-        self._not_before: dict[OperationKey, float] = {}  # the agreed plan's idle time
+        self.not_before: dict[OperationKey, float] = {}  # the agreed plan's idle time
         # An event is answered by a repair first, and then by a search.
         self._unanswered, self._unsearched = PendingEvents(), PendingEvents()
         self._replies_owed: list[str] = []
@@ -196,7 +179,7 @@ class Coordinator:
     def _with_expectations(self) -> tuple[ReportedState, Expectations, list[Event]]:
         state = self.store.timeline.state.fork()
         state.advance(self.now)
-        state.not_before = self._not_before
+        state.not_before = self.not_before
         assume_workers(state, self._begun, self._assignment)
         expectations, notices = notice_overdue(state, self._expectations)
         follow_what_is_left(state, self._assignment, self.plan.revision if self.plan else 0)
@@ -269,28 +252,11 @@ class Coordinator:
         self._unsearched = PendingEvents()
         return SearchTask(state, pending, self.store.last_number)
 
-    def agree_on(self, plan: Plan) -> None:
-        """Publish this plan, made to fit what has happened, unless it was given before."""
-        journal = self.store.journal
-        digest = hashlib.sha256(plan.model_dump_json(include={"operations"}).encode()).hexdigest()
-        self._not_before = idle_starts(self.store.shop, plan)
-        with journal.transaction():
-            if journal.note("given plan") == digest:
-                return
-            steps = {row.job: len(journal.jobs[row.job].route) for row in plan.operations}
-        state = self.state()
-        agreed = assignment_of(plan.operations, as_listed=state.layout.lists_in_order)
-        allowed = allowed_part(state, agreed)
-        for key, held in agreed.items():
-            if key[1] > steps[key[0]] or key not in allowed:
-                doer = " with ".join(filter(None, held[:2]))
-                cause = f"cannot be done on {doer}" if key[1] <= steps[key[0]] else "is not in the shop"
-                raise InputError(f"the plan is not for this shop: {label(key)} {cause}")
-        repair, self._unsearched = self._repair_of(agreed), PendingEvents()
-        end = shown_moment(repair.makespan, state.clock)
+    def start_from(self, plan: Assignment) -> None:
+        """Publish an agreed plan, made to fit what has happened. No search follows."""
+        repair, self._unsearched = self._repair_of(plan), PendingEvents()
+        end = shown_moment(repair.makespan, repair.state.clock)
         self._publish_as_given(repair, "start", f"The agreed plan ends at {end}.")
-        with journal.transaction():
-            journal.set_note("given plan", digest)
 
     def publish_as_shown(self, plan: Assignment, cause: str, reason: str, since: int) -> None:
         """Answer the latest event with this plan, which a planner was shown at the event number `since`. A
@@ -398,11 +364,3 @@ class Coordinator:
         self.publisher.remember(entries)
         if isinstance(plan := entries[-1].event, PlanRevised):
             self._assignment = self.store.timeline.state.assignment_in(plan)
-
-
-def _is_same_plan(state: ShopState, one: Assignment, other: Assignment) -> bool:
-    """Unless machines share workers or tools, only the order on each machine matters."""
-    first, second = (
-        sorted(it.items(), key=lambda item: "" if state.is_shared else item[1].machine) for it in (one, other)
-    )
-    return first == second

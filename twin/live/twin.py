@@ -22,6 +22,7 @@ from scheduler.solving import check_budget
 from scheduler.stochastic.durations import Triangular
 from scheduler.stochastic.estimates import require_share
 from twin.analysis.promises import DEFAULT_REPLICATIONS, Promises
+from twin.live.agreed_plan import agree_on
 from twin.live.coordinator import Coordinator
 from twin.live.corrections import Correction
 from twin.live.forecast import Forecast, WhatIf, forecast_of, suppose
@@ -123,7 +124,7 @@ class LiveTwin:
             self._coordinator = Coordinator(store, self._planner, self._wall_time)
             load_kernels_for(self._scenario, search, goal)
             if plan:
-                self._coordinator.agree_on(plan)
+                agree_on(plan, self._coordinator)
             if self._coordinator.plan is None:
                 task = self._coordinator.search_task()
                 self._coordinator.conclude(task, self._planner.reconsider(task.state, (), False))
