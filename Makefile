@@ -17,16 +17,17 @@ demo: .venv/has-shoptwin
 live-demo: .venv/has-live
 	$(BIN)/shoptwin demo --live
 
-# Three lanes, because the live tests mostly wait. They share their kernels, with every array access checked.
-# With those checks most optimisations gain little, so fewer are tried.
+# Three lanes, because these tests often wait for other processes. The lanes share their kernels, with every
+# array access checked. With those checks most optimisations gain little, so fewer are tried.
+WAITING := tests/twin/live tests/scenarios/study
 test: export NUMBA_BOUNDSCHECK = 1
 test: export NUMBA_OPT = 1
 test: export NUMBA_LOOP_VECTORIZE = 0
 test: .venv/has-test
 	$(BIN)/pytest -m kernels -p no:cacheprovider > .venv/kernels.log 2>&1 & kernels=$$!; \
-	$(BIN)/pytest tests/twin/live -m "not kernels" -p no:cacheprovider > .venv/live.log 2>&1 & live=$$!; \
-	trap 'kill $$kernels $$live' INT; $(BIN)/pytest -m "not kernels" --ignore tests/twin/live; failed=$$?; \
-	wait $$kernels || failed=1; wait $$live || failed=1; cat .venv/kernels.log .venv/live.log; [ $$failed = 0 ]
+	$(BIN)/pytest $(WAITING) -m "not kernels" -p no:cacheprovider > .venv/waiting.log 2>&1 & waiting=$$!; \
+	trap 'kill $$kernels $$waiting' INT; $(BIN)/pytest -m "not kernels" $(WAITING:%=--ignore %); failed=$$?; \
+	wait $$kernels || failed=1; wait $$waiting || failed=1; cat .venv/kernels.log .venv/waiting.log; [ $$failed = 0 ]
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
