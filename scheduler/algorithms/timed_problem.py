@@ -57,7 +57,7 @@ class TimedProblem(Problem):
         if not self.goal.own or self._whole or self._pins or backlog.not_before:
             return self.cost(solution)
         last_ends = in_ticks(self.arrays, solution).end[self.arrays.job_start[1:] - 1]
-        times = (self._origin + last_ends // ticks.step / ticks.per_unit).round(DECIMALS)
+        times = (self.origin + last_ends // ticks.step / ticks.per_unit).round(DECIMALS)
         jobs = {name: it.job for name, it in backlog.jobs.items()}
         ends = dict(zip(jobs, times.tolist(), strict=True))
         schedule = Schedule(jobs, ends, lambda: TimedPlan(*self.whole_plan(solution)).rows())

@@ -73,14 +73,14 @@ class Problem:
             mode_times, ready, fixed = (times[:, [1, 1, 1]] for times in (mode_times, ready, fixed))
 
         # Counting from the earliest moment keeps the numbers small, however long the shop has run.
-        self._origin = float(ready[:, 0].min())
-        moments = since_origin(np.concatenate([ready, edges]), self._origin)
-        fixed[-1] = since_origin(fixed[-1], self._origin)
+        self.origin = float(ready[:, 0].min())
+        moments = since_origin(np.concatenate([ready, edges]), self.origin)
+        fixed[-1] = since_origin(fixed[-1], self.origin)
         latest = max(moments.max(), fixed.max())
         work = np.maximum.reduceat(mode_times[:, 2], mode_start[:-1]).sum()
         tables = None
         if backlog.is_constrained:
-            tables = ConstraintTables(backlog, self.keys, modes, self._origin, fuzzy)
+            tables = ConstraintTables(backlog, self.keys, modes, self.origin, fuzzy)
         horizon = tables.reach(latest, work) if tables else float(latest + work)
         change_price = min(change_price, horizon)
         price = triples([change_price])
@@ -172,7 +172,7 @@ class Problem:
     @cached_property
     def scoring(self) -> Scoring:
         jobs = [job for job, _, _ in self.backlog.jobs.values()]
-        scoring = scoring_of(self.goal, jobs, self._origin, self.ticks, self._fixed)
+        scoring = scoring_of(self.goal, jobs, self.origin, self.ticks, self._fixed)
         if "cost" in self.goal.weights:
             scoring = with_costs(scoring, self.backlog, self.arrays, self._mode_worker)
         if not self._arrival_rates:
@@ -182,7 +182,7 @@ class Problem:
 
     @cached_property
     def facts(self) -> JobFacts:
-        return job_facts(self.backlog, self.arrays, self._origin, self.ticks)
+        return job_facts(self.backlog, self.arrays, self.origin, self.ticks)
 
     @cached_property
     def surcharge(self) -> Times:
@@ -256,14 +256,14 @@ class Problem:
         return (schedule.end - schedule.duration)[solution.order]
 
     def moments_in_ticks(self, moments: Iterable[float]) -> Times:
-        return self.ticks.moments(np.round(triples(moments) - self._origin, DECIMALS))
+        return self.ticks.moments(np.round(triples(moments) - self.origin, DECIMALS))
 
     @cached_property
     def _figures_at_zero(self) -> dict[str, float]:
         """The part of each objective that the kernels leave out, as they count time from the origin."""
         jobs = [job for job, _, _ in self.backlog.jobs.values()]
         names = (name for name, objective in OBJECTIVES.items() if counts_from_origin(objective))
-        at_origin = figures_of(names, jobs, dict.fromkeys(self.backlog.jobs, self._origin))
+        at_origin = figures_of(names, jobs, dict.fromkeys(self.backlog.jobs, self.origin))
         return dict.fromkeys(OBJECTIVES, 0.0) | at_origin
 
     def figures_at(self, values: Reals) -> dict[str, float]:
@@ -289,7 +289,7 @@ class Problem:
 
     def lower_bound(self, rounds: int) -> float:
         """No plan has a smaller makespan (the expected value, if fuzzy). More rounds can raise it."""
-        bound = self._origin + self.ticks.expected_time(makespan_bound(self.arrays, rounds)[0])
+        bound = self.origin + self.ticks.expected_time(makespan_bound(self.arrays, rounds)[0])
         if not self.ticks.is_exact:
             bound -= (len(self.keys) + 1) / 2 / self.ticks.per_unit
         return round(max(bound, 0.0), DECIMALS)

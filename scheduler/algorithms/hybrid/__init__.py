@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from scheduler.algorithms.base import Algorithm
+from scheduler.algorithms.hybrid import beam
 from scheduler.algorithms.hybrid.front import find_front
 from scheduler.algorithms.hybrid.single import minimise
 from scheduler.algorithms.search import Search
@@ -18,8 +19,20 @@ class Hybrid(Algorithm):
     def __str__(self) -> str:
         return "hybrid"
 
+    def rehearsal(self) -> "Hybrid":
+        return _Rehearsal()
+
     def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
         if problem.goal.is_front:
             find_front(problem, search)
         else:
             minimise(problem, search, start)
+
+
+class _Rehearsal(Hybrid):
+    """Its shop is too small for a beam search."""
+
+    def run(self, problem: Problem, search: Search, start: Solution | None) -> None:
+        super().run(problem, search, start)
+        if not problem.goal.is_only("makespan"):
+            beam.load_kernel(problem.arrays.constraints)

@@ -6,6 +6,7 @@ from operator import itemgetter
 
 from scheduler.algorithms.hybrid import rolling_annealing, rolling_tabu, window_bees
 from scheduler.algorithms.hybrid.colony import Colony
+from scheduler.algorithms.hybrid.rule_tuning import RuleTuning
 from scheduler.algorithms.hybrid.settings import (
     critical_path_settings,
     padded_settings,
@@ -94,11 +95,12 @@ def _anneal_list(problem: Problem, search: Search, start: Solution | None) -> No
     if start and search.best is None:
         search.offer(start, problem.cost(start))
     search.allow_ties()
-    untuned = rule.offer_untuned(search)
+    tuning = RuleTuning(problem, rule, search)
+    untuned = tuning.offer_untuned()
     if start is None:
         offer_every_rule(problem, search)
     if search.best is not start:
-        rule.tune(search, untuned, rolling_annealing.suits(settings))
+        tuning.run(untuned, is_large=rolling_annealing.suits(settings))
     if rolling_annealing.suits(settings):
         rolling_annealing.roll(settings, search)
     elif settings.minds_early:  # those bees have moves that hold a job back

@@ -4,6 +4,8 @@ It passes over an operation that another machine would finish sooner. What a pin
 else, and what would be in a pin's way stays behind it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from scheduler.kernels.dispatch.priorities import TUNED, Policy, choice_key, rank_queue, rank_those_at
@@ -16,8 +18,7 @@ from scheduler.kernels.dispatch.queues import (
     Admissions,
     JobFacts,
     PartialPlan,
-    admit_if_next,
-    free_after,
+    begin,
     is_in_a_pins_way,
     join,
     new_plan,
@@ -26,7 +27,7 @@ from scheduler.kernels.dispatch.queues import (
     places_at,
     wake_for,
 )
-from scheduler.kernels.dispatch.shared_builder import build_shared, new_staffing
+from scheduler.kernels.dispatch.shared_builder import Staffing, build_shared, new_staffing
 from scheduler.kernels.runtime.compiling import inlined, kernel, subroutine
 from scheduler.kernels.runtime.references import all_by_reference
 from scheduler.kernels.schedule.arrays import (
@@ -46,25 +47,54 @@ from scheduler.kernels.schedule.timing import first_fit
 
 # Each choice looks at a whole queue. Beyond this many, a job opens only when another is complete.
 MOST_OPEN_JOBS, OPEN_JOBS_FOR_EACH_MACHINE = 1000, 100
-NOTHING = Solution(*np.zeros((2, 0), np.uint32))
 
 
-def built(problem: ProblemArrays, facts: JobFacts, policy: Policy, kept: Solution = NOTHING) -> Solution:
-    """It goes on from the operations in the order of `kept`, which stay as they are there."""
-    if not problem.sharing:
-        plan = new_plan(problem, facts)
-        _build(plan, policy, _admissions(plan, policy, kept), kept)
-        return plan.solution
-    of_machines, first_mode = without_workers(problem)
-    staff = new_staffing(problem, first_mode)
-    plan = new_plan(of_machines, facts)._replace(handed_on=staff.usage.first_lot)
-    if len(policy.handicap):
-        policy = policy._replace(handicap=np.minimum.reduceat(policy.handicap, first_mode[:-1]))
-    build_shared(plan, staff, policy, _admissions(plan, policy, kept), kept)
-    return Solution(staff.mode, plan.solution.order)
+class Builder(NamedTuple):
+    """A plan that is built up to some moment, and can go on under another policy."""
+
+    plan: PartialPlan
+    staff: Staffing | None
+    jobs: Admissions
+
+    @classmethod
+    def of(cls, problem: ProblemArrays, facts: JobFacts, policy: Policy) -> "Builder":
+        """The `policy` says which jobs open first, if there are too many to open at once."""
+        if not problem.sharing:
+            plan = new_plan(problem, facts)
+            return cls(plan, None, _admissions(plan, policy))
+        of_machines, first_mode = without_workers(problem)
+        staff = new_staffing(problem, first_mode)
+        plan = new_plan(of_machines, facts)._replace(handed_on=staff.usage.first_lot)
+        return cls(plan, staff, _admissions(plan, _of_machines(policy, staff)))
+
+    def fitted(self, policy: Policy) -> Policy:
+        """As `go_on` takes it."""
+        return _of_machines(policy, self.staff) if self.staff else policy
+
+    def go_on(self, fitted: Policy, until: int = NEVER) -> None:
+        """Make every choice that is due by then."""
+        if self.staff:
+            build_shared(self.plan, self.staff, fitted, self.jobs, until)
+        else:
+            _build(self.plan, fitted, self.jobs, until)
+
+    def finished(self, policy: Policy) -> Solution:
+        self.go_on(self.fitted(policy))
+        return Solution(self.staff.mode, self.plan.solution.order) if self.staff else self.plan.solution
 
 
-def _admissions(plan: PartialPlan, policy: Policy, kept: Solution) -> Admissions:
+def built(problem: ProblemArrays, facts: JobFacts, policy: Policy) -> Solution:
+    return Builder.of(problem, facts, policy).finished(policy)
+
+
+def _of_machines(policy: Policy, staff: Staffing) -> Policy:
+    """A machine has the least handicap of its workers."""
+    if not len(policy.handicap):
+        return policy
+    return policy._replace(handicap=np.minimum.reduceat(policy.handicap, staff.first_mode[:-1]))
+
+
+def _admissions(plan: PartialPlan, policy: Policy) -> Admissions:
     problem, constraints = plan.problem, plan.problem.constraints
     first, machines = problem.job_start[:-1], len(plan.free)
     most_open = max(MOST_OPEN_JOBS, OPEN_JOBS_FOR_EACH_MACHINE * machines)
@@ -78,9 +108,7 @@ def _admissions(plan: PartialPlan, policy: Policy, kept: Solution) -> Admissions
         at_once = new_plan(problem, plan.facts)
         _rank_all(at_once, policy, first)
         priority = at_once.priority[at_once.place[problem.mode_start[first]]]
-    rank = np.full(len(plan.machine), len(kept.order))
-    rank[kept.order] = np.arange(len(kept.order))
-    jobs = np.lexsort((priority, release, rank[first]))
+    jobs = np.lexsort((priority, release))
     jobs = jobs[plan.missing[first[jobs]] == 0]  # an assembly opens with its last part
     return Admissions(first[jobs], release[jobs], most_open)
 
@@ -95,16 +123,11 @@ def _rank_all(plan: PartialPlan, policy: Policy, operations: Indices) -> None:
 
 
 @kernel
-def _build(plan: PartialPlan, policy: Policy, jobs: Admissions, kept: Solution) -> None:
+def _build(plan: PartialPlan, policy: Policy, jobs: Admissions, until: int) -> None:
     firsts, releases, most_open = jobs
     plan, policy = all_by_reference(plan), all_by_reference(policy)
     problem, counts = plan.problem, plan.counts
-    for machine in range(machine_count(problem)):
-        free_after(plan, problem.constraints, machine, operation_count(problem) + machine)
-    for each in kept.order:
-        operation, mode = signed(each), signed(kept.mode[each])
-        admit_if_next(plan, jobs, operation)
-        place(plan, problem.constraints, operation, mode, _end_in(plan, problem.constraints, operation, mode))
+    begin(plan, problem.constraints)
     while counts[PLACED] < operation_count(problem):
         machine, wakes = 0, NEVER
         for other in range(machine_count(problem)):
@@ -119,6 +142,8 @@ def _build(plan: PartialPlan, policy: Policy, jobs: Admissions, kept: Solution) 
                 continue
         if _serve_a_pin(plan, problem.constraints, policy, wakes == NEVER):
             continue
+        if wakes > until:
+            return
         counts[NOW] = max(counts[NOW], wakes)
         note_arrivals(plan)
         _choose(plan, problem.constraints, policy, machine)

@@ -13,6 +13,7 @@ from scheduler.kernels.schedule.arrays import (
     Reals,
     Solution,
     Times,
+    machine_count,
     operation_count,
     share,
     signed,
@@ -73,7 +74,7 @@ class PartialPlan(NamedTuple):
 
 
 class Admissions(NamedTuple):
-    """The order in which jobs are opened. Those of a beginning that is kept come first."""
+    """The order in which jobs are opened."""
 
     firsts: Indices  # their first operations
     releases: Times  # negative if a pin needs the job
@@ -154,10 +155,10 @@ def join(plan: PartialPlan, constraints: Constraints | None, operation: int) -> 
 
 
 @inlined
-def admit_if_next(plan: PartialPlan, jobs: Admissions, operation: int) -> None:
-    if plan.counts[ADMITTED] < len(jobs.firsts) and jobs.firsts[plan.counts[ADMITTED]] == operation:
-        join(plan, plan.problem.constraints, operation)
-        plan.counts[ADMITTED] += 1
+def begin(plan: PartialPlan, constraints: Constraints | None) -> None:
+    """Unless it has begun."""
+    for machine in range(0 if plan.counts[ADMITTED] else machine_count(plan.problem)):
+        free_after(plan, constraints, machine, operation_count(plan.problem) + machine)
 
 
 @inlined

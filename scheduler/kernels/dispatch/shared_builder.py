@@ -19,8 +19,7 @@ from scheduler.kernels.dispatch.queues import (
     PLACED,
     Admissions,
     PartialPlan,
-    admit_if_next,
-    free_after,
+    begin,
     is_in_a_pins_way,
     join,
     note_arrivals,
@@ -34,7 +33,6 @@ from scheduler.kernels.schedule.arrays import (
     Constraints,
     Indices,
     ProblemArrays,
-    Solution,
     Times,
     Usage,
     machine_count,
@@ -83,20 +81,11 @@ def new_staffing(problem: ProblemArrays, first_mode: Indices) -> Staffing:
 
 
 @kernel
-def build_shared(
-    plan: PartialPlan, staff: Staffing, policy: Policy, jobs: Admissions, kept: Solution
-) -> None:
+def build_shared(plan: PartialPlan, staff: Staffing, policy: Policy, jobs: Admissions, until: int) -> None:
     plan, staff, policy = all_by_reference(plan), all_by_reference(staff), all_by_reference(policy)
     problem, counts = plan.problem, plan.counts
-    for machine in range(machine_count(problem)):
-        free_after(plan, problem.constraints, machine, operation_count(problem) + machine)
-    for operation in kept.order:
-        admit_if_next(plan, jobs, signed(operation))
-        on_machine = signed(problem.mode_start[operation])
-        while staff.first_mode[on_machine + 1] <= kept.mode[operation]:
-            on_machine += 1
-        _place(plan, staff, signed(operation), (on_machine, signed(kept.mode[operation])))
-    while counts[PLACED] < operation_count(problem):
+    begin(plan, problem.constraints)
+    while counts[PLACED] < operation_count(problem) and counts[NOW] <= until:
         opening, opens_at = counts[ADMITTED], NEVER
         if opening < len(jobs.firsts) and (
             jobs.releases[opening] < 0 or opening - counts[COMPLETE] < jobs.most_open
@@ -260,17 +249,12 @@ def _try_to_place(
     if begins > now:
         staff.passed_until[operation] = begins
         return False
-    _place(plan, staff, operation, best)
+    on_machine, mode = best
+    end = _end_in(plan, staff, operation, mode)
+    occupy(usage, operation, mode, end)
+    staff.mode[operation] = mode
+    place(plan, plan.problem.constraints, operation, on_machine, end)
     return True
-
-
-@subroutine
-def _place(plan: PartialPlan, staff: Staffing, operation: int, modes: tuple[int, int]) -> None:
-    """`modes` are that of its machine, and that of its machine and worker."""
-    end = _end_in(plan, staff, operation, modes[1])
-    occupy(staff.usage, operation, modes[1], end)
-    staff.mode[operation] = modes[1]
-    place(plan, plan.problem.constraints, operation, modes[0], end)
 
 
 @subroutine
