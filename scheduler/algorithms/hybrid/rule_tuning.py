@@ -15,6 +15,7 @@ from scheduler.algorithms.hybrid.tuned_rule import LARGEST_STEP, OTHER_NUMBERS, 
 from scheduler.algorithms.rules import OPERATIONS_WORTH_A_THREAD
 from scheduler.algorithms.search import Search
 from scheduler.kernels.dispatch.builder import Builder
+from scheduler.kernels.dispatch.priorities import Policy
 from scheduler.kernels.schedule.arrays import Solution, Times, operation_of_modes
 from scheduler.kernels.schedule.timing import schedule_of
 from scheduler.problem.problem import Problem
@@ -60,9 +61,9 @@ class RuleTuning:
             whole = SHARE_BEFORE_A_BEAM
             of_beam = max(float(np.interp(size, (0, 1), SHARES_OF_A_BEAM)), of_stretches)
         best = self._climb(untuned, whole)
-        share_left = 1 - self._search.share_spent
-        if best.cost > 0 and of_beam * share_left >= beam.FEWEST_TRIES * self._share_of_a_try:
-            self._search_by_beam(best, of_beam)
+        beam_until = 1 - (1 - of_beam) * (1 - self._search.share_spent)
+        if self._can_afford_a_beam(beam_until):
+            self._search_by_beams(best, beam_until)
         elif of_stretches:
             self._climb(best, of_stretches, self._empty(best.numbers))
 
@@ -123,16 +124,29 @@ class RuleTuning:
         late = ((facts.operations_left[order] == 1) * facts.weight[order] * tardiness).cumsum()
         return starts[: late.searchsorted(SHARE_THAT_COUNTS * late[-1]) + 1]
 
-    def _search_by_beam(self, best: Tried, share: float) -> None:
-        """With a `share` of what is left, less the time to finish the best beginnings."""
-        problem, search = self._problem, self._search
-        owner, policies = operation_of_modes(problem.arrays.mode_start), [self._rule.policy(best.numbers)]
+    def _can_afford_a_beam(self, until_share: float) -> bool:
+        return until_share - self._search.share_spent >= beam.FEWEST_TRIES * self._share_of_a_try
+
+    def _search_by_beams(self, best: Tried, until_share: float) -> None:
+        """One beam uses only so much of a budget. The next takes its prices from the best plan by then."""
+        search, operations = self._search, len(self._problem.keys)
+        while best.cost > 0 and not search.is_over and self._can_afford_a_beam(until_share):
+            parts = stretches.Stretches(self._problem, best.solution)
+            if not len(parts.work_price):  # all delays end within the first
+                return
+            this = beam.Beam(self._empty(best.numbers), self._variations(best.numbers), search)
+            effort = self._effort_to_build(parts.operations_in_each)
+            share_to_finish = search.lanes * self._share_of_a_try
+            found = this.best_beginnings(parts, effort, until_share - share_to_finish)[: search.lanes]
+            best = min(best, self._offer((best.numbers, begun) for begun in found), key=attrgetter("cost"))
+            search.effort_spent += len(found) * self._effort_to_build(operations)
+
+    def _variations(self, numbers: Numbers) -> list[Policy]:
+        """The first is that of the numbers themselves."""
+        problem, random = self._problem, self._search.random
+        owner, policies = operation_of_modes(problem.arrays.mode_start), [self._rule.policy(numbers)]
         while len(policies) < POLICIES_OF_A_BEAM:
-            policy = self._rule.policy(best.numbers.changed(search.random, SHARE_CHANGED_IN_A_BEAM))
-            noise = search.random.normal(0, NOISE_ON_PRIORITIES, len(problem.keys))
+            policy = self._rule.policy(numbers.changed(random, SHARE_CHANGED_IN_A_BEAM))
+            noise = random.normal(0, NOISE_ON_PRIORITIES, len(problem.keys))
             policies.append(policy._replace(handicap=policy.handicap + noise[owner]))
-        until = search.share_spent + share * (1 - search.share_spent) - search.lanes * self._share_of_a_try
-        parts = stretches.Stretches(problem, best.solution)
-        effort = self._effort_to_build(parts.operations_in_each)
-        found = beam.Beam(self._empty(best.numbers), policies, search).best_beginnings(parts, effort, until)
-        self._offer((best.numbers, begun) for begun in found[: search.lanes])
+        return policies
