@@ -26,7 +26,7 @@ FEWEST_TRIES, OPERATIONS_FOR_A_TRY = 30, 10
 OPERATIONS_FOR_MOST, LEAST_SHARE, MOST_SHARE = 12_000, 0.05, 0.6
 SHARE_FOR_THE_WHOLE = 1 / 3  # beside that, which goes to the stretches
 SHARES_WITH_WORKERS, SHARES_WITH_SHARING = (0.06, 0.9), (0.1, 0.5)  # for the whole, and then of the rest
-SHARE_BEFORE_A_BEAM, SHARES_OF_A_BEAM = 0.2, (0.55, 0.95)  # the latter in the smallest and the largest shops
+SHARES_BEFORE_A_BEAM, SHARES_OF_A_BEAM = (0.1, 0.2), (0.15, 0.95)  # in the smallest and the largest shops
 OPERATIONS_IN_A_MOVE, MOVES_TO_BEGIN = 4, 100  # the effort of a try
 SHARED_TRY_COST, TRIES_BY_STRETCHES = 4, 10
 SHARE_THAT_COUNTS = 0.7
@@ -58,7 +58,7 @@ class RuleTuning:
         if sharing:
             whole, of_stretches = SHARES_WITH_WORKERS if sharing.mode_worker.any() else SHARES_WITH_SHARING
         if of_stretches and stretches.suit(problem):
-            whole = SHARE_BEFORE_A_BEAM
+            whole = float(np.interp(size, (0, 1), SHARES_BEFORE_A_BEAM))
             of_beam = max(float(np.interp(size, (0, 1), SHARES_OF_A_BEAM)), of_stretches)
         best = self._climb(untuned, whole)
         beam_until = 1 - (1 - of_beam) * (1 - self._search.share_spent)
