@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scheduler import Job, Shop, check_plan, solve
+from scheduler import InputError, Job, Shop, check_plan, solve
 from scheduler.algorithms.hybrid.scouting import scout
 
 DAY_SHIFT = [{"days": "Mon-Fri", "start": "09:00", "end": "16:00"}]
@@ -36,3 +36,14 @@ def planned(shop, **settings):
 
 def random_solution(problem, seed):
     return scout(problem, np.random.default_rng(seed))()
+
+
+def plans_alike_on_any_threads(shop, objective, effort):
+    """Asserts that, and that the plan is valid. False if the pins that were drawn could not all be kept."""
+    try:
+        alone, together = (solve(shop, objective=objective, effort=effort, threads=n) for n in (1, 2))
+    except InputError:
+        return False
+    assert check_plan(shop, alone) == []
+    assert alone.operations == together.operations
+    return True

@@ -134,10 +134,10 @@ class RuleTuning:
             parts = stretches.Stretches(self._problem, best.solution)
             if not len(parts.work_price):  # all delays end within the first
                 return
-            this = beam.Beam(self._empty(best.numbers), self._variations(best.numbers), search)
+            one_beam = beam.Beam(self._empty(best.numbers), self._variations(best.numbers), search)
             effort = self._effort_to_build(parts.operations_in_each)
             share_to_finish = search.lanes * self._share_of_a_try
-            found = this.best_beginnings(parts, effort, until_share - share_to_finish)[: search.lanes]
+            found = one_beam.best_beginnings(parts, effort, until_share - share_to_finish)[: search.lanes]
             best = min(best, self._offer((best.numbers, begun) for begun in found), key=attrgetter("cost"))
             search.effort_spent += len(found) * self._effort_to_build(operations)
 

@@ -1,5 +1,6 @@
 """Copies of a plan under construction."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,9 @@ class Snapshot:
         np.copyto(self.memory, other.memory)
 
 
-def _with_arrays(fields: Any, replaced: Any) -> Any:
+def _with_arrays(fields: Any, replaced: Callable[[NDArray[Any]], NDArray[Any]]) -> Any:
+    """A named tuple like `fields`, with each array that a builder changes `replaced`, and new scratch."""
+
     def new(name: str, value: Any) -> Any:
         if name in FIXED or value is None:
             return value

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from scenarios.benchmarks.generated_orders import BookShape, order_book
-from scheduler import InputError, Shop, check_plan, solve, with_due_dates
+from scheduler import Shop, check_plan, solve, with_due_dates
 from scheduler.algorithms.hybrid import rolling_annealing, settings
 from scheduler.algorithms.hybrid.window_bees import WindowBee, WindowSettings
 from scheduler.algorithms.search import Search
@@ -16,7 +16,7 @@ from scheduler.objectives.goal import Goal
 from scheduler.problem.problem import Problem
 from scheduler.schedule.backlog import Backlog
 from tests.constrained import constrained_shop, shop_with_everything
-from tests.scheduler.helpers import random_solution
+from tests.scheduler.helpers import plans_alike_on_any_threads, random_solution
 from tests.shops import MIXED, TIME_KINDS, job, random_shop, shop_of, with_rates
 
 GOALS = [*OBJECTIVES, MIXED, "tardy_jobs=5,setup_time=1,flow_time=0.5"]
@@ -100,13 +100,7 @@ def test_a_rolling_window_keeps_every_constraint_on_any_number_of_threads(object
     planned = 0
     for seed in range(12):
         shop = with_due_dates(shop_with_everything(seed), 0) if seed % 2 else any_shop(seed // 2)
-        try:
-            alone, together = (solve(shop, objective=objective, effort=400, threads=n) for n in (1, 2))
-        except InputError:  # not all pins that are drawn can be kept
-            continue
-        assert check_plan(shop, alone) == []
-        assert alone.operations == together.operations
-        planned += 1
+        planned += plans_alike_on_any_threads(shop, objective, 400)
     assert planned >= 10
 
 
