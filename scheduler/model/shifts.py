@@ -20,6 +20,7 @@ DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sun
 GROUPS_OF_DAYS = {"daily": "Mon-Sun", "every day": "Mon-Sun", "weekdays": "Mon-Fri", "weekend": "Sat-Sun"}
 TIME_OF_DAY = re.compile(r"([0-9]{1,2})(?:[:h]([0-9]{2})(?::00)?)? ?([ap]m)?")
 MINUTES_IN_A_DAY = 24 * 60
+DAYS_IN_A_BLOCK = 64
 
 Window = tuple[float, float]
 
@@ -118,9 +119,14 @@ class Week:
 
     def worked(self, days: int) -> Iterator[Window]:
         """The shifts that begin from the day before the shop's start, up to this many days after it."""
+        for first in range(-1, days + 1, DAYS_IN_A_BLOCK):
+            yield from _block_of(self, range(first, min(first + DAYS_IN_A_BLOCK, days + 1)))
+
+    def on_days(self, days: range) -> Iterator[Window]:
+        """The shifts that begin on these days, counted from the shop's start."""
         clock, spans = self.clock, self._by_weekday()
         first = clock.start.astimezone(clock.zone).date()
-        for number in range(-1, days + 1):
+        for number in days:
             today = first + timedelta(days=number)
             midnight = datetime.combine(today, time(), clock.zone)
             for start, end in () if today in self.holidays else spans[today.weekday()]:
@@ -140,6 +146,12 @@ class Week:
                 for start, end in spans[day % 7]
             ]
         )
+
+
+@lru_cache(maxsize=1024)
+def _block_of(week: Week, days: range) -> tuple[Window, ...]:
+    """Each pair of a machine and a worker has its own calendar, but they share a few weeks."""
+    return tuple(week.on_days(days))
 
 
 @lru_cache(maxsize=256)
