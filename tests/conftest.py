@@ -11,6 +11,7 @@ from scenarios.cli import main
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
+gc.set_threshold(100_000)  # importing and compiling make millions of objects
 pytest.register_assert_rewrite("tests.oracles", "tests.staffed")
 
 
@@ -25,9 +26,8 @@ def pytest_configure():
 
 
 def pytest_collection_finish():
-    """Compiling makes millions of objects, and each search for cycles would visit every test too."""
+    """Each search for cycles would visit every test too."""
     gc.freeze()
-    gc.set_threshold(100_000)
 
 
 def missing(what):

@@ -8,7 +8,8 @@ more for each constant that it is called with. Both are left out here.
 from collections.abc import Callable
 from typing import Any
 
-from numba.core import codegen, compiler, types
+from llvmlite import binding as llvm
+from numba.core import codegen, compiler, config, types
 from numba.core.registry import CPUDispatcher
 
 
@@ -31,6 +32,20 @@ class _StepLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
+        if config.OPT < 2:
+            self._simplify(module)
+
+    def _simplify(self, module: Any) -> None:
+        """Most of numba's code only copies tuples. Removing that before a step is inlined shortens compiling,
+        but some searches then run up to a third slower. So it is for low settings of `NUMBA_OPT` alone."""
+        for function in module.functions:
+            if not function.is_declaration:
+                passes = llvm.create_new_function_pass_manager()
+                passes.add_sroa_pass()
+                passes.add_instruction_combine_pass()
+                passes.add_simplify_cfg_pass()
+                passes.add_aggressive_dce_pass()
+                passes.run(function, self._codegen._pass_builder())
 
     def _optimize_final_module(self) -> None:
         if self.is_optimised_alone:
